@@ -1,0 +1,1 @@
+"""USDM 4 study definitions as a graph."""

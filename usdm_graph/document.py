@@ -1,0 +1,73 @@
+"""A document: the plain tree of the USDM 4 API JSON, and where its parts came from."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.model import load_model
+from usdm_graph.version import VERSION
+
+USDM_VERSION = "4.0.0"
+
+Node = dict[str, Any]
+"""One object of a document."""
+
+Document = dict[str, Any]
+"""``{"study": ..., "usdmVersion": ...}``"""
+
+Cells = dict[str, dict[str, str]]
+"""By an object's JSON pointer, then by attribute (``""`` for the object itself): its cell."""
+
+
+class Reading(NamedTuple):
+    """What a reader made of a file."""
+
+    document: Document
+    layout: str
+    """The kind of input that was found, in words for the user."""
+    cells: Cells
+    diagnostics: tuple[Diagnostic, ...] = ()
+
+
+def new_document(study: Node) -> Document:
+    """Wrap a study that this package made."""
+    return {
+        "study": study,
+        "usdmVersion": USDM_VERSION,
+        "systemName": "usdm-graph",
+        "systemVersion": VERSION,
+    }
+
+
+def new_node(kind: str, id: str | None, /, **values: Any) -> Node:
+    """An object of class `kind` with every attribute present, empty unless given."""
+    attributes = load_model().classes[kind].attributes
+    blanks: Node = {name: [] if each.is_list else None for name, each in attributes.items()}
+    return {"id": id, **blanks, **values, "instanceType": kind}
+
+
+def walk(value: Any, pointer: str = "") -> Iterator[tuple[str, Node]]:
+    """Every object in `value` with its JSON pointer, each before those it contains."""
+    if isinstance(value, dict):
+        yield pointer, value
+        for key, child in value.items():
+            if child and isinstance(child, dict | list):
+                yield from walk(child, f"{pointer}/{pointer_step(key)}")
+    elif isinstance(value, list):
+        for index, child in enumerate(value):
+            yield from walk(child, f"{pointer}/{index}")
+
+
+def pointer_step(key: str) -> str:
+    """`key` as one step of a JSON pointer."""
+    return key.replace("~", "~0").replace("/", "~1")
+
+
+def cell_at(cells: Cells, pointer: str, attribute: str = "") -> str | None:
+    """The cell that holds an object's attribute, else the object, else its nearest owner."""
+    while pointer:
+        found = cells.get(pointer, {})
+        if cell := found.get(attribute) or found.get(""):
+            return cell
+        pointer, _, attribute = pointer.rpartition("/")
+    return None

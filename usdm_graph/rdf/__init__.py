@@ -1,0 +1,1 @@
+"""Documents to triples and back, and the RDF file formats."""
