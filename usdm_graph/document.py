@@ -9,6 +9,9 @@ from usdm_graph.version import VERSION
 
 USDM_VERSION = "4.0.0"
 
+MAX_DEPTH = 100
+"""How deep a document may nest. Real studies stay under 20."""
+
 Node = dict[str, Any]
 """One object of a document."""
 

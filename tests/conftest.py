@@ -1,0 +1,47 @@
+import importlib
+import os
+import sys
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from support.needs import SHARED, require
+from usdm_graph.cli.main import cli as command_line
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=50,
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
+)
+settings.load_profile("seeded")
+
+# The tests must not see, or write to, the repository or settings of whoever runs them.
+for name in [name for name in os.environ if name.startswith("USDM_GRAPH_")]:
+    del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    require((SHARED / "corpus").is_dir(), "needs the reference material in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def yardstick(shared):
+    """Import one of the scoring tools that come with the reference material."""
+    sys.path.append(str(shared / "tools"))
+    return importlib.import_module
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the command line in this process. A traceback fails the test."""
+
+    def run(*arguments, **options):
+        words = [str(argument) for argument in arguments]
+        return CliRunner().invoke(command_line, words, catch_exceptions=False, **options)
+
+    return run

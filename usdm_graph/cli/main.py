@@ -1,0 +1,84 @@
+"""The `usdm-graph` command. Each subcommand's module is imported only when it runs."""
+
+import gc
+from importlib import import_module
+from typing import Any
+
+import click
+
+from usdm_graph.errors import UsdmGraphError
+from usdm_graph.version import VERSION
+
+# Name: the module and attribute that hold the command, and its line in --help.
+COMMANDS = {
+    "convert": ("convert.convert", "Convert a study from one file format to another."),
+    "validate": ("validate.validate", "Check studies against the conformance rules."),
+    "shapes": ("validate.shapes", "Write the SHACL shapes, for another engine."),
+    "import": ("studies.import_", "Store studies in a repository."),
+    "export": ("studies.export", "Write a stored study, or all of them, to a file."),
+    "list": ("studies.list_", "List the stored studies."),
+    "show": ("studies.show", "Describe a stored study."),
+    "history": ("studies.history", "List a study's revisions."),
+    "diff": ("diff.diff", "Compare two revisions, studies or files."),
+    "delete": ("studies.delete", "Remove a study with its history."),
+    "query": ("query.query", "Ask a SPARQL question across studies."),
+    "new": ("authoring.new", "Write a minimum study."),
+    "assemble": ("authoring.assemble", "Make a study from a short description in JSON."),
+    "template": ("template.template", "Write a blank workbook."),
+    "expand": ("expand.expand", "List a study's schedule as a subject lives it."),
+    "terminology": ("terminology.terminology", "List releases, look up terms, add a release."),
+    "backup": ("upkeep.backup", "Write a repository, history included, as N-Quads."),
+    "restore": ("upkeep.restore", "Fill an empty repository from a backup."),
+    "serve": ("serve.serve", "Serve the pages, the API and the SPARQL endpoint."),
+}
+
+
+class NotDone(click.ClickException):
+    """One line on standard error, and exit status 2."""
+
+    exit_code = 2
+
+
+class LazyGroup(click.Group):
+    """Finds commands in `COMMANDS`, and turns our errors into one line."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        module, name = COMMANDS[cmd_name][0].split(".")
+        command: click.Command = getattr(import_module(f"usdm_graph.cli.{module}"), name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, summary) for name, (_, summary) in COMMANDS.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except UsdmGraphError as error:
+            raise NotDone(str(error)) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            raise NotDone(f"{place}{error.strerror or error}") from None
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="usdm-graph")
+def cli() -> None:
+    """CDISC USDM 4 study definitions as a graph.
+
+    Exit status: 0 done; 1 done, with errors found in the study; 2 not done.
+    """
+
+
+def main() -> None:
+    """Run the command line as a process of its own."""
+    # A study is many small objects without cycles; looking for cycles often only costs time.
+    gc.set_threshold(200_000)
+    cli(prog_name="usdm-graph")

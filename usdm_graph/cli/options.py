@@ -1,0 +1,73 @@
+"""What several commands share."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+import usdm_graph
+from usdm_graph import Diagnostic, Study
+from usdm_graph.inputs import INPUT_FORMATS
+from usdm_graph.outputs import write_file
+from usdm_graph.tables import printable
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+repo_option = click.option(
+    "--repo",
+    metavar="DIR|URL",
+    envvar="USDM_GRAPH_REPO",
+    default="./usdm-repo",
+    show_default=True,
+    help="The repository: a folder or a SPARQL server. Also USDM_GRAPH_REPO.",
+)
+
+base_option = click.option(
+    "--base",
+    metavar="IRI",
+    help="The start of every study's IRI. Also USDM_GRAPH_BASE.",
+)
+
+raw_option = click.option(
+    "--raw",
+    is_flag=True,
+    help="In CSV, do not guard text that a spreadsheet would take for a formula.",
+)
+
+output_option = click.option(
+    "--output", "-o", type=FILE, help="Write to this file, not to standard output."
+)
+
+
+def load_study(file_or_study: str, repo: str) -> Study:
+    """The study in a file, or else the stored study of that id, name or identifier."""
+    path = Path(file_or_study)
+    if path.is_file() or path.suffix.lower().removeprefix(".") in INPUT_FORMATS:
+        return Study.load(file_or_study)
+    with usdm_graph.Repository(repo, create=False) as repository:
+        return repository.get(file_or_study)
+
+
+def emit(content: bytes, output: Path | None = None) -> None:
+    """Write a result to the file `output`, or else to standard output."""
+    if output:
+        write_file(output, content)
+    elif content.startswith(b"PK\x03\x04") and sys.stdout.isatty():
+        raise click.UsageError("a workbook cannot go to a terminal; name a file with --output")
+    else:
+        click.echo(content, nl=False)
+
+
+def tell(message: str) -> None:
+    """Print to standard error. A study's text cannot steer the terminal."""
+    click.echo(printable(message), err=True)
+
+
+def tell_diagnostics(diagnostics: Iterable[Diagnostic]) -> bool:
+    """Print each diagnostic, and tell whether any is an error."""
+    severities = set()
+    for diagnostic in diagnostics:
+        tell(str(diagnostic))
+        severities.add(diagnostic.severity)
+    return "error" in severities

@@ -1,0 +1,112 @@
+"""Reading a file of any supported kind."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.document import MAX_DEPTH, Reading
+from usdm_graph.errors import InputError
+from usdm_graph.rdf.formats import RDF_FORMATS, read_rdf
+
+WORKBOOK_FORMATS = ("xlsx", "xlsm", "xls", "ods", "zip")
+INPUT_FORMATS = (*WORKBOOK_FORMATS, "json", *RDF_FORMATS)
+
+MAX_JSON_BYTES = 200_000_000
+MAX_RDF_BYTES = 500_000_000
+
+
+def read_file(path: Path) -> list[Reading]:
+    """The studies in a file: one, except in RDF, which may hold several."""
+    format = path.suffix.lower().removeprefix(".")
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder, not a file")
+    if not path.exists():
+        raise InputError(f"{path}: no such file")
+    if format in WORKBOOK_FORMATS:
+        from usdm_graph.excel import read_workbook
+
+        return [read_workbook(path)]
+    if format == "json":
+        return [read_json(_content(path, MAX_JSON_BYTES), str(path))]
+    if format in RDF_FORMATS:
+        content = _content(path, MAX_RDF_BYTES)
+        if format == "jsonld":
+            # The RDF parser takes only UTF-8, and has no limit on nesting.
+            content = json.dumps(_parse_json(content, str(path), dict)).encode()
+        return read_rdf(content.removeprefix(b"\xef\xbb\xbf"), format, str(path))
+    known = " ".join(f".{name}" for name in INPUT_FORMATS)
+    raise InputError(f"{path}: cannot tell the format from the name; it should end in {known}")
+
+
+def read_json(content: bytes, file: str) -> Reading:
+    """Read USDM JSON in UTF-8, UTF-16 or UTF-32."""
+    repeats: list[Diagnostic] = []
+
+    def keep_last(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        node = dict(pairs)
+        if len(node) < len(pairs):
+            lost = (key for key, value in pairs if value != node[key])
+            owner = f" of {node['id']!r}" if node.get("id") else ""
+            message = "the key {!r}{} stands twice with different values; the last is kept"
+            repeats.extend(Diagnostic("error", message.format(key, owner), file) for key in lost)
+        return node
+
+    reading = read_document(_parse_json(content, file, keep_last), file)
+    return reading._replace(diagnostics=(*repeats, *reading.diagnostics))
+
+
+def read_document(document: Any, file: str) -> Reading:
+    """Read parsed JSON, upgrading USDM 3."""
+    from usdm_graph.upgrade import needs_upgrade, upgrade_document
+
+    try:
+        if isinstance(document, dict) and needs_upgrade(document):
+            return upgrade_document(document, file)
+    except InputError as error:
+        raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
+    if not isinstance(document, dict) or not isinstance(document.get("study"), dict):
+        raise InputError(f'{file}: not a USDM document, which is an object with a "study" object')
+    return Reading(document, "USDM 4 JSON", {})
+
+
+def _content(path: Path, limit: int) -> bytes:
+    try:
+        if (size := path.stat().st_size) > limit:
+            raise InputError(f"{path}: {size:,} bytes is over the limit of {limit:,}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> Any:
+    def refuse(constant: str) -> NoReturn:
+        raise InputError(f"{file}: {constant} is not a JSON value; write a number or null")
+
+    if not content.strip():
+        raise InputError(f"{file}: the file is empty")
+    too_deep = InputError(f"{file}: nested deeper than the limit of {MAX_DEPTH} levels")
+    try:
+        value = json.loads(content, object_pairs_hook=make_object, parse_constant=refuse)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{file}: not valid JSON at {place}: {error.msg}") from None
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{file}: line {line} is not Unicode text; save it as UTF-8") from None
+    except RecursionError:
+        raise too_deep from None
+    except ValueError:
+        raise InputError(f"{file}: holds a number with too many digits") from None
+    if _depth(value) > MAX_DEPTH:
+        raise too_deep
+    return value
+
+
+def _depth(value: Any) -> int:
+    depth, level = 0, [value]
+    while level := [each for each in level if each and isinstance(each, dict | list)]:
+        depth += 1
+        level = [c for each in level for c in (each.values() if isinstance(each, dict) else each)]
+    return depth

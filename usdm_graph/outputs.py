@@ -1,0 +1,37 @@
+"""Writing a file so that a failure leaves the old one whole."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from usdm_graph.errors import OutputError
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A stream whose content becomes `path` once it is all written."""
+    # A device or pipe, such as /dev/stdout, must be written to and not replaced.
+    in_place = path.exists() and not path.is_file()
+    final = path if in_place else path.resolve()
+    draft = final if in_place else final.with_name(f".{os.urandom(6).hex()}.part")
+    try:
+        try:
+            with draft.open("wb") as stream:
+                yield stream
+            if not in_place:
+                if final.exists():
+                    draft.chmod(final.stat().st_mode)
+                draft.replace(final)
+        finally:
+            if not in_place:
+                draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write `content` to `path`, whole or not at all."""
+    with replacing(path) as stream:
+        stream.write(content)

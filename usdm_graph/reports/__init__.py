@@ -1,0 +1,1 @@
+"""Validation reports, and the formats they are written in."""

@@ -1,0 +1,170 @@
+"""One study, and all that can be done with it."""
+
+from __future__ import annotations
+
+import json
+import os
+import uuid
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pyoxigraph import NamedNode, QuerySolutions, Store
+
+from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.document import Document, Reading
+from usdm_graph.errors import InputError, OutputError
+from usdm_graph.inputs import read_file, read_json
+from usdm_graph.outputs import write_file
+from usdm_graph.rdf.formats import RDF_FORMATS, write_rdf
+from usdm_graph.rdf.from_graph import STUDY_TRIPLES, select_study
+from usdm_graph.rdf.namespaces import PREFIXES, UG, resolve_base, study_iri
+from usdm_graph.rdf.to_graph import to_graph
+
+if TYPE_CHECKING:
+    import rdflib
+
+    from usdm_graph import models
+    from usdm_graph.diff import Change
+    from usdm_graph.reports.report import Report
+
+StrPath = str | os.PathLike[str]
+
+OUTPUT_FORMATS = ("xlsx", "json", *RDF_FORMATS)
+
+
+class Study:
+    """A USDM 4 study definition. It never changes: edit `to_dict()` and make a new one.
+
+    Get one from `load`, `from_dict` or a `Repository`; the constructor is internal.
+    """
+
+    def __init__(self, reading: Reading, source: str, base: str | None = None) -> None:
+        self._reading = reading
+        self._base = resolve_base(base)
+        self.source = source
+        """The file, or the repository entry, that the study came from."""
+
+    @classmethod
+    def load(cls, path: StrPath, *, base: str | None = None) -> Study:
+        """Read a workbook, USDM JSON or RDF, by the file's extension."""
+        readings = read_file(Path(path))
+        if len(readings) > 1:
+            raise InputError(f"{path}: holds {len(readings)} studies; import it into a repository")
+        return cls(readings[0], os.fspath(path), base)
+
+    @classmethod
+    def from_dict(cls, document: Mapping[str, Any], *, base: str | None = None) -> Study:
+        """Take a parsed USDM JSON document. The study keeps a copy."""
+        try:
+            content = json.dumps(dict(document)).encode()
+        except (TypeError, ValueError, RecursionError) as error:
+            raise InputError(f"document: not JSON data: {error}") from None
+        return cls(read_json(content, "document"), "document", base)
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r} from {self.source}>"
+
+    @cached_property
+    def id(self) -> str:
+        """The study's UUID: the document's own, else one derived from name and identifiers."""
+        stated = self._reading.document["study"].get("id")
+        try:
+            return str(uuid.UUID(str(stated)))
+        except ValueError:
+            traits = json.dumps([stated, self.name, sorted(self.identifiers)])
+            return str(uuid.uuid5(uuid.NAMESPACE_URL, UG + traits))
+
+    @property
+    def iri(self) -> str:
+        """The IRI of the study, and of its graph."""
+        return study_iri(self._base, self.id)
+
+    @property
+    def name(self) -> str:
+        name = self._reading.document["study"].get("name")
+        return name if isinstance(name, str) else ""
+
+    @property
+    def identifiers(self) -> tuple[str, ...]:
+        """The study identifiers of all versions, such as a protocol or registry number."""
+        versions = _objects(self._reading.document["study"], "versions")
+        found = (each.get("text") for v in versions for each in _objects(v, "studyIdentifiers"))
+        return tuple(dict.fromkeys(text for text in found if text and isinstance(text, str)))
+
+    @property
+    def layout(self) -> str:
+        """The kind of input that was found."""
+        return self._reading.layout
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """What the reader had to say about the input."""
+        return self._reading.diagnostics
+
+    def to_dict(self) -> Document:
+        """The USDM 4 JSON document, read from the graph."""
+        return select_study(self._store, self.iri).document
+
+    def to_model(self) -> models.Wrapper:
+        """The document as typed pydantic objects."""
+        from usdm_graph import models
+
+        return models.Wrapper.from_dict(self.to_dict())
+
+    def to_rdflib(self) -> rdflib.Graph:
+        """The study's triples as an rdflib graph that has the usual prefixes."""
+        import rdflib
+
+        graph = rdflib.Graph(identifier=rdflib.URIRef(self.iri))
+        for name, namespace in PREFIXES.items():
+            graph.bind(name, namespace)
+        return graph.parse(data=self.serialize("nt"), format="nt")
+
+    def serialize(self, format: str) -> bytes:
+        """The study as a file's content; `format` is an extension such as ``json`` or ``ttl``."""
+        if format == "json":
+            text = json.dumps(self.to_dict(), indent=2, ensure_ascii=False)
+            return text.encode(errors="backslashreplace") + b"\n"
+        if format in RDF_FORMATS:
+            return write_rdf(self._triples(), self.iri, format)
+        known = " ".join(f".{name}" for name in OUTPUT_FORMATS)
+        raise OutputError(f"cannot write {f'.{format}'!r}; the formats are {known}")
+
+    def save(self, path: StrPath) -> None:
+        """Write the study in the format that the file's extension names."""
+        path = Path(path)
+        write_file(path, self.serialize(path.suffix.lower().removeprefix(".")))
+
+    def validate(
+        self, *, engine: str = "native", shapes: Iterable[StrPath] = (), rules: Iterable[str] = ()
+    ) -> Report:
+        """Check the study against our shapes and those in the files `shapes`, or only `rules`."""
+        from usdm_graph.validation import validate
+
+        files = [Path(path) for path in shapes]
+        return validate(self._reading, self.source, self.iri, engine, files, list(rules))
+
+    def diff(self, other: Study) -> list[Change]:
+        """What differs in meaning from this study to `other`. Ids do not count."""
+        from usdm_graph.diff import compare
+
+        return compare(self._reading.document, other._reading.document)
+
+    @cached_property
+    def _store(self) -> Store:
+        store = Store()
+        store.extend(to_graph(self._reading.document, self.iri, self._reading.cells).quads)
+        return store
+
+    def _triples(self) -> Iterable[Any]:
+        rows = self._store.query(STUDY_TRIPLES, default_graph=NamedNode(self.iri))
+        assert isinstance(rows, QuerySolutions)
+        return list(rows)
+
+
+def _objects(node: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
+    """The objects in a list attribute, whatever a faulty document holds there."""
+    value = node.get(key)
+    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
