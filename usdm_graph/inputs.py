@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Callable
+from math import isfinite
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import MAX_DEPTH, Reading
@@ -81,14 +82,18 @@ def _content(path: Path, limit: int) -> bytes:
 
 
 def _parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> Any:
-    def refuse(constant: str) -> NoReturn:
-        raise InputError(f"{file}: {constant} is not a JSON value; write a number or null")
+    def finite(text: str) -> float:
+        if not isfinite(number := float(text)):
+            raise InputError(f"{file}: {text[:30]} is not a JSON value that a number can hold")
+        return number
 
     if not content.strip():
         raise InputError(f"{file}: the file is empty")
     too_deep = InputError(f"{file}: nested deeper than the limit of {MAX_DEPTH} levels")
     try:
-        value = json.loads(content, object_pairs_hook=make_object, parse_constant=refuse)
+        value = json.loads(
+            content, object_pairs_hook=make_object, parse_constant=finite, parse_float=finite
+        )
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{file}: not valid JSON at {place}: {error.msg}") from None
