@@ -1,0 +1,1 @@
+"""The example study, which the pages offer to an empty repository."""
