@@ -31,18 +31,14 @@ class Attribute(NamedTuple):
     """Whether the API schema forbids the empty string."""
     codelist: str | None
     """The C-code of the CDISC codelist that binds it."""
-
-    @property
-    def is_list(self) -> bool:
-        return self.max_count != 1
+    is_list: bool
+    is_contained: bool
+    is_text: bool
+    """Whether it holds one string."""
 
     @property
     def required(self) -> bool:
         return self.min_count > 0
-
-    @property
-    def is_contained(self) -> bool:
-        return self.datatype is None and not self.is_reference
 
 
 class ModelClass(NamedTuple):
@@ -84,11 +80,12 @@ class _Ontology:
     def __init__(self, path: Path) -> None:
         self._values: dict[str, dict[str, str]] = defaultdict(dict)
         parents = {}
-        for subject, predicate, value, _ in parse(path=path, format=RdfFormat.TURTLE):
-            key, text = predicate.value, value.value
-            self._values[subject.value][key] = text
-            if key == RDFS + "subClassOf" and text.startswith(USDM):
-                parents[subject.value] = text.removeprefix(USDM)
+        subclass_of = RDFS + "subClassOf"
+        for triple in parse(path=path, format=RdfFormat.TURTLE, lenient=True):
+            subject, key, text = triple.subject.value, triple.predicate.value, triple.object.value
+            self._values[subject][key] = text
+            if key == subclass_of and text.startswith(USDM):
+                parents[subject] = text.removeprefix(USDM)
         self._bounds: dict[str, dict[str, str]] = defaultdict(dict)
         self.properties: list[str] = []
         self.parents: dict[str, str | None] = {}
@@ -112,17 +109,21 @@ class _Ontology:
         is_value = target.startswith(XSD)
         exactly = bounds.get(OWL + "cardinality")
         most = bounds.get(OWL + "maxCardinality", exactly)
+        relationship = values.get(UG + "relationship")
         return Attribute(
             name=values[RDFS + "label"],
             iri=iri,
             declared_by=values[RDFS + "domain"].removeprefix(USDM),
             datatype=target.removeprefix(XSD) if is_value else None,
             ranges=() if is_value else self._concrete_classes(target),
-            is_reference=values.get(UG + "relationship") == UG + "Reference",
+            is_reference=relationship == UG + "Reference",
             min_count=int(bounds.get(OWL + "minCardinality", exactly or 0)),
             max_count=int(most) if most else None,
             non_empty=UG + "nonEmpty" in values,
             codelist=values.get(UG + "codelist", "").removeprefix(NCIT) or None,
+            is_list=most != "1",
+            is_contained=relationship == UG + "Containment",
+            is_text=most == "1" and target == XSD + "string",
         )
 
     def _concrete_classes(self, target: str) -> tuple[str, ...]:

@@ -1,12 +1,24 @@
-"""Writing a file so that a failure leaves the old one whole."""
+"""Writing results: JSON for people to read, and files that a failure leaves whole."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
+
+import orjson
 
 from usdm_graph.errors import OutputError
+
+
+def indented_json(value: Any) -> bytes:
+    """`value` as indented JSON in UTF-8, with a final line end."""
+    try:
+        return orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
+    except orjson.JSONEncodeError:
+        # Forty times as slow, but takes integers of any size and half a surrogate pair.
+        return json.dumps(value, indent=2).encode() + b"\n"
 
 
 @contextmanager

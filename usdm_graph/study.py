@@ -16,7 +16,7 @@ from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Document, Reading
 from usdm_graph.errors import InputError, OutputError
 from usdm_graph.inputs import read_file, read_json
-from usdm_graph.outputs import write_file
+from usdm_graph.outputs import indented_json, write_file
 from usdm_graph.rdf.formats import RDF_FORMATS, write_rdf
 from usdm_graph.rdf.from_graph import STUDY_TRIPLES, select_study
 from usdm_graph.rdf.namespaces import PREFIXES, UG, resolve_base, study_iri
@@ -125,8 +125,7 @@ class Study:
     def serialize(self, format: str) -> bytes:
         """The study as a file's content; `format` is an extension such as ``json`` or ``ttl``."""
         if format == "json":
-            text = json.dumps(self.to_dict(), indent=2, ensure_ascii=False)
-            return text.encode(errors="backslashreplace") + b"\n"
+            return indented_json(self.to_dict())
         if format in RDF_FORMATS:
             return write_rdf(self._triples(), self.iri, format)
         known = " ".join(f".{name}" for name in OUTPUT_FORMATS)
@@ -155,7 +154,7 @@ class Study:
     @cached_property
     def _store(self) -> Store:
         store = Store()
-        store.extend(to_graph(self._reading.document, self.iri, self._reading.cells).quads)
+        to_graph(self._reading.document, self.iri, self._reading.cells).add_to(store)
         return store
 
     def _triples(self) -> Iterable[Any]:

@@ -1,6 +1,5 @@
 """The RDF file formats: reading and writing."""
 
-import json
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -10,6 +9,7 @@ from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Triple, parse, seria
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Reading
 from usdm_graph.errors import InputError, OutputError
+from usdm_graph.outputs import indented_json
 from usdm_graph.rdf.from_graph import Triples
 from usdm_graph.rdf.namespaces import OBJECTS, PREFIXES, USDM
 
@@ -34,7 +34,7 @@ def write_rdf(rows: Iterable[Any], root: str, format: str) -> bytes:
     if format == "jsonld":
         from usdm_graph.rdf.jsonld import to_jsonld
 
-        return json.dumps(to_jsonld(triples, root), indent=2, ensure_ascii=False).encode() + b"\n"
+        return indented_json(to_jsonld(triples, root))
     if format == "rdf":
         return _rdf_xml(triples)
     syntax, graph = RDF_FORMATS[format], NamedNode(study)

@@ -33,9 +33,9 @@ class Triples:
     """Rows that start with subject, property and value, from which studies can be read."""
 
     def __init__(self, rows: Iterable[Any]) -> None:
-        self._facts: dict[str, Facts] = defaultdict(lambda: defaultdict(list))
+        self._facts: dict[str, Facts] = defaultdict(dict)
         for row in rows:
-            self._facts[row[0].value][row[1].value].append(row[2])
+            self._facts[row[0].value].setdefault(row[1].value, []).append(row[2])
         self._classes = load_model().classes
         self._visited: dict[str, ModelClass] = {}
         self._cells: Cells = {}
@@ -87,10 +87,12 @@ class Triples:
         facts = self._facts[iri]
         node: Node = {"id": _text(facts, "id")}
         for key, attribute in kind.attributes.items():
-            if terms := facts.get(attribute.iri):
-                node[key] = self._value(facts, attribute, terms, f"{pointer}/{key}", depth)
-            else:
+            if not (terms := facts.get(attribute.iri)):
                 node[key] = [] if attribute.is_list else None
+            elif not attribute.is_list and len(terms) == 1 and type(terms[0]) is Literal:
+                node[key] = from_literal(terms[0])
+            else:
+                node[key] = self._value(facts, attribute, terms, f"{pointer}/{key}", depth)
         node["instanceType"] = kind.name
         for record in facts.get(UG + "irregular", ()):
             irregular = self._facts[record.value]
@@ -125,7 +127,7 @@ class Triples:
     def _contained(
         self, attribute: Attribute, terms: list[Term], pointer: str, is_list: bool, depth: int
     ) -> Iterator[Any]:
-        for index, term in enumerate(sorted(terms, key=self._position)):
+        for index, term in enumerate(sorted(terms, key=self._position) if is_list else terms):
             if isinstance(term, Literal):
                 yield from_literal(term)
                 continue

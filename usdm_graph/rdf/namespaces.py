@@ -4,6 +4,8 @@ import os
 import re
 from urllib.parse import quote, unquote
 
+from pyoxigraph import NamedNode
+
 from usdm_graph.errors import InputError
 
 USDM = "https://w3id.org/cdisc/usdm/v4/"
@@ -38,19 +40,26 @@ DEFAULT_BASE = "http://localhost:8000/"
 
 OBJECTS = "/objects/"
 
-_BASE = re.compile(r'[A-Za-z][A-Za-z0-9+.-]*:(?:[^\x00-\x20<>"{}|\\^`#?%]|%[0-9A-Fa-f]{2})+')
 _PLAIN_ID = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def resolve_base(base: str | None = None) -> str:
     """The base IRI in force: `base`, else ``USDM_GRAPH_BASE``, else the default."""
     base = base or os.environ.get("USDM_GRAPH_BASE") or DEFAULT_BASE
-    if not _BASE.fullmatch(base):
+    if "#" in base or "?" in base or not _is_iri(base):
         raise InputError(
             f"the base {base!r} is not an absolute IRI without query or fragment, "
             "such as https://data.example.org/"
         )
     return base if base.endswith(("/", ":")) else f"{base}/"
+
+
+def _is_iri(text: str) -> bool:
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return True
 
 
 def study_iri(base: str, uuid: str) -> str:

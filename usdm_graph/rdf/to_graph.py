@@ -1,47 +1,58 @@
-"""A document as triples. The ontology drives it; a faulty document gets in whole."""
+"""A document as triples. The ontology drives it; a faulty document gets in whole.
+
+The triples are written as N-Triples text, which a store loads in a third of the time that it takes
+to build them as Python objects. Every term here is a string in that syntax.
+"""
 
 import json
 from collections.abc import Iterator
-from functools import cache
 from typing import Any, NamedTuple
 
-from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad
+from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
 
 from usdm_graph.document import USDM_VERSION, Cells, Document, Node
 from usdm_graph.model import Attribute, ModelClass, load_model
-from usdm_graph.rdf.namespaces import OBJECTS, RDF, UG, iri_step, object_iri
-from usdm_graph.rdf.values import concept_iri, has_type, to_literal
+from usdm_graph.rdf.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
+from usdm_graph.rdf.values import concept_iri, has_type, text_literal, to_literal
 
 ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": None}
 """What stands beside the study, where its graph says nothing else."""
 
-_term = cache(NamedNode)
-_TYPE = NamedNode(RDF + "type")
-_ID = NamedNode(UG + "id")
-_POSITION = NamedNode(UG + "position")
-_CELL = NamedNode(UG + "cell")
+_TYPE = RDF + "type"
+_ID = UG + "id"
+_CELL = UG + "cell"
 
 
 class StudyGraph(NamedTuple):
-    """The quads of one study."""
+    """The triples of one study."""
 
-    quads: list[Quad]
+    name: NamedNode | DefaultGraph
+    ntriples: str
     pointers: dict[str, str]
     """The JSON pointer of each object, by its IRI."""
+
+    @property
+    def quads(self) -> list[Quad]:
+        graph = f" {self.name} .\n" if isinstance(self.name, NamedNode) else " .\n"
+        return list(parse(self.ntriples.replace(" .\n", graph), RdfFormat.N_QUADS, lenient=True))
+
+    def add_to(self, store: Store) -> None:
+        store.load(self.ntriples, RdfFormat.N_TRIPLES, to_graph=self.name, lenient=True)
 
 
 def to_graph(
     document: Document, iri: str, cells: Cells | None = None, *, named: bool = True
 ) -> StudyGraph:
     """Map `document` to the graph `iri`, or to the default graph unless `named`."""
-    mapper = _Mapper(iri, cells or {}, NamedNode(iri) if named else DefaultGraph())
-    return mapper.map(document)
+    mapper = _Mapper(document, iri, cells or {})
+    pointers = {each.iri: each.pointer for each in mapper.objects}
+    return StudyGraph(NamedNode(iri) if named else DefaultGraph(), "".join(mapper.lines), pointers)
 
 
 class _Object(NamedTuple):
     node: Node
     kind: ModelClass
-    term: NamedNode
+    iri: str
     pointer: str
 
 
@@ -59,48 +70,55 @@ def _members(value: Any, pointer: str) -> Iterator[tuple[int | None, str, Any]]:
         yield None, pointer, value
 
 
+def _json_literal(value: Any) -> str:
+    return json.dumps(json.dumps(value, separators=(",", ":")))
+
+
+def _lossy_literal(text: str) -> str:
+    return text_literal(text) or json.dumps(text.encode("ascii", "backslashreplace").decode())
+
+
 class _Mapper:
     """Names all objects first, so that a reference can be linked wherever its target stands."""
 
-    def __init__(self, iri: str, cells: Cells, graph: NamedNode | DefaultGraph) -> None:
+    def __init__(self, document: Document, iri: str, cells: Cells) -> None:
+        self.lines: list[str] = []
+        self.objects: list[_Object] = []
         self._iri = iri
         self._cells = cells
-        self._graph = graph
         self._classes = load_model().classes
-        self._quads: list[Quad] = []
-        self._objects: list[_Object] = []
         self._by_id: dict[str, list[_Object]] = {}
-
-    def map(self, document: Document) -> StudyGraph:
-        study = _Object(document["study"], self._classes["Study"], NamedNode(self._iri), "/study")
-        self._place(study, None)
-        self._add_envelope(study.term, document)
-        for each in self._objects:
+        self._place(_Object(document["study"], self._classes["Study"], iri, "/study"), None)
+        self._add_envelope(document)
+        for each in self.objects:
             self._describe(each)
-        return StudyGraph(self._quads, {each.term.value: each.pointer for each in self._objects})
 
-    def _add(self, subject: NamedNode, predicate: NamedNode, value: NamedNode | Literal) -> None:
-        self._quads.append(Quad(subject, predicate, value, self._graph))
+    def _add(self, subject: str, predicate: str, term: str) -> None:
+        self.lines.append(f"<{subject}> <{predicate}> {term} .\n")
 
     def _place(self, owner: _Object, cell: str | None) -> None:
         """Record `owner` with its cell, then name and link the objects it contains."""
-        self._objects.append(owner)
-        cells = self._cells.get(owner.pointer, {})
-        if cell := cells.get("", cell):
-            self._add(owner.term, _CELL, Literal(cell))
-        if attribute_cells := {key: at for key, at in cells.items() if key}:
-            text = json.dumps(attribute_cells, separators=(",", ":"))
-            self._add(owner.term, _term(UG + "attributeCells"), Literal(text))
-        for key, attribute in owner.kind.attributes.items():
-            if not attribute.is_contained or (value := owner.node.get(key)) in (None, []):
-                continue
-            for position, pointer, member in _members(value, f"{owner.pointer}/{key}"):
-                if isinstance(member, dict):
-                    child = self._name(member, self._class_of(member, attribute), pointer)
-                    self._add(owner.term, _term(attribute.iri), child.term)
-                    if position is not None:
-                        self._add(child.term, _POSITION, Literal(position))
-                    self._place(child, cells.get(key, cell))
+        self.objects.append(owner)
+        cells = dict(self._cells.get(owner.pointer, {}))
+        if cell := cells.pop("", cell):
+            self._add(owner.iri, _CELL, _lossy_literal(cell))
+        if cells:
+            self._add(owner.iri, UG + "attributeCells", _json_literal(cells))
+        for key, value in owner.node.items():
+            if isinstance(value, dict | list) and value != []:
+                attribute = owner.kind.attributes.get(key)
+                if attribute and attribute.is_contained:
+                    self._place_members(owner, attribute, cells.get(key, cell))
+
+    def _place_members(self, owner: _Object, attribute: Attribute, cell: str | None) -> None:
+        value = owner.node[attribute.name]
+        for position, pointer, member in _members(value, f"{owner.pointer}/{attribute.name}"):
+            if isinstance(member, dict):
+                child = self._name(member, self._class_of(member, attribute), pointer)
+                self._add(owner.iri, attribute.iri, f"<{child.iri}>")
+                if position is not None:
+                    self._add(child.iri, UG + "position", f'"{position}"^^<{XSD}integer>')
+                self._place(child, cell)
 
     def _class_of(self, node: Node, attribute: Attribute) -> ModelClass:
         """The class that `node` claims, else the allowed one that has most of its keys."""
@@ -114,53 +132,51 @@ class _Mapper:
         """Give `node` its IRI. An id's own semicolons are escaped, so a suffix cannot collide."""
         id = node.get("id")
         if not id or not isinstance(id, str):
-            iri = f"{self._iri}{OBJECTS}{kind.name};at{len(self._objects)}"
-            return _Object(node, kind, NamedNode(iri), pointer)
+            iri = f"{self._iri}{OBJECTS}{kind.name};at{len(self.objects)}"
+            return _Object(node, kind, iri, pointer)
         namesakes = self._by_id.setdefault(id, [])
         iri = object_iri(self._iri, id) + (f";{len(namesakes) + 1}" if namesakes else "")
-        namesakes.append(_Object(node, kind, NamedNode(iri), pointer))
+        namesakes.append(_Object(node, kind, iri, pointer))
         return namesakes[-1]
 
-    def _add_envelope(self, study: NamedNode, document: Document) -> None:
+    def _add_envelope(self, document: Document) -> None:
         envelope = {key: value for key, value in document.items() if key != "study"}
         said = dict(ENVELOPE)
         for key in ENVELOPE:
             value = envelope.get(key)
-            if isinstance(value, str) and (literal := to_literal(value, "string")) is not None:
-                self._add(study, _term(UG + key), literal)
+            if isinstance(value, str) and (literal := text_literal(value)):
+                self._add(self._iri, UG + key, literal)
                 said[key] = value
         if said != envelope:
-            self._add(study, _term(UG + "envelope"), Literal(json.dumps(envelope)))
+            self._add(self._iri, UG + "envelope", _json_literal(envelope))
 
     def _describe(self, this: _Object) -> None:
-        node, attributes = this.node, this.kind.attributes
-        self._add(this.term, _TYPE, _term(this.kind.iri))
+        node, kind, iri, _ = this
+        self._add(iri, _TYPE, f"<{kind.iri}>")
         for key, value in node.items():
-            if attribute := attributes.get(key):
-                if value != ([] if attribute.is_list else None):
+            if attribute := kind.attributes.get(key):
+                # Plain text is most of a study, and needs none of the general case.
+                if attribute.is_text and type(value) is str and (term := text_literal(value)):
+                    self._add(iri, attribute.iri, term)
+                elif value != ([] if attribute.is_list else None):
                     self._add_attribute(this, attribute, value)
             elif key == "id":
                 self._add_id(this, value)
             elif key != "instanceType":
                 self._add_irregular(this, key, "UnknownAttribute")
-            elif value != this.kind.name:
+            elif value != kind.name:
                 self._add_irregular(this, key, "WrongType")
-        for key in ("id", "instanceType", *attributes):
+        for key in ("id", "instanceType", *kind.attributes):
             if key not in node:
-                self._add(this.term, _term(UG + "omits"), Literal(key))
-        if this.kind.name == "Code" and (
-            concept := concept_iri(node.get("codeSystem"), node.get("code"))
-        ):
-            self._add(this.term, _term(UG + "concept"), NamedNode(concept))
+                self._add(iri, UG + "omits", f'"{key}"')
+        if kind.name == "Code" and (found := concept_iri(node.get("codeSystem"), node.get("code"))):
+            self._add(iri, UG + "concept", f"<{found}>")
 
     def _add_id(self, this: _Object, id: Any) -> None:
-        if not isinstance(id, str):
-            if id is not None:
-                self._add_irregular(this, "id", "WrongType")
-        elif (literal := to_literal(id, "string")) is None:
-            self._add_irregular(this, "id", "Verbatim")
-        else:
-            self._add(this.term, _ID, literal)
+        if isinstance(id, str) and (literal := text_literal(id)):
+            self._add(this.iri, _ID, literal)
+        elif id is not None:
+            self._add_irregular(this, "id", "Verbatim" if isinstance(id, str) else "WrongType")
 
     def _add_attribute(self, this: _Object, attribute: Attribute, value: Any) -> None:
         members = value if isinstance(value, list) else [value]
@@ -178,43 +194,41 @@ class _Mapper:
     def _add_values(self, this: _Object, attribute: Attribute, members: list[Any]) -> bool:
         """Add texts, numbers or references, and tell whether each had a term."""
         terms = [term for each in members if (term := self._value(this, attribute, each))]
-        predicate = _term(attribute.iri)
         for term in dict.fromkeys(terms):
-            self._add(this.term, predicate, term)
+            self._add(this.iri, attribute.iri, term)
         if len(terms) > 1:
-            order = NamedNode(f"{this.term.value}#{attribute.name}")
-            self._add(this.term, _term(UG + "list"), order)
-            self._add(order, _TYPE, _term(RDF + "Seq"))
-            self._add(order, _term(UG + "attribute"), predicate)
+            order = f"{this.iri}#{attribute.name}"
+            self._add(this.iri, UG + "list", f"<{order}>")
+            self._add(order, _TYPE, f"<{RDF}Seq>")
+            self._add(order, UG + "attribute", f"<{attribute.iri}>")
             for number, term in enumerate(terms, 1):
-                self._add(order, _term(f"{RDF}_{number}"), term)
+                self._add(order, f"{RDF}_{number}", term)
         return len(terms) == len(members)
 
-    def _value(self, this: _Object, attribute: Attribute, value: Any) -> NamedNode | Literal | None:
+    def _value(self, this: _Object, attribute: Attribute, value: Any) -> str | None:
         if not (attribute.is_reference and isinstance(value, str)):
             return to_literal(value, attribute.datatype or "string")
-        if not value:
-            return None
-        targets = self._by_id.get(value)
+        return f"<{self._target(this, attribute, value)}>" if value else None
+
+    def _target(self, this: _Object, attribute: Attribute, id: str) -> str:
+        targets = self._by_id.get(id)
         if not targets:
-            return NamedNode(object_iri(self._iri, value))
+            return object_iri(self._iri, id)
         if len(targets) == 1:
-            return targets[0].term
+            return targets[0].iri
         # Ids need be unique only within a study version.
         version = _version_of(this.pointer)
-        return max(
-            targets,
-            key=lambda each: (
-                _version_of(each.pointer) == version,
-                each.kind.name in attribute.ranges,
-            ),
-        ).term
+
+        def fitness(each: _Object) -> tuple[bool, bool]:
+            return _version_of(each.pointer) == version, each.kind.name in attribute.ranges
+
+        return max(targets, key=fitness).iri
 
     def _add_irregular(self, this: _Object, key: str, kind: str) -> None:
-        record = NamedNode(f"{this.term.value}#irregular-{iri_step(key)}")
-        self._add(this.term, _term(UG + "irregular"), record)
-        self._add(record, _TYPE, _term(UG + kind))
-        self._add(record, _term(UG + "key"), Literal(key.encode(errors="replace").decode()))
-        self._add(record, _term(UG + "json"), Literal(json.dumps(this.node[key])))
+        record = f"{this.iri}#irregular-{iri_step(key)}"
+        self._add(this.iri, UG + "irregular", f"<{record}>")
+        self._add(record, _TYPE, f"<{UG}{kind}>")
+        self._add(record, UG + "key", _lossy_literal(key))
+        self._add(record, UG + "json", _json_literal(this.node[key]))
         if attribute := this.kind.attributes.get(key):
-            self._add(record, _term(UG + "attribute"), _term(attribute.iri))
+            self._add(record, UG + "attribute", f"<{attribute.iri}>")

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from json.encoder import encode_basestring as quoted
 from math import isfinite
 from typing import Any
 
@@ -9,8 +10,8 @@ from pyoxigraph import Literal, NamedNode
 
 from usdm_graph.rdf.namespaces import LOINC, NCIT, SNOMED, XSD
 
-_DATE = NamedNode(XSD + "date")
-_INTEGER = NamedNode(XSD + "integer")
+_STRING = NamedNode(XSD + "string")
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _JSON_TYPES: dict[str, tuple[type, ...]] = {
     "string": (str,),
     "date": (str,),
@@ -33,29 +34,31 @@ def has_type(value: Any, datatype: str) -> bool:
     return type(value) in _JSON_TYPES[datatype]
 
 
-def to_literal(value: Any, datatype: str) -> Literal | None:
-    """`value` as a literal: of `datatype` if it fits, else of its own. None if RDF has none."""
+def text_literal(text: str) -> str | None:
+    """`text` in N-Triples, whose escapes are JSON's. None if it has half a surrogate pair."""
+    return quoted(text) if text.isascii() or not _SURROGATE.search(text) else None
+
+
+def to_literal(value: Any, datatype: str) -> str | None:
+    """`value` in N-Triples: of `datatype` if it fits, else of its own. None if RDF has none."""
     if isinstance(value, str):
-        if datatype == "date" and _is_date(value):
-            return Literal(value, datatype=_DATE)
-        try:
-            return Literal(value)
-        except (ValueError, TypeError):  # half of a surrogate pair
-            return None
+        is_date = datatype == "date" and _is_date(value)
+        return f'"{value}"^^<{XSD}date>' if is_date else text_literal(value)
     if isinstance(value, bool):
-        return Literal(value)
-    if isinstance(value, int):
-        if datatype == "double" and abs(value) <= _EXACT_IN_DOUBLE:
-            return Literal(float(value))
-        return Literal(str(value), datatype=_INTEGER)
-    return Literal(value) if isinstance(value, float) and isfinite(value) else None
+        return f'"{str(value).lower()}"^^<{XSD}boolean>'
+    if isinstance(value, int) and (datatype != "double" or abs(value) > _EXACT_IN_DOUBLE):
+        return f'"{value}"^^<{XSD}integer>'
+    if isinstance(value, int | float) and isfinite(value):
+        return f'"{float(value)!r}"^^<{XSD}double>'
+    return None
 
 
 def from_literal(literal: Literal) -> str | bool | int | float:
     """The JSON value of `literal`. One that is not what its datatype says stays text."""
-    text, datatype = literal.value, literal.datatype.value.removeprefix(XSD)
-    if datatype == "string":
+    text = literal.value
+    if literal.datatype == _STRING:
         return text
+    datatype = literal.datatype.value.removeprefix(XSD)
     try:
         if datatype == "boolean":
             return {"true": True, "1": True, "false": False, "0": False}[text]
