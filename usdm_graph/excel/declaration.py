@@ -1,0 +1,63 @@
+"""The terms in which a sheet is declared. Reader, writer, template and docs all follow them."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from usdm_graph.excel.kinds import Kind
+
+
+class Column(NamedTuple):
+    """A column of a table, or a key of a form."""
+
+    name: str
+    kind: Kind
+    hint: str
+    attribute: str = ""
+    """The attribute that it fills, where that is not called `name`."""
+    aliases: tuple[str, ...] = ()
+    default: str = ""
+    """The text that an empty cell stands for."""
+    carries_down: bool = False
+    """Whether an empty cell on a continuation row repeats the one above."""
+    written: bool = True
+    """False for a column that is only accepted, and has no place in a new workbook."""
+
+    @property
+    def target(self) -> str:
+        return self.attribute or self.name
+
+
+class Part(NamedTuple):
+    """The columns that describe one object, and the objects within it on the same row.
+
+    A row that leaves an object's columns empty, or repeats them, continues that object.
+    """
+
+    cls: str
+    attribute: str
+    """The attribute of its owner that holds it; empty if a cell or code decides that."""
+    columns: tuple[Column, ...]
+    parts: tuple["Part", ...] = ()
+
+    def all_columns(self) -> Iterator[Column]:
+        yield from self.columns
+        for part in self.parts:
+            yield from part.all_columns()
+
+
+class Table(NamedTuple):
+    """A sheet with a heading above each column."""
+
+    name: str
+    hint: str
+    part: Part
+    aliases: tuple[str, ...] = ()
+
+
+class Form(NamedTuple):
+    """A sheet, or a block of one, with a key to the left of its values."""
+
+    name: str
+    hint: str
+    part: Part
+    aliases: tuple[str, ...] = ()

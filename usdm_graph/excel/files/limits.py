@@ -1,0 +1,51 @@
+"""Limits on a workbook, far above real use and checked before the memory is spent."""
+
+import zlib
+from io import BytesIO
+from zipfile import BadZipFile, ZipFile
+
+from usdm_graph.errors import InputError
+
+MOST_FILE_BYTES = 100_000_000
+MOST_UNPACKED_BYTES = 400_000_000
+MOST_ARCHIVE_MEMBERS = 10_000
+MOST_CELLS = 5_000_000
+
+# zipfile has no one error for a damaged archive.
+ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
+
+
+def check(name: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{name} is too large: it has more than the limit of {limit:,} {what}")
+
+
+def open_archive(name: str, content: bytes) -> ZipFile:
+    """A zip, which most workbook formats are too, that is within the limits."""
+    try:
+        archive = ZipFile(BytesIO(content))
+    except ZIP_ERRORS:
+        raise damaged(name) from None
+    members = archive.infolist()
+    check(name, len(members), MOST_ARCHIVE_MEMBERS, "files inside")
+    check(name, sum(each.file_size for each in members), MOST_UNPACKED_BYTES, "bytes unpacked")
+    if any(each.flag_bits & 1 for each in members):
+        raise protected(name)
+    return archive
+
+
+def unpack(name: str, archive: ZipFile, member: str) -> bytes:
+    """A member, of no more than the size that it states."""
+    try:
+        with archive.open(member) as stream:
+            return stream.read(archive.getinfo(member).file_size + 1)
+    except (*ZIP_ERRORS, KeyError):
+        raise damaged(name) from None
+
+
+def damaged(name: str) -> InputError:
+    return InputError(f"{name} is truncated or damaged; save or download it again")
+
+
+def protected(name: str) -> InputError:
+    return InputError(f"{name} is password-protected; save a copy without the password")

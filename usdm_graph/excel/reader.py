@@ -1,0 +1,55 @@
+"""From a workbook to a document."""
+
+import re
+from pathlib import Path
+
+from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.document import Reading, new_document
+from usdm_graph.excel.book import Book, Folder
+from usdm_graph.excel.files import open_workbook
+from usdm_graph.excel.reading.completion import complete, report_unplaced
+from usdm_graph.excel.reading.study import read_study
+from usdm_graph.excel.values.text import quoted
+from usdm_graph.excel.workspace import Workspace
+
+_ADDRESS = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
+
+
+def read_workbook(path: Path) -> Reading:
+    """Read a workbook of any layout, or a ``.zip`` of one with the files that it names."""
+    return read_book(*open_workbook(path))
+
+
+def read_book(book: Book, folder: Folder) -> Reading:
+    """Read a book in memory. Its design files and images come from `folder`."""
+    space = Workspace(book, folder)
+    study, books = read_study(space)
+    layout = "USDM 4 workbook" + (", one file per design" if space.has_design_files else "")
+    cells = complete(space, study)
+    if study["id"] != space.cell(study, "studyId").text:
+        study["id"] = None
+    report_unplaced(space)
+    _report_unread_sheets(space, books)
+    return Reading(new_document(study), layout, cells, _in_sheet_order(space, books))
+
+
+def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:
+    for book in books:
+        for sheet in space.untaken_sheets(book):
+            if sheet.rows:
+                message = "is not read: its name is not a known one, and no cell names it"
+                space.warn(sheet.rows[0][0], f"the sheet {quoted(sheet.name)} {message}")
+
+
+def _in_sheet_order(space: Workspace, books: list[Book]) -> tuple[Diagnostic, ...]:
+    """Each diagnostic once, in the order in which one would meet their cells."""
+    sheets = [sheet.rows[0][0].sheet for book in books for sheet in book.sheets if sheet.rows]
+    positions = {sheet: position for position, sheet in enumerate(sheets)}
+
+    def place(diagnostic: Diagnostic) -> tuple[int, int, int, str]:
+        if not (match := _ADDRESS.fullmatch(diagnostic.cell or "")):
+            return -1, 0, 0, ""
+        return positions.get(match[1], len(sheets)), int(match[3]), len(match[2]), match[2]
+
+    noticed = [diagnostic for book in books for diagnostic in book.diagnostics]
+    return tuple(sorted(dict.fromkeys((*noticed, *space.diagnostics)), key=place))

@@ -1,0 +1,113 @@
+"""The lower part of a timeline sheet: activities, what they collect, and when they are done."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+from usdm_graph.document import Node
+from usdm_graph.excel import codes
+from usdm_graph.excel.book import Cell, Row, cell_in
+from usdm_graph.excel.reading.ordering import sort_as
+from usdm_graph.excel.values.text import CellError, quoted, split_entries, split_fields
+from usdm_graph.excel.workspace import Workspace
+
+FIRST_TIMEPOINT = 3
+"""The position in a row of the first timepoint's column."""
+
+_ENTRY = re.compile(r"(BC|PR|TL)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
+_CONCEPTS = "BiomedicalConcept", "BiomedicalConceptSurrogate"
+
+
+class ActivityRows:
+    """Reads the activity rows of each of a design's timelines."""
+
+    def __init__(self, space: Workspace, version: Node, design: Node) -> None:
+        self.space = space
+        self.version = version
+        self.design = design
+        self._order: list[str] = []
+        self._procedures: set[tuple[str, str]] = set()
+
+    def read(self, rows: Sequence[Row], instances: dict[int, Node]) -> None:
+        parent = None
+        for row in rows:
+            if row[0].text:
+                parent = self._activity(row[0])
+            child = self._activity(cell_in(row, 1))
+            if parent and child and parent is not child:
+                _add(parent["childIds"], child["id"])
+            if activity := child or (parent if row[0].text else None):
+                self._read_entries(activity, cell_in(row, 2))
+                self._read_marks(activity, row, instances)
+            elif row[0].is_blank and cell_in(row, 1).is_blank:
+                for cell in [cell for cell in row if not cell.is_blank][:1]:
+                    self.space.error(cell, "the row names no activity in column A or B")
+
+    def sort(self) -> None:
+        """Order the activities as the timelines do."""
+        sort_as(self.design["activities"], self._order)
+
+    def _activity(self, cell: Cell) -> Node | None:
+        """The activity that `cell` names, made now if no sheet has defined it."""
+        space, name = self.space, cell.text
+        if cell.is_blank:
+            return None
+        if not space.knows(("Activity",), name):
+            made = space.new("Activity", cell, name=name, label=name, description=name)
+            if self.design["activities"] and self._has_definitions():
+                space.warn(cell, f"{quoted(name)} is not on the activities sheet; it is added")
+            self.design["activities"].append(made)
+            space.define(made, cell)
+        with space.reading(cell):
+            activity = space.find(("Activity",), cell)
+            self._order.append(activity["id"])
+            return activity
+        return None
+
+    def _has_definitions(self) -> bool:
+        return "name" in self.space.origins[self.design["activities"][0]["id"]]
+
+    def _read_marks(self, activity: Node, row: Row, instances: dict[int, Node]) -> None:
+        for index, cell in enumerate(row[FIRST_TIMEPOINT:], FIRST_TIMEPOINT):
+            if cell.is_blank:
+                continue
+            if "activityIds" not in instances.get(index, ()):
+                self.space.warn(cell, f"{quoted(cell.text)} is under no Activity timepoint")
+            elif cell.text in ("X", "x", "×"):
+                _add(instances[index]["activityIds"], activity["id"])
+            else:
+                self.space.warn(cell, f"{quoted(cell.text)} is not read; an X marks an activity")
+
+    def _read_entries(self, activity: Node, cell: Cell) -> None:
+        if cell.is_blank:
+            return
+        text = re.sub(r"\n(?=\s*(?:BC|PR|TL)\s*:)", ",", cell.text, flags=re.IGNORECASE)
+        for entry in split_entries(text, _ENTRY.match):
+            if not (match := _ENTRY.fullmatch(entry)):
+                self.space.error(cell, f"{quoted(entry)} is not 'BC: name', 'PR: name' or 'TL: name'")
+            elif name := ", ".join(split_fields(match[2])):
+                add = {"BC": self._add_concept, "PR": self._add_procedure, "TL": self._add_timeline}
+                self.space.later(cell, partial(add[match[1].upper()], activity, cell.saying(name)))
+
+    def _add_procedure(self, activity: Node, cell: Cell) -> None:
+        procedure = self.space.find(("Procedure",), cell)
+        if (activity["id"], procedure["id"]) not in self._procedures:
+            self._procedures.add((activity["id"], procedure["id"]))
+            activity["definedProcedures"].append(self.space.place(procedure))
+
+    def _add_timeline(self, activity: Node, cell: Cell) -> None:
+        timeline = self.space.find(("ScheduleTimeline",), cell)
+        if activity["timelineId"] not in (None, timeline["id"]):
+            raise CellError(f"{quoted(cell.text)} is not read: an activity has one timeline")
+        activity["timelineId"] = timeline["id"]
+        self.space.origins[activity["id"]]["timelineId"] = cell
+
+    def _add_concept(self, activity: Node, cell: Cell) -> None:
+        concept = codes.concept(self.space, self.version, cell)
+        is_known = concept["instanceType"] == "BiomedicalConcept"
+        _add(activity["biomedicalConceptIds" if is_known else "bcSurrogateIds"], concept["id"])
+
+
+def _add(ids: list[str], new: str) -> None:
+    if new not in ids:
+        ids.append(new)

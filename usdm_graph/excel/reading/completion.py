@@ -1,0 +1,91 @@
+"""The last pass: fill what USDM requires and the workbook lacks, and note each object's cells."""
+
+from functools import cache
+
+from usdm_graph.document import Cells, Node
+from usdm_graph.excel import codes
+from usdm_graph.excel.book import Cell
+from usdm_graph.excel.values.text import quoted
+from usdm_graph.excel.workspace import Workspace, in_words
+from usdm_graph.model import Attribute, load_model
+
+NOT_GIVEN = "NOT_GIVEN"
+
+
+def complete(space: Workspace, study: Node) -> Cells:
+    completion = _Completion(space)
+    completion.visit(study, "/study", space.cell(study))
+    return completion.cells
+
+
+def report_unplaced(space: Workspace) -> None:
+    for node in space.unplaced.values():
+        cell = space.cell(node)
+        what = f"the {in_words(node['instanceType'])} {quoted(cell.text)}"
+        space.warn(cell, f"{what} is left out: nothing in the study names or holds it")
+
+
+@cache
+def _required(cls: str) -> list[Attribute]:
+    attributes = load_model().classes[cls].attributes.values()
+    return [each for each in attributes if each.required and not each.is_list]
+
+
+@cache
+def _contained(cls: str) -> list[str]:
+    return [each.name for each in load_model().classes[cls].attributes.values() if each.is_contained]
+
+
+class _Completion:
+    def __init__(self, space: Workspace) -> None:
+        self.space = space
+        self.cells: Cells = {}
+
+    def visit(self, node: Node, pointer: str, cell: Cell) -> None:
+        origins = self.space.origins.get(node["id"], {})
+        if origins:
+            cell = origins[""]
+            self.cells[pointer] = {
+                key: each.address for key, each in origins.items() if not key or key in node
+            }
+        for attribute in _required(node["instanceType"]):
+            if node[attribute.name] is None:
+                self._fill(node, attribute, origins.get(attribute.name) or cell.saying(""))
+        for name in _contained(node["instanceType"]):
+            if isinstance(value := node[name], dict):
+                self.visit(value, f"{pointer}/{name}", origins.get(name, cell))
+            elif value:
+                for index, item in enumerate(value):
+                    self.visit(item, f"{pointer}/{name}/{index}", origins.get(name, cell))
+
+    def _fill(self, node: Node, attribute: Attribute, cell: Cell) -> None:
+        node[attribute.name] = value = self._stand_in(node, attribute)
+        is_reported = not cell.is_blank
+        if value and not is_reported:
+            shown = quoted(value if isinstance(value, str) else NOT_GIVEN)
+            needs = f"the {in_words(node['instanceType'])} needs a value for '{attribute.name}'"
+            self.space.warn(cell, f"{needs}; {shown} stands in")
+
+    def _stand_in(self, node: Node, attribute: Attribute) -> object:
+        """A value that the API schema accepts, and that no one mistakes for a real one."""
+        if attribute.datatype == "boolean":
+            return False
+        if attribute.datatype == "string":
+            return str(node["id"]) if attribute.non_empty else ""
+        if attribute.is_reference or attribute.datatype == "date":
+            return NOT_GIVEN
+        if attribute.datatype:
+            return 0
+        if "Quantity" in attribute.ranges:
+            return self.space.new("Quantity", value=0.0, unit=self._alias())
+        if attribute.ranges == ("AliasCode",):
+            return self._alias()
+        if attribute.ranges == ("Code",):
+            return codes.sponsor_code(self.space, NOT_GIVEN)
+        stand_in = self.space.new(attribute.ranges[0])
+        for inner in _required(attribute.ranges[0]):
+            stand_in[inner.name] = self._stand_in(stand_in, inner)
+        return stand_in | ({"text": NOT_GIVEN} if "text" in stand_in else {})
+
+    def _alias(self) -> Node:
+        return self.space.new("AliasCode", standardCode=codes.sponsor_code(self.space, NOT_GIVEN))

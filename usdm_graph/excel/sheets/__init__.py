@@ -1,0 +1,49 @@
+"""Every sheet of the workbook, declared as data."""
+
+from usdm_graph.excel.sheets import amendments, design, documents, products, schedule, study
+
+STUDY_TABLES = (
+    study.NOTES_TABLE,
+    study.DATES,
+    study.ORGANIZATIONS,
+    study.SITES,
+    study.IDENTIFIERS,
+    study.REFERENCES,
+    study.PEOPLE,
+    study.ROLES,
+    amendments.AMENDMENTS,
+    amendments.CHANGES,
+    amendments.IMPACTS,
+    products.PRODUCTS,
+    products.DEVICES,
+    products.PRODUCT_ROLES,
+    products.INTERVENTIONS,
+    design.CRITERION_ITEMS,
+    schedule.CONDITIONS,
+    documents.DICTIONARIES,
+    documents.ABBREVIATIONS,
+    documents.CONTENT,
+    documents.DOCUMENT_VERSIONS,
+    documents.DOCUMENTS,
+    study.EXTENSIONS,
+)
+"""The tables of the main workbook. What an `Included` column names comes before that column."""
+
+DESIGN_TABLES = (
+    design.ARMS,
+    design.EPOCHS,
+    design.ELEMENTS,
+    design.INDICATIONS,
+    design.CHARACTERISTICS,
+    design.POPULATIONS,
+    design.CRITERIA,
+    design.CRITERIA_WITH_TEXT,
+    design.OBJECTIVES,
+    design.ESTIMANDS,
+    design.SPECIMENS,
+    schedule.ENCOUNTERS,
+    schedule.PROCEDURES,
+    schedule.ACTIVITIES,
+    schedule.TIMINGS,
+)
+"""The tables of one design, in the main workbook or in a file of its own."""

@@ -1,0 +1,127 @@
+"""The schedule of activities: timelines, and the tables that they refer to."""
+
+from usdm_graph.excel.declaration import Column, Form, Part, Table
+from usdm_graph.excel.kinds import (
+    Control,
+    ExternalCode,
+    Name,
+    Quantity,
+    Reference,
+    Retired,
+    Term,
+    Text,
+    TimingValue,
+    TimingWindow,
+)
+from usdm_graph.excel.sheets.common import (
+    DESCRIPTION_HINT,
+    DICTIONARY,
+    LABEL_HINT,
+    NAME_HINT,
+    NOTES,
+    XREF,
+    named,
+)
+from usdm_graph.excel.sheets.design import TRANSITION_RULES
+
+ENCOUNTERS = Table("studyDesignEncounters", "Visits and other contacts, in order", Part(
+    "Encounter", "encounters", (
+        *named("encounter"),
+        Column("type", Term(), "The sort of contact", aliases=("encounterType",)),
+        Column("environmentalSettings", Term(), "Where it takes place",
+               aliases=("environmentalSetting", "encounterEnvironmentalSetting",
+                        "encounterEnvironmentalSettings")),
+        Column("contactModes", Term(), "In person, by telephone...",
+               aliases=("encounterContactModes",)),
+        *TRANSITION_RULES,
+        Column("window", Reference(), "The timing that schedules it", "scheduledAtId"),
+        NOTES,
+        XREF,
+)))  # fmt: skip
+
+
+def _conditional(prefix: str) -> tuple[Column, ...]:
+    hint = "studyDesignConditions says when something is done"
+    names = f"{prefix}IsConditional", f"{prefix}IsConditionalReason"
+    return tuple(Column(name, Retired(), hint, written=False) for name in names)
+
+
+PROCEDURES = Table("studyDesignProcedures", "Procedures, which timelines name as PR: name", Part(
+    "Procedure", "", (
+        *named("procedure"),
+        Column("procedureType", Text(), "The sort of procedure"),
+        Column("procedureCode", ExternalCode(), "The code that identifies it", "code", ("code",)),
+        Column("intervention", Reference(), "The intervention that it is", "studyInterventionId"),
+        NOTES,
+        XREF,
+        *_conditional("procedure"),
+)))  # fmt: skip
+
+ACTIVITIES = Table("studyDesignActivities", "More about the activities that timelines name", Part(
+    "Activity", "activities", (*named("activity"), NOTES, *_conditional("activity")),
+))  # fmt: skip
+
+_TIMING_TYPES = {"Before": "C201357", "After": "C201356", "Fixed": "C201358"}
+_ENDS = {"S2S": "C201355", "S2E": "C201354", "E2S": "C201353", "E2E": "C201352"}
+
+TIMINGS = Table("studyDesignTiming", "When each timepoint falls, relative to another", Part(
+    "Timing", "", (
+        *named(),
+        Column("type", Term(_TIMING_TYPES), "Before, After, or Fixed for a timeline's anchor"),
+        Column("from", Reference(), "The timepoint that is placed",
+               "relativeFromScheduledInstanceId"),
+        Column("to", Reference(), "The timepoint that it is measured from",
+               "relativeToScheduledInstanceId"),
+        Column("timingValue", TimingValue(), "How far apart they are", "value", ("value",)),
+        Column("toFrom", Term(_ENDS), "From start or end, to start or end: S2S, S2E, E2S or E2E",
+               "relativeToFrom", default="S2S"),
+        Column("window", TimingWindow(), "How much earlier or later is allowed", "windowLabel"),
+        Column("valueLabel", Text(), "The value in other words, such as Day 1"),
+        Column("windowLabel", Text(), "The window in other words"),
+)), ("studyDesignTimings",))  # fmt: skip
+
+CONDITIONS = Table("studyDesignConditions", "The footnotes of the schedule", Part(
+    "Condition", "conditions", (
+        *named(),
+        Column("text", Text(), "The condition"),
+        Column("context", Reference("ScheduledActivityInstance"),
+               "The timepoints or activities within which it holds", "contextIds"),
+        Column("appliesTo", Reference("Procedure", "Activity"),
+               "The activities, procedures or concepts that it governs", "appliesToIds"),
+        DICTIONARY,
+        NOTES,
+)), ("studyConditions", "conditions"))  # fmt: skip
+
+TIMELINE = Form("mainTimeline", "A timeline's own keys, in columns A and B", Part(
+    "ScheduleTimeline", "scheduleTimelines", (
+        Column("Name", Name(), NAME_HINT, "name"),
+        Column("Description", Text(), DESCRIPTION_HINT, "description"),
+        Column("Condition", Text(), "When a participant enters it", "entryCondition",
+               ("entryCondition",)),
+        Column("Label", Text(), f"{LABEL_HINT}; empty for its name", "label"),
+), (
+    Part("Duration", "plannedDuration", (
+        Column("duration", Quantity(of_time=True), "How long it is planned to last", "quantity",
+               ("plannedDuration",)),
+        Column("reasonDurationWillVary", Text(), "Why that varies; empty if it does not",
+               aliases=("durationWillVary",)),
+        Column("durationDescription", Text(), "How long it lasts, in words", "text"),
+    )),
+)))  # fmt: skip
+
+EXIT = "(EXIT)"
+
+TIMEPOINT = Form("mainTimeline", "A timeline's timepoints: keys in column C, one a column", Part(
+    "ScheduledActivityInstance", "instances", (
+        *named(),
+        Column("type", Control(choices=("Activity", "Decision")), "What happens there",
+               default="Activity"),
+        Column("default", Control("a name"), f"The next timepoint, or {EXIT}"),
+        Column("condition", Control("timepoint: condition"), "Where a decision leads otherwise"),
+        Column("epoch", Reference(), "The epoch that it falls in", "epochId"),
+        Column("encounter", Reference(), "The encounter that it belongs to", "encounterId"),
+        Column("timeline", Reference(), "A timeline that it starts", "timelineId"),
+)))  # fmt: skip
+
+ACTIVITY_HEADINGS = ("Parent Activity", "Child Activity", "BC/Procedure/Timeline")
+"""Above a timeline's activities, each of which has an X under the timepoints where it is done."""

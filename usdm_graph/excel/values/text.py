@@ -1,0 +1,98 @@
+"""Lists, booleans and the small habits of typed text."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import cache
+
+_TRUE = {"y", "yes", "t", "true", "1"}
+_FALSE = {"n", "no", "f", "false", "0"}
+_QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
+_PLAIN = str.maketrans("–—−‐‑‘’“”", "-----''\"\"", "\u200b\ufeff")
+_LONGEST_QUOTE = 80
+_MOST_COMMAS_IN_A_NAME = 8
+
+
+class CellError(ValueError):
+    """A cell's text is not in an accepted form. The message says what would be."""
+
+
+def quoted(text: str) -> str:
+    """Typed text as a message shows it: on one line, and short."""
+    line = " ".join(text.split())
+    return f"'{line if len(line) <= _LONGEST_QUOTE else line[:_LONGEST_QUOTE] + '…'}'"
+
+
+def plain(text: str) -> str:
+    """`text` with single ordinary spaces, and ASCII for typographic dashes and quotes."""
+    return " ".join(text.translate(_PLAIN).split())
+
+
+def nearest(text: str, known: Iterable[str]) -> str:
+    """The end of a message that offers the known texts most like `text`."""
+    from difflib import get_close_matches
+
+    by_case = {each.casefold(): each for each in known}
+    close = get_close_matches(text.casefold()[:_LONGEST_QUOTE], by_case, n=3, cutoff=0.4)
+    shown = ", ".join(quoted(by_case[each]) for each in close or list(by_case)[:5])
+    return f"; {'nearest' if close else 'there is'}: {shown}" if shown else ""
+
+
+def parse_boolean(text: str) -> bool:
+    word = plain(text).casefold()
+    if word not in _TRUE | _FALSE:
+        raise CellError(f"{quoted(text)} is neither yes (Y, YES, T, TRUE, 1) nor no (N, NO, F...)")
+    return word in _TRUE
+
+
+@cache
+def _item_pattern(separator: str) -> re.Pattern[str]:
+    end = re.escape(separator)
+    enclosed = "|".join(
+        f"{opening}(?:[^{opening}{closing}]|{closing}{closing})*+{closing}"
+        for opening, closing in _QUOTES.items()
+    )
+    return re.compile(rf"\s*+(?:({enclosed})\s*+|([^{end}]*+))({end}|\Z)")
+
+
+def split_fields(text: str, separator: str = ",") -> list[str]:
+    """The parts between separators, empty ones too. Quotes protect a part; ``""`` is a quote."""
+    fields = []
+    for match in _item_pattern(separator).finditer(text):
+        enclosed, bare, more = match.groups()
+        if enclosed:
+            fields.append(enclosed[1:-1].replace(enclosed[-1] * 2, enclosed[-1]).strip())
+        else:
+            fields.append(bare.strip())
+        if not more:
+            break
+    return fields
+
+
+def split_list(text: str) -> list[str]:
+    """The items of a comma-separated list."""
+    return [field for field in split_fields(text) if field]
+
+
+def split_entries(text: str, starts_entry: Callable[[str], object]) -> list[str]:
+    """The items of a list, where a part that does not start an entry continues the one before."""
+    entries: list[list[str]] = []
+    for part in split_list(text):
+        if starts_entry(part) or not entries:
+            entries.append([])
+        entries[-1].append(part)
+    return [", ".join(parts) for parts in entries]
+
+
+def split_names(text: str, is_known: Callable[[str], object]) -> list[str]:
+    """The items of a list of names, where a known name may hold commas without quotes."""
+    parts = split_list(text)
+    if len(parts) == 1 or all(map(is_known, parts)):
+        return parts
+    names, start = [], 0
+    while start < len(parts):
+        longest = min(len(parts), start + _MOST_COMMAS_IN_A_NAME + 1)
+        ends = range(longest, start + 1, -1)
+        end = next((end for end in ends if is_known(", ".join(parts[start:end]))), start + 1)
+        names.append(", ".join(parts[start:end]))
+        start = end
+    return names

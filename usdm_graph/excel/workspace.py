@@ -1,0 +1,147 @@
+"""All that one reading of a workbook keeps track of."""
+
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from usdm_graph.diagnostics import Diagnostic, Severity
+from usdm_graph.document import Node, new_node
+from usdm_graph.excel.book import Book, Cell, Folder, Sheet, key_of, listing
+from usdm_graph.excel.names import Definition, Home, Names
+from usdm_graph.excel.values.text import CellError, nearest, quoted
+
+_MOST_SUGGESTIONS = 200  # each one compares against every name
+
+
+class Workspace:
+    """Makes objects, remembers their names and cells, and collects what is wrong."""
+
+    def __init__(self, book: Book, folder: Folder) -> None:
+        self.book = book
+        self.folder = folder
+        self.names = Names()
+        self.home: Home = ()
+        self.has_design_files = False
+        self.system_versions: dict[str, str] = {}
+        """The versions that the configuration sheet gives, by `key_of` a code system."""
+        self.origins: dict[str | None, dict[str, Cell]] = defaultdict(dict)
+        """By an object's id, then by attribute ("" for the object itself): its cell."""
+        self.unplaced: dict[str, Node] = {}
+        """Objects, by id, that are in the study only once another cell names them."""
+        self.diagnostics: list[Diagnostic] = []
+        self._taken: set[int] = set()
+        self._counts: Counter[str] = Counter()
+        self._postponed: deque[tuple[Home, Cell, Callable[[], object]]] = deque()
+        self._suggestions = 0
+
+    def new(self, cls: str, cell: Cell | None = None, /, **values: Any) -> Node:
+        node = new_node(cls, self.next_id(cls), **values)
+        if cell:
+            self.origins[node["id"]][""] = cell
+        return node
+
+    def next_id(self, cls: str) -> str:
+        self._counts[cls] += 1
+        return f"{cls}_{self._counts[cls]}"
+
+    def cell(self, node: Node, key: str = "") -> Cell:
+        """The cell that an attribute or Control column of `node` came from; empty if none did."""
+        origins = self.origins[node["id"]]
+        return origins.get(key) or origins[""].saying("")
+
+    def place(self, node: Node) -> Node:
+        """An unplaced object for its first owner, and a copy of it for each further one."""
+        placed: Node = self.unplaced.pop(node["id"], None) or self._copy(node)
+        return placed
+
+    def _copy(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self._copy(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        new_id = self.next_id(value["instanceType"])
+        if value["id"] in self.origins:
+            self.origins[new_id] = self.origins[value["id"]]
+        return {key: self._copy(item) for key, item in value.items()} | {"id": new_id}
+
+    def define(self, node: Node, cell: Cell, *, is_alias: bool = False) -> None:
+        """Let other cells refer to `node` by the text of `cell`."""
+        if cell.text:
+            self.names.define(Definition(node, cell, self.home, is_alias))
+
+    def knows(self, classes: Sequence[str], name: str) -> bool:
+        return bool(self.names.find(classes, name, self.home))
+
+    def find(self, classes: Sequence[str], cell: Cell) -> Node:
+        """The object that `cell` names."""
+        found = self.names.find(classes, cell.text, self.home)
+        if not found:
+            self._suggestions += 1
+            offers = self._suggestions <= _MOST_SUGGESTIONS
+            known = self.names.visible(classes, self.home) if offers else ()
+            what = " or ".join(map(in_words, classes))
+            raise CellError(f"no {what} is named {quoted(cell.text)}{nearest(cell.text, known)}")
+        if len(found) > 1:
+            both = f"{quoted(cell.text)} matches {listing(each.cell for each in found[:2])}"
+            if found[0].cell.text != cell.text:
+                raise CellError(f"{both}; write one of them exactly")
+            self.warn(cell, f"{both}; the first is used")
+        return found[0].node
+
+    def take_sheet(self, book: Book, *names: str) -> Sheet | None:
+        """The sheet with one of `names`, which from now on counts as read."""
+        found = book.matching(*names)
+        self._taken.update(map(id, found))
+        if len(found) > 1:
+            both = " and ".join(quoted(sheet.name) for sheet in found)
+            message = f"the sheets {both} both match {quoted(names[0])}; only the first is read"
+            self.diagnostics.append(Diagnostic("error", message, book.name))
+        return found[0] if found else None
+
+    def untaken_sheets(self, book: Book) -> list[Sheet]:
+        return [sheet for sheet in book.sheets if id(sheet) not in self._taken]
+
+    def system_version(self, system: str) -> str:
+        return self.system_versions.get(key_of(system), "")
+
+    def report(self, severity: Severity, cell: Cell, message: str) -> None:
+        self.diagnostics.append(Diagnostic(severity, message, self.book.name, cell.address))
+
+    def error(self, cell: Cell, message: str) -> None:
+        self.report("error", cell, message)
+
+    def warn(self, cell: Cell, message: str) -> None:
+        self.report("warning", cell, message)
+
+    @contextmanager
+    def reading(self, cell: Cell) -> Iterator[None]:
+        """Turn a CellError into an error at `cell`, and go on."""
+        try:
+            yield
+        except CellError as error:
+            self.error(cell, str(error))
+
+    @contextmanager
+    def inside(self, name: str) -> Iterator[None]:
+        """Define and look up names within a design or timeline."""
+        outer, self.home = self.home, (*self.home, name)
+        yield
+        self.home = outer
+
+    def later(self, cell: Cell, step: Callable[[], object]) -> None:
+        """Postpone a step until every name is defined. Steps keep their order."""
+        self._postponed.append((self.home, cell, step))
+
+    def catch_up(self) -> None:
+        while self._postponed:
+            self.home, cell, step = self._postponed.popleft()
+            with self.reading(cell):
+                step()
+        self.home = ()
+
+
+def in_words(name: str) -> str:
+    """``study arm`` for ``StudyArm``."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
