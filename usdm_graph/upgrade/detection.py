@@ -1,0 +1,85 @@
+"""Which USDM a document follows. Its structure decides, because `usdmVersion` is often wrong."""
+
+from typing import Any
+
+from usdm_graph.document import Document, Node
+from usdm_graph.errors import InputError
+
+_BEFORE_3_STUDY = {"studyTitle", "studyVersion", "studyProtocolVersions", "studyAcronym"}
+
+_ONLY_3_VERSION = {"studyPhase", "studyType", "documentVersionId"}
+_ONLY_4_VERSION = {
+    *("documentVersionIds", "organizations", "roles", "eligibilityCriterionItems"),
+    *("narrativeContentItems", "studyInterventions", "biomedicalConcepts", "dictionaries"),
+}
+_ONLY_3_DESIGN = {
+    *("interventionModel", "trialTypes", "trialIntentTypes", "maskingRoles", "organizations"),
+    *("studyInterventions", "biomedicalConcepts", "dictionaries", "documentVersionId"),
+}
+_ONLY_4_DESIGN = {
+    *("model", "subTypes", "intentTypes", "studyPhase", "studyType", "eligibilityCriteria"),
+    *("studyInterventionIds", "documentVersionIds"),
+}
+_DESIGN_CLASSES_4 = ("InterventionalStudyDesign", "ObservationalStudyDesign")
+
+# A document that says it is USDM 4 and has fewer old signs than this is a faulty USDM 4 one.
+_SIGNS_TO_OVERRULE = 4
+
+
+def needs_upgrade(document: Document) -> bool:
+    """Whether `document` is of an earlier USDM. A faulty or partial USDM 4 document is not."""
+    study = _study(document)
+    if _has_no_versions_yet(study):
+        return True
+    old, new = _count_signs(study)
+    if str(document.get("usdmVersion")).startswith("4"):
+        return old >= _SIGNS_TO_OVERRULE and not new
+    return old > new
+
+
+def refuse_older_than_usdm3(document: Document, file: str) -> None:
+    study = _study(document)
+    versions = _objects(study.get("versions"))
+    if _has_no_versions_yet(study):
+        guess = "1" if "studyId" in study else "2"
+    elif any("studyTitle" in version and "titles" not in version for version in versions):
+        guess = "2"
+    else:
+        return
+    stated = document.get("usdmVersion")
+    version = stated if isinstance(stated, str) and stated[:1] in ("1", "2") else f"{guess}.x"
+    raise InputError(
+        f"{file}: this is USDM {version} JSON, and only USDM 3 and 4 JSON can be read;"
+        " give the workbook that it was made from instead"
+    )
+
+
+def _study(document: Document) -> Node:
+    """The study, which the earliest documents hold without a wrapper."""
+    study = document.get("study", document.get("clinicalStudy", document))
+    return study if isinstance(study, dict) else {}
+
+
+def _has_no_versions_yet(study: Node) -> bool:
+    return "versions" not in study and len(_BEFORE_3_STUDY & study.keys()) > 1
+
+
+def _count_signs(study: Node) -> tuple[int, int]:
+    """How many things in the upper levels of `study` only USDM 3 has, and how many only USDM 4."""
+    documents = study.get("documentedBy")
+    old, new = int(isinstance(documents, dict)), int(isinstance(documents, list))
+    for version in _objects(study.get("versions")):
+        old += len(_ONLY_3_VERSION & version.keys())
+        new += len(_ONLY_4_VERSION & version.keys())
+        for identifier in _objects(version.get("studyIdentifiers")):
+            old += "studyIdentifierScope" in identifier
+            new += "scopeId" in identifier
+        for design in _objects(version.get("studyDesigns")):
+            old += len(_ONLY_3_DESIGN & design.keys())
+            new += len(_ONLY_4_DESIGN & design.keys())
+            new += design.get("instanceType") in _DESIGN_CLASSES_4
+    return old, new
+
+
+def _objects(value: Any) -> list[Node]:
+    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []
