@@ -1,5 +1,6 @@
 """Reading a file of any supported kind."""
 
+import hashlib
 import json
 from collections.abc import Callable
 from math import isfinite
@@ -20,25 +21,42 @@ MAX_RDF_BYTES = 500_000_000
 
 def read_file(path: Path) -> list[Reading]:
     """The studies in a file: one, except in RDF, which may hold several."""
-    format = path.suffix.lower().removeprefix(".")
     if path.is_dir():
         raise InputError(f"{path}: is a folder, not a file")
     if not path.exists():
         raise InputError(f"{path}: no such file")
+    format = _format_of(path)
     if format in WORKBOOK_FORMATS:
         from usdm_graph.excel import read_workbook
 
         return [read_workbook(path)]
+    try:
+        _check_size(path, path.stat().st_size)
+        return read_content(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def read_content(content: bytes, name: Path) -> list[Reading]:
+    """The studies in the content of a file called `name`. No file is opened."""
+    format = _format_of(name)
+    if format in WORKBOOK_FORMATS:
+        from usdm_graph.excel import read_workbook
+
+        return [read_workbook(name, content)]
+    _check_size(name, len(content))
     if format == "json":
-        return [read_json(_content(path, MAX_JSON_BYTES), str(path))]
-    if format in RDF_FORMATS:
-        content = _content(path, MAX_RDF_BYTES)
-        if format == "jsonld":
-            # The RDF parser takes only UTF-8, and has no limit on nesting.
-            content = json.dumps(_parse_json(content, str(path), dict)).encode()
-        return read_rdf(content.removeprefix(b"\xef\xbb\xbf"), format, str(path))
-    known = " ".join(f".{name}" for name in INPUT_FORMATS)
-    raise InputError(f"{path}: cannot tell the format from the name; it should end in {known}")
+        return [read_json(content, str(name))]
+    if format == "jsonld":
+        # The RDF parser takes only UTF-8, and has no limit on nesting.
+        content = json.dumps(_parse_json(content, str(name), dict)).encode()
+    return read_rdf(content.removeprefix(b"\xef\xbb\xbf"), format, str(name))
+
+
+def file_hash(path: Path) -> str:
+    """The SHA-256 of a file, in hexadecimal."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def read_json(content: bytes, file: str) -> Reading:
@@ -72,13 +90,17 @@ def read_document(document: Any, file: str) -> Reading:
     return Reading(document, "USDM 4 JSON", {})
 
 
-def _content(path: Path, limit: int) -> bytes:
-    try:
-        if (size := path.stat().st_size) > limit:
-            raise InputError(f"{path}: {size:,} bytes is over the limit of {limit:,}")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+def _format_of(name: Path) -> str:
+    if (format := name.suffix.lower().removeprefix(".")) in INPUT_FORMATS:
+        return format
+    known = " ".join(f".{each}" for each in INPUT_FORMATS)
+    raise InputError(f"{name}: cannot tell the format from the name; it should end in {known}")
+
+
+def _check_size(name: Path, size: int) -> None:
+    limit = MAX_JSON_BYTES if _format_of(name) == "json" else MAX_RDF_BYTES
+    if size > limit:
+        raise InputError(f"{name}: {size:,} bytes is over the limit of {limit:,}")
 
 
 def _parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> Any:

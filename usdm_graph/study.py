@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import uuid
@@ -13,14 +14,14 @@ from typing import TYPE_CHECKING, Any
 from pyoxigraph import NamedNode, QuerySolutions, Store
 
 from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import Document, Reading
-from usdm_graph.errors import InputError, OutputError
-from usdm_graph.inputs import read_file, read_json
+from usdm_graph.document import Document, Reading, walk
+from usdm_graph.errors import InputError, NotFoundError, OutputError
+from usdm_graph.inputs import file_hash, read_content, read_file, read_json
 from usdm_graph.outputs import indented_json, write_file
 from usdm_graph.rdf.formats import RDF_FORMATS, write_rdf
 from usdm_graph.rdf.from_graph import STUDY_TRIPLES, select_study
 from usdm_graph.rdf.namespaces import PREFIXES, UG, resolve_base, study_iri
-from usdm_graph.rdf.to_graph import to_graph
+from usdm_graph.rdf.to_graph import StudyGraph, to_graph
 
 if TYPE_CHECKING:
     import rdflib
@@ -40,19 +41,27 @@ class Study:
     Get one from `load`, `from_dict` or a `Repository`; the constructor is internal.
     """
 
-    def __init__(self, reading: Reading, source: str, base: str | None = None) -> None:
+    def __init__(
+        self, reading: Reading, source: str, base: str | None = None, source_hash: str | None = None
+    ) -> None:
         self._reading = reading
         self._base = resolve_base(base)
         self.source = source
         """The file, or the repository entry, that the study came from."""
+        self.source_hash = source_hash
+        """The SHA-256 of that file, if there was one."""
 
     @classmethod
     def load(cls, path: StrPath, *, base: str | None = None) -> Study:
         """Read a workbook, USDM JSON or RDF, by the file's extension."""
-        readings = read_file(Path(path))
-        if len(readings) > 1:
-            raise InputError(f"{path}: holds {len(readings)} studies; import it into a repository")
-        return cls(readings[0], os.fspath(path), base)
+        reading = _only(read_file(Path(path)), path)
+        return cls(reading, os.fspath(path), base, file_hash(Path(path)))
+
+    @classmethod
+    def from_bytes(cls, content: bytes, name: str, *, base: str | None = None) -> Study:
+        """Read the content of a file called `name`. No file is opened, whatever it refers to."""
+        reading = _only(read_content(content, Path(name)), name)
+        return cls(reading, name, base, hashlib.sha256(content).hexdigest())
 
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], *, base: str | None = None) -> Study:
@@ -131,6 +140,17 @@ class Study:
         known = " ".join(f".{name}" for name in OUTPUT_FORMATS)
         raise OutputError(f"cannot write {f'.{format}'!r}; the formats are {known}")
 
+    def describe(self, iri: str, format: str) -> bytes:
+        """The object `iri` with all that it contains, as ``json`` or in an RDF format."""
+        pointers = self._graph.pointers
+        if (pointer := pointers.get(iri)) is None:
+            raise NotFoundError(f"the study has no object <{iri}>")
+        if format == "json":
+            return indented_json(dict(walk(self.to_dict()))[pointer])
+        parts = {part for part, at in pointers.items() if f"{at}/".startswith(f"{pointer}/")}
+        rows = [row for row in self._triples() if row[0].value.partition("#")[0] in parts]
+        return write_rdf(rows, iri, format)
+
     def save(self, path: StrPath) -> None:
         """Write the study in the format that the file's extension names."""
         path = Path(path)
@@ -152,15 +172,25 @@ class Study:
         return compare(self._reading.document, other._reading.document)
 
     @cached_property
+    def _graph(self) -> StudyGraph:
+        return to_graph(self._reading.document, self.iri, self._reading.cells)
+
+    @cached_property
     def _store(self) -> Store:
         store = Store()
-        to_graph(self._reading.document, self.iri, self._reading.cells).add_to(store)
+        self._graph.add_to(store)
         return store
 
     def _triples(self) -> Iterable[Any]:
         rows = self._store.query(STUDY_TRIPLES, default_graph=NamedNode(self.iri))
         assert isinstance(rows, QuerySolutions)
         return list(rows)
+
+
+def _only(readings: list[Reading], file: StrPath) -> Reading:
+    if len(readings) > 1:
+        raise InputError(f"{file}: holds {len(readings)} studies; import it into a repository")
+    return readings[0]
 
 
 def _objects(node: Mapping[str, Any], key: str) -> list[dict[str, Any]]:

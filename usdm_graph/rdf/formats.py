@@ -29,6 +29,8 @@ _PREFIXES = {name: PREFIXES[name] for name in ("usdm", "ug", "ncit", "rdf", "xsd
 
 def write_rdf(rows: Iterable[Any], root: str, format: str) -> bytes:
     """Write (subject, property, value) rows of the study, or the object, whose IRI is `root`."""
+    if format not in RDF_FORMATS:
+        raise OutputError(f"{format!r} is not one of the RDF formats {', '.join(RDF_FORMATS)}")
     study = root.partition(OBJECTS)[0]
     triples = sorted((Triple(row[0], row[1], row[2]) for row in rows), key=_reading_order)
     if format == "jsonld":
