@@ -1,0 +1,25 @@
+"""SPARQL questions: a user's own or a saved one, checked before a store sees it, and the answer."""
+
+from usdm_graph.query.prepared import PreparedQuery, prepare
+from usdm_graph.query.result import Result, Row, read_result, take_result
+from usdm_graph.query.saved_queries import (
+    Parameter,
+    SavedQuery,
+    find_saved,
+    prepare_saved,
+    saved_queries,
+)
+
+__all__ = [
+    "Parameter",
+    "PreparedQuery",
+    "Result",
+    "Row",
+    "SavedQuery",
+    "find_saved",
+    "prepare",
+    "prepare_saved",
+    "read_result",
+    "saved_queries",
+    "take_result",
+]

@@ -1,0 +1,98 @@
+"""A query made ready for a store: checked, and with the usual prefixes declared."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from usdm_graph.errors import QueryError
+from usdm_graph.query.names import name_warnings
+from usdm_graph.query.service import service_line
+from usdm_graph.query.syntax import check_syntax, syntax_error
+from usdm_graph.query.tokens import Token, declared_prefixes, line_at, tokenise
+from usdm_graph.rdf.namespaces import PREFIXES
+
+MAX_NESTING = 100
+"""A parser recurses on each bracket, and would crash its process on thousands."""
+
+_FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
+_PROLOGUE = ("PREFIX", "BASE", "VERSION")
+_UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD", "WITH")
+
+
+class PreparedQuery(NamedTuple):
+    """A query that only reads."""
+
+    source: str
+    """The query as its author wrote it."""
+    prologue: str
+    """The prefixes that it uses and does not declare. No line end, so lines keep their numbers."""
+    form: str
+    """``SELECT``, ``ASK``, ``CONSTRUCT`` or ``DESCRIBE``."""
+    names_dataset: bool
+    """Whether it has FROM or FROM NAMED."""
+    warnings: tuple[str, ...]
+
+    @property
+    def text(self) -> str:
+        """What to send to a store."""
+        return self.prologue + self.source
+
+    @property
+    def gives_graph(self) -> bool:
+        return self.form in ("CONSTRUCT", "DESCRIBE")
+
+    def check_syntax(self) -> None:
+        """Raise a QueryError that shows the line, if the query does not parse. Nothing is run.
+
+        Parsing can take long, so call this only after a store has rejected the query.
+        """
+        check_syntax(self.prologue, self.source)
+
+
+def prepare(text: str, *, allow_service: bool = False) -> PreparedQuery:
+    """Check `text` without running or parsing it. Updates are refused, and so is SERVICE."""
+    text = text.removeprefix("\ufeff")
+    if stray := re.search("[\ud800-\udfff]", text):
+        raise QueryError(f"line {line_at(text, stray.start())} of the query is not Unicode text")
+    tokens = [token for token in tokenise(text) if token.kind != "comment"]
+    form = _form(text, tokens)
+    if not allow_service and (line := service_line(text)):
+        raise QueryError(
+            f"line {line}: SERVICE would send data to another host, and is switched off"
+        )
+    _check_nesting(text, tokens)
+    declared = declared_prefixes(tokens)
+    missing = (name for name in PREFIXES if name not in declared and f"{name}:" in text)
+    return PreparedQuery(
+        source=text,
+        prologue="".join(f"PREFIX {name}: <{PREFIXES[name]}> " for name in missing),
+        form=form,
+        names_dataset=any(token.keyword in ("FROM", "FROMNAMED") for token in tokens),
+        warnings=tuple(name_warnings(text, tokens, PREFIXES | declared)),
+    )
+
+
+def _form(text: str, tokens: Sequence[Token]) -> str:
+    words = [token for token in tokens if token.keyword not in ("", *_PROLOGUE)]
+    for word in words:
+        # Anywhere, since some servers take updates at their query endpoint.
+        if word.keyword in _UPDATES:
+            raise QueryError(
+                f"line {line_at(text, word.start)}: {word.keyword} is an update, and a query "
+                "only reads; import a study to change it"
+            )
+    if not tokens:
+        raise QueryError("the query is empty")
+    first = words[0] if words else tokens[0]
+    for form in _FORMS:
+        if first.keyword.startswith(form):
+            return form
+    raise syntax_error(text, first.start, "expected SELECT, ASK, CONSTRUCT or DESCRIBE")
+
+
+def _check_nesting(text: str, tokens: Sequence[Token]) -> None:
+    depth = 0
+    for token in tokens:
+        depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
+        if depth > MAX_NESTING:
+            raise syntax_error(text, token.start, f"brackets nest deeper than {MAX_NESTING}")

@@ -1,0 +1,220 @@
+"""The answer to a query."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pyoxigraph import (
+    Literal,
+    NamedNode,
+    QueryBoolean,
+    QueryResultsFormat,
+    QuerySolutions,
+    QueryTriples,
+    RdfFormat,
+    parse,
+    parse_query_results,
+    serialize,
+)
+
+from usdm_graph.errors import OutputError, RepositoryError
+from usdm_graph.rdf.namespaces import PREFIXES, XSD
+from usdm_graph.tables import Table, write_table
+
+if TYPE_CHECKING:
+    import pandas
+
+_TABLE_FORMATS = ("table", "csv", "xlsx")
+_SOLUTION_FORMATS = {
+    "tsv": QueryResultsFormat.TSV,
+    "json": QueryResultsFormat.JSON,
+    "xml": QueryResultsFormat.XML,
+}
+_GRAPH_FORMATS = {
+    "turtle": RdfFormat.TURTLE,
+    "ntriples": RdfFormat.N_TRIPLES,
+    "jsonld": RdfFormat.JSON_LD,
+    "rdfxml": RdfFormat.RDF_XML,
+}
+FORMATS = (*_TABLE_FORMATS, *_SOLUTION_FORMATS, *_GRAPH_FORMATS)
+
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
+_INTEGERS = ("integer", "int", "long", "short", "byte", "nonNegativeInteger", "positiveInteger")
+_READERS: dict[str, Callable[[str], Any]] = {
+    **{XSD + name: int for name in _INTEGERS},
+    XSD + "double": float,
+    XSD + "float": float,
+    XSD + "decimal": Decimal,
+    XSD + "boolean": {"true": True, "1": True, "false": False, "0": False}.__getitem__,
+    XSD + "date": date.fromisoformat,
+    XSD + "dateTime": datetime.fromisoformat,
+}
+
+
+class Row(tuple[Any, ...]):
+    """A tuple that also answers to column names: ``row[0]``, ``row["study"]``, ``dict(row)``."""
+
+    _places: Mapping[str, int]
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(self._places[key] if isinstance(key, str) else key)
+
+    def keys(self) -> Iterable[str]:
+        return self._places.keys()
+
+
+class Result:
+    """A whole answer, which may pass between threads and processes. The constructor is internal.
+
+    It iterates as rows of Python values: an IRI is its text, and an unbound variable is None.
+    The rows of a graph are its triples, and an ASK has one row.
+    """
+
+    def __init__(self, content: bytes, is_graph: bool, warnings: Iterable[str] = ()) -> None:
+        self._content = content
+        """N-Triples, or W3C results in JSON."""
+        self._is_graph = is_graph
+        self.warnings = tuple(warnings)
+        """Remarks on the query, such as a name that the ontology lacks."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self._content, self._is_graph, self.warnings)
+
+    def __repr__(self) -> str:
+        return f"<Result of {len(self)} rows: {', '.join(self.columns)}>"
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __bool__(self) -> bool:
+        """The answer of an ASK, or else whether there are rows."""
+        return bool(self._rows) if self.boolean is None else self.boolean
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        if self._is_graph:
+            return "subject", "predicate", "object"
+        answer = self._parsed()
+        if isinstance(answer, QueryBoolean):
+            return ("boolean",)
+        return tuple(variable.value for variable in answer.variables)
+
+    @property
+    def boolean(self) -> bool | None:
+        """The answer of an ASK; None for the other forms."""
+        answer = None if self._is_graph else self._parsed()
+        return bool(answer) if isinstance(answer, QueryBoolean) else None
+
+    @property
+    def formats(self) -> tuple[str, ...]:
+        """The formats that `serialize` takes for this kind of answer."""
+        return *_TABLE_FORMATS, *(_GRAPH_FORMATS if self._is_graph else _SOLUTION_FORMATS)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        try:
+            import pandas
+        except ImportError:
+            raise OutputError("to_pandas needs pandas: pip install 'usdm-graph[pandas]'") from None
+        return pandas.DataFrame([tuple(row) for row in self], columns=list(self.columns))
+
+    def serialize(self, format: str, *, raw: bool = False) -> bytes:
+        """The answer as a file's content. With `raw`, CSV is the W3C's and is not guarded."""
+        if format not in self.formats:
+            kind = "a graph" if self._is_graph else "the answer of a SELECT or ASK"
+            known = ", ".join(self.formats)
+            raise OutputError(f"cannot write {kind} as {format!r}; the formats are {known}")
+        if format == "csv" and raw and not self._is_graph:
+            return self._parsed().serialize(format=QueryResultsFormat.CSV) or b""
+        if format in _TABLE_FORMATS:
+            rows = list(self._values(_shown if format == "table" else _python_value))
+            return write_table(Table(self.columns, rows), format, raw=raw)
+        if format in ("json", "ntriples"):
+            return self._content
+        if self._is_graph:
+            used = {name: iri for name, iri in PREFIXES.items() if iri.encode() in self._content}
+            triples = parse(self._content, RdfFormat.N_TRIPLES)
+            written = serialize(triples, format=_GRAPH_FORMATS[format], prefixes=used)
+        else:
+            written = self._parsed().serialize(format=_SOLUTION_FORMATS[format])
+        return _fit_for_xml(written or b"") if format.endswith("xml") else written or b""
+
+    def _parsed(self) -> QuerySolutions | QueryBoolean:
+        # Never kept: pyoxigraph aborts the process when another thread touches one.
+        return parse_query_results(self._content, QueryResultsFormat.JSON)
+
+    def _values(self, convert: Callable[[Any], Any]) -> Iterator[list[Any]]:
+        if self._is_graph:
+            for quad in parse(self._content, RdfFormat.N_TRIPLES):
+                yield [convert(term) for term in quad.triple]
+        elif isinstance(answer := self._parsed(), QueryBoolean):
+            yield [bool(answer)]
+        else:
+            yield from ([convert(term) for term in solution] for solution in answer)
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        places = {name: index for index, name in enumerate(self.columns)}
+        rows = [Row(values) for values in self._values(_python_value)]
+        for row in rows:
+            row._places = places
+        return rows
+
+
+def take_result(
+    answer: QuerySolutions | QueryBoolean | QueryTriples, warnings: Iterable[str] = ()
+) -> Result:
+    """Read all of pyoxigraph's `answer`. Call it on the thread that asked."""
+    if isinstance(answer, QueryTriples):
+        return Result(answer.serialize(format=RdfFormat.N_TRIPLES) or b"", True, warnings)
+    return Result(answer.serialize(format=QueryResultsFormat.JSON) or b"", False, warnings)
+
+
+def read_result(content: bytes, media_type: str, warnings: Iterable[str] = ()) -> Result:
+    """Read a server's answer: W3C results in JSON, XML or TSV, or RDF."""
+    media_type = media_type.partition(";")[0].strip().lower()
+    solutions = QueryResultsFormat.from_media_type(media_type)
+    graph = RdfFormat.from_media_type(media_type)
+    try:
+        if solutions and media_type != "text/plain":
+            return take_result(parse_query_results(content, solutions), warnings)
+        if graph:
+            triples = (quad.triple for quad in parse(content, graph))
+            return Result(serialize(triples, format=RdfFormat.N_TRIPLES) or b"", True, warnings)
+    except (SyntaxError, ValueError, OSError) as error:
+        cause = " ".join(str(error).split())
+        raise RepositoryError(f"the store's answer is not valid {media_type}: {cause}") from None
+    raise RepositoryError(f"the store answered with {media_type!r}, which is no SPARQL result")
+
+
+def _python_value(term: Any) -> Any:
+    """A literal that is not what its datatype says stays text."""
+    if not isinstance(term, Literal):
+        return term.value if isinstance(term, NamedNode) else term and str(term)
+    try:
+        return _READERS.get(term.datatype.value, str)(term.value)
+    except (KeyError, ValueError, ArithmeticError):
+        return term.value
+
+
+def _shown(term: Any) -> Any:
+    """For a person: an IRI is written with its prefix."""
+    if isinstance(term, NamedNode):
+        for name, namespace in PREFIXES.items():
+            if term.value.startswith(namespace):
+                return f"{name}:{term.value.removeprefix(namespace)}"
+    return _python_value(term)
+
+
+def _fit_for_xml(written: bytes) -> bytes:
+    if _NOT_IN_XML.search(written):
+        raise OutputError("XML cannot hold a control character in this answer; use another format")
+    # An XML parser turns a bare carriage return into a line feed.
+    return written.replace(b"\r", b"&#13;")

@@ -1,0 +1,57 @@
+"""The words of a query. No grammar: that is the store's job."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+# Possessive throughout, so that no text makes the scan slow.
+_TOKEN = re.compile(
+    r"""
+      (?P<comment> \# [^\r\n]*+ )
+    | (?P<string>  ''' (?: '{0,2}+ (?: [^'\\] | \\. ) )*+ '''
+                 | \"{3} (?: "{0,2}+ (?: [^"\\] | \\. ) )*+ \"{3}
+                 | ' (?: [^'\\\r\n] | \\. )*+ '
+                 | " (?: [^"\\\r\n] | \\. )*+ " )
+    | (?P<iri>     < [^<>"{}|^`\x00-\x20]*+ > )
+    | (?P<variable> [?$] \w++ )
+    | (?P<language> @ [A-Za-z0-9-]++ )
+    | (?P<name>    (?: [^\W\d_] (?: \.? [\w-] ){0,60}+ )? : (?: \.*+ (?: [\w:%-] | \\. ) )*+ )
+    | (?P<word>    \w++ )
+    | (?P<sign>    \\. | \S )
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+
+
+class Token(NamedTuple):
+    kind: str
+    """The name of a group in `_TOKEN`; a ``name`` is a prefixed name."""
+    text: str
+    start: int
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
+
+    @property
+    def keyword(self) -> str:
+        """The token in capitals if it is a bare word, else empty."""
+        return self.text.upper() if self.kind == "word" else ""
+
+
+def tokenise(text: str) -> Iterator[Token]:
+    """All of `text` but its white space."""
+    for found in _TOKEN.finditer(text):
+        yield Token(str(found.lastgroup), found[0], found.start())
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def declared_prefixes(tokens: Sequence[Token]) -> dict[str, str]:
+    return {
+        name.text.removesuffix(":"): iri.text[1:-1]
+        for word, name, iri in zip(tokens, tokens[1:], tokens[2:], strict=False)
+        if word.keyword == "PREFIX"
+    }
