@@ -1,0 +1,93 @@
+"""Finding the parts of a study design, whatever a faulty document holds in their place."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from usdm_graph.diagnostics import Diagnostic, Severity
+from usdm_graph.document import Document, Node
+from usdm_graph.errors import ScheduleError
+
+
+def text(node: Any, key: str) -> str:
+    value = node.get(key) if isinstance(node, dict) else None
+    return value if isinstance(value, str) else ""
+
+
+def name_of(node: Node) -> str:
+    return text(node, "name") or text(node, "label") or text(node, "id")
+
+
+def members(node: Node, key: str, kind: type = dict) -> list[Any]:
+    value = node.get(key)
+    return [each for each in value if isinstance(each, kind)] if isinstance(value, list) else []
+
+
+def by_id(node: Node, key: str) -> dict[str, Node]:
+    """The members of a list by id. Of two with the same id, the first counts."""
+    found: dict[str, Node] = {}
+    for each in members(node, key):
+        found.setdefault(text(each, "id"), each)
+    return found
+
+
+def pick(nodes: Sequence[Node], wanted: str, kind: str) -> Node:
+    """The node that has `wanted` as its id, name or label."""
+    for key in ("id", "name", "label"):
+        for node in nodes:
+            if text(node, key) == wanted:
+                return node
+    known = ", ".join(repr(name_of(node)) for node in nodes) or "none"
+    raise ScheduleError(f"no {kind} is called {wanted!r}; the study has {known}")
+
+
+class Design:
+    """The design to expand, and what there is to say about it."""
+
+    def __init__(self, document: Document, wanted: str | None) -> None:
+        versions = members(document["study"], "versions")
+        designs = [each for version in versions for each in members(version, "studyDesigns")]
+        if not designs:
+            raise ScheduleError("the study has no design, and so no timeline")
+        scheduled = [each for each in designs if members(each, "scheduleTimelines")] or designs
+        self._node = scheduled[0] if wanted is None else pick(designs, wanted, "design")
+        self._remarks: dict[Diagnostic, None] = {}
+        self._parts = {
+            key: by_id(self._node, key)
+            for key in ("epochs", "encounters", "activities", "scheduleTimelines")
+        }
+        self.timelines: list[Node] = members(self._node, "scheduleTimelines")
+        if wanted is None and len(scheduled) > 1:
+            others = ", ".join(repr(name_of(each)) for each in scheduled[1:])
+            self.remark("info", f"this is design {name_of(self._node)!r}; there is also {others}")
+
+    @property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        return tuple(self._remarks)
+
+    def remark(self, severity: Severity, message: str) -> None:
+        """Say something once, however often a cycle or a sub-timeline brings it up."""
+        self._remarks[Diagnostic(severity, message)] = None
+
+    def timeline(self, wanted: str | None) -> Node:
+        """The timeline of that name, or else the main one."""
+        if wanted is not None:
+            return pick(self.timelines, wanted, "timeline")
+        main = [each for each in self.timelines if each.get("mainTimeline") is True]
+        if len(main) == 1:
+            return main[0]
+        design = f"design {name_of(self._node)!r}"
+        if not self.timelines:
+            raise ScheduleError(f"{design} has no timeline")
+        known = ", ".join(repr(name_of(each)) for each in self.timelines)
+        raise ScheduleError(f"{design} has {len(main)} main timelines; name one of {known}")
+
+    def referred(self, owner: Node, attribute: str, among: str) -> list[Node]:
+        """The parts in the list `among` that an attribute of `owner` refers to."""
+        found = []
+        for id in filter(None, members(owner, attribute, str) or [text(owner, attribute)]):
+            if id in self._parts[among]:
+                found.append(self._parts[among][id])
+            else:
+                fault = f"{attribute} names {id!r}, which is not among the design's {among}"
+                self.remark("warning", f"{name_of(owner)!r}: {fault}")
+        return found

@@ -1,0 +1,64 @@
+"""Timepoints as iCalendar events."""
+
+import uuid
+from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, date, datetime
+
+from icalendar import Calendar, Event
+
+from usdm_graph.errors import OutputError
+from usdm_graph.rdf.namespaces import UG
+from usdm_graph.schedule.timepoints import Timepoint
+from usdm_graph.tables import printable
+from usdm_graph.version import VERSION
+
+
+def to_icalendar(study: str, timepoints: Sequence[Timepoint]) -> bytes:
+    """One event a timepoint: all day, unless the dates have a time."""
+    calendar = Calendar()
+    calendar.add("version", "2.0")
+    calendar.add("prodid", f"-//usdm-graph//{VERSION}//EN")
+    now = datetime.now(UTC)
+    passages: Counter[str] = Counter()
+    for timepoint in timepoints:
+        if timepoint.date is None:
+            raise OutputError("a calendar needs dates; give the anchor's date as the start")
+        passages[timepoint.id] += 1
+        # The same schedule gives the same ids, so importing it twice doubles no event.
+        identity = ascii((study, timepoints[0].date, timepoint.id, passages[timepoint.id]))
+        event = Event()
+        event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_URL, UG + identity)))
+        event.add("dtstamp", now)
+        event.add("dtstart", _in_utc_if_zoned(timepoint.date))
+        event.add("summary", _as_text(_summary(study, timepoint)))
+        event.add("description", _as_text(_description(timepoint)))
+        calendar.add_component(event)
+    content: bytes = calendar.to_ical()
+    return content
+
+
+def _in_utc_if_zoned(moment: date) -> date:
+    return moment.astimezone(UTC) if isinstance(moment, datetime) and moment.tzinfo else moment
+
+
+def _summary(study: str, timepoint: Timepoint) -> str:
+    summary = f"{study}: {timepoint.label or timepoint.name}"
+    return f"{summary} (cycle {timepoint.cycle})" if timepoint.cycle > 1 else summary
+
+
+def _description(timepoint: Timepoint) -> str:
+    facts = {
+        "Part of": timepoint.parent,
+        "Epoch": timepoint.epoch,
+        "Encounter": timepoint.encounter,
+        "Earliest": timepoint.earliest_date,
+        "Latest": timepoint.latest_date,
+        "Activities": "; ".join(timepoint.activities),
+    }
+    return "\n".join(f"{title}: {value}" for title, value in facts.items() if value)
+
+
+def _as_text(text: str) -> str:
+    """iCalendar can escape a line end, but no other control character."""
+    return printable(text.replace("\r\n", "\n"))
