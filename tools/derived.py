@@ -1,0 +1,38 @@
+"""What the generators of terminology, concepts and places share."""
+
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+Files = dict[str, str]
+"""Text by file name."""
+
+
+def compact(value: Any) -> str:
+    return orjson.dumps(value).decode()
+
+
+def json_rows(rows: Iterable[Any]) -> str:
+    """A JSON array with one member a line, so that a change is easy to review."""
+    return "[\n" + ",\n".join(map(compact, rows)) + "\n]"
+
+
+def json_object(members: Mapping[str, str]) -> str:
+    """A JSON object with one member a line. The values are JSON already."""
+    return "{\n" + ",\n".join(f"{compact(key)}:{text}" for key, text in members.items()) + "\n}"
+
+
+def digest(files: Files) -> str:
+    return sha256(orjson.dumps(files, option=orjson.OPT_SORT_KEYS)).hexdigest()[:12]
+
+
+def write_folder(folder: Path, files: Files) -> None:
+    """Make `files` the whole content of `folder`."""
+    folder.mkdir(exist_ok=True)
+    for stale in {file.name for file in folder.iterdir()} - set(files):
+        (folder / stale).unlink()
+    for name, text in files.items():
+        (folder / name).write_bytes(text.encode())

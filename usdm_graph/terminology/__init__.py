@@ -1,0 +1,1 @@
+"""CDISC terminology, biomedical concepts, places and languages, with no network."""

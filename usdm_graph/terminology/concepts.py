@@ -1,0 +1,80 @@
+"""CDISC's biomedical concepts and their SDTM specializations."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple
+
+import orjson
+
+from usdm_graph.model import ONTOLOGY_FOLDER
+from usdm_graph.terminology.codelists import closest, fold
+
+CONCEPTS_FOLDER = ONTOLOGY_FOLDER / "concepts"
+
+
+class Property(NamedTuple):
+    """One item of data that a concept collects."""
+
+    name: str
+    code: str
+    datatype: str
+    is_required: bool
+    responses: tuple[str, ...]
+    """The C-codes of the answers that it allows."""
+
+
+class Concept(NamedTuple):
+    """A biomedical concept, or one specialization of it."""
+
+    id: str
+    """The concept's C-code, or the specialization's id, such as ``SYSBP``."""
+    code: str
+    name: str
+    synonyms: tuple[str, ...]
+    reference: str
+    """Its path in the CDISC Library."""
+    properties: tuple[Property, ...]
+
+
+def find_concept(text: str) -> Concept | None:
+    """The concept with this specialization id, C-code, name or synonym, in any letter case."""
+    line = _table("names").get(fold(text))
+    return None if line is None else _concept(_lines()[line])
+
+
+def nearest_concepts(text: str, *, count: int = 3) -> list[Concept]:
+    """The concepts to offer for a name that `find_concept` does not know, best first."""
+    names = _table("names")
+    lines = dict.fromkeys(names[name] for name in closest(text, names, count * 4))
+    return [_concept(_lines()[line]) for line in list(lines)[:count]]
+
+
+def all_concepts() -> Iterator[Concept]:
+    return map(_concept, _lines())
+
+
+def concept_labels() -> dict[str, str]:
+    """The one label of each C-code that a concept, a property or a response has."""
+    return _table("labels")
+
+
+def concepts_digest() -> str:
+    return (CONCEPTS_FOLDER / "digest.txt").read_text(encoding="ascii").strip()
+
+
+@cache
+def _table(name: str) -> dict[str, Any]:
+    table: dict[str, Any] = orjson.loads((CONCEPTS_FOLDER / f"{name}.json").read_bytes())
+    return table
+
+
+@cache
+def _lines() -> list[bytes]:
+    """One concept a line, so that only those asked for are parsed."""
+    return (CONCEPTS_FOLDER / "concepts.jsonl").read_bytes().rstrip().split(b"\n")
+
+
+def _concept(line: bytes) -> Concept:
+    id, code, name, synonyms, reference, rows = orjson.loads(line)
+    properties = tuple(Property._make((*facts, tuple(responses))) for *facts, responses in rows)
+    return Concept(id, code, name, tuple(synonyms), reference, properties)

@@ -1,0 +1,93 @@
+"""The tab-separated text in which NCI EVS publishes a release of CDISC terminology."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+
+from usdm_graph.errors import InputError
+from usdm_graph.terminology.codelists import Codelist, Term
+
+COLUMNS = (
+    "Code",
+    "Codelist Code",
+    "Codelist Extensible (Yes/No)",
+    "Codelist Name",
+    "CDISC Submission Value",
+    "CDISC Synonym(s)",
+    "NCI Preferred Term",
+)
+"""The columns that are read. Definitions are not."""
+
+_C_CODE = re.compile(r"C[0-9]+")
+# Codelists for which extension makes no sense say NA, or nothing.
+_EXTENSIBLE = {"yes": True, "no": False, "na": False, "": False}
+
+
+def parse_release(content: bytes, file: str, release: str) -> dict[str, Codelist]:
+    """The codelists in a file, by C-code."""
+    codelists: dict[str, Codelist] = {}
+    members = []
+    for place, fields in _records(_decode(content, file), file):
+        code, owner, extensible, name, value, synonyms, preferred = fields
+        if not _C_CODE.fullmatch(code):
+            raise InputError(f"{place}: the Code {code[:40]!r} is not a C-code such as C66737")
+        if owner:
+            if not (value or preferred):
+                raise InputError(f"{place}: {code} has no submission value and no preferred term")
+            names = tuple(filter(None, map(str.strip, synonyms.split(";"))))
+            term = Term(code, value or preferred, preferred or value, names, release)
+            members.append((place, owner, term))
+        elif code in codelists:
+            raise InputError(f"{place}: the codelist {code} is declared a second time")
+        elif extensible.lower() not in _EXTENSIBLE:
+            raise InputError(f"{place}: {COLUMNS[2]} is {extensible[:40]!r}, not Yes or No")
+        else:
+            codelists[code] = Codelist(code, name, _EXTENSIBLE[extensible.lower()], release, ())
+    for place, owner, term in members:
+        if owner not in codelists:
+            raise InputError(f"{place}: no line declares the codelist {owner[:40]!r}")
+        if codelists[owner].terms.setdefault(term.code, term) != term:
+            raise InputError(f"{place}: {term.code} is in {owner} twice, with different names")
+    return codelists
+
+
+def format_release(codelists: Iterable[Codelist]) -> bytes:
+    """What `parse_release` reads."""
+    rows: list[Iterable[str]] = [COLUMNS]
+    for each in codelists:
+        rows.append((each.code, "", "Yes" if each.is_extensible else "No", each.name, "", "", ""))
+        for code, value, preferred, synonyms, _ in each.terms.values():
+            rows.append((code, each.code, "", each.name, value, "; ".join(synonyms), preferred))
+    return "".join("\t".join(row) + "\n" for row in rows).encode()
+
+
+def _decode(content: bytes, file: str) -> str:
+    """NCI writes UTF-8. A spreadsheet saves the same text in UTF-16 or Windows-1252."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ("utf-16",) if is_wide else ("utf-8-sig", "cp1252"):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise InputError(f"{file}: not a text file; use the .txt that NCI EVS publishes")
+
+
+def _records(text: str, file: str) -> Iterator[tuple[str, list[str]]]:
+    """Each line's place, and its fields in the order of `COLUMNS`. NCI quotes nothing."""
+    header, *lines = re.split(r"\r\n|\r|\n", text)
+    headings = [heading.strip() for heading in header.split("\t")]
+    if missing := [column for column in COLUMNS if column not in headings]:
+        raise InputError(
+            f"{file} line 1: not an NCI EVS text file: "
+            f"its tab-separated headings lack {', '.join(missing)}"
+        )
+    positions = [headings.index(column) for column in COLUMNS]
+    for number, line in enumerate(lines, 2):
+        if not line.strip():
+            continue
+        place, fields = f"{file} line {number}", line.split("\t")
+        if len(fields) <= max(positions) or any(map(str.strip, fields[len(headings) :])):
+            raise InputError(f"{place}: {len(fields)} fields under {len(headings)} headings")
+        yield place, [" ".join(fields[position].split()) for position in positions]

@@ -1,0 +1,61 @@
+"""Countries (ISO 3166-1), regions (UN M49) and languages (ISO 639)."""
+
+from functools import cache
+from typing import Literal, NamedTuple
+
+import orjson
+
+from usdm_graph.model import ONTOLOGY_FOLDER
+from usdm_graph.terminology.codelists import closest, fold
+
+PLACES_FILE = ONTOLOGY_FOLDER / "places.json"
+
+Kind = Literal["country", "region", "language"]
+
+
+class Entry(NamedTuple):
+    """A country, a region or a language."""
+
+    kind: Kind
+    code: str
+    """Three letters for a country, three digits for a region, two letters for most languages."""
+    name: str
+
+
+def find_entry(kind: Kind, text: str) -> Entry | None:
+    """The entry with this code or name, in any letter case."""
+    key = fold(text)
+    # A spreadsheet drops the leading zeros of a numeric code.
+    found = _by_name(kind).get(key.zfill(3) if key.isdigit() else key)
+    return found or (_rare_language(key) if kind == "language" and key else None)
+
+
+def nearest_entries(kind: Kind, text: str, *, count: int = 3) -> list[Entry]:
+    """The entries to offer for a text that `find_entry` does not know, best first."""
+    by_name = _by_name(kind)
+    return list(dict.fromkeys(by_name[name] for name in closest(text, by_name, count * 4)))[:count]
+
+
+def all_entries(kind: Kind) -> list[Entry]:
+    """In the order of their codes. Of the languages, those with a two-letter code."""
+    return [Entry(kind, code, name) for code, name, *_ in _tables()[kind]]
+
+
+@cache
+def _tables() -> dict[str, list[list[str]]]:
+    tables: dict[str, list[list[str]]] = orjson.loads(PLACES_FILE.read_bytes())
+    return tables
+
+
+@cache
+def _by_name(kind: Kind) -> dict[str, Entry]:
+    rows = zip(all_entries(kind), _tables()[kind], strict=True)
+    return {name.casefold(): entry for entry, names in rows for name in names}
+
+
+def _rare_language(key: str) -> Entry | None:
+    """One of the thousands that have only a three-letter code. They take long to load."""
+    import pycountry
+
+    found = pycountry.languages.get(alpha_3=key) or pycountry.languages.get(name=key)
+    return Entry("language", found.alpha_3, found.name) if found else None

@@ -1,0 +1,61 @@
+"""The terminology and the biomedical concepts as SKOS, to be joined in any query."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from pyoxigraph import Literal
+
+from usdm_graph.rdf.namespaces import NCIT, RDF, SKOS, UG
+from usdm_graph.terminology.catalog import Terminology
+from usdm_graph.terminology.concepts import all_concepts, concept_labels
+
+EVS = "http://ncicb.nci.nih.gov/xml/owl/EVS/Thesaurus.owl#"
+
+
+def to_ntriples(terminology: Terminology) -> bytes:
+    """Every codelist and concept of every release, each with one preferred label: its newest."""
+    labels = _labels(terminology)
+    lines = [*_memberships(terminology)]
+    for code, (preferred, *others) in labels.items():
+        kind = "ConceptScheme" if code in terminology.codelist_codes else "Concept"
+        subject = f"<{NCIT}{code}>"
+        lines += (
+            f"{subject} <{RDF}type> <{SKOS}{kind}> .\n",
+            f'{subject} <{SKOS}notation> "{code}" .\n',
+            f"{subject} <{SKOS}prefLabel> {Literal(preferred)} .\n",
+            *(f"{subject} <{SKOS}altLabel> {Literal(other)} .\n" for other in others),
+        )
+        if kind == "Concept":
+            lines.append(f"{subject} <{SKOS}exactMatch> <{EVS}{code}> .\n")
+    return "".join(lines).encode()
+
+
+def _labels(terminology: Terminology) -> dict[str, list[str]]:
+    """By C-code, its distinct names, the preferred one first."""
+    names: dict[str, list[str]] = defaultdict(list)
+    editions = [each for code in terminology.codelist_codes for each in terminology.editions(code)]
+    for edition in sorted(editions, key=lambda each: _age(terminology, each.release)):
+        names[edition.code].append(edition.name)
+        for term in edition.terms.values():
+            names[term.code] += (term.preferred_term, term.submission_value, *term.synonyms)
+    for code, label in concept_labels().items():
+        names[code].append(label)
+    for concept in all_concepts():
+        if concept.id == concept.code:
+            names[concept.code] += (concept.name, *concept.synonyms)
+    # A few concepts wait for their C-code, under an id such as NEW_1.
+    return {code: list(dict.fromkeys(each)) for code, each in names.items() if code[1:].isdigit()}
+
+
+def _age(terminology: Terminology, release: str) -> int:
+    dates = terminology.dates
+    return dates.index(release) if release in dates else len(dates)
+
+
+def _memberships(terminology: Terminology) -> Iterator[str]:
+    for code in terminology.codelist_codes:
+        ever = dict.fromkeys(term for each in terminology.editions(code) for term in each.terms)
+        for term in ever:
+            yield f"<{NCIT}{term}> <{SKOS}inScheme> <{NCIT}{code}> .\n"
+        for term in terminology.codelist(code).terms:
+            yield f"<{NCIT}{term}> <{UG}currentIn> <{NCIT}{code}> .\n"
