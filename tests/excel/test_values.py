@@ -219,7 +219,7 @@ def test_keys_ignore_case_and_spacing(space, case):
     assert key_of(case(f"study{space}design{space}")) == key_of("studyDesign")
 
 
-HTML = [*"<>&/\"= a\x01", "<p>", "</p>", "<br>", "<li>", "</div>", "<!--", "-->", "&nbsp;", "<a "]
+HTML = [*'<>&/"= a\x01', "<p>", "</p>", "<br>", "<li>", "</div>", "<!--", "-->", "&nbsp;", "<a "]
 
 
 @given(st.lists(st.sampled_from([*HTML, "<![", "<?", "&#0;", OPENING])).map("".join))

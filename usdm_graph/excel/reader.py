@@ -1,28 +1,41 @@
 """From a workbook to a document."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Reading, new_document
+from usdm_graph.excel import legacy
 from usdm_graph.excel.book import Book, Folder
 from usdm_graph.excel.files import open_workbook
 from usdm_graph.excel.reading.completion import complete, report_unplaced
 from usdm_graph.excel.reading.study import read_study
+from usdm_graph.excel.sheets import HELP_SHEETS
 from usdm_graph.excel.values.text import quoted
 from usdm_graph.excel.workspace import Workspace
 
 _ADDRESS = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
 
 
-def read_workbook(path: Path) -> Reading:
-    """Read a workbook of any layout, or a ``.zip`` of one with the files that it names."""
-    return read_book(*open_workbook(path))
+def read_workbook(path: Path, content: bytes | None = None) -> Reading:
+    """Read a workbook of any layout, or a ``.zip`` of one with the files that it names.
+
+    With `content`, `path` is only a name, and no file is opened.
+    """
+    return read_book(*open_workbook(path, content))
 
 
 def read_book(book: Book, folder: Folder) -> Reading:
     """Read a book in memory. Its design files and images come from `folder`."""
-    space = Workspace(book, folder)
+    if older := legacy.older_layout(book):
+        return read_sheets(legacy.adapt(book), folder)._replace(layout=older)
+    return read_sheets(book, folder)
+
+
+def read_sheets(book: Book, folder: Folder, reserved_ids: Collection[str] = ()) -> Reading:
+    """Read the declared sheets of a book in the current layout. No object gets a reserved id."""
+    space = Workspace(book, folder, reserved_ids)
     study, books = read_study(space)
     layout = "USDM 4 workbook" + (", one file per design" if space.has_design_files else "")
     cells = complete(space, study)
@@ -36,7 +49,7 @@ def read_book(book: Book, folder: Folder) -> Reading:
 def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:
     for book in books:
         for sheet in space.untaken_sheets(book):
-            if sheet.rows:
+            if sheet.rows and sheet.name not in HELP_SHEETS:
                 message = "is not read: its name is not a known one, and no cell names it"
                 space.warn(sheet.rows[0][0], f"the sheet {quoted(sheet.name)} {message}")
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,16 +11,18 @@ from usdm_graph.document import Node, new_node
 from usdm_graph.excel.book import Book, Cell, Folder, Sheet, key_of, listing
 from usdm_graph.excel.names import Definition, Home, Names
 from usdm_graph.excel.values.text import CellError, nearest, quoted
+from usdm_graph.terminology.catalog import load_terminology
 
-_MOST_SUGGESTIONS = 200  # each one compares against every name
+_MOST_SUGGESTIONS = 200
 
 
 class Workspace:
     """Makes objects, remembers their names and cells, and collects what is wrong."""
 
-    def __init__(self, book: Book, folder: Folder) -> None:
+    def __init__(self, book: Book, folder: Folder, reserved_ids: Collection[str] = ()) -> None:
         self.book = book
         self.folder = folder
+        self.terminology = load_terminology()
         self.names = Names()
         self.home: Home = ()
         self.has_design_files = False
@@ -30,7 +32,10 @@ class Workspace:
         """By an object's id, then by attribute ("" for the object itself): its cell."""
         self.unplaced: dict[str, Node] = {}
         """Objects, by id, that are in the study only once another cell names them."""
+        self.concepts: dict[str, Node] = {}
+        """The biomedical concepts in use, by their id in the library."""
         self.diagnostics: list[Diagnostic] = []
+        self._reserved_ids = reserved_ids
         self._taken: set[int] = set()
         self._counts: Counter[str] = Counter()
         self._postponed: deque[tuple[Home, Cell, Callable[[], object]]] = deque()
@@ -43,8 +48,10 @@ class Workspace:
         return node
 
     def next_id(self, cls: str) -> str:
-        self._counts[cls] += 1
-        return f"{cls}_{self._counts[cls]}"
+        while True:
+            self._counts[cls] += 1
+            if (new_id := f"{cls}_{self._counts[cls]}") not in self._reserved_ids:
+                return new_id
 
     def cell(self, node: Node, key: str = "") -> Cell:
         """The cell that an attribute or Control column of `node` came from; empty if none did."""
@@ -78,9 +85,7 @@ class Workspace:
         """The object that `cell` names."""
         found = self.names.find(classes, cell.text, self.home)
         if not found:
-            self._suggestions += 1
-            offers = self._suggestions <= _MOST_SUGGESTIONS
-            known = self.names.visible(classes, self.home) if offers else ()
+            known = self.names.visible(classes, self.home) if self.may_suggest() else ()
             what = " or ".join(map(in_words, classes))
             raise CellError(f"no {what} is named {quoted(cell.text)}{nearest(cell.text, known)}")
         if len(found) > 1:
@@ -89,6 +94,11 @@ class Workspace:
                 raise CellError(f"{both}; write one of them exactly")
             self.warn(cell, f"{both}; the first is used")
         return found[0].node
+
+    def may_suggest(self) -> bool:
+        """Whether a message may still offer the nearest names, which takes long to find."""
+        self._suggestions += 1
+        return self._suggestions <= _MOST_SUGGESTIONS
 
     def take_sheet(self, book: Book, *names: str) -> Sheet | None:
         """The sheet with one of `names`, which from now on counts as read."""

@@ -3,6 +3,7 @@
 import posixpath
 from collections.abc import Mapping
 from pathlib import Path
+from typing import NoReturn
 from zipfile import ZipFile
 
 from usdm_graph.errors import InputError
@@ -12,12 +13,18 @@ from usdm_graph.excel.files.spreadsheets import SUFFIXES, open_book
 from usdm_graph.excel.values.text import nearest, quoted
 
 
-def open_workbook(path: Path) -> tuple[Book, Folder]:
-    """The main book at `path`, or in the zip at `path`, and the files beside it."""
-    content = _read_file(path, path.name)
+def open_workbook(path: Path, content: bytes | None = None) -> tuple[Book, Folder]:
+    """The main book at `path`, or in the zip at `path`, and the files beside it.
+
+    With `content`, `path` is only a name, and no file is opened.
+    """
+    folder = _DiskFolder(path.parent) if content is None else _NoFolder()
+    if content is None:
+        content = _read_file(path, path.name)
+    limits.check(path.name, len(content), limits.MOST_FILE_BYTES, "bytes")
     if path.suffix.lower() == ".zip":
         return _open_zip(path.name, limits.open_archive(path.name, content))
-    return open_book(path.name, content), _DiskFolder(path.parent)
+    return open_book(path.name, content), folder
 
 
 class MemoryFolder:
@@ -35,6 +42,15 @@ class MemoryFolder:
         if isinstance(book := self._entries.get(name), Book):
             return book
         raise _absent(name, list(self._entries))
+
+
+class _NoFolder:
+    """Around a workbook that came alone, as an upload does."""
+
+    def file(self, name: str) -> NoReturn:
+        raise InputError(f"{quoted(name)} did not come with the workbook; upload a .zip of the set")
+
+    book = file
 
 
 class _FileFolder:
@@ -125,12 +141,9 @@ def _read_file(path: Path, name: str) -> bytes:
         if path.exists() and not path.is_file():
             raise InputError(f"{name} is not a file")
         limits.check(name, path.stat().st_size, limits.MOST_FILE_BYTES, "bytes")
-        content = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{name} cannot be read: {error.strerror}") from None
-    if not content:
-        raise InputError(f"{name} is empty")
-    return content
 
 
 def _absent(name: str, there: list[str]) -> InputError:

@@ -22,6 +22,8 @@ def check(name: str, count: int, limit: int, what: str) -> None:
 
 def open_archive(name: str, content: bytes) -> ZipFile:
     """A zip, which most workbook formats are too, that is within the limits."""
+    if not content:
+        raise InputError(f"{name} is empty")
     try:
         archive = ZipFile(BytesIO(content))
     except ZIP_ERRORS:

@@ -18,6 +18,8 @@ _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
 
 def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
     """The book in a file's content, whatever its name says the format is."""
+    if not content:
+        raise InputError(f"{name} is empty")
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(SUFFIXES)}")
     is_zip = content.startswith(_ZIP)
@@ -52,7 +54,9 @@ def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) ->
             grid = workbook.get_sheet_by_name(entry.name)
             merged = grid.merged_cell_ranges or []
             indent = [""] * (grid.start or (0, 0))[1]
-            rows = ((at, indent + row) for at, row in enumerate(grid.iter_rows() if grid.end else ()))
+            rows = (
+                (at, indent + row) for at, row in enumerate(grid.iter_rows() if grid.end else ())
+            )
         sheet = numbered_sheet(entry.name, budget.texts(rows), prefix)
         sheets.append(_without_margin(sheet)._replace(merged=merged))
         place = f"[{prefix}]{entry.name}" if prefix else entry.name

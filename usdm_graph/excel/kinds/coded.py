@@ -1,6 +1,7 @@
 """Kinds whose values are codes."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from usdm_graph.document import Node
 from usdm_graph.excel import codes
@@ -25,7 +26,7 @@ class Term(Kind):
 
     def split(self, field: Field) -> list[str]:
         codelist = field.attribute.codelist
-        return split_names(field.text, lambda text: codes.is_term(field.space, codelist, text))
+        return split_names(field.text, lambda text: codes.find_term(field.space, codelist, text))
 
     def read(self, field: Field) -> Node:
         cell = field.cell.saying(self._by_key.get(key_of(field.text), field.text))
@@ -45,14 +46,14 @@ class Country(Kind):
     form = "an ISO 3166 code or name"
 
     def read(self, field: Field) -> Node:
-        return codes.country(field.space, field.text)
+        return codes.entry_for(field.space, field.cell, "country")
 
 
 class Language(Kind):
     form = "an ISO 639 code or name"
 
     def read(self, field: Field) -> Node:
-        return codes.language(field.space, field.text)
+        return codes.entry_for(field.space, field.cell, "language")
 
 
 class Title(Text):
@@ -74,13 +75,12 @@ class Reason(Kind):
     form = "a CDISC term, or Other = text"
 
     def split(self, field: Field) -> list[str]:
-        codelist = codes.codelist_of("StudyAmendmentReason", "code")
-        if not any(map(_other_reason, super().split(field))):
-            return split_names(field.text, lambda text: codes.is_term(field.space, codelist, text))
-        return split_entries(
-            field.text,
-            lambda text: _other_reason(text) or codes.is_term(field.space, codelist, text),
+        is_term = partial(
+            codes.find_term, field.space, codes.codelist_of("StudyAmendmentReason", "code")
         )
+        if not any(map(_other_reason, super().split(field))):
+            return split_names(field.text, is_term)
+        return split_entries(field.text, lambda text: _other_reason(text) or is_term(text))
 
     def read(self, field: Field) -> Node:
         other = _other_reason(field.text)

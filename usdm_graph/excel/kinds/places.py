@@ -28,9 +28,8 @@ class Address(Kind):
             field.space.warn(field.cell, f"{error}; it is kept as text only")
             return node
         if country:
-            with field.space.reading(field.cell):
-                node["country"] = codes.country(field.space, country)
-                country = node["country"]["decode"]
+            node["country"] = codes.entry_for(field.space, field.cell.saying(country), "country")
+            country = node["country"]["decode"]
         parts = {"city": city, "district": district, "state": state, "postalCode": postal_code}
         node.update({name: part or None for name, part in parts.items()}, lines=lines)
         return node | {"text": ", ".join([*lines, *parts.values(), country])}
@@ -70,9 +69,10 @@ class Enrollment(Kind):
 
 def _scope(field: Field, area: Area) -> Node:
     space, level = field.space, field.cell.saying(SCOPE_TYPES[area.level])
-    node = space.new("GeographicScope", type=codes.term_for(space, level, "GeographicScope", "type"))
+    node = space.new("GeographicScope")
+    node["type"] = codes.term_for(space, level, "GeographicScope", "type")
     if area.name:
-        find = codes.region if area.level == "region" else codes.country
-        with space.reading(field.cell):
-            node["code"] = space.new("AliasCode", standardCode=find(space, area.name))
+        place = field.cell.saying(area.name)
+        code = codes.entry_for(space, place, "region" if area.level == "region" else "country")
+        node["code"] = space.new("AliasCode", standardCode=code)
     return node

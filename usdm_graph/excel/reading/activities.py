@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 
 from usdm_graph.document import Node
-from usdm_graph.excel import codes
 from usdm_graph.excel.book import Cell, Row, cell_in
+from usdm_graph.excel.reading.concepts import concept_for
 from usdm_graph.excel.reading.ordering import sort_as
 from usdm_graph.excel.values.text import CellError, quoted, split_entries, split_fields
 from usdm_graph.excel.workspace import Workspace
@@ -15,7 +15,6 @@ FIRST_TIMEPOINT = 3
 """The position in a row of the first timepoint's column."""
 
 _ENTRY = re.compile(r"(BC|PR|TL)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
-_CONCEPTS = "BiomedicalConcept", "BiomedicalConceptSurrogate"
 
 
 class ActivityRows:
@@ -84,7 +83,9 @@ class ActivityRows:
         text = re.sub(r"\n(?=\s*(?:BC|PR|TL)\s*:)", ",", cell.text, flags=re.IGNORECASE)
         for entry in split_entries(text, _ENTRY.match):
             if not (match := _ENTRY.fullmatch(entry)):
-                self.space.error(cell, f"{quoted(entry)} is not 'BC: name', 'PR: name' or 'TL: name'")
+                self.space.error(
+                    cell, f"{quoted(entry)} is not 'BC: name', 'PR: name' or 'TL: name'"
+                )
             elif name := ", ".join(split_fields(match[2])):
                 add = {"BC": self._add_concept, "PR": self._add_procedure, "TL": self._add_timeline}
                 self.space.later(cell, partial(add[match[1].upper()], activity, cell.saying(name)))
@@ -103,7 +104,7 @@ class ActivityRows:
         self.space.origins[activity["id"]]["timelineId"] = cell
 
     def _add_concept(self, activity: Node, cell: Cell) -> None:
-        concept = codes.concept(self.space, self.version, cell)
+        concept = concept_for(self.space, self.version, cell)
         is_known = concept["instanceType"] == "BiomedicalConcept"
         _add(activity["biomedicalConceptIds" if is_known else "bcSurrogateIds"], concept["id"])
 

@@ -33,7 +33,9 @@ def _required(cls: str) -> list[Attribute]:
 
 @cache
 def _contained(cls: str) -> list[str]:
-    return [each.name for each in load_model().classes[cls].attributes.values() if each.is_contained]
+    return [
+        each.name for each in load_model().classes[cls].attributes.values() if each.is_contained
+    ]
 
 
 class _Completion:

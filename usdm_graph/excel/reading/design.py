@@ -12,8 +12,10 @@ from usdm_graph.excel.reading.headings import Headings, Record, form_record, wit
 from usdm_graph.excel.reading.ordering import chain, sort_as
 from usdm_graph.excel.reading.parts import Builder
 from usdm_graph.excel.reading.timelines import read_timelines
-from usdm_graph.excel.sheets import DESIGN_TABLES, design as sheets, schedule
+from usdm_graph.excel.sheets import DESIGN_TABLES, schedule
+from usdm_graph.excel.sheets import design as sheets
 from usdm_graph.excel.values.measures import parse_number
+from usdm_graph.excel.values.records import match_code
 from usdm_graph.excel.workspace import Workspace
 
 _OBSERVATIONAL_TYPES = {"C16084", "C129000"}  # Observational Study, Patient Registry Study
@@ -27,7 +29,9 @@ def read_design(space: Workspace, book: Book, version: Node) -> None:
         space.warn(space.cell(version), "there is no 'studyDesign' sheet, so there is no design")
         return
     key_rows, grid = _split_at_grid(sheet, book)
-    record = {"name": sheet.rows[0][0].saying("")} | form_record(space, sheets.DESIGN.part, key_rows)
+    record = {"name": sheet.rows[0][0].saying("")} | form_record(
+        space, sheets.DESIGN.part, key_rows
+    )
     for key in ("studyType", "studyPhase"):
         if not (key in record and record[key].text) and space.cell(version, key).text:
             record[key] = space.cell(version, key)
@@ -54,15 +58,21 @@ def _split_at_grid(sheet: Sheet, book: Book) -> tuple[Sequence[Row], Sequence[Ro
     for at, row in enumerate(sheet.rows):
         corner = key_of(row[0].text)
         names_epochs = any(key_of(cell.text) in epochs for cell in row[1:])
-        if not headings.column(row[0]) and (names_epochs or ("arm" in corner and "epoch" in corner)):
+        if not headings.column(row[0]) and (
+            names_epochs or ("arm" in corner and "epoch" in corner)
+        ):
             return sheet.rows[:at], sheet.rows[at:]
     return sheet.rows, ()
 
 
 def _design_class(space: Workspace, record: Record) -> str:
     text = record["studyType"].text if "studyType" in record else ""
-    code = codes.code_of(space, codes.codelist_of(sheets.DESIGN.part.cls, "studyType"), text)
-    return "ObservationalStudyDesign" if code in _OBSERVATIONAL_TYPES else sheets.DESIGN.part.cls
+    usual = sheets.DESIGN.part.cls
+    typed = match_code(text)
+    term = codes.find_term(
+        space, codes.codelist_of(usual, "studyType"), typed.code if typed else text
+    )
+    return "ObservationalStudyDesign" if term and term.code in _OBSERVATIONAL_TYPES else usual
 
 
 def _population_class(record: Record) -> str:
@@ -70,7 +80,9 @@ def _population_class(record: Record) -> str:
     return "StudyDesignPopulation" if is_main else "StudyCohort"
 
 
-def _read_tables(space: Workspace, book: Book, version: Node, design: Node) -> dict[str, list[Node]]:
+def _read_tables(
+    space: Workspace, book: Book, version: Node, design: Node
+) -> dict[str, list[Node]]:
     builder = Builder(space, design, version)
     tables: dict[str, list[Node]] = {}
     for table in DESIGN_TABLES:
@@ -143,7 +155,7 @@ def _finish(space: Workspace, version: Node, design: Node) -> None:
     if not space.cell(design, "studyInterventionIds").text:
         design["studyInterventionIds"] = [each["id"] for each in version["studyInterventions"]]
     population = design["population"]
-    if not population["criterionIds"]:
+    if not space.cell(population, "criterionIds").text:
         of_cohorts = {each for cohort in population["cohorts"] for each in cohort["criterionIds"]}
         criteria = (criterion["id"] for criterion in design["eligibilityCriteria"])
         population["criterionIds"] = [each for each in criteria if each not in of_cohorts]

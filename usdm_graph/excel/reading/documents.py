@@ -2,7 +2,6 @@
 
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Cell, key_of
-from usdm_graph.excel.reading.headings import table_records
 from usdm_graph.excel.reading.ordering import chain
 from usdm_graph.excel.reading.parts import Builder
 from usdm_graph.excel.sheets.documents import DOCUMENT_VERSIONS, DOCUMENTS, SECTIONS, TEMPLATES

@@ -86,7 +86,9 @@ def _approval_date(root: Node) -> str:
 
 
 def _amendment_scopes(root: Node) -> str:
-    scopes = (each for last in _version(root)["amendments"][-1:] for each in last["geographicScopes"])
+    scopes = (
+        each for last in _version(root)["amendments"][-1:] for each in last["geographicScopes"]
+    )
     places = (each["code"]["standardCode"] if each["code"] else each["type"] for each in scopes)
     return _each(places, "decode")
 

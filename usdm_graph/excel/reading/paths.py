@@ -48,7 +48,9 @@ def follow(space: Workspace, node: Node, path: Cell) -> str:
             value = value[0]
         if not isinstance(value, dict):
             owner = node["instanceType"]
-            raise CellError(f"{quoted(path.text)} stops at {owner}: no one object is {quoted(step)}")
+            raise CellError(
+                f"{quoted(path.text)} stops at {owner}: no one object is {quoted(step)}"
+            )
         node = value
     last = _attribute(node, attributes[-1])
     if last not in node:

@@ -78,7 +78,9 @@ def schedule_table(version: Node, timeline: Node) -> str:
         if any(activity["id"] in each for each in done):
             row = [_label(activity) + footnotes.marks(activity, None)]
             for instance, ids in zip(instances, done, strict=True):
-                row.append("X" + footnotes.marks(activity, instance) if activity["id"] in ids else "")
+                row.append(
+                    "X" + footnotes.marks(activity, instance) if activity["id"] in ids else ""
+                )
             rows.append(row)
     title = escape(", ".join(filter(None, (timeline["label"], timeline["entryCondition"]))))
     notes = _table((str(number), text) for number, text in enumerate(footnotes.texts, 1))

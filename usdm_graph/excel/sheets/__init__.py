@@ -2,6 +2,9 @@
 
 from usdm_graph.excel.sheets import amendments, design, documents, products, schedule, study
 
+HELP_SHEETS = "guide", "choices"
+"""What a written workbook has for its user alone."""
+
 STUDY_TABLES = (
     study.NOTES_TABLE,
     study.DATES,

@@ -119,7 +119,7 @@ POPULATIONS = Table("studyDesignPopulations", "The population, and its cohorts",
         Column("characteristics", Included(), "A cohort's characteristics",
                aliases=("characterisitcs",)),
         Column("indications", Reference(), "A cohort's indications", "indicationIds"),
-        Column("criteria", Reference(), "A cohort's own criteria; the others are the population's",
+        Column("criteria", Reference(), "Its criteria; - for none, empty for the rest",
                "criterionIds"),
         NOTES,
 )))  # fmt: skip

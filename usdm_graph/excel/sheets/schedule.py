@@ -58,7 +58,7 @@ PROCEDURES = Table("studyDesignProcedures", "Procedures, which timelines name as
 )))  # fmt: skip
 
 ACTIVITIES = Table("studyDesignActivities", "More about the activities that timelines name", Part(
-    "Activity", "activities", (*named("activity"), NOTES, *_conditional("activity")),
+    "Activity", "activities", (*named("activity"), NOTES, XREF, *_conditional("activity")),
 ))  # fmt: skip
 
 _TIMING_TYPES = {"Before": "C201357", "After": "C201356", "Fixed": "C201358"}

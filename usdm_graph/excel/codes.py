@@ -1,0 +1,118 @@
+"""Codes for the text of cells. What no terminology knows is kept, as a sponsor's code."""
+
+from collections.abc import Iterable
+
+from usdm_graph.document import Node
+from usdm_graph.excel.book import Cell, key_of
+from usdm_graph.excel.values.records import TypedCode, match_code
+from usdm_graph.excel.values.text import plain, quoted
+from usdm_graph.excel.workspace import Workspace
+from usdm_graph.model import load_model
+from usdm_graph.terminology import nodes, places
+from usdm_graph.terminology.codelists import Term
+from usdm_graph.terminology.releases import is_date
+
+_ANY_PACKAGE = "cdisc"
+_PACKAGES = {_ANY_PACKAGE, "sdtmct", "ddfct", "protocolct"}
+
+
+def use_version(space: Workspace, system: str, version: Cell) -> None:
+    """Take a version of a code system, or a release of CDISC's, from the configuration."""
+    key, terminology = key_of(system), space.terminology
+    space.system_versions[key] = version.text
+    if key not in _PACKAGES:
+        return
+    used = terminology.release_at(version.text)
+    if not is_date(version.text):
+        space.error(version, f"{quoted(version.text)} is not a release such as {used}, now used")
+    elif version.text not in terminology.published:
+        space.warn(version, f"no release of {version.text} is known, so {used} is used")
+
+
+def codelist_of(cls: str, attribute: str) -> str | None:
+    return load_model().classes[cls].attributes[attribute].codelist
+
+
+def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
+    if not codelist:
+        return None
+    release = _release(space, codelist)
+    resolve = space.terminology.resolve
+    return resolve(codelist, text, release) or resolve(codelist, plain(text), release)
+
+
+def term_for(space: Workspace, cell: Cell, cls: str, attribute: str) -> Node:
+    """The Code or AliasCode for an attribute, from a term or a code that is written in full."""
+    declared = load_model().classes[cls].attributes[attribute]
+    if term := find_term(space, declared.codelist, cell.text):
+        code = space.new("Code", **nodes.code_values(term))
+    elif typed := match_code(cell.text):
+        code = _written_code(space, cell, typed, declared.codelist)
+    else:
+        _report_unknown_term(space, cell, declared.codelist)
+        code = sponsor_code(space, cell.text)
+    return space.new("AliasCode", standardCode=code) if "AliasCode" in declared.ranges else code
+
+
+def sponsor_code(space: Workspace, text: str) -> Node:
+    return space.new("Code", **nodes.sponsor_values(text, space.system_version(nodes.SPONSOR)))
+
+
+def entry_for(space: Workspace, cell: Cell, kind: places.Kind) -> Node:
+    """The Code of a country, region or language."""
+    if entry := places.find_entry(kind, plain(cell.text)):
+        return space.new("Code", **nodes.code_values(entry))
+    if typed := match_code(cell.text):
+        return _written_code(space, cell, typed, None)
+    close = places.nearest_entries(kind, cell.text) if space.may_suggest() else []
+    offer = _offer(f"{each.code} ({each.name})" for each in close)
+    space.error(cell, f"{quoted(cell.text)} is not the ISO or UN code or name of a {kind}{offer}")
+    return sponsor_code(space, cell.text)
+
+
+def sdtm_release(space: Workspace) -> str:
+    """The release that is named by CDISC's codes outside any codelist, such as a concept's."""
+    asked = space.system_version("sdtmct") or space.system_version(_ANY_PACKAGE)
+    return asked if is_date(asked) else space.terminology.current
+
+
+def _release(space: Workspace, codelist: str) -> str | None:
+    """The release that the workbook asks for, of a package that has the codelist."""
+    if not space.system_versions.keys() & _PACKAGES:
+        return None
+    packages = (*space.terminology.packages(codelist), _ANY_PACKAGE)
+    return next(filter(None, map(space.system_version, packages)), None)
+
+
+def _written_code(space: Workspace, cell: Cell, typed: TypedCode, codelist: str | None) -> Node:
+    system, version, term = typed.system, space.system_version(typed.system), None
+    if key_of(system) in ("", _ANY_PACKAGE, nodes.CDISC):
+        term = find_term(space, codelist, typed.code)
+        system, version = nodes.CDISC, version or (term.release if term else sdtm_release(space))
+    if codelist and not term and not space.terminology.codelist(codelist).is_extensible:
+        _report_unknown_term(space, cell, codelist)
+    values = {"codeSystem": system, "codeSystemVersion": version}
+    return space.new("Code", code=typed.code, decode=typed.decode, **values)
+
+
+def _report_unknown_term(space: Workspace, cell: Cell, codelist: str | None) -> None:
+    text, kept = quoted(cell.text), "it is kept as a sponsor's code"
+    if not codelist:
+        space.warn(cell, f"{text} is not 'SYSTEM: code = decode'; {kept}")
+        return
+    release = _release(space, codelist)
+    known = space.terminology.codelist(codelist, release)
+    close = space.terminology.nearest(codelist, cell.text, release) if space.may_suggest() else []
+    is_ambiguous = len(known.matches(cell.text)) > 1
+    fault = "matches several terms" if is_ambiguous else "is not a term"
+    offer = _offer(f"{each.preferred_term} ({each.code})" for each in close)
+    if not offer:
+        examples = (quoted(each.preferred_term) for each in list(known.terms.values())[:5])
+        offer = f"; there is: {', '.join(examples)}"
+    severity = space.warn if known.is_extensible and not is_ambiguous else space.error
+    severity(cell, f"{text} {fault} of {known.name} ({codelist}), so {kept}{offer}")
+
+
+def _offer(names: Iterable[str]) -> str:
+    shown = ", ".join(names)
+    return f"; nearest: {shown}" if shown else ""
