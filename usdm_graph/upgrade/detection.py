@@ -34,7 +34,7 @@ def needs_upgrade(document: Document) -> bool:
     old, new = _count_signs(study)
     if str(document.get("usdmVersion")).startswith("4"):
         return old >= _SIGNS_TO_OVERRULE and not new
-    return old > new
+    return old > new or _has_only_old_designs(study)
 
 
 def refuse_older_than_usdm3(document: Document, file: str) -> None:
@@ -44,8 +44,10 @@ def refuse_older_than_usdm3(document: Document, file: str) -> None:
         guess = "1" if "studyId" in study else "2"
     elif any("studyTitle" in version and "titles" not in version for version in versions):
         guess = "2"
-    else:
+    elif isinstance(document.get("study"), dict):
         return
+    else:
+        raise InputError(f'{file}: not a USDM document, which is an object with a "study" object')
     stated = document.get("usdmVersion")
     version = stated if isinstance(stated, str) and stated[:1] in ("1", "2") else f"{guess}.x"
     raise InputError(
@@ -62,6 +64,17 @@ def _study(document: Document) -> Node:
 
 def _has_no_versions_yet(study: Node) -> bool:
     return "versions" not in study and len(_BEFORE_3_STUDY & study.keys()) > 1
+
+
+def _has_only_old_designs(study: Node) -> bool:
+    """Drafts between USDM 3 and 4 have more signs of 4, but still the one class of design."""
+    designs = [
+        d for each in _objects(study.get("versions")) for d in _objects(each.get("studyDesigns"))
+    ]
+    return bool(designs) and all(
+        design.get("instanceType") == "StudyDesign" and "interventionModel" in design
+        for design in designs
+    )
 
 
 def _count_signs(study: Node) -> tuple[int, int]:

@@ -1,0 +1,67 @@
+"""A study design. USDM 4 keeps much of what it held on the study version, for all designs."""
+
+from usdm_graph.document import Node
+from usdm_graph.upgrade.organizations import gather
+from usdm_graph.upgrade.workspace import Workspace, add, code_of, ids, objects, take_objects
+
+_OBSERVATIONAL_TYPES = {"C16084", "C129000"}  # Observational Study, Patient Registry Study
+_NOW_ON_THE_VERSION = (
+    *("biomedicalConcepts", "bcCategories", "bcSurrogates"),
+    *("conditions", "dictionaries", "studyInterventions"),
+)
+_NOW_ON_PRODUCTS = ("productDesignation", "pharmacologicClass")
+_NOW_ON_ITEMS = ("text", "dictionaryId")
+
+
+def upgrade_design(space: Workspace, version: Node, design: Node) -> None:
+    if design.get("instanceType") in (None, "StudyDesign"):
+        is_observational = code_of(design, "studyType") in _OBSERVATIONAL_TYPES
+        kind = "Observational" if is_observational else "Interventional"
+        design["instanceType"] = f"{kind}StudyDesign"
+    add(design, "studyInterventionIds", *ids(objects(design, "studyInterventions")))
+    for attribute in _NOW_ON_THE_VERSION:
+        gather(version, attribute, take_objects(design, attribute))
+    for intervention in objects(version, "studyInterventions"):
+        _separate_product(space, version, intervention)
+    _gather_criteria(space, version, design)
+    for estimand in objects(design, "estimands"):
+        _upgrade_estimand(space, design, estimand)
+
+
+def _separate_product(space: Workspace, version: Node, intervention: Node) -> None:
+    facts = {key: intervention.pop(key) for key in _NOW_ON_PRODUCTS if intervention.get(key)}
+    if facts:
+        product = space.new("AdministrableProduct", intervention, **facts)
+        product["name"] = intervention.get("name")
+        add(version, "administrableProducts", product)
+        for administration in objects(intervention, "administrations"):
+            administration.setdefault("administrableProductId", product["id"])
+
+
+def _gather_criteria(space: Workspace, version: Node, design: Node) -> None:
+    for population in objects(design, "population"):
+        for group in (population, *objects(population, "cohorts")):
+            criteria = take_objects(group, "criteria")
+            add(group, "criterionIds", *ids(criteria))
+            gather(design, "eligibilityCriteria", criteria)
+    # Drafts between USDM 3 and 4 had them on the version.
+    if len(objects(version, "studyDesigns")) == 1:
+        gather(design, "eligibilityCriteria", take_objects(version, "criteria"))
+    for criterion in objects(design, "eligibilityCriteria"):
+        if "criterionItemId" not in criterion:
+            wording = {key: criterion.pop(key, None) for key in _NOW_ON_ITEMS}
+            item = space.new("EligibilityCriterionItem", criterion, **wording)
+            item["name"] = criterion.get("name")
+            add(version, "eligibilityCriterionItems", item)
+            criterion["criterionItemId"] = item["id"]
+            space.redirect(criterion, "text", item, "text")
+
+
+def _upgrade_estimand(space: Workspace, design: Node, estimand: Node) -> None:
+    for population in take_objects(estimand, "analysisPopulation"):
+        gather(design, "analysisPopulations", [population])
+        estimand["analysisPopulationId"] = population.get("id")
+    for event in objects(estimand, "intercurrentEvents"):
+        if "text" not in event and event.get("description"):
+            event["text"] = event["description"]
+            space.warn(event, "USDM 4 requires IntercurrentEvent.text; its description stands in")

@@ -1,0 +1,40 @@
+"""The ``usdm:ref`` elements in texts, which name a class, an id and an attribute."""
+
+import re
+from functools import partial
+from html import escape
+
+from usdm_graph.document import Node, walk
+from usdm_graph.upgrade import renames
+from usdm_graph.upgrade.workspace import Workspace
+
+_REFERENCE = re.compile(r"<usdm:ref\b[^<>]*+>")
+_ARGUMENT = re.compile(r"""(?<=\s)(klass|id|attribute)\s*+=\s*+(["'])([^"']*+)\2""")
+
+
+def redirect_references(space: Workspace, study: Node) -> None:
+    """Point each reference at the object and attribute that have its value in USDM 4."""
+    nodes = [node for _, node in walk(study)]
+    classes = {str(node.get("id")): str(node.get("instanceType")) for node in nodes}
+    redirect = partial(_redirect, space, classes)
+    for node in nodes:
+        for key, value in node.items():
+            if isinstance(value, str) and "<usdm:ref" in value:
+                node[key] = _REFERENCE.sub(redirect, value)
+
+
+def _redirect(space: Workspace, classes: dict[str, str], element: re.Match[str]) -> str:
+    old = {name: value for name, _, value in _ARGUMENT.findall(element[0])}
+    cls, target, attribute = (old.get(name, "") for name in ("klass", "id", "attribute"))
+    if moved := space.redirects.get((target, attribute)):
+        cls, target, attribute = moved[0]["instanceType"], str(moved[0].get("id")), moved[1]
+    elif cls in renames.CLASSES:
+        cls = classes.get(target, renames.CLASSES[cls])
+    attribute = renames.ATTRIBUTES.get(cls, {}).get(attribute, attribute)
+    new = {"klass": cls, "id": target, "attribute": attribute}
+
+    def rewrite(argument: re.Match[str]) -> str:
+        name, quote, value = argument.groups()
+        return argument[0] if value == new[name] else f"{name}={quote}{escape(new[name])}{quote}"
+
+    return _ARGUMENT.sub(rewrite, element[0])
