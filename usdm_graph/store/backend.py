@@ -1,0 +1,64 @@
+"""What a repository asks of the place where it is kept."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from usdm_graph.errors import RepositoryError
+from usdm_graph.store.matching import Catalog
+from usdm_graph.store.revisions import Archived, Revision
+
+if TYPE_CHECKING:
+    from usdm_graph.query import Result
+    from usdm_graph.store.questions import Question
+    from usdm_graph.store.snapshot import Snapshot
+
+
+class Backend(Catalog, Protocol):
+    """Any thread may read at any time. The caller lets one thread at a time write."""
+
+    def history(self, id: str) -> list[Revision]:
+        """A study's revisions, oldest first."""
+
+    def archived(self, id: str, number: int) -> Archived | None:
+        """One revision with its content."""
+
+    def append(self, revisions: Sequence[Archived]) -> None:
+        """Add the next revisions of one study and make the last its graph: all, or nothing."""
+
+    def remove(self, id: str) -> None:
+        """Remove a study with its history."""
+
+    def set_base(self, base: str) -> None:
+        """Change the base IRI of a repository that holds no study."""
+
+    def refresh_reference(self) -> None:
+        """Make the stored ontology and terminology those of this installation."""
+
+    def answer(self, question: Question) -> Result:
+        """Run a user's query."""
+
+    def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
+        """Something that answers queries in another process."""
+
+    def close(self) -> None:
+        """Let go of the folder or the connections."""
+
+
+def open_backend(
+    location: str | os.PathLike[str] | None, base: str, create: bool, note: str | None
+) -> Backend:
+    """Open the repository at a URL, in a folder or in memory. `base` is for a new one."""
+    from usdm_graph.store.embedded import EmbeddedBackend
+    from usdm_graph.store.folder import Folder
+
+    if location is None:
+        return EmbeddedBackend(None, base)
+    folder = Folder(os.fspath(location))
+    if not create and not folder.exists():
+        raise RepositoryError(
+            f"{folder.name}: no repository is there; import a study, or name another with --repo"
+        )
+    return EmbeddedBackend(folder, base, note)

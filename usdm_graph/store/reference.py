@@ -1,0 +1,30 @@
+"""The ontology and the terminology, which every query can join with the studies."""
+
+import hashlib
+
+from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, parse, serialize
+
+from usdm_graph.model import ONTOLOGY_FOLDER
+from usdm_graph.rdf.namespaces import UG
+from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.version import VERSION
+
+_ONTOLOGIES = (ONTOLOGY_FOLDER / "usdm.ttl", ONTOLOGY_FOLDER / "vocabulary.ttl")
+
+
+def fingerprint() -> Quad:
+    """A statement that changes with an upgrade, or with a terminology release that a user adds."""
+    digest = hashlib.sha256(f"{VERSION} {load_terminology().fingerprint}".encode())
+    for path in _ONTOLOGIES:
+        digest.update(path.read_bytes())
+    value = Literal(digest.hexdigest())
+    return Quad(NamedNode(UG + "reference"), NamedNode(UG + "fingerprint"), value)
+
+
+def ntriples() -> bytes:
+    """All the triples, the fingerprint last."""
+    from usdm_graph.terminology.skos import to_ntriples
+
+    quads = [quad for path in _ONTOLOGIES for quad in parse(path=path, rename_blank_nodes=True)]
+    ontology = serialize([*quads, fingerprint()], format=RdfFormat.N_TRIPLES) or b""
+    return to_ntriples(load_terminology()) + ontology

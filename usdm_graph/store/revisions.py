@@ -1,0 +1,127 @@
+"""A revision: what is recorded about it, and its content in the form that is kept."""
+
+import hashlib
+import json
+import zlib
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.document import Document, Reading
+from usdm_graph.errors import RepositoryError
+from usdm_graph.rdf.to_graph import StudyGraph, to_graph
+
+FORMAT_VERSION = 1
+"""Of a repository's folder, of its graphs on a server, and of a backup."""
+
+
+class Revision(NamedTuple):
+    """One stored state of a study. Read its fields by name: later releases may add some."""
+
+    id: str
+    """The study's id in the repository."""
+    name: str
+    identifiers: tuple[str, ...]
+    revision: int
+    """From 1."""
+    time: datetime
+    author: str
+    source: str
+    source_hash: str | None
+    """The SHA-256 of the source file."""
+    content_hash: str
+    """Equal for equal documents, whatever their ``study.id`` and file format."""
+    validation: str | None
+    """The report's summary. This and the next three are None if the study was not validated."""
+    conforms: bool | None
+    errors: int | None
+    warnings: int | None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The revision as JSON data."""
+        time = self.time.isoformat()
+        return self._asdict() | {"identifiers": list(self.identifiers), "time": time}
+
+
+class Archived(NamedTuple):
+    """A revision with its content, as `pack` gives it."""
+
+    revision: Revision
+    archive: bytes
+
+
+def check_format(version: int, place: str) -> None:
+    """Refuse what a later release has written."""
+    if version > FORMAT_VERSION:
+        raise RepositoryError(
+            f"{place}: has format {version}, and this usdm-graph reads up to format "
+            f"{FORMAT_VERSION}; upgrade usdm-graph"
+        )
+
+
+def to_record(revision: Revision) -> str:
+    """`revision` as ASCII text, which every store gives back unchanged."""
+    return json.dumps(revision.to_dict())
+
+
+def from_record(record: str) -> Revision:
+    """The way back from `to_record`."""
+    try:
+        fields = json.loads(record)
+        fields["identifiers"] = tuple(fields["identifiers"])
+        fields["time"] = datetime.fromisoformat(fields["time"])
+        return Revision(**fields)
+    except (ValueError, KeyError, TypeError):
+        raise RepositoryError(f"the record {record[:60]!r} of a revision is damaged") from None
+
+
+def search_key(name: str) -> str:
+    """What an id, name or identifier is looked up by: short, ASCII and blind to letter case."""
+    return hashlib.sha256(name.casefold().encode(errors="surrogatepass")).hexdigest()[:32]
+
+
+def search_keys(revision: Revision) -> set[str]:
+    """The keys under which a study is found while `revision` is current."""
+    return {search_key(name) for name in (revision.id, revision.name, *revision.identifiers)}
+
+
+def content_hash(document: Document) -> str:
+    """A hash that ignores ``study.id``, the order of keys, and whether 1 is written 1.0."""
+    plain = json.loads(json.dumps(document), parse_float=_whole_if_possible)
+    plain["study"].pop("id", None)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def _whole_if_possible(text: str) -> int | float:
+    number = float(text)
+    return int(number) if number.is_integer() else number
+
+
+def pack(reading: Reading) -> bytes:
+    """All that a reader made of a file, as compressed JSON."""
+    content = reading._asdict() | {"diagnostics": [each._asdict() for each in reading.diagnostics]}
+    return zlib.compress(json.dumps(content, separators=(",", ":")).encode())
+
+
+def unpack(archived: Archived) -> Reading:
+    """The reading that was packed, with the id that the study has in the repository."""
+    revision = archived.revision
+    try:
+        content = json.loads(zlib.decompress(archived.archive))
+        diagnostics = tuple(Diagnostic(**each) for each in content.pop("diagnostics"))
+        reading = Reading(**content, diagnostics=diagnostics)
+        study = reading.document["study"]
+    except (zlib.error, ValueError, KeyError, TypeError, AttributeError):
+        raise RepositoryError(
+            f"the content of revision {revision.revision} of {revision.id} is damaged"
+        ) from None
+    # The id must travel with an export, so that importing it again finds this study.
+    if str(study.get("id")).lower() != revision.id:
+        study["id"] = revision.id
+    return reading
+
+
+def graph_of(archived: Archived, iri: str) -> StudyGraph:
+    """The triples that stand for a revision while it is current."""
+    reading = unpack(archived)
+    return to_graph(reading.document, iri, reading.cells)

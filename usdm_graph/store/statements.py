@@ -1,0 +1,13 @@
+"""The SPARQL with which a repository keeps itself."""
+
+from pathlib import Path
+from string import Template
+
+from pyoxigraph import Literal, NamedNode
+
+
+def statement(name: str, /, **terms: NamedNode | Literal) -> str:
+    """The query or update ``sparql/{name}.rq``, with a term for each of its ``$variables``."""
+    text = (Path(__file__).with_name("sparql") / f"{name}.rq").read_text(encoding="utf-8")
+    code = "".join(line for line in text.splitlines(keepends=True) if not line.startswith("#"))
+    return Template(code).substitute(terms)
