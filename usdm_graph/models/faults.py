@@ -1,0 +1,43 @@
+"""pydantic's findings as one of our errors."""
+
+from collections.abc import Iterable, Sequence
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from usdm_graph.errors import InputError
+from usdm_graph.model import load_model
+
+_MOST_SHOWN = 10
+_WORDING = {
+    "missing": "is missing",
+    "extra_forbidden": "is not a known key",
+    "model_type": "should be an object",
+    "model_attributes_type": "should be an object",
+    "union_tag_not_found": "has no instanceType",
+}
+
+
+def input_error(source: str, error: ValidationError) -> InputError:
+    """One line that names the path and the cause of each fault."""
+    return faults_error(source, [_describe(each) for each in error.errors(include_url=False)])
+
+
+def faults_error(source: str, faults: Sequence[str]) -> InputError:
+    more = f"; and {len(faults) - _MOST_SHOWN} more" if len(faults) > _MOST_SHOWN else ""
+    return InputError(f"{source}: {'; '.join(faults[:_MOST_SHOWN])}{more}")
+
+
+def _describe(fault: ErrorDetails) -> str:
+    kind, found = fault["type"], fault["input"]
+    cause = _WORDING.get(kind) or fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if kind not in ("missing", "extra_forbidden") and isinstance(found, str | int | float | None):
+        cause += f" (found {found!r:.60})"
+    *owners, last = fault["loc"] or ("",)
+    # pydantic names the class that it chose from a union as if it were a step.
+    path = _path([*(step for step in owners if step not in load_model().classes), last])
+    return f"{path}: {cause}" if path else cause
+
+
+def _path(steps: Iterable[str | int]) -> str:
+    return "".join(f"[{s}]" if isinstance(s, int) else f".{s}" for s in steps).removeprefix(".")
