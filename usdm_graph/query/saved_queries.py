@@ -4,7 +4,8 @@ A file starts with a comment: a title line, a description, and for each paramete
 
     # @param NAME TYPE[? or =DEFAULT] Description.
 
-The query calls it ``$NAME``. An optional (``?``) parameter without a value stays a variable.
+The query calls it ``$_NAME``. An optional (``?``) study that is not given stands for ``?iri``,
+which is any study.
 """
 
 import re
@@ -76,11 +77,14 @@ def prepare_saved(
     for parameter in query.parameters:
         value = given.get(parameter.name) or parameter.default
         if value is not None:
-            terms[f"${parameter.name}"] = _term(query, parameter, value, study_iri)
+            term = _term(query, parameter, value, study_iri)
         elif parameter.required:
             raise QueryError(
-                f"{name} needs the parameter {parameter.name}. {parameter.description}"
+                f"{name} needs the parameter {parameter.name}: {parameter.description}"
             )
+        else:
+            term = "?iri"
+        terms[f"$_{parameter.name}"] = term
     # Checked before binding, so that no value can look like a keyword or a misspelt name.
     prepared = prepare(query.text)
     return prepared._replace(source=_bind(prepared.source, terms))
@@ -108,25 +112,34 @@ def _check_names(query: SavedQuery, names: Iterable[str]) -> None:
 
 def _term(
     query: SavedQuery, parameter: Parameter, value: str, study_iri: Callable[[str], str]
-) -> Literal | NamedNode:
-    types: dict[str, tuple[Callable[[str], Literal | NamedNode], str]] = {
-        "text": (Literal, "Unicode text"),
-        "integer": (_integer, "a whole number of up to 9 digits"),
+) -> str:
+    """`value` as a SPARQL term of the parameter's type."""
+    types: dict[str, tuple[Callable[[str], object], str]] = {
+        "text": (_text, "Unicode text"),
+        "integer": (_integer, "a whole number from 0 to 999999999"),
         "concept": (_concept, "an NCI code such as C25298, snomed:CODE, loinc:CODE or an IRI"),
         "study": (lambda study: NamedNode(study_iri(study)), "a study"),
     }
     read, expected = types[parameter.type]
     try:
-        return read(value)
+        return str(read(value))
     except (ValueError, TypeError):
         place = f"the parameter {parameter.name} of {query.name}"
         raise QueryError(f"{place} must be {expected}, not {value!r}") from None
 
 
-def _integer(text: str) -> Literal:
-    if abs(number := int(text)) >= 10**9:
+def _text(text: str) -> str:
+    def hide_escape(found: re.Match[str]) -> str:
+        return "\\\\" + "".join(f"\\U{ord(letter):08X}" for letter in found[1])
+
+    # A server that resolves \u escapes first must not find one after an escaped backslash.
+    return re.sub(r"\\\\([uU]?)", hide_escape, str(Literal(text)))
+
+
+def _integer(text: str) -> int:
+    if not 0 <= (number := int(text)) < 10**9:
         raise ValueError(text)
-    return Literal(number)
+    return number
 
 
 def _concept(text: str) -> NamedNode:
@@ -140,7 +153,7 @@ def _concept(text: str) -> NamedNode:
     return NamedNode(text)
 
 
-def _bind(text: str, terms: Mapping[str, Literal | NamedNode]) -> str:
+def _bind(text: str, terms: Mapping[str, str]) -> str:
     """Put each term in the place of its variable, as one token that it cannot break out of.
 
     The SPARQL protocol has no other way to send a binding.
@@ -148,12 +161,6 @@ def _bind(text: str, terms: Mapping[str, Literal | NamedNode]) -> str:
     pieces, done = [], 0
     for token in tokenise(text):
         if token.text in terms:
-            # A server that resolves \u escapes first must not find one after an escaped backslash.
-            term = re.sub(r"\\\\([uU]?)", _hide_escape, str(terms[token.text]))
-            pieces += [text[done : token.start], term]
+            pieces += [text[done : token.start], terms[token.text]]
             done = token.end
     return "".join([*pieces, text[done:]])
-
-
-def _hide_escape(found: re.Match[str]) -> str:
-    return "\\\\" + "".join(f"\\U{ord(letter):08X}" for letter in found[1])

@@ -1,0 +1,144 @@
+"""Which object of the old document is which of the new: told by content, never by id."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from math import fsum
+
+from usdm_graph.diff.change import VALUE_CLASSES
+from usdm_graph.diff.items import Item, Target, comparable
+from usdm_graph.diff.order import CHAINS
+
+Feature = tuple[str, Hashable]
+"""An attribute with one of its values, or ``<-`` with an object that refers here."""
+
+_ALIKE = 0.35
+"""The share of their features that makes two objects one. The same name is worth as much."""
+
+_COMMONPLACE = 30
+"""A feature that more siblings have does not make two of them worth comparing."""
+
+# To call one of these replaced would hide all the detail.
+_FRAMES = ("versions", "studyDesigns")
+
+
+def match(old: Item, new: Item) -> None:
+    """Set the `partner` of each item that is in both trees."""
+    _Matcher(old, new).run()
+
+
+class _Matcher:
+    def __init__(self, old: Item, new: Item) -> None:
+        self._roots = old, new
+        self._pairs: dict[Item, int] = {}
+        # Nameless objects are known by what they point to, so they wait for the named ones.
+        self._named: deque[tuple[list[Item], list[Item]]] = deque()
+        self._nameless: deque[tuple[list[Item], list[Item]]] = deque()
+
+    def run(self) -> None:
+        self._pair(*self._roots)
+        self._match_waiting_lists()
+        old, new = (list(_strays(root)) for root in self._roots)
+        self._pair_equals(old, new, lambda item: (item.key, item.digest))
+        self._match_waiting_lists()
+
+    def _pair(self, old: Item, new: Item) -> None:
+        old.partner, new.partner = new, old
+        self._pairs[old] = self._pairs[new] = len(self._pairs)
+        for key, children in old.children.items():
+            if key in new.children:
+                waiting = self._named if children[0].name else self._nameless
+                waiting.append((children, new.children[key]))
+
+    def _match_waiting_lists(self) -> None:
+        while waiting := self._named or self._nameless:
+            old, new = waiting.popleft()
+            if len(old) == len(new) == 1:
+                self._pair(old[0], new[0])
+            else:
+                self._match_lists(old, new)
+
+    def _match_lists(self, old: list[Item], new: list[Item]) -> None:
+        features = {item: frozenset(self._features(item)) for item in (*old, *new)}
+        self._pair_equals(old, new, features.__getitem__)
+        for before, after in _most_alike(old, new, features):
+            if not before.partner and not after.partner:
+                self._pair(before, after)
+        self._pair_equals(old, new, lambda item: item.name or item)
+        self._pair_equals(old, new, lambda item: _apart_from_name(features[item]))
+        if old[0].key in _FRAMES:
+            self._pair_equals(old, new, lambda _: True)
+
+    def _pair_equals(
+        self, old: list[Item], new: list[Item], key: Callable[[Item], Hashable]
+    ) -> None:
+        """Pair, in order, the free items that have the same key."""
+        free: dict[Hashable, deque[Item]] = defaultdict(deque)
+        for item in _free(old):
+            free[key(item)].append(item)
+        for item in _free(new):
+            if equals := free.get(key(item)):
+                self._pair(equals.popleft(), item)
+
+    def _features(self, item: Item) -> Iterator[Feature]:
+        yield from ((key, comparable(value)) for key, value in item.values.items())
+        for key, children in item.children.items():
+            yield from ((key, child.digest) for child in children)
+        for key, targets in (item.links | item.mentions).items():
+            if key not in CHAINS:
+                yield from ((key, self._identity(target)) for target in targets)
+        for key, referrer in item.referrers:
+            if key not in CHAINS:
+                yield "<-", (key, self._identity(referrer))
+
+    def _identity(self, target: Target) -> Hashable:
+        """The same for an object in both documents, as far as is known yet."""
+        if isinstance(target, str):
+            return target
+        return self._pairs.get(target, (target.kind, target.name or target.digest))
+
+
+def _free(items: Iterable[Item]) -> list[Item]:
+    return [item for item in items if item.partner is None]
+
+
+def _apart_from_name(features: frozenset[Feature]) -> frozenset[Feature]:
+    return frozenset(feature for feature in features if feature[0] != "name")
+
+
+def _strays(root: Item) -> Iterator[Item]:
+    """Named objects without a partner under their owner. They may have gone to another."""
+    for item in _free(root.walk()):
+        if item.owner and item.owner.partner and item.name and item.kind not in VALUE_CLASSES:
+            yield item
+
+
+def _most_alike(
+    old: list[Item], new: list[Item], features: dict[Item, frozenset[Feature]]
+) -> list[tuple[Item, Item]]:
+    """The free pairs that are alike enough, best first. A rare feature weighs more."""
+    if not (_free(old) and _free(new)):
+        return []
+    in_old, in_new = (Counter(f for item in side for f in features[item]) for side in (old, new))
+    counts = in_old | in_new
+
+    def weight(some: Iterable[Feature]) -> float:
+        return fsum(1 / counts[feature] for feature in some)
+
+    totals = {item: weight(features[item]) for item in _free((*old, *new))}
+    holders = defaultdict(list)
+    for item in _free(old):
+        for feature in features[item]:
+            if counts[feature] <= _COMMONPLACE:
+                holders[feature].append(item)
+    ranked = []
+    for after in _free(new):
+        for before in {item for feature in features[after] for item in holders.get(feature, ())}:
+            shared = 2 * weight(features[before] & features[after])
+            score = shared / (totals[before] + totals[after])
+            # A numbered name, such as IN03, passes to another object when one is inserted.
+            if before.name and before.name == after.name and not before.name[-1].isdigit():
+                score += _ALIKE
+            if score >= _ALIKE:
+                distance = abs(before.position - after.position)
+                ranked.append((-score, distance, before.position, after.position))
+    return [(old[before], new[after]) for *_, before, after in sorted(ranked)]
