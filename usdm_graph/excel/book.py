@@ -1,6 +1,7 @@
 """A workbook in memory: sheets of rows of cells, each cell knowing where it came from."""
 
 import re
+from bisect import bisect
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Protocol
 
@@ -56,6 +57,21 @@ class Sheet(NamedTuple):
                 if first := next((c for r in rows for c in r if c.column == left), None):
                     cells = [first if left <= cell.column <= right else cell for cell in cells]
         return cells
+
+    def filled_down(self) -> Sequence[Row]:
+        """The rows, with the text of a cell that is merged downwards in each of its rows."""
+        if not self.merged:
+            return self.rows
+        rows = {row[0].row: list(row) for row in self.rows}
+        numbers = sorted(rows)
+        for (top, left), (bottom, _) in self.merged:
+            for at, cell in enumerate(rows.get(top, ())):
+                if cell.column == left:
+                    for number in numbers[bisect(numbers, top) : bisect(numbers, bottom)]:
+                        row = rows[number]
+                        row[:] = [cell_in(row, each) for each in range(max(len(row), at + 1))]
+                        row[at] = row[at].saying(cell.text)
+        return list(rows.values())
 
 
 class Book(NamedTuple):

@@ -5,27 +5,28 @@ from collections.abc import Iterable
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Cell, key_of
 from usdm_graph.excel.values.records import TypedCode, match_code
-from usdm_graph.excel.values.text import plain, quoted
-from usdm_graph.excel.workspace import Workspace
-from usdm_graph.model import load_model
+from usdm_graph.excel.values.text import plain, quoted, unquoted
+from usdm_graph.excel.workspace import Workspace, in_words
+from usdm_graph.model import Attribute, load_model
 from usdm_graph.terminology import nodes, places
 from usdm_graph.terminology.codelists import Term
 from usdm_graph.terminology.releases import is_date
 
-_ANY_PACKAGE = "cdisc"
-_PACKAGES = {_ANY_PACKAGE, "sdtmct", "ddfct", "protocolct"}
+_PACKAGES = {"sdtmct", "ddfct", "protocolct", "cdisc", "cdiscct"}
 
 
 def use_version(space: Workspace, system: str, version: Cell) -> None:
     """Take a version of a code system, or a release of CDISC's, from the configuration."""
     key, terminology = key_of(system), space.terminology
-    space.system_versions[key] = version.text
     if key not in _PACKAGES:
+        space.system_versions[key] = version.text
         return
     used = terminology.release_at(version.text)
     if not is_date(version.text):
         space.error(version, f"{quoted(version.text)} is not a release such as {used}, now used")
-    elif version.text not in terminology.published:
+        return
+    space.releases[key] = version.text
+    if version.text not in terminology.published:
         space.warn(version, f"no release of {version.text} is known, so {used} is used")
 
 
@@ -44,7 +45,8 @@ def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
 def term_for(space: Workspace, cell: Cell, cls: str, attribute: str) -> Node:
     """The Code or AliasCode for an attribute, from a term or a code that is written in full."""
     declared = load_model().classes[cls].attributes[attribute]
-    if term := find_term(space, declared.codelist, cell.text):
+    cell = cell.saying(unquoted(cell.text))
+    if term := find_term(space, declared.codelist, cell.text) or _misplaced(space, cell, declared):
         code = space.new("Code", **nodes.code_values(term))
     elif typed := match_code(cell.text):
         code = _written_code(space, cell, typed, declared.codelist)
@@ -60,7 +62,7 @@ def sponsor_code(space: Workspace, text: str) -> Node:
 
 def entry_for(space: Workspace, cell: Cell, kind: places.Kind) -> Node:
     """The Code of a country, region or language."""
-    if entry := places.find_entry(kind, plain(cell.text)):
+    if entry := places.find_entry(kind, unquoted(plain(cell.text))):
         return space.new("Code", **nodes.code_values(entry))
     if typed := match_code(cell.text):
         return _written_code(space, cell, typed, None)
@@ -72,21 +74,31 @@ def entry_for(space: Workspace, cell: Cell, kind: places.Kind) -> Node:
 
 def sdtm_release(space: Workspace) -> str:
     """The release that is named by CDISC's codes outside any codelist, such as a concept's."""
-    asked = space.system_version("sdtmct") or space.system_version(_ANY_PACKAGE)
-    return asked if is_date(asked) else space.terminology.current
+    asked = space.releases
+    return asked.get("sdtmct") or max(asked.values(), default=space.terminology.current)
 
 
 def _release(space: Workspace, codelist: str) -> str | None:
     """The release that the workbook asks for, of a package that has the codelist."""
-    if not space.system_versions.keys() & _PACKAGES:
-        return None
-    packages = (*space.terminology.packages(codelist), _ANY_PACKAGE)
-    return next(filter(None, map(space.system_version, packages)), None)
+    return space.terminology.release_for(codelist, space.releases)
+
+
+def _misplaced(space: Workspace, cell: Cell, declared: Attribute) -> Term | None:
+    """A term of the sibling class, such as an interventional model in an observational design."""
+    classes = load_model().classes
+    parent = classes[declared.declared_by].parent
+    for sibling in (each for each in classes.values() if parent and each.parent == parent):
+        other = sibling.attributes.get(declared.name)
+        if other and (term := find_term(space, other.codelist, cell.text)):
+            owners = f"{in_words(sibling.name)}s, not {in_words(declared.declared_by)}s"
+            space.warn(cell, f"{quoted(cell.text)} is a term for {owners}; it is kept")
+            return term
+    return None
 
 
 def _written_code(space: Workspace, cell: Cell, typed: TypedCode, codelist: str | None) -> Node:
     system, version, term = typed.system, space.system_version(typed.system), None
-    if key_of(system) in ("", _ANY_PACKAGE, nodes.CDISC):
+    if key_of(system) in ("", "cdisc", nodes.CDISC):
         term = find_term(space, codelist, typed.code)
         system, version = nodes.CDISC, version or (term.release if term else sdtm_release(space))
     if codelist and not term and not space.terminology.codelist(codelist).is_extensible:

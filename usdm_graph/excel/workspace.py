@@ -10,7 +10,7 @@ from usdm_graph.diagnostics import Diagnostic, Severity
 from usdm_graph.document import Node, new_node
 from usdm_graph.excel.book import Book, Cell, Folder, Sheet, key_of, listing
 from usdm_graph.excel.names import Definition, Home, Names
-from usdm_graph.excel.values.text import CellError, nearest, quoted
+from usdm_graph.excel.values.text import CellError, nearest, quoted, unquoted
 from usdm_graph.terminology.catalog import load_terminology
 
 _MOST_SUGGESTIONS = 200
@@ -28,10 +28,14 @@ class Workspace:
         self.has_design_files = False
         self.system_versions: dict[str, str] = {}
         """The versions that the configuration sheet gives, by `key_of` a code system."""
+        self.releases: dict[str, str] = {}
+        """The dates that it gives for CDISC's terminology, by package."""
         self.origins: dict[str | None, dict[str, Cell]] = defaultdict(dict)
         """By an object's id, then by attribute ("" for the object itself): its cell."""
         self.unplaced: dict[str, Node] = {}
         """Objects, by id, that are in the study only once another cell names them."""
+        self.copies: dict[str, list[str]] = defaultdict(list)
+        """By an object's id: the ids of the copies that its further owners hold."""
         self.concepts: dict[str, Node] = {}
         """The biomedical concepts in use, by their id in the library."""
         self.diagnostics: list[Diagnostic] = []
@@ -60,8 +64,11 @@ class Workspace:
 
     def place(self, node: Node) -> Node:
         """An unplaced object for its first owner, and a copy of it for each further one."""
-        placed: Node = self.unplaced.pop(node["id"], None) or self._copy(node)
-        return placed
+        if node["id"] in self.unplaced:
+            return self.unplaced.pop(node["id"])
+        copy: Node = self._copy(node)
+        self.copies[node["id"]].append(copy["id"])
+        return copy
 
     def _copy(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -84,6 +91,8 @@ class Workspace:
     def find(self, classes: Sequence[str], cell: Cell) -> Node:
         """The object that `cell` names."""
         found = self.names.find(classes, cell.text, self.home)
+        if not found and (bare := unquoted(cell.text)) != cell.text:
+            return self.find(classes, cell.saying(bare))
         if not found:
             known = self.names.visible(classes, self.home) if self.may_suggest() else ()
             what = " or ".join(map(in_words, classes))

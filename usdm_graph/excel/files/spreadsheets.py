@@ -1,19 +1,27 @@
 """A spreadsheet file's cells as text."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, time, timedelta
 from io import BytesIO
 
-from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+)
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import InputError
 from usdm_graph.excel.book import Book, Sheet, numbered_sheet
 from usdm_graph.excel.files import limits
-from usdm_graph.excel.files.xlsx import Survey, sparse_rows, survey_sheets
+from usdm_graph.excel.files.xlsx import Survey, survey_workbook
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
+
+_NumberedRows = Iterable[tuple[int, list[object]]]
 
 
 def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
@@ -22,8 +30,7 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         raise InputError(f"{name} is empty")
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(SUFFIXES)}")
-    is_zip = content.startswith(_ZIP)
-    surveys = survey_sheets(name, limits.open_archive(name, content)) if is_zip else {}
+    content, surveys = survey_workbook(name, content) if content.startswith(_ZIP) else (content, {})
     try:
         return _read(name, content, surveys, "" if is_main else name)
     except PasswordError:
@@ -48,21 +55,37 @@ def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) ->
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
         survey = surveys.get(entry.name, Survey())
-        if survey.is_sparse:
-            rows, merged = sparse_rows(name, content, entry.name), survey.merged
-        else:
-            grid = workbook.get_sheet_by_name(entry.name)
-            merged = grid.merged_cell_ranges or []
-            indent = [""] * (grid.start or (0, 0))[1]
-            rows = (
-                (at, indent + row) for at, row in enumerate(grid.iter_rows() if grid.end else ())
-            )
-        sheet = numbered_sheet(entry.name, budget.texts(rows), prefix)
-        sheets.append(_without_margin(sheet)._replace(merged=merged))
+        grid = workbook.get_sheet_by_name(entry.name)
+        sheet = numbered_sheet(entry.name, budget.texts(_rows(grid, survey)), prefix)
+        sheets.append(_without_margin(sheet)._replace(merged=grid.merged_cell_ranges or ()))
         place = f"[{prefix}]{entry.name}" if prefix else entry.name
         for address, message in survey.faults:
             diagnostics.append(Diagnostic("error", message, name, f"{place}!{address}"))
     return Book(name, sheets, diagnostics)
+
+
+def _rows(grid: CalamineSheet, survey: Survey) -> _NumberedRows:
+    """The rows that hold something, each cell in its true place."""
+    if not grid.start:
+        return
+    indent: list[object] = [""] * grid.start[1]
+    for number, values in enumerate(grid.iter_rows()):
+        if values.count("") < len(values):
+            row = [*indent, *values]
+            while row[-1] == "":
+                row.pop()
+            yield (
+                (survey.rows[number], _spread(row, survey.columns))
+                if survey.rows
+                else (number, row)
+            )
+
+
+def _spread(row: list[object], columns: Sequence[int]) -> list[object]:
+    spread: list[object] = [""] * (columns[len(row) - 1] + 1)
+    for column, value in zip(columns, row, strict=False):
+        spread[column] = value
+    return spread
 
 
 class _CellBudget:
@@ -72,14 +95,11 @@ class _CellBudget:
         self._name = name
         self._count = 0
 
-    def texts(self, rows: Iterable[tuple[int, list[object]]]) -> Iterator[tuple[int, list[str]]]:
+    def texts(self, rows: _NumberedRows) -> Iterator[tuple[int, list[str]]]:
         for number, row in rows:
-            if row.count("") < len(row):
-                while row[-1] == "":
-                    row.pop()
-                self._count += len(row)
-                limits.check(self._name, self._count, limits.MOST_CELLS, "cells")
-                yield number, [each if isinstance(each, str) else cell_text(each) for each in row]
+            self._count += len(row)
+            limits.check(self._name, self._count, limits.MOST_CELLS, "cells")
+            yield number, [each if isinstance(each, str) else cell_text(each) for each in row]
 
 
 def cell_text(value: object) -> str:

@@ -6,68 +6,106 @@ formula's error and a formula that was never calculated as an empty cell.
 
 import posixpath
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from html import unescape
 from io import BytesIO
 from typing import NamedTuple
 from zipfile import ZipFile
 
-from usdm_graph.excel.book import Span
+from usdm_graph.excel.book import column_letters
 from usdm_graph.excel.files import limits
 
-_MOST_CELLS_IN_A_GRID = 2_000_000
-_ROW = re.compile(rb'<row [^>]*?\br="(\d{1,9})"')
-_WIDE_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d')
-_ERROR = re.compile(rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>([^<]*)')
-_UNCALCULATED = re.compile(
-    rb'<c r="(\w+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
-)
-_MERGE = re.compile(rb'<mergeCell ref="([A-Z]{1,3})(\d{1,7}):([A-Z]{1,3})(\d{1,7})"')
+_LARGEST_PLAIN_GRID = 100_000
+_ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d{1,9})"')
+_WIDE_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
+# These few are compiled on use: most workbooks never need them.
+_VALUE_CELL = rb'<(?:\w+:)?c ([^>]*?)\br="([A-Z]{1,3})(\d{1,9})"(?=[^>]*(?<!/)>)'
+_ERROR = rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>([^<]*)'
+_UNCALCULATED = rb'<c r="(\w+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+_NO_RESULT = "the formula has no stored result; open and save the file in a spreadsheet"
 
 
 class Survey(NamedTuple):
-    is_sparse: bool = False
+    """What needs care in one sheet."""
+
     faults: Sequence[tuple[str, str]] = ()
     """Cells that have no value to read: the address, and why."""
-    merged: Sequence[Span] = ()
+    rows: Sequence[int] = ()
+    """Where the sheet's cells were moved together: the true number of each row."""
+    columns: Sequence[int] = ()
 
 
-def survey_sheets(name: str, archive: ZipFile) -> dict[str, Survey]:
-    """The sheets that need care, by name. Every part is unpacked, to catch one that lies."""
-    surveys, cells = {}, 0
+def survey_workbook(name: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
+    """The content that is safe to read, and the sheets that need care, by name.
+
+    Every part is unpacked, to catch one that lies about its size.
+    """
+    archive = limits.open_archive(name, content)
+    surveys, compacted, cells = {}, {}, 0
     for member in archive.namelist():
         xml = limits.unpack(name, archive, member)
         if "worksheets/" in member and member.endswith(".xml"):
-            cells += xml.count(b"</v>") + xml.count(b"</is>")
+            cells += xml.count(b"v>") // 2 + xml.count(b"is>") // 2
             limits.check(name, cells, limits.MOST_CELLS, "cells")
-            if (survey := _survey(xml)) != Survey():
+            survey = Survey(tuple(_faults(xml)))
+            if _grid_size(xml) > _LARGEST_PLAIN_GRID:
+                compacted[member], rows, columns = _compact(xml)
+                limits.check(name, len(rows) * len(columns), limits.MOST_CELLS, "cells")
+                survey = Survey(survey.faults, rows, columns)
+            if survey != Survey():
                 surveys[posixpath.basename(member)] = survey
     parts = _sheet_parts(name, archive) if surveys else {}
-    return {sheet: surveys[part] for sheet, part in parts.items() if part in surveys}
+    by_sheet = {sheet: surveys[part] for sheet, part in parts.items() if part in surveys}
+    return _repack(name, archive, compacted) if compacted else content, by_sheet
 
 
-def _survey(xml: bytes) -> Survey:
-    last_row = _ROW.match(xml, max(xml.rfind(b"<row "), 0))
-    width = max((_column(each) + 1 for each in set(_WIDE_CELL.findall(xml))), default=26)
-    is_sparse = bool(last_row and int(last_row[1]) * width > _MOST_CELLS_IN_A_GRID)
-    faults = []
+def _faults(xml: bytes) -> Iterator[tuple[str, str]]:
     if b' t="e"' in xml:
-        for address, error in _ERROR.findall(xml):
+        for address, error in re.findall(_ERROR, xml):
             shown = error.decode(errors="replace")
-            faults.append((address.decode(), f"the cell shows {shown}, and is read as empty"))
-    if b"<f" in xml:
-        message = "the formula has no stored result; open and save the file in a spreadsheet"
-        faults += [(address.decode(), message) for address in _UNCALCULATED.findall(xml)]
-    merged = [
-        ((int(top) - 1, _column(left)), (int(bottom) - 1, _column(right)))
-        for left, top, right, bottom in (_MERGE.findall(xml) if is_sparse else ())
-    ]
-    return Survey(is_sparse, tuple(faults), tuple(merged))
+            yield address.decode(), f"the cell shows {shown}, and is read as empty"
+    if b"><f" in xml:
+        for address in re.findall(_UNCALCULATED, xml):
+            yield address.decode(), _NO_RESULT
+
+
+def _grid_size(xml: bytes) -> int:
+    height = max(map(int, _ROW.findall(xml)), default=0)
+    return height * max((_column(each) + 1 for each in set(_WIDE_COLUMN.findall(xml))), default=26)
+
+
+def _compact(xml: bytes) -> tuple[bytes, list[int], list[int]]:
+    """The sheet without its empty rows and columns, and the numbers of those that remain."""
+    rows: dict[int, int] = {}
+    columns: dict[bytes, bytes] = {}
+    for cell in re.finditer(_VALUE_CELL, xml):
+        rows[int(cell[3])], columns[cell[2]] = 0, b""
+    rows = {row: at for at, row in enumerate(sorted(rows), 1)}
+    columns = {
+        letters: column_letters(at).encode()
+        for at, letters in enumerate(sorted(columns, key=_column))
+    }
+
+    def moved(cell: re.Match[bytes]) -> bytes:
+        start = cell.string[cell.start() : cell.start(2)]
+        return b'%s%s%d"' % (start, columns[cell[2]], rows[int(cell[3])])
+
+    return re.sub(_VALUE_CELL, moved, xml), [row - 1 for row in rows], list(map(_column, columns))
 
 
 def _column(letters: bytes) -> int:
-    return sum((each - ord("@")) * 26**power for power, each in enumerate(letters[::-1])) - 1
+    number = 0
+    for letter in letters:
+        number = number * 26 + letter - ord("@")
+    return number - 1
+
+
+def _repack(name: str, archive: ZipFile, changed: dict[str, bytes]) -> bytes:
+    packed = BytesIO()
+    with ZipFile(packed, "w") as copy:
+        for member in dict.fromkeys(archive.namelist()):
+            copy.writestr(member, changed.get(member) or limits.unpack(name, archive, member))
+    return packed.getvalue()
 
 
 def _sheet_parts(name: str, archive: ZipFile) -> dict[str, str]:
@@ -75,29 +113,10 @@ def _sheet_parts(name: str, archive: ZipFile) -> dict[str, str]:
 
     def elements(member: str, tag: str) -> Iterator[dict[str, str]]:
         xml = limits.unpack(name, archive, member).decode(errors="replace")
-        for attributes in re.findall(rf'<{tag} ((?:[^>"]|"[^"]*")*)>', xml):
+        for attributes in re.findall(rf'<(?:\w+:)?{tag} ((?:[^<>"]++|"[^"]*+")*+)>', xml):
             yield {key: unescape(text) for key, text in re.findall(r'(\w+)="([^"]*)"', attributes)}
 
     links = elements("xl/_rels/workbook.xml.rels", "Relationship")
     parts = {each.get("Id"): posixpath.basename(each.get("Target", "")) for each in links}
     sheets = elements("xl/workbook.xml", "sheet")
     return {each.get("name", ""): parts.get(each.get("id"), "") for each in sheets}
-
-
-def sparse_rows(name: str, content: bytes, sheet: str) -> Iterator[tuple[int, list[object]]]:
-    """A sheet's rows with their numbers, one at a time."""
-    from openpyxl import load_workbook
-    from openpyxl.utils.escape import unescape as unescape_cell
-
-    def value(cell: object) -> object:
-        return unescape_cell(cell) if isinstance(cell, str) else "" if cell is None else cell
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            worksheet = load_workbook(BytesIO(content), read_only=True, data_only=True)[sheet]
-        worksheet.reset_dimensions()
-        for number, row in enumerate(worksheet.iter_rows(values_only=True)):
-            if row:
-                yield number, list(map(value, row))
-    except (*limits.ZIP_ERRORS, SyntaxError, LookupError, TypeError):
-        raise limits.damaged(name) from None

@@ -3,7 +3,7 @@
 from usdm_graph.excel.kinds.base import Field, Kind
 from usdm_graph.excel.kinds.coded import Country, ExternalCode, Language, Reason, Term, Title
 from usdm_graph.excel.kinds.links import Included, Key, Name, Owner, Reference
-from usdm_graph.excel.kinds.measured import Quantity, TimingValue, TimingWindow
+from usdm_graph.excel.kinds.measured import Quantity, Schedule, TimingValue, TimingWindow
 from usdm_graph.excel.kinds.places import Address, Enrollment, Scope
 from usdm_graph.excel.kinds.simple import (
     Boolean,
@@ -22,6 +22,6 @@ from usdm_graph.excel.kinds.simple import (
 __all__ = [
     "Address", "Boolean", "Control", "Country", "Date", "Enrollment", "Extension", "ExternalCode",
     "Field", "Included", "Key", "Kind", "Language", "Masking", "Name", "Owner", "PersonName",
-    "Quantity", "Reason", "Reference", "Retired", "Rule", "Scope", "Section", "StudyId", "Term",
-    "Text", "TimingValue", "TimingWindow", "Title",
+    "Quantity", "Reason", "Reference", "Retired", "Rule", "Schedule", "Scope", "Section",
+    "StudyId", "Term", "Text", "TimingValue", "TimingWindow", "Title",
 ]  # fmt: skip

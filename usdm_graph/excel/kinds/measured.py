@@ -3,9 +3,10 @@
 from usdm_graph.document import Node
 from usdm_graph.excel import codes
 from usdm_graph.excel.kinds.base import Field, Kind
+from usdm_graph.excel.kinds.links import Reference
 from usdm_graph.excel.values.durations import parse_duration, parse_window, time_unit
 from usdm_graph.excel.values.measures import Measure, is_interval, parse_interval, parse_measure
-from usdm_graph.excel.values.text import plain
+from usdm_graph.excel.values.text import plain, quoted
 
 
 class Quantity(Kind):
@@ -44,6 +45,17 @@ class TimingValue(Kind):
     def fill(self, field: Field) -> None:
         field.node["valueLabel"] = plain(field.text)
         field.node["value"] = parse_duration(field.text)
+
+
+class Schedule(Reference):
+    """The name of an encounter's timing. Some tools write that timing's window in its place."""
+
+    def fill(self, field: Field) -> None:
+        if ".." in field.text and not field.space.knows(self.classes(field), field.text):
+            message = "is a window, so it is not read; name the timing that has it"
+            field.space.warn(field.cell, f"{quoted(field.text)} {message}")
+        else:
+            super().fill(field)
 
 
 class TimingWindow(Kind):

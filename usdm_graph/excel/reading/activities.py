@@ -7,7 +7,7 @@ from functools import partial
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Cell, Row, cell_in
 from usdm_graph.excel.reading.concepts import concept_for
-from usdm_graph.excel.reading.ordering import sort_as
+from usdm_graph.excel.reading.ordering import chain
 from usdm_graph.excel.values.text import CellError, quoted, split_entries, split_fields
 from usdm_graph.excel.workspace import Workspace
 
@@ -24,7 +24,8 @@ class ActivityRows:
         self.space = space
         self.version = version
         self.design = design
-        self._order: list[str] = []
+        self._has_definitions = bool(design["activities"])
+        self._listed: dict[str, Node] = {}
         self._procedures: set[tuple[str, str]] = set()
 
     def read(self, rows: Sequence[Row], instances: dict[int, Node]) -> None:
@@ -42,9 +43,15 @@ class ActivityRows:
                 for cell in [cell for cell in row if not cell.is_blank][:1]:
                     self.space.error(cell, "the row names no activity in column A or B")
 
-    def sort(self) -> None:
-        """Order the activities as the timelines do."""
-        sort_as(self.design["activities"], self._order)
+    def arrange(self) -> None:
+        """The timelines say which activities a design has, and in what order."""
+        if self.design["scheduleTimelines"]:
+            unlisted = (
+                each for each in self.design["activities"] if each["id"] not in self._listed
+            )
+            self.space.unplaced |= {each["id"]: each for each in unlisted}
+            self.design["activities"] = list(self._listed.values())
+        chain(self.design["activities"])
 
     def _activity(self, cell: Cell) -> Node | None:
         """The activity that `cell` names, made now if no sheet has defined it."""
@@ -53,18 +60,15 @@ class ActivityRows:
             return None
         if not space.knows(("Activity",), name):
             made = space.new("Activity", cell, name=name, label=name, description=name)
-            if self.design["activities"] and self._has_definitions():
+            if self._has_definitions:
                 space.warn(cell, f"{quoted(name)} is not on the activities sheet; it is added")
             self.design["activities"].append(made)
             space.define(made, cell)
         with space.reading(cell):
             activity = space.find(("Activity",), cell)
-            self._order.append(activity["id"])
+            self._listed[activity["id"]] = activity
             return activity
         return None
-
-    def _has_definitions(self) -> bool:
-        return "name" in self.space.origins[self.design["activities"][0]["id"]]
 
     def _read_marks(self, activity: Node, row: Row, instances: dict[int, Node]) -> None:
         for index, cell in enumerate(row[FIRST_TIMEPOINT:], FIRST_TIMEPOINT):

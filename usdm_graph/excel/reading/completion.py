@@ -11,6 +11,17 @@ from usdm_graph.model import Attribute, load_model
 
 NOT_GIVEN = "NOT_GIVEN"
 
+_WHY_UNPLACED = {
+    "Activity": "no timeline has a row for it",
+    "AssignedPerson": "no role names it under 'people'",
+    "BiospecimenRetention": "the design does not name it under 'specimenRetentions'",
+    "Characteristic": "no cohort names it under 'characteristics'",
+    "CommentAnnotation": "no row names it under 'notes'",
+    "GovernanceDate": "no amendment or document has it as its date",
+    "Procedure": "no timeline names it as 'PR: name'",
+    "Timing": "its 'from' and 'to' name no timepoint",
+}
+
 
 def complete(space: Workspace, study: Node) -> Cells:
     completion = _Completion(space)
@@ -20,9 +31,14 @@ def complete(space: Workspace, study: Node) -> Cells:
 
 def report_unplaced(space: Workspace) -> None:
     for node in space.unplaced.values():
-        cell = space.cell(node)
-        what = f"the {in_words(node['instanceType'])} {quoted(cell.text)}"
-        space.warn(cell, f"{what} is left out: nothing in the study names or holds it")
+        why = _WHY_UNPLACED.get(node["instanceType"], "no other sheet names it")
+        space.warn(space.cell(node), f"{_called(space, node)} is left out: {why}")
+
+
+def _called(space: Workspace, node: Node) -> str:
+    return (
+        f"the {in_words(node['instanceType'])} {quoted(node.get('name') or space.cell(node).text)}"
+    )
 
 
 @cache
@@ -38,6 +54,13 @@ def _contained(cls: str) -> list[str]:
     ]
 
 
+@cache
+def _references(cls: str) -> list[str]:
+    return [
+        each.name for each in load_model().classes[cls].attributes.values() if each.is_reference
+    ]
+
+
 class _Completion:
     def __init__(self, space: Workspace) -> None:
         self.space = space
@@ -50,6 +73,8 @@ class _Completion:
             self.cells[pointer] = {
                 key: each.address for key, each in origins.items() if not key or key in node
             }
+        if self.space.unplaced or self.space.copies:
+            self._follow_placing(node, origins)
         for attribute in _required(node["instanceType"]):
             if node[attribute.name] is None:
                 self._fill(node, attribute, origins.get(attribute.name) or cell.saying(""))
@@ -59,6 +84,20 @@ class _Completion:
             elif value:
                 for index, item in enumerate(value):
                     self.visit(item, f"{pointer}/{name}/{index}", origins.get(name, cell))
+
+    def _follow_placing(self, node: Node, origins: dict[str, Cell]) -> None:
+        """Let references reach each copy of an object, and no object that is left out."""
+        unplaced, copies = self.space.unplaced, self.space.copies
+        for name in _references(node["instanceType"]):
+            if not node[name] or name not in origins:
+                continue
+            ids = node[name] if isinstance(node[name], list) else [node[name]]
+            for lost in filter(None, map(unplaced.get, ids)):
+                self.space.warn(origins[name], f"{_called(self.space, lost)} is not in the study")
+            kept = [
+                i for each in ids if each not in unplaced for i in (each, *copies.get(each, ()))
+            ]
+            node[name] = kept if isinstance(node[name], list) else next(iter(kept), None)
 
     def _fill(self, node: Node, attribute: Attribute, cell: Cell) -> None:
         node[attribute.name] = value = self._stand_in(node, attribute)

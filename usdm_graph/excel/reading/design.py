@@ -150,7 +150,7 @@ def _read_grid(space: Workspace, design: Node, sheet: Sheet, grid: Sequence[Row]
 def _finish(space: Workspace, version: Node, design: Node) -> None:
     """Supply what follows from the cells once their references are resolved."""
     _sort_by_sequence(space, design["epochs"])
-    for attribute in ("epochs", "encounters", "activities", "eligibilityCriteria"):
+    for attribute in ("epochs", "encounters", "eligibilityCriteria"):
         chain(design[attribute])
     if not space.cell(design, "studyInterventionIds").text:
         design["studyInterventionIds"] = [each["id"] for each in version["studyInterventions"]]

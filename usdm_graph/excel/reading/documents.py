@@ -67,23 +67,33 @@ def _read_sections(space: Workspace, version: Node) -> None:
     if cell.is_blank or not _has_sheet(space, cell):
         return
     sections = Builder(space, version).table(space.book, SECTIONS._replace(name=cell.text))
-    chain(sections)
-    ancestors: list[tuple[int, Node]] = []
-    for section in sections:
+    version["contents"] = _outline(space, sections)
+    chain(version["contents"])
+    ancestors: list[Node] = []
+    for section in version["contents"]:
         number = section["sectionNumber"] or ""
         if not section["name"]:
             section["name"] = f"SECTION {number}".strip()
             space.define(section, space.cell(section).saying(section["name"]))
-        depth = section_depth(number)
-        while ancestors and ancestors[-1][0] >= depth:
-            ancestors.pop()
-        if depth > (ancestors[-1][0] if ancestors else 0) + 1:
-            parent = number.rstrip(".").rpartition(".")[0]
-            message = f"section {quoted(number)} skips a level; {quoted(parent)} should precede it"
-            space.error(space.cell(section, "sectionNumber"), message)
+        del ancestors[section_depth(number) - 1 :]
         if ancestors:
-            ancestors[-1][1]["childIds"].append(section["id"])
-        ancestors.append((depth, section))
+            ancestors[-1]["childIds"].append(section["id"])
+        ancestors.append(section)
+
+
+def _outline(space: Workspace, sections: list[Node]) -> list[Node]:
+    """The sections as far as the first that skips a level, which the format does not allow."""
+    numbers = [section["sectionNumber"] or "" for section in sections]
+    depths = [0, *map(section_depth, numbers)]
+    skips = [at for at in range(len(sections)) if depths[at + 1] > depths[at] + 1]
+    for at in skips:
+        parent = quoted(numbers[at].rstrip(".").rpartition(".")[0])
+        space.error(
+            space.cell(sections[at], "sectionNumber"),
+            f"section {quoted(numbers[at])} skips a level; until {parent} precedes it, the "
+            f"{len(sections) - at - 1} sections after it are left out (their content is kept)",
+        )
+    return sections[: skips[0] + 1] if skips else sections
 
 
 def _note_templates(space: Workspace, documents: list[Node]) -> None:

@@ -40,7 +40,7 @@ class Builder:
     def table(self, book: Book, table: Table, class_of: ClassOf | None = None) -> list[Node]:
         """The objects of a sheet, if the book has it."""
         sheet = self.space.take_sheet(book, table.name, *table.aliases)
-        records = table_records(self.space, table.part, sheet.rows if sheet else ())
+        records = table_records(self.space, table.part, sheet.filled_down() if sheet else ())
         return self.objects(table.part, records, class_of)
 
     def objects(

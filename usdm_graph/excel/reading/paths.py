@@ -29,7 +29,10 @@ def find_named(space: Workspace, cls: str, name: Cell) -> Node:
     ]
     if not matching:
         raise CellError(f"{quoted(cls)} is not a USDM class{nearest(cls, classes)}")
-    return space.find(matching, name)
+    node = space.find(matching, name)
+    if node["id"] in space.unplaced:
+        raise CellError(f"{quoted(name.text)} is left out of the study, so it has no value")
+    return node
 
 
 def follow(space: Workspace, node: Node, path: Cell) -> str:

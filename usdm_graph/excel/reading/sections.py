@@ -117,7 +117,8 @@ class _Footnotes:
 
     def marks(self, activity: Node, instance: Node | None) -> str:
         numbers = []
-        for condition in self._by_place.get((activity["id"], instance and instance["id"]), ()):
+        place = activity["id"], instance["id"] if instance else None
+        for condition in self._by_place.get(place, ()):
             self.texts.append(condition["text"] or "")
             numbers.append(str(len(self.texts)))
         return f"<sup>{','.join(numbers)}</sup>" if numbers else ""

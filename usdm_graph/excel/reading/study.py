@@ -41,7 +41,10 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
     builder = Builder(space, version, root)
     rows: dict[str, list[Node]] = {}
     for table in STUDY_TABLES:
-        rows[table.name] = [node for book in books for node in builder.table(book, table)]
+        rows[table.name] = builder.table(space.book, table)
+        for book in design_books:
+            with space.inside(book.name):
+                rows[table.name] += builder.table(book, table)
         if table is study.DATES and not rows[table.name]:
             part = study.STUDY_SHEET_DATES.part
             rows[table.name] = builder.objects(part, table_records(space, part, date_rows))

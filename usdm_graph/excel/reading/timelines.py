@@ -36,7 +36,7 @@ def read_timelines(
         else:
             offer = nearest(name, (each.name for each in book.sheets if each.rows))
             space.error(cell, f"there is no sheet {quoted(name)} with a timeline{offer}")
-    activities.sort()
+    activities.arrange()
     space.later(main, partial(_place_timings, space, design, timings))
 
 

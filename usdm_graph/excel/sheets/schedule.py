@@ -8,6 +8,7 @@ from usdm_graph.excel.kinds import (
     Quantity,
     Reference,
     Retired,
+    Schedule,
     Term,
     Text,
     TimingValue,
@@ -34,7 +35,7 @@ ENCOUNTERS = Table("studyDesignEncounters", "Visits and other contacts, in order
         Column("contactModes", Term(), "In person, by telephone...",
                aliases=("encounterContactModes",)),
         *TRANSITION_RULES,
-        Column("window", Reference(), "The timing that schedules it", "scheduledAtId"),
+        Column("window", Schedule(), "The timing that schedules it", "scheduledAtId"),
         NOTES,
         XREF,
 )))  # fmt: skip

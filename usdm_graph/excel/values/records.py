@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from usdm_graph.excel.values.text import CellError, plain, quoted, split_fields
+from usdm_graph.excel.values.text import CellError, plain, quoted, split_fields, unquoted
 
 _NCI_CODE = re.compile(r"(C\d+)\s*:\s*([^=]+)")
 _SYSTEM_END = re.compile(r":\s"), re.compile(r":(?!//)")
@@ -47,7 +47,7 @@ def match_code(text: str) -> TypedCode | None:
     for system_end in _SYSTEM_END:
         parts = [part.strip() for part in system_end.split(head, maxsplit=1)]
         if equals and len(parts) == 2 and all(parts):
-            return TypedCode(parts[0], parts[1], decode.strip())
+            return TypedCode(parts[0], parts[1], unquoted(decode.strip()))
     return None
 
 

@@ -7,6 +7,7 @@ from functools import cache
 _TRUE = {"y", "yes", "t", "true", "1"}
 _FALSE = {"n", "no", "f", "false", "0"}
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
+_ANY_QUOTE = frozenset(_QUOTES)
 _PLAIN = str.maketrans("–—−‐‑‘’“”", "-----''\"\"", "\u200b\ufeff")
 _LONGEST_QUOTE = 80
 _MOST_COMMAS_IN_A_NAME = 8
@@ -24,7 +25,7 @@ def quoted(text: str) -> str:
 
 def plain(text: str) -> str:
     """`text` with single ordinary spaces, and ASCII for typographic dashes and quotes."""
-    return " ".join(text.translate(_PLAIN).split())
+    return " ".join((text if text.isascii() else text.translate(_PLAIN)).split())
 
 
 def nearest(text: str, known: Iterable[str]) -> str:
@@ -56,6 +57,8 @@ def _item_pattern(separator: str) -> re.Pattern[str]:
 
 def split_fields(text: str, separator: str = ",") -> list[str]:
     """The parts between separators, empty ones too. Quotes protect a part; ``""`` is a quote."""
+    if _ANY_QUOTE.isdisjoint(text):
+        return [field.strip() for field in text.split(separator)]
     fields = []
     for match in _item_pattern(separator).finditer(text):
         enclosed, bare, more = match.groups()
@@ -66,6 +69,12 @@ def split_fields(text: str, separator: str = ",") -> list[str]:
         if not more:
             break
     return fields
+
+
+def unquoted(text: str) -> str:
+    """One value, without the quotes that would protect it in a list."""
+    fields = split_fields(text) if text[:1] in _QUOTES else ()
+    return fields[0] if len(fields) == 1 else text
 
 
 def split_list(text: str) -> list[str]:
