@@ -3,6 +3,8 @@
 from copy import deepcopy
 
 from usdm_graph.document import USDM_VERSION, Document, Node, Reading
+from usdm_graph.terminology.nodes import code_values
+from usdm_graph.terminology.places import Entry
 from usdm_graph.upgrade.conformance import conform
 from usdm_graph.upgrade.designs import upgrade_design
 from usdm_graph.upgrade.organizations import gather_organizations, make_roles
@@ -72,12 +74,7 @@ def _upgrade_amendment(space: Workspace, amendment: Node) -> None:
 
 def _upgrade_protocol(space: Workspace, study: Node, protocol: Node) -> None:
     if "templateName" not in protocol:
-        language = {
-            "code": "en",
-            "codeSystem": "ISO",
-            "codeSystemVersion": "1",
-            "decode": "English",
-        }
+        language = code_values(Entry("language", "en", "English"))
         protocol.setdefault("language", space.new("Code", protocol, **language))
         protocol.setdefault(
             "type", space.term("StudyDefinitionDocument", "type", _PROTOCOL, protocol)
