@@ -67,12 +67,17 @@ def fold(text: str) -> str:
 
 
 def closest(text: str, names: Iterable[str], count: int) -> list[str]:
-    """Of the folded `names`: `text` itself, those spelled much like it, those that contain it."""
+    """Of the folded `names`, those with the words of `text`, then those spelled much like it."""
     from difflib import get_close_matches
 
-    key, names = fold(text)[:200], list(names)
-    containing = sorted((name for name in names if len(key) > 2 and key in name), key=len)
-    return list(dict.fromkeys([*get_close_matches(key, names, count), *containing]))[:count]
+    key, names = fold(text)[:200], sorted(names, key=len)
+    containing = [name for name in names if f" {key} " in f" {name} "]
+    # People leave off the last words: "Phaze II" is nearer to "Phase II Trial" than to any other.
+    words = key.count(" ") + 1
+    starts = {" ".join(name.split()[:words]): name for name in reversed(names)}
+    spellings = starts | {name: name for name in names}
+    alike = (spellings[each] for each in get_close_matches(key, spellings, count, cutoff=0.65))
+    return list(dict.fromkeys([*containing, *alike]))[:count]
 
 
 def _index(entries: Iterable[tuple[str, Term]]) -> dict[str, list[Term]]:

@@ -12,6 +12,12 @@ PLACES_FILE = ONTOLOGY_FOLDER / "places.json"
 
 Kind = Literal["country", "region", "language"]
 
+KINDS: dict[Kind, str] = {
+    "country": "ISO 3166 countries",
+    "region": "UN M49 regions",
+    "language": "ISO 639 languages",
+}
+
 
 class Entry(NamedTuple):
     """A country, a region or a language."""

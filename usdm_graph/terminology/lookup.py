@@ -1,0 +1,92 @@
+"""What a text can mean anywhere in the terminology, for a person who asks."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from usdm_graph.errors import InputError, NotFoundError
+from usdm_graph.terminology.catalog import Terminology
+from usdm_graph.terminology.codelists import Codelist, Term, closest, fold
+from usdm_graph.terminology.concepts import Concept, find_concept, nearest_concepts
+from usdm_graph.terminology.places import KINDS, find_entry, nearest_entries
+from usdm_graph.terminology.releases import is_date
+
+
+class Meaning(NamedTuple):
+    """A term, concept, place or language."""
+
+    code: str
+    term: str
+    found_in: str
+    submission_value: str | None = None
+    """For a specialization of a concept, its id."""
+    synonyms: tuple[str, ...] = ()
+    release: str | None = None
+
+
+def look_up(
+    terminology: Terminology, text: str, *, codelist: str | None = None, release: str | None = None
+) -> list[Meaning]:
+    """All that `text` names, or within `codelist` only. A codelist's own name gives its terms."""
+    if release and not is_date(release):
+        raise InputError(f"{release!r} is not a release; give a date such as {terminology.current}")
+    everything = [terminology.codelist(code, release) for code in terminology.codelist_codes]
+    searched = [_chosen(everything, codelist)] if codelist else everything
+    found = [*_terms(terminology, searched, text, release), *([] if codelist else _others(text))]
+    if found:
+        return found
+    names = [name for each in searched for term in each.terms.values() for name in term.names[1:]]
+    if not codelist:
+        names += (each.name for each in everything)
+        names += (each.name for each in nearest_concepts(text))
+        names += (each.name for kind in KINDS for each in nearest_entries(kind, text))
+    place = searched[0].name if codelist else "the terminology"
+    raise NotFoundError(f"{text[:80]!r} is not in {place}{_offer(text, names)}")
+
+
+def _is_named(codelist: Codelist, text: str) -> bool:
+    return fold(text) in (fold(codelist.code), fold(codelist.name))
+
+
+def _chosen(codelists: list[Codelist], text: str) -> Codelist:
+    if found := [each for each in codelists if _is_named(each, text)]:
+        return found[0]
+    offer = _offer(text, (each.name for each in codelists))
+    raise NotFoundError(f"no codelist has the C-code or name {text[:80]!r}{offer}")
+
+
+def _offer(text: str, names: Iterable[str]) -> str:
+    by_key = {fold(name): name for name in names}
+    close = ", ".join(repr(by_key[key]) for key in closest(text, by_key, 5))
+    return f"; nearest: {close}" if close else ""
+
+
+def _terms(
+    terminology: Terminology, codelists: list[Codelist], text: str, release: str | None
+) -> Iterator[Meaning]:
+    for codelist in codelists:
+        term = terminology.resolve(codelist.code, text, release)
+        terms = [term] if term else codelist.matches(text)
+        if not terms and _is_named(codelist, text):
+            terms = list(codelist.terms.values())
+        yield from (_of_term(each, codelist) for each in terms)
+
+
+def _others(text: str) -> Iterator[Meaning]:
+    if concept := find_concept(text):
+        yield _of_concept(concept)
+    for kind in KINDS:
+        if entry := find_entry(kind, text):
+            yield Meaning(entry.code, entry.name, KINDS[kind])
+
+
+def _of_term(term: Term, codelist: Codelist) -> Meaning:
+    openness = "extensible" if codelist.is_extensible else "closed"
+    place = f"{codelist.name} ({codelist.code}, {openness})"
+    return Meaning(
+        term.code, term.preferred_term, place, term.submission_value, term.synonyms, term.release
+    )
+
+
+def _of_concept(concept: Concept) -> Meaning:
+    id = None if concept.id == concept.code else concept.id
+    return Meaning(concept.code, concept.name, "Biomedical concepts", id, concept.synonyms)
