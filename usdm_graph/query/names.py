@@ -75,7 +75,7 @@ def _nearest(name: str, choices: Mapping[str, str]) -> list[str]:
     from difflib import get_close_matches
 
     folded = {key.lower(): value for key, value in choices.items()}
-    return [folded[key] for key in get_close_matches(name.lower()[:100], folded, n=1)]
+    return [folded[key] for key in get_close_matches(name.lower()[:100], folded, 1, 0.7)]
 
 
 def _short(iri: str) -> str:

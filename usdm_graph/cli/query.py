@@ -1,0 +1,126 @@
+"""`query`: a SPARQL question, or a saved one, across the stored studies."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from usdm_graph import InputError, QueryError, Repository
+from usdm_graph.cli.options import emit, output_option, raw_option, repo_option, tell
+from usdm_graph.outputs import indented_json
+from usdm_graph.query import Parameter, SavedQuery, find_saved, saved_queries
+from usdm_graph.query.result import FORMATS
+from usdm_graph.tables import Table, write_table
+
+_BY_EXTENSION = {name: name for name in FORMATS} | {
+    "txt": "table",
+    "srj": "json",
+    "srx": "xml",
+    "ttl": "turtle",
+    "nt": "ntriples",
+    "rdf": "rdfxml",
+}
+
+
+@click.command()
+@click.argument("question", metavar="[TEXT|FILE.rq|-]", required=False)
+@click.option("--name", help="Ask this saved query.")
+@click.option("--param", "pairs", metavar="K=V", multiple=True, help="A saved query's parameter.")
+@click.option(
+    "--list", "listing", is_flag=True, help="List the saved queries; with --name, print one."
+)
+@click.option(
+    "--format",
+    type=click.Choice(FORMATS),
+    help="By default: what the extension of --output names, else table, or turtle for a graph.",
+)
+@click.option("--allow-service", is_flag=True, help="Let SERVICE send data to other hosts.")
+@output_option
+@raw_option
+@repo_option
+def query(
+    question: str | None,
+    name: str | None,
+    pairs: tuple[str, ...],
+    listing: bool,
+    format: str | None,
+    allow_service: bool,
+    output: Path | None,
+    raw: bool,
+    repo: str,
+) -> None:
+    """Ask a SPARQL question across studies.
+
+    Give the query's text, a file that holds it, - for standard input, or a saved query's --name.
+    """
+    if (question is not None) == (name is not None or listing):
+        raise click.UsageError("give one of: a query, --name, or --list")
+    if pairs and (name is None or listing):
+        raise click.UsageError("--param goes with --name, without --list")
+    if output and not format:
+        format = _BY_EXTENSION.get(output.suffix.lower().removeprefix("."))
+    if listing:
+        emit(find_saved(name).text.encode() if name else _listing(format or "table"), output)
+        return
+    parameters = _parameters(pairs)
+    text = None if question is None else _query_text(question)
+    with Repository(repo, create=False) as repository:
+        if text is None:
+            result = repository.saved_query(str(name), parameters)
+        else:
+            result = repository.query(text, allow_service=allow_service)
+    for warning in result.warnings:
+        tell(f"warning: {warning}")
+    format = format or ("turtle" if "turtle" in result.formats else "table")
+    emit(result.serialize(format, raw=raw), output)
+
+
+def _query_text(question: str) -> str:
+    # Every query has a brace or an angle bracket, but for a DESCRIBE of a prefixed name.
+    is_file = not any(sign in question for sign in "{<\n") and (
+        question.lower().endswith((".rq", ".sparql")) or len(question.split()) == 1
+    )
+    if not is_file:
+        return question
+    content = sys.stdin.buffer.read() if question == "-" else _content(Path(question))
+    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+    try:
+        return content.decode("utf-16" if is_utf16 else "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{question}: line {line} is not Unicode text; save it as UTF-8") from None
+
+
+def _content(path: Path) -> bytes:
+    if not path.exists():
+        is_saved = any(each.name == str(path) for each in saved_queries())
+        raise InputError(f"{path}: no such file" + f"; try --name {path}" * is_saved)
+    return path.read_bytes()
+
+
+def _parameters(pairs: tuple[str, ...]) -> dict[str, str]:
+    parameters = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise QueryError(f"--param takes NAME=VALUE, not {pair!r}")
+        if key in parameters:
+            raise QueryError(f"--param {key} is given twice")
+        parameters[key] = value
+    return parameters
+
+
+def _listing(format: str) -> bytes:
+    if format == "json":
+        return indented_json([_as_json(each) for each in saved_queries()])
+    rows = [(q.name, " ".join(map(_usage, q.parameters)), q.title) for q in saved_queries()]
+    return write_table(Table(("name", "parameters", "title"), rows), format)
+
+
+def _as_json(saved: SavedQuery) -> dict[str, object]:
+    return saved._asdict() | {"parameters": [each._asdict() for each in saved.parameters]}
+
+
+def _usage(parameter: Parameter) -> str:
+    usage = f"{parameter.name}={parameter.default or parameter.type.upper()}"
+    return usage if parameter.required else f"[{usage}]"
