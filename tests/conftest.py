@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
-from support.needs import SHARED, require
+from support.needs import ROOT, SHARED, require
 from usdm_graph.cli.main import cli as command_line
 
 settings.register_profile(
@@ -21,6 +21,7 @@ settings.load_profile("seeded")
 # The tests must not see, or write to, the repository or settings of whoever runs them.
 for name in [name for name in os.environ if name.startswith("USDM_GRAPH_")]:
     del os.environ[name]
+os.environ["USDM_GRAPH_DATA"] = str(ROOT / "tests" / "no-added-releases")
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,7 @@
-"""CDISC USDM 4 study definitions as a graph: read, validate, store, query and export them."""
+"""CDISC USDM 4 study definitions as a graph: read, validate, store, query and export them.
+
+The names in `__all__` and the classes of `usdm_graph.models` are the public interface.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -16,30 +19,68 @@ from usdm_graph.errors import (
 from usdm_graph.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from usdm_graph.authoring import Builder, assemble, minimum_study
     from usdm_graph.diagnostics import Diagnostic
+    from usdm_graph.diff import Change
+    from usdm_graph.query import Result, SavedQuery, saved_queries
+    from usdm_graph.reports.report import Finding, Report
+    from usdm_graph.repository import Outcome, Repository
+    from usdm_graph.resources import resource
+    from usdm_graph.schedule import Schedule, Timepoint
+    from usdm_graph.store.revisions import Revision
+    from usdm_graph.store.snapshot import Snapshot
     from usdm_graph.study import Study
 
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
+    "Builder": "authoring",
+    "Change": "diff",
     "Diagnostic": "diagnostics",
     "Finding": "reports.report",
+    "Outcome": "repository",
     "Report": "reports.report",
     "Repository": "repository",
+    "Result": "query",
+    "Revision": "store.revisions",
+    "SavedQuery": "query",
+    "Schedule": "schedule",
+    "Snapshot": "store.snapshot",
     "Study": "study",
+    "Timepoint": "schedule",
+    "assemble": "authoring",
+    "minimum_study": "authoring",
+    "resource": "resources",
+    "saved_queries": "query",
 }
 
 __all__ = [
+    "Builder",
+    "Change",
     "ConflictError",
     "Diagnostic",
+    "Finding",
     "InputError",
     "NotFoundError",
+    "Outcome",
     "OutputError",
     "QueryError",
+    "Report",
+    "Repository",
     "RepositoryError",
+    "Result",
+    "Revision",
+    "SavedQuery",
+    "Schedule",
     "ScheduleError",
+    "Snapshot",
     "Study",
+    "Timepoint",
     "UsdmGraphError",
     "__version__",
+    "assemble",
+    "minimum_study",
+    "resource",
+    "saved_queries",
 ]
 
 if not TYPE_CHECKING:
@@ -48,3 +89,6 @@ if not TYPE_CHECKING:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

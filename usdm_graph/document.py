@@ -1,6 +1,6 @@
 """A document: the plain tree of the USDM 4 API JSON, and where its parts came from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from usdm_graph.diagnostics import Diagnostic
@@ -30,6 +30,8 @@ class Reading(NamedTuple):
     """The kind of input that was found, in words for the user."""
     cells: Cells
     diagnostics: tuple[Diagnostic, ...] = ()
+    moved: Mapping[str, str] = {}
+    """By an object's pointer, its pointer in the input, where an upgrade moved or made it."""
 
 
 def new_document(study: Node) -> Document:

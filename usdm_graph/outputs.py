@@ -1,8 +1,9 @@
 """Writing results: JSON for people to read, and files that a failure leaves whole."""
 
+import io
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -19,6 +20,17 @@ def indented_json(value: Any) -> bytes:
     except orjson.JSONEncodeError:
         # Forty times as slow, but takes integers of any size and half a surrogate pair.
         return json.dumps(value, indent=2).encode() + b"\n"
+
+
+def zipped(files: Mapping[str, bytes]) -> bytes:
+    """A zip archive of `files`, which are not compressed again."""
+    from zipfile import ZipFile
+
+    written = io.BytesIO()
+    with ZipFile(written, "w") as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return written.getvalue()
 
 
 @contextmanager

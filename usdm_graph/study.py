@@ -17,22 +17,25 @@ from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Document, Reading, walk
 from usdm_graph.errors import InputError, NotFoundError, OutputError
 from usdm_graph.inputs import file_hash, read_content, read_file, read_json
-from usdm_graph.outputs import indented_json, write_file
+from usdm_graph.outputs import indented_json, write_file, zipped
 from usdm_graph.rdf.formats import RDF_FORMATS, write_rdf
 from usdm_graph.rdf.from_graph import STUDY_TRIPLES, select_study
 from usdm_graph.rdf.namespaces import PREFIXES, UG, resolve_base, study_iri
 from usdm_graph.rdf.to_graph import StudyGraph, to_graph
 
 if TYPE_CHECKING:
+    from datetime import date
+
     import rdflib
 
     from usdm_graph import models
     from usdm_graph.diff import Change
     from usdm_graph.reports.report import Report
+    from usdm_graph.schedule import Schedule
 
 StrPath = str | os.PathLike[str]
 
-OUTPUT_FORMATS = ("xlsx", "json", *RDF_FORMATS)
+OUTPUT_FORMATS = ("xlsx", "zip", "json", *RDF_FORMATS)
 
 
 class Study:
@@ -137,6 +140,13 @@ class Study:
             return indented_json(self.to_dict())
         if format in RDF_FORMATS:
             return write_rdf(self._triples(), self.iri, format)
+        if format == "zip":
+            return zipped(self._workbooks("study.xlsx"))
+        if format == "xlsx":
+            main, *designs = self._workbooks("study.xlsx").values()
+            if designs:
+                raise OutputError("a study with several designs is several workbooks; ask for zip")
+            return main
         known = " ".join(f".{name}" for name in OUTPUT_FORMATS)
         raise OutputError(f"cannot write {f'.{format}'!r}; the formats are {known}")
 
@@ -151,10 +161,25 @@ class Study:
         rows = [row for row in self._triples() if row[0].value.partition("#")[0] in parts]
         return write_rdf(rows, iri, format)
 
-    def save(self, path: StrPath) -> None:
-        """Write the study in the format that the file's extension names."""
+    def save(self, path: StrPath, *, multi: bool = False) -> list[Path]:
+        """Write the study in the format that the file's extension names, and list the files.
+
+        A workbook has one more file for each design if there are several, or with `multi`.
+        """
         path = Path(path)
-        write_file(path, self.serialize(path.suffix.lower().removeprefix(".")))
+        format = path.suffix.lower().removeprefix(".")
+        if format == "xlsx":
+            files = self._workbooks(path.name, multi)
+        elif format == "zip":
+            files = {path.name: zipped(self._workbooks(f"{path.stem}.xlsx", multi))}
+        elif multi:
+            raise OutputError(f"{path}: only a workbook has a file for each design")
+        else:
+            files = {path.name: self.serialize(format)}
+        # The main file comes last, so that it never names a design file that is not there.
+        for name, content in reversed(files.items()):
+            write_file(path.with_name(name), content)
+        return [path.with_name(name) for name in files]
 
     def validate(
         self, *, engine: str = "native", shapes: Iterable[StrPath] = (), rules: Iterable[str] = ()
@@ -164,6 +189,27 @@ class Study:
 
         files = [Path(path) for path in shapes]
         return validate(self._reading, self.source, self.iri, engine, files, list(rules))
+
+    def expand(
+        self,
+        *,
+        start: date | None = None,
+        design: str | None = None,
+        timeline: str | None = None,
+        decisions: Mapping[str, str] | None = None,
+        cycles: int | Mapping[str, int] = 3,
+    ) -> Schedule:
+        """The main timeline, or the one named, as a subject lives it. `start` dates its anchor."""
+        from usdm_graph.schedule import expand
+
+        return expand(
+            self.to_dict(),
+            start=start,
+            design=design,
+            timeline=timeline,
+            decisions=decisions,
+            cycles=cycles,
+        )
 
     def diff(self, other: Study) -> list[Change]:
         """What differs in meaning from this study to `other`. Ids do not count."""
@@ -180,6 +226,11 @@ class Study:
         store = Store()
         self._graph.add_to(store)
         return store
+
+    def _workbooks(self, name: str, multi: bool = False) -> dict[str, bytes]:
+        from usdm_graph.excel.writing import write_workbooks
+
+        return write_workbooks(self.to_dict(), self.id, name, multi=multi)
 
     def _triples(self) -> Iterable[Any]:
         rows = self._store.query(STUDY_TRIPLES, default_graph=NamedNode(self.iri))

@@ -5,21 +5,22 @@ from pathlib import Path
 import click
 
 from usdm_graph import Study
-from usdm_graph.cli.options import FILE, base_option, tell, tell_diagnostics
+from usdm_graph.cli.options import FILE, base_option, multi_option, tell, tell_diagnostics
 
 
 @click.command()
 @click.argument("source", metavar="IN", type=FILE)
 @click.argument("target", metavar="OUT", type=FILE)
 @base_option
-def convert(source: Path, target: Path, base: str | None) -> None:
+@multi_option
+def convert(source: Path, target: Path, base: str | None, multi: bool) -> None:
     """Convert a study from one file format to another.
 
-    The extensions name the formats: .xlsx .json .ttl .nt .jsonld .rdf .trig .nq,
-    and for IN also .xlsm .xls .ods .zip.
+    The extensions name the formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq,
+    and for IN also .xlsm .xls .ods.
     """
     study = Study.load(source, base=base)
-    study.save(target)
+    written = ", ".join(map(str, study.save(target, multi=multi)))
     has_errors = tell_diagnostics(study.diagnostics)
-    tell(f"Wrote {target} from {source} ({study.layout}).")
+    tell(f"Wrote {written} from {source} ({study.layout}).")
     raise SystemExit(1 if has_errors else 0)

@@ -29,6 +29,10 @@ base_option = click.option(
     help="The start of every study's IRI. Also USDM_GRAPH_BASE.",
 )
 
+multi_option = click.option(
+    "--multi", is_flag=True, help="Write a workbook for each design, even if there is only one."
+)
+
 raw_option = click.option(
     "--raw",
     is_flag=True,
