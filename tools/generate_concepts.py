@@ -8,6 +8,7 @@ Responses are coded with ontology/terminology/, so generate that first.
 import csv
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from pathlib import Path
 
 import click
@@ -24,7 +25,7 @@ Row = dict[str, str]
 
 
 def generate(concepts_file: Path, specializations_file: Path) -> Files:
-    """The concepts, one a line; the line of each name; the label of each code."""
+    """The concepts, one a line; the offset of each name's line; the label of each code."""
     concept_rows = _grouped(concepts_file, "bc_id")
     variable_rows = _grouped(specializations_file, "vlm_group_id")
     coder = _Coder(concept_rows.values(), variable_rows.values())
@@ -35,14 +36,13 @@ def generate(concepts_file: Path, specializations_file: Path) -> Files:
     concepts = [_concept(rows, specializations) for rows in concept_rows.values()]
     everything = [*specializations, *concepts]
     names = _names(specializations, concepts)
-    lines = {concept.id: number for number, concept in enumerate(everything)}
+    lines = [compact([*each[:-1], list(map(list, each.properties))]) + "\n" for each in everything]
+    starts = accumulate((len(line.encode()) for line in lines), initial=0)
+    offsets = {each.id: str(start) for each, start in zip(everything, starts, strict=False)}
     labels = {code: compact(coder.labels[code]) for code in sorted(_codes(everything))}
     files = {
-        "concepts.jsonl": "".join(
-            compact([*each[:-1], [list(item) for item in each.properties]]) + "\n"
-            for each in everything
-        ),
-        "names.json": json_object({name: str(lines[names[name]]) for name in sorted(names)}) + "\n",
+        "concepts.jsonl": "".join(lines),
+        "names.json": json_object({name: offsets[names[name]] for name in sorted(names)}) + "\n",
         "labels.json": json_object(labels) + "\n",
     }
     return files | {"digest.txt": digest(files) + "\n"}

@@ -142,12 +142,13 @@ class _History:
         self.value_set = known & {VALUE_SETS}
 
     def edition(self, day: str) -> Codelist:
+        """A shipped row has the marks of the editions that have the term, and then its names."""
         if day not in self._editions:
             name, is_extensible, mark = self._shipped["editions"][day]
             terms = (
-                Term(code, value, preferred, tuple(synonyms), day)
-                for marks, code, value, preferred, *synonyms in self._shipped["terms"]
-                if mark in marks
+                Term(row[1], row[2], row[3], tuple(row[4:]), day)
+                for row in self._shipped["terms"]
+                if mark in row[0]
             )
             self._editions[day] = Codelist(self._code, name, is_extensible, day, terms)
         return self._editions[day]

@@ -1,6 +1,6 @@
 """A codelist as one release has it, and how a text names one of its terms."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -40,25 +40,29 @@ class Codelist:
         Exact case comes before any other; then C-code, submission value, preferred term, synonym.
         """
         text = " ".join(text.split())
-        for index in self._exact:
-            if text in index:
-                return index[text]
-        folded = text.casefold()
-        return next((index[folded] for index in self._folded if folded in index), [])
+        if text in self.terms:
+            return [self.terms[text]]
+        ranks = {term: _rank(term, text) for term in self._by_name.get(text.casefold(), ())}
+        return [term for term, rank in ranks.items() if rank == min(ranks.values())]
 
     @cached_property
-    def _exact(self) -> list[dict[str, list[Term]]]:
-        terms = self.terms.values()
-        return [
-            _index((term.code, term) for term in terms),
-            _index((term.submission_value, term) for term in terms),
-            _index((term.preferred_term, term) for term in terms),
-            _index((synonym, term) for term in terms for synonym in term.synonyms),
-        ]
+    def _by_name(self) -> dict[str, tuple[Term, ...]]:
+        index: dict[str, tuple[Term, ...]] = {}
+        for term in self.terms.values():
+            for name in map(str.casefold, term.names):
+                index[name] = (*index[name], term) if name in index else (term,)
+        return index
 
-    @cached_property
-    def _folded(self) -> list[dict[str, list[Term]]]:
-        return [_index(_folded_entries(index)) for index in self._exact]
+
+def _rank(term: Term, text: str) -> tuple[bool, int]:
+    """The lower, the better `text` names `term`. All synonyms rank alike."""
+    names, key = term.names, text.casefold()
+    first_synonym = len(names) - len(term.synonyms)
+    return min(
+        (name != text, min(position, first_synonym))
+        for position, name in enumerate(names)
+        if name.casefold() == key
+    )
 
 
 def fold(text: str) -> str:
@@ -78,17 +82,3 @@ def closest(text: str, names: Iterable[str], count: int) -> list[str]:
     spellings = starts | {name: name for name in names}
     alike = (spellings[each] for each in get_close_matches(key, spellings, count, cutoff=0.65))
     return list(dict.fromkeys([*containing, *alike]))[:count]
-
-
-def _index(entries: Iterable[tuple[str, Term]]) -> dict[str, list[Term]]:
-    index: dict[str, list[Term]] = {}
-    for name, term in entries:
-        if name not in index:
-            index[name] = [term]
-        elif term not in index[name]:
-            index[name].append(term)
-    return index
-
-
-def _folded_entries(index: dict[str, list[Term]]) -> Iterator[tuple[str, Term]]:
-    return ((name.casefold(), term) for name, terms in index.items() for term in terms)

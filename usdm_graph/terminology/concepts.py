@@ -11,6 +11,9 @@ from usdm_graph.terminology.codelists import closest, fold
 
 CONCEPTS_FOLDER = ONTOLOGY_FOLDER / "concepts"
 
+_RECORDS = CONCEPTS_FOLDER / "concepts.jsonl"
+"""One concept a line. names.json gives each name's byte offset, so that the rest is not read."""
+
 
 class Property(NamedTuple):
     """One item of data that a concept collects."""
@@ -38,19 +41,19 @@ class Concept(NamedTuple):
 
 def find_concept(text: str) -> Concept | None:
     """The concept with this specialization id, C-code, name or synonym, in any letter case."""
-    line = _table("names").get(fold(text))
-    return None if line is None else _concept(_lines()[line])
+    offset = _table("names").get(fold(text))
+    return None if offset is None else _concept_at(offset)
 
 
 def nearest_concepts(text: str, *, count: int = 3) -> list[Concept]:
     """The concepts to offer for a name that `find_concept` does not know, best first."""
     names = _table("names")
-    lines = dict.fromkeys(names[name] for name in closest(text, names, count * 4))
-    return [_concept(_lines()[line]) for line in list(lines)[:count]]
+    offsets = dict.fromkeys(names[name] for name in closest(text, names, count * 4))
+    return [_concept_at(offset) for offset in list(offsets)[:count]]
 
 
 def all_concepts() -> Iterator[Concept]:
-    return map(_concept, _lines())
+    return map(_concept, _RECORDS.read_bytes().splitlines())
 
 
 def concept_labels() -> dict[str, str]:
@@ -69,9 +72,10 @@ def _table(name: str) -> dict[str, Any]:
 
 
 @cache
-def _lines() -> list[bytes]:
-    """One concept a line, so that only those asked for are parsed."""
-    return (CONCEPTS_FOLDER / "concepts.jsonl").read_bytes().rstrip().split(b"\n")
+def _concept_at(offset: int) -> Concept:
+    with _RECORDS.open("rb") as stream:
+        stream.seek(offset)
+        return _concept(stream.readline())
 
 
 def _concept(line: bytes) -> Concept:
