@@ -1,0 +1,7 @@
+"""Making studies in code: object by object, from three facts, or from a short description."""
+
+from usdm_graph.authoring.assembler import assemble
+from usdm_graph.authoring.builder import Builder
+from usdm_graph.authoring.minimum import minimum_study
+
+__all__ = ["Builder", "assemble", "minimum_study"]

@@ -1,0 +1,75 @@
+"""What the parts of the assembler share while they fill one study version."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import date
+from itertools import count
+from typing import Any
+
+from usdm_graph import models
+from usdm_graph.authoring.builder import Builder, Model
+from usdm_graph.diagnostics import Diagnostic, Severity
+from usdm_graph.errors import InputError
+from usdm_graph.rdf.namespaces import UG
+
+
+class Assembly(Builder):
+    """A builder that holds the version being filled, and remarks about the input."""
+
+    def __init__(self, source: str, version: str, rationale: str) -> None:
+        super().__init__()
+        self._source = source
+        self._names: dict[type, set[str]] = defaultdict(set)
+        self.diagnostics: list[Diagnostic] = []
+        self.version = self.create(
+            models.StudyVersion, versionIdentifier=version, rationale=rationale
+        )
+
+    def remark(self, severity: Severity, path: str, message: str) -> None:
+        self.diagnostics.append(Diagnostic(severity, f"{path}: {message}", self._source))
+
+    def fault(self, path: str, message: str) -> InputError:
+        return InputError(f"{self._source}: {path}: {message}")
+
+    @contextmanager
+    def at(self, path: str) -> Iterator[None]:
+        """Name the place in the input of a term or code that is not found."""
+        try:
+            yield
+        except InputError as error:
+            raise self.fault(path, str(error)) from None
+
+    def named(self, kind: type[Model], name: str, /, **values: Any) -> Model:
+        """An object whose name gets a number if another of its class has it, as USDM demands."""
+        name, taken = name.strip(), self._names[kind]
+        numbered = (f"{name} ({number})" for number in count(2))
+        unique = name if name not in taken else next(n for n in numbered if n not in taken)
+        taken.add(unique)
+        return self.create(kind, name=unique, **values)
+
+    def extensions(self, facts: Mapping[str, Any]) -> list[models.ExtensionAttribute]:
+        """An extension attribute for each text or boolean that is given; a list gives several."""
+        return [
+            self.create(
+                models.ExtensionAttribute,
+                url=f"{UG}extension:{key}",
+                **{"valueBoolean" if isinstance(value, bool) else "valueString": value},
+            )
+            for key, given in facts.items()
+            for value in (given if isinstance(given, list) else [given])
+            if value not in (None, "")
+        ]
+
+    def global_scope(self) -> models.GeographicScope:
+        return self.create(models.GeographicScope, type="Global")
+
+    def governance_date(self, name: str, kind: str, day: date) -> models.GovernanceDate:
+        scopes = [self.global_scope()]
+        return self.named(
+            models.GovernanceDate, name, type=kind, dateValue=day, geographicScopes=scopes
+        )
+
+
+def name_from(label: str) -> str:
+    return "-".join(label.upper().split())

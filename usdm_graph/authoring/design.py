@@ -1,0 +1,105 @@
+"""`study_design` and `population`."""
+
+from typing import Annotated
+
+from usdm_graph import models
+from usdm_graph.authoring import vocabulary
+from usdm_graph.authoring.assembly import Assembly, name_from
+from usdm_graph.authoring.builder import NOT_STATED
+from usdm_graph.authoring.fields import Name, Part, Text, one_of
+from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.nodes import CDISC
+
+
+class Design(Part):
+    label: Name
+    rationale: Text
+    trial_phase: Annotated[Text, one_of(vocabulary.PHASES, vocabulary.phase_key)]
+
+
+class Criteria(Part):
+    inclusion: tuple[Name, ...]
+    exclusion: tuple[Name, ...]
+
+
+class Population(Part):
+    label: Name
+    inclusion_exclusion: Criteria
+
+
+def make_design(
+    assembly: Assembly, given: Design, population: Population
+) -> models.InterventionalStudyDesign:
+    criteria = [
+        _criterion(assembly, category, number, text)
+        for category, texts in population.inclusion_exclusion
+        for number, text in enumerate(texts, 1)
+    ]
+    assembly.link(criteria)
+    return assembly.named(
+        models.InterventionalStudyDesign,
+        name_from(given.label),
+        label=given.label,
+        rationale=given.rationale,
+        studyType="Interventional Study",
+        studyPhase=_phase(assembly, vocabulary.PHASES[given.trial_phase]),
+        model="Parallel Study",
+        eligibilityCriteria=criteria,
+        population=assembly.named(
+            models.StudyDesignPopulation,
+            name_from(population.label),
+            label=population.label,
+            includesHealthySubjects=False,
+            criterionIds=criteria,
+        ),
+    )
+
+
+def add_single_arm(assembly: Assembly, design: models.StudyDesign) -> None:
+    """USDM requires an arm, an epoch and a cell, and the input has no key for arms or cells."""
+    if not design.epochs:
+        design.epochs.append(assembly.named(models.StudyEpoch, "Whole study", type="Treatment"))
+    arm = assembly.named(
+        models.StudyArm,
+        "All subjects",
+        description="Stands in for the study's arms, which are not stated.",
+        type="Treatment Arm",
+        dataOriginDescription=NOT_STATED,
+        dataOriginType="Data Generated Within Study",
+        populationIds=[design.population],
+    )
+    design.arms.append(arm)
+    for epoch in design.epochs:
+        element = assembly.named(models.StudyElement, epoch.name)
+        design.elements.append(element)
+        design.studyCells.append(
+            assembly.create(models.StudyCell, armId=arm, epochId=epoch, elementIds=[element])
+        )
+
+
+def _phase(assembly: Assembly, code: str) -> models.Code | str:
+    if code not in vocabulary.EXTRA_PHASES:
+        return code
+    return assembly.create(
+        models.Code,
+        code=code,
+        codeSystem=CDISC,
+        codeSystemVersion=load_terminology().current,
+        decode=vocabulary.EXTRA_PHASES[code],
+    )
+
+
+def _criterion(
+    assembly: Assembly, category: str, number: int, text: str
+) -> models.EligibilityCriterion:
+    name = f"{category[:3].upper()}{number}"
+    item = assembly.named(models.EligibilityCriterionItem, name, text=text)
+    assembly.version.eligibilityCriterionItems.append(item)
+    return assembly.named(
+        models.EligibilityCriterion,
+        name,
+        label=f"{category.capitalize()} criterion {number}",
+        category=f"{category} criteria",
+        identifier=str(number),
+        criterionItemId=item,
+    )

@@ -1,0 +1,86 @@
+"""`document`: the protocol and its sections."""
+
+from typing import Annotated
+
+from usdm_graph import models
+from usdm_graph.authoring import vocabulary
+from usdm_graph.authoring.assembly import Assembly, name_from
+from usdm_graph.authoring.fields import Name, OptionalDay, Part, Text, one_of
+
+_XHTML = '<div xmlns="http://www.w3.org/1999/xhtml">'
+
+
+class Cover(Part):
+    label: Name
+    version: Text
+    status: Annotated[str, one_of(vocabulary.STATUSES)]
+    template: Text
+    version_date: OptionalDay
+
+
+class Section(Part):
+    section_number: Text = ""
+    section_title: Text = ""
+    text: Text = ""
+
+
+class Protocol(Part):
+    document: Cover
+    sections: tuple[Section, ...] = ()
+
+
+def make_protocol(assembly: Assembly, given: Protocol) -> models.StudyDefinitionDocument:
+    cover = given.document
+    edition = assembly.create(
+        models.StudyDefinitionDocumentVersion,
+        version=cover.version,
+        status=vocabulary.STATUSES[cover.status],
+        contents=[_content(assembly, each, n) for n, each in enumerate(given.sections, 1)],
+    )
+    if day := cover.version_date:
+        edition.dateValues.append(assembly.governance_date("PROTOCOL-DATE", "Issued Date", day))
+    assembly.link(edition.contents)
+    _nest(edition.contents)
+    assembly.version.documentVersionIds.append(edition.id)
+    return assembly.named(
+        models.StudyDefinitionDocument,
+        name_from(cover.label),
+        label=cover.label,
+        language=assembly.language("en"),
+        type="Protocol",
+        templateName=cover.template,
+        versions=[edition],
+    )
+
+
+def number_parts(section_number: str | None) -> list[str]:
+    """``1.2.`` and ``1.2`` are the same section."""
+    return (section_number or "").strip().rstrip(".").split(".")
+
+
+def _content(assembly: Assembly, section: Section, position: int) -> models.NarrativeContent:
+    text = section.text if section.text.startswith(_XHTML) else f"{_XHTML}{section.text}</div>"
+    item = assembly.named(models.NarrativeContentItem, f"TEXT-{position}", text=text)
+    assembly.version.narrativeContentItems.append(item)
+    number, title = section.section_number.strip(), section.section_title.strip()
+    return assembly.named(
+        models.NarrativeContent,
+        f"SECTION-{position}",
+        sectionNumber=number or None,
+        sectionTitle=title or None,
+        displaySectionNumber=bool(number),
+        displaySectionTitle=bool(title),
+        contentItemId=item,
+    )
+
+
+def _nest(contents: list[models.NarrativeContent]) -> None:
+    """Put each section under the last one before it whose number has fewer parts."""
+    open_sections: list[tuple[int, models.NarrativeContent]] = []
+    for content in contents:
+        level = len(number_parts(content.sectionNumber))
+        while open_sections and open_sections[-1][0] >= level:
+            open_sections.pop()
+        if open_sections:
+            open_sections[-1][1].childIds.append(content.id)
+        open_sections.append((level, content))
