@@ -28,6 +28,10 @@ def read_workbook(path: Path, content: bytes | None = None) -> Reading:
 
 def read_book(book: Book, folder: Folder) -> Reading:
     """Read a book in memory. Its design files and images come from `folder`."""
+    if book.matching("extraIds"):
+        from usdm_graph.excel.extras import read_export
+
+        return read_export(book, folder, read_sheets)
     if older := legacy.older_layout(book):
         return read_sheets(legacy.adapt(book), folder)._replace(layout=older)
     return read_sheets(book, folder)

@@ -1,6 +1,6 @@
 """Every sheet of the workbook, declared as data."""
 
-from usdm_graph.excel.sheets import amendments, design, documents, products, schedule, study
+from usdm_graph.excel.sheets import amendments, concepts, design, documents, products, schedule, study
 
 HELP_SHEETS = "guide", "choices"
 """What a written workbook has for its user alone."""
@@ -23,6 +23,9 @@ STUDY_TABLES = (
     products.INTERVENTIONS,
     design.CRITERION_ITEMS,
     schedule.CONDITIONS,
+    concepts.CONCEPTS,
+    concepts.SURROGATES,
+    concepts.CATEGORIES,
     documents.DICTIONARIES,
     documents.ABBREVIATIONS,
     documents.CONTENT,

@@ -1,0 +1,20 @@
+"""`template`: a blank workbook."""
+
+from pathlib import Path
+
+import click
+
+from usdm_graph.cli.options import FILE, tell
+from usdm_graph.errors import OutputError
+from usdm_graph.excel.writing import blank_template
+from usdm_graph.outputs import write_file
+
+
+@click.command()
+@click.argument("target", metavar="OUT.xlsx", type=FILE)
+def template(target: Path) -> None:
+    """Write a blank workbook, with drop-downs and a hint on each column."""
+    if target.suffix.lower() != ".xlsx":
+        raise OutputError(f"{target}: a template is a workbook, so its name should end in .xlsx")
+    write_file(target, blank_template())
+    tell(f"Wrote {target}. Its first sheet says how to fill it in.")

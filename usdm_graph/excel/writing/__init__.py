@@ -1,0 +1,94 @@
+"""From a document to workbooks that lose nothing, and the blank template.
+
+The standard sheets are laid out and read back; whatever then differs from the document goes on
+the extra sheets. So a round trip is exact for any study, by construction.
+"""
+
+from usdm_graph.document import Document, Reading, new_document, new_node
+from usdm_graph.errors import InputError, OutputError
+from usdm_graph.excel.book import Book, sheet_of
+from usdm_graph.excel.declaration import Table
+from usdm_graph.excel.extras import notice_of
+from usdm_graph.excel.extras.objects import ids_in_markup
+from usdm_graph.excel.extras.sheets import DETAILS, IDS, NOTICES, OBJECTS, TEXTS
+from usdm_graph.excel.extras.texts import Overflow
+from usdm_graph.excel.files import MemoryFolder
+from usdm_graph.excel.reader import read_sheets
+from usdm_graph.excel.writing.choices import Choices
+from usdm_graph.excel.writing.guide import guide_page
+from usdm_graph.excel.writing.layout import Layout
+from usdm_graph.excel.writing.outline import Outline
+from usdm_graph.excel.writing.pages import Page, Rows, table_page
+from usdm_graph.excel.writing.residue import find_residue
+from usdm_graph.excel.writing.xlsx import to_xlsx
+
+__all__ = ["blank_template", "write_workbooks"]
+
+
+def write_workbooks(
+    document: Document, study_id: str, name: str, *, multi: bool = False
+) -> dict[str, bytes]:
+    """The content of the main file `name`, and then of each design's file, by name.
+
+    Designs get files of their own if there are several, or with `multi`.
+    """
+    if document["study"].get("id") is None:
+        document = document | {"study": document["study"] | {"id": study_id}}
+    outline = Outline(document)
+    layout = Layout(outline.study, study_id, name, multi=multi)
+    reading = _read_back(layout.files)
+    details, objects, ids = find_residue(outline, reading.document)
+    notices = [[notice_of(each)] for each in reading.diagnostics]
+    extras = [
+        _extra_page(DETAILS, details),
+        Page(OBJECTS.name, OBJECTS.hint, "blocks", objects),
+        _extra_page(IDS, ids),
+        _extra_page(NOTICES, notices),
+    ]
+    layout.files[name] += (page for page in extras if page.rows[1:] or page.name == IDS.name)
+
+    files = {file: _fitted(pages) for file, pages in layout.files.items()}
+    files[name].append(guide_page(files[name]))
+    all_pages = [page for pages in files.values() for page in pages]
+    return {
+        file: to_xlsx(pages, Choices(pages, all_pages, layout.release))
+        for file, pages in files.items()
+    }
+
+
+def blank_template() -> bytes:
+    """A workbook with every standard sheet, for one design, one timeline and one document."""
+    timeline = new_node("ScheduleTimeline", None, name="Main timeline", mainTimeline=True)
+    design = new_node("InterventionalStudyDesign", None, name="Design 1")
+    version = new_node(
+        "StudyVersion", None, studyDesigns=[design | {"scheduleTimelines": [timeline]}]
+    )
+    draft = new_node("StudyDefinitionDocumentVersion", None)
+    protocol = new_node("StudyDefinitionDocument", None, name="Protocol", versions=[draft])
+    study = new_node("Study", None, versions=[version], documentedBy=[protocol])
+    layout = Layout(Outline(new_document(study)).study, "", "", multi=False)
+    pages = [guide_page(layout.files[""]), *layout.files[""]]
+    return to_xlsx(pages, Choices(pages, pages, layout.release), with_comments=True)
+
+
+def _read_back(files: dict[str, list[Page]]) -> Reading:
+    main, *designs = (
+        Book(name, [sheet_of(page.name, page.rows, name if at else "") for page in pages])
+        for at, (name, pages) in enumerate(files.items())
+    )
+    try:
+        return read_sheets(main, MemoryFolder({b.name: b for b in designs}), ids_in_markup(main))
+    except InputError as error:
+        raise OutputError(f"the study cannot be written as a workbook: {error}") from None
+
+
+def _extra_page(table: Table, rows: Rows) -> Page:
+    page = table_page(table, [])
+    return page._replace(rows=page.rows + rows)
+
+
+def _fitted(pages: list[Page]) -> list[Page]:
+    """`pages`, with what is too long for their cells on a further one."""
+    overflow = Overflow()
+    fitted = [p._replace(rows=[list(map(overflow.fit, row)) for row in p.rows]) for p in pages]
+    return [*fitted, _extra_page(TEXTS, overflow.rows)] if overflow.rows else fitted

@@ -1,0 +1,96 @@
+"""Names that tell objects, sheets and files apart."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from usdm_graph.document import Node
+from usdm_graph.excel.book import key_of
+from usdm_graph.model import load_model
+
+_NAMED_WITHOUT_REFERENCE = {
+    "AssignedPerson",
+    "BiospecimenRetention",
+    "Characteristic",
+    "GovernanceDate",
+    "Procedure",
+    "StudyAmendment",
+}
+_NAMELESS = {"CommentAnnotation": "NOTE", "StudyDefinitionDocumentVersion": "DOCUMENT_VERSION"}
+_NEVER_NAMED = {"AnalysisPopulation", "NarrativeContent", "StudyDefinitionDocument"}
+_SAME_NAMES = {"BiomedicalConceptSurrogate": "BiomedicalConcept"}
+_NOT_IN_A_NAME = re.compile(r"[^\w ()-]+")
+_LONGEST_SHEET_NAME = 31
+
+
+class UniqueNames:
+    """Hands out names, adding `` (2)`` to one that is taken."""
+
+    def __init__(self, taken: Iterable[str] = (), key: Callable[[str], str] = str) -> None:
+        self._key = key
+        self._taken = set(map(key, taken))
+        self._repeats: Counter[str] = Counter()
+
+    def take(self, wanted: str, longest: int | None = None) -> str:
+        name = wanted[:longest].rstrip()
+        while self._key(name) in self._taken:
+            self._repeats[wanted] += 1
+            suffix = f" ({self._repeats[wanted] + 1})"
+            name = wanted[: longest and longest - len(suffix)].rstrip() + suffix
+        self._taken.add(self._key(name))
+        return name
+
+
+class SheetNames(UniqueNames):
+    """Names that a spreadsheet accepts, and that the reader takes for no other sheet."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        super().__init__(("History", *taken), key_of)
+
+    def sheet(self, wanted: str | None, otherwise: str) -> str:
+        name = plain_name(wanted)
+        return self.take(name if key_of(name) else otherwise, _LONGEST_SHEET_NAME)
+
+
+def plain_name(text: str | None) -> str:
+    """`text` without what the name of a sheet or file, or a list of them, cannot hold."""
+    words = _NOT_IN_A_NAME.sub(" ", text or "").split()
+    return "".join(each for each in " ".join(words) if each <= "\uffff")
+
+
+class Naming:
+    """Renames the objects that cells refer to, so that each name leads to one of them."""
+
+    def __init__(self, nodes: list[Node]) -> None:
+        self._names: dict[str | None, str] = {}
+        model = load_model()
+        targets = {
+            c for each in model.properties.values() if each.is_reference for c in each.ranges
+        }
+        named = (targets | _NAMED_WITHOUT_REFERENCE) - _NEVER_NAMED
+        families: dict[str, UniqueNames] = {}
+        counts: Counter[str] = Counter()
+        for node in _in_use_first(nodes):
+            cls = node["instanceType"]
+            counts[cls] += 1
+            if cls in _NAMELESS:
+                self._names[node["id"]] = f"{_NAMELESS[cls]}_{counts[cls]}"
+            elif cls in named and "name" in node:
+                family = _SAME_NAMES.get(cls) or model.classes[cls].parent or cls
+                wanted = " ".join((node["name"] or "").split())
+                if wanted in ("", "-", "–", "—"):
+                    wanted = f"{cls}_{counts[cls]}"
+                # SyntaxTemplate's classes never meet in one column.
+                unique = families.setdefault(cls if "text" in node else family, UniqueNames())
+                node["name"] = self._names[node["id"]] = unique.take(wanted)
+
+    def of(self, handle: str | None) -> str:
+        """The name of an object; empty if no cell can refer to it."""
+        return self._names.get(handle, "")
+
+
+def _in_use_first(nodes: list[Node]) -> list[Node]:
+    """So that of two concepts with one name, the one that an activity collects keeps it."""
+    activities = (node for node in nodes if node["instanceType"] == "Activity")
+    used = {each for a in activities for each in (*a["biomedicalConceptIds"], *a["bcSurrogateIds"])}
+    return sorted(nodes, key=lambda node: node["id"] not in used)

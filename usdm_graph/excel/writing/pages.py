@@ -1,0 +1,72 @@
+"""A sheet as it is to be written: its texts, and which declared column stands where."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from usdm_graph.excel.declaration import Column, Form, Part, Table
+from usdm_graph.model import Attribute, load_model
+
+Rows = list[list[str]]
+Record = dict[str, str]
+"""The texts of one row of a table, or of one form, by declared name."""
+
+Position = tuple[int, int]
+
+SPARE_ROWS = 500
+"""How far beyond the last row a drop-down still reaches."""
+
+
+class Area(NamedTuple):
+    """The cells that hold the values of one column or key."""
+
+    cls: str
+    column: Column
+    heading: Position | None
+    first: Position
+    last: Position
+
+
+class Page(NamedTuple):
+    name: str
+    hint: str
+    shape: Literal["table", "form", "timeline", "blocks"]
+    rows: Rows
+    areas: Sequence[Area] = ()
+
+
+def written_columns(part: Part) -> Iterator[tuple[str, Column]]:
+    """The columns that a new workbook has, each with the class that it describes."""
+    yield from ((part.cls, column) for column in part.columns if column.written)
+    for inner in part.parts:
+        yield from written_columns(inner)
+
+
+def attribute_of(cls: str, column: Column) -> Attribute | None:
+    """The attribute that a column fills, which may be that of a sibling of `cls`."""
+    classes = load_model().classes
+    if cls not in classes or not column.kind.has_attribute:
+        return None
+    parent = classes[cls].parent
+    family = (
+        classes[cls],
+        *(each for each in classes.values() if parent and each.parent == parent),
+    )
+    return next(filter(None, (each.attributes.get(column.target) for each in family)), None)
+
+
+def table_page(table: Table, records: Sequence[Mapping[str, str]]) -> Page:
+    columns = list(written_columns(table.part))
+    names = list(dict.fromkeys([*(c.name for _, c in columns), *(n for r in records for n in r)]))
+    rows = [names, *([record.get(name, "") for name in names] for record in records)]
+    areas = [
+        Area(cls, column, (0, at), (1, at), (len(rows) + SPARE_ROWS, at))
+        for at, (cls, column) in enumerate(columns)
+    ]
+    return Page(table.name, table.hint, "table", rows, areas)
+
+
+def form_page(form: Form, record: Record, without: Iterable[str] = ()) -> Page:
+    columns = [each for each in written_columns(form.part) if each[1].name not in without]
+    rows = [[column.name, record.get(column.name, "")] for _, column in columns]
+    areas = [Area(*each, (at, 0), (at, 1), (at, 1)) for at, each in enumerate(columns)]
+    return Page(form.name, form.hint, "form", rows, areas)
