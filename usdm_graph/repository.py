@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self
@@ -164,8 +165,8 @@ class Repository(Queryable):
         with self._writing:
             current = self.find(study)
             _check_revision(current, expected_revision)
-            self._write_count += 1
-            self._backend.remove(current.id)
+            with self._counted():
+                self._backend.remove(current.id)
             return current
 
     def export_all(self, path: StrPath) -> None:
@@ -195,14 +196,13 @@ class Repository(Queryable):
         from usdm_graph.store.backup import read_backup
 
         backup = read_backup(Path(path))
-        with self._writing:
+        with self._writing, self._counted():
             present = set(self._backend.current())
             if others := present - {revisions[-1].revision for revisions in backup.studies}:
                 raise RepositoryError(
                     f"the repository holds other studies or revisions than {path}, such as "
                     f"{min(others).name!r}; restore into a new repository"
                 )
-            self._write_count += 1
             if not present and not self._chose_base:
                 self._backend.set_base(resolve_base(backup.base))
             for revisions in backup.studies:
@@ -237,6 +237,14 @@ class Repository(Queryable):
             with self._writing:
                 self._backend.refresh_reference()
                 self._has_reference = True
+
+    @contextmanager
+    def _counted(self) -> Iterator[None]:
+        """Count a write once it is over, so that a snapshot serves while it runs."""
+        try:
+            yield
+        finally:
+            self._write_count += 1
 
     def _target(self, new: bool, to: str | None) -> str | None:
         """The id of the study `to`, which holds even if a revision renames it."""
@@ -290,8 +298,8 @@ class Repository(Queryable):
                 return Outcome(source, "unchanged", current, report, diagnostics)
             id = current.id if current else matching.free_id(self._backend, traits.id)
             revision = _revision(incoming, id, current.revision + 1 if current else 1, author)
-            self._write_count += 1
-            self._backend.append([Archived(revision, archive)])
+            with self._counted():
+                self._backend.append([Archived(revision, archive)])
         return Outcome(source, "revised" if current else "created", revision, report, diagnostics)
 
 

@@ -9,7 +9,15 @@ from typing import Any
 import click
 
 from usdm_graph import Repository
-from usdm_graph.cli.options import FILE, base_option, emit, repo_option, tell, tell_diagnostics
+from usdm_graph.cli.options import (
+    FILE,
+    base_option,
+    emit,
+    multi_option,
+    repo_option,
+    tell,
+    tell_diagnostics,
+)
 from usdm_graph.document import walk
 from usdm_graph.outputs import indented_json
 from usdm_graph.repository import Outcome
@@ -100,24 +108,31 @@ def _outcome_json(outcome: Outcome) -> dict[str, Any]:
 @click.argument("target", metavar="OUT", type=FILE, required=False)
 @click.option("--all", "everything", metavar="OUT", type=FILE, help="Write all studies, as RDF.")
 @revision_option
+@multi_option
 @repo_option
 def export(
-    study: str | None, target: Path | None, everything: Path | None, revision: int | None, repo: str
+    study: str | None,
+    target: Path | None,
+    everything: Path | None,
+    revision: int | None,
+    multi: bool,
+    repo: str,
 ) -> None:
     """Write a stored study to a file, in the format that the extension names.
 
-    The formats: .xlsx .json .ttl .nt .jsonld .rdf .trig .nq
+    The formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq
     """
-    if everything and study is None and revision is None:
+    if everything and study is None and revision is None and not multi:
         with Repository(repo, create=False) as repository:
             repository.export_all(everything)
+        written = [everything]
     elif study is not None and target and not everything:
         with Repository(repo, create=False) as repository:
             stored = repository.get(study, revision)
-        stored.save(target)
+        written = stored.save(target, multi=multi)
     else:
-        raise click.UsageError("give either STUDY OUT, with or without --revision, or --all OUT")
-    tell(f"Wrote {everything or target}.")
+        raise click.UsageError("give either STUDY OUT with its options, or just --all OUT")
+    tell(f"Wrote {', '.join(map(str, written))}.")
 
 
 @click.command("list")

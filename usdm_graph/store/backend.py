@@ -51,6 +51,12 @@ def open_backend(
     location: str | os.PathLike[str] | None, base: str, create: bool, note: str | None
 ) -> Backend:
     """Open the repository at a URL, in a folder or in memory. `base` is for a new one."""
+    if isinstance(location, str) and "://" in location:
+        from usdm_graph.store.protocol import Server
+        from usdm_graph.store.remote import RemoteBackend
+
+        return RemoteBackend(Server(location), base if create else None)
+
     from usdm_graph.store.embedded import EmbeddedBackend
     from usdm_graph.store.folder import Folder
 

@@ -21,13 +21,13 @@ from usdm_graph.store.revisions import (
     check_format,
     from_record,
     graph_of,
+    parts,
+    revision_node,
     to_record,
 )
 
 _CATALOG = NamedNode(UG + "catalog")
 _REPOSITORY = UG + "repository"
-_PART_SIZE = 4_000_000
-"""Parsers limit the length of a literal."""
 
 
 class Backup(NamedTuple):
@@ -51,13 +51,11 @@ def _quads(base: str, studies: Iterable[list[Archived]]) -> Iterator[Quad]:
         count += len(revisions)
         yield from graph_of(revisions[-1], study_iri(base, revisions[-1].revision.id)).quads
         for revision, archive in revisions:
-            subject = f"{UG}revision:{revision.id}:{revision.revision}"
+            subject = revision_node(revision.id, revision.revision).value
             content = zlib.decompress(archive)
             yield _fact(subject, UG + "record", to_record(revision))
             yield _fact(subject, UG + "checksum", _checksum(to_record(revision), content))
-            for number, start in enumerate(range(0, len(content), _PART_SIZE), 1):
-                part = content[start : start + _PART_SIZE].decode("ascii")
-                yield _fact(subject, f"{RDF}_{number}", part)
+            yield from (_fact(subject, property, part) for property, part in parts(content))
     yield _fact(_REPOSITORY, UG + "revisionCount", count)
 
 

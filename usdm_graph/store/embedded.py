@@ -23,7 +23,7 @@ from usdm_graph.store import reference
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.history import History
 from usdm_graph.store.questions import Question, answer_from
-from usdm_graph.store.revisions import Archived, Revision, graph_of
+from usdm_graph.store.revisions import Archived, Revision, graph_of, study_node
 from usdm_graph.store.snapshot import CheckpointSnapshot, Snapshot
 from usdm_graph.store.statements import statement
 
@@ -31,7 +31,6 @@ if TYPE_CHECKING:
     from usdm_graph.query import Result
 
 _CURRENT = NamedNode(UG + "currentRevision")
-_UUID = "urn:uuid:"
 
 
 class EmbeddedBackend:
@@ -96,7 +95,7 @@ class EmbeddedBackend:
     def remove(self, id: str) -> None:
         graph = NamedNode(study_iri(self.base, id))
         with self._writing():
-            self._graphs.update(statement("embedded_remove", graph=graph, study=_study(id)))
+            self._graphs.update(statement("embedded_remove", graph=graph, study=study_node(id)))
             # After a power cut, the mark must not come back without its history.
             self._graphs.flush()
             self._history.replace_from(id, 1, [])
@@ -108,7 +107,7 @@ class EmbeddedBackend:
 
     def refresh_reference(self) -> None:
         with self._failing("read"):
-            if reference.fingerprint() in self._graphs:
+            if reference.fingerprint_quad() in self._graphs:
                 return
         with self._writing():
             self._graphs.update(statement("embedded_clear_reference"))
@@ -146,11 +145,11 @@ class EmbeddedBackend:
 
     def _marks(self, study: NamedNode | None) -> list[tuple[str, int]]:
         marks: Iterable[Any] = self._graphs.quads_for_pattern(study, _CURRENT, None, DefaultGraph())
-        return [(each.subject.value.removeprefix(_UUID), int(each.object.value)) for each in marks]
+        return [(each.subject.value.rpartition(":")[2], int(each.object.value)) for each in marks]
 
     def _number(self, id: str) -> int:
         """The number of a study's current revision, or 0."""
-        return max((number for _, number in self._marks(_study(id))), default=0)
+        return max((number for _, number in self._marks(study_node(id))), default=0)
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -173,12 +172,8 @@ class EmbeddedBackend:
             raise
 
 
-def _study(id: str) -> NamedNode:
-    return NamedNode(_UUID + id)
-
-
 def _mark(id: str, number: int) -> Quad:
-    return Quad(_study(id), _CURRENT, Literal(number))
+    return Quad(study_node(id), _CURRENT, Literal(number))
 
 
 def _quad_data(quads: Iterable[Quad]) -> str:

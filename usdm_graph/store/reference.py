@@ -9,16 +9,21 @@ from usdm_graph.rdf.namespaces import UG
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.version import VERSION
 
+REFERENCE = NamedNode(UG + "reference")
+
 _ONTOLOGIES = (ONTOLOGY_FOLDER / "usdm.ttl", ONTOLOGY_FOLDER / "vocabulary.ttl")
 
 
-def fingerprint() -> Quad:
-    """A statement that changes with an upgrade, or with a terminology release that a user adds."""
+def fingerprint() -> str:
+    """Changes with an upgrade, or with a terminology release that a user adds."""
     digest = hashlib.sha256(f"{VERSION} {load_terminology().fingerprint}".encode())
     for path in _ONTOLOGIES:
         digest.update(path.read_bytes())
-    value = Literal(digest.hexdigest())
-    return Quad(NamedNode(UG + "reference"), NamedNode(UG + "fingerprint"), value)
+    return digest.hexdigest()
+
+
+def fingerprint_quad() -> Quad:
+    return Quad(REFERENCE, NamedNode(UG + "fingerprint"), Literal(fingerprint()))
 
 
 def ntriples() -> bytes:
@@ -26,5 +31,5 @@ def ntriples() -> bytes:
     from usdm_graph.terminology.skos import to_ntriples
 
     quads = [quad for path in _ONTOLOGIES for quad in parse(path=path, rename_blank_nodes=True)]
-    ontology = serialize([*quads, fingerprint()], format=RdfFormat.N_TRIPLES) or b""
+    ontology = serialize([*quads, fingerprint_quad()], format=RdfFormat.N_TRIPLES) or b""
     return to_ntriples(load_terminology()) + ontology

@@ -3,16 +3,23 @@
 import hashlib
 import json
 import zlib
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
+
+from pyoxigraph import NamedNode
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Document, Reading
 from usdm_graph.errors import RepositoryError
+from usdm_graph.rdf.namespaces import RDF, UG
 from usdm_graph.rdf.to_graph import StudyGraph, to_graph
 
 FORMAT_VERSION = 1
 """Of a repository's folder, of its graphs on a server, and of a backup."""
+
+_PART_SIZE = 4_000_000
+_DIAGNOSTIC_FIELDS = ("severity", "message", "file", "cell", "pointer")
 
 
 class Revision(NamedTuple):
@@ -75,6 +82,21 @@ def from_record(record: str) -> Revision:
         raise RepositoryError(f"the record {record[:60]!r} of a revision is damaged") from None
 
 
+def study_node(id: str) -> NamedNode:
+    """A study as the repository's own statements name it, whatever the base."""
+    return NamedNode(f"urn:uuid:{id}")
+
+
+def revision_node(id: str, number: int) -> NamedNode:
+    return NamedNode(f"{UG}revision:{id}:{number}")
+
+
+def parts(content: bytes) -> Iterator[tuple[str, str]]:
+    """ASCII `content` as ``rdf:_1``, ``rdf:_2``..., since stores limit a literal's length."""
+    for number, start in enumerate(range(0, len(content), _PART_SIZE), 1):
+        yield f"{RDF}_{number}", content[start : start + _PART_SIZE].decode("ascii")
+
+
 def search_key(name: str) -> str:
     """What an id, name or identifier is looked up by: short, ASCII and blind to letter case."""
     return hashlib.sha256(name.casefold().encode(errors="surrogatepass")).hexdigest()[:32]
@@ -99,7 +121,16 @@ def _whole_if_possible(text: str) -> int | float:
 
 def pack(reading: Reading) -> bytes:
     """All that a reader made of a file, as compressed JSON."""
-    content = reading._asdict() | {"diagnostics": [each._asdict() for each in reading.diagnostics]}
+    content = {
+        "document": reading.document,
+        "layout": reading.layout,
+        "cells": reading.cells,
+        "diagnostics": [
+            {name: getattr(each, name) for name in _DIAGNOSTIC_FIELDS}
+            for each in reading.diagnostics
+        ],
+        "moved": dict(reading.moved),
+    }
     return zlib.compress(json.dumps(content, separators=(",", ":")).encode())
 
 
@@ -108,10 +139,15 @@ def unpack(archived: Archived) -> Reading:
     revision = archived.revision
     try:
         content = json.loads(zlib.decompress(archived.archive))
-        diagnostics = tuple(Diagnostic(**each) for each in content.pop("diagnostics"))
-        reading = Reading(**content, diagnostics=diagnostics)
+        reading = Reading(
+            document=content["document"],
+            layout=content["layout"],
+            cells=content["cells"],
+            diagnostics=tuple(Diagnostic(**each) for each in content["diagnostics"]),
+            moved=content.get("moved", {}),
+        )
         study = reading.document["study"]
-    except (zlib.error, ValueError, KeyError, TypeError, AttributeError):
+    except (zlib.error, ValueError, KeyError, TypeError):
         raise RepositoryError(
             f"the content of revision {revision.revision} of {revision.id} is damaged"
         ) from None

@@ -6,8 +6,8 @@ from string import Template
 from pyoxigraph import Literal, NamedNode
 
 
-def statement(name: str, /, **terms: NamedNode | Literal) -> str:
+def statement(name: str, /, **terms: NamedNode | Literal | int) -> str:
     """The query or update ``sparql/{name}.rq``, with a term for each of its ``$variables``."""
     text = (Path(__file__).with_name("sparql") / f"{name}.rq").read_text(encoding="utf-8")
     code = "".join(line for line in text.splitlines(keepends=True) if not line.startswith("#"))
-    return Template(code).substitute(terms)
+    return Template(code).substitute(terms).strip()
