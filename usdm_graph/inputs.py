@@ -49,7 +49,7 @@ def read_content(content: bytes, name: Path) -> list[Reading]:
         return [read_json(content, str(name))]
     if format == "jsonld":
         # The RDF parser takes only UTF-8, and has no limit on nesting.
-        content = json.dumps(_parse_json(content, str(name), dict)).encode()
+        content = json.dumps(parse_json(content, str(name), dict)).encode()
     return read_rdf(content.removeprefix(b"\xef\xbb\xbf"), format, str(name))
 
 
@@ -72,7 +72,7 @@ def read_json(content: bytes, file: str) -> Reading:
             repeats.extend(Diagnostic("error", message.format(key, owner), file) for key in lost)
         return node
 
-    reading = read_document(_parse_json(content, file, keep_last), file)
+    reading = read_document(parse_json(content, file, keep_last), file)
     return reading._replace(diagnostics=(*repeats, *reading.diagnostics))
 
 
@@ -103,7 +103,9 @@ def _check_size(name: Path, size: int) -> None:
         raise InputError(f"{name}: {size:,} bytes is over the limit of {limit:,}")
 
 
-def _parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> Any:
+def parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> Any:
+    """JSON within our limits. `make_object` gets the keys and values of each object."""
+
     def finite(text: str) -> float:
         if not isfinite(number := float(text)):
             raise InputError(f"{file}: {text[:30]} is not a JSON value that a number can hold")

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from usdm_graph import examples
+import usdm_graph.examples as examples
 from usdm_graph.errors import NotFoundError
 from usdm_graph.model import ONTOLOGY_FOLDER
 from usdm_graph.outputs import indented_json

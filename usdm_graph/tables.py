@@ -7,7 +7,6 @@ import sys
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from math import isfinite
 from typing import Any, NamedTuple
 
 from usdm_graph.errors import OutputError
@@ -139,7 +138,9 @@ def _add_sheet(book: Any, table: Table) -> None:
 
 
 def _is_exact_in_a_cell(value: Any) -> bool:
-    return isinstance(value, int | float | Decimal) and abs(value) < 1e15 and isfinite(value)
+    if isinstance(value, Decimal):
+        value = float(value)
+    return isinstance(value, int | float) and -1e15 < value < 1e15
 
 
 def write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:

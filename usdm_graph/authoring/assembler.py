@@ -19,7 +19,7 @@ from usdm_graph.authoring.soa import Soa
 from usdm_graph.authoring.timeline import add_timeline
 from usdm_graph.document import Reading, new_document
 from usdm_graph.errors import InputError
-from usdm_graph.inputs import _parse_json
+from usdm_graph.inputs import parse_json
 from usdm_graph.models.faults import input_error
 from usdm_graph.study import StrPath, Study
 
@@ -126,6 +126,6 @@ def _read(path: Path) -> Any:
         return node
 
     try:
-        return _parse_json(path.read_bytes(), str(path), without_repeats)
+        return parse_json(path.read_bytes(), str(path), without_repeats)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

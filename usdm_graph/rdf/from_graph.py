@@ -96,8 +96,8 @@ class Triples:
         node["instanceType"] = kind.name
         for record in facts.get(UG + "irregular", ()):
             irregular = self._facts[record.value]
-            if (key := _text(irregular, "key")) is not None and UG + "json" in irregular:
-                node[key] = _json(irregular[UG + "json"][0], iri)
+            if (name := _text(irregular, "key")) is not None and UG + "json" in irregular:
+                node[name] = _json(irregular[UG + "json"][0], iri)
         for omitted in facts.get(UG + "omits", ()):
             if node.get(omitted.value) in (None, []) or omitted.value == "instanceType":
                 node.pop(omitted.value, None)

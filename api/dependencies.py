@@ -1,0 +1,78 @@
+"""What routes ask FastAPI for."""
+
+from typing import Annotated
+
+from fastapi import Depends, Header, HTTPException, Path, Query, Request, UploadFile
+
+from usdm_graph import Repository, Revision, Study
+
+from .workers.pool import Pool
+
+AUTHOR = "HTTP API"
+"""Of a revision, when the request names nobody."""
+
+
+async def _repository(request: Request) -> Repository:
+    repository: Repository = request.app.state.repository
+    return repository
+
+
+async def _pool(request: Request) -> Pool:
+    pool: Pool = request.app.state.pool
+    return pool
+
+
+Studies = Annotated[Repository, Depends(_repository)]
+Workers = Annotated[Pool, Depends(_pool)]
+
+
+async def _check_right(request: Request) -> None:
+    if request.state.right != "write":
+        cause = "server" if request.app.state.settings.read_only else "token"
+        raise HTTPException(403, f"this {cause} is read-only")
+
+
+WRITES = Depends(_check_right)
+
+
+def _current(
+    repository: Studies,
+    study: Annotated[str, Path(description="The study's id, name or one of its identifiers.")],
+) -> Revision:
+    return repository.find(study)
+
+
+Current = Annotated[Revision, Depends(_current)]
+
+
+def _chosen(
+    repository: Studies,
+    current: Current,
+    revision: Annotated[int | None, Query(ge=1, description="By default the latest.")] = None,
+) -> Revision:
+    if revision is None:
+        return current
+    for each in repository.history(current.id):
+        if each.revision == revision:
+            return each
+    raise HTTPException(404, f"there is no revision {revision}; the latest is {current.revision}")
+
+
+Chosen = Annotated[Revision, Depends(_chosen)]
+
+
+def content_of(repository: Repository, revision: Revision) -> Study:
+    return repository.get(revision.id, revision.revision)
+
+
+def _uploaded(repository: Studies, file: UploadFile) -> Study:
+    name = (file.filename or "").replace("\\", "/").rpartition("/")[2]
+    return Study.from_bytes(file.file.read(), name or "upload", base=repository.base)
+
+
+Uploaded = Annotated[Study, Depends(_uploaded)]
+
+IfMatch = Annotated[
+    str | None, Header(description="The ETag that was read. If the study has changed since: 412.")
+]
+Raw = Annotated[bool, Query(description="In CSV, do not guard text that looks like a formula.")]

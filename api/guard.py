@@ -1,0 +1,114 @@
+"""What every request passes before a route sees it, and the headers on every response."""
+
+import re
+from urllib.parse import urlencode, urlsplit
+
+from fastapi import HTTPException, Request, Response
+from fastapi.responses import RedirectResponse
+from starlette.datastructures import MutableHeaders
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from .access import Access
+from .problems import problem
+from .settings import MEGABYTE, Settings, is_loopback
+
+SIGN_IN = "/sign-in"
+
+_OPEN_PATHS = ("/health", "/docs", "/openapi.json", SIGN_IN)
+_OPEN_FOLDERS = ("/static/", "/docs/")
+
+_HOST = re.compile(r"([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?", re.ASCII | re.IGNORECASE)
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
+        "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "private, no-cache",
+}
+
+
+class Guard:
+    """ASGI middleware. It leaves the request's right in ``request.state.right``."""
+
+    def __init__(self, app: ASGIApp, settings: Settings, access: Access, base: str) -> None:
+        self._app = app
+        self._settings = settings
+        self._access = access
+        self._public_host = _host_in(base)
+        self._most_bytes = settings.limits.upload_mb * MEGABYTE
+        self._too_large = f"the request is over the limit of {settings.limits.upload_mb:g} MB"
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        received = 0
+
+        async def receive_within_limit() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > self._most_bytes:
+                raise HTTPException(413, self._too_large)
+            return message
+
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                headers = MutableHeaders(scope=message)
+                for name, value in _HEADERS.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        if scope["method"] == "HEAD":
+            scope = {**scope, "method": "GET"}  # the server leaves the body out
+        request = Request(scope)
+        request.state.right = self._access.right_of(request)
+        app = self._refusal(request) or self._app
+        return await app(scope, receive_within_limit, send_with_headers)
+
+    def _refusal(self, request: Request) -> Response | None:
+        path, host = request.scope["path"], request.headers.get("host", "")
+        if not _HOST.fullmatch(host):
+            return problem(400, f"the Host header {host!r} is no host name")
+        if not self._is_our_host(_host_in(f"//{host}")):
+            return problem(403, f"this server answers as localhost, not as {host!r}")
+        if request.method != "GET" and _is_cross_site(request):
+            return problem(403, "a page of another site may not send this request")
+        if not (request.state.right or path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)):
+            return _ask_for_token(request)
+        length = request.headers.get("content-length", "")
+        if length.isdecimal() and float(length) > self._most_bytes:
+            return problem(413, self._too_large)
+        return None
+
+    def _is_our_host(self, host: str) -> bool:
+        """Any other name for a loopback server is a web page's DNS trick, or a proxy."""
+        is_proxied = self._settings.has_tokens and host == self._public_host
+        return is_loopback(host) or is_proxied or not is_loopback(self._settings.host)
+
+
+def _host_in(url: str) -> str:
+    try:
+        return urlsplit(url).hostname or ""
+    except ValueError:
+        return ""
+
+
+def _is_cross_site(request: Request) -> bool:
+    """Browsers send these headers, and a page cannot change them. Other clients send neither."""
+    if request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
+        return True
+    origin = request.headers.get("origin")
+    return origin is not None and origin.partition("://")[2] != request.headers.get("host")
+
+
+def _ask_for_token(request: Request) -> Response:
+    if request.method == "GET" and request.headers.get("sec-fetch-mode") == "navigate":
+        query = request.scope["query_string"].decode(errors="replace")
+        wanted = request.scope["path"] + (f"?{query}" if query else "")
+        return RedirectResponse(f"{SIGN_IN}?{urlencode({'next': wanted})}", 303)
+    detail = "a valid token is needed: send the header Authorization: Bearer TOKEN"
+    return problem(401, detail, {"WWW-Authenticate": 'Bearer realm="usdm-graph"'})

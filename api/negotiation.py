@@ -1,0 +1,78 @@
+"""Media types, and choosing among them by a request's Accept header."""
+
+from collections.abc import Mapping
+from urllib.parse import quote
+
+from fastapi import HTTPException, Request, Response
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+RDF_TYPES = {
+    "text/turtle": "ttl",
+    "application/ld+json": "jsonld",
+    "application/n-triples": "nt",
+    "application/rdf+xml": "rdf",
+}
+"""Formats by media type, here and below. The first is given to a client that has no wish."""
+
+LINKED_DATA_TYPES = {
+    "application/json": "json",
+    **RDF_TYPES,
+    "application/trig": "trig",
+    "application/n-quads": "nq",
+}
+EXPORT_TYPES = {**LINKED_DATA_TYPES, XLSX: "xlsx", "application/zip": "zip"}
+REPORT_TYPES = {
+    "application/json": "json",
+    "text/html": "html",
+    "text/plain": "text",
+    "text/csv": "csv",
+    "text/turtle": "turtle",
+    XLSX: "xlsx",
+}
+
+
+def preferred(accept: str | None, offers: Mapping[str, str]) -> list[str]:
+    """The media types in `offers` that `accept` allows, best first (RFC 9110, 12.5.1)."""
+    weights = dict(map(_weighted, (accept or "*/*").lower().split(",")))
+
+    def rank(offer: str) -> tuple[float, int]:
+        ranges = (offer, f"{offer.partition('/')[0]}/*", "*/*")
+        matches = ((weights[each], -vague) for vague, each in enumerate(ranges) if each in weights)
+        return next(matches, (0, 0))
+
+    return sorted((offer for offer in offers if rank(offer)[0] > 0), key=rank, reverse=True)
+
+
+def acceptable(request: Request, offers: Mapping[str, str], format: str | None = None) -> list[str]:
+    """The media types of `format`, else those that the request accepts. Never empty."""
+    if format:
+        return [offer for offer in offers if offers[offer] == format]
+    if choices := preferred(",".join(request.headers.getlist("accept")), offers):
+        return choices
+    raise HTTPException(406, f"Accept allows none of {', '.join(offers)}")
+
+
+def negotiated(content: bytes, media_type: str, file_name: str | None = None) -> Response:
+    """A response whose type was chosen. With `file_name`, a browser saves it."""
+    headers = {"Vary": "Accept"}
+    if file_name:
+        encoded = quote(file_name, safe="", errors="replace")
+        headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{encoded}"
+    return Response(content, media_type=media_type, headers=headers)
+
+
+def documented(*offers: Mapping[str, str]) -> dict[int | str, dict[str, object]]:
+    """The `responses` of a route that gives one of `offers`."""
+    return {200: {"content": {media_type: {} for each in offers for media_type in each}}}
+
+
+def _weighted(entry: str) -> tuple[str, float]:
+    media_range, *parameters = (part.strip() for part in entry.split(";"))
+    for name, _, value in (parameter.partition("=") for parameter in parameters):
+        if name.strip() == "q":
+            try:
+                return media_range, float(value)
+            except ValueError:
+                return media_range, 0
+    return media_range, 1

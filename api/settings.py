@@ -1,0 +1,35 @@
+"""How a server is set up."""
+
+from ipaddress import ip_address
+from typing import NamedTuple
+
+MEGABYTE = 1_000_000
+
+
+class Limits(NamedTuple):
+    """What one request may take."""
+
+    query_seconds: float = 30
+    query_memory_mb: float = 1000
+    result_mb: float = 50
+    upload_mb: float = 50
+
+
+class Settings(NamedTuple):
+    host: str = "127.0.0.1"
+    write_token: str | None = None
+    read_token: str | None = None
+    read_only: bool = False
+    limits: Limits = Limits()
+
+    @property
+    def has_tokens(self) -> bool:
+        return bool(self.write_token or self.read_token)
+
+
+def is_loopback(host: str) -> bool:
+    """Whether a name or address can only mean this machine."""
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
