@@ -41,15 +41,15 @@ def refuse_older_than_usdm3(document: Document, file: str) -> None:
     study = _study(document)
     versions = _objects(study.get("versions"))
     if _has_no_versions_yet(study):
-        guess = "1" if "studyId" in study else "2"
+        guess = "1.x or 2.x" if study is not document.get("study") else "2.x"
     elif any("studyTitle" in version and "titles" not in version for version in versions):
-        guess = "2"
+        guess = "2.x"
     elif isinstance(document.get("study"), dict):
         return
     else:
         raise InputError(f'{file}: not a USDM document, which is an object with a "study" object')
     stated = document.get("usdmVersion")
-    version = stated if isinstance(stated, str) and stated[:1] in ("1", "2") else f"{guess}.x"
+    version = stated if isinstance(stated, str) and stated[:1] in ("1", "2") else guess
     raise InputError(
         f"{file}: this is USDM {version} JSON, and only USDM 3 and 4 JSON can be read;"
         " give the workbook that it was made from instead"

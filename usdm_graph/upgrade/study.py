@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 
-from usdm_graph.document import USDM_VERSION, Document, Node, Reading
+from usdm_graph.document import USDM_VERSION, Document, Node, Reading, walk
 from usdm_graph.terminology.nodes import code_values
 from usdm_graph.terminology.places import Entry
 from usdm_graph.upgrade.conformance import conform
@@ -35,7 +35,9 @@ def upgrade_usdm3(original: Document, file: str) -> Reading:
     for key, value in document.items():
         if key not in upgraded and value:
             space.warn(document, f"{key!r} is left out: USDM 4 has no such key beside 'study'")
-    return Reading(upgraded, "USDM 3 JSON", {}, space.diagnostics())
+    origins = {pointer: space.origin(node) for pointer, node in walk(study, "/study")}
+    moved = {pointer: origin for pointer, origin in origins.items() if origin != pointer}
+    return Reading(upgraded, "USDM 3 JSON", {}, space.diagnostics(), moved)
 
 
 def _upgrade_version(space: Workspace, version: Node) -> None:

@@ -20,6 +20,8 @@ class Workspace:
         self._file = file
         # Holding each object keeps its id() from being reused once a step drops it.
         self._origins = {id(node): (pointer, node) for pointer, node in walk(document)}
+        for pointer, node in list(self._origins.values()):
+            self._origins |= {id(each): (pointer, each) for each in node.values() if each == {}}
         self._taken = {str(node.get("id")) for _, node in self._origins.values()}
         self._counts: Counter[str] = Counter()
         self._warnings: dict[str, list[str]] = {}

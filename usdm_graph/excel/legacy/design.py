@@ -1,6 +1,6 @@
 """The design sheet, objectives and estimands."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from usdm_graph.excel.book import Cell, Row, key_of
 from usdm_graph.excel.codes import codelist_of, find_term
@@ -29,7 +29,7 @@ def adapt_design(work: Adaptation) -> None:
         ):
             rows[at] = key_row(EXTENSION_PREFIX + name, cell)
             work.warn_kept(cell, name)
-    _define_from_grid(work, rows[max(keyed, default=-1) + 1 :])
+    _define_from_grid(work, without_strays(work.space, rows)[max(keyed, default=-1) + 1 :])
     if rows and not value_of(rows, "mainTimeline") and work.book.matching(_ONLY_TIMELINE):
         rows.insert(0, key_row("mainTimeline", rows[0][0].saying(_ONLY_TIMELINE)))
 
@@ -40,9 +40,9 @@ def _is_observational(work: Adaptation) -> bool:
     return bool(term and term.code in _OBSERVATIONAL_TYPES)
 
 
-def _define_from_grid(work: Adaptation, rows: list[Row]) -> None:
+def _define_from_grid(work: Adaptation, rows: Sequence[Row]) -> None:
     """Before arms, epochs and elements had sheets of their own, the grid defined them."""
-    grid = [row for row in without_strays(work.space, rows) if len(row) > 1]
+    grid = [row for row in rows if len(row) > 1]
     if not grid:
         return
     _define(work, EPOCHS, grid[0][1:])

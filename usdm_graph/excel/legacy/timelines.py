@@ -28,7 +28,8 @@ _LONGEST_SHEET_NAME = 31
 
 def adapt_timelines(work: Adaptation) -> None:
     names = (f"T{number}" for number in count(1))
-    for sheet in filter(has_timing_row, _timeline_sheets(work)):
+    sheets = _timeline_sheets(work)
+    for sheet in filter(has_timing_row, sheets):
         work.space.take_sheet(work.book, sheet.name)
         head, body = _split(work, without_strays(work.space, sheet.rows))
         if not head:
@@ -39,7 +40,8 @@ def adapt_timelines(work: Adaptation) -> None:
         sequence = arrange(work, points)
         headings = [(body or head)[0][0].saying(text) for text in ACTIVITY_HEADINGS]
         marks = (_activity_row(work, row, sequence) for row in body)
-        work.add_sheet(sheet.name, [*_head_rows(work, sheet, head, sequence), headings, *marks])
+        name = "Main Timeline" if sheet is sheets[0] else sheet.name
+        work.add_sheet(sheet.name, [*_head_rows(work, name, head, sequence), headings, *marks])
 
 
 def _timeline_sheets(work: Adaptation) -> list[Sheet]:
@@ -112,12 +114,12 @@ def _define_encounters(work: Adaptation, points: list[Timepoint]) -> None:
 
 
 def _head_rows(
-    work: Adaptation, sheet: Sheet, head: Sequence[Row], sequence: list[Timepoint]
+    work: Adaptation, name: str, head: Sequence[Row], sequence: list[Timepoint]
 ) -> Iterator[Row]:
     corner = head[0][0]
     own = [[cell_in(row, 0), cell_in(row, 1)] for row in head if is_filled(row[:_KEYS])]
     if not own:
-        for key, text in (("Name", sheet.name), ("Condition", NOT_GIVEN)):
+        for key, text in (("Name", name), ("Condition", NOT_GIVEN)):
             own.append(list(key_row(key, corner.saying(text))))
             work.warn_default(corner, key, quoted(text))
     keys = dict.fromkeys(("name", *(key for point in sequence for key in point.new)))
