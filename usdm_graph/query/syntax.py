@@ -58,7 +58,7 @@ def syntax_error(source: str, offset: int, cause: str) -> QueryError:
 def _cause(source: str, piece: re.Match[str], expectation: str) -> tuple[int, str]:
     """The place and cause of an error. The parser lists all that it tried, which rarely helps."""
     tokens = [token for token in tokenise(source) if token.kind != "comment"]
-    known = PREFIXES | declared_prefixes(tokens)
+    known = {"_", *PREFIXES, *declared_prefixes(tokens)}
     for token in (token for token in tokens if token.start <= piece.end(1)):
         prefix = token.text.partition(":")[0]
         if token.kind == "name" and prefix not in known:

@@ -15,7 +15,7 @@ _TOKEN = re.compile(
     | (?P<iri>     < [^<>"{}|^`\x00-\x20]*+ > )
     | (?P<variable> [?$] \w++ )
     | (?P<language> @ [A-Za-z0-9-]++ )
-    | (?P<name>    (?: [^\W\d_] (?: \.? [\w-] ){0,60}+ )? : (?: \.*+ (?: [\w:%-] | \\. ) )*+ )
+    | (?P<name>    (?: _ | [^\W\d_] (?: \.? [\w-] ){0,60}+ )? : (?: \.*+ (?: [\w:%-] | \\. ) )*+ )
     | (?P<word>    \w++ )
     | (?P<sign>    \\. | \S )
     """,
@@ -25,7 +25,7 @@ _TOKEN = re.compile(
 
 class Token(NamedTuple):
     kind: str
-    """The name of a group in `_TOKEN`; a ``name`` is a prefixed name."""
+    """The name of a group in `_TOKEN`; a ``name`` is a prefixed name or a blank node."""
     text: str
     start: int
 
