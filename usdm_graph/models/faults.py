@@ -1,12 +1,13 @@
 """pydantic's findings as one of our errors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from usdm_graph.errors import InputError
 from usdm_graph.model import load_model
+from usdm_graph.tables import printable
 
 _MOST_SHOWN = 10
 _WORDING = {
@@ -14,16 +15,15 @@ _WORDING = {
     "extra_forbidden": "is not a known key",
     "model_type": "should be an object",
     "model_attributes_type": "should be an object",
+    "tuple_type": "should be a list",
+    "recursion_loop": "is nested too deeply",
     "union_tag_not_found": "has no instanceType",
 }
 
 
 def input_error(source: str, error: ValidationError) -> InputError:
     """One line that names the path and the cause of each fault."""
-    return faults_error(source, [_describe(each) for each in error.errors(include_url=False)])
-
-
-def faults_error(source: str, faults: Sequence[str]) -> InputError:
+    faults = [printable(_describe(each)).replace("\n", r"\n") for each in error.errors()]
     more = f"; and {len(faults) - _MOST_SHOWN} more" if len(faults) > _MOST_SHOWN else ""
     return InputError(f"{source}: {'; '.join(faults[:_MOST_SHOWN])}{more}")
 

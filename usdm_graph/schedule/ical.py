@@ -5,13 +5,22 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
 
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, vText
 
 from usdm_graph.errors import OutputError
 from usdm_graph.rdf.namespaces import UG
 from usdm_graph.schedule.timepoints import Timepoint
 from usdm_graph.tables import printable
 from usdm_graph.version import VERSION
+
+_ESCAPES = str.maketrans({"\\": r"\\", ";": r"\;", ",": r"\,", "\n": r"\n"})
+
+
+class _Text(vText):
+    """Unlike its parent, this leaves a backslash before N alone and spells out controls."""
+
+    def to_ical(self) -> bytes:
+        return printable(self.replace("\r\n", "\n")).translate(_ESCAPES).encode()
 
 
 def to_icalendar(study: str, timepoints: Sequence[Timepoint]) -> bytes:
@@ -31,8 +40,8 @@ def to_icalendar(study: str, timepoints: Sequence[Timepoint]) -> bytes:
         event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_URL, UG + identity)))
         event.add("dtstamp", now)
         event.add("dtstart", _in_utc_if_zoned(timepoint.date))
-        event.add("summary", _as_text(_summary(study, timepoint)))
-        event.add("description", _as_text(_description(timepoint)))
+        event.add("summary", _Text(_summary(study, timepoint)))
+        event.add("description", _Text(_description(timepoint)))
         calendar.add_component(event)
     content: bytes = calendar.to_ical()
     return content
@@ -57,8 +66,3 @@ def _description(timepoint: Timepoint) -> str:
         "Activities": "; ".join(timepoint.activities),
     }
     return "\n".join(f"{title}: {value}" for title, value in facts.items() if value)
-
-
-def _as_text(text: str) -> str:
-    """iCalendar can escape a line end, but no other control character."""
-    return printable(text.replace("\r\n", "\n"))
