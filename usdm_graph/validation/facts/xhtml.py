@@ -1,0 +1,146 @@
+"""How a text departs from XHTML 1.1 with USDM's two elements, as the content of a div."""
+
+from pyexpat import ErrorString, ExpatError, ParserCreate
+from typing import NamedTuple
+
+XHTML = "http://www.w3.org/1999/xhtml"
+
+
+class _Element(NamedTuple):
+    children: frozenset[str]
+    attributes: frozenset[str]
+    required: frozenset[str]
+    needs_a_child: bool
+
+
+_TEXT = "#text"
+_COMMON = "id class title style dir lang xml:lang xml:space onclick ondblclick onmousedown "
+_COMMON += "onmouseup onmouseover onmousemove onmouseout onkeypress onkeydown onkeyup"
+_PHRASES = "span em strong dfn code samp kbd var cite abbr acronym tt i b big small sub sup"
+_HEADINGS = "h1 h2 h3 h4 h5 h6"
+_ANYWHERE = "ins del script noscript"
+_INLINE = f"{_TEXT} {_PHRASES} {_ANYWHERE} br q bdo a img map object ruby usdm:ref usdm:tag"
+_BLOCK = f"{_HEADINGS} {_ANYWHERE} ul ol dl p div pre blockquote address hr table"
+_FLOW = f"{_INLINE} {_BLOCK}"
+_ALIGN = "align char charoff valign"
+_LINK = "href accesskey tabindex target onfocus onblur shape coords"
+
+# Elements: what they may hold ("+": at least one), and their own attributes ("!": required).
+# Forms are left out: a protocol's text has no use for them.
+_GRAMMAR = {
+    f"{_PHRASES} {_HEADINGS} p address dt caption pre rb": (_INLINE, ""),
+    "div li dd": (_FLOW, ""),
+    "br hr": ("", ""),
+    "a": (_INLINE.replace(" a ", " "), f"{_LINK} name charset type hreflang rel rev"),
+    "q": (_INLINE, "cite"),
+    "bdo": (_INLINE, "!dir"),
+    "blockquote": (_BLOCK, "cite"),
+    "ins del": (_FLOW, "cite datetime"),
+    "ul ol": ("+ li", ""),
+    "dl": ("+ dt dd", ""),
+    "img": ("", "!src !alt name longdesc height width usemap ismap"),
+    "map": (f"+ {_BLOCK} area", "!id"),
+    "area": ("", f"!alt {_LINK} nohref"),
+    "object": (
+        f"{_FLOW} param",
+        "declare classid codebase data type codetype archive standby height width name tabindex "
+        "usemap",
+    ),
+    "param": ("", "!name value valuetype type"),
+    "script": (_TEXT, "!type charset src defer"),
+    "noscript": (f"+ {_BLOCK}", ""),
+    "ruby": ("+ rb rt rp rbc rtc", ""),
+    "rbc": ("+ rb", ""),
+    "rtc": ("+ rt", ""),
+    "rt": (_INLINE, "rbspan"),
+    "rp": (_TEXT, ""),
+    "table": (
+        "+ caption col colgroup thead tfoot tbody tr",
+        "summary width border frame rules cellspacing cellpadding",
+    ),
+    "thead tfoot tbody": ("+ tr", _ALIGN),
+    "colgroup": ("col", f"span width {_ALIGN}"),
+    "col": ("", f"span width {_ALIGN}"),
+    "tr": ("+ th td", _ALIGN),
+    "th td": (_FLOW, f"abbr axis headers scope rowspan colspan {_ALIGN}"),
+    "usdm:ref": ("", "!klass !id !attribute"),
+    "usdm:tag": ("", "!name"),
+}
+
+
+def _element(name: str, children: str, attributes: str) -> _Element:
+    common = "" if name.startswith("usdm:") else _COMMON
+    return _Element(
+        children=frozenset(children.split()) - {"+"},
+        attributes=frozenset(f"{common} {attributes}".replace("!", "").split()),
+        required=frozenset(each[1:] for each in attributes.split() if each.startswith("!")),
+        needs_a_child=children.startswith("+"),
+    )
+
+
+_ELEMENTS = {
+    name: _element(name, *content) for names, content in _GRAMMAR.items() for name in names.split()
+}
+
+
+def xhtml_faults(text: str) -> list[str]:
+    """Each distinct fault, in words. Plain text has none, unless it holds a bare < or &."""
+    checker = _Checker()
+    # Inside an element there can be no DOCTYPE, and so no entities to expand or fetch.
+    parser = ParserCreate()
+    parser.buffer_text = True
+    parser.StartElementHandler = checker.start
+    parser.EndElementHandler = checker.end
+    parser.CharacterDataHandler = checker.text
+    try:
+        parser.Parse(f"<div>{text}</div>", True)
+    except ExpatError as error:
+        line = text.split("\n")[min(error.lineno - 1, text.count("\n"))]
+        column = max(error.offset - (len("<div>") if error.lineno == 1 else 0), 0)
+        near = line[max(column - 20, 0) : column + 20]
+        checker.faults.insert(0, f'{ErrorString(error.code)} in line {error.lineno}, near "{near}"')
+    return list(dict.fromkeys(checker.faults))
+
+
+class _Checker:
+    """Takes a parser's events."""
+
+    def __init__(self) -> None:
+        self.faults: list[str] = []
+        self._open: list[str] = []
+        self._is_empty = False
+
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        element = _ELEMENTS.get(name)
+        if element is None:
+            self.faults.append(f"there is no element <{name}>")
+        else:
+            self._check_place(name, f"<{name}>")
+            if attributes or element.required:
+                self._check_attributes(name, element, attributes)
+        self._open.append(name)
+        self._is_empty = True
+
+    def end(self, name: str) -> None:
+        if self._is_empty and name in _ELEMENTS and _ELEMENTS[name].needs_a_child:
+            self.faults.append(f"<{name}> is empty")
+        self._open.pop()
+        self._is_empty = False
+
+    def text(self, text: str) -> None:
+        if text.strip(" \t\r\n"):
+            self._check_place(_TEXT, "text")
+
+    def _check_place(self, child: str, in_words: str) -> None:
+        parent = _ELEMENTS.get(self._open[-1]) if self._open else None
+        if parent and child not in parent.children:
+            self.faults.append(f"<{self._open[-1]}> cannot hold {in_words}")
+
+    def _check_attributes(self, name: str, element: _Element, attributes: dict[str, str]) -> None:
+        if attributes.get("xmlns", XHTML) != XHTML:
+            self.faults.append(f"<{name}> is not in the namespace {XHTML}")
+        for key in attributes:
+            if key not in element.attributes and not key.startswith("xmlns"):
+                self.faults.append(f"<{name}> cannot have the attribute {key}")
+        for key in sorted(element.required - attributes.keys()):
+            self.faults.append(f"<{name}> lacks the attribute {key}")

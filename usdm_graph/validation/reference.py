@@ -1,0 +1,112 @@
+"""The reference engine: pySHACL, on the same store. It also runs a sponsor's shapes."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pyshacl
+from pyshacl.graph_abstraction import DataGraph as PyshaclGraph
+from rdflib import SH, BNode, Graph, Literal, URIRef
+from rdflib.term import Node
+
+from usdm_graph.rdf.namespaces import OWL, RDFS
+from usdm_graph.validation.data_graph import DataGraph
+from usdm_graph.validation.rules import CannotRun, Result, ShapeRule
+from usdm_graph.validation.shapes_graph import TARGETS, ShapesGraph, long_form
+from usdm_graph.validation.terms import Term, literal, text_of
+
+CLASS_TYPES = (f"<{RDFS}Class>", f"<{OWL}Class>")
+"""A shape that is also a class has the class's instances as its target."""
+
+_SHARED_TYPES = {
+    f"<{SH}{name}>" for name in ("ConstraintComponent", "SPARQLFunction", "SPARQLTargetType")
+}
+
+
+class ReferenceEngine:
+    """Runs one rule at a time, so that a faulty one leaves the others their results."""
+
+    def __init__(self, shapes: ShapesGraph, data: DataGraph) -> None:
+        self._shapes = shapes
+        self._data = PyshaclGraph.from_oxigraph_store(data.store)
+        self._shared = shared_definitions(shapes)
+
+    def run(self, rule: ShapeRule) -> list[Result]:
+        try:
+            with _unlogged():
+                _, report, text = pyshacl.validate(
+                    self._data, shacl_graph=self._graph_of(rule), advanced=True, inplace=True
+                )
+        # pySHACL lets errors of any kind out of a faulty shape. The report will name this one.
+        except Exception as error:
+            raise CannotRun(str(error) or type(error).__name__) from error
+        if not isinstance(report, Graph):
+            raise CannotRun(text)
+        return [_result(report, node) for node in report.objects(None, SH.result)]
+
+    def _graph_of(self, rule: ShapeRule) -> Graph:
+        """The rule's shapes and what they use, in which no other shape has a target."""
+        graph = Graph()
+        own = set(rule.shapes)
+        nodes = self._shapes.closure([*rule.shapes, *self._shared])
+        for node, predicate, value in self._shapes.triples(nodes):
+            is_implicit_target = predicate == "rdf:type" and value in CLASS_TYPES
+            if node in own or not (predicate in (*TARGETS, "sh:target") or is_implicit_target):
+                graph.add((_node(node), _node(long_form(predicate)), _node(value)))
+        return graph
+
+
+def shared_definitions(shapes: ShapesGraph) -> list[Term]:
+    """Prefixes, functions and constraint components, which a shape uses without a link."""
+    return [
+        node
+        for node, about in shapes.nodes.items()
+        if "sh:declare" in about or _SHARED_TYPES.intersection(about.get("rdf:type", ()))
+    ]
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """pySHACL prints an error before it raises it."""
+    logger = logging.getLogger("pyshacl-validate")
+
+    def drop(record: logging.LogRecord) -> bool:
+        return False
+
+    logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        logger.removeFilter(drop)
+
+
+def _result(report: Graph, node: Node) -> Result:
+    def term(predicate: URIRef) -> Term | None:
+        value = report.value(node, predicate)
+        return None if value is None else _term(value)
+
+    return Result(
+        focus=term(SH.focusNode) or "",
+        shape=term(SH.sourceShape) or "",
+        component=term(SH.sourceConstraintComponent) or "",
+        path=term(SH.resultPath),
+        value=term(SH.value),
+        message=" ".join(sorted(map(str, report.objects(node, SH.resultMessage)))),
+    )
+
+
+def _node(term: Term) -> Node:
+    if term.startswith("_:"):
+        return BNode(term[2:])
+    if term.startswith("<"):
+        return URIRef(term[1:-1])
+    suffix = term[term.rindex('"') + 1 :]
+    language = suffix[1:] if suffix.startswith("@") else None
+    return Literal(text_of(term), language, suffix[3:-1] if suffix.startswith("^^") else None)
+
+
+def _term(node: Node) -> Term:
+    if isinstance(node, Literal):
+        is_plain = node.datatype is None or node.datatype.fragment == "string"
+        return literal(str(node)) + ("" if is_plain else f"^^<{node.datatype}>")
+    return f"_:{node}" if isinstance(node, BNode) else f"<{node}>"

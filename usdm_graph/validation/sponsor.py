@@ -1,0 +1,123 @@
+"""A sponsor's own rules: reading them, and finding those that cannot be trusted to run."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from pyoxigraph import Quad, RdfFormat, parse
+from rdflib import SH
+
+from usdm_graph.errors import InputError
+from usdm_graph.model import load_model
+from usdm_graph.query.service import service_line
+from usdm_graph.rdf.formats import RDF_FORMATS
+from usdm_graph.rdf.namespaces import OWL, UG, USDM
+from usdm_graph.reports.report import IMPORT_RULE
+from usdm_graph.validation.reference import CLASS_TYPES, shared_definitions
+from usdm_graph.validation.rules import COMMON_SHAPES, ShapeRule, our_rules
+from usdm_graph.validation.shapes_graph import TARGETS, ShapesGraph
+from usdm_graph.validation.terms import Term, text_of
+
+_SHAPE_TYPES = {f"<{SH.NodeShape}>", f"<{SH.PropertyShape}>"}
+_KNOWN_IMPORTS = (str(SH).rstrip("#"), USDM.rstrip("/"), UG)
+_QUERIES = ("sh:select", "sh:ask", "sh:construct", "sh:update")
+_NOT_RUN = ("sh:rule", "sh:js", "sh:jsFunctionName", "sh:jsLibrary", "sh:entailment")
+_SHAPE_VALUED = ("sh:node", "sh:property", "sh:not", "sh:qualifiedValueShape", "sh:sparql")
+_PREFIX = re.compile(r"[\w.-]*")
+_NAMESPACE = re.compile(r'[^\s<>"{}|^`\\]*')
+
+
+def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str, str]]:
+    """The rules in `files` by id, and by id the reason why any of them cannot run."""
+    quads = {path: _read(path) for path in files}
+    common = parse(path=COMMON_SHAPES, rename_blank_nodes=True)
+    graph = ShapesGraph([*common, *(quad for each in quads.values() for quad in each)])
+    rules: dict[str, ShapeRule] = {}
+    problems: dict[str, str] = {}
+    for path, statements in quads.items():
+        subjects = list(dict.fromkeys(str(quad.subject) for quad in statements))
+        for id, shape in _name_shapes(graph, subjects, path):
+            if shape not in rules.setdefault(id, ShapeRule(id, graph, shape, [])).shapes:
+                rules[id].shapes.append(shape)
+        if missing := _missing_imports(graph, subjects):
+            rules[path.name] = ShapeRule(path.name, graph, "", [])
+            problems[path.name] = f"{missing} is never fetched; give its file with --shapes"
+    if not rules:
+        raise InputError(f"{files[0]}: holds no SHACL shape with a target")
+    # Prefixes, functions and constraint components serve every rule.
+    networking = next(_network_calls(graph, graph.closure(shared_definitions(graph))), None)
+    for id, rule in rules.items():
+        if problem := networking or next(_problems(rule), None):
+            problems.setdefault(id, problem)
+    return rules, problems
+
+
+def _read(path: Path) -> list[Quad]:
+    format = RDF_FORMATS.get(path.suffix.lower().removeprefix("."), RdfFormat.TURTLE)
+    try:
+        content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        if format == RdfFormat.RDF_XML and b"<!ENTITY" in content:
+            raise InputError(f"{path}: XML entities are not read; save the file without them")
+        quads = parse(content, format, base_iri=path.resolve().as_uri(), rename_blank_nodes=True)
+        return [Quad(each.subject, each.predicate, each.object) for each in quads]
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+    except (SyntaxError, ValueError) as error:
+        cause = " ".join(str(getattr(error, "msg", error)).split())
+        raise InputError(f"{path}: not valid {format.name}: {cause}") from None
+
+
+def _name_shapes(graph: ShapesGraph, nodes: list[Term], path: Path) -> Iterator[tuple[str, Term]]:
+    """Each active shape that has a target, with the id of its rule."""
+    shapes = [node for node in nodes if _has_target(graph, node)]
+    for number, shape in enumerate(shapes, 1):
+        local_name = re.split("[/#:]", text_of(shape))[-1] if shape.startswith("<") else ""
+        id = graph.text(shape, "ug:rule") or local_name or f"{path.stem}-{number}"
+        if id in our_rules() or id == IMPORT_RULE:
+            raise InputError(f"{path}: {id} is the id of a built-in rule; name the shape otherwise")
+        if graph.text(shape, "sh:deactivated") != "true":
+            yield id, shape
+
+
+def _has_target(graph: ShapesGraph, node: Term) -> bool:
+    types = set(graph[node].get("rdf:type", ()))
+    is_class_and_shape = bool(types & _SHAPE_TYPES and types.intersection(CLASS_TYPES))
+    return is_class_and_shape or not graph[node].keys().isdisjoint([*TARGETS, "sh:target"])
+
+
+def _missing_imports(graph: ShapesGraph, nodes: list[Term]) -> str:
+    imported = (each for node in nodes for each in graph[node].get("owl:imports", ()))
+    return ", ".join(
+        each
+        for each in imported
+        if f"<{OWL}Ontology>" not in graph[each].get("rdf:type", ())
+        and not each.startswith(_KNOWN_IMPORTS, 1)
+    )
+
+
+def _network_calls(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
+    """pySHACL pastes prefixes into a query, so they must be no more than prefixes."""
+    for _, predicate, value in graph.triples(nodes):
+        text = text_of(value)
+        if predicate in _QUERIES and service_line(text):
+            yield "a query has SERVICE, and shapes may not call other hosts"
+        pattern = {"sh:prefix": _PREFIX, "sh:namespace": _NAMESPACE}.get(predicate)
+        if pattern and not pattern.fullmatch(text):
+            yield f"{text!r} is not a valid {predicate}"
+
+
+def _problems(rule: ShapeRule) -> Iterator[str]:
+    """What pySHACL would pass over in silence."""
+    nodes = rule.graph.closure(rule.shapes)
+    yield from _network_calls(rule.graph, nodes)
+    model = load_model()
+    for _, predicate, value in rule.graph.triples(nodes):
+        name = text_of(value).removeprefix(USDM) if value.startswith(f"<{USDM}") else ""
+        if predicate in _NOT_RUN:
+            yield f"{predicate} is not run"
+        elif predicate.startswith("sh:") and predicate[3:] not in SH:
+            yield f"SHACL has no {predicate}"
+        elif predicate in _SHAPE_VALUED and value.startswith("<") and not rule.graph[value]:
+            yield f"{value} is used but not defined"
+        elif name and name not in model.classes and USDM + name not in model.properties:
+            yield f"the ontology has no usdm:{name}"
