@@ -81,6 +81,10 @@ def test_codes_by_term_or_code(builder, method, texts, code):
 def test_a_concept_has_its_properties(builder):
     concept = builder.concept("Systolic Blood Pressure")
     assert concept.code.standardCode.code == "C25298"
+    assert (
+        builder.create(models.BiomedicalConceptCategory, name="C", code=concept.code).code.id
+        != concept.code.id
+    )
     assert "VSORRES" in [each.label for each in concept.properties]
 
 

@@ -115,6 +115,7 @@ def test_what_cannot_be_written(format, message):
     ("flags", "message"),
     [
         (["--format", "ics"], "--start"),
+        (["--format=ics", "--start", "0001-01-01T01:00+05:00"], "beyond the years"),
         (["--start", "1 March"], "not a date"),
         (["--decide", "AGAIN"], "DECISION=CONDITION"),
         (["--cycles", "0"], "--cycles"),

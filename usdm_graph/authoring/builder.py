@@ -89,6 +89,7 @@ class Builder:
             offers = (each.name for each in concepts.nearest_concepts(text))
             raise _unknown(text, "a CDISC biomedical concept", offers)
         node = nodes.concept_node(concept, self._new_node, self._terminology.current)
+        self._placed.update(each["id"] for _, each in walk(node))
         return models.BiomedicalConcept.model_validate(node)
 
     def sponsor(

@@ -88,7 +88,9 @@ class _Expander:
         chain = (*callers, timeline)
         if any(caller is timeline for caller in callers) or len(chain) > _MAX_NESTING:
             names = " runs ".join(repr(name_of(each)) for each in chain)
-            raise ScheduleError(f"sub-timelines nest without end: {names}")
+            raise ScheduleError(
+                f"sub-timelines nest in a loop or over {_MAX_NESTING} deep: {names}"
+            )
         placement = self._placement(timeline)
         offsets = placement.offsets(anchor, self._clock)
         for index, (step, offset) in enumerate(zip(placement.steps, offsets, strict=True)):

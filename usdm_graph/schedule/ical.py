@@ -48,7 +48,12 @@ def to_icalendar(study: str, timepoints: Sequence[Timepoint]) -> bytes:
 
 
 def _in_utc_if_zoned(moment: date) -> date:
-    return moment.astimezone(UTC) if isinstance(moment, datetime) and moment.tzinfo else moment
+    if not (isinstance(moment, datetime) and moment.tzinfo):
+        return moment
+    try:
+        return moment.astimezone(UTC)
+    except OverflowError:
+        raise OutputError(f"in UTC, {moment} lies beyond the years 1 to 9999") from None
 
 
 def _summary(study: str, timepoint: Timepoint) -> str:
