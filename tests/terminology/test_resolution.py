@@ -73,9 +73,12 @@ def test_a_codelist_is_given_as_it_stood(terminology, asked, release, is_extensi
     assert (codelist.release, codelist.is_extensible) == (release, is_extensible)
 
 
-def test_a_codelist_knows_its_packages(terminology):
-    assert terminology.packages(PHASE) == ("sdtmct", "protocolct", "ddfct")
-    assert terminology.packages(ORGANIZATION) == ("ddfct",)
+def test_a_codelist_follows_the_release_asked_for_its_package(terminology):
+    asked = {"sdtmct": "2024-09-27", "ddfct": "2025-09-26"}
+    assert terminology.release_for(PHASE, asked) == "2024-09-27"
+    assert terminology.release_for(ORGANIZATION, asked) == "2025-09-26"
+    assert terminology.release_for(ORGANIZATION, {"sdtmct": "2024-09-27"}) == "2024-09-27"
+    assert terminology.release_for(PHASE, {}) is None
 
 
 @pytest.mark.parametrize(

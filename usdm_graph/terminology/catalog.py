@@ -65,10 +65,6 @@ class Terminology:
             return self.current
         return next((day for day in self.dates if day <= release), self.dates[-1])
 
-    def packages(self, code: str) -> tuple[str, ...]:
-        """The packages, such as ``sdtmct``, that have had a codelist: the latest to do so first."""
-        return tuple(shipped_index()["codelists"][code])
-
     def release_for(self, code: str, asked: Mapping[str, str]) -> str | None:
         """Of the dates that are `asked` by package, such as ``sdtmct``, the one for a codelist.
 

@@ -63,12 +63,13 @@ def _offer(text: str, names: Iterable[str]) -> str:
 def _terms(
     terminology: Terminology, codelists: list[Codelist], text: str, release: str | None
 ) -> Iterator[Meaning]:
+    codes = {each.code for each in codelists}
+    for codelist, term in terminology.search(text, release):
+        if codelist.code in codes:
+            yield _of_term(term, codelist)
     for codelist in codelists:
-        term = terminology.resolve(codelist.code, text, release)
-        terms = [term] if term else codelist.matches(text)
-        if not terms and _is_named(codelist, text):
-            terms = list(codelist.terms.values())
-        yield from (_of_term(each, codelist) for each in terms)
+        if _is_named(codelist, text):
+            yield from (_of_term(term, codelist) for term in codelist.terms.values())
 
 
 def _others(text: str) -> Iterator[Meaning]:
