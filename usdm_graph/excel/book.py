@@ -1,14 +1,14 @@
 """A workbook in memory: sheets of rows of cells, each cell knowing where it came from."""
 
-import re
 from bisect import bisect
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple, Protocol
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.excel.values.text import quoted
 
-_IGNORED_IN_KEYS = re.compile(r"[\s_\-\u200b\ufeff]+|[:*\s]+$")
+_IGNORED_IN_KEYS = str.maketrans("", "", "_-\u200b\ufeff")
 
 
 class Cell(NamedTuple):
@@ -127,9 +127,13 @@ def cell_in(row: Row, index: int) -> Cell:
 
 def key_of(name: str) -> str:
     """What is left of a sheet name, heading or key when case and spacing do not count."""
-    return _IGNORED_IN_KEYS.sub("", name).casefold()
+    key = "".join(name.split())
+    if not key.isalnum():
+        key = key.translate(_IGNORED_IN_KEYS).rstrip(":*")
+    return key.casefold()
 
 
+@cache
 def column_letters(index: int) -> str:
     """``A`` for 0, ``AA`` for 26."""
     higher, last = divmod(index, 26)

@@ -37,9 +37,11 @@ def codelist_of(cls: str, attribute: str) -> str | None:
 def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
     if not codelist:
         return None
-    release = _release(space, codelist)
-    resolve = space.terminology.resolve
-    return resolve(codelist, text, release) or resolve(codelist, plain(text), release)
+    if (codelist, text) not in space.terms:
+        resolve, release = space.terminology.resolve, _release(space, codelist)
+        term = resolve(codelist, text, release) or resolve(codelist, plain(text), release)
+        space.terms[codelist, text] = term
+    return space.terms[codelist, text]
 
 
 def term_for(space: Workspace, cell: Cell, cls: str, attribute: str) -> Node:

@@ -1,7 +1,7 @@
 """From a workbook to a document."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from usdm_graph.diagnostics import Diagnostic
@@ -34,7 +34,8 @@ def read_book(book: Book, folder: Folder) -> Reading:
         return read_export(book, folder, read_sheets)
     if older := legacy.older_layout(book):
         return read_sheets(legacy.adapt(book), folder)._replace(layout=older)
-    return read_sheets(book, folder)
+    noticed = *book.diagnostics, *_doubt_of_ids(book)
+    return read_sheets(book._replace(diagnostics=noticed), folder)
 
 
 def read_sheets(book: Book, folder: Folder, reserved_ids: Collection[str] = ()) -> Reading:
@@ -48,6 +49,17 @@ def read_sheets(book: Book, folder: Folder, reserved_ids: Collection[str] = ()) 
     report_unplaced(space)
     _report_unread_sheets(space, books)
     return Reading(new_document(study), layout, cells, _in_sheet_order(space, books))
+
+
+def _doubt_of_ids(book: Book) -> Iterator[Diagnostic]:
+    """Other tools export references by id, but not the ids themselves."""
+    for sheet in book.sheets:
+        if cells := [cell for row in sheet.rows for cell in row if "<usdm:ref " in cell.text]:
+            message = (
+                f"<usdm:ref> names an object by its id here (in {len(cells)} of the sheet's cells), "
+                "but ids are given anew on reading; check it, or refer by name"
+            )
+            yield Diagnostic("warning", message, book.name, cells[0].address)
 
 
 def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:

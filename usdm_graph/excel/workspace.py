@@ -12,6 +12,7 @@ from usdm_graph.excel.book import Book, Cell, Folder, Sheet, key_of, listing
 from usdm_graph.excel.names import Definition, Home, Names
 from usdm_graph.excel.values.text import CellError, nearest, quoted, unquoted
 from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.codelists import Term
 
 _MOST_SUGGESTIONS = 200
 
@@ -36,6 +37,8 @@ class Workspace:
         """Objects, by id, that are in the study only once another cell names them."""
         self.copies: dict[str, list[str]] = defaultdict(list)
         """By an object's id: the ids of the copies that its further owners hold."""
+        self.terms: dict[tuple[str, str], Term | None] = {}
+        """What each text was found to be in a codelist."""
         self.concepts: dict[str, Node] = {}
         """The biomedical concepts in use, by their id in the library."""
         self.diagnostics: list[Diagnostic] = []
@@ -101,7 +104,8 @@ class Workspace:
             both = f"{quoted(cell.text)} matches {listing(each.cell for each in found[:2])}"
             if found[0].cell.text != cell.text:
                 raise CellError(f"{both}; write one of them exactly")
-            self.warn(cell, f"{both}; the first is used")
+            found.sort(key=lambda each: each.node["id"] not in self.unplaced)
+            self.warn(cell, f"{both}; {found[0].cell.address} is used")
         return found[0].node
 
     def may_suggest(self) -> bool:

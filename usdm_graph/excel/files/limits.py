@@ -9,7 +9,7 @@ from usdm_graph.errors import InputError
 MOST_FILE_BYTES = 100_000_000
 MOST_UNPACKED_BYTES = 400_000_000
 MOST_ARCHIVE_MEMBERS = 10_000
-MOST_CELLS = 5_000_000
+MOST_CELLS = 2_000_000
 
 # zipfile has no one error for a damaged archive.
 ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
@@ -18,6 +18,18 @@ ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplemen
 def check(name: str, count: int, limit: int, what: str) -> None:
     if count > limit:
         raise InputError(f"{name} is too large: it has more than the limit of {limit:,} {what}")
+
+
+class CellBudget:
+    """Counts the cells of one file."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._count = 0
+
+    def spend(self, cells: int) -> None:
+        self._count += cells
+        check(self._name, self._count, MOST_CELLS, "cells, counting the gaps between values")
 
 
 def open_archive(name: str, content: bytes) -> ZipFile:
@@ -43,6 +55,15 @@ def unpack(name: str, archive: ZipFile, member: str) -> bytes:
             return stream.read(archive.getinfo(member).file_size + 1)
     except (*ZIP_ERRORS, KeyError):
         raise damaged(name) from None
+
+
+def repack(name: str, archive: ZipFile, changed: dict[str, bytes]) -> bytes:
+    """The archive with some of its members changed."""
+    packed = BytesIO()
+    with ZipFile(packed, "w") as copy:
+        for member in dict.fromkeys(archive.namelist()):
+            copy.writestr(member, changed.get(member) or unpack(name, archive, member))
+    return packed.getvalue()
 
 
 def damaged(name: str) -> InputError:

@@ -1,6 +1,7 @@
 """A spreadsheet file's cells as text."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from io import BytesIO
 
@@ -15,13 +16,12 @@ from python_calamine import (
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import InputError
 from usdm_graph.excel.book import Book, Sheet, numbered_sheet
-from usdm_graph.excel.files import limits
-from usdm_graph.excel.files.xlsx import Survey, survey_workbook
+from usdm_graph.excel.files import limits, ods, xlsx
+from usdm_graph.excel.files.survey import Survey
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
-
-_NumberedRows = Iterable[tuple[int, list[object]]]
+_XLS_DIMENSIONS = rb"(?s)\x00\x02\x0e\x00..\x00\x00(..[\x00\x01])\x00.\x00(.[\x00\x01])\x00\x00"
 
 
 def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
@@ -30,7 +30,7 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         raise InputError(f"{name} is empty")
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(SUFFIXES)}")
-    content, surveys = survey_workbook(name, content) if content.startswith(_ZIP) else (content, {})
+    content, surveys = _survey(name, content)
     try:
         return _read(name, content, surveys, "" if is_main else name)
     except PasswordError:
@@ -46,60 +46,62 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         raise limits.damaged(name) from None
 
 
+def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
+    """The content in a form that is safe to read, and the sheets that need care."""
+    if content.startswith(_COMPOUND_FILE):
+        budget = limits.CellBudget(name)
+        for height, width in re.findall(_XLS_DIMENSIONS, content):
+            budget.spend(int.from_bytes(height, "little") * int.from_bytes(width, "little"))
+        return content, {}
+    archive = limits.open_archive(name, content)
+    survey = ods.survey_ods if ods.CONTENT in archive.namelist() else xlsx.survey_xlsx
+    parts, sheets = survey(name, archive)
+    return limits.repack(name, archive, parts) if parts else content, sheets
+
+
 def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) -> Book:
     workbook = CalamineWorkbook.from_filelike(BytesIO(content))
     sheets: list[Sheet] = []
     diagnostics = []
-    budget = _CellBudget(name)
+    budget = limits.CellBudget(name)
     for entry in workbook.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
         survey = surveys.get(entry.name, Survey())
         grid = workbook.get_sheet_by_name(entry.name)
-        sheet = numbered_sheet(entry.name, budget.texts(_rows(grid, survey)), prefix)
-        sheets.append(_without_margin(sheet)._replace(merged=grid.merged_cell_ranges or ()))
+        sheet = numbered_sheet(entry.name, _rows(grid, survey, budget), prefix)
+        sheets.append(
+            _without_margin(sheet)._replace(merged=grid.merged_cell_ranges or survey.merged)
+        )
         place = f"[{prefix}]{entry.name}" if prefix else entry.name
         for address, message in survey.faults:
             diagnostics.append(Diagnostic("error", message, name, f"{place}!{address}"))
     return Book(name, sheets, diagnostics)
 
 
-def _rows(grid: CalamineSheet, survey: Survey) -> _NumberedRows:
-    """The rows that hold something, each cell in its true place."""
+def _rows(
+    grid: CalamineSheet, survey: Survey, budget: limits.CellBudget
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows that hold something, with their numbers, each cell in its true place."""
     if not grid.start:
         return
-    indent: list[object] = [""] * grid.start[1]
+    indent = [""] * grid.start[1]
     for number, values in enumerate(grid.iter_rows()):
         if values.count("") < len(values):
-            row = [*indent, *values]
-            while row[-1] == "":
-                row.pop()
-            yield (
-                (survey.rows[number], _spread(row, survey.columns))
-                if survey.rows
-                else (number, row)
-            )
+            while values[-1] == "":
+                values.pop()
+            row = indent + [each if isinstance(each, str) else cell_text(each) for each in values]
+            if survey.columns:
+                row = _spread(row, survey.columns)
+            budget.spend(len(row))
+            yield survey.rows[number] if number < len(survey.rows) else number, row
 
 
-def _spread(row: list[object], columns: Sequence[int]) -> list[object]:
-    spread: list[object] = [""] * (columns[len(row) - 1] + 1)
-    for column, value in zip(columns, row, strict=False):
-        spread[column] = value
+def _spread(row: list[str], columns: Sequence[int]) -> list[str]:
+    spread = [""] * (columns[: len(row)][-1] + 1)
+    for column, text in zip(columns, row, strict=False):
+        spread[column] = text
     return spread
-
-
-class _CellBudget:
-    """Counts the cells of a book while they are turned into text."""
-
-    def __init__(self, name: str) -> None:
-        self._name = name
-        self._count = 0
-
-    def texts(self, rows: _NumberedRows) -> Iterator[tuple[int, list[str]]]:
-        for number, row in rows:
-            self._count += len(row)
-            limits.check(self._name, self._count, limits.MOST_CELLS, "cells")
-            yield number, [each if isinstance(each, str) else cell_text(each) for each in row]
 
 
 def cell_text(value: object) -> str:

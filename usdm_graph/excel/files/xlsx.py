@@ -1,19 +1,14 @@
-"""What the fast reader cannot tell about an .xlsx file, found by a look at its XML.
-
-It builds each sheet as a full grid, which one stray cell can make huge, and it reads both a
-formula's error and a formula that was never calculated as an empty cell.
-"""
+"""A survey of an .xlsx file's XML: far cells, and formulas that would be read as empty."""
 
 import posixpath
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from html import unescape
-from io import BytesIO
-from typing import NamedTuple
 from zipfile import ZipFile
 
 from usdm_graph.excel.book import column_letters
 from usdm_graph.excel.files import limits
+from usdm_graph.excel.files.survey import Survey, Surveyed
 
 _LARGEST_PLAIN_GRID = 100_000
 _ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d{1,9})"')
@@ -25,38 +20,24 @@ _UNCALCULATED = rb'<c r="(\w+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*(?:</f>)?(?:<
 _NO_RESULT = "the formula has no stored result; open and save the file in a spreadsheet"
 
 
-class Survey(NamedTuple):
-    """What needs care in one sheet."""
-
-    faults: Sequence[tuple[str, str]] = ()
-    """Cells that have no value to read: the address, and why."""
-    rows: Sequence[int] = ()
-    """Where the sheet's cells were moved together: the true number of each row."""
-    columns: Sequence[int] = ()
-
-
-def survey_workbook(name: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
-    """The content that is safe to read, and the sheets that need care, by name.
-
-    Every part is unpacked, to catch one that lies about its size.
-    """
-    archive = limits.open_archive(name, content)
-    surveys, compacted, cells = {}, {}, 0
+def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
+    """Every part is unpacked, to catch one that lies about its size."""
+    surveys, compacted = {}, {}
+    values, grids = limits.CellBudget(name), limits.CellBudget(name)
     for member in archive.namelist():
         xml = limits.unpack(name, archive, member)
         if "worksheets/" in member and member.endswith(".xml"):
-            cells += xml.count(b"v>") // 2 + xml.count(b"is>") // 2
-            limits.check(name, cells, limits.MOST_CELLS, "cells")
-            survey = Survey(tuple(_faults(xml)))
+            values.spend((xml.count(b"v>") + xml.count(b"is>")) // 2)
+            survey = Survey(faults=tuple(_faults(xml)))
             if _grid_size(xml) > _LARGEST_PLAIN_GRID:
                 compacted[member], rows, columns = _compact(xml)
-                limits.check(name, len(rows) * len(columns), limits.MOST_CELLS, "cells")
-                survey = Survey(survey.faults, rows, columns)
+                grids.spend(len(rows) * len(columns))
+                survey = survey._replace(rows=rows, columns=columns)
             if survey != Survey():
                 surveys[posixpath.basename(member)] = survey
     parts = _sheet_parts(name, archive) if surveys else {}
     by_sheet = {sheet: surveys[part] for sheet, part in parts.items() if part in surveys}
-    return _repack(name, archive, compacted) if compacted else content, by_sheet
+    return Surveyed(compacted, by_sheet)
 
 
 def _faults(xml: bytes) -> Iterator[tuple[str, str]]:
@@ -98,14 +79,6 @@ def _column(letters: bytes) -> int:
     for letter in letters:
         number = number * 26 + letter - ord("@")
     return number - 1
-
-
-def _repack(name: str, archive: ZipFile, changed: dict[str, bytes]) -> bytes:
-    packed = BytesIO()
-    with ZipFile(packed, "w") as copy:
-        for member in dict.fromkeys(archive.namelist()):
-            copy.writestr(member, changed.get(member) or limits.unpack(name, archive, member))
-    return packed.getvalue()
 
 
 def _sheet_parts(name: str, archive: ZipFile) -> dict[str, str]:

@@ -91,8 +91,14 @@ class ActivityRows:
                     cell, f"{quoted(entry)} is not 'BC: name', 'PR: name' or 'TL: name'"
                 )
             elif name := ", ".join(split_fields(match[2])):
-                add = {"BC": self._add_concept, "PR": self._add_procedure, "TL": self._add_timeline}
-                self.space.later(cell, partial(add[match[1].upper()], activity, cell.saying(name)))
+                self._add_entry(activity, match[1].upper(), cell.saying(name))
+
+    def _add_entry(self, activity: Node, prefix: str, cell: Cell) -> None:
+        if prefix == "BC":
+            self._add_concept(activity, cell)  # at once, so that conditions can name it
+        else:
+            add = self._add_procedure if prefix == "PR" else self._add_timeline
+            self.space.later(cell, partial(add, activity, cell))
 
     def _add_procedure(self, activity: Node, cell: Cell) -> None:
         procedure = self.space.find(("Procedure",), cell)

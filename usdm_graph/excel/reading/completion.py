@@ -19,6 +19,7 @@ _WHY_UNPLACED = {
     "CommentAnnotation": "no row names it under 'notes'",
     "GovernanceDate": "no amendment or document has it as its date",
     "Procedure": "no timeline names it as 'PR: name'",
+    "StudyDesignPopulation": "the first MAIN row is the population",
     "Timing": "its 'from' and 'to' name no timepoint",
 }
 

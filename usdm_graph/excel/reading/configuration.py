@@ -2,7 +2,7 @@
 
 from usdm_graph.excel import codes
 from usdm_graph.excel.book import Cell, cell_in, key_of
-from usdm_graph.excel.reading.headings import skip_title, without_strays
+from usdm_graph.excel.reading.headings import Headings, keys_first, skip_title, without_strays
 from usdm_graph.excel.sheets.study import CONFIGURATION
 from usdm_graph.excel.values.text import plain, quoted
 from usdm_graph.excel.workspace import Workspace
@@ -15,7 +15,8 @@ def read_configuration(space: Workspace) -> dict[str, Cell]:
     """Note the versions, and return each template's name with the cell that names its sheet."""
     sheet = space.take_sheet(space.book, CONFIGURATION.name)
     templates = {}
-    for row in without_strays(space, sheet.rows) if sheet else ():
+    rows = without_strays(space, sheet.rows) if sheet else ()
+    for row in keys_first(Headings(CONFIGURATION.part), rows):
         key, cell = key_of(row[0].text), cell_in(row, 1)
         name, _, value = (part.strip() for part in plain(cell.text).partition("="))
         if key in _RETIRED:

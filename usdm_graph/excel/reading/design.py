@@ -115,8 +115,7 @@ def _place_populations(space: Workspace, design: Node, populations: list[Node]) 
     cohorts = [each for each in populations if each["instanceType"] == "StudyCohort"]
     mains = [each for each in populations if each["instanceType"] != "StudyCohort"]
     for extra in mains[1:]:
-        space.place(extra)
-        space.error(space.cell(extra), "only the first MAIN row is read; make this one a COHORT")
+        space.error(space.cell(extra), "a design has one MAIN row; make this one a COHORT")
     if mains:
         design["population"] = space.place(mains[0])
     else:

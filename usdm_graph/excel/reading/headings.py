@@ -12,6 +12,7 @@ Record = dict[str, Cell]
 """The cells of one row of a table, or of one form, by declared name."""
 
 EXTENSION_PREFIX = "extension:"
+_LONGEST_HEADING = 80
 _MOST_ROWS_ABOVE_HEADINGS = 10
 _BLANK_ROWS_BEFORE_A_STRAY = 10
 
@@ -21,8 +22,8 @@ class Headings:
 
     def __init__(self, part: Part) -> None:
         self.columns = list(part.all_columns())
-        self._by_key = {key_of(alias): each for each in self.columns for alias in each.aliases}
-        self._by_key |= {key_of(each.name): each for each in self.columns}
+        self._aliased = {key_of(alias): each for each in self.columns for alias in each.aliases}
+        self._by_key = self._aliased | {key_of(each.name): each for each in self.columns}
 
     def column(self, heading: Cell) -> Column | None:
         if heading.text.casefold().startswith(EXTENSION_PREFIX):
@@ -30,13 +31,16 @@ class Headings:
         return self._by_key.get(key_of(heading.text))
 
     def count(self, row: Row) -> int:
-        return len({key_of(cell.text) for cell in row} & self._by_key.keys())
+        keys = {key_of(cell.text) for cell in row if len(cell.text) < _LONGEST_HEADING}
+        return len(keys & self._by_key.keys())
 
     def match(self, space: Workspace, values: Sequence[tuple[Cell, bool]]) -> dict[str, int]:
         """Each column's position among headings, given with whether they head any value."""
         positions: dict[str, list[int]] = {}
         for position, (heading, is_used) in enumerate(values):
             column = self.column(heading)
+            if column and column.name in positions:  # as ``name`` after an estimand's ``xref``
+                column = self._aliased.get(key_of(heading.text), column)
             if column and not isinstance(column.kind, Retired):
                 positions.setdefault(column.name, []).append(position)
             elif is_used:
@@ -75,7 +79,10 @@ def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Rec
     start = counts.index(max(counts))
     skip_title(space, rows[:start])
     head, *body = without_strays(space, rows[start:])
-    body = [row for row in body if [c.text for c in row] != [c.text for c in head]]
+    repeated = [cell.text for cell in head]
+    body = [
+        row for row in body if row[-1].text != repeated[-1] or [c.text for c in row] != repeated
+    ]
     used = {index for row in body for index, cell in enumerate(row) if cell.text}
     width = max(len(head), max(used, default=0) + 1)
     found = headings.match(space, [(cell_in(head, at), at in used) for at in range(width)])
@@ -85,7 +92,7 @@ def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Rec
 def form_record(space: Workspace, part: Part, rows: Sequence[Row]) -> Record:
     """The value beside each key."""
     headings = Headings(part)
-    rows = without_strays(space, rows)
+    rows = keys_first(headings, without_strays(space, rows))
     for row in rows:
         if is_filled(row[2:]) and headings.column(row[0]):
             extra = next(cell for cell in row[2:] if cell.text)
@@ -94,6 +101,25 @@ def form_record(space: Workspace, part: Part, rows: Sequence[Row]) -> Record:
     lone = [row for row in rows if len(row) == 1 and not headings.column(row[0])]
     skip_title(space, [row for row in lone if key_of(row[0].text) not in ("", "spare")])
     return {name: cell_in(rows[at], 1) for name, at in found.items()}
+
+
+def keys_first(headings: Headings, rows: Sequence[Row]) -> Sequence[Row]:
+    """A form's rows as key, value and the rest, wherever the column of keys was put."""
+    keys = [(at, row) for row in rows for at, cell in enumerate(row) if headings.column(cell)]
+    places = [at for at, _ in keys]
+    key = max(sorted(set(places)), key=places.count, default=0)
+    filled = {i for at, row in keys if at == key for i, cell in enumerate(row) if cell.text} - {key}
+    value = min(filled, key=lambda at: (abs(at - key), at < key), default=key + 1)
+    if key == 0:
+        return rows
+    return [
+        [
+            cell_in(row, key),
+            cell_in(row, value),
+            *(cell for at, cell in enumerate(row) if at not in (key, value)),
+        ]
+        for row in rows
+    ]
 
 
 def skip_title(space: Workspace, rows: Iterable[Row]) -> None:

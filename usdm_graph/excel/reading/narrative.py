@@ -9,6 +9,7 @@ from typing import TypeVar
 from usdm_graph.document import Node
 from usdm_graph.errors import InputError
 from usdm_graph.excel.book import Cell, key_of
+from usdm_graph.excel.reading.concepts import CONCEPT_CLASSES
 from usdm_graph.excel.reading.elements import ELEMENTS
 from usdm_graph.excel.reading.paths import find_named, follow, reference
 from usdm_graph.excel.reading.sections import SECTIONS, schedule_table
@@ -110,8 +111,7 @@ class _Macros:
         return f'<img alt="{escape(arguments.get("alt", name))}" src="{source}"/>'
 
     def _concept(self, arguments: Arguments, cell: Cell) -> str:
-        classes = "BiomedicalConcept", "BiomedicalConceptSurrogate"
-        concept = self.space.find(classes, cell.saying(arguments["name"]))
+        concept = self.space.find(CONCEPT_CLASSES, cell.saying(arguments["name"]))
         if name := arguments.get("activity"):
             activity = self.space.find(("Activity",), cell.saying(name))
             if concept["id"] not in activity["biomedicalConceptIds"] + activity["bcSurrogateIds"]:

@@ -6,6 +6,7 @@ from usdm_graph.document import Node
 from usdm_graph.errors import InputError
 from usdm_graph.excel import codes
 from usdm_graph.excel.book import Book, Row, Sheet, key_of
+from usdm_graph.excel.files.limits import CellBudget
 from usdm_graph.excel.kinds import Field, Title
 from usdm_graph.excel.reading.amendments import arrange_amendments
 from usdm_graph.excel.reading.configuration import read_configuration
@@ -94,10 +95,14 @@ def _design_books(space: Workspace, version: Node) -> list[Book]:
     if any(sheet.rows for sheet in space.book.matching(design.DESIGN.name)):
         raise InputError(f"{place}: design files are named, yet there is a 'studyDesign' sheet too")
     space.has_design_files = True
+    books, budget = [], CellBudget("the set of design files")
     try:
-        return [space.folder.book(name) for name in dict.fromkeys(split_list(cell.text))]
+        for name in dict.fromkeys(split_list(cell.text)):
+            books.append(space.folder.book(name))
+            budget.spend(sum(len(row) for sheet in books[-1].sheets for row in sheet.rows))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+    return books
 
 
 def _use_study_title(space: Workspace, version: Node) -> None:

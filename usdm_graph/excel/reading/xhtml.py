@@ -16,6 +16,7 @@ _ENDED_BY = {
     "th": {"td", "th", "tr"},
     "tr": {"tr"},
 }
+_DEEPEST = 200  # tags within more are kept as text
 _XML_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.:-]*")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -57,7 +58,7 @@ class _Mender(HTMLParser):
         return "".join(self._output)
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if not _XML_NAME.fullmatch(tag):
+        if not _XML_NAME.fullmatch(tag) or len(self._open) >= _DEEPEST:
             self.handle_data(self.get_starttag_text() or "")
             return
         while self._open and tag in _ENDED_BY.get(self._open[-1], ()):

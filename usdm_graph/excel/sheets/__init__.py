@@ -1,6 +1,14 @@
 """Every sheet of the workbook, declared as data."""
 
-from usdm_graph.excel.sheets import amendments, concepts, design, documents, products, schedule, study
+from usdm_graph.excel.sheets import (
+    amendments,
+    concepts,
+    design,
+    documents,
+    products,
+    schedule,
+    study,
+)
 
 HELP_SHEETS = "guide", "choices"
 """What a written workbook has for its user alone."""

@@ -173,7 +173,7 @@ _ANALYSIS_POPULATION = Part("AnalysisPopulation", "analysisPopulationId", (
 ))  # fmt: skip
 
 _INTERCURRENT_EVENT = Part("IntercurrentEvent", "intercurrentEvents", (
-    Column("intercurrentEventName", Name(), NAME_HINT, "name", carries_down=True),
+    Column("intercurrentEventName", Name(), NAME_HINT, "name", ("name",), carries_down=True),
     Column("intercurrentEventDescription", Text(), DESCRIPTION_HINT, "description",
            ("description",), carries_down=True),
     Column("intercurrentEventLabel", Text(), LABEL_HINT, "label", ("label",)),

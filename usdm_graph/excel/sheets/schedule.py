@@ -102,11 +102,11 @@ TIMELINE = Form("mainTimeline", "A timeline's own keys, in columns A and B", Par
         Column("Label", Text(), f"{LABEL_HINT}; empty for its name", "label"),
 ), (
     Part("Duration", "plannedDuration", (
-        Column("duration", Quantity(of_time=True), "How long it is planned to last", "quantity",
+        Column("Duration", Quantity(of_time=True), "How long it is planned to last", "quantity",
                ("plannedDuration",)),
-        Column("reasonDurationWillVary", Text(), "Why that varies; empty if it does not",
-               aliases=("durationWillVary",)),
-        Column("durationDescription", Text(), "How long it lasts, in words", "text"),
+        Column("Duration Reason", Text(), "Why that varies; empty if it does not",
+               "reasonDurationWillVary", ("reasonDurationWillVary", "durationWillVary")),
+        Column("Duration Description", Text(), "How long it lasts, in words", "text"),
     )),
 )))  # fmt: skip
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import cache
+from unicodedata import normalize
 
 _TRUE = {"y", "yes", "t", "true", "1"}
 _FALSE = {"n", "no", "f", "false", "0"}
@@ -25,7 +26,9 @@ def quoted(text: str) -> str:
 
 def plain(text: str) -> str:
     """`text` with single ordinary spaces, and ASCII for typographic dashes and quotes."""
-    return " ".join((text if text.isascii() else text.translate(_PLAIN)).split())
+    if not text.isascii():
+        text = normalize("NFC", text.translate(_PLAIN))
+    return " ".join(text.split())
 
 
 def nearest(text: str, known: Iterable[str]) -> str:
