@@ -55,11 +55,11 @@ MARCH_2023 = {
     "studyDesignPopulations": """
         populationDescription; plannedNumberOfParticipants; plannedMinimumAgeOfParticipants; plannedMaximumAgeOfParticipants; plannedSexOfParticipants
         Children; 20; 6 months; 17 years; F
-        Adults; 80; 18 years; no limit; M
+        Adults; 80; 18 years; no limit; BOTH
     """,  # noqa: E501
     "studyDesignOE": """
         objectiveXref; objectiveDescription; objectiveLevel; endpointXref; endpointDescription; endpointLevel
-        O1; To shorten the fever; Study Primary Objective; E1; Days of fever; Primary Endpoint
+        O1; To shorten the fever; Study Primary Objective; E1; Days of fever <39 °C; Primary Endpoint
         ; ; ; E2; Days in bed; Secondary Endpoint
     """,  # noqa: E501
 }

@@ -59,7 +59,7 @@ def usdm3_document():
                 name=f"Population {key}",
                 plannedAge=span(f"Age{key}", 18, 65, code("C29848", "Year")),
                 plannedEnrollmentNumber=span(f"Size{key}", 100, 100),
-                plannedSex=[],
+                plannedSex=[code("C49636", "Both")],
                 criteria=[criterion(f"All{key}")],
                 cohorts=[cohort],
                 **people,
@@ -128,6 +128,7 @@ def usdm3_document():
             ("AgentAdministration", "DosingA", "name"),
         )
     )
+    text += '<usdm:ref klass="StudyIntervention" namexref="Drug B" attribute="name"/>'
     section = node("NarrativeContent", name="S1", sectionNumber="1", sectionTitle="Aims", text=text)
     status = code("C25508", "Final")
     edition = node(

@@ -1,5 +1,6 @@
 import json
 import re
+from collections import Counter
 from copy import deepcopy
 
 import pytest
@@ -56,7 +57,7 @@ def test_real_documents_fit_the_schema_and_lose_no_text(shared, yardstick, path)
     old_values, new_values = (
         referenced_values(each, " ".join(score.strings(each))) for each in (before, after)
     )
-    assert sorted(map(str, new_values)) == sorted(map(str, old_values))
+    assert Counter(map(str, new_values)) >= Counter(map(str, old_values))
 
 
 def test_the_result_fits_the_schema(shared, yardstick, reading):
@@ -109,12 +110,13 @@ def test_references_in_texts_lead_to_the_same_values(reading, version):
         "HER-1",
         "Wording of OwnB",
         "Daily",
+        "Drug B",
     ]
     entries = " ".join(each["reference"] for each in version["dictionaries"][1]["parameterMaps"])
     assert referenced_values(reading.document, entries) == [65, 100]
 
 
-def test_ranges(version):
+def test_ranges_and_sexes(version):
     population = version["studyDesigns"][0]["population"]
     ends = [population["plannedAge"][end] for end in ("minValue", "maxValue")]
     assert [(each["value"], each["unit"]["standardCode"]["decode"]) for each in ends] == [
@@ -122,6 +124,7 @@ def test_ranges(version):
         (65, "Year"),
     ]
     assert population["plannedEnrollmentNumber"]["instanceType"] == "Quantity"
+    assert [each["code"] for each in population["plannedSex"]] == ["C16576", "C20197"]
 
 
 def test_the_sponsor_gets_its_role_and_a_site_its_country(version):

@@ -1,10 +1,13 @@
 """A study design. USDM 4 keeps much of what it held on the study version, for all designs."""
 
+from html import escape
+
 from usdm_graph.document import Node
 from usdm_graph.upgrade.organizations import gather
 from usdm_graph.upgrade.workspace import Workspace, add, code_of, ids, objects, take_objects
 
 _OBSERVATIONAL_TYPES = {"C16084", "C129000"}  # Observational Study, Patient Registry Study
+_BOTH = "C49636"
 _NOW_ON_THE_VERSION = (
     *("biomedicalConcepts", "bcCategories", "bcSurrogates"),
     *("conditions", "dictionaries", "studyInterventions"),
@@ -23,7 +26,11 @@ def upgrade_design(space: Workspace, version: Node, design: Node) -> None:
         gather(version, attribute, take_objects(design, attribute))
     for intervention in objects(version, "studyInterventions"):
         _separate_product(space, version, intervention)
-    _gather_criteria(space, version, design)
+    for population in objects(design, "population"):
+        for group in (population, *objects(population, "cohorts")):
+            _take_criteria(design, group)
+            _list_both_sexes(space, group)
+    _separate_wordings(space, version, design)
     for estimand in objects(design, "estimands"):
         _upgrade_estimand(space, design, estimand)
 
@@ -38,13 +45,22 @@ def _separate_product(space: Workspace, version: Node, intervention: Node) -> No
             administration.setdefault("administrableProductId", product["id"])
 
 
-def _gather_criteria(space: Workspace, version: Node, design: Node) -> None:
-    for population in objects(design, "population"):
-        for group in (population, *objects(population, "cohorts")):
-            criteria = take_objects(group, "criteria")
-            add(group, "criterionIds", *ids(criteria))
-            gather(design, "eligibilityCriteria", criteria)
-    # Drafts between USDM 3 and 4 had them on the version.
+def _take_criteria(design: Node, group: Node) -> None:
+    criteria = take_objects(group, "criteria")
+    add(group, "criterionIds", *ids(criteria))
+    gather(design, "eligibilityCriteria", criteria)
+
+
+def _list_both_sexes(space: Workspace, group: Node) -> None:
+    """USDM 4 lists the two where USDM 3 said "Both"."""
+    if len(given := objects(group, "plannedSex")) == 1 and code_of(group, "plannedSex") == _BOTH:
+        group["plannedSex"] = [
+            space.term("StudyCohort", "plannedSex", sex, given[0]) for sex in ("Female", "Male")
+        ]
+
+
+def _separate_wordings(space: Workspace, version: Node, design: Node) -> None:
+    # Drafts between USDM 3 and 4 had the criteria on the version.
     if len(objects(version, "studyDesigns")) == 1:
         gather(design, "eligibilityCriteria", take_objects(version, "criteria"))
     for criterion in objects(design, "eligibilityCriteria"):
@@ -63,5 +79,5 @@ def _upgrade_estimand(space: Workspace, design: Node, estimand: Node) -> None:
         estimand["analysisPopulationId"] = population.get("id")
     for event in objects(estimand, "intercurrentEvents"):
         if "text" not in event and event.get("description"):
-            event["text"] = event["description"]
+            event["text"] = escape(str(event["description"]), quote=False)
             space.warn(event, "USDM 4 requires IntercurrentEvent.text; its description stands in")

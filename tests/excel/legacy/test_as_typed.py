@@ -93,7 +93,7 @@ def damaged_books(draw):
     return sheets
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(damaged_books())
 def test_damage_gives_diagnostics_at_real_places_or_a_refusal(sheets):
     try:

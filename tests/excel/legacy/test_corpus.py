@@ -81,7 +81,7 @@ def test_the_layout_is_named_and_the_result_is_sound(shared, yardstick, path):
     assert dangling_references(reading.document) == []
 
 
-@pytest.mark.parametrize("path", shared_files("corpus/single/*.xlsx", "corpus/multi/*.xlsx"))
+@pytest.mark.parametrize("path", shared_files("corpus/[ms]*/*.xlsx", "corpus/official/*/*.xlsx"))
 def test_a_current_workbook_is_not_taken_for_an_old_one(shared, path):
     assert older_layout(open_workbook(path)[0]) is None
 

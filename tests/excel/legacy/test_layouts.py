@@ -215,12 +215,13 @@ def test_several_populations_become_cohorts(march):
         (17, "Year"),
     ]
     assert adults["plannedEnrollmentNumber"]["value"] == 80
+    assert [each["code"] for each in adults["plannedSex"]] == ["C16576", "C20197"]
     assert list(extensions_of(adults).values()) == ["18 years", "no limit"]
 
 
 def test_descriptions_were_the_wording(september):
     assert values(september, "Objective", "text") == ["To shorten the fever"]
-    assert values(september, "Endpoint", "text") == ["Days of fever", "Days in bed"]
+    assert values(september, "Endpoint", "text") == ["Days of fever &lt;39 °C", "Days in bed"]
     assert values(september, "Estimand", "name") == ["EST"]
     assert values(september, "IntercurrentEvent", "name", "text") == [
         ("Rescue", "Takes another drug")
@@ -306,3 +307,13 @@ def test_a_file_between_two_layouts_is_read_sheet_by_sheet(september):
     assert said(reading, "error") == {}
     assert timings(reading) == timings(september)
     assert values(reading, "StudyAmendment", "summary") == ["Wider ages"]
+
+
+def test_old_sites_beside_a_sheet_of_organizations():
+    reading = read(
+        YEAR_2024
+        | {"studyOrganizations": "name; type \n Marsh; Drug Company"}
+        | {"studyIdentifiers": "studyIdentifier; organization \n HER-1; Marsh"}
+    )
+    assert (reading.layout, said(reading, "error")) == ("2024 workbook", {})
+    assert values(reading, "Organization", "name") == ["Marsh", "Fen Clinics"]

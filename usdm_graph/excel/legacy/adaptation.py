@@ -1,6 +1,7 @@
 """A book on its way to the current layout. Old sheets are read as tolerantly as current ones."""
 
 from collections.abc import Iterable, Sequence
+from html import escape
 
 from usdm_graph.excel.book import Book, Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.excel.declaration import Column, Part, Table
@@ -139,6 +140,11 @@ def key_row(key: str, value: Cell) -> Row:
 def in_quotes(text: str) -> str:
     """`text` as one item of a list, whatever it holds."""
     return '"' + text.replace('"', '""') + '"'
+
+
+def as_markup(cell: Cell) -> Cell:
+    """Plain text for an attribute that holds XHTML in USDM 4."""
+    return cell.saying(escape(cell.text, quote=False))
 
 
 def _rows(records: list[Record]) -> list[Row]:

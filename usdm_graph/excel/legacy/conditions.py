@@ -1,6 +1,6 @@
 """Conditional activities and procedures. USDM 4 says that in a condition of its own."""
 
-from usdm_graph.excel.legacy.adaptation import Adaptation, Record, in_quotes, old
+from usdm_graph.excel.legacy.adaptation import Adaptation, Record, as_markup, in_quotes, old
 from usdm_graph.excel.reading.completion import NOT_GIVEN
 from usdm_graph.excel.sheets.schedule import ACTIVITIES, CONDITIONS, PROCEDURES
 from usdm_graph.excel.values.text import parse_boolean
@@ -23,6 +23,7 @@ def adapt_conditional_rows(work: Adaptation) -> None:
             if row["xref"].is_blank:
                 row.put(xref=f"conditional {prefix} {number}")
             name = f"Condition of {prefix} {row['name'].text or row['xref'].text}"
-            condition = Record(answer, name=name, text=why, appliesTo=in_quotes(row["xref"].text))
+            condition = Record(answer, name=name, text=as_markup(why))
+            condition.put(appliesTo=in_quotes(row["xref"].text))
             work.default(condition, "text", NOT_GIVEN)
             work.table(CONDITIONS).append(condition)

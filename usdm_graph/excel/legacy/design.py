@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from usdm_graph.excel.book import Cell, Row, key_of
 from usdm_graph.excel.codes import codelist_of, find_term
 from usdm_graph.excel.declaration import Table
-from usdm_graph.excel.legacy.adaptation import Adaptation, Record, key_row, old, value_of
+from usdm_graph.excel.legacy.adaptation import Adaptation, Record, as_markup, key_row, old, value_of
 from usdm_graph.excel.reading.headings import EXTENSION_PREFIX, Headings, without_strays
 from usdm_graph.excel.sheets.design import ARMS, DESIGN, ELEMENTS, EPOCHS, ESTIMANDS, OBJECTIVES
 from usdm_graph.excel.sheets.study import STUDY
@@ -66,7 +66,7 @@ def adapt_objectives(work: Adaptation) -> None:
     name = old("objectiveName", "objectiveXref", "name")
     for row in work.table(OBJECTIVES, name):
         for prefix in ("objective", "endpoint"):
-            row.setdefault(f"{prefix}Text", row[f"{prefix}Description"])
+            row.setdefault(f"{prefix}Text", as_markup(row[f"{prefix}Description"]))
 
 
 def adapt_estimands(work: Adaptation) -> None:
@@ -77,6 +77,6 @@ def adapt_estimands(work: Adaptation) -> None:
             row.setdefault("intercurrentEventName", row["name"])
             row["name"] = row.take("xref")
         if row["intercurrentEventName"].text or row["intercurrentEventDescription"].text:
-            description = row["intercurrentEventDescription"]
+            description = as_markup(row["intercurrentEventDescription"])
         if description and description.text and row["intercurrentEventStrategy"].text:
             work.default(row, "intercurrentEventText", description.text, shown="its description")

@@ -26,11 +26,12 @@ def older_layout(book: Book) -> str | None:
     ):
         is_march = _rows(book, "soa") and not _rows(book, "studyDesignEncounters")
         return MARCH_2023 if is_march else SEPTEMBER_2023
-    if has_organizations:
-        return None
-    if any(map(describes_organizations, _rows(book, "studyIdentifiers")[:_TOP_ROWS])):
+    if describes_organizations(book, "studyDesignSites"):
         return YEAR_2024
-    if _rows(book, "studyDesignContent") and not _rows(book, "documentContent"):
+    if not has_organizations and (
+        describes_organizations(book, "studyIdentifiers")
+        or (_rows(book, "studyDesignContent") and not _rows(book, "documentContent"))
+    ):
         return YEAR_2024
     return None
 
@@ -46,10 +47,14 @@ def has_timing_row(sheet: Sheet) -> bool:
     return "timing" in keys and "default" not in keys and not keys.isdisjoint(("epoch", "cycle"))
 
 
-def describes_organizations(headings: Row) -> bool:
-    keys = (key_of(cell.text) for cell in headings)
-    details = {key.removeprefix("organisation").removeprefix("organization") for key in keys}
-    return len(details.intersection(_ORGANIZATION_DETAILS)) > 1
+def describes_organizations(book: Book, sheet: str) -> bool:
+    """Whether a sheet has columns for an organization's details, rather than just its name."""
+    for row in _rows(book, sheet)[:_TOP_ROWS]:
+        keys = (key_of(cell.text) for cell in row)
+        details = {key.removeprefix("organisation").removeprefix("organization") for key in keys}
+        if len(details.intersection(_ORGANIZATION_DETAILS)) > 1:
+            return True
+    return False
 
 
 def _rows(book: Book, *names: str) -> list[Row]:

@@ -23,7 +23,7 @@ _SITE = part_of(
 def adapt_organizations(work: Adaptation, *, city_first: bool) -> None:
     organizations = _Organizations(work, city_first)
     sponsors = []
-    if _has_organizations(work, IDENTIFIERS.name):
+    if describes_organizations(work.book, IDENTIFIERS.name):
         identifiers = work.take_table(_IDENTIFIER, IDENTIFIERS.name)
         for identifier in identifiers:
             if issuer := organizations.take_from(identifier):
@@ -31,14 +31,9 @@ def adapt_organizations(work: Adaptation, *, city_first: bool) -> None:
                 if _code(work, "Organization", "type", issuer["type"]) == _SPONSOR:
                     sponsors.append(issuer["name"])
         work.add_table(IDENTIFIERS.name, identifiers)
-    if _has_organizations(work, SITES.name):
+    if describes_organizations(work.book, SITES.name):
         _adapt_sites(work, organizations)
     _make_roles(work, sponsors)
-
-
-def _has_organizations(work: Adaptation, name: str) -> bool:
-    rows = (row for sheet in work.book.matching(name) for row in sheet.rows)
-    return any(map(describes_organizations, rows))
 
 
 class _Organizations:
@@ -48,7 +43,7 @@ class _Organizations:
         self.work = work
         self.city_first = city_first
         self._by_details: dict[tuple[str, ...], Record] = {}
-        self._names: set[str] = set()
+        self._names = {each["name"].text for each in work.table(ORGANIZATIONS)}
 
     def take_from(self, record: Record) -> Record | None:
         cells = {name: record.take(name) for name in _DETAILS}

@@ -1,10 +1,12 @@
 """Populations, which in 2023 stood side by side, each with a least and a greatest age."""
 
+from usdm_graph.excel.book import key_of
 from usdm_graph.excel.legacy.adaptation import Adaptation, Record, old
 from usdm_graph.excel.sheets.design import POPULATIONS
 from usdm_graph.excel.values.measures import parse_interval
 from usdm_graph.excel.values.text import CellError
 
+_BOTH_SEXES = ("both", "c49636")  # USDM 4 lists the two instead
 _AGES = ("plannedMinimumAgeOfParticipants", "plannedMaximumAgeOfParticipants")
 _OLD_COLUMNS = (
     old("description", "populationDescription"),
@@ -18,6 +20,8 @@ def adapt_populations(work: Adaptation) -> None:
     for number, row in enumerate(rows, 1):
         work.default(row, "name", f"Population {number}", shown="'Population' with a number")
         _join_ages(work, row)
+        if key_of(row["plannedSexOfParticipants"].text) in _BOTH_SEXES:
+            row.put(plannedSexOfParticipants="Female, Male")
     if len(rows) > 1 and "level" not in rows[0]:
         for row in rows:
             row.put(level="COHORT")
