@@ -8,7 +8,7 @@ from uuid import UUID
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from usdm_graph import Outcome, Repository, Revision, Study
 from usdm_graph.models import InterventionalStudyDesign, ObservationalStudyDesign, Wrapper
@@ -32,31 +32,30 @@ async def _body(request: Request) -> bytes:
 def _definition(repository: Studies, body: Annotated[bytes, Depends(_body)]) -> Study:
     """The body, which must fit CDISC's schema. It is stored as sent, with any further keys."""
     study = Study.from_bytes(body, "request.json", base=repository.base)
-    document = json.loads(body)
-    faults: list[dict[str, Any]] = list(_beyond_the_models(document))
     try:
-        Wrapper.model_validate(document, extra="ignore")
+        wrapper = Wrapper.model_validate(json.loads(body), extra="ignore")
     except ValidationError as error:
         faults = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()]
+    else:
+        faults = list(_beyond_the_models(wrapper))
     if faults:
         raise RequestValidationError(faults)
     return study
 
 
-def _beyond_the_models(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _beyond_the_models(wrapper: Wrapper) -> Iterator[dict[str, Any]]:
     """The models fill in `instanceType` and take any study id; the schema does neither."""
-    study = document["study"]
-    if study.get("id") is not None and not _UUID.fullmatch(str(study["id"])):
+    if wrapper.study.id is not None and not _UUID.fullmatch(wrapper.study.id):
         yield {"loc": ("body", "study", "id"), "msg": "Should be a UUID", "type": "uuid_parsing"}
-    for place in _untyped(study, ("body", "study")):
+    for place in _untyped(wrapper.study, ("body", "study")):
         yield {"loc": (*place, "instanceType"), "msg": "Field required", "type": "missing"}
 
 
 def _untyped(value: Any, place: tuple[str | int, ...]) -> Iterator[tuple[str | int, ...]]:
-    if isinstance(value, dict) and "instanceType" not in value:
+    if isinstance(value, BaseModel) and "instanceType" not in value.model_fields_set:
         yield place
-    if isinstance(value, dict | list):
-        for step, child in value.items() if isinstance(value, dict) else enumerate(value):
+    if isinstance(value, BaseModel | list):
+        for step, child in enumerate(value) if isinstance(value, list) else value:
             yield from _untyped(child, (*place, step))
 
 

@@ -40,7 +40,7 @@ def test_responses_fit_the_official_schema(server, document, shared):
         jsonschema.validate(response.json(), schema, format_checker=jsonschema.FormatChecker())
         return response.json()
 
-    pilot = next((shared / "corpus" / "official").glob("*Pilot*.json"))
+    [pilot] = shared.glob("corpus/official/pilot/*.json")
     id = check("post", STUDIES, 201, content=pilot.read_bytes())
     check("put", STUDIES + "/{studyId}", 200, id, json=document)
     check("get", STUDIES + "/{studyId}", 200, id)

@@ -7,6 +7,7 @@ import pytest
 
 from support.needs import EXAMPLE_JSON, EXAMPLE_WORKBOOK
 from support.server import serving, upload
+from usdm_graph import Study
 
 ASK = {"query": "ASK { [] a usdm:Study }"}
 TOKENS = {"USDM_GRAPH_TOKEN": "may-write", "USDM_GRAPH_READ_TOKEN": "may-read"}
@@ -71,12 +72,22 @@ def test_a_workbook_reads_no_file_of_the_server(server, tmp_path):
     picture.write_bytes(b"\x89PNG\r\n\x1a\n private")
     book = openpyxl.load_workbook(EXAMPLE_WORKBOOK)
     book["documentContent"]["B2"] = f'<usdm:macro id="image" file="{picture}" type="png"/>'
-    book["study"].append(["studyDesigns", str(EXAMPLE_WORKBOOK)])
     book.save(tmp_path / "study.xlsx")
     stored = upload(server, tmp_path / "study.xlsx", new=True)
     errors = " ".join(each["message"] for each in stored.json()["diagnostics"])
-    assert errors.count(".zip") == 2
+    assert ".zip" in errors
     assert "base64" not in server.get(stored.headers["location"]).text
+
+
+def test_a_workbook_reads_no_design_file_of_the_server(server, tmp_path):
+    main, design = Study.load(EXAMPLE_JSON).save(tmp_path / "study.xlsx", multi=True)
+    book = openpyxl.load_workbook(main)
+    [cell] = [cell for row in book["study"] for cell in row if cell.value == design.name]
+    cell.value = str(design)
+    book.save(main)
+    refusal = upload(server, main)
+    assert refusal.status_code == 422
+    assert ".zip" in refusal.json()["detail"]
 
 
 @pytest.mark.parametrize(
