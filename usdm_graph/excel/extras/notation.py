@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import suppress
 from enum import Enum
 from typing import Any, NamedTuple
 from zlib import crc32
@@ -14,8 +15,11 @@ _JSON = "json:"
 _EMPTY_TEXT = "(empty text)"
 _LONGEST_SHOWN = 120
 
-UNSAFE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]")
-"""What a cell cannot hold, or may lose when a spreadsheet saves it again."""
+UNSAFE = re.compile(
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]"
+    "|_(?=x[0-9A-Fa-f]{1,4}_)"
+)
+"""What a cell cannot hold, or may lose in a spreadsheet, which takes ``_x0041_`` for ``A``."""
 
 
 class Mark(Enum):
@@ -40,14 +44,12 @@ def write_value(value: Any, attribute: Attribute | None) -> str:
     if isinstance(value, Held):
         return ", ".join(value.handles)
     text = _plain_form(value)
-    try:
-        if text == text.strip() and not UNSAFE.search(text):
-            if is_same(read_value(text, attribute), value):
-                return text
-    except CellError:
-        pass
+    fits_a_cell = text == text.strip() and not UNSAFE.search(text)
+    with suppress(CellError):
+        if fits_a_cell and is_same(read_value(text, attribute), value):
+            return text
     text = json.dumps(value, ensure_ascii=False)
-    return f"{_JSON} {UNSAFE.sub(lambda found: json.dumps(found[0])[1:-1], text)}"
+    return f"{_JSON} " + UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 
 def read_value(text: str, attribute: Attribute | None) -> Any:

@@ -50,25 +50,24 @@ def write_workbooks(
     files = {file: _fitted(pages) for file, pages in layout.files.items()}
     files[name].append(guide_page(files[name]))
     all_pages = [page for pages in files.values() for page in pages]
-    return {
-        file: to_xlsx(pages, Choices(pages, all_pages, layout.release))
-        for file, pages in files.items()
-    }
+    return {file: to_xlsx(pages, Choices(pages, all_pages)) for file, pages in files.items()}
 
 
 def blank_template() -> bytes:
     """A workbook with every standard sheet, for one design, one timeline and one document."""
     timeline = new_node("ScheduleTimeline", None, name="Main timeline", mainTimeline=True)
     design = new_node("InterventionalStudyDesign", None, name="Design 1")
-    version = new_node(
-        "StudyVersion", None, studyDesigns=[design | {"scheduleTimelines": [timeline]}]
-    )
+    design |= {"scheduleTimelines": [timeline]}
+    version = new_node("StudyVersion", None, studyDesigns=[design])
     draft = new_node("StudyDefinitionDocumentVersion", None)
     protocol = new_node("StudyDefinitionDocument", None, name="Protocol", versions=[draft])
     study = new_node("Study", None, versions=[version], documentedBy=[protocol])
-    layout = Layout(Outline(new_document(study)).study, "", "", multi=False)
+    study = Outline(new_document(study)).study
+    # A design's sheet has only the keys of its class, and this one is to have them all.
+    study["versions"][0]["studyDesigns"][0] |= {"timePerspective": None, "samplingMethod": None}
+    layout = Layout(study, "", "", multi=False)
     pages = [guide_page(layout.files[""]), *layout.files[""]]
-    return to_xlsx(pages, Choices(pages, pages, layout.release), with_comments=True)
+    return to_xlsx(pages, Choices(pages, pages), with_comments=True)
 
 
 def _read_back(files: dict[str, list[Page]]) -> Reading:

@@ -1,7 +1,7 @@
 """The cells of an object, as the declaration of its sheet has them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import Any
 
@@ -16,6 +16,7 @@ from usdm_graph.excel.reading.headings import EXTENSION_PREFIX
 from usdm_graph.excel.writing import texts
 from usdm_graph.excel.writing.naming import Naming
 from usdm_graph.excel.writing.pages import Page, Record, table_page
+from usdm_graph.terminology.nodes import CDISC
 
 _LEVELS = {code: level for level, code in SCOPE_TYPES.items()}
 
@@ -44,7 +45,7 @@ class Cells:
         """The table of what `owner` holds, or else of what has been gathered for it."""
         part = table.part
         nodes = owner[part.attribute] if part.attribute else self._gathered.pop(part.cls, [])
-        records = []
+        records: list[Record] = []
         for node in nodes:
             first, *further = self.records(part, node)
             records += first | _extension_cells(node), *further
@@ -102,7 +103,7 @@ class Cells:
                 self._gathered[value["instanceType"]].append(value)
                 return self.names.of(value["id"])
             case kinds.Term():
-                return self._term(kind, codelist_of(node["instanceType"], column.target), value)
+                return self._term(node, column, kind.shorthands, value)
             case kinds.Country():
                 return self.codes.place("country", value)
             case kinds.Language():
@@ -126,17 +127,19 @@ class Cells:
                 return self._enrollment(value)
         raise NotImplementedError(f"no text for the kind of {column.name}")
 
-    def _term(self, kind: kinds.Term, codelist: str | None, value: Node) -> str:
-        term = self.codes.find(codelist, value) if kind.shorthands else None
-        words = (word for word, code in kind.shorthands.items() if term and term.code == code)
-        return next(words, "") or self.codes.term(codelist, value)
+    def _term(self, node: Node, column: Column, words: Mapping[str, str], value: Node) -> str:
+        codelist = codelist_of(node["instanceType"], column.target)
+        term = self.codes.find(codelist, value)
+        # A placeholder that passes for a CDISC code would cost the row in other readers.
+        if not term and column.default and texts.standard_code(value).get("codeSystem") == CDISC:
+            value = {"code": column.default, "codeSystem": CDISC, "decode": column.default}
+        own = (word for word, code in words.items() if term and term.code == code)
+        return next(own, "") or self.codes.term(codelist, value)
 
     def _title(self, version: Node, code: str) -> str:
-        codelist = codelist_of("StudyTitle", "type") or ""
-        wanted = self.codes.resolve(codelist, code)
         for title in version["titles"]:
-            term = self.codes.find(codelist, title["type"])
-            if term and wanted and term.preferred_term == wanted.preferred_term:
+            term = self.codes.find(codelist_of("StudyTitle", "type"), title["type"])
+            if term and term.code == code:
                 return title["text"] or ""
         return ""
 

@@ -2,98 +2,86 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from usdm_graph.excel import kinds
 from usdm_graph.excel.book import column_letters
-from usdm_graph.excel.codes import codelist_of
 from usdm_graph.excel.sheets import HELP_SHEETS
-from usdm_graph.excel.writing.pages import Area, Page, Position, attribute_of
+from usdm_graph.excel.writing.pages import Area, Page, Position, attribute_of, codelist_for
 from usdm_graph.terminology import places
 from usdm_graph.terminology.catalog import load_terminology
 
 _, CHOICES = HELP_SHEETS
 _LONGEST_INLINE = 255
 
+Source = str | list[str]
+"""A range of cells, or the choices themselves. Empty for free text."""
+
 
 class Choices:
     """The drop-downs of one file. Names come live from their sheet, where it is in the file."""
 
-    def __init__(self, own: Sequence[Page], all_pages: Iterable[Page], release: str) -> None:
+    def __init__(self, own: Sequence[Page], all_pages: Iterable[Page]) -> None:
         self._own = {id(page) for page in own}
-        self._release = release
-        self._lists: dict[tuple[str, ...], str] = {}
+        self._terminology = load_terminology()
+        self._titles: dict[tuple[str, ...], str] = {}
         self._names: dict[str, list[tuple[Page, Area]]] = defaultdict(list)
         for page in all_pages:
             for area in page.areas:
-                if isinstance(area.column.kind, kinds.Name | kinds.Key) and _is_the_name(area):
+                is_naming = isinstance(area.column.kind, kinds.Name | kinds.Key)
+                if is_naming and area.column.target == "name":
                     self._names[area.cls].append((page, area))
 
-    def source(self, page: Page, area: Area) -> str | list[str]:
-        """A range, or the choices themselves; empty for free text."""
-        kind, attribute = area.column.kind, attribute_of(area.cls, area.column)
-        match kind:
+    def source(self, page: Page, area: Area) -> Source:
+        match kind := area.column.kind:
             case kinds.Boolean():
                 return ["Y", "N"]
             case kinds.Control():
                 return list(kind.choices)
             case kinds.Term() if kind.shorthands:
                 return list(kind.shorthands)
-            case kinds.Term() if attribute and attribute.codelist:
-                return self._terms(attribute.codelist)
-            case kinds.Reason():
-                return self._terms(codelist_of("StudyAmendmentReason", "code") or "")
-            case kinds.Country() | kinds.Language():
-                entries = places.all_entries(
-                    "country" if isinstance(kind, kinds.Country) else "language"
-                )
-                return self._listed(area.column.name, (entry.code for entry in entries))
+            case kinds.Term() | kinds.Reason() if code := codelist_for(area.cls, area.column):
+                return self._terms(code)
+            case kinds.Country():
+                return self._listed("country", (e.code for e in places.all_entries("country")))
+            case kinds.Language():
+                return self._listed("language", (e.code for e in places.all_entries("language")))
             case kinds.Owner():
                 return self._names_of(page, area, (kind.cls,))
-            case kinds.Reference() | kinds.Included() if attribute:
-                return self._names_of(page, area, attribute.ranges)
+            case kinds.Reference() | kinds.Included() if to := attribute_of(area.cls, area.column):
+                return self._names_of(page, area, to.ranges)
         return ""
 
     def page(self) -> Page:
-        """The lists that are too long for a drop-down to hold by itself, one a column."""
-        columns = [(title, *items) for items, title in self._lists.items()]
-        depth = max(map(len, columns), default=0)
-        rows = [[each[at] if at < len(each) else "" for each in columns] for at in range(depth)]
+        """The lists that a drop-down cannot hold by itself, one a column."""
+        columns = ((title, *items) for items, title in self._titles.items())
+        rows = list(map(list, zip_longest(*columns, fillvalue="")))
         return Page(CHOICES, "The lists behind the drop-downs", "table", rows)
 
-    def _terms(self, code: str) -> str | list[str]:
-        codelist = load_terminology().codelist(code, self._release)
-        return self._listed(
-            codelist.name, sorted(t.preferred_term for t in codelist.terms.values())
-        )
+    def _terms(self, code: str) -> Source:
+        codelist = self._terminology.codelist(code)
+        terms = sorted(term.preferred_term for term in codelist.terms.values())
+        line = " ".join(terms)
+        fits_inline = len(line) <= _LONGEST_INLINE and "," not in line and '"' not in line
+        return terms if fits_inline else self._listed(codelist.name, terms)
 
-    def _names_of(self, page: Page, area: Area, classes: Sequence[str]) -> str | list[str]:
+    def _names_of(self, page: Page, area: Area, classes: Sequence[str]) -> Source:
+        """The one range that defines the names, else a list of them as they are now."""
         found = [each for cls in classes for each in self._names[cls]]
-        near = [each for each in found if id(each[0]) in self._own]
-        if area.column.name == "default":
-            near = [each for each in near if each[0] is page]
+        if area.column.target == "defaultConditionId":
+            found = [each for each in found if each[0] is page]
+        near = [_range(p.name, a.first, a.last) for p, a in found if id(p) in self._own]
         if len(near) == 1:
-            return _range(near[0][0].name, near[0][1].first, near[0][1].last)
-        names = (text for each in found for text in _texts(*each))
-        listed = self._listed(area.column.name, filter(None, names), may_inline=False)
-        return listed or (
-            _range(near[0][0].name, near[0][1].first, near[0][1].last) if near else ""
-        )
+            return near[0]
+        names = (text for each in found for text in _texts(*each) if text)
+        return self._listed(area.column.name, names) or next(iter(near), "")
 
-    def _listed(
-        self, title: str, texts: Iterable[str], *, may_inline: bool = True
-    ) -> str | list[str]:
-        items = tuple(dict.fromkeys(texts))
-        line = "".join(items)
-        is_short = len(line) + len(items) <= _LONGEST_INLINE and "," not in line and '"' not in line
-        if not items or (may_inline and is_short):
-            return list(items)
-        self._lists.setdefault(items, title)
-        column = list(self._lists).index(items)
+    def _listed(self, title: str, texts: Iterable[str]) -> str:
+        if not (items := tuple(dict.fromkeys(texts))):
+            return ""
+        self._titles.setdefault(items, title)
+        column = list(self._titles).index(items)
         return _range(CHOICES, (1, column), (len(items), column))
-
-
-def _is_the_name(area: Area) -> bool:
-    return area.column.target == "name"
 
 
 def _texts(page: Page, area: Area) -> list[str]:

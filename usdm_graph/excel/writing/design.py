@@ -26,7 +26,8 @@ def design_pages(cells: Cells, design: Node, sheet_names: SheetNames) -> list[Pa
     others = [sheet_names.sheet(each["name"], "timeline") for each in timelines[len(main) :]]
     cells.give(design, mainTimeline="".join(main), otherTimelines=", ".join(others))
     part = DESIGN.part._replace(cls=design["instanceType"])
-    form = form_page(DESIGN._replace(part=part), cells.records(part, design)[0])
+    foreign = [c.name for c in part.columns if c.kind.has_attribute and c.target not in design]
+    form = form_page(DESIGN._replace(part=part), cells.records(part, design)[0], foreign)
     schedules = timeline_pages(cells, design, dict(zip(main + others, timelines, strict=True)))
     _gather_timings(cells, timelines)
     _gather_populations(cells, design)
@@ -44,6 +45,8 @@ def _with_grid(cells: Cells, design: Node, form: Page) -> Page:
     for arm in design["arms"]:
         row = (elements.get((arm["id"], epoch["id"]), "") for epoch in design["epochs"])
         grid.append([arm["name"], *row])
+    if grid == [[GRID_CORNER]]:
+        grid = [[GRID_CORNER, "", "", ""], *[[""] * 4] * 3]
     top = len(form.rows) + 1
     bottom, right = top + len(grid) + _SPARE, len(grid[0]) + _SPARE
     areas = (
@@ -57,8 +60,11 @@ def _with_grid(cells: Cells, design: Node, form: Page) -> Page:
 def _gather_timings(cells: Cells, timelines: list[Node]) -> None:
     """A label that only repeats its value is left out, so that it follows an edit."""
     for timeline in timelines:
-        cells.gather("Timing", timeline["timings"])
+        own = {instance["id"] for instance in timeline["instances"]}
         for timing in timeline["timings"]:
+            # A row says its timeline only by the timepoint that it places.
+            if timing["relativeFromScheduledInstanceId"] in own:
+                cells.gather("Timing", [timing])
             if timing["valueLabel"] == texts.duration_text(timing):
                 cells.give(timing, valueLabel="")
             if timing["windowLabel"] == texts.window_text(timing):

@@ -16,6 +16,7 @@ from usdm_graph.excel.sheets.study import CONFIGURATION, DATE_CATEGORIES, STUDY
 from usdm_graph.excel.writing.cells import Cells
 from usdm_graph.excel.writing.design import design_pages
 from usdm_graph.excel.writing.naming import SheetNames, UniqueNames, plain_name
+from usdm_graph.excel.writing.outline import cell_safe
 from usdm_graph.excel.writing.pages import Area, Page, form_page
 from usdm_graph.excel.writing.texts import list_text
 from usdm_graph.rdf.namespaces import id_in, iri_step
@@ -23,6 +24,7 @@ from usdm_graph.rdf.namespaces import id_in, iri_step
 _DECLARED = (STUDY, CONFIGURATION, DESIGN, TIMELINE, TEMPLATES, *STUDY_TABLES, *DESIGN_TABLES)
 _TAKEN = (*HELP_SHEETS, *(n for d in (*_DECLARED, *EXTRA_TABLES) for n in (d.name, *d.aliases)))
 _REFERENCE = re.compile(r'<usdm:ref klass="\w+" id="([^"]+)" attribute="(\w+)"></usdm:ref>')
+_NOT_IN_A_FILE_NAME = re.compile(r"[\\:\n]")
 _MACRO = re.compile(r"<(?=/?usdm:macro)", re.IGNORECASE)
 _EXTENSION_TYPES = "String", "Boolean", "Integer", "Id"
 
@@ -36,7 +38,6 @@ class Layout:
         self._study, self._version = study, version
         self._cells = cells = Cells(within(study))
         self._sheet_names = SheetNames(_TAKEN)
-        self.release = cells.codes.release
         self.files: dict[str, list[Page]] = {name: []}
 
         designs = self._designs(name, multi=multi or len(version["studyDesigns"]) > 1)
@@ -53,7 +54,8 @@ class Layout:
 
     def _designs(self, main: str, *, multi: bool) -> list[Page]:
         """Give each design its file, or else return the sheets of the only one."""
-        cells, version, path = self._cells, self._version, PurePath(main)
+        cells, version = self._cells, self._version
+        stem = _NOT_IN_A_FILE_NAME.sub("_", cell_safe(PurePath(main).stem))
         file_names = UniqueNames(key=str.casefold)
         for design in version["studyDesigns"]:
             if version["studyInterventions"] and not design["studyInterventionIds"]:
@@ -61,7 +63,7 @@ class Layout:
             if not multi:
                 return design_pages(cells, design, self._sheet_names)
             own = file_names.take(plain_name(design["name"]).replace(" ", "_") or "design", 40)
-            name = f"{path.stem.strip()}_{own}.xlsx"
+            name = f"{stem}_{own}.xlsx"
             self.files[name] = design_pages(cells, design, SheetNames(_TAKEN))
         cells.give(version, studyDesigns=list_text(list(self.files)[1:]))
         return []

@@ -1,24 +1,24 @@
 """Names that tell objects, sheets and files apart."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 
 from usdm_graph.document import Node
-from usdm_graph.excel.book import key_of
-from usdm_graph.model import load_model
+from usdm_graph.excel.book import Cell, key_of
 
-_NAMED_WITHOUT_REFERENCE = {
-    "AssignedPerson",
-    "BiospecimenRetention",
-    "Characteristic",
-    "GovernanceDate",
-    "Procedure",
-    "StudyAmendment",
-}
 _NAMELESS = {"CommentAnnotation": "NOTE", "StudyDefinitionDocumentVersion": "DOCUMENT_VERSION"}
-_NEVER_NAMED = {"AnalysisPopulation", "NarrativeContent", "StudyDefinitionDocument"}
-_SAME_NAMES = {"BiomedicalConceptSurrogate": "BiomedicalConcept"}
+_NEVER_REFERRED_TO = {
+    *("AnalysisPopulation", "BiomedicalConceptProperty", "IntercurrentEvent", "NarrativeContent"),
+    *("ResponseCode", "Study", "SubjectEnrollment", "TransitionRule"),
+}
+_SHARES_NAMES_WITH = {
+    "BiomedicalConceptSurrogate": "BiomedicalConcept",
+    "ScheduledDecisionInstance": "ScheduledActivityInstance",
+    "StudyCohort": "StudyDesignPopulation",
+    "ObservationalStudyDesign": "InterventionalStudyDesign",
+    "MedicalDevice": "AdministrableProduct",
+}
 _NOT_IN_A_NAME = re.compile(r"[^\w ()-]+")
 _LONGEST_SHEET_NAME = 31
 
@@ -63,26 +63,18 @@ class Naming:
 
     def __init__(self, nodes: list[Node]) -> None:
         self._names: dict[str | None, str] = {}
-        model = load_model()
-        targets = {
-            c for each in model.properties.values() if each.is_reference for c in each.ranges
-        }
-        named = (targets | _NAMED_WITHOUT_REFERENCE) - _NEVER_NAMED
-        families: dict[str, UniqueNames] = {}
+        families: dict[str, UniqueNames] = defaultdict(UniqueNames)
         counts: Counter[str] = Counter()
         for node in _in_use_first(nodes):
             cls = node["instanceType"]
-            counts[cls] += 1
             if cls in _NAMELESS:
+                counts[cls] += 1
                 self._names[node["id"]] = f"{_NAMELESS[cls]}_{counts[cls]}"
-            elif cls in named and "name" in node:
-                family = _SAME_NAMES.get(cls) or model.classes[cls].parent or cls
+            elif "name" in node and cls not in _NEVER_REFERRED_TO:
                 wanted = " ".join((node["name"] or "").split())
-                if wanted in ("", "-", "–", "—"):
-                    wanted = f"{cls}_{counts[cls]}"
-                # SyntaxTemplate's classes never meet in one column.
-                unique = families.setdefault(cls if "text" in node else family, UniqueNames())
-                node["name"] = self._names[node["id"]] = unique.take(wanted)
+                family = families[_SHARES_NAMES_WITH.get(cls, cls)]
+                node["name"] = family.take(cls if Cell(wanted, "", 0, 0).is_blank else wanted)
+                self._names[node["id"]] = node["name"]
 
     def of(self, handle: str | None) -> str:
         """The name of an object; empty if no cell can refer to it."""

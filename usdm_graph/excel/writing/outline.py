@@ -74,6 +74,6 @@ def _fits(attribute: Attribute, value: Any) -> bool:
 
 def cell_safe(text: str) -> str:
     """As much of `text` as a cell keeps for certain."""
-    if not text.isprintable():
+    if "_x" in text or not text.isprintable():
         text = UNSAFE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n"))
     return text.strip()

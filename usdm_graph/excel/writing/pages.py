@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from usdm_graph.excel.declaration import Column, Form, Part, Table
+from usdm_graph.excel.kinds import Reason
 from usdm_graph.model import Attribute, load_model
 
 Rows = list[list[str]]
@@ -52,6 +53,14 @@ def attribute_of(cls: str, column: Column) -> Attribute | None:
         *(each for each in classes.values() if parent and each.parent == parent),
     )
     return next(filter(None, (each.attributes.get(column.target) for each in family)), None)
+
+
+def codelist_for(cls: str, column: Column) -> str | None:
+    """The C-code of the codelist whose terms a column takes."""
+    if isinstance(column.kind, Reason):
+        cls, column = "StudyAmendmentReason", column._replace(attribute="code")
+    attribute = attribute_of(cls, column)
+    return attribute.codelist if attribute else None
 
 
 def table_page(table: Table, records: Sequence[Mapping[str, str]]) -> Page:

@@ -41,7 +41,7 @@ class Pairing:
                 partner = {"id": f"{STAND_IN}{len(self.handles)})"}
                 key = self._read.fingerprint(node)
             handle = self.handles[node["id"]] = partner["id"]
-            self._places[handle] = "" if "name" in node else owner, key
+            self._places[handle] = ("", key) if "name" in node else (owner, attribute)
             parts: list[str] = []
             self._visit(node, partner, "", parts)
             self.rows.append([owner, attribute] if node is nodes[0] else ["", ""])

@@ -70,7 +70,7 @@ def _differences(outline: Outline, identified: Identified, handle: str) -> Itera
         true = outline.true_value(handle, key) if cls or key != "study" else None
         if not is_same(standard, true):
             attribute = attributes.get(key)
-            is_shared = is_empty(true) or key == "codeSystemVersion"
+            is_shared = is_empty(true) or cls == "Code"
             texts = write_value(true, attribute), shown_value(standard, attribute)
             yield _Difference(cls, key, *texts, "" if is_shared else handle)
 

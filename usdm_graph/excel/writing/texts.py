@@ -20,6 +20,18 @@ _C_CODE = re.compile(r"C[0-9]+")
 _DURATION = re.compile(r"PT?([0-9.]+)[A-Z]")
 _UNIT_CODELIST = "C71620"
 
+_SUCCESSORS = {
+    "C16032": "C202577",  # Long-term Follow-up
+    "C48262": "C202487",  # Trial Screening
+    "C51282": "C211570",  # Clinic
+    "C70793": "C54149",  # Clinical Study Sponsor, as a type of organization: Drug Company
+    "C94108": "C207646",  # Study Acronym
+    "C99158": "C202578",  # Clinical Study Follow-up
+    "C132352": "C71476",  # Protocol Approval by Sponsor Date
+    "C207598": "C215663",  # Protocol Effective Date
+}
+"""Today's terms for retired ones. Other readers drop a row whose term their release lacks."""
+
 
 def list_text(items: Iterable[str]) -> str:
     return ", ".join(_protected(item) for item in items if item)
@@ -61,20 +73,26 @@ class CodeTexts:
         return f"{system}: {value} = {decode}".rstrip()
 
     def find(self, codelist: str | None, node: Node | None) -> Term | None:
-        """The term of a CDISC code. Its decode finds one that was published under a placeholder."""
+        """Today's term for a CDISC code. Its decode finds one published under a placeholder."""
         code = standard_code(node)
         if not codelist or code.get("codeSystem") != CDISC:
             return None
-        return self.resolve(codelist, code["code"]) or self.resolve(codelist, code["decode"])
-
-    def resolve(self, codelist: str, text: str | None) -> Term | None:
-        return self.terminology.resolve(codelist, text, self.release) if text else None
+        resolve, current = self.terminology.resolve, self.terminology.codelist(codelist).terms
+        term = resolve(codelist, code["code"] or "") or resolve(codelist, code["decode"] or "")
+        return term and (
+            current.get(term.code) or current.get(_SUCCESSORS.get(term.code, ""), term)
+        )
 
     def term(self, codelist: str | None, node: Node | None, *, short: bool = False) -> str:
+        """A name that the reader takes for the term: the code's own decode, if that is one."""
         if not (codelist and (term := self.find(codelist, node))):
             return self.in_full(node)
-        names = (term.submission_value if short else "", term.preferred_term)
-        return next((each for each in names if self.resolve(codelist, each) == term), term.code)
+        is_short = short or standard_code(node)["decode"] == term.submission_value
+        for name in (term.submission_value,) * is_short + (term.preferred_term,):
+            read = self.terminology.resolve(codelist, name, self.release)
+            if read and read.code == term.code:
+                return name
+        return term.code
 
     def place(self, kind: places.Kind, node: Node | None) -> str:
         entry = places.find_entry(kind, standard_code(node).get("code") or "")

@@ -14,15 +14,16 @@ from usdm_graph.excel.writing.texts import list_text
 
 HEADING_ROW = len(TIMEPOINT.part.columns)
 SPARE_TIMEPOINTS = 30
+_BLANK_ROWS = 10
 
-# Other readers go by the place of these keys, and know no label.
+# The label comes last, since the format's description gives the others fixed rows.
 _KEYS = sorted(written_columns(TIMELINE.part), key=lambda each: each[1].name == "Label")
 _BELOW_HEADINGS = (
     Column("parent", Reference(), "An activity that groups those below it", "childIds"),
     Column("child", Reference(), "An activity; an X marks each timepoint with it", "childIds"),
     Column("entries", Control("BC: name, PR: name, TL: name"), "What the activity involves"),
 )
-_MARK = Column("mark", Control(choices=("X",)), "X where the activity is done")
+MARK = Column("mark", Control(choices=("X",)), "X where the activity is done")
 
 
 class _Line(NamedTuple):
@@ -35,22 +36,25 @@ class _Line(NamedTuple):
 
 
 def timeline_pages(cells: Cells, design: Node, timelines: dict[str, Node]) -> list[Page]:
-    """A page for each of `timelines`, which are by sheet name with the main one first."""
-    described: set[str] = set()
-    pages = []
-    for (name, timeline), activities in zip(
-        timelines.items(), _activities(design, list(timelines.values())), strict=False
-    ):
+    """A page for each of `timelines`, which are by sheet name with the main one first.
+
+    An activity's group and entries are said once, so that one edit is enough to change them.
+    """
+    activities, pages = design["activities"], []
+    marks = [[set(i.get("activityIds", ())) for i in t["instances"]] for t in timelines.values()]
+    used = [set().union(*each) for each in marks]
+    homes = {each: at for at, ids in reversed(list(enumerate(used))) for each in ids}
+    for at, (name, timeline) in enumerate(timelines.items()):
+        own = (_Line("", each["name"], each) for each in activities if each["id"] in used[at])
         rows = _head(cells, timeline)
-        done = [set(each.get("activityIds", ())) for each in timeline["instances"]]
-        for parent, child, activity in _lines(activities, design["activities"]):
+        for parent, child, activity in own if at else _main_lines(activities, homes):
             rows.append([parent, child])
             if activity:
-                # Said once, so that one edit is enough to change it.
-                rows[-1].append("" if activity["id"] in described else _entries(cells, activity))
-                rows[-1] += ("X" if activity["id"] in each else "" for each in done)
-                described.add(activity["id"])
-        hint = f"The schedule of activities of the timeline {timeline['name']}"
+                is_home = homes.get(activity["id"], 0) == at
+                rows[-1].append(_entries(cells, activity) if is_home else "")
+                rows[-1] += ("X" if activity["id"] in each else "" for each in marks[at])
+        rows += [["", ""]] * (0 if activities else _BLANK_ROWS)
+        hint = f"A schedule of activities: {timeline['name']}"
         pages.append(Page(name, hint, "timeline", rows, list(_areas(rows))))
     return pages
 
@@ -81,37 +85,28 @@ def _timepoint(cells: Cells, instance: Node) -> Record:
     }
 
 
-def _activities(design: Node, timelines: list[Node]) -> list[list[Node]]:
-    """Each timeline's own, with their groups. The main one also has those of no timeline.
-
-    The reader orders activities as it meets them, so where that would change their order the
-    main timeline lists them all.
-    """
-    activities = design["activities"]
-    own = [{a for each in t["instances"] for a in each.get("activityIds", ())} for t in timelines]
-    for ids in own:
-        ids.update(each["id"] for each in activities if ids.intersection(each["childIds"]))
-    elsewhere = set().union(*own[1:]).difference(*own[:1])
-    main = [each for each in activities if each["id"] not in elsewhere]
-    others = [[each for each in activities if each["id"] in ids] for ids in own[1:]]
-    met = dict.fromkeys(each["id"] for listed in (main, *others) for each in listed)
-    return [main if list(met) == [each["id"] for each in activities] else activities, *others]
-
-
-def _lines(listed: list[Node], activities: list[Node]) -> Iterator[_Line]:
-    parents: dict[str, list[str]] = {}
+def _main_lines(activities: list[Node], homes: dict[str, int]) -> Iterator[_Line]:
+    """The activities in their groups. Those of other timelines are left out if order allows."""
+    groups: dict[str, list[str]] = {}
     for activity in activities:
         for child in activity["childIds"]:
-            parents.setdefault(child, []).append(activity["name"])
+            groups.setdefault(child, []).append(activity["name"])
+    # The reader orders activities as it meets them.
+    places = [
+        0 if a["childIds"] or a["id"] in groups else homes.get(a["id"], 0) for a in activities
+    ]
+    if places == sorted(places):
+        activities = activities[: places.count(0)]
     group = ""
-    for activity in listed:
-        name, own_groups = activity["name"], parents.get(activity["id"], [])
-        is_group = bool(activity["childIds"])
-        for at, parent in enumerate(own_groups or ([] if is_group else [""])):
-            opening = "" if parent == group else parent or "-"
-            yield _Line(opening, name, None if at or is_group else activity)
-            group = parent
-        if is_group:
+    for activity in activities:
+        name, own_groups = activity["name"], groups.get(activity["id"], [])
+        # Column B belongs to the last name in column A, so once there is one, only A is free.
+        is_in_a = bool(activity["childIds"] or (group and not own_groups))
+        for at, parent in enumerate(own_groups or [""] * (not is_in_a)):
+            if parent != group:
+                yield _Line(group := parent, "", None)
+            yield _Line("", name, None if at or is_in_a else activity)
+        if is_in_a:
             yield _Line(group := name, "", activity)
 
 
@@ -136,4 +131,4 @@ def _areas(rows: Rows) -> Iterator[Area]:
         yield Area(*key, (at, FIRST_TIMEPOINT - 1), (at, FIRST_TIMEPOINT), (at, right))
     for at, column in enumerate(_BELOW_HEADINGS):
         yield Area("Activity", column, (HEADING_ROW, at), (HEADING_ROW + 1, at), (bottom, at))
-    yield Area("Activity", _MARK, None, (HEADING_ROW + 1, FIRST_TIMEPOINT), (bottom, right))
+    yield Area("Activity", MARK, None, (HEADING_ROW + 1, FIRST_TIMEPOINT), (bottom, right))

@@ -1,0 +1,89 @@
+"""How each shape of page looks: its columns' widths, its cells' styles, and what stays in view."""
+
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from usdm_graph.excel.extras.sheets import CLASS_HEADING, IDS, TEXTS
+from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
+from usdm_graph.excel.writing.design import GRID_CORNER
+from usdm_graph.excel.writing.pages import Page, Position
+from usdm_graph.excel.writing.timelines import HEADING_ROW
+
+DARK, GREY = "#1F3A5F", "#8A939E"
+
+# The text format keeps a spreadsheet from making 1.1 of a typed 1.10, or a formula of =.
+_TEXT = {"num_format": "@", "valign": "top", "text_wrap": True}
+_BOXED = _TEXT | {"border": 1, "border_color": "#BFC9D6"}
+_HEADING = _BOXED | {"bold": True, "font_color": "white", "bg_color": DARK}
+STYLES = {
+    "text": _TEXT,
+    "line": _TEXT | {"text_wrap": False},
+    "date": _TEXT | {"num_format": "yyyy-mm-dd", "align": "left"},
+    "boxed": _BOXED,
+    "heading": _HEADING,
+    "key": _BOXED | {"bold": True, "bg_color": "#DCE6F2"},
+    "link": _BOXED | {"font_color": "#0B5CAD", "underline": 1},
+    "timepoint": _HEADING | {"align": "center"},
+    "centred": _BOXED | {"align": "center"},
+    "marked": {"bold": True, "bg_color": "#BFE3C8"},
+}
+
+_WIDEST = 70
+_FEWEST_TIMEPOINTS = 6
+
+
+class Look(NamedTuple):
+    widths: list[int]
+    frozen: Position
+    row_styles: Callable[[int, list[str]], list[str]]
+    """For a row and its number, the styles of its first cells. The rest have `body`."""
+    body: str = "text"
+
+
+def look_of(page: Page) -> Look:
+    return {"form": _form, "timeline": _timeline}.get(page.shape, _table)(page)
+
+
+def _table(page: Page) -> Look:
+    def styles(number: int, row: list[str]) -> list[str]:
+        is_heading = row[0].startswith(CLASS_HEADING) if page.shape == "blocks" else number == 0
+        return ["heading"] * len(row) if is_heading else []
+
+    columns = zip_longest(*page.rows, fillvalue="")
+    widths = [min(max(len(head), _typical(rest)) + 3, _WIDEST) for head, *rest in columns]
+    frozen = int(page.shape == "table"), int(widths[0] < _WIDEST / 2)
+    is_prose = page.areas and page.name not in (IDS.name, TEXTS.name)
+    return Look(widths, frozen, styles, "text" if is_prose else "line")
+
+
+def _typical(texts: Sequence[str]) -> int:
+    """A length that most of `texts` stay within."""
+    lengths = sorted(map(len, filter(None, texts)))
+    return lengths[len(lengths) * 9 // 10] if lengths else 12
+
+
+def _form(page: Page) -> Look:
+    def styles(_number: int, row: list[str]) -> list[str]:
+        if row[:1] == [GRID_CORNER]:
+            return ["heading"] * len(row)
+        return ["key", *["boxed"] * (len(row) - 1)] if row else []
+
+    further = max(map(len, page.rows)) - 2
+    return Look([32, _WIDEST if further else 110, *[22] * further], (0, 1), styles)
+
+
+def _timeline(page: Page) -> Look:
+    names = page.rows[0][FIRST_TIMEPOINT:] or [""] * _FEWEST_TIMEPOINTS
+
+    def styles(number: int, row: list[str]) -> list[str]:
+        if number == HEADING_ROW:
+            return ["heading"] * (FIRST_TIMEPOINT + len(names))
+        if number > HEADING_ROW:
+            left = ["key" if row[0] else "boxed"] * FIRST_TIMEPOINT
+        else:
+            left = ["key", "boxed", "key"] if row[0] else ["text", "text", "key"]
+        return left + ["centred" if number else "timepoint"] * len(names)
+
+    widths = [21, 28, 32, *(min(max(len(name) + 3, 13), 20) for name in names)]
+    return Look(widths, (1, FIRST_TIMEPOINT), styles)
