@@ -166,7 +166,7 @@ class Repository(Queryable):
             current = self.find(study)
             _check_revision(current, expected_revision)
             with self._counted():
-                self._backend.remove(current.id)
+                self._backend.remove(current)
             return current
 
     def export_all(self, path: StrPath) -> None:

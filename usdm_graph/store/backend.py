@@ -28,8 +28,8 @@ class Backend(Catalog, Protocol):
     def append(self, revisions: Sequence[Archived]) -> None:
         """Add the next revisions of one study and make the last its graph: all, or nothing."""
 
-    def remove(self, id: str) -> None:
-        """Remove a study with its history."""
+    def remove(self, current: Revision) -> None:
+        """Remove a study with its history, if `current` is still its latest revision."""
 
     def set_base(self, base: str) -> None:
         """Change the base IRI of a repository that holds no study."""

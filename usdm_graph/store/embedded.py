@@ -92,7 +92,8 @@ class EmbeddedBackend:
             removed, added = _quad_data(old - quads), _quad_data(quads - old)
             self._graphs.update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}")
 
-    def remove(self, id: str) -> None:
+    def remove(self, current: Revision) -> None:
+        id = current.id
         graph = NamedNode(study_iri(self.base, id))
         with self._writing():
             self._graphs.update(statement("embedded_remove", graph=graph, study=study_node(id)))

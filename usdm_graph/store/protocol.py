@@ -12,6 +12,7 @@ from pyoxigraph import NamedNode
 
 from usdm_graph.errors import RepositoryError
 from usdm_graph.query import Result, read_result
+from usdm_graph.store.statements import operations
 
 DEFAULT_TIMEOUT = 120.0
 _SOLUTIONS = "application/sparql-results+json"
@@ -63,7 +64,9 @@ class Server:
         return read_result(content, media_type, warnings)
 
     def update(self, text: str) -> None:
-        self._send("POST", self._endpoints.update, data={"update": text})
+        # After a crash, Virtuoso replays a request of several operations wrongly and loses triples.
+        for request in [text] if self.has_transactions else operations(text):
+            self._send("POST", self._endpoints.update, data={"update": request})
 
     def put_graph(self, graph: NamedNode, ntriples: bytes) -> None:
         url = httpx.URL(self._endpoints.graphs).copy_add_param("graph", graph.value)

@@ -80,14 +80,10 @@ class RemoteBackend:
         graph = graph_of(revisions[-1], study_iri(self.base, id))
         self._prepare_to_write()
         staging = self._transactions.stage(graph.ntriples, "".join(_catalog_lines(revisions)))
-        change = Change(study_iri(self.base, id), study_node(id).value, first, staging)
-        if not self._transactions.commit(change, lambda: self._number(id) == first - 1):
-            raise ConflictError(f"someone else has just changed the study {id}; try again")
+        self._commit(id, first - 1, first, staging)
 
-    def remove(self, id: str) -> None:
-        nothing = self._transactions.stage("", "")
-        change = Change(study_iri(self.base, id), study_node(id).value, 1, nothing)
-        self._transactions.commit(change, lambda: True)
+    def remove(self, current: Revision) -> None:
+        self._commit(current.id, current.revision, 1, self._transactions.stage("", ""))
 
     def set_base(self, base: str) -> None:
         settings = statement("remote_settings", base=Literal(base), format=FORMAT_VERSION)
@@ -109,6 +105,11 @@ class RemoteBackend:
 
     def close(self) -> None:
         self._server.close()
+
+    def _commit(self, id: str, expected: int, first: int, staging: str) -> None:
+        change = Change(study_iri(self.base, id), study_node(id).value, first, staging)
+        if not self._transactions.commit(change, lambda: self._number(id) == expected):
+            raise ConflictError(f"someone else has just changed the study {id}; try again")
 
     def _current(self, key: str | None) -> list[Revision]:
         if key is None:

@@ -11,3 +11,12 @@ def statement(name: str, /, **terms: NamedNode | Literal | int) -> str:
     text = (Path(__file__).with_name("sparql") / f"{name}.rq").read_text(encoding="utf-8")
     code = "".join(line for line in text.splitlines(keepends=True) if not line.startswith("#"))
     return Template(code).substitute(terms).strip()
+
+
+def operations(update: str) -> list[str]:
+    """Each operation of one of our updates, where a line with just a semicolon parts them."""
+    first, *others = update.split("\n;\n")
+    prefixes = "".join(
+        line for line in first.splitlines(keepends=True) if line.startswith("PREFIX")
+    )
+    return [first, *(prefixes + each for each in others)]

@@ -1,16 +1,18 @@
 """Whole changes on a server, where SPARQL promises neither a lock nor, always, a transaction.
 
-A change is uploaded to a staging graph of its own, and then applied by one update request. Writers
-take turns by a claim in the catalog. The request first notes what it is about to do, so that on a
+A change is uploaded to a staging graph of its own, and then moved into place by one update. Writers
+take turns by a claim in the catalog. The update first notes what it is about to do, so that on a
 server without transactions readers can wait for it, and anyone can finish it.
 """
 
 import os
 import random
 import re
+import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NamedTuple, TypeVar
 
 from pyoxigraph import Literal, NamedNode
@@ -20,13 +22,16 @@ from usdm_graph.rdf.namespaces import UG
 from usdm_graph.store.protocol import Server
 from usdm_graph.store.statements import statement
 
-CLAIM_SECONDS = 30.0
-"""A claim that stands this long was left by a process that has ended."""
+CLAIM_SECONDS = 12.0
+"""A claim that is not renewed for this long was left by a process that has ended."""
 
-_STAGING_SECONDS = 24 * 3600
+STAGING_SECONDS = 24 * 3600
+
 _PROPERTY = re.compile(r"^(<[^>]*> <)", re.MULTILINE)
 
 T = TypeVar("T")
+State = dict[str, set[str]]
+"""What the catalog says of the repository itself, by the property's local name."""
 
 
 class Change(NamedTuple):
@@ -44,8 +49,7 @@ class Transactions:
     def __init__(self, server: Server) -> None:
         self._server = server
 
-    def state(self) -> dict[str, set[str]]:
-        """What the catalog says of the repository itself, by the property's local name."""
+    def state(self) -> State:
         facts = defaultdict(set)
         for property, value in self._server.query(statement("remote_state")):
             facts[property.removeprefix(UG)].add(str(value))
@@ -55,14 +59,13 @@ class Transactions:
         """What `reading` gives while no change is under way."""
         if self._server.has_transactions:
             return reading()
-        deadline = time.monotonic() + self._server.timeout
-        while time.monotonic() < deadline:
+        for _ in self._attempts("kept changing while it was read"):
             before = self._settled_state()
             result = reading()
             after = self.state()
             if not after["unfinished"] and after["lastChange"] == before["lastChange"]:
-                return result
-        raise RepositoryError(f"{self._server.url}: kept changing while it was read; try again")
+                break
+        return result
 
     def stage(self, graph: str, catalog: str) -> str:
         """Upload the N-Triples of a study's graph and of its catalog entries."""
@@ -75,60 +78,96 @@ class Transactions:
 
     def commit(self, change: Change, is_due: Callable[[], bool]) -> bool:
         """Apply `change` if it `is_due`, which is asked while no one else can write."""
-        claim = self._claim()
-        due = is_due()
-        drop = statement("remote_drop", graph=NamedNode(change.staging))
-        # One request, so that the claim goes even if this process does not see the answer.
-        release = statement("remote_release", claim=claim)
-        self._server.update(f"{_applying(change) if due else drop} ;\n{release}")
+        with self._turn():
+            if due := is_due():
+                self._apply(change)
+            else:
+                self._drop(change.staging)
         return due
 
     def sweep(self) -> None:
         """Drop what was staged long ago by a process that never came to apply it."""
         self._settled_state()
         for graph, staged_at in self._server.query(statement("remote_staged")):
-            if time.time() - staged_at > _STAGING_SECONDS:
-                self._server.update(statement("remote_drop", graph=NamedNode(graph)))
+            if time.time() - staged_at > STAGING_SECONDS:
+                self._drop(graph)
 
-    def _settled_state(self) -> dict[str, set[str]]:
-        deadline = time.monotonic() + CLAIM_SECONDS
-        while (state := self.state())["unfinished"]:
-            if state["claim"] and time.monotonic() < deadline:
-                time.sleep(0.05)
-            else:
-                self._release(self._claim(stale=state["claim"]))
+    def _settled_state(self) -> State:
+        """The state once no change is half made. One whose maker has gone is finished here."""
+        while (state := self._await(lambda now: not now["unfinished"]))["unfinished"]:
+            with self._turn():
+                pass
         return state
 
-    def _claim(self, stale: Iterable[str] = ()) -> Literal:
-        """Become the one writer: announce a claim, and keep it if no other is to be seen."""
-        claim = Literal(os.urandom(12).hex())
-        first_seen = dict.fromkeys(stale, -CLAIM_SECONDS)
-        while True:
-            if not (rivals := self.state()["claim"]):
-                self._server.update(statement("remote_claim", claim=claim))
-                if (state := self.state())["claim"] == {claim.value}:
-                    break
-                self._release(claim)
-            for rival in rivals:
-                now = time.monotonic()
-                if now - first_seen.setdefault(rival, now) >= CLAIM_SECONDS:
-                    self._release(Literal(rival))
-            time.sleep(random.uniform(0.02, 0.2))
-        for note in state["unfinished"]:
-            graph, study, first, staging = note.split()
-            self._server.update(_applying(Change(graph, study, int(first), staging)))
+    def _await(self, is_ready: Callable[[State], bool]) -> State:
+        """The state once it `is_ready`, or no one is at work on it."""
+        claims, since = set[str](), time.monotonic()
+        for _ in self._attempts("is busy with other writers"):
+            state = self.state()
+            if is_ready(state) or not state["claim"]:
+                break
+            if state["claim"] != claims:
+                claims, since = state["claim"], time.monotonic()
+            elif time.monotonic() - since > CLAIM_SECONDS:
+                for stale in claims:
+                    self._release(stale)
+        return state
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Be the one writer. After an error the claim stays: the server may still be at work."""
+        claim = self._claim()
+        done = threading.Event()
+        renewing = threading.Thread(target=self._renew, args=(claim, done), daemon=True)
+        renewing.start()
+        try:
+            for note in self.state()["unfinished"]:
+                graph, study, first, staging = note.split()
+                self._apply(Change(graph, study, int(first), staging))
+            yield
+        finally:
+            done.set()
+            renewing.join()
+        self._release(claim)
+
+    def _claim(self) -> str:
+        """Announce a claim, and keep it if no other is to be seen."""
+        claim = os.urandom(12).hex()
+        for _ in self._attempts("is busy with other writers"):
+            self._await(lambda state: not state["claim"])
+            self._server.update(statement("remote_claim", claim=Literal(claim)))
+            if self.state()["claim"] == {claim}:
+                break
+            self._release(claim)
         return claim
 
-    def _release(self, claim: Literal) -> None:
-        self._server.update(statement("remote_release", claim=claim))
+    def _renew(self, claim: str, done: threading.Event) -> None:
+        while not done.wait(CLAIM_SECONDS / 4):
+            with suppress(RepositoryError):  # the work itself meets the same trouble, and tells
+                renewal = Literal(f"{claim} {time.time()}")
+                self._server.update(statement("remote_claim", claim=renewal))
 
+    def _release(self, claim: str) -> None:
+        self._server.update(statement("remote_release", claim=Literal(claim)))
 
-def _applying(change: Change) -> str:
-    return statement(
-        "remote_apply",
-        graph=NamedNode(change.graph),
-        study=NamedNode(change.study),
-        first=change.first,
-        staging=NamedNode(change.staging),
-        note=Literal(" ".join(map(str, change))),
-    )
+    def _apply(self, change: Change) -> None:
+        update = statement(
+            "remote_apply",
+            graph=NamedNode(change.graph),
+            study=NamedNode(change.study),
+            first=change.first,
+            staging=NamedNode(change.staging),
+            note=Literal(" ".join(map(str, change))),
+        )
+        self._server.update(update)
+
+    def _drop(self, graph: str) -> None:
+        self._server.update(statement("remote_drop", graph=NamedNode(graph)))
+
+    def _attempts(self, complaint: str) -> Iterator[None]:
+        """Attempts with short pauses between, which end in an error when the time is up."""
+        deadline = time.monotonic() + self._server.timeout + CLAIM_SECONDS
+        while time.monotonic() < deadline:
+            yield
+            time.sleep(random.uniform(0.02, 0.2))
+        raise RepositoryError(f"{self._server.url}: {complaint}; try again")

@@ -1,0 +1,137 @@
+"""Backups, and the files of each released format, which must open for ever."""
+
+import json
+import random
+import tarfile
+from pathlib import Path
+
+import pytest
+import rdflib
+
+from support.stored import document, put, whole_editions
+from usdm_graph import InputError, Repository, RepositoryError, Study
+from usdm_graph.store.embedded import EmbeddedBackend
+
+FORMAT_1 = Path(__file__).with_name("format-1")
+BASE = "https://example.org/"
+
+
+@pytest.fixture
+def backup(tmp_path):
+    with Repository(None, base=BASE) as repository:
+        for name, edition in (("A", 1), ("A", 2), ("B", 1)):
+            put(repository, name, edition)
+        repository.backup(tmp_path / "backup.nq")
+    return tmp_path / "backup.nq"
+
+
+def everything(repository):
+    """Each revision's record, document, layout and diagnostics, as JSON data."""
+    revisions = (each for study in repository.studies() for each in repository.history(study.id))
+    studies = ((each, repository.get(each.id, each.revision)) for each in revisions)
+    return [
+        [revision.to_dict(), study.to_dict(), study.layout, [str(d) for d in study.diagnostics]]
+        for revision, study in studies
+    ]
+
+
+def test_the_commands_return_every_revision_unchanged(cli, shared, tmp_path):
+    files = [*shared.glob("corpus/official/*/*.json"), *shared.glob("corpus/official/obs*/*.xlsx")]
+    cli("import", *sorted(files), "--no-validate", "--repo", tmp_path / "first")
+    written = cli("backup", tmp_path / "all.nq", "--repo", tmp_path / "first")
+    assert "4 studies in 6 revisions" in written.stderr
+    assert cli("restore", tmp_path / "all.nq", "--repo", tmp_path / "second").exit_code == 0
+    with Repository(tmp_path / "first") as first, Repository(tmp_path / "second") as second:
+        assert everything(second) == everything(first)
+        assert second.get("SCOPE1").serialize("nt") == first.get("SCOPE1").serialize("nt")
+
+
+def test_another_tool_reads_a_backup_and_may_rewrite_it(backup):
+    dataset = rdflib.Dataset()
+    dataset.parse(backup, format="nquads")
+    parts = dataset.graph(rdflib.URIRef("urn:usdm-graph:catalog")).objects(None, rdflib.RDF._1)
+    assert document("A", 1) in [json.loads(part)["document"] for part in parts]
+    lines = dataset.serialize(format="nquads").splitlines()
+    random.Random(1).shuffle(lines)
+    backup.write_text("\n".join(lines))
+    with Repository(None) as repository:
+        repository.restore(backup)
+        assert whole_editions(repository, 3) == {"A": 2, "B": 1}
+
+
+def test_a_restore_takes_the_base_of_the_backup_unless_given_one(backup, tmp_path):
+    for folder, given, expected in (("a", None, BASE), ("b", "urn:x:", "urn:x:")):
+        with Repository(tmp_path / folder, base=given) as repository:
+            repository.restore(backup)
+        with Repository(tmp_path / folder) as repository:
+            assert repository.get("A").iri.startswith(f"{expected}studies/")
+            assert whole_editions(repository, 3) == {"A": 2, "B": 1}
+
+
+def test_a_restore_overwrites_nothing(backup):
+    with Repository(None) as repository:
+        repository.restore(backup)
+        put(repository, "B", 2)
+        with pytest.raises(RepositoryError, match="holds other studies or revisions"):
+            repository.restore(backup)
+        assert whole_editions(repository, 3) == {"A": 2, "B": 2}
+
+
+def test_an_interrupted_restore_can_be_run_again(backup, monkeypatch):
+    append = EmbeddedBackend.append
+
+    def append_once(self, revisions):
+        append(self, revisions)
+        raise KeyboardInterrupt
+
+    with Repository(None) as repository:
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(EmbeddedBackend, "append", append_once)
+            repository.restore(backup)
+        assert len(repository.studies()) == 1
+        repository.restore(backup)
+        assert whole_editions(repository, 3) == {"A": 2, "B": 1}
+
+
+def test_a_cut_or_altered_backup_restores_nothing(backup):
+    whole = backup.read_bytes()
+    cuts = [whole[:end] for end in range(0, len(whole) - 1, 499)]
+    lines = whole.splitlines(keepends=True)
+    gaps = [whole.replace(line, b"") for line in lines if b"usdm-graph:catalog" in line]
+    edits = [whole.replace(b"edition 1", b"edition 9"), b"\xff" + whole]
+    with Repository(None) as repository:
+        for content in (*cuts, *gaps, *edits):
+            backup.write_bytes(content)
+            with pytest.raises(InputError, match=r"backup\.nq: "):
+                repository.restore(backup)
+        assert repository.studies() == []
+
+
+def test_a_newer_backup_is_refused(backup):
+    backup.write_text(backup.read_text().replace('formatVersion> "1"', 'formatVersion> "2"'))
+    with Repository(None) as repository, pytest.raises(RepositoryError, match="has format 2"):
+        repository.restore(backup)
+
+
+def test_importing_a_backup_points_to_restore(cli, backup, tmp_path):
+    result = cli("import", backup, "--no-validate", "--repo", tmp_path / "repo")
+    assert result.exit_code == 2 and "use `restore`" in result.stderr
+
+
+@pytest.mark.parametrize("kind", ["folder", "backup"])
+def test_format_1_opens(tmp_path, kind):
+    if kind == "folder":
+        with tarfile.open(FORMAT_1 / "repository.tar.xz") as archive:
+            archive.extractall(tmp_path, filter="data")
+    with Repository(tmp_path / "repository") as repository:
+        if kind == "backup":
+            repository.restore(FORMAT_1 / "backup.nq")
+        assert repository.base == BASE
+        assert everything(repository) == json.loads((FORMAT_1 / "expected.json").read_bytes())
+        assert whole_editions(repository, 3) == {"ALPHA": 3, "BETA": 1}
+        assert list(repository.query('SELECT ?cell { ?s ug:id "Version" ; ug:cell ?cell }')) == [
+            ("study!B2",)
+        ]
+        unchanged = Study.from_dict(document("ALPHA", 3))
+        assert repository.add(unchanged, validate=False).status == "unchanged"
+        assert put(repository, "BETA", 2).revision.revision == 2

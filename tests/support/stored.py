@@ -1,0 +1,63 @@
+"""Small studies for the tests of the repository, and a check that one is stored whole."""
+
+import json
+import sys
+from pathlib import Path
+
+from usdm_graph import Study
+from usdm_graph.document import new_document, new_node
+
+COMMAND = Path(sys.executable).with_name("usdm-graph")
+
+
+def document(name="ALPHA", edition=1, *, identifiers=None, id=None, size=3):
+    """Each of its `size` titles says which edition it is."""
+    texts = [f"{name}-1"] if identifiers is None else identifiers
+    version = new_node(
+        "StudyVersion",
+        "Version",
+        studyIdentifiers=[new_node("StudyIdentifier", f"Id_{text}", text=text) for text in texts],
+        titles=[
+            new_node("StudyTitle", f"Title_{edition}_{number}", text=f"edition {edition}")
+            for number in range(size)
+        ],
+    )
+    return new_document(new_node("Study", id, name=name, versions=[version]))
+
+
+def study(*arguments, **options):
+    return Study.from_dict(document(*arguments, **options))
+
+
+def write(path, *arguments, **options):
+    path.write_text(json.dumps(document(*arguments, **options)))
+    return path
+
+
+def put(repository, *arguments, **options):
+    """Store a study without validating it."""
+    return repository.add(study(*arguments, **options), validate=False)
+
+
+def titles_in_graphs(repository):
+    """(study name, title, how many such titles), as a query sees them."""
+    rows = repository.query("""
+        SELECT ?name ?text (COUNT(*) AS ?count)
+        WHERE { GRAPH ?study { ?study usdm:Study-name ?name . ?title usdm:StudyTitle-text ?text } }
+        GROUP BY ?name ?text""")
+    return sorted(map(tuple, rows))
+
+
+def whole_editions(repository, size):
+    """The edition of each study by name, having checked that its graph and history agree."""
+    editions = {}
+    for current in repository.studies():
+        stored = repository.get(current.id).to_dict()
+        edition = int(stored["study"]["versions"][0]["titles"][0]["text"].split()[1])
+        assert stored == document(current.name, edition, id=current.id, size=size)
+        numbers = [each.revision for each in repository.history(current.id)]
+        assert numbers == list(range(1, current.revision + 1))
+        editions[current.name] = edition
+    expected = [(name, f"edition {edition}", size) for name, edition in sorted(editions.items())]
+    assert titles_in_graphs(repository) == expected
+    return editions
