@@ -10,7 +10,7 @@ class Binding(NamedTuple):
     core_id: str | None
     attribute: str
     is_extensible: bool
-    """As the rule has it. Some releases say otherwise of the codelist."""
+    """Whether the rule allows extensions even in a release that does not."""
 
 
 BINDINGS = (

@@ -152,8 +152,9 @@ def judge(codelist: str, is_extensible: bool) -> str:
         )
 
     term = f"[ sh:node ug:CdiscCode ; sh:property\n        {lookup('OneTerm')} ]"
-    extension = f"[ sh:node ug:ExtensionCode ; sh:property\n        {lookup('NoTerm')} ]"
-    return f"[ sh:or ( {term}\n      {extension} ) ]" if is_extensible else term
+    unknown = lookup("NoTerm" if is_extensible else "NoTermOfOpenList")
+    extension = f"[ sh:node ug:ExtensionCode ; sh:property\n        {unknown} ]"
+    return f"[ sh:or ( {term}\n      {extension} ) ]"
 
 
 def generate() -> dict[str, str]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from threading import Thread
 
 from pyoxigraph import RdfFormat, Store
 
@@ -17,21 +18,32 @@ class DataGraph:
 
     def __init__(self, document: Document, iri: str) -> None:
         study = to_graph(document, iri, named=False)
+        self._study = study.ntriples
+        self._store = Store()
+        self._is_loaded = False
+        # The store loads without the GIL, so it fills while Python builds the index.
+        self._loading = Thread(target=self._load_study)
+        self._loading.start()
         self.iri = iri
         self.pointers = {f"<{iri}>": pointer for iri, pointer in study.pointers.items()}
         """The JSON pointer of each object, in the order of the document."""
         self.forward: Index = defaultdict(dict)
         self._backward: Index = {}
-        self._index(study.ntriples)
-        facts = derive_facts(self.forward, self.pointers, iri)
-        self._index(facts)
-        self.ntriples = study.ntriples + facts
+        self._index(self._study)
+        self._facts = derive_facts(self.forward, self.pointers, iri)
+        self._index(self._facts)
+
+    @property
+    def ntriples(self) -> str:
+        return self._study + self._facts
 
     @cached_property
     def store(self) -> Store:
-        store = Store()
-        store.load(self.ntriples, RdfFormat.N_TRIPLES, lenient=True)
-        return store
+        self._loading.join()
+        # If the thread failed, the same error is now raised here.
+        rest = self._facts if self._is_loaded else self.ntriples
+        self._store.load(rest, RdfFormat.N_TRIPLES, lenient=True)
+        return self._store
 
     def values(self, subject: Term, predicate: Term) -> Sequence[Term]:
         return self.forward[predicate].get(subject, ())
@@ -46,6 +58,11 @@ class DataGraph:
             self._backward[predicate] = subjects
         return self._backward[predicate]
 
+    def _load_study(self) -> None:
+        self._store.load(self._study, RdfFormat.N_TRIPLES, lenient=True)
+        self._is_loaded = True
+
     def _index(self, ntriples: str) -> None:
+        forward = self.forward
         for subject, predicate, value in statements(ntriples):
-            self.forward[predicate].setdefault(subject, []).append(value)
+            forward[predicate].setdefault(subject, []).append(value)

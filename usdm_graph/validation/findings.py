@@ -48,7 +48,7 @@ class Locator:
             severity=_SEVERITIES.get(rule.graph.text(result.shape, "sh:severity"), "error"),
             message=message,
             id=text_at(self._data.forward, result.focus, ug("id")) or None,
-            pointer=pointer,
+            pointer=pointer and self._reading.moved.get(pointer, pointer),
             cell=self._cell(pointer, names, result.value) if pointer else None,
             instance_type=self._class_name(result.focus) or None,
             focus=_iri(result.focus),

@@ -3,9 +3,10 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import pyshacl
-from pyshacl.graph_abstraction import DataGraph as PyshaclGraph
+from pyshacl.graph_abstraction import OxigraphDataGraph
 from rdflib import SH, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
 
@@ -23,12 +24,36 @@ _SHARED_TYPES = {
 }
 
 
+class _Text(Literal):
+    """pySHACL puts a value into a message with `re.sub`, which would read its backslashes."""
+
+    def __str__(self) -> str:
+        return self.replace("\\", "\\\\")
+
+
+class _MendedGraph(OxigraphDataGraph):
+    """pySHACL's view of a store, without two faults that ordinary studies run into."""
+
+    def objects(self, subject: Any, predicate: Any, unique: bool = False) -> Any:  # type: ignore[override]
+        # A path that leads on from a literal would raise.
+        return () if isinstance(subject, Literal) else super().objects(subject, predicate, unique)
+
+    def query(self, *arguments: Any, **options: Any) -> Any:
+        answer = super().query(*arguments, **options)
+        if answer.type == "SELECT":
+            answer.bindings = [
+                {name: _Text(v) if v and "\\" in v else v for name, v in row.items()}
+                for row in answer.bindings
+            ]
+        return answer
+
+
 class ReferenceEngine:
     """Runs one rule at a time, so that a faulty one leaves the others their results."""
 
     def __init__(self, shapes: ShapesGraph, data: DataGraph) -> None:
         self._shapes = shapes
-        self._data = PyshaclGraph.from_oxigraph_store(data.store)
+        self._data = _MendedGraph(data.store)
         self._shared = shared_definitions(shapes)
 
     def run(self, rule: ShapeRule) -> list[Result]:
@@ -108,5 +133,5 @@ def _node(term: Term) -> Node:
 def _term(node: Node) -> Term:
     if isinstance(node, Literal):
         is_plain = node.datatype is None or node.datatype.fragment == "string"
-        return literal(str(node)) + ("" if is_plain else f"^^<{node.datatype}>")
+        return literal(node[:]) + ("" if is_plain else f"^^<{node.datatype}>")
     return f"_:{node}" if isinstance(node, BNode) else f"<{node}>"

@@ -47,7 +47,7 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
     # Prefixes, functions and constraint components serve every rule.
     networking = next(_network_calls(graph, graph.closure(shared_definitions(graph))), None)
     for id, rule in rules.items():
-        if problem := networking or next(_problems(rule), None):
+        if problem := networking or next(rule_problems(rule), None):
             problems.setdefault(id, problem)
     return rules, problems
 
@@ -106,7 +106,7 @@ def _network_calls(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
             yield f"{text!r} is not a valid {predicate}"
 
 
-def _problems(rule: ShapeRule) -> Iterator[str]:
+def rule_problems(rule: ShapeRule) -> Iterator[str]:
     """What pySHACL would pass over in silence."""
     nodes = rule.graph.closure(rule.shapes)
     yield from _network_calls(rule.graph, nodes)

@@ -3,16 +3,18 @@
 from collections.abc import Iterator
 
 from usdm_graph.model import load_model
-from usdm_graph.rdf.namespaces import NCIT, RDFS
+from usdm_graph.rdf.namespaces import NCIT, RDFS, XSD
 from usdm_graph.terminology.catalog import VALUE_SETS, Terminology, load_terminology
 from usdm_graph.terminology.codelists import Codelist
 from usdm_graph.terminology.codelists import Term as CodelistTerm
+from usdm_graph.terminology.releases import shipped_index
 from usdm_graph.validation.terms import Fact, Index, Term, literal, text_at, ug, usdm
 
 AGE_UNITS = "C66781"
 """Binds the units of a planned age, which the ontology can only say are units."""
 
 _PARTS = [usdm(f"Code-{name}") for name in ("codeSystemVersion", "code", "decode")]
+_COMMENT = f"<{RDFS}comment>"
 _MOST_TERMS_OFFERED = 8
 
 
@@ -54,30 +56,49 @@ def _look_up(
     terminology: Terminology, codelist: str, version: str, code: str, decode: str
 ) -> Iterator[tuple[Term, Term]]:
     edition = terminology.codelist(codelist, version)
+    yield ug("codelist"), f"<{NCIT}{codelist}>"
+    if _was_unpublished(terminology, edition, version):
+        yield _COMMENT, literal(f"The codelist first came with the release {edition.release}.")
+        if code in edition.terms:
+            yield ug("termOfCode"), f"<{NCIT}{code}>"
+        return
+    if edition.is_extensible:
+        yield ug("extensible"), f'"true"^^<{XSD}boolean>'
     terms = list(edition.terms.values())
-    if code not in edition.terms or decode not in _decodes(edition.terms[code]):
-        terms += _value_set_terms(terminology, edition)
+    if code not in edition.terms:
+        terms += _unreleased_terms(terminology, codelist)
     with_code = [term for term in terms if term.code == code]
     with_decode = dict.fromkeys(term.code for term in terms if decode in _decodes(term))
-    yield ug("codelist"), f"<{NCIT}{codelist}>"
     if with_code:
         yield ug("termOfCode"), f"<{NCIT}{code}>"
     yield from ((ug("termOfDecode"), f"<{NCIT}{each}>") for each in with_decode)
     if not (with_code and code in with_decode):
-        yield f"<{RDFS}comment>", literal(_advice(edition, with_code, decode, list(with_decode)))
+        yield _COMMENT, literal(_advice(edition, with_code, decode, list(with_decode)))
 
 
 def _decodes(term: CodelistTerm) -> tuple[str, str]:
     return term.preferred_term, term.submission_value
 
 
-def _value_set_terms(terminology: Terminology, edition: Codelist) -> list[CodelistTerm]:
-    """USDM's own value sets name some terms otherwise, and have a few that no release has."""
-    *releases, last = terminology.editions(edition.code)
+def _was_unpublished(terminology: Terminology, edition: Codelist, version: str) -> bool:
+    """Whether `version` is a release that we hold, from before the codelist's first."""
+    if (
+        version not in terminology.dates
+        or edition.release == VALUE_SETS
+        or version >= edition.release
+    ):
+        return False
+    held = {release.package for release in terminology.releases if release.date <= version}
+    return held.issuperset(shipped_index()["codelists"][edition.code])
+
+
+def _unreleased_terms(terminology: Terminology, codelist: str) -> list[CodelistTerm]:
+    """The value sets that came with USDM 4 have a few terms that no release has."""
+    *releases, last = terminology.editions(codelist)
     if last.release != VALUE_SETS:
         return []
-    elsewhere = {code for each in releases for code in each.terms} - edition.terms.keys()
-    return [term for term in last.terms.values() if term.code not in elsewhere]
+    released = {code for each in releases for code in each.terms}
+    return [term for term in last.terms.values() if term.code not in released]
 
 
 def _advice(

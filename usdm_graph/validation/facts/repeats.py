@@ -30,7 +30,10 @@ class _Tree:
 
 def repeat_facts(study: Index, pointers: Mapping[Term, str]) -> Iterator[Fact]:
     tree = _Tree(pointers)
-    yield from ((node, ug("repeatsIdIn"), tree.scope(node)) for node in _repeaters(study[ug("id")]))
+    ids = study[ug("id")]
+    yield from ((node, ug("repeatsIdIn"), tree.scope(node)) for node in _repeaters(ids))
+    unidentified = (node for node in pointers if ids.get(node, ['""']) == ['""'])
+    yield from ((node, TYPE, ug("Unidentified")) for node in unidentified)
     for iri, attribute in load_model().properties.items():
         if attribute.name == "name":
             for node in _repeaters(study[f"<{iri}>"]):

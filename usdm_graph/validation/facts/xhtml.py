@@ -7,6 +7,7 @@ XHTML = "http://www.w3.org/1999/xhtml"
 
 
 class _Element(NamedTuple):
+    name: str
     children: frozenset[str]
     attributes: frozenset[str]
     required: frozenset[str]
@@ -71,6 +72,7 @@ _GRAMMAR = {
 def _element(name: str, children: str, attributes: str) -> _Element:
     common = "" if name.startswith("usdm:") else _COMMON
     return _Element(
+        name=name,
         children=frozenset(children.split()) - {"+"},
         attributes=frozenset(f"{common} {attributes}".replace("!", "").split()),
         required=frozenset(each[1:] for each in attributes.split() if each.startswith("!")),
@@ -107,34 +109,29 @@ class _Checker:
 
     def __init__(self) -> None:
         self.faults: list[str] = []
-        self._open: list[str] = []
+        self._open = [_ELEMENTS["div"]]
         self._is_empty = False
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        element = _ELEMENTS.get(name)
+        parent, element = self._open[-1], _ELEMENTS.get(name)
         if element is None:
             self.faults.append(f"there is no element <{name}>")
-        else:
-            self._check_place(name, f"<{name}>")
-            if attributes or element.required:
-                self._check_attributes(name, element, attributes)
-        self._open.append(name)
+            element = _ELEMENTS["div"]._replace(name=name)
+        elif name not in parent.children:
+            self.faults.append(f"<{parent.name}> cannot hold <{name}>")
+        elif attributes or element.required:
+            self._check_attributes(name, element, attributes)
+        self._open.append(element)
         self._is_empty = True
 
     def end(self, name: str) -> None:
-        if self._is_empty and name in _ELEMENTS and _ELEMENTS[name].needs_a_child:
+        if self._open.pop().needs_a_child and self._is_empty:
             self.faults.append(f"<{name}> is empty")
-        self._open.pop()
         self._is_empty = False
 
     def text(self, text: str) -> None:
-        if text.strip(" \t\r\n"):
-            self._check_place(_TEXT, "text")
-
-    def _check_place(self, child: str, in_words: str) -> None:
-        parent = _ELEMENTS.get(self._open[-1]) if self._open else None
-        if parent and child not in parent.children:
-            self.faults.append(f"<{self._open[-1]}> cannot hold {in_words}")
+        if _TEXT not in self._open[-1].children and text.strip(" \t\r\n"):
+            self.faults.append(f"<{self._open[-1].name}> cannot hold text")
 
     def _check_attributes(self, name: str, element: _Element, attributes: dict[str, str]) -> None:
         if attributes.get("xmlns", XHTML) != XHTML:
@@ -142,5 +139,5 @@ class _Checker:
         for key in attributes:
             if key not in element.attributes and not key.startswith("xmlns"):
                 self.faults.append(f"<{name}> cannot have the attribute {key}")
-        for key in sorted(element.required - attributes.keys()):
-            self.faults.append(f"<{name}> lacks the attribute {key}")
+        if missing := element.required.difference(attributes):
+            self.faults.append(f"<{name}> lacks the attribute {', '.join(sorted(missing))}")

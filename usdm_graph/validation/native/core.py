@@ -56,7 +56,9 @@ class Core:
                 continue
             for argument in arguments:
                 if accepts := self._test_of_all_values(shape, parameter, argument, values):
-                    failed = (node for node in focus if not accepts(values.get(node, ())))
+                    failed = [node for node, found in values.items() if not accepts(found)]
+                    if len(values) < len(focus) and not accepts(()):
+                        failed += focus - values.keys()
                     yield from (Failure(node, parameter) for node in failed)
                 elif parameter in ("sh:equals", "sh:disjoint"):
                     yield from self._compare(parameter, argument, focus, values)

@@ -1,0 +1,45 @@
+"""Each rule passes a study and fails a small change to it, in both engines."""
+
+import pytest
+
+from support.needs import EXAMPLE_JSON, EXAMPLE_WORKBOOK
+from support.rule_cases import CASES, document_with
+from usdm_graph import Study
+from usdm_graph.validation import ENGINES
+from usdm_graph.validation.rules import our_rules
+
+
+def test_every_rule_has_a_case():
+    assert sorted(CASES) == sorted(our_rules())
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_the_conforming_study_passes_every_rule(engine):
+    report = Study.from_dict(document_with()).validate(engine=engine)
+    assert report.findings == ()
+    assert report.rules == dict.fromkeys(our_rules(), "passed")
+
+
+@pytest.mark.parametrize("rule", sorted(CASES))
+def test_a_small_change_fails_the_rule_in_both_engines(rule):
+    study = Study.from_dict(document_with(*CASES[rule]))
+    report = study.validate(rules=[rule])
+    assert report.rules == {rule: "failed"}
+    assert {finding.id for finding in report.findings} == CASES[rule][0].found_at
+    for finding in report.findings:
+        assert not any(raw in finding.message for raw in ("{?", "{$", "null", "None", "localhost"))
+    assert study.validate(rules=[rule], engine="pyshacl").findings == report.findings
+
+
+def test_the_engines_agree_on_all_the_changes_together():
+    # Ids stay, so that each change still finds its object.
+    changes = (each for case in CASES.values() for each in case if "id" not in each.values)
+    study = Study.from_dict(document_with(*(e for e in changes if e.id != "arm")))
+    native, reference = (study.validate(engine=engine) for engine in ENGINES)
+    assert list(native.rules.values()).count("failed") > 120
+    assert (native.rules, native.findings) == (reference.rules, reference.findings)
+
+
+@pytest.mark.parametrize("path", [EXAMPLE_JSON, EXAMPLE_WORKBOOK], ids=lambda path: path.name)
+def test_the_example_study_has_no_findings(path):
+    assert Study.load(path).validate().findings == ()

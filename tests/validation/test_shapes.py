@@ -1,0 +1,102 @@
+"""The shapes as documents: current, complete, standard, and of use to another engine."""
+
+import csv
+import re
+
+import pyshacl
+from pyoxigraph import RdfFormat, Store
+from python_calamine import CalamineWorkbook
+from rdflib import SH, Graph
+
+from support.needs import ROOT
+from support.rule_cases import CASES, document_with
+from tools import generate_rule_catalogue, generate_shapes
+from usdm_graph import Study
+from usdm_graph.model import load_model
+from usdm_graph.rdf.namespaces import USDM
+from usdm_graph.validation.rules import RULE, our_rules
+from usdm_graph.validation.shapes_graph import TARGETS
+from usdm_graph.validation.sponsor import rule_problems
+
+RULES = our_rules()
+
+
+def test_the_generated_shapes_are_current():
+    for name, content in generate_shapes.generate().items():
+        assert (ROOT / "shapes" / name).read_text(encoding="utf-8") == content, name
+
+
+def test_the_catalogue_is_current_and_has_every_rule():
+    page = generate_rule_catalogue.OUTPUT.read_text(encoding="utf-8")
+    assert page == generate_rule_catalogue.generate()
+    assert [id for id in RULES if f"| {id} |" not in page] == []
+
+
+def test_ids_and_severities_are_those_that_cdisc_publishes(shared):
+    sheet = CalamineWorkbook.from_path(shared / "standard/USDM_CORE_Rules.xlsx")
+    rows = [row for row in sheet.get_sheet_by_index(0).to_python() if row[5] == "Y"]
+    with (shared / "standard/core-rule-ids.csv").open() as file:
+        core_ids = dict(csv.reader(file))
+    severities = {"ERROR": str(SH.Violation), "WARNING": str(SH.Warning)}
+    published = {row[6]: (core_ids.get(row[6]) or None, severities[row[1].upper()]) for row in rows}
+    ours = {id: (r.core_id, r.graph.text(r.head, "sh:severity")) for id, r in RULES.items()}
+    assert len(published) == 210
+    assert ours == published | {"REFERENCE": (None, str(SH.Violation))}
+
+
+def test_each_shape_has_its_rules_severity_and_a_message():
+    for id, rule in RULES.items():
+        graph = rule.graph
+        assert rule.title and rule.shapes and graph.text(rule.head, "ug:rule") == id
+        for shape in rule.shapes:
+            severity = graph.text(shape, "sh:severity") or str(SH.Violation)
+            assert severity == graph.text(rule.head, "sh:severity"), shape
+            speakers = graph[shape].get("sh:sparql", [shape])
+            assert all(graph.text(each, "sh:message") for each in speakers), shape
+
+
+def test_no_shape_with_a_target_is_outside_the_rules():
+    graph = RULES["REFERENCE"].graph
+    targeted = {node for node, about in graph.nodes.items() if about.keys() & set(TARGETS)}
+    assert targeted == {shape for rule in RULES.values() for shape in rule.shapes}
+
+
+def test_our_shapes_pass_the_checks_that_a_sponsors_must():
+    assert [problem for rule in RULES.values() for problem in rule_problems(rule)] == []
+
+
+def test_queries_name_only_what_the_ontology_has():
+    model = load_model()
+    text = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "shapes").glob("*.ttl"))
+    names = set(re.findall(r"\busdm:([A-Z][\w-]*)", text))
+    assert {
+        n for n in names if n not in model.classes and USDM + n not in model.properties
+    } == set()
+
+
+def test_the_written_shapes_are_well_formed_shacl():
+    written = Graph()
+    for path in (ROOT / "shapes").glob("*.ttl"):
+        if path.name != "structure.ttl":
+            written.parse(path)
+    conforms, _, text = pyshacl.entrypoints.meta_validate(written, inference="none")
+    assert conforms, text
+
+
+def test_another_engine_gets_our_results_from_the_exported_files(cli, tmp_path):
+    broken = ("DDF00006", "DDF00083", "DDF00110", "DDF00125", "DDF00244", "DDF00246")
+    study = Study.from_dict(document_with(*(each for rule in broken for each in CASES[rule])))
+    study.save(tmp_path / "study.json")
+    cli("shapes", "--output", tmp_path / "shapes.ttl")
+    data = Store()
+    data.load(cli("shapes", "--data", tmp_path / "study.json").stdout, RdfFormat.TURTLE)
+    _, report, _ = pyshacl.validate(data, shacl_graph=str(tmp_path / "shapes.ttl"))
+    theirs = {
+        (
+            report.value(result, SH.sourceShape).removeprefix(RULE).partition("-")[0],
+            str(report.value(result, SH.focusNode)),
+        )
+        for result in report.objects(None, SH.result)
+    }
+    assert theirs == {(finding.rule, finding.focus) for finding in study.validate().findings}
+    assert {rule for rule, _ in theirs} >= set(broken)
