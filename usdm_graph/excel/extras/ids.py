@@ -20,16 +20,16 @@ class IdSheet:
     def __init__(self, rows: Iterable[Row]) -> None:
         self._entries: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
         self._handles: set[str] = set()
-        owner = attribute = ""
-        for row in rows:
-            new_owner, new_attribute, key, handle, parts = (cell.text for cell in row)
-            owner, attribute = new_owner or owner, new_attribute or attribute
-            self._add(owner, attribute, key, handle)
-            by_path = {"": handle}
-            for path, _, inner in (part.partition("=") for part in parts.split()):
-                outer, _, last = path.rpartition(".")
-                self._add(by_path.get(outer, ""), last, "", inner)
-                by_path[path] = inner
+        for owner, attribute, lines in rows:
+            for line in filter(str.strip, lines.text.split("\n")):
+                key, _, ids = line.rpartition(":")
+                handle, *parts = ids.split() or [""]
+                self._add(owner.text, attribute.text, key.strip(), handle)
+                by_path = {"": handle}
+                for path, _, inner in (part.partition("=") for part in parts):
+                    outer, _, last = path.rpartition(".")
+                    self._add(by_path.get(outer, ""), last, "", inner)
+                    by_path[path] = inner
 
     def _add(self, owner: str, attribute: str, key: str, handle: str) -> None:
         if handle and handle not in self._handles:

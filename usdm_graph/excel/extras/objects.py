@@ -21,14 +21,14 @@ STAND_IN = "(stand-in-"
 
 LINKS = "previousId", "nextId"
 
-_MADE_UP = {
-    (None, "systemVersion"),
-    ("AnalysisPopulation", "name"),
-    ("Estimand", "label"),
-    ("SubjectEnrollment", "name"),
-    ("TransitionRule", "name"),
+MADE_UP: dict[str | None, str] = {
+    None: "systemVersion",
+    "AnalysisPopulation": "name",
+    "Estimand": "label",
+    "SubjectEnrollment": "name",
+    "TransitionRule": "name",
 }
-"""Values that the reader takes from no cell, so that a change in them is no edit."""
+"""By class, an attribute that the reader takes from no cell, so that a change in it is no edit."""
 
 _NAMING = "name", "tag", "abbreviatedText"
 _MARKUP = {"NarrativeContentItem": "text", "ParameterMap": "reference"}
@@ -87,7 +87,7 @@ class Objects:
         if cls == "Code":
             return [trait for text in (node["code"], node["decode"]) if (trait := _short(text))]
         for name in _NAMING:
-            if node.get(name) and (cls, name) not in _MADE_UP:
+            if node.get(name) and name != MADE_UP.get(cls):
                 return [" ".join(node[name].split())]
         traits = []
         for attribute, value in self._values(node):
@@ -107,7 +107,7 @@ class Objects:
         cls = node["instanceType"]
         for name, attribute in load_model().classes[cls].attributes.items():
             value = node[name]
-            if value is None or value == node["id"] or (cls, name) in _MADE_UP:
+            if value is None or value == node["id"] or name == MADE_UP.get(cls):
                 continue
             if attribute.is_reference:
                 names = [self.by_id.get(each, {}).get("name") for each in members(value)]
@@ -135,7 +135,7 @@ class Identified:
 
     def value(self, node: Node, key: str) -> Any:
         """An attribute's value, with handles for the objects that it contains."""
-        if (node.get("instanceType"), key) in _MADE_UP:
+        if key == MADE_UP.get(node.get("instanceType")):
             return Mark.MADE_UP
         value = node.get(key, Mark.ABSENT)
         if value and isinstance(value, dict | list) and isinstance(members(value)[0], dict):

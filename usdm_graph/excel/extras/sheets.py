@@ -39,11 +39,9 @@ TEXTS = _table(
 IDS = _table(
     "extraIds",
     "The id of each object, so that an import keeps it",
-    owner="The id of the object that holds it; empty for the one above",
-    attribute="The attribute that holds it; empty for the one above",
-    name="Its name in the standard sheets",
-    id="Its id",
-    within="The ids of its codes and other single parts",
+    owner="The id of an object",
+    attribute="One of its attributes",
+    members="A line for each object in it: its name, its id, and the ids of its single parts",
 )
 
 NOTICES = _table(

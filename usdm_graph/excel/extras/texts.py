@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.excel.book import Book, Cell
@@ -11,8 +10,8 @@ from usdm_graph.tables import CELL_LIMIT
 
 _MARKER = re.compile(r"\{\{(?:text|image) \d+\}\}")
 # What looks like a marker already is moved out too, so that it comes back as it was.
-_MOVED = re.compile(rf"(?<=;base64,)([A-Za-z0-9+/=]{{500,}})|{_MARKER.pattern}")
-_ROOM = CELL_LIMIT - 100
+_MOVED = re.compile(rf";base64,(?P<image>[A-Za-z0-9+/=]{{500,}})|(?P<text>{_MARKER.pattern})")
+_ROOM_FOR_MARKERS = 50
 _EDGE = "|"
 """Encloses a piece, since the spaces at the edges of a cell do not count."""
 
@@ -28,33 +27,45 @@ class Overflow:
         """What stays in the cell."""
         if len(text) < 500 and "{{" not in text:
             return text
-        text = _MOVED.sub(lambda found: self._move("image" if found[1] else "text", found[0]), text)
-        head = next(_pieces(text))
-        if len(head) == len(text):
-            return text
-        for marker in _MARKER.finditer(text):
-            if marker.start() < len(head) < marker.end():
-                head = text[: marker.start()]
-        return head + self._move("text", _expand(text[len(head) :], _joined(self.rows)))
+        kept, start, room = "", 0, _room(text)
+        for found in _MOVED.finditer(text):
+            what = str(found.lastgroup)
+            if len(kept) + found.start(what) - start > room:
+                break
+            kept += text[start : found.start(what)] + self._move(what, found[what])
+            start = found.end()
+        end = start + max(room - len(kept), 0)
+        return kept + text[start:end] + (self._move("text", text[end:]) if text[end:] else "")
 
     def _move(self, what: str, text: str) -> str:
         self._count += 1
-        name = f"{{{{{what} {self._count}}}}}"
-        self.rows += ([name, f"{_EDGE}{piece}{_EDGE}"] for piece in _pieces(text))
+        name, room = f"{{{{{what} {self._count}}}}}", _room(text)
+        for start in range(0, len(text), room):
+            self.rows.append([name, f"{_EDGE}{text[start : start + room]}{_EDGE}"])
         return name
+
+
+def _room(text: str) -> int:
+    """How much of `text` a cell takes. Excel counts a character beyond the basic plane twice."""
+    is_basic = text.isascii() or len(text.encode("utf-16-le")) == 2 * len(text)
+    return (CELL_LIMIT if is_basic else CELL_LIMIT // 2) - _ROOM_FOR_MARKERS
 
 
 def with_whole_texts(book: Book) -> Book:
     """`book` with each marker replaced by what it stands for."""
-    texts = _joined([[name.text, text.text] for name, text in rows_of(book, TEXTS)])
+    pieces: dict[str, list[str]] = defaultdict(list)
+    for name, piece in rows_of(book, TEXTS):
+        pieces[name.text].append(piece.text.removeprefix(_EDGE).removesuffix(_EDGE))
     diagnostics = list(book.diagnostics)
 
+    def expand(name: str, cell: Cell) -> str:
+        if name not in pieces:
+            message = f"{name} has no row in {TEXTS.name}, so what it stood for is missing"
+            diagnostics.append(Diagnostic("error", message, book.name, cell.address))
+        return "".join(pieces.get(name, name))
+
     def whole(cell: Cell) -> Cell:
-        for name in _MARKER.findall(cell.text):
-            if name not in texts:
-                message = f"{name} has no row in {TEXTS.name}, so what it stood for is missing"
-                diagnostics.append(Diagnostic("error", message, book.name, cell.address))
-        return cell.saying(_expand(cell.text, texts))
+        return cell.saying(_MARKER.sub(lambda found: expand(found[0], cell), cell.text))
 
     sheets = [
         sheet._replace(rows=[[whole(c) if "{{" in c.text else c for c in r] for r in sheet.rows])
@@ -62,20 +73,3 @@ def with_whole_texts(book: Book) -> Book:
         if sheet.name != TEXTS.name
     ]
     return Book(book.name, sheets, diagnostics)
-
-
-def _pieces(text: str) -> Iterator[str]:
-    # Excel counts a character beyond the basic plane twice.
-    size = _ROOM if max(text) <= "\uffff" else _ROOM // 2
-    return (text[start : start + size] for start in range(0, len(text), size))
-
-
-def _joined(rows: list[list[str]]) -> dict[str, str]:
-    pieces = defaultdict(list)
-    for name, piece in rows:
-        pieces[name].append(piece.removeprefix(_EDGE).removesuffix(_EDGE))
-    return {name: "".join(each) for name, each in pieces.items()}
-
-
-def _expand(text: str, texts: dict[str, str]) -> str:
-    return _MARKER.sub(lambda found: texts.get(found[0], found[0]), text)

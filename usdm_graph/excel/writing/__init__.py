@@ -67,7 +67,7 @@ def blank_template() -> bytes:
     study["versions"][0]["studyDesigns"][0] |= {"timePerspective": None, "samplingMethod": None}
     layout = Layout(study, "", "", multi=False)
     pages = [guide_page(layout.files[""]), *layout.files[""]]
-    return to_xlsx(pages, Choices(pages, pages), with_comments=True)
+    return to_xlsx(pages, Choices(pages, pages), is_template=True)
 
 
 def _read_back(files: dict[str, list[Page]]) -> Reading:

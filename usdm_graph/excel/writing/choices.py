@@ -91,4 +91,4 @@ def _texts(page: Page, area: Area) -> list[str]:
 
 def _range(sheet: str, *corners: Position) -> str:
     ends = (f"${column_letters(column)}${row + 1}" for row, column in corners)
-    return f"='{sheet}'!{':'.join(ends)}"
+    return f"'{sheet}'!{':'.join(ends)}"

@@ -25,30 +25,29 @@ class Pairing:
         self._waiting: deque[tuple[str, str, list[Node], list[Node]]] = deque()
         self._visit(read.all[0], written.all[0], "", [])
         while self._waiting:
-            self._add_rows(*self._waiting.popleft())
+            self._add_row(*self._waiting.popleft())
 
     def trail(self, handle: str) -> str:
         """Where a person finds an object: its name, or its owner's and the attribute."""
         owner, step = self._places.get(handle, ("", ""))
         return " › ".join(filter(None, (owner and self.trail(owner), step)))
 
-    def _add_rows(self, owner: str, attribute: str, nodes: list[Node], options: list[Node]) -> None:
-        keys = list(map(self._read.key, nodes))
-        for node, key, partner in zip(
-            nodes, keys, self._partners(nodes, keys, options), strict=True
-        ):
+    def _add_row(self, owner: str, attribute: str, nodes: list[Node], options: list[Node]) -> None:
+        keys, lines = list(map(self._read.key, nodes)), []
+        partners = self._partners(nodes, keys, options)
+        for node, key, partner in zip(nodes, keys, partners, strict=True):
             if not partner:
                 partner = {"id": f"{STAND_IN}{len(self.handles)})"}
                 key = self._read.fingerprint(node)
             handle = self.handles[node["id"]] = partner["id"]
             self._places[handle] = ("", key) if "name" in node else (owner, attribute)
-            parts: list[str] = []
-            self._visit(node, partner, "", parts)
-            self.rows.append([owner, attribute] if node is nodes[0] else ["", ""])
-            self.rows[-1] += key, handle, " ".join(parts)
+            ids = [handle]
+            self._visit(node, partner, "", ids)
+            lines.append(f"{key}: {' '.join(ids)}")
+        self.rows.append([owner, attribute, "\n".join(lines)])
 
     def _visit(self, node: Node, partner: Node, path: str, parts: list[str]) -> None:
-        """Pair the single parts of an object, which share its row. The others wait for theirs."""
+        """Pair the single parts of an object, which share its line. Lists wait for a row."""
         for attribute in containers(node["instanceType"]):
             name = attribute.name
             if value := node[name]:

@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from functools import cache
+from typing import NamedTuple
 
 from usdm_graph.document import Document, Node
 from usdm_graph.excel.extras.notation import Mark, is_empty, is_same, shown_value, write_value
 from usdm_graph.excel.extras.objects import (
-    DOCUMENT,
     LINKS,
+    MADE_UP,
+    STUDY,
     Identified,
     Objects,
     containers,
@@ -60,28 +62,37 @@ def _which(pairing: Pairing, handles: list[str]) -> str:
 
 def _differences(outline: Outline, identified: Identified, handle: str) -> Iterator[_Difference]:
     node, original = identified.nodes[handle], outline.originals[handle]
-    cls = outline.by_handle[handle]["instanceType"] if handle != DOCUMENT else ""
-    attributes = load_model().classes[cls].attributes if cls else {}
-    for name in _unlinked_lists(node, outline.by_handle.get(handle, {})):
-        unlink(node[name])
-        yield _Difference(cls, name, Mark.UNLINKED.value, "", handle)
+    written = outline.by_handle.get(handle, {})
+    cls = written.get("instanceType", "")
+    for name in _chains(cls):
+        if _is_linked(node.get(name, [])) and not _is_linked(written[name]):
+            unlink(node[name])
+            yield _Difference(cls, name, Mark.UNLINKED.value, "", handle)
+    study, made_up = identified.nodes[STUDY], MADE_UP.get(node.get("instanceType"))
     for key in original | node:
-        standard = identified.value(node, key) if cls or key != "study" else None
-        true = outline.true_value(handle, key) if cls or key != "study" else None
+        # Most values are texts or empty, and need no closer look.
+        plain = node.get(key, Mark.ABSENT)
+        is_plain = key != made_up and (not plain or type(plain) is str)
+        if (is_plain and is_same(plain, original.get(key, Mark.ABSENT))) or plain is study:
+            continue
+        standard, true = identified.value(node, key), outline.true_value(handle, key)
         if not is_same(standard, true):
-            attribute = attributes.get(key)
+            attribute = load_model().classes[cls].attributes.get(key) if cls else None
             is_shared = is_empty(true) or cls == "Code"
             texts = write_value(true, attribute), shown_value(standard, attribute)
             yield _Difference(cls, key, *texts, "" if is_shared else handle)
 
 
-def _unlinked_lists(read: Node, written: Node) -> Iterator[str]:
-    def is_linked(nodes: Any) -> bool:
-        return isinstance(nodes, list) and any(n.get(link) for n in nodes for link in LINKS)
+@cache
+def _chains(cls: str) -> list[str]:
+    """The attributes whose members can be linked to their neighbours."""
+    classes = load_model().classes
+    lists = containers(cls) if cls else ()
+    return [each.name for each in lists if LINKS[0] in classes[each.ranges[0]].attributes]
 
-    for attribute in containers(read["instanceType"]) if written else ():
-        if is_linked(read[attribute.name]) and not is_linked(written.get(attribute.name)):
-            yield attribute.name
+
+def _is_linked(nodes: list[Node]) -> bool:
+    return any(node.get(link) for node in nodes for link in LINKS)
 
 
 def _object_blocks(outline: Outline, handles: list[str]) -> Rows:

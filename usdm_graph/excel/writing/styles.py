@@ -7,26 +7,23 @@ from typing import NamedTuple
 from usdm_graph.excel.extras.sheets import CLASS_HEADING, IDS, TEXTS
 from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
 from usdm_graph.excel.writing.design import GRID_CORNER
+from usdm_graph.excel.writing.package import Style
 from usdm_graph.excel.writing.pages import Page, Position
 from usdm_graph.excel.writing.timelines import HEADING_ROW
 
-DARK, GREY = "#1F3A5F", "#8A939E"
+DARK, GREY, MARKED = "1F3A5F", "8A939E", "BFE3C8"
 
-# The text format keeps a spreadsheet from making 1.1 of a typed 1.10, or a formula of =.
-_TEXT = {"num_format": "@", "valign": "top", "text_wrap": True}
-_BOXED = _TEXT | {"border": 1, "border_color": "#BFC9D6"}
-_HEADING = _BOXED | {"bold": True, "font_color": "white", "bg_color": DARK}
+_BOXED = Style(border="BFC9D6")
+_HEADING = _BOXED._replace(is_bold=True, colour="FFFFFF", fill=DARK)
 STYLES = {
-    "text": _TEXT,
-    "line": _TEXT | {"text_wrap": False},
-    "date": _TEXT | {"num_format": "yyyy-mm-dd", "align": "left"},
+    "text": Style(),
+    "line": Style(wraps=False),
+    "date": Style(is_date=True),
     "boxed": _BOXED,
     "heading": _HEADING,
-    "key": _BOXED | {"bold": True, "bg_color": "#DCE6F2"},
-    "link": _BOXED | {"font_color": "#0B5CAD", "underline": 1},
-    "timepoint": _HEADING | {"align": "center"},
-    "centred": _BOXED | {"align": "center"},
-    "marked": {"bold": True, "bg_color": "#BFE3C8"},
+    "key": _BOXED._replace(is_bold=True, fill="DCE6F2"),
+    "timepoint": _HEADING._replace(is_centred=True),
+    "centred": _BOXED._replace(is_centred=True),
 }
 
 _WIDEST = 70
