@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import UsdmGraphError
-from usdm_graph.inputs import INPUT_FORMATS, file_hash, read_file
+from usdm_graph.inputs import INPUT_FORMATS, WORKBOOK_FORMATS, file_hash, read_file
 from usdm_graph.store.matching import Traits
 from usdm_graph.store.revisions import content_hash, pack
 from usdm_graph.study import StrPath, Study
@@ -30,6 +30,8 @@ class Incoming(NamedTuple):
     archive: bytes
     diagnostics: tuple[Diagnostic, ...]
     report: Report | None
+    design_files: frozenset[str]
+    """The other workbooks that it was read from."""
 
 
 class Unreadable(NamedTuple):
@@ -49,17 +51,24 @@ def take_study(study: Study, validate: bool) -> Incoming:
     digest = content_hash(reading.document)
     traits = Traits(study.id, has_own_id, study.name, study.identifiers, digest)
     report = study.validate() if validate else None
+    cells = (cell for each in reading.cells.values() for cell in each.values())
+    files = frozenset(cell[1:].rpartition("]")[0] for cell in cells if cell.startswith("["))
     return Incoming(
-        study.source, study.source_hash, traits, pack(reading), study.diagnostics, report
+        study.source, study.source_hash, traits, pack(reading), study.diagnostics, report, files
     )
 
 
 def take_file(path: Path, base: str, validate: bool) -> Batch:
+    from usdm_graph.store.backup import is_backup
+
+    if path.suffix.lower() == ".nq" and is_backup(path):
+        return [Unreadable(str(path), f"{path}: is a backup; use `restore`, which keeps history")]
     try:
         readings, digest = read_file(path), file_hash(path)
         return [take_study(Study(each, str(path), base, digest), validate) for each in readings]
     except UsdmGraphError as error:
-        return [Unreadable(str(path), str(error))]
+        cause = str(error).removeprefix(f"{path}: ")
+        return [Unreadable(str(path), f"{path}: {cause}")]
 
 
 def find_files(paths: Iterable[StrPath]) -> list[Path]:
@@ -81,24 +90,44 @@ def _is_input(path: Path, folder: Path) -> bool:
 
 
 def take_files(files: Sequence[Path], base: str, validate: bool, workers: int) -> Iterator[Batch]:
-    """What each file gave, in the order of `files`."""
+    """What each file gave, in order, but unreadable workbooks last.
+
+    Such a workbook gives nothing, and no error, if it proves to be a design of another.
+    """
+    doubtful, designs = [], set()
+    for path, batch in zip(files, _take_each(files, base, validate, workers), strict=True):
+        if isinstance(first := batch[0], Incoming):
+            designs |= {_normal(path.parent / name) for name in first.design_files}
+        elif path.suffix.lower().removeprefix(".") in WORKBOOK_FORMATS:
+            doubtful.append((path, batch))
+            continue
+        yield batch
+    for path, batch in doubtful:
+        yield [] if _normal(path) in designs else batch
+
+
+def _normal(path: Path) -> str:
+    return os.path.normpath(path.absolute()).casefold()
+
+
+def _take_each(files: Sequence[Path], base: str, validate: bool, workers: int) -> Iterator[Batch]:
     if workers < 2 or len(files) < 3:
         yield from (take_file(path, base, validate) for path in files)
         return
     # One pool for each worker, so that a crash costs only the file that caused it.
-    pools = [_Worker(base, validate) for _ in files[:workers]]
+    crew = [_Worker(base, validate) for _ in files[:workers]]
     waiting = deque(files)
     try:
-        for worker in pools:
+        for worker in crew:
             worker.start(waiting.popleft())
         for index in range(len(files)):
-            worker = pools[index % len(pools)]
+            worker = crew[index % len(crew)]
             batch = worker.finish()
             if waiting:
                 worker.start(waiting.popleft())
             yield batch
     finally:
-        for worker in pools:
+        for worker in crew:
             worker.close()
 
 

@@ -272,7 +272,7 @@ class Repository(Queryable):
             return Outcome(item.source, "failed", error=item.error)
         try:
             return self._store(item, new, to, strict, author)
-        except ConflictError as error:
+        except (ConflictError, InputError) as error:
             return Outcome(item.source, "failed", error=f"{item.source}: {error}")
 
     def _store(
@@ -284,7 +284,7 @@ class Repository(Queryable):
         author: str | None,
         expected_revision: int | None = None,
     ) -> Outcome:
-        source, _, traits, archive, diagnostics, report = incoming
+        source, _, traits, archive, diagnostics, report, _ = incoming
         if strict and _has_errors(report, diagnostics):
             error = f"{source}: has errors, so it is not stored"
             return Outcome(source, "rejected", None, report, diagnostics, error)

@@ -46,6 +46,7 @@ def test_the_commands_return_every_revision_unchanged(cli, shared, tmp_path):
         assert second.get("SCOPE1").serialize("nt") == first.get("SCOPE1").serialize("nt")
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_another_tool_reads_a_backup_and_may_rewrite_it(backup):
     dataset = rdflib.Dataset()
     dataset.parse(backup, format="nquads")

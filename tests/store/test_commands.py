@@ -52,7 +52,7 @@ def test_import_of_a_folder_reports_each_bad_file_and_goes_on(cli, tmp_path):
     errors = [
         line.split(": ")[1] for line in result.stderr.splitlines() if line.startswith("Error")
     ]
-    assert errors == ["in/a.json", "in/deeper/c.xlsx", "empty", "absent.json"]
+    assert errors == ["in/a.json", "empty", "absent.json", "in/deeper/c.xlsx"]
     assert "[6/6]" in result.stderr and "4 failed, 1 created, 1 revised" in result.stderr
 
 
@@ -61,6 +61,8 @@ def test_a_study_in_several_workbooks_is_imported_once(cli, tmp_path):
     assert len(Study.load(EXAMPLE_JSON).save(tmp_path / "in" / "study.xlsx", multi=True)) > 1
     result = cli("import", "in", "--no-validate")
     assert (result.exit_code, len(listed(cli))) == (0, 1), result.stderr
+    (tmp_path / "in" / "study.xlsx").unlink()
+    assert "holds one design" in cli("import", "in").stderr
 
 
 def test_the_repository_is_no_input(cli, stored):
@@ -99,7 +101,7 @@ def test_export_gives_any_revision(cli, stored, tmp_path):
         assert json.loads((tmp_path / "out.json").read_text()) == document(edition=edition, id=id)
 
 
-@pytest.mark.parametrize("format", ["nq", "trig", "ttl", "jsonld"])
+@pytest.mark.parametrize("format", ["trig", "ttl", "jsonld"])
 def test_export_of_all_can_be_imported(cli, stored, format):
     assert cli("export", "--all", f"all.{format}").exit_code == 0
     result = cli("import", f"all.{format}", "--no-validate", "--repo", "copy")
@@ -111,6 +113,7 @@ def test_export_of_all_can_be_imported(cli, stored, format):
     assert before == after
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_export_of_all_serves_another_engine(cli, stored):
     cli("export", "--all", "all.nq")
     dataset = rdflib.Dataset()

@@ -3,7 +3,7 @@
 import threading
 import time
 from base64 import b64encode
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
@@ -30,8 +30,9 @@ def stand_in(respond):
             self.send_response(status)
             for name, value in headers.items():
                 self.send_header(name, value)
-            self.end_headers()
-            self.wfile.write(body)
+            with suppress(ConnectionError):  # the client may have given up
+                self.end_headers()
+                self.wfile.write(body)
 
         def log_message(self, *_):
             pass
@@ -190,8 +191,8 @@ def test_the_union_serves_many_studies_unless_it_holds_others(repository, url, m
     update(url, "DROP GRAPH <urn:x:other>")
 
 
-class Killed(BaseException):
-    pass
+class Killed(RepositoryError):
+    """The first request that is not sent, and each one after it."""
 
 
 def test_a_writer_may_end_after_any_request(repository, url, monkeypatch):

@@ -4,6 +4,7 @@ import hashlib
 import json
 from datetime import UTC, datetime, timedelta
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 
@@ -120,8 +121,6 @@ def test_strict_rejects_a_study_with_errors(repository):
 
 
 def test_a_stored_workbook_keeps_its_cells_and_diagnostics(repository, tmp_path):
-    import openpyxl
-
     book = openpyxl.load_workbook(EXAMPLE_WORKBOOK)
     book.create_sheet("scribbles")["A1"] = "not read"
     book["studyDesignArms"]["D2"] = "no such type"
@@ -135,15 +134,15 @@ def test_a_stored_workbook_keeps_its_cells_and_diagnostics(repository, tmp_path)
     assert any(finding.cell for finding in outcome.report.findings)
 
 
-def test_a_text_beyond_any_parser_buffer(repository, tmp_path):
-    long = document()
-    for edition in "12":
-        long["study"]["description"] = edition * 17_000_000
-        repository.add(Study.from_dict(long), validate=False)
+def test_a_study_larger_than_a_parser_takes_as_one_literal(repository, tmp_path):
+    long = document(size=3)
+    for title in long["study"]["versions"][0]["titles"]:
+        title["text"] = "x" * 6_000_000
+    long["study"]["id"] = repository.add(Study.from_dict(long), validate=False).revision.id
     repository.backup(tmp_path / "backup.nq")
     with Repository(None) as restored:
         restored.restore(tmp_path / "backup.nq")
-        assert restored.history("ALPHA") == repository.history("ALPHA")
+        assert restored.get("ALPHA").to_dict() == long
 
 
 def test_an_upgrade_renews_the_terminology_and_keeps_the_studies(tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ import re
 import resource
 import signal
 import subprocess
+import sys
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -133,6 +134,16 @@ def test_a_second_process_is_told_who_holds_the_folder(tmp_path):
     assert run.returncode == 2
     assert f"is busy. Process {os.getpid()} " in run.stderr
     assert run.stderr.endswith("Ask it at http://localhost:1234/.\n")
+
+
+def test_a_process_that_cannot_write_does_not_read_beside_a_writer(tmp_path):
+    script = (
+        "import sys; from usdm_graph.store.folder import Folder; Folder(sys.argv[1]).read_only()"
+    )
+    command = [sys.executable, "-c", script, tmp_path]
+    with Repository(tmp_path):
+        assert b"is busy" in subprocess.run(command, capture_output=True).stderr
+    subprocess.run(command, check=True)
 
 
 def test_a_second_opener_waits_for_the_first(tmp_path, monkeypatch):

@@ -56,7 +56,7 @@ def import_(
         raise click.UsageError("--new and --study exclude each other")
 
     def progress(done: int, total: int, outcomes: list[Outcome]) -> None:
-        if total > 1:
+        if total > 1 and outcomes:
             tell(f"[{done}/{total}] {outcomes[0].source}")
         for outcome in outcomes:
             _tell_problems(outcome)
@@ -80,6 +80,8 @@ def import_(
     if len(outcomes) > 1:
         counts = Counter(each.status for each in outcomes)
         tell(", ".join(f"{count} {status}" for status, count in counts.items()))
+    if any(each.report and each.has_errors for each in outcomes):
+        tell("`usdm-graph validate FILE|STUDY` lists the errors.")
     if any(each.error for each in outcomes):
         raise SystemExit(2)
     raise SystemExit(1 if any(each.has_errors for each in outcomes) else 0)
@@ -203,7 +205,7 @@ def delete(study: str, yes: bool, format: str, repo: str) -> None:
     # The repository is not held while a person thinks.
     with Repository(repo, create=False) as repository:
         current = repository.find(study)
-    named = f"{current.name} ({current.id}) with its {current.revision} revision(s)"
+    named = f"{current.name} ({current.id}) with all its history, up to revision {current.revision}"
     if not yes and not _confirmed(printable(f"Delete {named}?")):
         tell("Nothing was deleted. To delete without being asked, add --yes.")
         raise SystemExit(2)

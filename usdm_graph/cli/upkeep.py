@@ -32,6 +32,5 @@ def restore(source: str, repo: str, base: str | None) -> None:
 def _contents(repository: Repository) -> str:
     studies = repository.studies()
     revisions = sum(each.revision for each in studies)
-    return (
-        f"{len(studies)} {'study' if len(studies) == 1 else 'studies'} in {revisions} revision(s)"
-    )
+    counted = "1 study" if len(studies) == 1 else f"{len(studies)} studies"
+    return f"{counted} in {revisions} revision{'s' * (revisions != 1)}"

@@ -8,6 +8,7 @@ import hashlib
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -65,6 +66,14 @@ def _fact(subject: str, property: str, value: str | int) -> Quad:
 
 def _checksum(record: str, content: bytes) -> str:
     return hashlib.sha256(record.encode() + content).hexdigest()
+
+
+def is_backup(path: Path) -> bool:
+    """Whether the file starts as `write_backup` starts one."""
+    start = f"<{_REPOSITORY}> <{UG}formatVersion> ".encode()
+    with suppress(OSError), path.open("rb") as stream:
+        return stream.read(len(start)) == start
+    return False
 
 
 def read_backup(path: Path) -> Backup:

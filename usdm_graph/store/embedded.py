@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from usdm_graph.query import Result
 
 _CURRENT = NamedNode(UG + "currentRevision")
+_MOST_UNFLUSHED = 700_000
+"""Quads: some fifty studies."""
 
 
 class EmbeddedBackend:
@@ -41,6 +43,7 @@ class EmbeddedBackend:
         self._name = folder.name if folder else "the repository in memory"
         self._store: Store | None = None
         self._why_read_only: str | None = None
+        self._unflushed = 0
         self.base = base
         with self._failing("opened"):
             if folder and not folder.exists():
@@ -48,14 +51,20 @@ class EmbeddedBackend:
             self.base = folder.read_base() if folder else base
             self._history = History(folder.history if folder else None)
             self._store = self._open(folder, note) if folder else Store()
+        if self._history.is_empty() and self._marks(None):
+            self.close()
+            raise RepositoryError(f"{self._name}: its history is missing; restore a backup")
 
     def _open(self, folder: Folder, note: str | None) -> Store:
+        # Half a folder must not pass for an empty repository, and be written over.
+        if not self._history.is_empty() and not folder.has_graphs():
+            raise RepositoryError(f"{self._name}: its graphs are missing; restore a backup")
         try:
             store = folder.hold(note)
         except OSError as error:
             # Studies must stay within reach on a disk that is full or read-only.
             self._why_read_only = str(error)
-            with suppress(OSError, RuntimeError):
+            with suppress(OSError, RuntimeError, ImportError):
                 return folder.read_only()
             raise
         shutil.rmtree(folder.snapshots, ignore_errors=True)
@@ -82,15 +91,13 @@ class EmbeddedBackend:
         graph = graph_of(revisions[-1], study_iri(self.base, id))
         quads = {*graph.quads, _mark(id, revisions[-1].revision.revision)}
         with self._writing():
+            self._make_room(len(quads))
             self._history.replace_from(id, previous + 1, revisions)
-            if not previous:
+            if previous:
+                old = self._graphs.quads_for_pattern(None, None, None, graph.name)
+                self._replace({*old, _mark(id, previous)}, quads)
+            else:
                 self._graphs.extend(quads)
-                return
-            old = {*self._graphs.quads_for_pattern(None, None, None, graph.name)}
-            old.add(_mark(id, previous))
-            # Most of a study stays as it was, and what is not rewritten costs nothing.
-            removed, added = _quad_data(old - quads), _quad_data(quads - old)
-            self._graphs.update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}")
 
     def remove(self, current: Revision) -> None:
         id = current.id
@@ -130,9 +137,9 @@ class EmbeddedBackend:
     def close(self) -> None:
         if self._store is None:
             return
-        if self._folder and not self._why_read_only:
+        if self._folder:
             # This spares the next process the log. If it fails, the log still holds every write.
-            with suppress(OSError):
+            with suppress(OSError, RuntimeError):
                 self._store.flush()
             self._folder.release()
         self._store = None
@@ -143,6 +150,18 @@ class EmbeddedBackend:
         if self._store is None:
             raise RepositoryError(f"{self._name}: is closed")
         return self._store
+
+    def _replace(self, old: set[Quad], new: set[Quad]) -> None:
+        """One transaction. Most of a study stays as it was, and is not written again."""
+        removed, added = _quad_data(old - new), _quad_data(new - old)
+        self._graphs.update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}")
+
+    def _make_room(self, quads: int) -> None:
+        """Left alone, the store lets gigabytes gather in memory and in its log."""
+        self._unflushed += quads
+        if self._unflushed > _MOST_UNFLUSHED:
+            self._graphs.flush()
+            self._unflushed = quads
 
     def _marks(self, study: NamedNode | None) -> list[tuple[str, int]]:
         marks: Iterable[Any] = self._graphs.quads_for_pattern(study, _CURRENT, None, DefaultGraph())

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from pyoxigraph import Store
@@ -27,11 +27,15 @@ class Folder:
         self._settings = self._root / "repository.json"
         self._holder = self._root / "holder.txt"
         self._graphs = self._root / "graphs"
+        self._held = ExitStack()
         self.history = self._root / "history.sqlite"
         self.snapshots = self._root / "snapshots"
 
     def exists(self) -> bool:
         return self._settings.is_file()
+
+    def has_graphs(self) -> bool:
+        return (self._graphs / "CURRENT").exists()
 
     def create(self, base: str) -> None:
         """Make a new repository, but never among someone's other files."""
@@ -64,11 +68,12 @@ class Folder:
         deadline = time.monotonic() + WAIT_SECONDS
         while (store := self._try_to_hold()) is None:
             if time.monotonic() > deadline:
-                raise RepositoryError(f"{self.name}: is busy. {self._who_holds()}")
+                raise self._busy()
             time.sleep(0.1)
         command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:2]])
         since = time.strftime("%Y-%m-%d %H:%M:%S")
         advice = note or "Wait until it has finished, or stop it."
+        self._held.callback(self._holder.unlink)
         with suppress(OSError):
             text = f"Process {os.getpid()} ({command}) has held it since {since}. {advice}"
             self._holder.write_text(text, encoding="utf-8", errors="replace")
@@ -76,11 +81,19 @@ class Folder:
 
     def read_only(self) -> Store:
         """Open the graphs where nothing can be written, as on a full disk."""
+        import fcntl
+
+        # Reading beside a writer is undefined, so take the store's own lock, as a reader.
+        lock = self._held.enter_context((self._graphs / "LOCK").open("rb"))
+        try:
+            fcntl.lockf(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            raise self._busy() from None
         return Store.read_only(str(self._graphs))
 
     def release(self) -> None:
         with suppress(OSError):
-            self._holder.unlink()
+            self._held.close()
 
     def _try_to_hold(self) -> Store | None:
         try:
@@ -90,8 +103,9 @@ class Folder:
                 return None
             raise
 
-    def _who_holds(self) -> str:
-        try:
-            return self._holder.read_text(encoding="utf-8", errors="replace")
-        except OSError:
-            return "Another process holds it. Wait until it has finished."
+    def _busy(self) -> RepositoryError:
+        holder = ""
+        with suppress(OSError):
+            holder = self._holder.read_text(encoding="utf-8", errors="replace")
+        holder = holder or "Another process holds it. Wait until it has finished."
+        return RepositoryError(f"{self.name}: is busy. {holder}")

@@ -26,6 +26,9 @@ class History:
         self._database.executescript(_SCHEMA)
         self._lock = threading.Lock()
 
+    def is_empty(self) -> bool:
+        return not self._rows("SELECT 1 FROM search_keys LIMIT 1")
+
     def with_key(self, key: str) -> list[tuple[str, int]]:
         """The study and number of each revision that has the search key."""
         return self._rows("SELECT study, number FROM search_keys WHERE key = ?", key)

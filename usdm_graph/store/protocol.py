@@ -77,10 +77,11 @@ class Server:
 
     def _engine(self) -> str:
         try:
-            product: str = self._client.head(self.url).headers.get("Server", "")
+            # Oxigraph may follow its answer to HEAD with a body, which spoils the connection.
+            response = self._client.head(self.url, headers={"Connection": "close"})
         except httpx.HTTPError as error:
             raise self._no_answer(error) from None
-        return product.partition("/")[0].lower()
+        return str(response.headers.get("Server", "")).partition("/")[0].lower()
 
     def _send(self, method: str, url: str, **request: Any) -> tuple[bytes, str]:
         if self._client.is_closed:
