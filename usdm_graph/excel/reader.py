@@ -56,8 +56,8 @@ def _doubt_of_ids(book: Book) -> Iterator[Diagnostic]:
     for sheet in book.sheets:
         if cells := [cell for row in sheet.rows for cell in row if "<usdm:ref " in cell.text]:
             message = (
-                f"<usdm:ref> names an object by its id here (in {len(cells)} of the sheet's cells), "
-                "but ids are given anew on reading; check it, or refer by name"
+                f"<usdm:ref> names an object by id, in {len(cells)} of this sheet's cells, but ids "
+                "are given anew on reading; check what each now refers to, or refer by name"
             )
             yield Diagnostic("warning", message, book.name, cells[0].address)
 
@@ -67,7 +67,8 @@ def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:
         for sheet in space.untaken_sheets(book):
             if sheet.rows and sheet.name not in HELP_SHEETS:
                 message = "is not read: its name is not a known one, and no cell names it"
-                space.warn(sheet.rows[0][0], f"the sheet {quoted(sheet.name)} {message}")
+                first = next((cell for cell in sheet.rows[0] if cell.text), sheet.rows[0][0])
+                space.warn(first, f"the sheet {quoted(sheet.name)} {message}")
 
 
 def _in_sheet_order(space: Workspace, books: list[Book]) -> tuple[Diagnostic, ...]:

@@ -8,18 +8,20 @@ from usdm_graph.excel.book import Span
 from usdm_graph.excel.files import limits
 from usdm_graph.excel.files.survey import Survey, Surveyed
 
-CONTENT = "content.xml"
+MANIFEST, _CONTENT = "META-INF/manifest.xml", "content.xml"
 
 
 def survey_ods(name: str, archive: ZipFile) -> Surveyed:
-    start, *tables = re.split(rb"(?=<table:table )", limits.unpack(name, archive, CONTENT))
+    if b"encryption-data" in limits.unpack(name, archive, MANIFEST):
+        raise limits.protected(name)
+    start, *tables = re.split(rb"(?=<table:table )", limits.unpack(name, archive, _CONTENT))
     budget = limits.CellBudget(name)
     sheets = {}
     for at, table in enumerate(tables):
         title = re.search(rb'table:name="([^"]*)"', table)
         sheet = unescape(title[1].decode(errors="replace")) if title else ""
         tables[at], sheets[sheet] = _compact(table, budget)
-    return Surveyed({CONTENT: b"".join([start, *tables])}, sheets)
+    return Surveyed({_CONTENT: b"".join([start, *tables])}, sheets)
 
 
 def _compact(table: bytes, budget: limits.CellBudget) -> tuple[bytes, Survey]:

@@ -1,6 +1,5 @@
 """A spreadsheet file's cells as text."""
 
-import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 from io import BytesIO
@@ -16,12 +15,11 @@ from python_calamine import (
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import InputError
 from usdm_graph.excel.book import Book, Sheet, numbered_sheet
-from usdm_graph.excel.files import limits, ods, xlsx
+from usdm_graph.excel.files import limits, ods, xls, xlsx
 from usdm_graph.excel.files.survey import Survey
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
-_XLS_DIMENSIONS = rb"(?s)\x00\x02\x0e\x00..\x00\x00(..[\x00\x01])\x00.\x00(.[\x00\x01])\x00\x00"
 
 
 def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
@@ -49,12 +47,10 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
 def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
     """The content in a form that is safe to read, and the sheets that need care."""
     if content.startswith(_COMPOUND_FILE):
-        budget = limits.CellBudget(name)
-        for height, width in re.findall(_XLS_DIMENSIONS, content):
-            budget.spend(int.from_bytes(height, "little") * int.from_bytes(width, "little"))
+        xls.check_compound_file(name, content)
         return content, {}
     archive = limits.open_archive(name, content)
-    survey = ods.survey_ods if ods.CONTENT in archive.namelist() else xlsx.survey_xlsx
+    survey = ods.survey_ods if ods.MANIFEST in archive.namelist() else xlsx.survey_xlsx
     parts, sheets = survey(name, archive)
     return limits.repack(name, archive, parts) if parts else content, sheets
 

@@ -72,10 +72,11 @@ def schedule_table(version: Node, timeline: Node) -> str:
     )
     instances = [each for each in timeline["instances"] if "activityIds" in each]
     done = [set(instance["activityIds"]) for instance in instances]
+    ever_done = set().union(*done)
     footnotes = _Footnotes(version["conditions"])
     rows = _schedule_headings(design, timeline, instances)
     for activity in design["activities"]:
-        if any(activity["id"] in each for each in done):
+        if activity["id"] in ever_done:
             row = [_label(activity) + footnotes.marks(activity, None)]
             for instance, ids in zip(instances, done, strict=True):
                 row.append(
