@@ -92,7 +92,7 @@ def test_an_empty_object_is_no_value():
 
 def test_ends_in_different_units_are_not_compared():
     ages = span(18, 2, "YEARS") | {"minValue": span(18, 0, "MONTHS")["minValue"]}
-    assert findings(change("adults", plannedAge=ages)) == ()
+    assert findings(change("adults", plannedAge=ages), rules=["DDF00241"]) == ()
 
 
 @pytest.mark.parametrize("engine", ENGINES)

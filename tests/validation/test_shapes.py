@@ -1,9 +1,9 @@
 """The shapes as documents: current, complete, standard, and of use to another engine."""
 
 import csv
-import re
 
 import pyshacl
+import pytest
 from pyoxigraph import RdfFormat, Store
 from python_calamine import CalamineWorkbook
 from rdflib import SH, Graph
@@ -12,11 +12,9 @@ from support.needs import ROOT
 from support.rule_cases import CASES, document_with
 from tools import generate_rule_catalogue, generate_shapes
 from usdm_graph import Study
-from usdm_graph.model import load_model
-from usdm_graph.rdf.namespaces import USDM
 from usdm_graph.validation.rules import RULE, our_rules
 from usdm_graph.validation.shapes_graph import TARGETS
-from usdm_graph.validation.sponsor import rule_problems
+from usdm_graph.validation.sponsor import problems_in
 
 RULES = our_rules()
 
@@ -62,27 +60,23 @@ def test_no_shape_with_a_target_is_outside_the_rules():
 
 
 def test_our_shapes_pass_the_checks_that_a_sponsors_must():
-    assert [problem for rule in RULES.values() for problem in rule_problems(rule)] == []
+    shapes = [shape for rule in RULES.values() for shape in rule.shapes]
+    assert list(problems_in(RULES["REFERENCE"].graph, shapes)) == []
 
 
-def test_queries_name_only_what_the_ontology_has():
-    model = load_model()
-    text = "".join(path.read_text(encoding="utf-8") for path in (ROOT / "shapes").glob("*.ttl"))
-    names = set(re.findall(r"\busdm:([A-Z][\w-]*)", text))
-    assert {
-        n for n in names if n not in model.classes and USDM + n not in model.properties
-    } == set()
-
-
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_the_written_shapes_are_well_formed_shacl():
     written = Graph()
     for path in (ROOT / "shapes").glob("*.ttl"):
         if path.name != "structure.ttl":
             written.parse(path)
-    conforms, _, text = pyshacl.entrypoints.meta_validate(written, inference="none")
+    conforms, _, text = pyshacl.entrypoints.meta_validate(
+        written, inference="none", max_validation_depth=99
+    )
     assert conforms, text
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_another_engine_gets_our_results_from_the_exported_files(cli, tmp_path):
     broken = ("DDF00006", "DDF00083", "DDF00110", "DDF00125", "DDF00244", "DDF00246")
     study = Study.from_dict(document_with(*(each for rule in broken for each in CASES[rule])))

@@ -37,7 +37,8 @@ def check(tmp_path):
 
 
 def sparql(query):
-    return f':Own sh:targetClass usdm:StudyArm ; sh:sparql [ sh:prefixes ug:shapes ; sh:select """{query}""" ] .'
+    constraint = f'[ sh:prefixes ug:shapes ; sh:select """{query}""" ]'
+    return f":Own sh:targetClass usdm:StudyArm ; sh:sparql {constraint} ."
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -63,8 +64,11 @@ def test_a_sponsors_rule_runs_beside_ours(check, engine):
         """:Never a sh:ConstraintComponent ; sh:parameter [ sh:path :never ] ; sh:validator
             [ a sh:SPARQLAskValidator ; sh:ask "ASK { FILTER (!$never) }" ; sh:message "No" ] .
             :Own sh:targetClass usdm:StudyArm ; :never true .""",
+        sparql("SELECT $this WHERE { FILTER (<https://sponsor.example/isArm>($this)) }")
+        + """:isArm a sh:SPARQLFunction ; sh:parameter [ sh:path :a ] ; sh:prefixes ug:shapes ;
+            sh:ask "ASK { $a a usdm:StudyArm }" .""",
     ],
-    ids=["pre-binding", "closed", "path", "no IRI", "class", "target", "component"],
+    ids=["pre-binding", "closed", "path", "no IRI", "class", "target", "component", "function"],
 )
 def test_features_beyond_our_own_shapes_run(check, shapes):
     report = check(shapes, "Own")
@@ -75,7 +79,11 @@ def test_features_beyond_our_own_shapes_run(check, shapes):
 @pytest.mark.parametrize(
     ("shapes", "reason"),
     [
-        (sparql("SELECT $this WHERE { $this"), "error at"),
+        (sparql("SELECT $this WHERE { $this"), "not valid SPARQL"),
+        (
+            sparql("SELECT $this WHERE { $this usdm:StudyArm-lable ?label }"),
+            "no usdm:StudyArm-lable",
+        ),
         (sparql("SELECT $this WHERE { $this ?p ?o MINUS { $this a ?o } }"), "MINUS"),
         (":Own sh:targetClass usdm:StudyArm ; sh:path ug:id ; sh:minCount 'x' .", "minCount"),
         (":Own sh:targetClass usdm:StudyArm ; sh:pattern '(' .", "unterminated"),
@@ -118,17 +126,21 @@ def server():
         sparql("SELECT $this WHERE { # a comment\n$this a ?c.service<URL>{?s ?p ?o} }"),
         """:Own sh:nodeKind sh:IRI ; sh:target [ a sh:SPARQLTarget ;
             sh:select "SELECT ?this WHERE { SERVICE <URL> { ?this ?p ?o } }" ] .""",
-        sparql("")
+        sparql("SELECT $this WHERE { }")
         + """ug:shapes sh:declare [ sh:prefix "x" ;
             sh:namespace "x:> SELECT * { SERVICE <URL> {?s ?p ?o} } #" ] .""",
         "<> owl:imports <URL> .",
+        sparql("SELECT $this FROM <URL> WHERE { $this a ?c }"),
+        sparql("SELECT $this WHERE { #\nFILTER EXISTS {service?s{}} }"),
+        sparql("SELECT $this WHERE { FILTER (<https://sponsor.example/f>($this)) }")
+        + """:f a sh:SPARQLFunction ; sh:parameter [ sh:path :a ] ; sh:ask "ASK { SERVICE <URL> { ?s ?p ?o } }" .""",
     ],
-    ids=["service", "tight", "target", "prefix", "imports"],
+    ids=["service", "tight", "target", "prefix", "imports", "from", "exists", "function"],
 )
 def test_shapes_do_not_reach_the_network(check, server, shapes):
     url, requests = server
-    report = check(shapes.replace("URL", url))
-    assert list(report.rules.values()).count("error") == 1
+    report = check(shapes.replace("URL", url), "own.ttl" if "imports" in shapes else "Own")
+    assert list(report.rules.values()) == ["error"]
     assert requests == []
 
 

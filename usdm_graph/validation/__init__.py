@@ -51,8 +51,7 @@ def validate(
     statuses: dict[str, Status] = {}
     for rule in chosen:
         if rule.graph not in engines:
-            is_native = engine == "native" and rule.id in our_rules()
-            engines[rule.graph] = _start(rule.graph, data, is_native)
+            engines[rule.graph] = _engine_for(rule, engine, data)
         try:
             results = [] if rule.id in problems else engines[rule.graph].run(rule)
         except CannotRun as reason:
@@ -72,12 +71,15 @@ def data_graph_turtle(reading: Reading, iri: str) -> bytes:
     )
 
 
-def _start(shapes: ShapesGraph, data: DataGraph, is_native: bool) -> _Engine:
-    if is_native:
-        return NativeEngine(shapes, data)
+def _engine_for(rule: ShapeRule, engine: str, data: DataGraph) -> _Engine:
+    is_ours = rule.id in our_rules()
+    if is_ours and engine == "native":
+        return NativeEngine(rule.graph, data)
+    from usdm_graph.validation.pyshacl_graphs import OfflineGraph, StoreGraph
     from usdm_graph.validation.reference import ReferenceEngine
 
-    return ReferenceEngine(shapes, data)
+    graph = StoreGraph(data.store) if is_ours else OfflineGraph(data.ntriples)
+    return ReferenceEngine(rule.graph, graph)
 
 
 def _choose(known: Mapping[str, ShapeRule], wanted: Sequence[str]) -> list[ShapeRule]:

@@ -1,17 +1,14 @@
-"""The reference engine: pySHACL, on the same store. It also runs a sponsor's shapes."""
+"""The reference engine: pySHACL. It also runs a sponsor's shapes."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import pyshacl
-from pyshacl.graph_abstraction import OxigraphDataGraph
-from rdflib import SH, BNode, Graph, Literal, URIRef
+from rdflib import RDF, SH, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
 
 from usdm_graph.rdf.namespaces import OWL, RDFS
-from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.rules import CannotRun, Result, ShapeRule
 from usdm_graph.validation.shapes_graph import TARGETS, ShapesGraph, long_form
 from usdm_graph.validation.terms import Term, literal, text_of
@@ -24,36 +21,12 @@ _SHARED_TYPES = {
 }
 
 
-class _Text(Literal):
-    """pySHACL puts a value into a message with `re.sub`, which would read its backslashes."""
-
-    def __str__(self) -> str:
-        return self.replace("\\", "\\\\")
-
-
-class _MendedGraph(OxigraphDataGraph):
-    """pySHACL's view of a store, without two faults that ordinary studies run into."""
-
-    def objects(self, subject: Any, predicate: Any, unique: bool = False) -> Any:  # type: ignore[override]
-        # A path that leads on from a literal would raise.
-        return () if isinstance(subject, Literal) else super().objects(subject, predicate, unique)
-
-    def query(self, *arguments: Any, **options: Any) -> Any:
-        answer = super().query(*arguments, **options)
-        if answer.type == "SELECT":
-            answer.bindings = [
-                {name: _Text(v) if v and "\\" in v else v for name, v in row.items()}
-                for row in answer.bindings
-            ]
-        return answer
-
-
 class ReferenceEngine:
     """Runs one rule at a time, so that a faulty one leaves the others their results."""
 
-    def __init__(self, shapes: ShapesGraph, data: DataGraph) -> None:
+    def __init__(self, shapes: ShapesGraph, data: Graph) -> None:
         self._shapes = shapes
-        self._data = _MendedGraph(data.store)
+        self._data = data
         self._shared = shared_definitions(shapes)
 
     def run(self, rule: ShapeRule) -> list[Result]:
@@ -78,11 +51,15 @@ class ReferenceEngine:
             is_implicit_target = predicate == "rdf:type" and value in CLASS_TYPES
             if node in own or not (predicate in (*TARGETS, "sh:target") or is_implicit_target):
                 graph.add((_node(node), _node(long_form(predicate)), _node(value)))
+        for shape in own:
+            # Without a type, pySHACL overlooks a shape whose only target is an sh:target.
+            kind = SH.PropertyShape if "sh:path" in self._shapes[shape] else SH.NodeShape
+            graph.add((_node(shape), RDF.type, kind))
         return graph
 
 
 def shared_definitions(shapes: ShapesGraph) -> list[Term]:
-    """Prefixes, functions and constraint components, which a shape uses without a link."""
+    """Prefixes, functions and constraint components, which serve a shape without a link."""
     return [
         node
         for node, about in shapes.nodes.items()

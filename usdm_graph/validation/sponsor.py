@@ -9,22 +9,21 @@ from rdflib import SH
 
 from usdm_graph.errors import InputError
 from usdm_graph.model import load_model
-from usdm_graph.query.service import service_line
 from usdm_graph.rdf.formats import RDF_FORMATS
 from usdm_graph.rdf.namespaces import OWL, UG, USDM
 from usdm_graph.reports.report import IMPORT_RULE
+from usdm_graph.validation.pyshacl_graphs import parse_offline_query
 from usdm_graph.validation.reference import CLASS_TYPES, shared_definitions
-from usdm_graph.validation.rules import COMMON_SHAPES, ShapeRule, our_rules
+from usdm_graph.validation.rules import COMMON_SHAPES, CannotRun, ShapeRule, our_rules
 from usdm_graph.validation.shapes_graph import TARGETS, ShapesGraph
 from usdm_graph.validation.terms import Term, text_of
 
 _SHAPE_TYPES = {f"<{SH.NodeShape}>", f"<{SH.PropertyShape}>"}
 _KNOWN_IMPORTS = (str(SH).rstrip("#"), USDM.rstrip("/"), UG)
-_QUERIES = ("sh:select", "sh:ask", "sh:construct", "sh:update")
+_QUERIES = ("sh:select", "sh:ask", "sh:construct")
+_USDM_NAME = re.compile(r"\busdm:([A-Z]\w*(?:-\w+)?)")
 _NOT_RUN = ("sh:rule", "sh:js", "sh:jsFunctionName", "sh:jsLibrary", "sh:entailment")
 _SHAPE_VALUED = ("sh:node", "sh:property", "sh:not", "sh:qualifiedValueShape", "sh:sparql")
-_PREFIX = re.compile(r"[\w.-]*")
-_NAMESPACE = re.compile(r'[^\s<>"{}|^`\\]*')
 
 
 def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str, str]]:
@@ -44,10 +43,9 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
             problems[path.name] = f"{missing} is never fetched; give its file with --shapes"
     if not rules:
         raise InputError(f"{files[0]}: holds no SHACL shape with a target")
-    # Prefixes, functions and constraint components serve every rule.
-    networking = next(_network_calls(graph, graph.closure(shared_definitions(graph))), None)
+    shared = shared_definitions(graph)
     for id, rule in rules.items():
-        if problem := networking or next(rule_problems(rule), None):
+        if problem := next(problems_in(graph, [*rule.shapes, *shared]), None):
             problems.setdefault(id, problem)
     return rules, problems
 
@@ -95,29 +93,27 @@ def _missing_imports(graph: ShapesGraph, nodes: list[Term]) -> str:
     )
 
 
-def _network_calls(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
-    """pySHACL pastes prefixes into a query, so they must be no more than prefixes."""
-    for _, predicate, value in graph.triples(nodes):
-        text = text_of(value)
-        if predicate in _QUERIES and service_line(text):
-            yield "a query has SERVICE, and shapes may not call other hosts"
-        pattern = {"sh:prefix": _PREFIX, "sh:namespace": _NAMESPACE}.get(predicate)
-        if pattern and not pattern.fullmatch(text):
-            yield f"{text!r} is not a valid {predicate}"
-
-
-def rule_problems(rule: ShapeRule) -> Iterator[str]:
-    """What pySHACL would pass over in silence."""
-    nodes = rule.graph.closure(rule.shapes)
-    yield from _network_calls(rule.graph, nodes)
-    model = load_model()
-    for _, predicate, value in rule.graph.triples(nodes):
-        name = text_of(value).removeprefix(USDM) if value.startswith(f"<{USDM}") else ""
+def problems_in(graph: ShapesGraph, shapes: list[Term]) -> Iterator[str]:
+    """What pySHACL would pass over in silence, at least on some studies."""
+    for _, predicate, value in graph.triples(graph.closure(shapes)):
         if predicate in _NOT_RUN:
             yield f"{predicate} is not run"
         elif predicate.startswith("sh:") and predicate[3:] not in SH:
             yield f"SHACL has no {predicate}"
-        elif predicate in _SHAPE_VALUED and value.startswith("<") and not rule.graph[value]:
+        elif predicate in _SHAPE_VALUED and value.startswith("<") and not graph[value]:
             yield f"{value} is used but not defined"
-        elif name and name not in model.classes and USDM + name not in model.properties:
+        elif predicate in _QUERIES:
+            try:
+                parse_offline_query(text_of(value))
+            except CannotRun as reason:
+                yield str(reason)
+            yield from _unknown_names(_USDM_NAME.findall(text_of(value)))
+        elif value.startswith(USDM, 1) and value.startswith("<"):
+            yield from _unknown_names([text_of(value).removeprefix(USDM)])
+
+
+def _unknown_names(names: list[str]) -> Iterator[str]:
+    model = load_model()
+    for name in filter(None, names):
+        if name not in model.classes and USDM + name not in model.properties:
             yield f"the ontology has no usdm:{name}"

@@ -43,12 +43,13 @@ def _describe_object(node: Node, with_release: bool) -> str:
     if "value" in node and "name" not in node:
         return " ".join(describe(node[key]) for key in ("value", "unit") if _has(node, key))
     id = node["id"] if node.get("id") and isinstance(node["id"], str) else "an object without id"
-    words = [id, describe(node["name"])] if _has(node, "name") else [id]
-    kinds = (node.get(key) for key in ("level", "type", "code"))
-    words += [
-        f"({kind['decode']})" for kind in kinds if isinstance(kind, dict) and _has(kind, "decode")
-    ]
-    return " ".join(words)
+    if "name" not in node and isinstance(node.get("type"), dict):
+        return f"{id} ({describe(node['type'])})"
+    parts = [id, describe(node["name"])] if _has(node, "name") else [id]
+    for kind in (node.get(key) for key in ("level", "code")):
+        if isinstance(kind, dict) and _has(kind, "decode"):
+            parts.append(f"({kind['decode']})")
+    return " ".join(parts)
 
 
 def _has(node: Node, key: str) -> bool:

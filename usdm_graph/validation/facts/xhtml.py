@@ -19,8 +19,8 @@ _COMMON = "id class title style dir lang xml:lang xml:space onclick ondblclick o
 _COMMON += "onmouseup onmouseover onmousemove onmouseout onkeypress onkeydown onkeyup"
 _PHRASES = "span em strong dfn code samp kbd var cite abbr acronym tt i b big small sub sup"
 _HEADINGS = "h1 h2 h3 h4 h5 h6"
-_ANYWHERE = "ins del script noscript"
-_INLINE = f"{_TEXT} {_PHRASES} {_ANYWHERE} br q bdo a img map object ruby usdm:ref usdm:tag"
+_ANYWHERE = "ins del script noscript usdm:ref usdm:tag"
+_INLINE = f"{_TEXT} {_PHRASES} {_ANYWHERE} br q bdo a img map object ruby"
 _BLOCK = f"{_HEADINGS} {_ANYWHERE} ul ol dl p div pre blockquote address hr table"
 _FLOW = f"{_INLINE} {_BLOCK}"
 _ALIGN = "align char charoff valign"
@@ -100,7 +100,7 @@ def xhtml_faults(text: str) -> list[str]:
         line = text.split("\n")[min(error.lineno - 1, text.count("\n"))]
         column = max(error.offset - (len("<div>") if error.lineno == 1 else 0), 0)
         near = line[max(column - 20, 0) : column + 20]
-        checker.faults.insert(0, f'{ErrorString(error.code)} in line {error.lineno}, near "{near}"')
+        return [f'{ErrorString(error.code)} in line {error.lineno}, near "{near}"']
     return list(dict.fromkeys(checker.faults))
 
 
