@@ -6,12 +6,14 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
+from starlette.types import ASGIApp
 
 from usdm_graph import Repository, __version__
 
-from . import problems
+from . import pages, problems
 from .access import Access
 from .guard import Guard
+from .pages.errors import ErrorPages
 from .routes import about, ddf, linked_data, sparql, studies
 from .schemas import Json
 from .settings import Settings
@@ -19,6 +21,9 @@ from .workers.pool import Pool
 
 
 class _App(FastAPI):
+    def build_middleware_stack(self) -> ASGIApp:
+        return ErrorPages(super().build_middleware_stack())
+
     def openapi(self) -> dict[str, Any]:
         """Add what FastAPI cannot see, since the guard and the error handlers provide it."""
         document = super().openapi()
@@ -53,6 +58,7 @@ def create_app(repository: Repository, settings: Settings) -> FastAPI:
     app.state.access = Access(settings)
     app.add_middleware(Guard, settings=settings, access=app.state.access, base=repository.base)
     problems.answer_with_problems(app)
+    pages.install(app)
     for routes in (sparql, studies, linked_data, ddf, about):
         app.include_router(routes.router)
     app.mount("/docs", StaticFiles(packages=[("fastapi_offline", "static")]))

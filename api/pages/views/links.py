@@ -1,0 +1,30 @@
+"""Where the IRIs of the graph lead in a browser."""
+
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+from .names import prefixed
+from .wording import words
+
+_CONCEPT_PREFIXES = ("ncit:", "snomed:", "loinc:")
+
+
+class Cell(NamedTuple):
+    text: str
+    url: str = ""
+    is_number: bool = False
+
+
+def page_path(iri: str, base: str) -> str:
+    """The path of a study's or an object's page, whatever address the server has; else empty."""
+    return f"/{iri.removeprefix(base)}" if iri.startswith(f"{base}studies/") else ""
+
+
+def result_cell(value: Any, base: str) -> Cell:
+    """A value of a query's answer. Only our own IRIs and those of concepts become links."""
+    if not isinstance(value, str):
+        return Cell(words(value), is_number=not isinstance(value, bool | None))
+    if path := page_path(value, base):
+        return Cell(unquote(path.rpartition("/")[2]), path)
+    name = prefixed(value)
+    return Cell(name, value if name != value and name.startswith(_CONCEPT_PREFIXES) else "")

@@ -1,0 +1,36 @@
+"""The prefixes and names that a query can use."""
+
+import re
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+
+from pyoxigraph import QuerySolutions, RdfFormat, Store
+
+from usdm_graph import resource
+
+
+@cache
+def namespaces() -> dict[str, str]:
+    """By prefix, those that every query has declared."""
+    return dict(re.findall(r"@prefix (\w+): <(.+)>", resource("ontology.ttl").decode()))
+
+
+def prefixed(iri: str) -> str:
+    """`iri` with a prefix, if one fits."""
+    for prefix, namespace in namespaces().items():
+        if iri.startswith(namespace):
+            return f"{prefix}:{iri.removeprefix(namespace)}"
+    return iri
+
+
+@cache
+def properties_by_class() -> dict[str, list[str]]:
+    store = Store()
+    store.load(resource("ontology.ttl"), RdfFormat.TURTLE)
+    rows = store.query(Path(__file__).with_suffix(".rq").read_text(encoding="utf-8"))
+    assert isinstance(rows, QuerySolutions)
+    found = defaultdict(list)
+    for row in rows:
+        found[prefixed(row["class"].value)].append(prefixed(row["property"].value))
+    return dict(found)

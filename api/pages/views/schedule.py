@@ -1,0 +1,166 @@
+"""A timeline as the grid of a schedule of activities."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import count, groupby, product
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from usdm_graph import ScheduleError, Study
+
+from . import wording
+from .items import Item, chained, outline
+
+_ANCHOR = "C201358"  # Fixed Reference
+_PARTS = ("definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds")
+
+Place = tuple[Item | None, Item | None]
+"""An activity and an instance: a cell, or with None for one of them a row or a column."""
+
+
+class Column(NamedTuple):
+    instance: Item
+    activities: set[Item]
+    when: str
+    time: str
+    window: str
+    starts_epoch: bool
+
+
+class Row(NamedTuple):
+    activity: Item
+    depth: int
+    is_group: bool
+
+
+class Footnote(NamedTuple):
+    letter: str
+    source: Item
+    """A condition or a decision."""
+    parts: list[Item]
+    """The procedures or concepts that it is about, if not the whole activity."""
+    places: list[Place]
+
+
+class Grid:
+    """Instances across, activities down."""
+
+    def __init__(self, study: Study, version: Item, design: Item, timeline: Item) -> None:
+        self.timeline = timeline
+        self.is_main = timeline.values.get("mainTimeline") is True
+        self.problem = ""
+        """Why there are no days."""
+        timings = timeline.all("timings")
+        anchors = (each for each in timings if each.one("type").text("code") == _ANCHOR)
+        self.anchor = next(anchors, Item()).one("relativeFromScheduledInstanceId")
+        self.columns = list(self._columns(self._offsets(study, design)))
+        self.rows = self._rows(design)
+        self.footnotes = self._footnotes(version)
+        self.letters: dict[Place, list[str]] = defaultdict(list)
+        for footnote in self.footnotes:
+            for place in footnote.places:
+                self.letters[place].append(footnote.letter)
+
+    def spans(self, attribute: str) -> list[tuple[Item, list[Column]]]:
+        """Each epoch or encounter with the neighbouring columns that have it, if any has one."""
+        nothing = Item()
+        runs = groupby(self.columns, lambda each: each.instance.one(attribute) or nothing)
+        spans = [(item, list(columns)) for item, columns in runs]
+        return spans if any(item for item, _ in spans) else []
+
+    @property
+    def names_timepoints(self) -> bool:
+        """Whether the instances say more than their visits do."""
+        instances = (column.instance for column in self.columns)
+        return any(each.shown != each.one("encounterId").shown for each in instances)
+
+    def _offsets(self, study: Study, design: Item) -> dict[str, float]:
+        try:
+            schedule = study.expand(
+                design=design.text("id"), timeline=self.timeline.text("id"), cycles=1
+            )
+        except ScheduleError as error:
+            self.problem = str(error)
+            return {}
+        return {each.id: each.offset_days for each in schedule if each.parent is None}
+
+    def _columns(self, offsets: dict[str, float]) -> Iterator[Column]:
+        timings = {
+            each.one("relativeFromScheduledInstanceId"): each
+            for each in reversed(self.timeline.all("timings"))
+        }
+        epoch = None
+        for instance in chained(self.timeline.all("instances"), "defaultConditionId"):
+            timing, offset = timings.get(instance, Item()), offsets.get(instance.text("id"))
+            if offset is None:
+                when, time = "", "" if instance is self.anchor else _relation(timing)
+            elif self.is_main:
+                when, time = wording.study_day(offset)
+            else:
+                when, time = wording.elapsed(offset), ""
+            before, epoch = epoch, instance.text("epochId")
+            activities = set(instance.all("activityIds"))
+            yield Column(instance, activities, when, time, wording.window(timing), epoch != before)
+
+    def _rows(self, design: Item) -> list[Row]:
+        """The main timeline also has the activities that no timeline has, so that none is lost."""
+        own = dict.fromkeys(self.timeline.all("instances", "activityIds"))
+        scheduled = set(design.all("scheduleTimelines", "instances", "activityIds"))
+        entries = outline(list(dict.fromkeys([*chained(design.all("activities")), *own])))
+        rows: list[Row] = []
+        below = 0
+        for depth, activity in reversed(entries):
+            is_group = bool(rows) and below > depth and rows[-1].depth > depth
+            is_spare = activity not in scheduled and below <= depth
+            if activity in own or is_group or (self.is_main and is_spare):
+                rows.append(Row(activity, depth, is_group))
+            below = depth
+        return rows[::-1]
+
+    def _footnotes(self, version: Item) -> list[Footnote]:
+        found: list[tuple[Item, list[Item], list[Place]]] = []
+        for condition in version.all("conditions"):
+            if places := self._places(condition):
+                parts = [each for each in condition.all("appliesToIds") if each.kind != "Activity"]
+                found.append((condition, parts, places))
+        for column in self.columns:
+            if column.instance.kind == "ScheduledDecisionInstance":
+                found.append((column.instance, [], [(None, column.instance)]))
+        return [Footnote(letter, *each) for letter, each in zip(_letters(), found, strict=False)]
+
+    def _places(self, condition: Item) -> list[Place]:
+        context, targets = condition.all("contextIds"), set(condition.all("appliesToIds"))
+        if not (context or targets):
+            return [(None, None)] if self.is_main else []
+        within = {each for each in context if each.kind == "Activity"}
+        instances = set(context) - within
+
+        def is_meant(activity: Item) -> bool:
+            parts = (part for attribute in _PARTS for part in activity.all(attribute))
+            if within:
+                return activity in within or activity in targets
+            return activity in targets or not targets.isdisjoint(parts)
+
+        rows = [row.activity for row in self.rows if is_meant(row.activity)]
+        columns = [each.instance for each in self.columns if each.instance in instances]
+        return list(
+            product(rows if within or targets else [None], columns if instances else [None])
+        )
+
+
+def grids(study: Study, version: Item, design: Item) -> list[Grid]:
+    """One for each timeline, the main one first."""
+    found = [Grid(study, version, design, each) for each in design.all("scheduleTimelines")]
+    return sorted(found, key=lambda grid: not grid.is_main)
+
+
+def _relation(timing: Item) -> str:
+    """A timing as it is written, such as ``2 weeks after Baseline``."""
+    amount = timing.text("valueLabel") or wording.duration(timing.text("value"))
+    direction = wording.words(timing.one("type")).lower().removesuffix(" timing type")
+    return f"{amount} {direction} {timing.one('relativeToScheduledInstanceId').shown}".strip()
+
+
+def _letters() -> Iterator[str]:
+    """a to z, then aa, bb and so on."""
+    return (letter * times for times in count(1) for letter in ascii_lowercase)
