@@ -6,7 +6,15 @@ from support.needs import EXAMPLE_JSON, EXAMPLE_WORKBOOK
 from support.rule_cases import CASES, document_with
 from usdm_graph import Study
 from usdm_graph.validation import ENGINES
+from usdm_graph.validation.data_graph import DataGraph
+from usdm_graph.validation.findings import Locator
+from usdm_graph.validation.pyshacl_graphs import OfflineGraph
+from usdm_graph.validation.reference import ReferenceEngine
 from usdm_graph.validation.rules import our_rules
+
+
+def has_query(rule):
+    return any("sh:sparql" in rule.graph[shape] for shape in rule.shapes)
 
 
 def test_every_rule_has_a_case():
@@ -31,10 +39,18 @@ def test_a_small_change_fails_the_rule_in_both_engines(rule):
     assert study.validate(rules=[rule], engine="pyshacl").findings == report.findings
 
 
+@pytest.mark.parametrize("id", [id for id, rule in our_rules().items() if has_query(rule)])
+def test_a_query_gives_the_same_findings_on_another_sparql_engine(id):
+    study, rule = Study.from_dict(document_with(*CASES[id])), our_rules()[id]
+    data = DataGraph(study._reading.document, study.iri)
+    on_rdflib = ReferenceEngine(rule.graph, OfflineGraph(data.ntriples)).run(rule)
+    found = Locator(study._reading, data).findings(rule, on_rdflib)
+    assert tuple(found) == study.validate(rules=[id]).findings
+
+
 def test_the_engines_agree_on_all_the_changes_together():
-    # Ids stay, so that each change still finds its object.
-    changes = (each for case in CASES.values() for each in case if "id" not in each.values)
-    study = Study.from_dict(document_with(*(e for e in changes if e.id != "arm")))
+    changes = (each for case in CASES.values() for each in case)
+    study = Study.from_dict(document_with(*changes))
     native, reference = (study.validate(engine=engine) for engine in ENGINES)
     assert list(native.rules.values()).count("failed") > 120
     assert (native.rules, native.findings) == (reference.rules, reference.findings)

@@ -133,7 +133,8 @@ def server():
         sparql("SELECT $this FROM <URL> WHERE { $this a ?c }"),
         sparql("SELECT $this WHERE { #\nFILTER EXISTS {service?s{}} }"),
         sparql("SELECT $this WHERE { FILTER (<https://sponsor.example/f>($this)) }")
-        + """:f a sh:SPARQLFunction ; sh:parameter [ sh:path :a ] ; sh:ask "ASK { SERVICE <URL> { ?s ?p ?o } }" .""",
+        + """:f a sh:SPARQLFunction ; sh:parameter [ sh:path :a ] ;
+            sh:ask "ASK { SERVICE <URL> { ?s ?p ?o } }" .""",
     ],
     ids=["service", "tight", "target", "prefix", "imports", "from", "exists", "function"],
 )
