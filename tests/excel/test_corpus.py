@@ -43,8 +43,8 @@ KNOWN = {
     ("NarrativeContent", False): "the reference does not link a section that skips a level",
     ("IntercurrentEvent", False): DROPPED_ROW,
     ("Activity", False): "the reference drops the child in a row that also names its parent",
-    ("ScheduledActivityInstance.activityIds", True): "that child's mark",
-    ("Condition.appliesToIds", True): "the reference keeps the id of an activity that it drops",
+    ("ScheduledActivityInstance.activityIds", True): "the mark of such an activity",
+    ("Condition.appliesToIds", True): "the reference refers to an activity that it drops",
 }
 CODED = "codes", "environmentalSettings", "titles", "language", "country", "geographicScopes"
 

@@ -72,6 +72,13 @@ def test_both_designs_survive_each_format(folder, tmp_path, format):
     assert again.to_dict()["study"]["versions"] == study.to_dict()["study"]["versions"]
 
 
+def test_a_design_file_keeps_an_activity_that_no_timeline_lists():
+    main, one, _ = split("one.xlsx")
+    one["studyDesignActivities"].insert(1, ["Spare"])
+    reading = main.read({"one.xlsx": one.book("one.xlsx", is_main=False)})
+    assert (objects(reading, "Activity")[-1]["name"], reading.diagnostics) == ("Spare", ())
+
+
 def test_a_zip_of_the_set(folder, tmp_path):
     with zipfile.ZipFile(tmp_path / "set.zip", "w") as archive:
         archive.writestr("__MACOSX/set/._main.xlsx", "not a workbook")

@@ -235,14 +235,31 @@ def test_a_condition_governs_each_copy_of_a_procedure():
     assert names_of(reading, governed) == ["DISPENSE", "DISPENSE"]
 
 
-def test_an_activity_that_no_timeline_lists_is_left_out_with_what_refers_to_it():
+def test_a_procedure_that_no_timeline_names_is_left_out_with_what_refers_to_it():
     sheets = sheets_of().put("studyDesignConditions", "TROUGH", "appliesTo", "Spare")
-    sheets["studyDesignActivities"].insert(1, ["Spare"])
+    sheets["studyDesignProcedures"].insert(1, ["Spare"])
     reading = sheets.read()
     assert named(reading, "Condition", "TROUGH")["appliesToIds"] == []
     assert remarks(reading, "warning") == [
-        "studyDesignActivities!A2: the activity 'Spare' is left out: no timeline has a row for it",
-        "studyDesignConditions!F3: the activity 'Spare' is not in the study",
+        "studyDesignProcedures!A2: the procedure 'Spare' is left out: no timeline names it as "
+        "'PR: name'",
+        "studyDesignConditions!F3: the procedure 'Spare' is not in the study",
+    ]
+
+
+def test_activities_by_label_undefined_and_unlisted():
+    sheets = sheets_of().put("studyDesignConditions", "TROUGH", "appliesTo", "A2")
+    sheets["studyDesignActivities"][1:1] = [["A1"], ["A2", "Ten metres", "Walk test"]]
+    sheets["firstDoseTimeline"] += [["", "Walk test"], ["", "Run"]]
+    reading = sheets.read()
+    walk, run = objects(reading, "Activity")[-2:]
+    assert (walk["name"], walk["description"]) == ("Walk test", "Ten metres")
+    assert (run["name"], run["nextId"]) == ("Run", None)
+    assert named(reading, "Condition", "TROUGH")["appliesToIds"] == [walk["id"]]
+    assert [each.partition(": ")[2] for each in remarks(reading, "warning")] == [
+        "'Walk test' is the label of 'A2', and now its name too",
+        "'Run' is not on the activities sheet; it is added",
+        "the activity 'A1' is left out: no timeline has a row for it",
     ]
 
 

@@ -32,7 +32,7 @@ class Address(Kind):
             country = node["country"]["decode"]
         parts = {"city": city, "district": district, "state": state, "postalCode": postal_code}
         node.update({name: part or None for name, part in parts.items()}, lines=lines)
-        return node | {"text": ", ".join([*lines, *parts.values(), country])}
+        return node | {"text": ", ".join([*(lines or [""]), *parts.values(), country])}
 
 
 class Scope(Kind):

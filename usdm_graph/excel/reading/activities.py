@@ -1,13 +1,14 @@
 """The lower part of a timeline sheet: activities, what they collect, and when they are done."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Cell, Row, cell_in
 from usdm_graph.excel.reading.concepts import concept_for
-from usdm_graph.excel.reading.ordering import chain
+from usdm_graph.excel.reading.ordering import chain, sort_as
 from usdm_graph.excel.values.text import CellError, quoted, split_entries, split_fields
 from usdm_graph.excel.workspace import Workspace
 
@@ -25,6 +26,9 @@ class ActivityRows:
         self.version = version
         self.design = design
         self._has_definitions = bool(design["activities"])
+        self._by_label: dict[str, list[Node]] = defaultdict(list)
+        for activity in design["activities"]:
+            self._by_label[activity["label"]].append(activity)
         self._listed: dict[str, Node] = {}
         self._procedures: set[tuple[str, str]] = set()
 
@@ -44,31 +48,46 @@ class ActivityRows:
                     self.space.error(cell, "the row names no activity in column A or B")
 
     def arrange(self) -> None:
-        """The timelines say which activities a design has, and in what order."""
-        if self.design["scheduleTimelines"]:
-            unlisted = (
-                each for each in self.design["activities"] if each["id"] not in self._listed
-            )
-            self.space.unplaced |= {each["id"]: each for each in unlisted}
-            self.design["activities"] = list(self._listed.values())
-        chain(self.design["activities"])
+        """Order the activities as the timelines do.
+
+        In the one-file layout the timelines also say which activities there are, and their sheet
+        only describes them. In a design's own file that sheet defines them.
+        """
+        activities = self.design["activities"]
+        sort_as(activities, self._listed)
+        if self.design["scheduleTimelines"] and not self.space.has_design_files:
+            self.space.unplaced |= {each["id"]: each for each in activities[len(self._listed) :]}
+            del activities[len(self._listed) :]
+        chain(activities)
 
     def _activity(self, cell: Cell) -> Node | None:
-        """The activity that `cell` names, made now if no sheet has defined it."""
-        space, name = self.space, cell.text
         if cell.is_blank:
             return None
-        if not space.knows(("Activity",), name):
-            made = space.new("Activity", cell, name=name, label=name, description=name)
-            if self._has_definitions:
-                space.warn(cell, f"{quoted(name)} is not on the activities sheet; it is added")
-            self.design["activities"].append(made)
-            space.define(made, cell)
-        with space.reading(cell):
-            activity = space.find(("Activity",), cell)
+        if not self.space.knows(("Activity",), cell.text):
+            self.space.define(self._by_its_label(cell) or self._added(cell), cell)
+        with self.space.reading(cell):
+            activity = self.space.find(("Activity",), cell)
             self._listed[activity["id"]] = activity
             return activity
         return None
+
+    def _by_its_label(self, cell: Cell) -> Node | None:
+        """The activity that a timeline calls by its label. That becomes its name."""
+        found = [each for each in self._by_label[cell.text] if each["id"] not in self._listed]
+        if len(found) != 1:
+            return None
+        label, name = quoted(cell.text), quoted(found[0]["name"] or "")
+        self.space.warn(cell, f"{label} is the label of {name}, and now its name too")
+        found[0]["name"] = cell.text
+        return found[0]
+
+    def _added(self, cell: Cell) -> Node:
+        name = cell.text
+        if self._has_definitions:
+            self.space.warn(cell, f"{quoted(name)} is not on the activities sheet; it is added")
+        activity = self.space.new("Activity", cell, name=name, label=name, description=name)
+        self.design["activities"].append(activity)
+        return activity
 
     def _read_marks(self, activity: Node, row: Row, instances: dict[int, Node]) -> None:
         for index, cell in enumerate(row[FIRST_TIMEPOINT:], FIRST_TIMEPOINT):
