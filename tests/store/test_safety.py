@@ -128,6 +128,16 @@ def test_a_full_disk(cli, small_disk, tmp_path):
     assert editions_in(repo) == {"A": 2, "B": 2}
 
 
+def test_a_read_only_disk(small_disk, tmp_path):
+    repo = small_disk / "repo"
+    with Repository(repo) as repository:
+        put(repository, "A", size=SIZE)
+        whole_editions(repository, SIZE)
+    subprocess.run(["mount", "-o", "remount,ro", small_disk], check=True)
+    assert "cannot be written" in fail_to_import(repo, tmp_path)[1]
+    assert editions_in(repo) == {"A": 1}
+
+
 def test_a_second_process_is_told_who_holds_the_folder(tmp_path):
     with Repository(tmp_path, note="Ask it at http://localhost:1234/."):
         run = subprocess.run([COMMAND, "list", "--repo", tmp_path], capture_output=True, text=True)
@@ -178,6 +188,21 @@ def test_a_revision_whose_graph_never_came_is_forgotten(tmp_path):
         assert put(repository, "STRAY").status == "created"
         assert put(repository, edition=7).revision.revision == 2
         assert whole_editions(repository, 3) == {"ALPHA": 7, "STRAY": 1}
+
+
+def test_a_study_is_found_though_it_is_revised_during_the_search(monkeypatch):
+    with Repository(None) as repository:
+        put(repository)
+        history = repository._backend._history
+
+        def search_then_revise(key):
+            monkeypatch.undo()
+            found = history.ever_with_key(key)
+            put(repository, edition=2)
+            return found
+
+        monkeypatch.setattr(history, "ever_with_key", search_then_revise)
+        assert repository.find("ALPHA").revision == 2
 
 
 def workers_of(process):

@@ -23,7 +23,7 @@ from usdm_graph.store import reference
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.history import History
 from usdm_graph.store.questions import Question, answer_from
-from usdm_graph.store.revisions import Archived, Revision, graph_of, study_node
+from usdm_graph.store.revisions import Archived, Revision, graph_of, search_keys, study_node
 from usdm_graph.store.snapshot import CheckpointSnapshot, Snapshot
 from usdm_graph.store.statements import statement
 
@@ -73,10 +73,11 @@ class EmbeddedBackend:
     def current(self, key: str | None = None) -> list[Revision]:
         with self._failing("read"):
             if key is None:
-                found = self._marks(None)
+                marks = self._marks(None)
             else:
-                found = [(id, n) for id, n in self._history.with_key(key) if n == self._number(id)]
-            return [each for id, n in found for each in self._history.revisions(id, n, n)]
+                marks = [(id, self._number(id)) for id in self._history.ever_with_key(key)]
+            found = [each for id, n in marks for each in self._history.revisions(id, n, n)]
+        return [each for each in found if key is None or key in search_keys(each)]
 
     def history(self, id: str) -> list[Revision]:
         with self._failing("read"):
@@ -94,8 +95,8 @@ class EmbeddedBackend:
             self._make_room(len(quads))
             self._history.replace_from(id, previous + 1, revisions)
             if previous:
-                old = self._graphs.quads_for_pattern(None, None, None, graph.name)
-                self._replace({*old, _mark(id, previous)}, quads)
+                old = set(self._graphs.quads_for_pattern(None, None, None, graph.name))
+                self._replace(old | {_mark(id, previous)}, quads)
             else:
                 self._graphs.extend(quads)
 
@@ -183,13 +184,19 @@ class EmbeddedBackend:
         try:
             yield
         except (OSError, RuntimeError, sqlite3.Error) as error:
+            _let_go(error)
             cause = getattr(error, "strerror", None) or error
             raise RepositoryError(f"{self._name}: cannot be {verb}: {cause}") from None
         except UsdmGraphError as error:
-            # A store closes with its last reference, which a kept traceback must not hold.
-            for each in filter(None, (error, error.__context__)):
-                traceback.clear_frames(each.__traceback__)
+            _let_go(error)
             raise
+
+
+def _let_go(error: BaseException | None) -> None:
+    """A store closes with its last reference, which a kept traceback must not hold."""
+    while error:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
 
 
 def _mark(id: str, number: int) -> Quad:

@@ -29,9 +29,10 @@ class History:
     def is_empty(self) -> bool:
         return not self._rows("SELECT 1 FROM search_keys LIMIT 1")
 
-    def with_key(self, key: str) -> list[tuple[str, int]]:
-        """The study and number of each revision that has the search key."""
-        return self._rows("SELECT study, number FROM search_keys WHERE key = ?", key)
+    def ever_with_key(self, key: str) -> list[str]:
+        """The id of each study that has the search key in some revision."""
+        rows = self._rows("SELECT DISTINCT study FROM search_keys WHERE key = ?", key)
+        return [id for (id,) in rows]
 
     def revisions(self, id: str, first: int, last: int) -> list[Revision]:
         sql = "SELECT record FROM revisions WHERE study = ? AND number BETWEEN ? AND ?"
