@@ -13,6 +13,8 @@ from usdm_graph import __version__
 from ..negotiation import LINKED_DATA_TYPES, preferred
 from .views import wording
 from .views.items import Item, chained
+from .views.markup import is_xhtml
+from .views.names import prefixed
 
 _OFFERS = {**LINKED_DATA_TYPES, "text/html": "html"}
 
@@ -25,9 +27,13 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters.update(
-    words=wording.words, counted=wording.counted, spaced=wording.spaced, chained=chained
+    words=wording.words,
+    counted=wording.counted,
+    spaced=wording.spaced,
+    chained=chained,
+    prefixed=prefixed,
 )
-_TEMPLATES.tests["item"] = lambda value: isinstance(value, Item)
+_TEMPLATES.tests.update(item=lambda value: isinstance(value, Item), xhtml_in=is_xhtml)
 
 
 def wants_html(request: Request) -> bool:

@@ -52,4 +52,7 @@ def _piece(text: str, differs: bool) -> tuple[str, bool]:
 
 
 def _shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most // 2]} […] {text[-most // 2 :]}"
+    if len(text) <= most * 1.5:
+        return text
+    start, end = text[: most // 2], text[-most // 2 :]
+    return f"{start.rsplit(' ', 1)[0]} […] {end.split(' ', 1)[-1]}"

@@ -7,7 +7,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
 
-_NAMING = ("label", "name", "versionIdentifier", "abbreviatedText", "decode", "tag", "id")
+_NAMING = (
+    "label",
+    "name",
+    "versionIdentifier",
+    "version",
+    "abbreviatedText",
+    "decode",
+    "tag",
+    "id",
+)
 
 
 class Item:

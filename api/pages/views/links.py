@@ -12,7 +12,6 @@ _CONCEPT_PREFIXES = ("ncit:", "snomed:", "loinc:")
 class Cell(NamedTuple):
     text: str
     url: str = ""
-    is_number: bool = False
 
 
 def page_path(iri: str, base: str) -> str:
@@ -23,7 +22,7 @@ def page_path(iri: str, base: str) -> str:
 def result_cell(value: Any, base: str) -> Cell:
     """A value of a query's answer. Only our own IRIs and those of concepts become links."""
     if not isinstance(value, str):
-        return Cell(words(value), is_number=not isinstance(value, bool | None))
+        return Cell(words(value))
     if path := page_path(value, base):
         return Cell(unquote(path.rpartition("/")[2]), path)
     name = prefixed(value)

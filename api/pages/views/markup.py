@@ -9,7 +9,7 @@ from markupsafe import Markup
 from .items import Item
 from .wording import words
 
-XHTML_CLASSES = (
+_XHTML_CLASSES = (
     "NarrativeContentItem",
     "Characteristic",
     "Condition",
@@ -18,7 +18,7 @@ XHTML_CLASSES = (
     "IntercurrentEvent",
     "Objective",
 )
-"""Those whose ``text`` is XHTML. All other text is plain."""
+_BLOCK_END = re.compile("</(p|div|ul|ol|table)>")
 
 _MOST_DEPTH = 20
 _MOST_CHARACTERS = 30_000_000
@@ -44,6 +44,13 @@ _ATTRIBUTES = {
 _CLASSES = {"text-center", "no-bullets", "usdm-warning", "usdm-note", "unresolved"}
 
 
+def is_xhtml(item: Item, attribute: str) -> bool:
+    """Besides the texts that USDM names, CDISC's examples have it in rationales and summaries."""
+    if attribute in ("rationale", "summary"):
+        return bool(_BLOCK_END.search(item.text(attribute)))
+    return attribute == "text" and item.kind in _XHTML_CLASSES
+
+
 class Prose:
     """Fills in the texts of one page.
 
@@ -53,9 +60,8 @@ class Prose:
     def __init__(self) -> None:
         self._budget = _MOST_CHARACTERS
 
-    def __call__(self, item: Item) -> Markup:
-        """The ``text`` of `item`."""
-        filled = self._filled(item.text("text"), item, (item,))
+    def __call__(self, item: Item, attribute: str = "text") -> Markup:
+        filled = self._filled(item.text(attribute), item, (item,))
         return Markup(
             nh3.clean(
                 filled.encode(errors="replace").decode(),
@@ -95,8 +101,8 @@ class Prose:
             return _unresolved(f"{id}: no such object")
         if attribute not in target.values:
             return _unresolved(f"{id}: no attribute {attribute}")
-        if attribute == "text" and target.kind in XHTML_CLASSES:
-            return self._included(target.text("text"), target, within)
+        if is_xhtml(target, attribute):
+            return self._included(target.text(attribute), target, within)
         return self._included(escape(words(target.values[attribute])), Item(), within)
 
     def _included(self, xhtml: str, source: Item, within: tuple[Item, ...]) -> str:

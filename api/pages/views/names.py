@@ -27,7 +27,8 @@ def prefixed(iri: str) -> str:
 @cache
 def properties_by_class() -> dict[str, list[str]]:
     store = Store()
-    store.load(resource("ontology.ttl"), RdfFormat.TURTLE)
+    for name in ("ontology.ttl", "vocabulary.ttl"):
+        store.load(resource(name), RdfFormat.TURTLE)
     rows = store.query(Path(__file__).with_suffix(".rq").read_text(encoding="utf-8"))
     assert isinstance(rows, QuerySolutions)
     found = defaultdict(list)

@@ -14,7 +14,7 @@ from ...workers.pool import Pool
 NOT_STATED = "Not stated"
 
 _FACTS = ("phase", "sponsor", "indication")
-_MOST_BARS = 6
+_MOST_BARS = 5
 
 Facts = dict[str, list[str]]
 

@@ -1,8 +1,9 @@
 """A timeline as the grid of a schedule of activities."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import count, groupby, product
+from operator import attrgetter
 from string import ascii_lowercase
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from . import wording
 from .items import Item, chained, outline
 
 _ANCHOR = "C201358"  # Fixed Reference
+_DECISION = "ScheduledDecisionInstance"
 _PARTS = ("definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds")
 
 Place = tuple[Item | None, Item | None]
@@ -20,6 +22,8 @@ Place = tuple[Item | None, Item | None]
 
 class Column(NamedTuple):
     instance: Item
+    epoch: Item | None
+    visit: Item | None
     activities: set[Item]
     when: str
     time: str
@@ -61,18 +65,18 @@ class Grid:
             for place in footnote.places:
                 self.letters[place].append(footnote.letter)
 
-    def spans(self, attribute: str) -> list[tuple[Item, list[Column]]]:
-        """Each epoch or encounter with the neighbouring columns that have it, if any has one."""
-        nothing = Item()
-        runs = groupby(self.columns, lambda each: each.instance.one(attribute) or nothing)
+    def spans(self, field: str) -> list[tuple[Item | None, list[Column]]]:
+        """Each ``epoch`` or ``visit`` with the neighbouring columns that have it, if any has."""
+        runs = groupby(self.columns, attrgetter(field))
         spans = [(item, list(columns)) for item, columns in runs]
         return spans if any(item for item, _ in spans) else []
 
     @property
     def names_timepoints(self) -> bool:
         """Whether the instances say more than their visits do."""
-        instances = (column.instance for column in self.columns)
-        return any(each.shown != each.one("encounterId").shown for each in instances)
+        return any(
+            not each.visit or each.visit.shown != each.instance.shown for each in self.columns
+        )
 
     def _offsets(self, study: Study, design: Item) -> dict[str, float]:
         try:
@@ -89,6 +93,7 @@ class Grid:
             each.one("relativeFromScheduledInstanceId"): each
             for each in reversed(self.timeline.all("timings"))
         }
+        days = Counter(wording.study_day(each)[0] for each in offsets.values())
         epoch = None
         for instance in chained(self.timeline.all("instances"), "defaultConditionId"):
             timing, offset = timings.get(instance, Item()), offsets.get(instance.text("id"))
@@ -96,11 +101,21 @@ class Grid:
                 when, time = "", "" if instance is self.anchor else _relation(timing)
             elif self.is_main:
                 when, time = wording.study_day(offset)
+                time = time if days[when] > 1 else ""
             else:
                 when, time = wording.elapsed(offset), ""
-            before, epoch = epoch, instance.text("epochId")
-            activities = set(instance.all("activityIds"))
-            yield Column(instance, activities, when, time, wording.window(timing), epoch != before)
+            before = epoch
+            epoch = instance.one("epochId") or (before if instance.kind == _DECISION else None)
+            yield Column(
+                instance=instance,
+                epoch=epoch,
+                visit=instance.one("encounterId") or None,
+                activities=set(instance.all("activityIds")),
+                when=when,
+                time=time,
+                window=wording.window(timing),
+                starts_epoch=epoch is not before,
+            )
 
     def _rows(self, design: Item) -> list[Row]:
         """The main timeline also has the activities that no timeline has, so that none is lost."""
@@ -124,7 +139,7 @@ class Grid:
                 parts = [each for each in condition.all("appliesToIds") if each.kind != "Activity"]
                 found.append((condition, parts, places))
         for column in self.columns:
-            if column.instance.kind == "ScheduledDecisionInstance":
+            if column.instance.kind == _DECISION:
                 found.append((column.instance, [], [(None, column.instance)]))
         return [Footnote(letter, *each) for letter, each in zip(_letters(), found, strict=False)]
 

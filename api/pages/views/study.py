@@ -9,7 +9,7 @@ from pyoxigraph import RdfFormat, parse
 from usdm_graph import Study
 
 from .items import Item, chained, outline, read_study, walk
-from .markup import XHTML_CLASSES, Prose
+from .markup import Prose
 from .names import namespaces
 from .schedule import Grid, grids
 from .wording import words
@@ -39,10 +39,6 @@ class StudyView:
 
     def grids(self, version: Item, design: Item) -> list[Grid]:
         return grids(self._study, version, design)
-
-    @staticmethod
-    def has_xhtml(item: Item) -> bool:
-        return item.kind in XHTML_CLASSES
 
     @staticmethod
     def title(version: Item) -> str:

@@ -8,6 +8,7 @@ from .items import Item
 _DURATION = re.compile(r"(\d+(?:\.\d+)?)([A-Z])")
 _DATE_UNITS = {"Y": "years", "M": "months", "W": "weeks", "D": "days"}
 _TIME_UNITS = {"H": "h", "M": "min", "S": "s"}
+_COUNTED_UNITS = ("year", "month", "week", "day", "hour", "minute", "second")
 _WINDOW = re.compile(r"-?(\d+(?:\.\d+)?) *\.\. *\+?(\d+(?:\.\d+)?) *(.*)")
 
 _MINUTES_IN_DAY = 24 * 60
@@ -43,7 +44,10 @@ def _object_words(values: dict[str, Any]) -> str:
         case "AliasCode":
             return of("standardCode")
         case "Quantity":
-            return f"{of('value')} {of('unit')}".strip()
+            number, unit = of("value"), of("unit")
+            if unit.lower() in _COUNTED_UNITS:
+                unit = unit.lower() + "s" * (number != "1")
+            return f"{number} {unit}".strip()
         case "Range":
             least, most = of("minValue"), of("maxValue")
             number, _, unit = least.partition(" ")
@@ -72,7 +76,14 @@ def _pairs(values: dict[str, Any]) -> list[str]:
 
 def spaced(name: str) -> str:
     """``plannedAge`` as ``Planned age``, and ``armId`` as ``Arm``."""
-    name = re.sub("(?<=.)Id(s?)$", r"\1", name).replace("childs", "children")
+    for ending, plain in {
+        "childIds": "children",
+        "ToIds": "To",
+        "OfIds": "Of",
+        "yIds": "ies",
+    }.items():
+        name = name.replace(ending, plain)
+    name = re.sub("(?<=.)Id(s?)$", r"\1", name)
     return re.sub("(?<=[a-z])(?=[A-Z])", " ", name).capitalize()
 
 
@@ -99,15 +110,18 @@ def elapsed(offset_days: float) -> str:
 
 def window(timing: Item) -> str:
     """A timing's window, such as ``±3 days``."""
+    unit = ""
     if found := _WINDOW.fullmatch(label := timing.text("windowLabel").strip()):
-        before, after = (f"{each} {found[3]}" if float(each) else "" for each in found.group(1, 2))
+        before, after, unit = found.groups()
     elif label:
         return label
     else:
-        before, after = duration(timing.text("windowLower")), duration(timing.text("windowUpper"))
-    if before == after:
-        return before and f"±{before}".strip()
-    return " / ".join(filter(None, (before and f"−{before}", after and f"+{after}"))).strip()
+        before, after = (
+            duration(timing.text(end)) or "0" for end in ("windowLower", "windowUpper")
+        )
+    if before == after == "0":
+        return ""
+    return (f"±{before} {unit}" if before == after else f"−{before}/+{after} {unit}").strip()
 
 
 def duration(iso: str) -> str:
