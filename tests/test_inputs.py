@@ -64,3 +64,12 @@ def test_a_bad_target_is_refused(target, cause, cli, tmp_path):
     assert result.exit_code == 2
     assert cause in result.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_text_too_long_for_the_store_is_refused_with_its_place():
+    text = "x" * 17_000_000
+    study = Study.from_dict({"study": {"name": "S", "versions": [{"id": "V", "rationale": text}]}})
+    with pytest.raises(InputError, match=r"/study/versions/0: a value of .* over the limit"):
+        study.to_dict()
+    with pytest.raises(InputError, match=r"a\.nt: holds a value over the limit"):
+        Study.from_bytes(f'<urn:a> <urn:b> "{text}" .'.encode(), "a.nt")

@@ -12,6 +12,7 @@ from usdm_graph.errors import InputError, OutputError
 from usdm_graph.outputs import indented_json
 from usdm_graph.rdf.from_graph import Triples
 from usdm_graph.rdf.namespaces import OBJECTS, PREFIXES, USDM
+from usdm_graph.rdf.to_graph import MAX_VALUE_BYTES
 
 RDF_FORMATS = {
     "ttl": RdfFormat.TURTLE,
@@ -54,6 +55,9 @@ def read_rdf(content: bytes, format: str, file: str) -> list[Reading]:
     except (SyntaxError, ValueError) as error:
         cause = " ".join(str(getattr(error, "msg", error)).split())
         raise InputError(f"{file}: not valid {RDF_FORMATS[format].name}: {cause}") from None
+    except MemoryError:
+        limit = f"the limit of {MAX_VALUE_BYTES:,} bytes"
+        raise InputError(f"{file}: holds a value over {limit}") from None
     rows = dict.fromkeys(quad.triple for quad in quads if not isinstance(quad.object, Triple))
     triples = Triples(rows)
     try:

@@ -11,12 +11,16 @@ from typing import Any, NamedTuple
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
 
 from usdm_graph.document import USDM_VERSION, Cells, Document, Node
+from usdm_graph.errors import InputError
 from usdm_graph.model import Attribute, ModelClass, load_model
 from usdm_graph.rdf.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
 from usdm_graph.rdf.values import concept_iri, has_type, text_literal, to_literal
 
 ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": None}
 """What stands beside the study, where its graph says nothing else."""
+
+MAX_VALUE_BYTES = 16_000_000
+"""Oxigraph's parsers take no longer term."""
 
 _TYPE = RDF + "type"
 _ID = UG + "id"
@@ -46,7 +50,18 @@ def to_graph(
     """Map `document` to the graph `iri`, or to the default graph unless `named`."""
     mapper = _Mapper(document, iri, cells or {})
     pointers = {each.iri: each.pointer for each in mapper.objects}
+    _check_lengths(mapper.lines, pointers)
     return StudyGraph(NamedNode(iri) if named else DefaultGraph(), "".join(mapper.lines), pointers)
+
+
+def _check_lengths(lines: list[str], pointers: dict[str, str]) -> None:
+    for line in [line for line in lines if len(line) > MAX_VALUE_BYTES // 4]:
+        if (size := len(line.encode())) > MAX_VALUE_BYTES:
+            pointer = pointers[line[1 : line.index(">")].partition("#")[0]]
+            raise InputError(
+                f"{pointer}: a value of {size:,} bytes is over the limit of {MAX_VALUE_BYTES:,}; "
+                "if it holds an image, make that smaller"
+            )
 
 
 class _Object(NamedTuple):
