@@ -28,7 +28,7 @@ def read_workbook(path: Path, content: bytes | None = None) -> Reading:
 
 def read_book(book: Book, folder: Folder) -> Reading:
     """Read a book in memory. Its design files and images come from `folder`."""
-    if book.matching("extraIds"):
+    if book.matching("extraIds", "extraDetails", "extraObjects", "extraTexts"):
         from usdm_graph.excel.extras import read_export
 
         return read_export(book, folder, read_sheets)
