@@ -66,7 +66,9 @@ class Restorer:
                 self._set(fact, 0)
             elif not is_empty(fact.value) and fact.value != fact.node.get(fact.key):
                 what = f"{quoted(fact.key)} of {quoted(str(fact.node.get('id')))}"
-                self._outdated(fact.cell, f"{what} was edited in the standard sheets")
+                # A new term is expected to outdate what was said of the old one.
+                severity: Severity = "info" if id(fact.node) in edited else "warning"
+                self._outdated(fact.cell, f"{what} was edited in the standard sheets", severity)
         for handle, left in self._unused.items():
             for each in left:
                 self._outdated(each.row[0], f"nothing holds {quoted(handle)}")
@@ -140,8 +142,8 @@ class Restorer:
                 self._set(_Fact(node, *stated, cell, {}), depth + 1)
         return node
 
-    def _outdated(self, cell: Cell, reason: str) -> None:
-        self._report("warning", cell, f"the row no longer applies: {reason}")
+    def _outdated(self, cell: Cell, reason: str, severity: Severity = "warning") -> None:
+        self._report(severity, cell, f"the row no longer applies: {reason}")
 
     def _report(self, severity: Severity, cell: Cell, message: str) -> None:
         self.diagnostics.append(Diagnostic(severity, message, self._book.name, cell.address))

@@ -6,6 +6,7 @@ from collections import defaultdict
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.excel.book import Book, Cell
 from usdm_graph.excel.extras.sheets import TEXTS, rows_of
+from usdm_graph.excel.sheets import HELP_SHEETS
 from usdm_graph.tables import CELL_LIMIT
 
 _MARKER = re.compile(r"\{\{(?:text|image) \d+\}\}")
@@ -23,12 +24,13 @@ class Overflow:
         self.rows: list[list[str]] = []
         self._count = 0
 
-    def fit(self, text: str) -> str:
-        """What stays in the cell."""
-        if len(text) < 500 and "{{" not in text:
-            return text
+    def fit(self, row: list[str]) -> list[str]:
+        """What stays in the cells of a row."""
+        return [self._fit(text) if len(text) > 500 or "{{" in text else text for text in row]
+
+    def _fit(self, text: str) -> str:
         kept, start, room = "", 0, _room(text)
-        for found in _MOVED.finditer(text):
+        for found in _MOVED.finditer(text) if ";base64," in text or "{{" in text else ():
             what = str(found.lastgroup)
             if len(kept) + found.start(what) - start > room:
                 break
@@ -70,6 +72,6 @@ def with_whole_texts(book: Book) -> Book:
     sheets = [
         sheet._replace(rows=[[whole(c) if "{{" in c.text else c for c in r] for r in sheet.rows])
         for sheet in book.sheets
-        if sheet.name != TEXTS.name
+        if sheet.name not in (TEXTS.name, *HELP_SHEETS)
     ]
     return Book(book.name, sheets, diagnostics)

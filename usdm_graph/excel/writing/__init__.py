@@ -89,5 +89,5 @@ def _extra_page(table: Table, rows: Rows) -> Page:
 def _fitted(pages: list[Page]) -> list[Page]:
     """`pages`, with what is too long for their cells on a further one."""
     overflow = Overflow()
-    fitted = [p._replace(rows=[list(map(overflow.fit, row)) for row in p.rows]) for p in pages]
+    fitted = [page._replace(rows=list(map(overflow.fit, page.rows))) for page in pages]
     return [*fitted, _extra_page(TEXTS, overflow.rows)] if overflow.rows else fitted

@@ -18,6 +18,7 @@ from usdm_graph.excel.writing.naming import Naming
 from usdm_graph.excel.writing.pages import Page, Record, table_page
 from usdm_graph.terminology.nodes import CDISC
 
+_AS_IT_IS = kinds.Text, kinds.Name, kinds.Date
 _LEVELS = {code: level for level, code in SCOPE_TYPES.items()}
 
 
@@ -75,6 +76,9 @@ class Cells:
         return node if node and node["instanceType"] == "AnalysisPopulation" else None
 
     def _text(self, node: Node, column: Column) -> str:
+        value = node.get(column.target) if column.kind.has_attribute else None
+        if type(column.kind) in _AS_IT_IS and not isinstance(value, list):
+            return value or ""
         match kind := column.kind:
             case kinds.Key():
                 return self.names.of(node["id"])
@@ -84,7 +88,6 @@ class Cells:
                 return texts.duration_text(node)
             case kinds.TimingWindow():
                 return texts.window_text(node)
-        value = node.get(column.target) if kind.has_attribute else None
         if isinstance(value, list):
             return texts.list_text(self._item(node, column, each) for each in value)
         return "" if value is None else self._item(node, column, value)
@@ -93,7 +96,7 @@ class Cells:
         match kind := column.kind:
             case kinds.Rule():
                 return value["text"] or ""
-            case kinds.Text() | kinds.Date():
+            case kinds.Text():
                 return str(value)
             case kinds.Boolean():
                 return "Y" if value else "N"
@@ -129,6 +132,8 @@ class Cells:
 
     def _term(self, node: Node, column: Column, words: Mapping[str, str], value: Node) -> str:
         codelist = codelist_of(node["instanceType"], column.target)
+        if not (words or column.default):
+            return self.codes.term(codelist, value)
         term = self.codes.find(codelist, value)
         # A placeholder that passes for a CDISC code would cost the row in other readers.
         if not term and column.default and texts.standard_code(value).get("codeSystem") == CDISC:

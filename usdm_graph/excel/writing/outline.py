@@ -68,7 +68,7 @@ class Outline:
 
 def _fits(attribute: Attribute, value: Any) -> bool:
     if attribute.is_contained:
-        return isinstance(value, dict)
+        return isinstance(value, dict) and bool(value)
     return has_type(value, attribute.datatype or "string")
 
 

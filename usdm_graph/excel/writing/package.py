@@ -1,11 +1,10 @@
 """The parts of an .xlsx file around its worksheets (ECMA-376, SpreadsheetML).
 
-An export writes this XML itself: XlsxWriter alone takes a third of the time that it may spend.
+An export writes this XML itself: with XlsxWriter, the whole process takes a quarter longer.
 """
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from html import escape
 from io import BytesIO
 from typing import NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
@@ -34,7 +33,7 @@ def xml_text(text: str) -> str:
     """`text` as the content of an element."""
     if "_x" in text or not text.isprintable():
         text = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-    return escape(text, quote=False)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def xml_attribute(text: str) -> str:
@@ -74,7 +73,7 @@ def pack(worksheets: Mapping[str, str], styles: Sequence[Style], highlight: str)
     with ZipFile(written, "w") as archive:
         for name, xml in members.items():
             content = f'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n{xml}'
-            archive.writestr(ZipInfo(name), content, ZIP_DEFLATED, compresslevel=2)
+            archive.writestr(ZipInfo(name), content, ZIP_DEFLATED, compresslevel=1)
     return written.getvalue()
 
 

@@ -35,11 +35,15 @@ class Page(NamedTuple):
     areas: Sequence[Area] = ()
 
 
-def written_columns(part: Part) -> Iterator[tuple[str, Column]]:
-    """The columns that a new workbook has, each with the class that it describes."""
-    yield from ((part.cls, column) for column in part.columns if column.written)
+def declared_columns(part: Part) -> Iterator[tuple[str, Column]]:
+    """Each column with the class that it describes."""
+    yield from ((part.cls, column) for column in part.columns)
     for inner in part.parts:
-        yield from written_columns(inner)
+        yield from declared_columns(inner)
+
+
+def written_columns(part: Part) -> list[tuple[str, Column]]:
+    return [(cls, column) for cls, column in declared_columns(part) if column.written]
 
 
 def attribute_of(cls: str, column: Column) -> Attribute | None:
@@ -64,7 +68,7 @@ def codelist_for(cls: str, column: Column) -> str | None:
 
 
 def table_page(table: Table, records: Sequence[Mapping[str, str]]) -> Page:
-    columns = list(written_columns(table.part))
+    columns = written_columns(table.part)
     names = list(dict.fromkeys([*(c.name for _, c in columns), *(n for r in records for n in r)]))
     rows = [names, *([record.get(name, "") for name in names] for record in records)]
     areas = [

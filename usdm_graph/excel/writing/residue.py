@@ -69,11 +69,12 @@ def _differences(outline: Outline, identified: Identified, handle: str) -> Itera
             unlink(node[name])
             yield _Difference(cls, name, Mark.UNLINKED.value, "", handle)
     study, made_up = identified.nodes[STUDY], MADE_UP.get(node.get("instanceType"))
+    absent = Mark.ABSENT
     for key in original | node:
         # Most values are texts or empty, and need no closer look.
-        plain = node.get(key, Mark.ABSENT)
-        is_plain = key != made_up and (not plain or type(plain) is str)
-        if (is_plain and is_same(plain, original.get(key, Mark.ABSENT))) or plain is study:
+        plain = node.get(key, absent)
+        is_plain = type(plain) is str or plain is None or plain == []
+        if (is_plain and plain == original.get(key, absent) and key != made_up) or plain is study:
             continue
         standard, true = identified.value(node, key), outline.true_value(handle, key)
         if not is_same(standard, true):

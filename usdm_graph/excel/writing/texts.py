@@ -90,7 +90,7 @@ class CodeTexts:
         is_short = short or standard_code(node)["decode"] == term.submission_value
         for name in (term.submission_value,) * is_short + (term.preferred_term,):
             read = self.terminology.resolve(codelist, name, self.release)
-            if read and read.code == term.code:
+            if read and read.code in (term.code, standard_code(node)["code"]):
                 return name
         return term.code
 

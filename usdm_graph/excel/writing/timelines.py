@@ -18,11 +18,13 @@ _BLANK_ROWS = 10
 
 # The label comes last, since the format's description gives the others fixed rows.
 _KEYS = sorted(written_columns(TIMELINE.part), key=lambda each: each[1].name == "Label")
-_BELOW_HEADINGS = (
-    Column("parent", Reference(), "An activity that groups those below it", "childIds"),
-    Column("child", Reference(), "An activity; an X marks each timepoint with it", "childIds"),
-    Column("entries", Control("BC: name, PR: name, TL: name"), "What the activity involves"),
+_PARENT, _CHILD, _ENTRIES = ACTIVITY_HEADINGS
+BELOW_HEADINGS = (
+    Column(_PARENT, Reference(), "An activity that groups those below it", "nextId"),
+    Column(_CHILD, Reference(), "An activity, in the group above if there is one", "nextId"),
+    Column(_ENTRIES, Control("BC: concept, PR: procedure, TL: timeline"), "What it involves"),
 )
+"""Any reference to one activity serves to give the first two their drop-downs."""
 MARK = Column("mark", Control(choices=("X",)), "X where the activity is done")
 
 
@@ -129,6 +131,6 @@ def _areas(rows: Rows) -> Iterator[Area]:
         if key[1].name == "default":
             key = key[0], key[1]._replace(kind=Reference(), attribute="defaultConditionId")
         yield Area(*key, (at, FIRST_TIMEPOINT - 1), (at, FIRST_TIMEPOINT), (at, right))
-    for at, column in enumerate(_BELOW_HEADINGS):
+    for at, column in enumerate(BELOW_HEADINGS):
         yield Area("Activity", column, (HEADING_ROW, at), (HEADING_ROW + 1, at), (bottom, at))
     yield Area("Activity", MARK, None, (HEADING_ROW + 1, FIRST_TIMEPOINT), (bottom, right))

@@ -96,13 +96,9 @@ def _rows(page: Page, look: Look, usual: list[str]) -> Iterator[str]:
                 elif style == "date" and (serial := _serial(text)):
                     yield f"{cell}><v>{serial}</v></c>"
                 else:
-                    yield f'{cell} t="inlineStr"><is>{_string(text)}</is></c>'
+                    space = ' xml:space="preserve"' if "\n" in text else ""
+                    yield f'{cell} t="inlineStr"><is><t{space}>{xml_text(text)}</t></is></c>'
         yield "</row>"
-
-
-def _string(text: str) -> str:
-    space = ' xml:space="preserve"' if "\n" in text else ""
-    return f"<t{space}>{xml_text(text)}</t>"
 
 
 def _serial(text: str) -> int | None:
