@@ -4,7 +4,7 @@ The tests hold the queries to these answers, and the portfolio benchmark times b
 """
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 from typing import Any
@@ -27,6 +27,8 @@ def plain_answer(name: str, studies: Studies, parameters: Mapping[str, Any]) -> 
     """The rows of the saved query `name`, in any order. A `study` parameter is an IRI here."""
     if name == "similar-studies":
         return _similar_studies(studies, **parameters)
+    if name == "outdated-codes":
+        return _outdated_codes(studies, **parameters)
     others = dict(parameters)
     only = others.pop("study", None)
     rows: list[Row] = []
@@ -294,14 +296,14 @@ def _current_codes(codelist: str) -> frozenset[str]:
     return frozenset(load_terminology().codelist(codelist).terms)
 
 
-def _outdated_codes(study: Node) -> Rows:
-    uses = Counter(
-        (attribute.iri.removeprefix(USDM), code["code"], code["decode"])
-        for attribute, code, is_alias in _codes(study)
-        if attribute.codelist and not is_alias
-        if code["code"] not in _current_codes(attribute.codelist)
-    )
-    return ((*key, count) for key, count in uses.items())
+def _outdated_codes(studies: Studies, study: str | None = None) -> list[Row]:
+    uses = defaultdict(list)
+    for iri, document in studies:
+        for attribute, code, is_alias in _codes(document["study"]) if study in (None, iri) else ():
+            is_bound = attribute.codelist and not is_alias
+            if is_bound and code["code"] not in _current_codes(attribute.codelist):
+                uses[attribute.iri.removeprefix(USDM), code["code"]].append((iri, code["decode"]))
+    return [(*key, found[0][1], len(dict(found)), len(found)) for key, found in uses.items()]
 
 
 def _similar_studies(studies: Studies, study: str, limit: int = 10) -> list[Row]:
@@ -326,7 +328,6 @@ _ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
     "dosing": _dosing,
     "eligibility-search": _eligibility_search,
     "objectives": _objectives,
-    "outdated-codes": _outdated_codes,
     "overview": _overview,
     "schedule": _schedule,
     "sites": _sites,

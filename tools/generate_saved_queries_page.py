@@ -40,7 +40,11 @@ with Repository("usdm-repo") as repository:
 
 A query calls its parameter `$_name`. The value is checked against its type and bound as one RDF
 term, so it cannot change the query. The column `iri` tells studies of the same name apart. Several
-values in one cell are joined by `; `, in no set order.
+values in one cell are joined by `; `, in no set order. An object that lacks an attribute which USDM
+requires, such as a code's decode, may be left out; `validate` finds those.
+
+The queries are plain SPARQL 1.1. Their many sub-`SELECT`s are for speed: the embedded store reads
+one in a single pass, where it would otherwise look up each row.
 """
 
 

@@ -1,6 +1,7 @@
 """Each saved query gives the answer that plain Python works out from the JSON."""
 
 import json
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import given
@@ -9,11 +10,14 @@ from pyoxigraph import Store
 from rdflib.plugins.sparql import prepareQuery
 
 from benchmarks.plain_answers import comparable, plain_answer
+from support import servers
 from support.edits import code, design_of, example, named, version_of, with_ids
 from usdm_graph import NotFoundError, QueryError, Repository, Study
-from usdm_graph.document import new_node
+from usdm_graph.document import new_document, new_node
 from usdm_graph.query import prepare_saved, saved_queries
 from usdm_graph.query.tokens import tokenise
+
+ODD_TEXT = "É \"}\\u0022' µ\n#"
 
 # Each has rows among our own studies. A study parameter is a name.
 QUESTIONS = [
@@ -31,10 +35,12 @@ QUESTIONS = [
     ("eligibility-search", {"text": "Age"}),
     ("eligibility-search", {"text": "[min_age] to", "study": "EXEMPLAR-1"}),
     ("eligibility-search", {"text": "eGFR < 30 & falling"}),
+    ("eligibility-search", {"text": ODD_TEXT}),
     ("objectives", {}),
     ("objectives", {"level": "secondary"}),
     ("objectives", {"level": "objective", "study": "TWO-DESIGNS"}),
     ("outdated-codes", {}),
+    ("outdated-codes", {"study": "TWO-DESIGNS"}),
     ("overview", {}),
     ("schedule", {"study": "TWO-DESIGNS"}),
     ("similar-studies", {"study": "EXEMPLAR-1"}),
@@ -89,7 +95,8 @@ def older():
     version["roles"] = []
     sponsor, _, hospital, _ = version["organizations"]
     sponsor |= {"label": None, "type": code("C70793", "Clinical Study Sponsor")}
-    hospital["type"] = code("C70793", "Sponsor")
+    version["eligibilityCriterionItems"][0]["text"] = ODD_TEXT.lower()
+    hospital["type"] = code("C70793", "Clinical Study Sponsor")
     design_of(document)["studyPhase"]["standardCode"] = code("C15693", "Phase I/II Trial")
     return document
 
@@ -98,6 +105,10 @@ def draft():
     document = renamed("DRAFT")
     document["study"]["versions"] = [new_node("StudyVersion", "V", versionIdentifier="1")]
     return document
+
+
+def empty():
+    return new_document(new_node("Study", None, name="EMPTY"))
 
 
 class Portfolio:
@@ -119,16 +130,18 @@ class Portfolio:
         return expected
 
 
-@pytest.fixture(scope="module")
-def own():
-    with Repository(None) as repository:
+@pytest.fixture(scope="module", params=["embedded", "virtuoso"])
+def own(request, tmp_path_factory):
+    is_embedded = request.param == "embedded"
+    server = nullcontext() if is_embedded else servers.virtuoso(tmp_path_factory.mktemp("virtuoso"))
+    with server as url, Repository(url) as repository:
         portfolio = Portfolio(repository)
         first, second = two_designs(), older()
         first["study"]["name"] = second["study"]["name"] = "EXEMPLAR-1"
         id = portfolio.add(first).id
         portfolio.add(second, to=id)
         assert portfolio.add(example(), to=id).revision == 3
-        for document in (two_designs(), older(), draft()):
+        for document in (two_designs(), older(), draft(), empty()):
             portfolio.add(document, new=True)
         yield portfolio
 
@@ -164,6 +177,7 @@ def test_the_overview_counts_each_design_and_no_old_revision(own):
     columns = "study", "design", "phase", "sponsor", "enrolment"
     assert [tuple(row[c] for c in columns) for row in own.repository.saved_query("overview")] == [
         ("DRAFT", None, None, None, None),
+        ("EMPTY", None, None, None, None),
         ("EXEMPLAR-1", "MAIN_DESIGN", "Phase II Trial", "Example Pharma", 180),
         ("OLDER", "MAIN_DESIGN", "Phase I/II Trial", "EXAMPLE_PHARMA", 180),
         ("TWO-DESIGNS", "MAIN_DESIGN", "Phase II Trial", "Example Pharma", 180),

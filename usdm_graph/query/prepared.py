@@ -11,8 +11,9 @@ from usdm_graph.query.syntax import check_syntax, syntax_error
 from usdm_graph.query.tokens import Token, declared_prefixes, line_at, tokenise
 from usdm_graph.rdf.namespaces import PREFIXES
 
+# Oxigraph recurses on each bracket, operator and group, and too many would crash its process.
 MAX_NESTING = 100
-"""A parser recurses on each bracket, and would crash its process on thousands."""
+MAX_OPERATORS = 2000
 
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 _PROLOGUE = ("PREFIX", "BASE", "VERSION")
@@ -60,7 +61,7 @@ def prepare(text: str, *, allow_service: bool = False) -> PreparedQuery:
         raise QueryError(
             f"line {line}: SERVICE would send data to another host, and is switched off"
         )
-    _check_nesting(text, tokens)
+    _check_size(text, tokens)
     declared = declared_prefixes(tokens)
     missing = (name for name in PREFIXES if name not in declared and f"{name}:" in text)
     return PreparedQuery(
@@ -90,9 +91,13 @@ def _form(text: str, tokens: Sequence[Token]) -> str:
     raise syntax_error(text, first.start, "expected SELECT, ASK, CONSTRUCT or DESCRIBE")
 
 
-def _check_nesting(text: str, tokens: Sequence[Token]) -> None:
-    depth = 0
+def _check_size(text: str, tokens: Sequence[Token]) -> None:
+    depth = operators = 0
     for token in tokens:
         depth += (token.text in ("(", "[", "{")) - (token.text in (")", "]", "}"))
         if depth > MAX_NESTING:
             raise syntax_error(text, token.start, f"brackets nest deeper than {MAX_NESTING}")
+        operators += token.kind == "sign" and token.text in "+-*/!|&<{"
+        if operators > MAX_OPERATORS:
+            cause = f"more than {MAX_OPERATORS} operators and groups; put a long list in VALUES"
+            raise syntax_error(text, token.start, cause)
