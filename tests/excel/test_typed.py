@@ -66,6 +66,8 @@ def test_sheet_names_headings_and_keys(retype):
     [
         ("studyDesignArms", "Low dose", "type", "investigational\xa0 ARM"),
         ("studyDesignArms", "Low dose", "type", "C174266"),
+        ("studyDesignArms", "Low dose", "type", "Investigational Ａｒｍ."),
+        ("studyDesignTiming", "T_WEEK_4", "type", "After."),
         ("studyDesignArms", "Low dose", "type", '"Investigational Arm"'),
         ("studyDesignEncounters", "V1", "window", " t_screening\xa0"),
         ("studyDesignEncounters", "V1", "window", '"T_SCREENING"'),

@@ -129,7 +129,7 @@ def key_of(name: str) -> str:
     """What is left of a sheet name, heading or key when case and spacing do not count."""
     key = "".join(name.split())
     if not key.isalnum():
-        key = key.translate(_IGNORED_IN_KEYS).rstrip(":*")
+        key = key.translate(_IGNORED_IN_KEYS).rstrip(":*.")
     return key.casefold()
 
 

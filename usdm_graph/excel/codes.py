@@ -1,6 +1,7 @@
 """Codes for the text of cells. What no terminology knows is kept, as a sponsor's code."""
 
 from collections.abc import Iterable
+from unicodedata import normalize
 
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Cell, key_of
@@ -39,7 +40,8 @@ def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
         return None
     if (codelist, text) not in space.terms:
         resolve, release = space.terminology.resolve, _release(space, codelist)
-        term = resolve(codelist, text, release) or resolve(codelist, plain(text), release)
+        tidy = normalize("NFKC", plain(text)).removesuffix(".")
+        term = resolve(codelist, text, release) or resolve(codelist, tidy, release)
         space.terms[codelist, text] = term
     return space.terms[codelist, text]
 
