@@ -145,6 +145,20 @@ def test_shapes_do_not_reach_the_network(check, server, shapes):
     assert requests == []
 
 
+@pytest.mark.parametrize(
+    ("demand", "is_met"),
+    [
+        ("owl:imports sh:", True),
+        ("owl:imports :base . :base a owl:Ontology", True),
+        ("owl:imports :base", False),
+        ("sh:entailment :inference", False),
+    ],
+)
+def test_a_file_that_needs_what_it_does_not_get_is_an_error(check, demand, is_met):
+    report = check(f"{LABELLED} <> {demand} .")
+    assert report.rules.get("own.ttl") == (None if is_met else "error")
+
+
 def test_a_deactivated_shape_is_no_rule(check):
     report = check(f"{LABELLED} :Off sh:targetClass usdm:Code ; sh:deactivated true .")
     assert ("Labelled" in report.rules, "Off" in report.rules) == (True, False)

@@ -17,7 +17,9 @@ from usdm_graph.validation.wording import describe, describe_attribute
 
 _SEVERITIES: dict[str | None, Severity] = {SH + "Warning": "warning", SH + "Info": "info"}
 _SPARQL = f"<{SH}SPARQLConstraintComponent>"
-_LOGICAL = ("sh:and", "sh:or", "sh:xone")
+_OMITS = ug("omits")
+_LISTS = ("sh:and", "sh:or", "sh:xone", "sh:alternativePath")
+_NESTED = ("sh:not", "sh:node", "sh:property")
 
 
 class Locator:
@@ -27,19 +29,20 @@ class Locator:
         self._reading = reading
         self._data = data
         self._order = {node: place for place, node in enumerate(data.pointers)}
-        self._attributes: dict[tuple[Term, Term | None], list[Term]] = {}
+        self._names: dict[tuple[Term, str], list[str]] = {}
         objects = rf"{re.escape(data.iri + OBJECTS)}[\w%;.~-]*[\w%~-]"
         self._iris = re.compile(rf"{objects}|{re.escape(USDM)}(?:\w+-)?(\w+)")
 
     def findings(self, rule: ShapeRule, results: Iterable[Result]) -> list[Finding]:
         """The distinct findings, in the order of the document."""
         found = {(self._order.get(each.focus, -1), self._finding(rule, each)) for each in results}
-        in_order = sorted(found, key=lambda item: (item[0], item[1].message, str(item[1])))
+        in_order = sorted(found, key=lambda item: (item[0], [part or "" for part in item[1]]))
         return [finding for _, finding in in_order]
 
     def _finding(self, rule: ShapeRule, result: Result) -> Finding:
         pointer = self._data.pointers.get(result.focus)
-        names = self._attribute_names(rule.graph, result)
+        kind = text_at(self._data.forward, result.focus, TYPE).partition(USDM)[2]
+        names = self._attribute_names(rule.graph, result, kind)
         message = self._iris.sub(self._in_words, result.message or rule.title or "Not as required.")
         if result.component != _SPARQL:
             message = " ".join([message, *self._evidence(rule, result, names)])
@@ -49,35 +52,32 @@ class Locator:
             message=message,
             id=text_at(self._data.forward, result.focus, ug("id")) or None,
             pointer=pointer and self._reading.moved.get(pointer, pointer),
-            cell=self._cell(pointer, names, result.value) if pointer else None,
-            instance_type=self._class_name(result.focus) or None,
+            cell=self._cell(pointer, names, result.value)
+            if pointer and self._reading.cells
+            else None,
+            instance_type=kind or None,
             focus=_iri(result.focus),
             path=_iri(result.path),
             shape=_iri(result.shape) or _iri(rule.head),
             component=_iri(result.component),
         )
 
-    def _class_name(self, node: Term) -> str:
-        kind = text_at(self._data.forward, node, TYPE)
-        return kind.removeprefix(USDM) if kind.startswith(USDM) else ""
-
-    def _attribute_names(self, shapes: ShapesGraph, result: Result) -> list[str]:
-        """The attributes of the focus node that a result is about."""
-        if result.path == ug("omits") and result.value:
+    def _attribute_names(self, shapes: ShapesGraph, result: Result, kind: str) -> list[str]:
+        """The attributes of the focus node, whose class is `kind`, that a result is about."""
+        if result.path == _OMITS and result.value:
             return [text_of(result.value)]
-        key = (result.shape, result.path)
-        if key not in self._attributes:
-            steps = _first_steps(shapes, result.path or result.shape, set())
-            self._attributes[key] = list(dict.fromkeys(steps))
-        model = load_model()
-        own = model.classes.get(self._class_name(result.focus))
-        attributes = (model.properties.get(text_of(step)) for step in self._attributes[key])
-        return [a.name for a in attributes if a and own and own.attributes.get(a.name) is a]
+        start = result.path or result.shape
+        if (start, kind) not in self._names:
+            attributes = load_model().classes[kind].attributes.values() if kind else ()
+            own = {f"<{each.iri}>": each.name for each in attributes}
+            steps = dict.fromkeys(_first_steps(shapes, start, set()))
+            self._names[start, kind] = [own[step] for step in steps if step in own]
+        return self._names[start, kind]
 
     def _evidence(self, rule: ShapeRule, result: Result, names: list[str]) -> Iterator[str]:
         """SHACL puts no values into the message of a Core constraint, so they follow it."""
         if result.path and result.value:
-            label = f"{names[0]} " if len(names) == 1 and result.path != ug("omits") else ""
+            label = f"{names[0]} " if len(names) == 1 and result.path != _OMITS else ""
             yield f"Found: {label}{self._describe(result.value, with_release=_is_codelist(rule))}."
         elif names:
             node = self._node(result.focus)
@@ -136,10 +136,8 @@ def _first_steps(shapes: ShapesGraph, node: Term, seen: set[Term]) -> Iterator[T
         yield node
     parts = about.get("sh:path") or about.get("rdf:first")
     if not parts:
-        lists = (each for key in (*_LOGICAL, "sh:alternativePath") for each in about.get(key, ()))
+        lists = (each for key in _LISTS for each in about.get(key, ()))
         parts = [member for each in lists for member in shapes.items(each)]
-        parts += [
-            each for key in ("sh:not", "sh:node", "sh:property") for each in about.get(key, ())
-        ]
+        parts += [each for key in _NESTED for each in about.get(key, ())]
     for part in parts:
         yield from _first_steps(shapes, part, seen)

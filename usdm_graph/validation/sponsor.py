@@ -22,7 +22,7 @@ _SHAPE_TYPES = {f"<{SH.NodeShape}>", f"<{SH.PropertyShape}>"}
 _KNOWN_IMPORTS = (str(SH).rstrip("#"), USDM.rstrip("/"), UG)
 _QUERIES = ("sh:select", "sh:ask", "sh:construct")
 _USDM_NAME = re.compile(r"\busdm:([A-Z]\w*(?:-\w+)?)")
-_NOT_RUN = ("sh:rule", "sh:js", "sh:jsFunctionName", "sh:jsLibrary", "sh:entailment")
+_NOT_RUN = ("sh:rule", "sh:js", "sh:jsFunctionName", "sh:jsLibrary")
 _SHAPE_VALUED = ("sh:node", "sh:property", "sh:not", "sh:qualifiedValueShape", "sh:sparql")
 
 
@@ -38,9 +38,9 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
         for id, shape in _name_shapes(graph, subjects, path):
             if shape not in rules.setdefault(id, ShapeRule(id, graph, shape, [])).shapes:
                 rules[id].shapes.append(shape)
-        if missing := _missing_imports(graph, subjects):
+        if problem := "; ".join(_unmet_demands(graph, subjects)):
             rules[path.name] = ShapeRule(path.name, graph, "", [])
-            problems[path.name] = f"{missing} is never fetched; give its file with --shapes"
+            problems[path.name] = problem
     if not rules:
         raise InputError(f"{files[0]}: holds no SHACL shape with a target")
     shared = shared_definitions(graph)
@@ -83,14 +83,14 @@ def _has_target(graph: ShapesGraph, node: Term) -> bool:
     return is_class_and_shape or not graph[node].keys().isdisjoint([*TARGETS, "sh:target"])
 
 
-def _missing_imports(graph: ShapesGraph, nodes: list[Term]) -> str:
-    imported = (each for node in nodes for each in graph[node].get("owl:imports", ()))
-    return ", ".join(
-        each
-        for each in imported
-        if f"<{OWL}Ontology>" not in graph[each].get("rdf:type", ())
-        and not each.startswith(_KNOWN_IMPORTS, 1)
-    )
+def _unmet_demands(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
+    """What a file as a whole asks for, and does not get."""
+    for _, predicate, value in graph.triples(nodes):
+        if predicate == "sh:entailment":
+            yield "sh:entailment is not run"
+        elif predicate == "owl:imports" and not value.startswith(_KNOWN_IMPORTS, 1):
+            is_given = f"<{OWL}Ontology>" in graph[value].get("rdf:type", ())
+            yield from () if is_given else [f"{value} is never fetched: add its file to the shapes"]
 
 
 def problems_in(graph: ShapesGraph, shapes: list[Term]) -> Iterator[str]:
