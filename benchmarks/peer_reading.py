@@ -16,7 +16,6 @@ def main(study: str, ours: str, its: str) -> None:
     excel.to_excel(study, its)
     results = []
     for workbook in (ours, its):
-        excel.errors().clear()
         document = json.loads(excel.from_excel(workbook).to_json())
         levels = Counter(each["level"].lower() for each in excel.errors().to_dict(0))
         results.append([levels["error"], levels["warning"], document])

@@ -81,7 +81,9 @@ def jobs_for(workbook: Path, scratch: Path) -> list[Job]:
 def measure(job: Job, peer_python: Path, runs: int) -> list[str]:
     """One row of the table. The sides take turns, so that both meet the same machine."""
     is_check = job.name == "validate"
-    arguments = ["validate", job.source] if is_check else ["convert", job.source, job.target]
+    arguments: Command = (
+        ["validate", job.source] if is_check else ["convert", job.source, job.target]
+    )
     pythons = {"ours": Path(sys.executable), "peer": peer_python}
 
     def in_process(side: str, repeats: int) -> Run:

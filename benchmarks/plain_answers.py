@@ -11,7 +11,7 @@ from typing import Any
 
 from usdm_graph.document import Document, Node, walk
 from usdm_graph.model import load_model
-from usdm_graph.rdf.namespaces import LOINC, NCIT, SNOMED, USDM
+from usdm_graph.namespaces import LOINC, NCIT, SNOMED, USDM
 from usdm_graph.rdf.values import concept_iri
 from usdm_graph.terminology.catalog import load_terminology
 

@@ -18,9 +18,9 @@ from benchmarks.plain_answers import comparable, example_parameters, plain_answe
 from benchmarks.portfolio_studies import StudyMaker, study_name
 from usdm_graph import Repository
 from usdm_graph.document import Document
+from usdm_graph.namespaces import resolve_base, study_iri
 from usdm_graph.outputs import indented_json
 from usdm_graph.query import saved_queries
-from usdm_graph.rdf.namespaces import resolve_base, study_iri
 
 SAMPLE = 4
 """The number of the study that is exported, replaced and asked about."""

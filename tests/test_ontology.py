@@ -2,7 +2,7 @@ import json
 
 from tools import generate_ontology
 from usdm_graph.model import load_model
-from usdm_graph.rdf.namespaces import USDM
+from usdm_graph.namespaces import USDM
 
 
 def test_the_committed_ontology_is_current(shared):

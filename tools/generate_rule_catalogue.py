@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pyoxigraph import parse
 
-from usdm_graph.rdf.namespaces import SH
+from usdm_graph.namespaces import SH
 from usdm_graph.validation.rules import SHAPES_FOLDER, ShapeRule, our_rules
 
 OUTPUT = Path(__file__).parents[1] / "docs" / "rules.md"

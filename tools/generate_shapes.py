@@ -10,7 +10,7 @@ from pyoxigraph import RdfFormat, parse
 
 from tools.codelist_rules import BINDINGS, Binding
 from usdm_graph.model import Attribute, ModelClass, load_model
-from usdm_graph.rdf.namespaces import NCIT, RDFS, SH, UG, USDM, XSD
+from usdm_graph.namespaces import NCIT, RDFS, SH, UG, USDM, XSD
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.validation.rules import RULE
 

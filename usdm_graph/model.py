@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyoxigraph import RdfFormat, parse
 
 import usdm_graph.ontology as ontology
-from usdm_graph.rdf.namespaces import NCIT, OWL, RDF, RDFS, UG, USDM, XSD
+from usdm_graph.namespaces import NCIT, OWL, RDF, RDFS, UG, USDM, XSD
 
 ONTOLOGY_FOLDER = Path(ontology.__file__).parent
 

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, Self
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import ConflictError, InputError, NotFoundError, RepositoryError
 from usdm_graph.intake import Incoming, Unreadable, find_files, take_files, take_study
+from usdm_graph.namespaces import resolve_base, study_iri
 from usdm_graph.outputs import replacing
-from usdm_graph.rdf.namespaces import resolve_base, study_iri
 from usdm_graph.store import matching
 from usdm_graph.store.backend import open_backend
 from usdm_graph.store.questions import Queryable, Question

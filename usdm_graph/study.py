@@ -17,10 +17,10 @@ from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Document, Reading, walk
 from usdm_graph.errors import InputError, NotFoundError, OutputError
 from usdm_graph.inputs import file_hash, read_content, read_file, read_json
+from usdm_graph.namespaces import PREFIXES, UG, resolve_base, study_iri
 from usdm_graph.outputs import indented_json, write_file, zipped
 from usdm_graph.rdf.formats import RDF_FORMATS, write_rdf
 from usdm_graph.rdf.from_graph import STUDY_TRIPLES, select_study
-from usdm_graph.rdf.namespaces import PREFIXES, UG, resolve_base, study_iri
 from usdm_graph.rdf.to_graph import StudyGraph, to_graph
 
 if TYPE_CHECKING:

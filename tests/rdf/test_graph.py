@@ -6,8 +6,8 @@ from pyshacl import validate
 from support.needs import EXAMPLE_WORKBOOK
 from usdm_graph import InputError, Study
 from usdm_graph.document import cell_at, new_document, new_node
+from usdm_graph.namespaces import PREFIXES, UG, USDM
 from usdm_graph.rdf.formats import read_rdf
-from usdm_graph.rdf.namespaces import PREFIXES, UG, USDM
 from usdm_graph.rdf.to_graph import to_graph
 from usdm_graph.rdf.values import concept_iri
 

@@ -11,7 +11,7 @@ from usdm_graph import models
 from usdm_graph.authoring.builder import Builder, Model
 from usdm_graph.diagnostics import Diagnostic, Severity
 from usdm_graph.errors import InputError
-from usdm_graph.rdf.namespaces import UG
+from usdm_graph.namespaces import UG
 
 
 class Assembly(Builder):

@@ -18,9 +18,9 @@ from typing import NamedTuple
 from pyoxigraph import Literal, NamedNode
 
 from usdm_graph.errors import NotFoundError, QueryError
+from usdm_graph.namespaces import NCIT, PREFIXES
 from usdm_graph.query.prepared import PreparedQuery, prepare
 from usdm_graph.query.tokens import tokenise
-from usdm_graph.rdf.namespaces import NCIT, PREFIXES
 
 _FOLDER = Path(__file__).parent / "saved"
 _PARAMETER = re.compile(r"@param (\w+) (text|integer|concept|study)(\?|=\S*)? (.+)")

@@ -6,8 +6,8 @@ from functools import cache
 from pyoxigraph import RdfFormat, parse
 
 from usdm_graph.model import ONTOLOGY_FOLDER, load_model
+from usdm_graph.namespaces import UG, USDM
 from usdm_graph.query.tokens import Token, line_at
-from usdm_graph.rdf.namespaces import UG, USDM
 
 _MOST_WARNINGS = 20
 _ON_EVERY_CLASS = {"id": "ug:id", "instanceType": "rdf:type"}

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from usdm_graph.errors import QueryError
+from usdm_graph.namespaces import PREFIXES
 from usdm_graph.query.names import name_warnings
 from usdm_graph.query.service import service_line
 from usdm_graph.query.syntax import check_syntax, syntax_error
 from usdm_graph.query.tokens import Token, declared_prefixes, line_at, tokenise
-from usdm_graph.rdf.namespaces import PREFIXES
 
 # Oxigraph recurses on each bracket, operator and group, and too many would crash its process.
 MAX_NESTING = 100

@@ -23,7 +23,7 @@ from pyoxigraph import (
 )
 
 from usdm_graph.errors import OutputError, RepositoryError
-from usdm_graph.rdf.namespaces import PREFIXES, XSD
+from usdm_graph.namespaces import PREFIXES, XSD
 from usdm_graph.tables import Table, write_table
 
 if TYPE_CHECKING:

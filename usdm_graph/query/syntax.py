@@ -9,8 +9,8 @@ from uuid import uuid4
 from pyoxigraph import Literal, Store, Variable
 
 from usdm_graph.errors import QueryError
+from usdm_graph.namespaces import PREFIXES
 from usdm_graph.query.tokens import declared_prefixes, line_at, tokenise
-from usdm_graph.rdf.namespaces import PREFIXES
 
 # Oxigraph reports the end of the longest keyword that it tried, which may be lines too far.
 # With this much space after each word, that place is still nearest to the offending word.

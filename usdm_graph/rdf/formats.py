@@ -9,9 +9,9 @@ from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Triple, parse, seria
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Reading
 from usdm_graph.errors import InputError, OutputError
+from usdm_graph.namespaces import OBJECTS, PREFIXES, USDM
 from usdm_graph.outputs import indented_json
 from usdm_graph.rdf.from_graph import Triples
-from usdm_graph.rdf.namespaces import OBJECTS, PREFIXES, USDM
 from usdm_graph.rdf.to_graph import MAX_VALUE_BYTES
 
 RDF_FORMATS = {

@@ -11,7 +11,7 @@ from pyoxigraph import Literal, NamedNode, QuerySolutions, Store
 from usdm_graph.document import MAX_DEPTH, Cells, Document, Node, Reading
 from usdm_graph.errors import InputError
 from usdm_graph.model import Attribute, ModelClass, load_model
-from usdm_graph.rdf.namespaces import RDF, UG, USDM, id_in
+from usdm_graph.namespaces import RDF, UG, USDM, id_in
 from usdm_graph.rdf.to_graph import ENVELOPE
 from usdm_graph.rdf.values import from_literal
 

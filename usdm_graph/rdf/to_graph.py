@@ -13,7 +13,7 @@ from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
 from usdm_graph.document import USDM_VERSION, Cells, Document, Node
 from usdm_graph.errors import InputError
 from usdm_graph.model import Attribute, ModelClass, load_model
-from usdm_graph.rdf.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
+from usdm_graph.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
 from usdm_graph.rdf.values import concept_iri, has_type, text_literal, to_literal
 
 ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": None}

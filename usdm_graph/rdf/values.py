@@ -8,7 +8,7 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
-from usdm_graph.rdf.namespaces import LOINC, NCIT, SNOMED, XSD
+from usdm_graph.namespaces import LOINC, NCIT, SNOMED, XSD
 
 _STRING = NamedNode(XSD + "string")
 _SURROGATE = re.compile("[\ud800-\udfff]")

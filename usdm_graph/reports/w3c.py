@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple, serialize
 
-from usdm_graph.rdf.namespaces import DCTERMS, RDF, SH, UG, USDM
+from usdm_graph.namespaces import DCTERMS, RDF, SH, UG, USDM
 from usdm_graph.reports.report import Finding, Report
 
 _SEVERITIES = {"error": "Violation", "warning": "Warning", "info": "Info"}

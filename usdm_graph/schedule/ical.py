@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 from icalendar import Calendar, Event, vText
 
 from usdm_graph.errors import OutputError
-from usdm_graph.rdf.namespaces import UG
+from usdm_graph.namespaces import UG
 from usdm_graph.schedule.timepoints import Timepoint
 from usdm_graph.tables import printable
 from usdm_graph.version import VERSION

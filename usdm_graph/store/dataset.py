@@ -7,9 +7,9 @@ from pathlib import Path
 from pyoxigraph import RdfFormat, parse, serialize
 
 from usdm_graph.errors import OutputError
+from usdm_graph.namespaces import PREFIXES
 from usdm_graph.outputs import replacing
 from usdm_graph.rdf.formats import RDF_FORMATS
-from usdm_graph.rdf.namespaces import PREFIXES
 from usdm_graph.rdf.to_graph import StudyGraph
 from usdm_graph.store import reference
 

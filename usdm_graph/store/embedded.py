@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING, Any
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store
 
 from usdm_graph.errors import RepositoryError, UsdmGraphError
-from usdm_graph.rdf.namespaces import UG, study_iri
+from usdm_graph.namespaces import UG, study_iri
 from usdm_graph.store import reference
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.history import History

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 from usdm_graph.errors import ConflictError, NotFoundError
-from usdm_graph.rdf.namespaces import study_iri
+from usdm_graph.namespaces import study_iri
 from usdm_graph.store.revisions import Revision, search_key
 
 

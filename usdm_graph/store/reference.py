@@ -5,7 +5,7 @@ import hashlib
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, parse, serialize
 
 from usdm_graph.model import ONTOLOGY_FOLDER
-from usdm_graph.rdf.namespaces import UG
+from usdm_graph.namespaces import UG
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.version import VERSION
 

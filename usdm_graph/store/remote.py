@@ -14,8 +14,8 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode
 
 from usdm_graph.errors import ConflictError, RepositoryError
+from usdm_graph.namespaces import RDF, UG, study_iri
 from usdm_graph.query import Result
-from usdm_graph.rdf.namespaces import RDF, UG, study_iri
 from usdm_graph.store import matching, reference
 from usdm_graph.store.protocol import Server
 from usdm_graph.store.questions import Question

@@ -12,7 +12,7 @@ from pyoxigraph import NamedNode
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Document, Reading
 from usdm_graph.errors import RepositoryError
-from usdm_graph.rdf.namespaces import RDF, UG
+from usdm_graph.namespaces import RDF, UG
 from usdm_graph.rdf.to_graph import StudyGraph, to_graph
 
 FORMAT_VERSION = 1

@@ -8,7 +8,7 @@ from pyoxigraph import RdfFormat, parse, serialize
 
 from usdm_graph.document import Reading
 from usdm_graph.errors import InputError, NotFoundError
-from usdm_graph.rdf.namespaces import OBJECTS, PREFIXES
+from usdm_graph.namespaces import OBJECTS, PREFIXES
 from usdm_graph.reports.report import Finding, Report, Rule, Status
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.findings import Locator

@@ -7,7 +7,7 @@ from typing import Any
 from usdm_graph.diagnostics import Severity
 from usdm_graph.document import Node, Reading, cell_at
 from usdm_graph.model import load_model
-from usdm_graph.rdf.namespaces import OBJECTS, RDFS, SH, USDM, id_in
+from usdm_graph.namespaces import OBJECTS, RDFS, SH, USDM, id_in
 from usdm_graph.reports.report import Finding
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.rules import Result, ShapeRule

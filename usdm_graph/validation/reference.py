@@ -8,7 +8,7 @@ import pyshacl
 from rdflib import RDF, SH, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
 
-from usdm_graph.rdf.namespaces import OWL, RDFS
+from usdm_graph.namespaces import OWL, RDFS
 from usdm_graph.validation.rules import CannotRun, Result, ShapeRule
 from usdm_graph.validation.shapes_graph import TARGETS, ShapesGraph, long_form
 from usdm_graph.validation.terms import Term, literal, text_of

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyoxigraph import RdfFormat, parse
 
 import usdm_graph.shapes
-from usdm_graph.rdf.namespaces import UG
+from usdm_graph.namespaces import UG
 from usdm_graph.validation.shapes_graph import TARGETS, ShapesGraph
 from usdm_graph.validation.terms import Term
 

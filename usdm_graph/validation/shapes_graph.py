@@ -6,7 +6,7 @@ from functools import cache
 
 from pyoxigraph import Quad, RdfFormat, serialize
 
-from usdm_graph.rdf.namespaces import OWL, RDF, RDFS, SH, UG
+from usdm_graph.namespaces import OWL, RDF, RDFS, SH, UG
 from usdm_graph.validation.terms import Term, statements, text_of
 
 TARGETS = ("sh:targetClass", "sh:targetSubjectsOf", "sh:targetObjectsOf", "sh:targetNode")

@@ -9,8 +9,8 @@ from rdflib import SH
 
 from usdm_graph.errors import InputError
 from usdm_graph.model import load_model
+from usdm_graph.namespaces import OWL, UG, USDM
 from usdm_graph.rdf.formats import RDF_FORMATS
-from usdm_graph.rdf.namespaces import OWL, UG, USDM
 from usdm_graph.reports.report import IMPORT_RULE
 from usdm_graph.validation.pyshacl_graphs import parse_offline_query
 from usdm_graph.validation.reference import CLASS_TYPES, shared_definitions
@@ -38,9 +38,9 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
         for id, shape in _name_shapes(graph, subjects, path):
             if shape not in rules.setdefault(id, ShapeRule(id, graph, shape, [])).shapes:
                 rules[id].shapes.append(shape)
-        if problem := "; ".join(_unmet_demands(graph, subjects)):
+        if unmet := "; ".join(_unmet_demands(graph, subjects)):
             rules[path.name] = ShapeRule(path.name, graph, "", [])
-            problems[path.name] = problem
+            problems[path.name] = unmet
     if not rules:
         raise InputError(f"{files[0]}: holds no SHACL shape with a target")
     shared = shared_definitions(graph)

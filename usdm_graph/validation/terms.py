@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 
-from usdm_graph.rdf.namespaces import RDF, UG, USDM
+from usdm_graph.namespaces import RDF, UG, USDM
 
 Term = str
 """``<iri>``, ``_:name``, ``"text"`` or ``"text"^^<datatype>``"""

@@ -13,7 +13,7 @@ from usdm_graph.document import Document, Node
 from usdm_graph.excel.book import Book
 from usdm_graph.excel.extras.notation import Held, Mark, checksum
 from usdm_graph.model import Attribute, load_model
-from usdm_graph.rdf.namespaces import id_in
+from usdm_graph.namespaces import id_in
 
 DOCUMENT, STUDY = "(document)", "(study)"
 STAND_IN = "(stand-in-"

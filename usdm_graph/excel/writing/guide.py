@@ -10,7 +10,7 @@ from usdm_graph.excel.writing.pages import Page, attribute_of
 GUIDE, _ = HELP_SHEETS
 
 _ADVICE = {
-    "Hints": "Select a heading to see what its column takes. Click a name below to go to its sheet.",
+    "Hints": "Select a heading to see what its column takes. The names below lead to their sheets.",
     "Names": "A cell refers to another row by that row's name. Sheets that you do not need may "
     "stay empty.",
     "Lists": 'Separate the items with commas. Put "quotes" around an item that holds a comma.',

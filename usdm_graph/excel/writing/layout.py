@@ -19,7 +19,7 @@ from usdm_graph.excel.writing.naming import SheetNames, UniqueNames, plain_name
 from usdm_graph.excel.writing.outline import cell_safe
 from usdm_graph.excel.writing.pages import Area, Page, form_page
 from usdm_graph.excel.writing.texts import list_text
-from usdm_graph.rdf.namespaces import id_in, iri_step
+from usdm_graph.namespaces import id_in, iri_step
 
 _DECLARED = (STUDY, CONFIGURATION, DESIGN, TIMELINE, TEMPLATES, *STUDY_TABLES, *DESIGN_TABLES)
 _TAKEN = (*HELP_SHEETS, *(n for d in (*_DECLARED, *EXTRA_TABLES) for n in (d.name, *d.aliases)))

@@ -66,7 +66,7 @@ class Naming:
         families: dict[str, UniqueNames] = defaultdict(UniqueNames)
         counts: Counter[str] = Counter()
         for node in _in_use_first(nodes):
-            cls = node["instanceType"]
+            cls: str = node["instanceType"]
             if cls in _NAMELESS:
                 counts[cls] += 1
                 self._names[node["id"]] = f"{_NAMELESS[cls]}_{counts[cls]}"

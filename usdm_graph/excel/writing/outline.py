@@ -7,7 +7,7 @@ from usdm_graph.document import Document, Node
 from usdm_graph.excel.extras.notation import UNSAFE, Held, Mark
 from usdm_graph.excel.extras.objects import DOCUMENT, STUDY, members
 from usdm_graph.model import Attribute, ModelClass, load_model
-from usdm_graph.rdf.namespaces import iri_step
+from usdm_graph.namespaces import iri_step
 from usdm_graph.rdf.values import has_type
 
 

@@ -57,7 +57,8 @@ def _worksheet(page: Page, rules: str) -> str:
     dates = {area.first[1] for area in page.areas if isinstance(area.column.kind, Date)}
     styles = ["date" if at in dates else look.body for at in range(len(look.widths))]
     columns = "".join(
-        f'<col min="{n}" max="{n}" width="{width}" style="{_STYLE_NUMBERS[style]}" customWidth="1"/>'
+        f'<col min="{n}" max="{n}" width="{width}" customWidth="1" '
+        f'style="{_STYLE_NUMBERS[style]}"/>'
         for n, (width, style) in enumerate(zip(look.widths, styles, strict=True), 1)
     )
     colour = GREY if page.name in _ASIDE else DARK if page.rows[1:] else ""

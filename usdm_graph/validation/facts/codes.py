@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from usdm_graph.model import load_model
-from usdm_graph.rdf.namespaces import NCIT, RDFS, XSD
+from usdm_graph.namespaces import NCIT, RDFS, XSD
 from usdm_graph.terminology.catalog import VALUE_SETS, Terminology, load_terminology
 from usdm_graph.terminology.codelists import Codelist
 from usdm_graph.terminology.codelists import Term as CodelistTerm

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from usdm_graph.model import load_model
-from usdm_graph.rdf.namespaces import RDFS, XSD
+from usdm_graph.namespaces import RDFS, XSD
 from usdm_graph.validation.terms import TYPE, Fact, ug, usdm
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Set
 
 from pyoxigraph import QuerySolution, QuerySolutions
 
-from usdm_graph.rdf.namespaces import SH
+from usdm_graph.namespaces import SH
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.native.core import Core
 from usdm_graph.validation.native.paths import in_sparql

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
 
-from usdm_graph.rdf.namespaces import RDFS, XSD
+from usdm_graph.namespaces import RDFS, XSD
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.native.paths import Values, all_values, follow
 from usdm_graph.validation.rules import CannotRun
