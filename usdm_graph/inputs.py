@@ -135,7 +135,7 @@ def parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> 
 
 def _depth(value: Any) -> int:
     depth, level = 0, [value]
-    while level := [each for each in level if each and isinstance(each, dict | list)]:
+    while level := [each for each in level if each and type(each) in (dict, list)]:
         depth += 1
         level = [c for each in level for c in (each.values() if isinstance(each, dict) else each)]
     return depth

@@ -117,7 +117,9 @@ class Study:
 
     def to_dict(self) -> Document:
         """The USDM 4 JSON document, read from the graph."""
-        return select_study(self._store, self.iri).document
+        # A document has no cells, and they are a sixth of a workbook's triples.
+        store = to_graph(self._reading.document, self.iri).in_memory()
+        return select_study(store, self.iri).document
 
     def to_model(self) -> models.Wrapper:
         """The document as typed pydantic objects."""
@@ -223,9 +225,7 @@ class Study:
 
     @cached_property
     def _store(self) -> Store:
-        store = Store()
-        self._graph.add_to(store)
-        return store
+        return self._graph.in_memory()
 
     def _workbooks(self, name: str, multi: bool = False) -> dict[str, bytes]:
         from usdm_graph.excel.writing import write_workbooks

@@ -57,7 +57,7 @@ def strict(tmp_path_factory):
     [
         ("SELECT * { ?a ?b ?c . ?d ?e ?f } ORDER BY ?c", "memory limit of 300 MB"),
         ("SELECT * { ?a ?b ?c }", "result size limit of 0.1 MB"),
-        ("ASK { FILTER(" + "1+" * 200_000 + "1) }", "too long"),
+        ("ASK { FILTER(" + "1+" * 200_000 + "1) }", "more than 2000 operators"),
     ],
     ids=["memory", "size", "stack"],
 )

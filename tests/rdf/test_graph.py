@@ -114,3 +114,13 @@ def test_the_pilot_passes_the_published_shapes(shared):
     shapes = rdflib.Graph().parse(data=shapes.replace("xsd:float", "xsd:double"))
     conforms, _, text = validate(data, shacl_graph=shapes)
     assert conforms, text[:3000]
+
+
+def test_a_reference_to_a_repeated_id_leads_to_the_nearest_object():
+    document = Study.load(EXAMPLE_WORKBOOK).to_dict()
+    designs = document["study"]["versions"][0]["studyDesigns"]
+    designs.append(designs[0])
+    study = Study.from_dict(document)
+    links = study.to_rdflib().subject_objects(rdflib.URIRef(f"{USDM}StudyCell-armId"))
+    in_second_design = {(cell.endswith(";2"), arm.endswith(";2")) for cell, arm in links}
+    assert in_second_design == {(False, False), (True, True)}

@@ -80,5 +80,8 @@ def cli() -> None:
 def main() -> None:
     """Run the command line as a process of its own."""
     # A study is many small objects without cycles; looking for cycles often only costs time.
-    gc.set_threshold(200_000)
-    cli(prog_name="usdm-graph")
+    gc.set_threshold(1_000_000)
+    try:
+        cli(prog_name="usdm-graph")
+    finally:
+        gc.freeze()  # spares the collection at exit

@@ -17,6 +17,9 @@ from usdm_graph.rdf.values import from_literal
 
 STUDY_TRIPLES = Path(__file__).with_name("study_triples.rq").read_text(encoding="utf-8")
 
+_TYPE, _ID, _CELL, _POSITION = RDF + "type", UG + "id", UG + "cell", UG + "position"
+_IRREGULAR, _OMITS, _ATTRIBUTE_CELLS = UG + "irregular", UG + "omits", UG + "attributeCells"
+
 Term = Any
 Facts = dict[str, list[Term]]
 """What is said of one subject, by property."""
@@ -43,7 +46,7 @@ class Triples:
     def studies(self) -> list[str]:
         """The IRIs of the studies, less any object inside one that merely claims the class."""
         study = NamedNode(USDM + "Study")
-        typed = [iri for iri, facts in self._facts.items() if study in facts.get(RDF + "type", ())]
+        typed = [iri for iri, facts in self._facts.items() if study in facts.get(_TYPE, ())]
         owners = tuple(f"{iri}/" for iri in typed)
         return sorted(iri for iri in typed if not iri.startswith(owners))
 
@@ -55,7 +58,9 @@ class Triples:
         if envelope := facts.get(UG + "envelope"):
             document |= _json_object(envelope[0], iri)
         else:
-            document |= ENVELOPE | {key: _text(facts, key) for key in ENVELOPE if UG + key in facts}
+            document |= ENVELOPE | {
+                key: _text(facts, UG + key) for key in ENVELOPE if UG + key in facts
+            }
         return Reading(document, "RDF", self._cells)
 
     def unread(self) -> list[str]:
@@ -71,10 +76,10 @@ class Triples:
         unread: set[str] = set()
         for iri, kind in self._visited.items():
             unread |= self._facts[iri].keys() - {each.iri for each in kind.attributes.values()}
-        return sorted(iri for iri in unread if not iri.startswith((UG, RDF + "type")))
+        return sorted(iri for iri in unread if not iri.startswith((UG, _TYPE)))
 
     def _declared_class(self, facts: Facts) -> ModelClass | None:
-        for term in facts.get(RDF + "type", ()):
+        for term in facts.get(_TYPE, ()):
             kind = self._classes.get(term.value.removeprefix(USDM))
             if kind and not kind.is_abstract:
                 return kind
@@ -85,7 +90,7 @@ class Triples:
             raise InputError(f"<{iri}> is contained twice, in itself, or over {MAX_DEPTH} deep")
         self._visited[iri] = kind
         facts = self._facts[iri]
-        node: Node = {"id": _text(facts, "id")}
+        node: Node = {"id": _text(facts, _ID)}
         for key, attribute in kind.attributes.items():
             if not (terms := facts.get(attribute.iri)):
                 node[key] = [] if attribute.is_list else None
@@ -94,20 +99,20 @@ class Triples:
             else:
                 node[key] = self._value(facts, attribute, terms, f"{pointer}/{key}", depth)
         node["instanceType"] = kind.name
-        for record in facts.get(UG + "irregular", ()):
+        for record in facts.get(_IRREGULAR, ()):
             irregular = self._facts[record.value]
-            if (name := _text(irregular, "key")) is not None and UG + "json" in irregular:
+            if (name := _text(irregular, UG + "key")) is not None and UG + "json" in irregular:
                 node[name] = _json(irregular[UG + "json"][0], iri)
-        for omitted in facts.get(UG + "omits", ()):
+        for omitted in facts.get(_OMITS, ()):
             if node.get(omitted.value) in (None, []) or omitted.value == "instanceType":
                 node.pop(omitted.value, None)
         self._keep_cells(iri, facts, pointer)
         return node
 
     def _keep_cells(self, iri: str, facts: Facts, pointer: str) -> None:
-        if cell := _text(facts, "cell"):
+        if cell := _text(facts, _CELL):
             self._cells[pointer] = {"": cell}
-        for cells in facts.get(UG + "attributeCells", ()):
+        for cells in facts.get(_ATTRIBUTE_CELLS, ()):
             texts = {key: str(at) for key, at in _json_object(cells, iri).items()}
             self._cells.setdefault(pointer, {}).update(texts)
 
@@ -137,26 +142,28 @@ class Triples:
             yield self._node(term.value, kind, at, depth + 1)
 
     def _position(self, term: Term) -> tuple[float, str]:
-        position = _text(self._facts[term.value], "position") or ""
+        position = _text(self._facts[term.value], _POSITION) or ""
         return int(position) if position.isdecimal() else float("inf"), term.value
 
     def _in_list_order(self, facts: Facts, attribute: Attribute, terms: list[Term]) -> list[Term]:
         """The direct links decide who is a member; the list gives order and repeats."""
+        if len(terms) == 1 and UG + "list" not in facts:
+            return terms
         listed: list[Term] = []
         members = set(terms)
         for link in facts.get(UG + "list", ()):
             order = self._facts[link.value]
-            if _text(order, "attribute") == attribute.iri:
+            if _text(order, UG + "attribute") == attribute.iri:
                 numbered = (order.get(f"{RDF}_{n}", ()) for n in range(1, len(order) + 1))
                 listed = [term for each in numbered for term in each if term in members]
         return listed + sorted(members.difference(listed), key=str)
 
     def _id(self, iri: str) -> str:
-        return _text(self._facts[iri], "id") or id_in(iri)
+        return _text(self._facts[iri], _ID) or id_in(iri)
 
 
-def _text(facts: Facts, name: str) -> str | None:
-    terms = facts.get(UG + name)
+def _text(facts: Facts, property: str) -> str | None:
+    terms = facts.get(property)
     return str(terms[0].value) if terms else None
 
 

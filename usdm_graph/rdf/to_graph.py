@@ -6,6 +6,7 @@ to build them as Python objects. Every term here is a string in that syntax.
 
 import json
 from collections.abc import Iterator
+from posixpath import commonpath
 from typing import Any, NamedTuple
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
@@ -14,7 +15,7 @@ from usdm_graph.document import USDM_VERSION, Cells, Document, Node
 from usdm_graph.errors import InputError
 from usdm_graph.model import Attribute, ModelClass, load_model
 from usdm_graph.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
-from usdm_graph.rdf.values import concept_iri, has_type, text_literal, to_literal
+from usdm_graph.rdf.values import JSON_TYPES, concept_iri, text_literal, to_literal
 
 ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": None}
 """What stands beside the study, where its graph says nothing else."""
@@ -43,6 +44,10 @@ class StudyGraph(NamedTuple):
     def add_to(self, store: Store) -> None:
         store.load(self.ntriples, RdfFormat.N_TRIPLES, to_graph=self.name, lenient=True)
 
+    def in_memory(self) -> Store:
+        self.add_to(store := Store())
+        return store
+
 
 def to_graph(
     document: Document, iri: str, cells: Cells | None = None, *, named: bool = True
@@ -55,7 +60,9 @@ def to_graph(
 
 
 def _check_lengths(lines: list[str], pointers: dict[str, str]) -> None:
-    for line in [line for line in lines if len(line) > MAX_VALUE_BYTES // 4]:
+    if max(map(len, lines)) <= MAX_VALUE_BYTES // 4:
+        return
+    for line in lines:
         if (size := len(line.encode())) > MAX_VALUE_BYTES:
             pointer = pointers[line[1 : line.index(">")].partition("#")[0]]
             raise InputError(
@@ -114,14 +121,15 @@ class _Mapper:
     def _place(self, owner: _Object, cell: str | None) -> None:
         """Record `owner` with its cell, then name and link the objects it contains."""
         self.objects.append(owner)
-        cells = dict(self._cells.get(owner.pointer, {}))
+        cells = dict(self._cells.get(owner.pointer, ()))
         if cell := cells.pop("", cell):
             self._add(owner.iri, _CELL, _lossy_literal(cell))
         if cells:
             self._add(owner.iri, UG + "attributeCells", _json_literal(cells))
+        attributes = owner.kind.attributes
         for key, value in owner.node.items():
-            if isinstance(value, dict | list) and value != []:
-                attribute = owner.kind.attributes.get(key)
+            if type(value) is dict or (value and type(value) is list):
+                attribute = attributes.get(key)
                 if attribute and attribute.is_contained:
                     self._place_members(owner, attribute, cells.get(key, cell))
 
@@ -168,8 +176,9 @@ class _Mapper:
     def _describe(self, this: _Object) -> None:
         node, kind, iri, _ = this
         self._add(iri, _TYPE, f"<{kind.iri}>")
+        attributes = kind.attributes
         for key, value in node.items():
-            if attribute := kind.attributes.get(key):
+            if attribute := attributes.get(key):
                 # Plain text is most of a study, and needs none of the general case.
                 if attribute.is_text and type(value) is str and (term := text_literal(value)):
                     self._add(iri, attribute.iri, term)
@@ -181,7 +190,7 @@ class _Mapper:
                 self._add_irregular(this, key, "UnknownAttribute")
             elif value != kind.name:
                 self._add_irregular(this, key, "WrongType")
-        for key in ("id", "instanceType", *kind.attributes):
+        for key in ("id", "instanceType", *attributes):
             if key not in node:
                 self._add(iri, UG + "omits", f'"{key}"')
         if kind.name == "Code" and (found := concept_iri(node.get("codeSystem"), node.get("code"))):
@@ -195,14 +204,11 @@ class _Mapper:
 
     def _add_attribute(self, this: _Object, attribute: Attribute, value: Any) -> None:
         members = value if isinstance(value, list) else [value]
-        well_typed = isinstance(value, list) == attribute.is_list
-        if attribute.is_contained:
-            well_typed &= all(isinstance(member, dict) for member in members)
-            complete = True
-        else:
-            datatype = attribute.datatype or "string"
-            well_typed &= all(has_type(member, datatype) for member in members)
-            complete = self._add_values(this, attribute, members)
+        types = {dict} if attribute.is_contained else JSON_TYPES[attribute.datatype or "string"]
+        well_typed = (members is value) == attribute.is_list and types.issuperset(
+            map(type, members)
+        )
+        complete = attribute.is_contained or self._add_values(this, attribute, members)
         if not (well_typed and complete):
             self._add_irregular(this, attribute.name, "Verbatim" if well_typed else "WrongType")
 
@@ -234,8 +240,13 @@ class _Mapper:
         # Ids need be unique only within a study version.
         version = _version_of(this.pointer)
 
-        def fitness(each: _Object) -> tuple[bool, bool]:
-            return _version_of(each.pointer) == version, each.kind.name in attribute.ranges
+        def fitness(each: _Object) -> tuple[bool, bool, int]:
+            nearness = commonpath([each.pointer, this.pointer]).count("/")
+            return (
+                _version_of(each.pointer) == version,
+                each.kind.name in attribute.ranges,
+                nearness,
+            )
 
         return max(targets, key=fitness).iri
 

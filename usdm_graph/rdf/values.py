@@ -12,12 +12,12 @@ from usdm_graph.namespaces import LOINC, NCIT, SNOMED, XSD
 
 _STRING = NamedNode(XSD + "string")
 _SURROGATE = re.compile("[\ud800-\udfff]")
-_JSON_TYPES: dict[str, tuple[type, ...]] = {
-    "string": (str,),
-    "date": (str,),
-    "boolean": (bool,),
-    "integer": (int,),
-    "double": (int, float),
+JSON_TYPES: dict[str, set[type]] = {
+    "string": {str},
+    "date": {str},
+    "boolean": {bool},
+    "integer": {int},
+    "double": {int, float},
 }
 _EXACT_IN_DOUBLE = 2**53
 
@@ -31,7 +31,7 @@ _CONCEPT_SCHEMES = (
 
 def has_type(value: Any, datatype: str) -> bool:
     """Whether `value` has the JSON type that `datatype` asks for."""
-    return type(value) in _JSON_TYPES[datatype]
+    return type(value) in JSON_TYPES[datatype]
 
 
 def text_literal(text: str) -> str | None:

@@ -16,8 +16,8 @@ _EMPTY_TEXT = "(empty text)"
 _LONGEST_SHOWN = 120
 
 UNSAFE = re.compile(
-    "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]"
-    "|_(?=x[0-9A-Fa-f]{1,4}_)"
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff_]"
+    "(?:(?<!_)|(?=x[0-9A-Fa-f]{1,4}_))"  # a pattern that starts with one set is found fast
 )
 """What a cell cannot hold, or may lose in a spreadsheet, which takes ``_x0041_`` for ``A``."""
 

@@ -51,11 +51,10 @@ def attribute_of(cls: str, column: Column) -> Attribute | None:
     classes = load_model().classes
     if cls not in classes or not column.kind.has_attribute:
         return None
+    if own := classes[cls].attributes.get(column.target):
+        return own
     parent = classes[cls].parent
-    family = (
-        classes[cls],
-        *(each for each in classes.values() if parent and each.parent == parent),
-    )
+    family = (each for each in classes.values() if parent and each.parent == parent)
     return next(filter(None, (each.attributes.get(column.target) for each in family)), None)
 
 
