@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
 from typing import NamedTuple
 
 import click
@@ -57,6 +57,14 @@ def run(command: Command, statuses: Sequence[int] = (0,)) -> Run:
     return Run(seconds, usage.ru_maxrss / 1024, text)
 
 
+def repeated(command: Command, seconds: float) -> Run:
+    """The mean of the runs that fill `seconds`. A shared machine's speed changes by the second."""
+    runs = [run(command, (0, 1))]
+    while sum(each.seconds for each in runs) < seconds:
+        runs.append(run(command, (0, 1)))
+    return Run(mean(each.seconds for each in runs), max(each.megabytes for each in runs), "")
+
+
 def install_peers(python: str, folder: Path) -> Path:
     """Install the peers, compile both sides, and give the peers' interpreter."""
     interpreter = folder.absolute() / "bin" / "python"
@@ -90,7 +98,11 @@ def measure(job: Job, peer_python: Path, runs: int) -> list[str]:
         words = [side, job.name, str(job.source), str(job.target), str(repeats)]
         return run([pythons[side], JOBS_SCRIPT, *words])
 
-    turns = [(run([COMMAND, *arguments], (0, 1)), in_process("peer", 1)) for _ in range(runs)]
+    def turn() -> tuple[Run, Run]:
+        theirs = in_process("peer", 1)
+        return repeated([COMMAND, *arguments], theirs.seconds), theirs
+
+    turns = [turn() for _ in range(runs)]
     cold = list(zip(*turns, strict=True))
     ours, peer = (median(each.seconds for each in side) for side in cold)
     ours_warm, peer_warm = (
