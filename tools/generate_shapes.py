@@ -85,7 +85,7 @@ def count_shapes(attribute: Attribute) -> Iterator[str]:
             f"rule:DDF00126-{attribute.iri.removeprefix(USDM)}-required",
             f"sh:targetClass usdm:{attribute.declared_by}",
             f"sh:or ( [ sh:path {name_of(attribute)} ; sh:minCount 1 ] ug:Omits-{name} )",
-            f'sh:message "{name} needs a value."',
+            f'sh:message "A value is required for {name}."',
         )
 
 

@@ -1,6 +1,7 @@
 """A document: the plain tree of the USDM 4 API JSON, and where its parts came from."""
 
 from collections.abc import Iterator, Mapping
+from posixpath import commonpath
 from typing import Any, NamedTuple
 
 from usdm_graph.diagnostics import Diagnostic
@@ -8,6 +9,15 @@ from usdm_graph.model import load_model
 from usdm_graph.version import VERSION
 
 USDM_VERSION = "4.0.0"
+
+NOT_GIVEN = "NOT_GIVEN"
+"""Stands in for a value that USDM requires and the input lacks."""
+
+EXTENSION_URL = "urn:usdm-graph:extension:"
+"""Starts the ``url`` of an extension attribute that a reader makes."""
+
+OBSERVATIONAL_TYPES = {"C16084", "C129000"}
+"""Observational Study and Patient Registry Study, whose design is an observational one."""
 
 MAX_DEPTH = 100
 """How deep a document may nest. Real studies stay under 20."""
@@ -61,6 +71,22 @@ def walk(value: Any, pointer: str = "") -> Iterator[tuple[str, Node]]:
     elif isinstance(value, list):
         for index, child in enumerate(value):
             yield from walk(child, f"{pointer}/{index}")
+
+
+def members(node: Mapping[str, Any], key: str, kind: type = dict) -> list[Any]:
+    """The objects, or other values of `kind`, in a list attribute, whatever its faults."""
+    value = node.get(key)
+    return [each for each in value if isinstance(each, kind)] if isinstance(value, list) else []
+
+
+def target_rank(source: str, target: str, has_allowed_class: bool) -> tuple[bool, bool, int]:
+    """Among objects with one id, a reference at the pointer `source` means the highest ranked.
+
+    Ids need be unique only within a study version, so that counts first.
+    """
+    shared = commonpath([source, target])
+    in_same_version = shared.startswith("/study/versions/")
+    return in_same_version, has_allowed_class, shared.count("/")
 
 
 def pointer_step(key: str) -> str:

@@ -49,6 +49,10 @@ class ModelClass(NamedTuple):
     parent: str | None
     is_abstract: bool
     attributes: Mapping[str, Attribute]
+    containers: tuple[Attribute, ...]
+    """The attributes that hold objects."""
+    references: tuple[str, ...]
+    """The names of those that hold ids."""
 
 
 class Model(NamedTuple):
@@ -56,6 +60,13 @@ class Model(NamedTuple):
 
     classes: Mapping[str, ModelClass]
     properties: Mapping[str, Attribute]
+
+    def class_of(self, node: Mapping[str, object], attribute: Attribute) -> ModelClass:
+        """The allowed class that `node` claims, else the one that has most of its keys."""
+        if (claim := node.get("instanceType")) in attribute.ranges:
+            return self.classes[str(claim)]
+        allowed = (self.classes[name] for name in attribute.ranges)
+        return max(allowed, key=lambda each: len(each.attributes.keys() & node.keys()))
 
 
 @cache
@@ -70,7 +81,15 @@ def load_model() -> Model:
     for name, parent in facts.parents.items():
         attributes = {each.name: each for each in (*own[parent], *own[name])}
         ordered = dict(sorted(attributes.items(), key=lambda item: facts.position(item[1].iri)))
-        classes[name] = ModelClass(name, USDM + name, parent, name in facts.abstract, ordered)
+        classes[name] = ModelClass(
+            name,
+            USDM + name,
+            parent,
+            name in facts.abstract,
+            ordered,
+            containers=tuple(each for each in ordered.values() if each.is_contained),
+            references=tuple(key for key, each in ordered.items() if each.is_reference),
+        )
     return Model(classes, properties)
 
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from pyoxigraph import NamedNode, QuerySolutions, Store
 
 from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import Document, Reading, walk
+from usdm_graph.document import Document, Reading, members, walk
 from usdm_graph.errors import InputError, NotFoundError, OutputError
 from usdm_graph.inputs import file_hash, read_content, read_file, read_json
 from usdm_graph.namespaces import PREFIXES, UG, resolve_base, study_iri
@@ -101,8 +101,8 @@ class Study:
     @property
     def identifiers(self) -> tuple[str, ...]:
         """The study identifiers of all versions, such as a protocol or registry number."""
-        versions = _objects(self._reading.document["study"], "versions")
-        found = (each.get("text") for v in versions for each in _objects(v, "studyIdentifiers"))
+        versions = members(self._reading.document["study"], "versions")
+        found = (each.get("text") for v in versions for each in members(v, "studyIdentifiers"))
         return tuple(dict.fromkeys(text for text in found if text and isinstance(text, str)))
 
     @property
@@ -242,9 +242,3 @@ def _only(readings: list[Reading], file: StrPath) -> Reading:
     if len(readings) > 1:
         raise InputError(f"{file}: holds {len(readings)} studies; import it into a repository")
     return readings[0]
-
-
-def _objects(node: Mapping[str, Any], key: str) -> list[dict[str, Any]]:
-    """The objects in a list attribute, whatever a faulty document holds there."""
-    value = node.get(key)
-    return [each for each in value if isinstance(each, dict)] if isinstance(value, list) else []

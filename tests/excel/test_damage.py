@@ -8,9 +8,8 @@ import pytest
 from support.needs import EXAMPLE_WORKBOOK
 from support.workbooks import sheets_of
 from usdm_graph import InputError
-from usdm_graph.document import walk
+from usdm_graph.document import NOT_GIVEN, walk
 from usdm_graph.excel import read_workbook
-from usdm_graph.excel.reading.completion import NOT_GIVEN
 from usdm_graph.model import load_model
 
 JUNK = [

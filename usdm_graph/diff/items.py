@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from usdm_graph.diff.change import VALUE_CLASSES, describe, name_of
-from usdm_graph.document import Document, Node, pointer_step
+from usdm_graph.document import Document, Node, pointer_step, target_rank
 from usdm_graph.model import Attribute, load_model
 
 # The id in <usdm:ref klass="Activity" id="Activity_3" attribute="label"/>
@@ -176,7 +176,7 @@ def _add_children(owner: Item, attribute: Attribute, value: Any) -> None:
     for index, member in enumerate(value if is_list else [value]):
         if isinstance(member, dict):
             pointer = f"{owner.pointer}/{pointer_step(key)}" + f"/{index}" * is_list
-            child = Item(member, _class_of(member, attribute), pointer, owner, key)
+            child = Item(member, load_model().class_of(member, attribute).name, pointer, owner, key)
             owner.children.setdefault(key, []).append(child)
             _fill(child)
         elif is_list:
@@ -185,25 +185,13 @@ def _add_children(owner: Item, attribute: Attribute, value: Any) -> None:
             owner.values[key] = member
 
 
-def _class_of(node: Node, attribute: Attribute) -> str:
-    def fitness(kind: str) -> tuple[bool, int]:
-        known = load_model().classes[kind].attributes.keys() & node.keys()
-        return kind == node.get("instanceType"), len(known)
-
-    return max(attribute.ranges, key=fitness)
-
-
 def _target(item: Item, key: str, namesakes: list[Item] | None, id: Target) -> Target:
     if not namesakes:
         return id
-    attribute, version = item.attribute(key), item.pointer.split("/")[:4]
-
-    # Ids need be unique only within a study version.
-    def fitness(each: Item) -> tuple[bool, bool]:
-        is_allowed = attribute is not None and each.kind in attribute.ranges
-        return each.pointer.split("/")[:4] == version, is_allowed
-
-    target = max(namesakes, key=fitness)
+    allowed = attribute.ranges if (attribute := item.attribute(key)) else ()
+    target = max(
+        namesakes, key=lambda each: target_rank(item.pointer, each.pointer, each.kind in allowed)
+    )
     target.referrers.append((key, item))
     return target
 

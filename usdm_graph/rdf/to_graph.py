@@ -6,12 +6,11 @@ to build them as Python objects. Every term here is a string in that syntax.
 
 import json
 from collections.abc import Iterator
-from posixpath import commonpath
 from typing import Any, NamedTuple
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
 
-from usdm_graph.document import USDM_VERSION, Cells, Document, Node
+from usdm_graph.document import USDM_VERSION, Cells, Document, Node, target_rank
 from usdm_graph.errors import InputError
 from usdm_graph.model import Attribute, ModelClass, load_model
 from usdm_graph.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
@@ -78,11 +77,6 @@ class _Object(NamedTuple):
     pointer: str
 
 
-def _version_of(pointer: str) -> str:
-    steps = pointer.split("/", 4)
-    return steps[3] if len(steps) > 3 and steps[2] == "versions" else ""
-
-
 def _members(value: Any, pointer: str) -> Iterator[tuple[int | None, str, Any]]:
     """Position, pointer and value of a list's members, or of a single value."""
     if isinstance(value, list):
@@ -144,12 +138,11 @@ class _Mapper:
                 self._place(child, cell)
 
     def _class_of(self, node: Node, attribute: Attribute) -> ModelClass:
-        """The class that `node` claims, else the allowed one that has most of its keys."""
+        """The class that `node` claims, even where it is not allowed: the shapes report that."""
         claim = node.get("instanceType")
         if isinstance(claim, str) and (kind := self._classes.get(claim)) and not kind.is_abstract:
             return kind
-        allowed = (self._classes[name] for name in attribute.ranges)
-        return max(allowed, key=lambda each: len(each.attributes.keys() & node.keys()))
+        return load_model().class_of(node, attribute)
 
     def _name(self, node: Node, kind: ModelClass, pointer: str) -> _Object:
         """Give `node` its IRI. An id's own semicolons are escaped, so a suffix cannot collide."""
@@ -237,18 +230,12 @@ class _Mapper:
             return object_iri(self._iri, id)
         if len(targets) == 1:
             return targets[0].iri
-        # Ids need be unique only within a study version.
-        version = _version_of(this.pointer)
-
-        def fitness(each: _Object) -> tuple[bool, bool, int]:
-            nearness = commonpath([each.pointer, this.pointer]).count("/")
-            return (
-                _version_of(each.pointer) == version,
-                each.kind.name in attribute.ranges,
-                nearness,
-            )
-
-        return max(targets, key=fitness).iri
+        return max(
+            targets,
+            key=lambda each: target_rank(
+                this.pointer, each.pointer, each.kind.name in attribute.ranges
+            ),
+        ).iri
 
     def _add_irregular(self, this: _Object, key: str, kind: str) -> None:
         record = f"{this.iri}#irregular-{iri_step(key)}"

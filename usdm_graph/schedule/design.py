@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from usdm_graph.diagnostics import Diagnostic, Severity
-from usdm_graph.document import Document, Node
+from usdm_graph.document import Document, Node, members
 from usdm_graph.errors import ScheduleError
 
 
@@ -15,11 +15,6 @@ def text(node: Any, key: str) -> str:
 
 def name_of(node: Node) -> str:
     return text(node, "name") or text(node, "label") or text(node, "id")
-
-
-def members(node: Node, key: str, kind: type = dict) -> list[Any]:
-    value = node.get(key)
-    return [each for each in value if isinstance(each, kind)] if isinstance(value, list) else []
 
 
 def by_id(node: Node, key: str) -> dict[str, Node]:

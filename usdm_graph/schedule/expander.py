@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from itertools import islice
 
-from usdm_graph.document import Document, Node
+from usdm_graph.document import Document, Node, members
 from usdm_graph.errors import ScheduleError
 from usdm_graph.schedule.clock import Clock
-from usdm_graph.schedule.design import Design, members, name_of, pick, text
+from usdm_graph.schedule.design import Design, name_of, pick, text
 from usdm_graph.schedule.placement import Placement
 from usdm_graph.schedule.route import (
     MAX_STEPS,

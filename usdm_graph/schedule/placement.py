@@ -6,10 +6,10 @@ from datetime import timedelta
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from usdm_graph.document import Node
+from usdm_graph.document import Node, members
 from usdm_graph.errors import ScheduleError
 from usdm_graph.schedule.clock import Clock, Span, parse_span
-from usdm_graph.schedule.design import Design, by_id, members, name_of, text
+from usdm_graph.schedule.design import Design, by_id, name_of, text
 from usdm_graph.schedule.route import Step, is_decision
 
 # Decodes differ between releases; each begins with its word.

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import cycle
 from typing import NamedTuple
 
-from usdm_graph.document import Node
+from usdm_graph.document import Node, members
 from usdm_graph.errors import ScheduleError
-from usdm_graph.schedule.design import Design, by_id, members, name_of, text
+from usdm_graph.schedule.design import Design, by_id, name_of, text
 
 MAX_STEPS = 100_000
 TOO_LONG = f"the schedule has over {MAX_STEPS:,} timepoints; ask for fewer cycles"

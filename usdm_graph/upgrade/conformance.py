@@ -5,14 +5,11 @@ import re
 from typing import Any
 from urllib.parse import quote
 
-from usdm_graph.document import Node, new_node
+from usdm_graph.document import EXTENSION_URL, NOT_GIVEN, Node, new_node
 from usdm_graph.model import Attribute, load_model
 from usdm_graph.terminology.nodes import sponsor_values
 from usdm_graph.upgrade import renames
 from usdm_graph.upgrade.workspace import Workspace, add
-
-NOT_GIVEN = "NOT_GIVEN"
-EXTENSION_URL = "urn:usdm-graph:extension:"
 
 # USDM 3 came out before NCI had coded all its terms.
 _PROVISIONAL_CODE = re.compile(r"C\d+x\d+|CNEW", re.IGNORECASE)

@@ -2,11 +2,10 @@
 
 from html import escape
 
-from usdm_graph.document import Node
+from usdm_graph.document import OBSERVATIONAL_TYPES, Node
 from usdm_graph.upgrade.organizations import gather
 from usdm_graph.upgrade.workspace import Workspace, add, code_of, ids, objects, take_objects
 
-_OBSERVATIONAL_TYPES = {"C16084", "C129000"}  # Observational Study, Patient Registry Study
 _BOTH = "C49636"
 _NOW_ON_THE_VERSION = (
     *("biomedicalConcepts", "bcCategories", "bcSurrogates"),
@@ -18,7 +17,7 @@ _NOW_ON_ITEMS = ("text", "dictionaryId")
 
 def upgrade_design(space: Workspace, version: Node, design: Node) -> None:
     if design.get("instanceType") in (None, "StudyDesign"):
-        is_observational = code_of(design, "studyType") in _OBSERVATIONAL_TYPES
+        is_observational = code_of(design, "studyType") in OBSERVATIONAL_TYPES
         kind = "Observational" if is_observational else "Interventional"
         design["instanceType"] = f"{kind}StudyDesign"
     add(design, "studyInterventionIds", *ids(objects(design, "studyInterventions")))

@@ -121,7 +121,8 @@ def window(timing: Item) -> str:
         )
     if before == after == "0":
         return ""
-    return (f"±{before} {unit}" if before == after else f"−{before}/+{after} {unit}").strip()
+    sides = (f"{sign}{amount}" for sign, amount in (("−", before), ("+", after)) if amount != "0")
+    return f"{f'±{before}' if before == after else '/'.join(sides)} {unit}".strip()
 
 
 def duration(iso: str) -> str:

@@ -6,7 +6,6 @@ standard sheets call it, by which it is found again when rows have moved.
 
 import re
 from collections.abc import Iterator
-from functools import cache
 from typing import Any
 
 from usdm_graph.document import Document, Node
@@ -44,16 +43,8 @@ def ids_in_markup(book: Book) -> set[str]:
     return {each for text in texts if ' id="' in text for each in _ID_IN_MARKUP.findall(text)}
 
 
-@cache
-def containers(cls: str) -> list[Attribute]:
-    return [each for each in load_model().classes[cls].attributes.values() if each.is_contained]
-
-
-@cache
-def _references(cls: str) -> list[str]:
-    return [
-        name for name, each in load_model().classes[cls].attributes.items() if each.is_reference
-    ]
+def containers(cls: str) -> tuple[Attribute, ...]:
+    return load_model().classes[cls].containers
 
 
 def members(value: Any) -> list[Any]:
@@ -154,7 +145,7 @@ def id_of(handle: str) -> str:
 
 def _redirect(node: Node, ids: dict[str, str]) -> None:
     cls = node["instanceType"]
-    for name in _references(cls):
+    for name in load_model().classes[cls].references:
         if isinstance(value := node[name], list):
             node[name] = [ids.get(each, each) for each in value]
         else:

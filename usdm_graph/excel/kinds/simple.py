@@ -2,14 +2,13 @@
 
 import re
 
-from usdm_graph.document import Node
+from usdm_graph.document import EXTENSION_URL, Node
 from usdm_graph.excel.book import Cell
 from usdm_graph.excel.kinds.base import Field, Kind
 from usdm_graph.excel.values.dates import parse_date
 from usdm_graph.excel.values.records import parse_name
 from usdm_graph.excel.values.text import CellError, parse_boolean, quoted, split_entries
 
-EXTENSION_URL = "urn:usdm-graph:extension:"
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 
 

@@ -1,7 +1,7 @@
 """Conditional activities and procedures. USDM 4 says that in a condition of its own."""
 
+from usdm_graph.document import NOT_GIVEN
 from usdm_graph.excel.legacy.adaptation import Adaptation, Record, as_markup, in_quotes, old
-from usdm_graph.excel.reading.completion import NOT_GIVEN
 from usdm_graph.excel.sheets.schedule import ACTIVITIES, CONDITIONS, PROCEDURES
 from usdm_graph.excel.values.text import parse_boolean
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from usdm_graph.document import OBSERVATIONAL_TYPES
 from usdm_graph.excel.book import Cell, Row, key_of
 from usdm_graph.excel.codes import codelist_of, find_term
 from usdm_graph.excel.declaration import Table
@@ -13,7 +14,6 @@ from usdm_graph.excel.values.records import match_code
 from usdm_graph.excel.values.text import split_list
 
 _ONLY_TIMELINE = "soa"
-_OBSERVATIONAL_TYPES = {"C16084", "C129000"}
 _ONLY_INTERVENTIONAL = ("studyDesignBlindingScheme", "trialIntentTypes")
 
 
@@ -37,7 +37,7 @@ def adapt_design(work: Adaptation) -> None:
 def _is_observational(work: Adaptation) -> bool:
     cell = value_of(work.form(STUDY.name), "studyType")
     term = cell and find_term(work.space, codelist_of(DESIGN.part.cls, "studyType"), cell.text)
-    return bool(term and term.code in _OBSERVATIONAL_TYPES)
+    return bool(term and term.code in OBSERVATIONAL_TYPES)
 
 
 def _define_from_grid(work: Adaptation, rows: Sequence[Row]) -> None:

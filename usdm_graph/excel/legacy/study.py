@@ -1,7 +1,7 @@
 """The study sheet, which in 2023 had no name and ended in a table of protocol versions."""
 
+from usdm_graph.document import EXTENSION_URL
 from usdm_graph.excel.book import Cell, Row, key_of
-from usdm_graph.excel.kinds.simple import EXTENSION_URL
 from usdm_graph.excel.legacy.adaptation import Adaptation, Record, key_row, old, part_of, value_of
 from usdm_graph.excel.legacy.detection import is_protocol_heading
 from usdm_graph.excel.sheets.study import EXTENSIONS, STUDY

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from itertools import count, zip_longest
 
+from usdm_graph.document import NOT_GIVEN
 from usdm_graph.excel.book import Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.excel.legacy.adaptation import Adaptation, Record, key_row, old, part_of, value_of
 from usdm_graph.excel.legacy.detection import has_timing_row
 from usdm_graph.excel.legacy.timepoints import CYCLE_ROWS, Timepoint, arrange
 from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
-from usdm_graph.excel.reading.completion import NOT_GIVEN
 from usdm_graph.excel.reading.headings import Headings, is_filled, skip_title, without_strays
 from usdm_graph.excel.sheets.design import DESIGN
 from usdm_graph.excel.sheets.schedule import ACTIVITY_HEADINGS, ENCOUNTERS

@@ -2,14 +2,12 @@
 
 from functools import cache
 
-from usdm_graph.document import Cells, Node
+from usdm_graph.document import NOT_GIVEN, Cells, Node
 from usdm_graph.excel import codes
 from usdm_graph.excel.book import Cell
 from usdm_graph.excel.values.text import quoted
 from usdm_graph.excel.workspace import Workspace, in_words
 from usdm_graph.model import Attribute, load_model
-
-NOT_GIVEN = "NOT_GIVEN"
 
 _WHY_UNPLACED = {
     "Activity": "no timeline has a row for it",
@@ -48,20 +46,6 @@ def _required(cls: str) -> list[Attribute]:
     return [each for each in attributes if each.required and not each.is_list]
 
 
-@cache
-def _contained(cls: str) -> list[str]:
-    return [
-        each.name for each in load_model().classes[cls].attributes.values() if each.is_contained
-    ]
-
-
-@cache
-def _references(cls: str) -> list[str]:
-    return [
-        each.name for each in load_model().classes[cls].attributes.values() if each.is_reference
-    ]
-
-
 class _Completion:
     def __init__(self, space: Workspace) -> None:
         self.space = space
@@ -79,7 +63,8 @@ class _Completion:
         for attribute in _required(node["instanceType"]):
             if node[attribute.name] is None:
                 self._fill(node, attribute, origins.get(attribute.name) or cell.saying(""))
-        for name in _contained(node["instanceType"]):
+        for attribute in load_model().classes[node["instanceType"]].containers:
+            name = attribute.name
             if isinstance(value := node[name], dict):
                 self.visit(value, f"{pointer}/{name}", origins.get(name, cell))
             elif value:
@@ -89,7 +74,7 @@ class _Completion:
     def _follow_placing(self, node: Node, origins: dict[str, Cell]) -> None:
         """Let references reach each copy of an object, and no object that is left out."""
         unplaced, copies = self.space.unplaced, self.space.copies
-        for name in _references(node["instanceType"]):
+        for name in load_model().classes[node["instanceType"]].references:
             if not node[name] or name not in origins:
                 continue
             ids = node[name] if isinstance(node[name], list) else [node[name]]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from usdm_graph.document import Node
+from usdm_graph.document import OBSERVATIONAL_TYPES, Node
 from usdm_graph.errors import InputError
 from usdm_graph.excel import codes
 from usdm_graph.excel.book import Book, Row, Sheet, cell_in, key_of
@@ -17,8 +17,6 @@ from usdm_graph.excel.sheets import design as sheets
 from usdm_graph.excel.values.measures import parse_number
 from usdm_graph.excel.values.records import match_code
 from usdm_graph.excel.workspace import Workspace
-
-_OBSERVATIONAL_TYPES = {"C16084", "C129000"}  # Observational Study, Patient Registry Study
 
 
 def read_design(space: Workspace, book: Book, version: Node) -> None:
@@ -72,7 +70,7 @@ def _design_class(space: Workspace, record: Record) -> str:
     term = codes.find_term(
         space, codes.codelist_of(usual, "studyType"), typed.code if typed else text
     )
-    return "ObservationalStudyDesign" if term and term.code in _OBSERVATIONAL_TYPES else usual
+    return "ObservationalStudyDesign" if term and term.code in OBSERVATIONAL_TYPES else usual
 
 
 def _population_class(record: Record) -> str:

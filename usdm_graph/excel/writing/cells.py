@@ -5,13 +5,12 @@ from collections.abc import Iterable, Mapping
 from itertools import zip_longest
 from typing import Any
 
-from usdm_graph.document import Node
+from usdm_graph.document import EXTENSION_URL, Node
 from usdm_graph.excel import kinds
 from usdm_graph.excel.codes import codelist_of
 from usdm_graph.excel.declaration import Column, Part, Table
 from usdm_graph.excel.extras.objects import members
 from usdm_graph.excel.kinds.places import SCOPE_TYPES
-from usdm_graph.excel.kinds.simple import EXTENSION_URL
 from usdm_graph.excel.reading.headings import EXTENSION_PREFIX
 from usdm_graph.excel.writing import texts
 from usdm_graph.excel.writing.naming import Naming

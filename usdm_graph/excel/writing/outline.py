@@ -48,16 +48,10 @@ class Outline:
 
     def _member(self, attribute: Attribute, value: Any) -> Any:
         if attribute.is_contained:
-            return self._copy(value, self._class_of(value, attribute), self._handle(value))
+            return self._copy(value, load_model().class_of(value, attribute), self._handle(value))
         if attribute.is_reference:
             return iri_step(value)
         return cell_safe(value) if isinstance(value, str) else value
-
-    def _class_of(self, original: Node, attribute: Attribute) -> ModelClass:
-        if (claim := original.get("instanceType")) in attribute.ranges:
-            return self._classes[claim]
-        allowed = (self._classes[name] for name in attribute.ranges)
-        return max(allowed, key=lambda each: len(each.attributes.keys() & original.keys()))
 
     def _handle(self, original: Node) -> str:
         stated = original.get("id")
