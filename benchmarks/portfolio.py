@@ -77,7 +77,7 @@ class QueryTimes(NamedTuple):
     command: float
     """A whole process."""
     call: float
-    """On a repository that is open."""
+    """On a repository that is open, as far as rows of Python values."""
     script: float
     megabytes: float
 
@@ -92,7 +92,7 @@ def time_query(portfolio: Portfolio, name: str, runs: int) -> QueryTimes:
     with Repository(portfolio.repo) as repository:
         sample = repository.get(study_name(SAMPLE)).iri
         parameters = example_parameters(sample).get(name, {})
-        calls = [timed(repository.saved_query, name, parameters) for _ in range(runs)]
+        calls = [timed(lambda: list(repository.saved_query(name, parameters))) for _ in range(runs)]
     script, expected = timed(plain_answer, name, portfolio.documents(), parameters)
     if comparable(expected) != comparable(calls[0][1]):
         raise click.ClickException(f"{name}: the query and the script answer differently")

@@ -250,3 +250,9 @@ def test_a_worker_that_dies_costs_only_its_file(stalled_import):
     outcomes = json.loads(stalled_import.communicate()[0])
     assert [each["status"] for each in outcomes] == ["failed", "failed", "created", "created"]
     assert "A.json: the process that read it ended" in outcomes[0]["error"]
+
+
+def test_opening_a_folder_leaves_no_old_reports(tmp_path):
+    for _ in range(3):
+        Repository(tmp_path).close()
+    assert [each.name for each in tmp_path.glob("graphs/LOG*")] == ["LOG"]

@@ -77,6 +77,9 @@ class Folder:
         with suppress(OSError):
             text = f"Process {os.getpid()} ({command}) has held it since {since}. {advice}"
             self._holder.write_text(text, encoding="utf-8", errors="replace")
+            # Each opening leaves a report of 200 kB, and the store would keep a thousand.
+            for report in self._graphs.glob("LOG.old.*"):
+                report.unlink()
         return store
 
     def read_only(self) -> Store:
