@@ -73,3 +73,12 @@ def test_a_text_too_long_for_the_store_is_refused_with_its_place():
         study.to_dict()
     with pytest.raises(InputError, match=r"a\.nt: holds a value over the limit"):
         Study.from_bytes(f'<urn:a> <urn:b> "{text}" .'.encode(), "a.nt")
+
+
+def test_convert_keeps_and_names_what_does_not_fit_usdm(cli, tmp_path):
+    study = {"id": None, "name": 7, "remarks": "checked", "instanceType": "Study"}
+    (tmp_path / "in.json").write_text(json.dumps({"study": study, "usdmVersion": "4.0.0"}))
+    result = cli("convert", tmp_path / "in.json", tmp_path / "out.json")
+    assert result.exit_code == 0
+    assert "kept so: /study/name and 1 more" in result.stderr
+    assert json.loads((tmp_path / "out.json").read_bytes())["study"] == study

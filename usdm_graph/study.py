@@ -117,9 +117,7 @@ class Study:
 
     def to_dict(self) -> Document:
         """The USDM 4 JSON document, read from the graph."""
-        # A document has no cells, and they are a sixth of a workbook's triples.
-        store = to_graph(self._reading.document, self.iri).in_memory()
-        return select_study(store, self.iri).document
+        return select_study(self._graph_without_cells.in_memory(), self.iri).document
 
     def to_model(self) -> models.Wrapper:
         """The document as typed pydantic objects."""
@@ -222,6 +220,11 @@ class Study:
     @cached_property
     def _graph(self) -> StudyGraph:
         return to_graph(self._reading.document, self.iri, self._reading.cells)
+
+    @cached_property
+    def _graph_without_cells(self) -> StudyGraph:
+        """A document has no use for cells, which are many of a workbook's triples."""
+        return to_graph(self._reading.document, self.iri) if self._reading.cells else self._graph
 
     @cached_property
     def _store(self) -> Store:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from usdm_graph import Study
+from usdm_graph import Diagnostic, Study
 from usdm_graph.cli.options import FILE, base_option, multi_option, tell, tell_diagnostics
 
 
@@ -22,5 +22,9 @@ def convert(source: Path, target: Path, base: str | None, multi: bool) -> None:
     study = Study.load(source, base=base)
     written = ", ".join(map(str, study.save(target, multi=multi)))
     has_errors = tell_diagnostics(study.diagnostics)
+    if misfits := study._graph_without_cells.misfits:
+        where = misfits[0] + (f" and {len(misfits) - 1:,} more" if misfits[1:] else "")
+        message = f"unknown to USDM or of the wrong type, and kept so: {where}; see `validate`"
+        tell_diagnostics([Diagnostic("warning", message, str(source))])
     tell(f"Wrote {written} from {source} ({study.layout}).")
     raise SystemExit(1 if has_errors else 0)

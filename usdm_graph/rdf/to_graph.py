@@ -5,12 +5,12 @@ to build them as Python objects. Every term here is a string in that syntax.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
 
-from usdm_graph.document import USDM_VERSION, Cells, Document, Node, target_rank
+from usdm_graph.document import USDM_VERSION, Cells, Document, Node, pointer_step, target_rank
 from usdm_graph.errors import InputError
 from usdm_graph.model import Attribute, ModelClass, load_model
 from usdm_graph.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
@@ -34,6 +34,8 @@ class StudyGraph(NamedTuple):
     ntriples: str
     pointers: dict[str, str]
     """The JSON pointer of each object, by its IRI."""
+    misfits: Sequence[str] = ()
+    """The pointers of the values whose attribute USDM lacks, or has with another type."""
 
     @property
     def quads(self) -> list[Quad]:
@@ -55,7 +57,8 @@ def to_graph(
     mapper = _Mapper(document, iri, cells or {})
     pointers = {each.iri: each.pointer for each in mapper.objects}
     _check_lengths(mapper.lines, pointers)
-    return StudyGraph(NamedNode(iri) if named else DefaultGraph(), "".join(mapper.lines), pointers)
+    name = NamedNode(iri) if named else DefaultGraph()
+    return StudyGraph(name, "".join(mapper.lines), pointers, mapper.misfits)
 
 
 def _check_lengths(lines: list[str], pointers: dict[str, str]) -> None:
@@ -100,6 +103,7 @@ class _Mapper:
     def __init__(self, document: Document, iri: str, cells: Cells) -> None:
         self.lines: list[str] = []
         self.objects: list[_Object] = []
+        self.misfits: list[str] = []
         self._iri = iri
         self._cells = cells
         self._classes = load_model().classes
@@ -238,6 +242,8 @@ class _Mapper:
         ).iri
 
     def _add_irregular(self, this: _Object, key: str, kind: str) -> None:
+        if kind != "Verbatim":
+            self.misfits.append(f"{this.pointer}/{pointer_step(key)}")
         record = f"{this.iri}#irregular-{iri_step(key)}"
         self._add(this.iri, UG + "irregular", f"<{record}>")
         self._add(record, _TYPE, f"<{UG}{kind}>")
