@@ -233,3 +233,8 @@ def test_mended_html_keeps_its_words():
     assert to_xhtml("<p>a < b&nbsp;& c<br><p>d</b>") == (
         f"{OPENING}<p>a &lt; b\xa0&amp; c<br/></p><p>d</p></div>"
     )
+
+
+def test_full_width_forms_are_read_as_ascii():
+    assert parse_number("１８０．５") == 180.5
+    assert parse_area("Ｇｌｏｂａｌ") == parse_area("Global")

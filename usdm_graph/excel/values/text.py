@@ -9,7 +9,8 @@ _TRUE = {"y", "yes", "t", "true", "1"}
 _FALSE = {"n", "no", "f", "false", "0"}
 _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 _ANY_QUOTE = frozenset(_QUOTES)
-_PLAIN = str.maketrans("–—−‐‑‘’“”", "-----''\"\"", "\u200b\ufeff")
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
+_PLAIN = _FULL_WIDTH | str.maketrans("–—−‐‑‘’“”", "-----''\"\"", "\u200b\ufeff")
 _LONGEST_QUOTE = 80
 _MOST_COMMAS_IN_A_NAME = 8
 
@@ -25,7 +26,7 @@ def quoted(text: str) -> str:
 
 
 def plain(text: str) -> str:
-    """`text` with single ordinary spaces, and ASCII for typographic dashes and quotes."""
+    """`text` with single ordinary spaces, and ASCII for dashes, quotes and full-width forms."""
     if not text.isascii():
         text = normalize("NFC", text.translate(_PLAIN))
     return " ".join(text.split())
