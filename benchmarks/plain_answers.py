@@ -358,7 +358,7 @@ def example_parameters(study: str) -> dict[str, dict[str, Any]]:
         "schedule": {"study": study},
         "similar-studies": {"study": study},
         "studies-by-indication": {"indication": "diabetes"},
-        "studies-by-intervention": {"intervention": "glucagen"},
+        "studies-by-intervention": {"intervention": "alxn"},
         "studies-by-phase": {"phase": "3"},
         "studies-by-sponsor": {"sponsor": "lilly"},
     }
