@@ -1,6 +1,7 @@
 import importlib
 import os
 import sys
+from unittest import mock
 
 import pytest
 from click.testing import CliRunner
@@ -34,7 +35,13 @@ def shared():
 def yardstick(shared):
     """Import one of the scoring tools that come with the reference material."""
     sys.path.append(str(shared / "tools"))
-    return importlib.import_module
+
+    def load(name):
+        # The reference material is not ours to write in.
+        with mock.patch.object(sys, "dont_write_bytecode", True):
+            return importlib.import_module(name)
+
+    return load
 
 
 @pytest.fixture(scope="session")
