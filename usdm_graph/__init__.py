@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from usdm_graph.authoring import Builder, assemble, minimum_study
     from usdm_graph.diagnostics import Diagnostic
     from usdm_graph.diff import Change
+    from usdm_graph.policy.config import Config
     from usdm_graph.query import Result, SavedQuery, saved_queries
     from usdm_graph.reports.report import Finding, Report
     from usdm_graph.repository import Outcome, Repository
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Builder": "authoring",
     "Change": "diff",
+    "Config": "policy.config",
     "Diagnostic": "diagnostics",
     "Finding": "reports.report",
     "Outcome": "repository",
@@ -56,6 +58,7 @@ _HOMES = {
 __all__ = [
     "Builder",
     "Change",
+    "Config",
     "ConflictError",
     "Diagnostic",
     "Finding",

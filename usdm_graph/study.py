@@ -6,7 +6,7 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
     from usdm_graph import models
     from usdm_graph.diff import Change
+    from usdm_graph.policy.config import ConfigSource
     from usdm_graph.reports.report import Report
     from usdm_graph.schedule import Schedule
 
@@ -47,7 +48,8 @@ class Study:
     def __init__(
         self, reading: Reading, source: str, base: str | None = None, source_hash: str | None = None
     ) -> None:
-        self._reading = reading
+        self.reading = self._reading = reading
+        """What the reader made of the input. Internal: it may change in any release."""
         self._base = resolve_base(base)
         self.source = source
         """The file, or the repository entry, that the study came from."""
@@ -81,7 +83,7 @@ class Study:
     @cached_property
     def id(self) -> str:
         """The study's UUID: the document's own, else one derived from name and identifiers."""
-        stated = self._reading.document["study"].get("id")
+        stated = self.reading.document["study"].get("id")
         try:
             return str(uuid.UUID(str(stated)))
         except ValueError:
@@ -95,25 +97,25 @@ class Study:
 
     @property
     def name(self) -> str:
-        name = self._reading.document["study"].get("name")
+        name = self.reading.document["study"].get("name")
         return name if isinstance(name, str) else ""
 
     @property
     def identifiers(self) -> tuple[str, ...]:
         """The study identifiers of all versions, such as a protocol or registry number."""
-        versions = members(self._reading.document["study"], "versions")
+        versions = members(self.reading.document["study"], "versions")
         found = (each.get("text") for v in versions for each in members(v, "studyIdentifiers"))
         return tuple(dict.fromkeys(text for text in found if text and isinstance(text, str)))
 
     @property
     def layout(self) -> str:
         """The kind of input that was found."""
-        return self._reading.layout
+        return self.reading.layout
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """What the reader had to say about the input."""
-        return self._reading.diagnostics
+        return self.reading.diagnostics
 
     def to_dict(self) -> Document:
         """The USDM 4 JSON document, read from the graph."""
@@ -152,7 +154,7 @@ class Study:
 
     def describe(self, iri: str, format: str) -> bytes:
         """The object `iri` with all that it contains, as ``json`` or in an RDF format."""
-        pointers = self._graph.pointers
+        pointers = self.graph.pointers
         if (pointer := pointers.get(iri)) is None:
             raise NotFoundError(f"the study has no object <{iri}>")
         if format == "json":
@@ -182,18 +184,39 @@ class Study:
         return [path.with_name(name) for name in files]
 
     def validate(
-        self, *, engine: str = "native", shapes: Iterable[StrPath] = (), rules: Iterable[str] = ()
+        self,
+        *,
+        engine: str = "native",
+        shapes: StrPath | Iterable[StrPath] = (),
+        rules: str | Iterable[str] = (),
+        config: ConfigSource = None,
     ) -> Report:
-        """Check the study against our shapes and those in the files `shapes`, or only `rules`."""
+        """Check the study against our shapes and those in the files `shapes`, or only `rules`.
+
+        `config`, a `Config` or the path of its file, says what to ignore and what to accept.
+        """
+        from dataclasses import replace
+
+        from usdm_graph.policy.config import as_config
+        from usdm_graph.policy.decisions import check_rule_names, decided
+        from usdm_graph.policy.identity import identified
         from usdm_graph.validation import validate
 
-        files = [Path(path) for path in shapes]
-        return validate(self._reading, self.source, self.iri, engine, files, list(rules))
+        settings = as_config(config)
+        named = [shapes] if isinstance(shapes, str | os.PathLike) else shapes
+        files = {Path(path).resolve(): Path(path) for path in (*settings.shapes, *named)}
+        ids = [rules] if isinstance(rules, str) else list(rules)
+        report = validate(self.reading, self.source, self.iri, engine, list(files.values()), ids)
+        if not ids:
+            check_rule_names(report, settings)
+        findings = tuple(identified(report.findings, self.reading))
+        report = replace(report, findings=findings, study=self.name)
+        return decided(report, settings, (self.name, *self.identifiers))
 
     def expand(
         self,
         *,
-        start: date | None = None,
+        start: date | str | None = None,
         design: str | None = None,
         timeline: str | None = None,
         decisions: Mapping[str, str] | None = None,
@@ -211,24 +234,35 @@ class Study:
             cycles=cycles,
         )
 
-    def diff(self, other: Study) -> list[Change]:
-        """What differs in meaning from this study to `other`. Ids do not count."""
+    def diff(self, other: Study | StrPath) -> list[Change]:
+        """What differs in meaning from this study to `other`, a study or file. Ids do not count."""
         from usdm_graph.diff import compare
 
-        return compare(self._reading.document, other._reading.document)
+        other = other if isinstance(other, Study) else Study.load(other)
+        return compare(self.reading.document, other.reading.document)
+
+    @property
+    def misfits(self) -> Sequence[str]:
+        """The JSON pointers of the values that USDM lacks, or has with another type."""
+        return self._graph_without_cells.misfits
+
+    @property
+    def _graph(self) -> StudyGraph:
+        return self.graph
 
     @cached_property
-    def _graph(self) -> StudyGraph:
-        return to_graph(self._reading.document, self.iri, self._reading.cells)
+    def graph(self) -> StudyGraph:
+        """The triples, with the cells that they came from. Internal, as `reading` is."""
+        return to_graph(self.reading.document, self.iri, self.reading.cells)
 
     @cached_property
     def _graph_without_cells(self) -> StudyGraph:
         """A document has no use for cells, which are many of a workbook's triples."""
-        return to_graph(self._reading.document, self.iri) if self._reading.cells else self._graph
+        return to_graph(self.reading.document, self.iri) if self.reading.cells else self.graph
 
     @cached_property
     def _store(self) -> Store:
-        return self._graph.in_memory()
+        return self.graph.in_memory()
 
     def _workbooks(self, name: str, multi: bool = False) -> dict[str, bytes]:
         from usdm_graph.excel.writing import write_workbooks

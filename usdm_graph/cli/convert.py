@@ -22,7 +22,7 @@ def convert(source: Path, target: Path, base: str | None, multi: bool) -> None:
     study = Study.load(source, base=base)
     written = ", ".join(map(str, study.save(target, multi=multi)))
     has_errors = tell_diagnostics(study.diagnostics)
-    if misfits := study._graph_without_cells.misfits:
+    if misfits := study.misfits:
         where = misfits[0] + (f" and {len(misfits) - 1:,} more" if misfits[1:] else "")
         message = f"unknown to USDM or of the wrong type, and kept so: {where}; see `validate`"
         tell_diagnostics([Diagnostic("warning", message, str(source))])

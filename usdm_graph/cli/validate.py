@@ -90,4 +90,4 @@ def shapes(data: str | None, output: Path | None, repo: str) -> None:
         emit(shapes_turtle(), output)
     else:
         study = load_study(data, repo)
-        emit(data_graph_turtle(study._reading, study.iri), output)
+        emit(data_graph_turtle(study.reading, study.iri), output)
