@@ -1,12 +1,13 @@
 """What routes ask FastAPI for."""
 
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, UploadFile
 
 from usdm_graph import Repository, Revision, Study
+from usdm_graph.uploads import Upload
 
-from .workers.pool import Pool
+from .workers.dispatch import Dispatcher
 
 AUTHOR = "HTTP API"
 """Of a revision, when the request names nobody."""
@@ -17,13 +18,12 @@ async def _repository(request: Request) -> Repository:
     return repository
 
 
-async def _pool(request: Request) -> Pool:
-    pool: Pool = request.app.state.pool
-    return pool
+async def _dispatcher(request: Request) -> Dispatcher:
+    return Dispatcher(request)
 
 
 Studies = Annotated[Repository, Depends(_repository)]
-Workers = Annotated[Pool, Depends(_pool)]
+Workers = Annotated[Dispatcher, Depends(_dispatcher)]
 
 
 async def _check_right(request: Request) -> None:
@@ -65,11 +65,29 @@ def content_of(repository: Repository, revision: Revision) -> Study:
     return repository.get(revision.id, revision.revision)
 
 
-def _uploaded(repository: Studies, file: UploadFile) -> Study:
+class File(NamedTuple):
+    content: bytes
+    name: str
+
+
+async def _file(file: UploadFile) -> File:
     name = (file.filename or "").replace("\\", "/").rpartition("/")[2]
-    return Study.from_bytes(file.file.read(), name or "upload", base=repository.base)
+    return File(await file.read(), name or "upload")
 
 
+Sent = Annotated[File, Depends(_file)]
+"""The multipart field `file`, unread."""
+
+
+async def _received(workers: Workers, file: Sent) -> Upload:
+    return await workers.read(*file)
+
+
+async def _uploaded(workers: Workers, file: Sent) -> Study:
+    return (await workers.read(*file, validate=False)).study
+
+
+Received = Annotated[Upload, Depends(_received)]
 Uploaded = Annotated[Study, Depends(_uploaded)]
 
 IfMatch = Annotated[

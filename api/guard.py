@@ -8,9 +8,11 @@ from fastapi.responses import RedirectResponse
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from usdm_graph.portable import MEGABYTE
+
 from .access import Access
 from .problems import problem
-from .settings import MEGABYTE, Settings, is_loopback
+from .settings import Settings, is_loopback
 
 SIGN_IN = "/sign-in"
 

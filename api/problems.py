@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 import usdm_graph
 
-from .workers.worker import LimitError
+from .workers.lanes import LimitError
 
 MEDIA_TYPE = "application/problem+json"
 

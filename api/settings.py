@@ -1,9 +1,10 @@
 """How a server is set up."""
 
 from ipaddress import ip_address
+from pathlib import Path
 from typing import NamedTuple
 
-MEGABYTE = 1_000_000
+from usdm_graph import Config
 
 
 class Limits(NamedTuple):
@@ -13,6 +14,8 @@ class Limits(NamedTuple):
     query_memory_mb: float = 1000
     result_mb: float = 50
     upload_mb: float = 50
+    upload_seconds: float = 120
+    upload_memory_mb: float = 2000
 
 
 class Settings(NamedTuple):
@@ -21,6 +24,13 @@ class Settings(NamedTuple):
     read_token: str | None = None
     read_only: bool = False
     limits: Limits = Limits()
+    origins: tuple[str, ...] = ()
+    """Other sites whose pages may call the server; ``*`` stands for all."""
+    access_log: Path | None = None
+    error_log: Path | None = None
+    """This and the access log go to standard error if they are None."""
+    config: Config | None = None
+    """What validation honours."""
 
     @property
     def has_tokens(self) -> bool:

@@ -13,7 +13,7 @@ from ..descriptions import describe_service
 from ..negotiation import XLSX, acceptable, documented, negotiated
 from ..schemas import SavedQuestion
 from ..workers import jobs
-from ..workers.pool import Pool
+from ..workers.dispatch import Dispatcher
 
 router = APIRouter(tags=["SPARQL"])
 
@@ -115,7 +115,7 @@ async def run_saved_query(
 
 async def answer(
     request: Request,
-    workers: Pool,
+    workers: Dispatcher,
     query: jobs.Query | jobs.Saved,
     format: str | None = None,
     *,

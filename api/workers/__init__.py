@@ -1,4 +1,4 @@
-"""Queries run in processes of their own, since a running query cannot be stopped in any other way.
+"""Queries and uploads run in processes of their own, since nothing else can stop them midway.
 
-A worker imports this package, so it stays clear of FastAPI.
+A worker imports `process`, `lanes` and `jobs`, so those stay clear of FastAPI.
 """

@@ -9,11 +9,12 @@ from usdm_graph import Result, Snapshot
 
 @dataclass(frozen=True)
 class Query:
-    """A user's own query."""
+    """A query's text, which is a user's own unless it is `trusted`."""
 
     text: str
     default_graphs: Sequence[str] = ()
     named_graphs: Sequence[str] = ()
+    trusted: bool = False
 
     def __call__(self, snapshot: Snapshot) -> Result:
         return snapshot.query(
@@ -27,6 +28,7 @@ class Saved:
 
     name: str
     parameters: Mapping[str, str] | None = None
+    trusted = True
 
     def __call__(self, snapshot: Snapshot) -> Result:
         return snapshot.saved_query(self.name, self.parameters)
@@ -46,6 +48,10 @@ class Serialized:
     query: Query | Saved
     formats: Sequence[str]
     raw: bool = False
+
+    @property
+    def trusted(self) -> bool:
+        return self.query.trusted
 
     def __call__(self, snapshot: Snapshot) -> Answer:
         result = self.query(snapshot)

@@ -2,18 +2,25 @@
 
 import threading
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 
 from usdm_graph import Repository, Snapshot
+from usdm_graph.portable import MEGABYTE
 
-from ..settings import MEGABYTE, Limits
+from ..settings import Limits
 
 
 class Snapshots:
     """Takes a new one after a write, and removes an old one when its last query has ended."""
 
-    def __init__(self, repository: Repository, limits: Limits) -> None:
+    def __init__(
+        self, repository: Repository, limits: Limits, let_go_of: Callable[[Snapshot], None]
+    ) -> None:
+        """`let_go_of` makes the workers close a snapshot: Windows cannot remove an open file."""
+        self._let_go_of = let_go_of
+        self._remover = ThreadPoolExecutor(1)
         self._repository = repository
         self._limits = limits
         self._taking = threading.Lock()
@@ -40,6 +47,7 @@ class Snapshots:
     def close(self) -> None:
         with self._taking:
             self._replace(None)
+        self._remover.shutdown()
 
     def _replace(self, snapshot: Snapshot | None) -> None:
         if snapshot:
@@ -53,4 +61,9 @@ class Snapshots:
             self._users[snapshot] += change
             if not self._users[snapshot]:
                 del self._users[snapshot]
-                snapshot.close()
+                with suppress(RuntimeError):  # the server has stopped; the next opening clears up
+                    self._remover.submit(self._remove, snapshot)
+
+    def _remove(self, snapshot: Snapshot) -> None:
+        self._let_go_of(snapshot)
+        snapshot.close()

@@ -1,104 +1,102 @@
-"""One process that runs jobs within their limits."""
+"""The server's end of one worker process."""
 
-import faulthandler
 import multiprocessing
-import os
-import pickle
-import resource
 import signal
+import threading
+import time
 from collections.abc import Callable
-from multiprocessing.connection import Connection
-from pathlib import Path
+from contextlib import suppress
 from typing import Any
 
-from usdm_graph import QueryError, Snapshot, UsdmGraphError
+from starlette.requests import ClientDisconnect
 
-from ..settings import MEGABYTE, Limits
+from usdm_graph import RepositoryError, Snapshot, UsdmGraphError
+from usdm_graph.portable import resident_mb
 
-Job = Callable[[Snapshot], Any]
+from .lanes import Lane, LimitError
+from .process import WorkerFault, work
 
-
-class LimitError(QueryError):
-    """A query was stopped. No part of its answer is given."""
+_WATCH_SECONDS = 0.05
+_START_SECONDS = 120
 
 
 class Worker:
-    """The server's end. After a LimitError, `is_alive` tells whether it can be used again."""
+    """Runs one job at a time. After an error, `is_alive` tells whether it can be used again."""
 
-    def __init__(self, limits: Limits) -> None:
-        self._limits = limits
+    def __init__(self, lane: Lane) -> None:
+        self._lane = lane
+        self._busy = threading.Lock()
+        self._opened: Snapshot | None = None
         # A forked child would share the server's store, threads and lock.
         context = multiprocessing.get_context("spawn")
-        self._pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_work, args=(far_end, limits), daemon=True)
-        self._process.start()
-        far_end.close()
-        self._pipe.recv_bytes()  # starting does not count towards a query's time
+        try:
+            self._pipe, far_end = context.Pipe()
+            self._process = context.Process(target=work, args=(far_end, lane), daemon=True)
+            with far_end:
+                self._process.start()
+            # Starting does not count towards a job's time.
+            if not self._pipe.poll(_START_SECONDS):
+                self.stop()
+            self._pipe.recv_bytes()
+        except (EOFError, OSError) as error:
+            cause = str(error) or "it ended at once"
+            raise RepositoryError(f"a worker process cannot be started: {cause}") from None
 
     @property
     def is_alive(self) -> bool:
         return self._process.is_alive()
 
-    def run(self, job: Job, snapshot: Snapshot) -> Any:
-        try:
-            self._pipe.send((job, snapshot))
-            if not self._pipe.poll(self._limits.query_seconds):
+    def run(
+        self, job: Callable[..., Any], snapshot: Snapshot | None, client_left: threading.Event
+    ) -> Any:
+        """What `job` gives, which is called with `snapshot` if there is one."""
+        with self._busy:
+            self._opened = snapshot
+            try:
+                self._pipe.send((job, snapshot))
+                if reason := self._watch(client_left):
+                    self.stop()
+                    raise reason
+                reply = self._pipe.recv()
+            except (EOFError, OSError):
                 self.stop()
-                raise _over(f"time limit of {self._limits.query_seconds:g} s")
-            reply = self._pipe.recv()
-        except (EOFError, OSError):
-            self.stop()
-            raise self._cause_of_death() from None
-        if isinstance(reply, UsdmGraphError):
+                raise self._cause_of_death() from None
+        if isinstance(reply, UsdmGraphError | WorkerFault):
             raise reply
         return reply
+
+    def let_go_of(self, snapshot: Snapshot) -> None:
+        """Close `snapshot` if it is open here. A job that is running has a newer one."""
+        while self._opened == snapshot:
+            if self._busy.acquire(timeout=_WATCH_SECONDS):
+                with suppress(EOFError, OSError):
+                    if self._opened == snapshot:
+                        self._opened = None
+                        self._pipe.send((None, None))
+                        self._pipe.recv()
+                self._busy.release()
 
     def stop(self) -> None:
         self._process.kill()
         self._process.join()
 
+    def _watch(self, client_left: threading.Event) -> Exception | None:
+        """Wait for the reply, or else for a reason to stop the job."""
+        deadline = time.monotonic() + self._lane.seconds
+        while not self._pipe.poll(_WATCH_SECONDS):
+            if client_left.is_set():
+                return ClientDisconnect()
+            if time.monotonic() > deadline:
+                return self._lane.over_time()
+            if resident_mb(self._process.pid or 0) > self._lane.memory_mb:
+                return self._lane.over_memory()
+        return None
+
     def _cause_of_death(self) -> LimitError:
         # Oxigraph aborts when it cannot allocate, and overflows its stack on a very long pattern.
         if self._process.exitcode == -signal.SIGABRT:
-            return _over_memory(self._limits)
-        return LimitError("the query ended its process; it may be too long or too deeply nested")
-
-
-def _over(limit: str) -> LimitError:
-    return LimitError(f"the query was stopped at the {limit}; narrow it, or add a LIMIT")
-
-
-def _over_memory(limits: Limits) -> LimitError:
-    return _over(f"memory limit of {limits.query_memory_mb:g} MB")
-
-
-def _work(pipe: Connection, limits: Limits) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server to handle
-    os.nice(5)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    resource.setrlimit(resource.RLIMIT_DATA, (int(limits.query_memory_mb * MEGABYTE),) * 2)
-    pipe.send_bytes(b"ready")
-    opened: Snapshot | None = None
-    with Path(os.devnull).open("w") as nowhere:
-        while True:
-            try:
-                job, snapshot = pipe.recv()
-            except EOFError:
-                return
-            opened = opened if opened and opened == snapshot else snapshot
-            # Ends a runaway query even if the server has died.
-            faulthandler.dump_traceback_later(limits.query_seconds + 2, exit=True, file=nowhere)
-            pipe.send_bytes(_reply(job, opened, limits))
-            faulthandler.cancel_dump_traceback_later()
-
-
-def _reply(job: Job, snapshot: Snapshot, limits: Limits) -> bytes:
-    try:
-        reply = pickle.dumps(job(snapshot))
-    except UsdmGraphError as error:
-        return pickle.dumps(error)
-    except MemoryError:
-        return pickle.dumps(_over_memory(limits))
-    if len(reply) > limits.result_mb * MEGABYTE:
-        return pickle.dumps(_over(f"result size limit of {limits.result_mb:g} MB"))
-    return reply
+            return self._lane.over_memory()
+        return LimitError(
+            f"{self._lane.subject} ended its process (exit status {self._process.exitcode}); "
+            "it may be too long or too deeply nested"
+        )

@@ -29,9 +29,7 @@ def sign_in_page(request: Request, next: str = "/") -> Response:
 def sign_in(
     request: Request, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/"
 ) -> Response:
-    access = request.app.state.access
-    session = access.session(token.strip())
-    if not access.right_of_session(session):
+    if not (session := request.app.state.access.sign_in(token.strip())):
         return sign_in_form(request, next, 403, refused=True)
     response = _on_to(next)
     is_secure = request.url.scheme == "https"
@@ -41,7 +39,8 @@ def sign_in(
 
 
 @router.post("/sign-out")
-def sign_out() -> Response:
+def sign_out(request: Request) -> Response:
+    request.app.state.access.sign_out(request)
     response = _on_to(SIGN_IN)
     response.delete_cookie(COOKIE, httponly=True)
     return response

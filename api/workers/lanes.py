@@ -1,0 +1,68 @@
+"""Each kind of work has workers and limits of its own, so that none can crowd out another."""
+
+import os
+from typing import NamedTuple
+
+from usdm_graph import QueryError
+
+from ..settings import Limits
+
+
+class LimitError(QueryError):
+    """A job was stopped. No part of its answer is given."""
+
+
+class Lane(NamedTuple):
+    """The terms on which one kind of job runs."""
+
+    subject: str
+    """What an error calls the job."""
+    advice: str
+    workers: int
+    niceness: int
+    seconds: float
+    memory_mb: float
+    result_mb: float | None = None
+
+    def over(self, limit: str) -> LimitError:
+        return LimitError(f"{self.subject} was stopped at the {limit}; {self.advice}")
+
+    def over_time(self) -> LimitError:
+        return self.over(f"time limit of {self.seconds:g} s")
+
+    def over_memory(self) -> LimitError:
+        return self.over(f"memory limit of {self.memory_mb:g} MB")
+
+
+class Lanes(NamedTuple):
+    own_queries: Lane
+    """What users write, which may run away."""
+    trusted_queries: Lane
+    """Saved queries, searches and what the pages ask."""
+    studies: Lane
+    """Reading, validating and fixing a study."""
+    health: Lane
+
+    @classmethod
+    def within(cls, limits: Limits) -> "Lanes":
+        cores = os.cpu_count() or 1
+        # More workers than cores, so that a few long queries leave room for short ones.
+        own = Lane(
+            subject="the query",
+            advice="narrow it, or add a LIMIT",
+            workers=max(8, cores),
+            niceness=10,
+            seconds=limits.query_seconds,
+            memory_mb=limits.query_memory_mb,
+            result_mb=limits.result_mb,
+        )
+        studies = Lane(
+            subject="the work on this file",
+            advice="split the file, or run the command line on it",
+            workers=max(2, cores // 4),
+            niceness=3,
+            seconds=limits.upload_seconds,
+            memory_mb=limits.upload_memory_mb,
+        )
+        trusted = own._replace(workers=max(4, cores), niceness=3)
+        return cls(own, trusted, studies, trusted._replace(workers=1, niceness=0, result_mb=None))
