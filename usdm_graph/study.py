@@ -9,7 +9,7 @@ import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyoxigraph import NamedNode, QuerySolutions, Store
 
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
     from usdm_graph import models
     from usdm_graph.diff import Change
+    from usdm_graph.fixes import Fix
     from usdm_graph.policy.config import ConfigSource
     from usdm_graph.reports.report import Report
     from usdm_graph.schedule import Schedule
@@ -37,6 +38,14 @@ if TYPE_CHECKING:
 StrPath = str | os.PathLike[str]
 
 OUTPUT_FORMATS = ("xlsx", "zip", "json", *RDF_FORMATS)
+
+
+class Fixed(NamedTuple):
+    """What `Study.fix` gives. Read its fields by name."""
+
+    study: Study
+    fixes: list[Fix]
+    """Each has a `kind`, a `message`, a `pointer` and a `cell`."""
 
 
 class Study:
@@ -212,6 +221,27 @@ class Study:
         findings = tuple(identified(report.findings, self.reading))
         report = replace(report, findings=findings, study=self.name)
         return decided(report, settings, (self.name, *self.identifiers))
+
+    def annotated_workbook(self, *, config: ConfigSource = None) -> bytes:
+        """The study exported with its findings marked: a workbook, or a zip of several."""
+        from usdm_graph.reports.annotation import annotate, design_files
+
+        files = self._workbooks("study.xlsx")
+        main, *designs = files
+        name, content = ("study.zip", zipped(files)) if designs else (main, files[main])
+        report = Study.from_bytes(content, name).validate(config=config)
+        files[main] = annotate(files[main], report).content
+        for design in design_files(report):
+            files[design] = annotate(files[design], report, design).content
+        return zipped(files) if designs else files[main]
+
+    def fix(self) -> Fixed:
+        """The study with those findings mended whose fix cannot alter its meaning."""
+        from usdm_graph.fixes import fix
+
+        document, fixes = fix(self.reading)
+        reading = self.reading._replace(document=document, diagnostics=(), moved={})
+        return Fixed(Study(reading, self.source, self._base), fixes)
 
     def expand(
         self,

@@ -13,6 +13,7 @@ from usdm_graph.version import VERSION
 COMMANDS = {
     "convert": ("convert.convert", "Convert a study from one file format to another."),
     "validate": ("validate.validate", "Check studies against the conformance rules."),
+    "fix": ("fix.fix", "Mend the findings whose fix cannot alter the meaning."),
     "shapes": ("validate.shapes", "Write the SHACL shapes, for another engine."),
     "import": ("studies.import_", "Store studies in a repository."),
     "export": ("studies.export", "Write a stored study, or all of them, to a file."),

@@ -1,9 +1,13 @@
 """`validate` and `shapes`: the conformance rules, run by us or by another engine."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
+from usdm_graph import Config, Report
+from usdm_graph.cli.config import config_option
 from usdm_graph.cli.options import (
     FILE,
     emit,
@@ -14,10 +18,9 @@ from usdm_graph.cli.options import (
     tell,
 )
 from usdm_graph.errors import UsdmGraphError
-from usdm_graph.reports.formats import REPORT_FORMATS, write_reports
+from usdm_graph.reports.findings import FAIL_LEVELS
+from usdm_graph.reports.formats import REPORT_FORMATS, format_of, write_reports
 from usdm_graph.validation import ENGINES, data_graph_turtle, shapes_turtle
-
-_FORMAT_OF_SUFFIX = {f".{name}": name for name in REPORT_FORMATS} | {".ttl": "turtle"}
 
 
 @click.command()
@@ -43,6 +46,22 @@ _FORMAT_OF_SUFFIX = {f".{name}": name for name in REPORT_FORMATS} | {".ttl": "tu
     multiple=True,
     help="Run only this rule, such as DDF00006. Repeat it, or separate ids by commas.",
 )
+@click.option(
+    "--ignore",
+    metavar="RULE",
+    multiple=True,
+    help="Leave out this rule, or all that start like UG*. Repeat it, or separate by commas.",
+)
+@click.option(
+    "--fail-on",
+    type=click.Choice(FAIL_LEVELS),
+    help="The mildest severity that gives exit status 1. By default error.",
+)
+@config_option
+@click.option("--baseline", type=FILE, help="Accept the findings that this file lists.")
+@click.option("--write-baseline", type=FILE, help="List today's findings here, and accept them.")
+@click.option("--annotate", type=FILE, help="Write a copy of the workbook with its cells marked.")
+@click.option("--all", "full", is_flag=True, help="In text, fold nothing: list every finding.")
 @raw_option
 @repo_option
 def validate(
@@ -52,14 +71,28 @@ def validate(
     engine: str,
     shapes: tuple[Path, ...],
     rules: tuple[str, ...],
+    ignore: tuple[str, ...],
+    fail_on: str | None,
+    config: Config,
+    baseline: Path | None,
+    write_baseline: Path | None,
+    annotate: Path | None,
+    full: bool,
     raw: bool,
     repo: str,
 ) -> None:
-    """Check studies against the conformance rules.
+    """Check studies against the conformance rules and the design checks.
 
     An input that cannot be read is named, and the others are still checked.
     """
-    ids = [id.strip() for each in rules for id in each.split(",")]
+    if annotate:
+        _check_annotatable(studies, annotate)
+    config = replace(
+        config,
+        ignore=(*config.ignore, *_ids(ignore)),
+        fail_on=fail_on or config.fail_on,
+        baseline=None if write_baseline else baseline or config.baseline,
+    )
     reports = []
     for name in studies:
         try:
@@ -67,13 +100,45 @@ def validate(
         except UsdmGraphError as error:
             tell(f"Error: {error}")
         else:
-            reports.append(study.validate(engine=engine, shapes=shapes, rules=ids))
+            ids = _ids(rules)
+            reports.append(study.validate(engine=engine, shapes=shapes, rules=ids, config=config))
     if reports:
-        format = format or _FORMAT_OF_SUFFIX.get(output.suffix.lower() if output else "", "text")
-        emit(write_reports(reports, format, raw=raw), output)
+        format = format or (format_of(output) if output else "text")
+        emit(write_reports(reports, format, raw=raw, full=full or bool(output)), output)
     if len(reports) < len(studies):
         raise SystemExit(2)
-    raise SystemExit(0 if all(report.conforms for report in reports) else 1)
+    if annotate:
+        _annotate(Path(studies[0]), reports[0], annotate)
+    if write_baseline:
+        emit(write_reports(reports, "baseline"), write_baseline)
+        tell(f"Wrote {write_baseline}. With --baseline, only new findings will fail.")
+        raise SystemExit(1 if any(report.not_run for report in reports) else 0)
+    raise SystemExit(1 if any(report.fails for report in reports) else 0)
+
+
+def _ids(options: Iterable[str]) -> list[str]:
+    return [id.strip() for each in options for id in each.split(",")]
+
+
+def _check_annotatable(studies: Sequence[str], target: Path) -> None:
+    source = Path(studies[0])
+    if studies[1:] or source.suffix.lower() not in (".xlsx", ".xlsm"):
+        raise click.UsageError(
+            "--annotate needs one .xlsx or .xlsm workbook; `convert` makes one from other formats"
+        )
+    if target.suffix.lower() != source.suffix.lower():
+        raise click.UsageError(
+            f"the annotated copy must end in {source.suffix}, as its source does"
+        )
+    if target.exists() and source.exists() and target.samefile(source):
+        raise click.UsageError("--annotate writes a copy; name another file than the workbook")
+
+
+def _annotate(source: Path, report: Report, target: Path) -> None:
+    from usdm_graph.reports.annotation import save_annotated
+
+    for path, lost in save_annotated(source, report, target).items():
+        tell(f"Wrote {path}." + (f" The copy lacks {' and '.join(lost)}." if lost else ""))
 
 
 @click.command()
