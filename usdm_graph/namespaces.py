@@ -13,6 +13,7 @@ UG = "urn:usdm-graph:"
 NCIT = "http://purl.obolibrary.org/obo/NCIT_"
 SNOMED = "http://snomed.info/id/"
 LOINC = "http://loinc.org/rdf/"
+MESH = "http://id.nlm.nih.gov/mesh/"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 OWL = "http://www.w3.org/2002/07/owl#"
@@ -27,6 +28,7 @@ PREFIXES = {
     "ncit": NCIT,
     "snomed": SNOMED,
     "loinc": LOINC,
+    "mesh": MESH,
     "rdf": RDF,
     "rdfs": RDFS,
     "owl": OWL,

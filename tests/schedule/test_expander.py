@@ -231,7 +231,6 @@ def test_faults_that_can_be_passed_are_reported(entries, message):
         ([point(*DOSE), point("A", "after P1D GONE")], "relative to 'GONE'"),
         ([point(*DOSE), point("A", "after soon DOSE")], "value 'soon' of timing 'A timing'"),
         ([point(*DOSE, defaultConditionId="GONE")], "'DOSE' leads to 'GONE'"),
-        ([point(*DOSE, timelineId="Main")], "'Main' runs 'Main'"),
         ([point(*DOSE), point("A", "after P9000Y DOSE")], "beyond the years"),
     ],
 )

@@ -1,6 +1,6 @@
 """`expand`: a study's schedule as a subject lives it."""
 
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
 import click
@@ -14,18 +14,14 @@ from usdm_graph.cli.options import (
     tell_diagnostics,
 )
 from usdm_graph.errors import ScheduleError
-from usdm_graph.schedule import DEFAULT_CYCLES, SCHEDULE_FORMATS
+from usdm_graph.schedule import DEFAULT_CYCLES, SCHEDULE_FORMATS, parse_start
 
 
 def _start(_: click.Context, __: click.Parameter, text: str | None) -> date | None:
-    if text is None:
-        return None
-    for kind in (date, datetime):
-        try:
-            return kind.fromisoformat(text)
-        except ValueError:
-            continue
-    raise click.BadParameter(f"{text!r} is not a date such as 2027-03-01 or 2027-03-01T08:30")
+    try:
+        return None if text is None else parse_start(text)
+    except ScheduleError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _decisions(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:

@@ -1,6 +1,21 @@
 """A study's timeline as a subject lives it."""
 
-from usdm_graph.schedule.expander import DEFAULT_CYCLES, expand
-from usdm_graph.schedule.timepoints import SCHEDULE_FORMATS, Schedule, Timepoint
+from usdm_graph.schedule.clock import parse_start
+from usdm_graph.schedule.expander import DEFAULT_CYCLES, Expansion, expand, expand_design
+from usdm_graph.schedule.faults import Fault, FaultKind
+from usdm_graph.schedule.result import SCHEDULE_FORMATS, Schedule
+from usdm_graph.schedule.timepoints import Passage, Timepoint
 
-__all__ = ["DEFAULT_CYCLES", "SCHEDULE_FORMATS", "Schedule", "Timepoint", "expand"]
+__all__ = [
+    "DEFAULT_CYCLES",
+    "SCHEDULE_FORMATS",
+    "Expansion",
+    "Fault",
+    "FaultKind",
+    "Passage",
+    "Schedule",
+    "Timepoint",
+    "expand",
+    "expand_design",
+    "parse_start",
+]

@@ -1,14 +1,21 @@
 """Adding ISO 8601 durations to offsets from the anchor, on a calendar or without one."""
 
+import re
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
 import isodate
 
+from usdm_graph.errors import ScheduleError
+
 _DAYS_IN_A_MONTH = 365.25 / 12
 
 # At midnight, a sample taken 15 minutes before the dose would fall on the day before.
 _ANCHOR_TIME = time(9)
+
+# Tools write the sign before the whole, or before the only number.
+_SIGNED = re.compile(r"(?P<sign>[-+−]) ?(?P<whole>P.*)|(PT?)(?P<inner>[-+−])([\d.,]+[A-Z])")
 
 
 class Span(NamedTuple):
@@ -32,6 +39,24 @@ def parse_span(text: str) -> Span | None:
     except (ValueError, OverflowError):
         return None
     return Span(float(parsed.years * 12 + parsed.months), parsed.tdelta)
+
+
+def split_sign(text: str) -> tuple[str, str]:
+    """A duration's sign, which is ``-``, ``+`` or empty, and the duration without it."""
+    if not (found := _SIGNED.fullmatch(text.strip())):
+        return "", text
+    sign = "+" if (found["sign"] or found["inner"]) == "+" else "-"
+    return sign, found["whole"] or found[3] + found[5]
+
+
+def parse_start(start: date | str) -> date:
+    """A date, or a date and time, as itself or in ISO 8601."""
+    if isinstance(start, date):
+        return start
+    for kind in (date, datetime):
+        with suppress(ValueError, TypeError, AttributeError):
+            return kind.fromisoformat(start.strip())
+    raise ScheduleError(f"the start {start!r} is not a date such as 2027-03-01 or 2027-03-01T08:30")
 
 
 class Clock:

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from usdm_graph.diagnostics import Diagnostic, Severity
 from usdm_graph.document import Document, Node, members
 from usdm_graph.errors import ScheduleError
+from usdm_graph.schedule.faults import Fault, FaultKind, fatal
 
 
 def text(node: Any, key: str) -> str:
@@ -38,30 +38,42 @@ def pick(nodes: Sequence[Node], wanted: str, kind: str) -> Node:
 class Design:
     """The design to expand, and what there is to say about it."""
 
-    def __init__(self, document: Document, wanted: str | None) -> None:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._faults: dict[tuple[str, int], Fault] = {}
+        self._parts = {
+            key: by_id(node, key)
+            for key in ("epochs", "encounters", "activities", "scheduleTimelines")
+        }
+        self.timelines: list[Node] = members(node, "scheduleTimelines")
+
+    @classmethod
+    def chosen(cls, document: Document, wanted: str | None) -> "Design":
+        """The design of that name, or else the first that has timelines."""
         versions = members(document["study"], "versions")
         designs = [each for version in versions for each in members(version, "studyDesigns")]
         if not designs:
             raise ScheduleError("the study has no design, and so no timeline")
-        scheduled = [each for each in designs if members(each, "scheduleTimelines")] or designs
-        self._node = scheduled[0] if wanted is None else pick(designs, wanted, "design")
-        self._remarks: dict[Diagnostic, None] = {}
-        self._parts = {
-            key: by_id(self._node, key)
-            for key in ("epochs", "encounters", "activities", "scheduleTimelines")
-        }
-        self.timelines: list[Node] = members(self._node, "scheduleTimelines")
-        if wanted is None and len(scheduled) > 1:
-            others = ", ".join(repr(name_of(each)) for each in scheduled[1:])
-            self.remark("info", f"this is design {name_of(self._node)!r}; there is also {others}")
+        if wanted is not None:
+            return cls(pick(designs, wanted, "design"))
+        first, *others = [each for each in designs if members(each, "scheduleTimelines")] or designs
+        design = cls(first)
+        if others:
+            names = ", ".join(repr(name_of(each)) for each in others)
+            message = f"this is design {name_of(first)!r}; there is also {names}"
+            design.note(Fault("other-designs", "info", message, first))
+        return design
 
     @property
-    def diagnostics(self) -> tuple[Diagnostic, ...]:
-        return tuple(self._remarks)
+    def faults(self) -> tuple[Fault, ...]:
+        return tuple(self._faults.values())
 
-    def remark(self, severity: Severity, message: str) -> None:
+    def note(self, fault: Fault) -> None:
         """Say something once, however often a cycle or a sub-timeline brings it up."""
-        self._remarks[Diagnostic(severity, message)] = None
+        self._faults.setdefault((fault.message, id(fault.node)), fault)
+
+    def warn(self, kind: FaultKind, message: str, node: Node, attribute: str | None = None) -> None:
+        self.note(Fault(kind, "warning", message, node, attribute))
 
     def timeline(self, wanted: str | None) -> Node:
         """The timeline of that name, or else the main one."""
@@ -72,9 +84,10 @@ class Design:
             return main[0]
         design = f"design {name_of(self._node)!r}"
         if not self.timelines:
-            raise ScheduleError(f"{design} has no timeline")
+            raise fatal("no-timeline", f"{design} has no timeline", self._node, "scheduleTimelines")
         known = ", ".join(repr(name_of(each)) for each in self.timelines)
-        raise ScheduleError(f"{design} has {len(main)} main timelines; name one of {known}")
+        message = f"{design} has {len(main)} main timelines; name one of {known}"
+        raise fatal("no-main-timeline", message, self._node, "scheduleTimelines")
 
     def referred(self, owner: Node, attribute: str, among: str) -> list[Node]:
         """The parts in the list `among` that an attribute of `owner` refers to."""
@@ -84,5 +97,5 @@ class Design:
                 found.append(self._parts[among][id])
             else:
                 fault = f"{attribute} names {id!r}, which is not among the design's {among}"
-                self.remark("warning", f"{name_of(owner)!r}: {fault}")
+                self.warn("dangling-reference", f"{name_of(owner)!r}: {fault}", owner, attribute)
         return found

@@ -2,48 +2,67 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-from itertools import islice
+from typing import NamedTuple
 
+from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Document, Node, members
 from usdm_graph.errors import ScheduleError
-from usdm_graph.schedule.clock import Clock
+from usdm_graph.schedule.clock import Clock, parse_start
 from usdm_graph.schedule.design import Design, name_of, pick, text
+from usdm_graph.schedule.faults import Fault, FaultError, fatal
 from usdm_graph.schedule.placement import Placement
+from usdm_graph.schedule.result import Schedule
 from usdm_graph.schedule.route import (
     MAX_STEPS,
-    TOO_LONG,
     Choices,
     Router,
     conditions_of,
     is_decision,
+    too_long,
 )
-from usdm_graph.schedule.timepoints import Schedule, Timepoint
+from usdm_graph.schedule.timepoints import Passage, Timepoint
 
 DEFAULT_CYCLES = 3
 _MAX_NESTING = 20
 
 
+class Expansion(NamedTuple):
+    """A schedule with the objects behind it. There are no passages if a fault is an error."""
+
+    passages: list[Passage]
+    faults: tuple[Fault, ...]
+
+
 def expand(
     document: Document,
     *,
-    start: date | None = None,
+    start: date | str | None = None,
     design: str | None = None,
     timeline: str | None = None,
     decisions: Mapping[str, str] | None = None,
     cycles: int | Mapping[str, int] = DEFAULT_CYCLES,
 ) -> Schedule:
     """The main timeline, or the one named, with its sub-timelines, in order of time."""
-    parts = Design(document, design)
-    expander = _Expander(parts, _choices(parts, decisions or {}, cycles), Clock(start))
-    found = expander.timepoints(parts.timeline(timeline), timedelta(), None, ())
+    clock = Clock(None if start is None else parse_start(start))
+    parts = Design.chosen(document, design)
+    expander = _Expander(parts, _choices(parts, decisions or {}, cycles), clock)
     try:
-        timepoints = list(islice(found, MAX_STEPS + 1))
-    except (OverflowError, ValueError):
-        raise ScheduleError("the schedule reaches beyond the years 1 to 9999") from None
-    if len(timepoints) > MAX_STEPS:
-        raise ScheduleError(TOO_LONG)
-    timepoints.sort(key=lambda each: each.offset_days)
-    return Schedule(name_of(document["study"]), timepoints, parts.diagnostics)
+        passages = expander.in_order_of_time(parts.timeline(timeline))
+    except FaultError as error:
+        raise ScheduleError(error.fault.message) from None
+    remarks = dict.fromkeys(Diagnostic(each.severity, each.message) for each in parts.faults)
+    return Schedule(name_of(document["study"]), (each.timepoint for each in passages), remarks)
+
+
+def expand_design(design: Node, timeline: Node | None = None) -> Expansion:
+    """As `expand` with its defaults, for one of a document's designs. This never raises."""
+    parts = Design(design)
+    expander = _Expander(parts, Choices({}, {}, DEFAULT_CYCLES), Clock(None))
+    try:
+        passages = expander.in_order_of_time(timeline or parts.timeline(None))
+    except FaultError as error:
+        return Expansion([], (*parts.faults, error.fault))
+    return Expansion(passages, parts.faults)
 
 
 def _choices(
@@ -79,78 +98,104 @@ class _Expander:
         self._design = design
         self._choices = choices
         self._clock = clock
-        self._placements: dict[int, Placement] = {}
+        self._placements: dict[int, Placement | Fault] = {}
+        self._count = 0
 
-    def timepoints(
-        self, timeline: Node, anchor: timedelta, parent: Timepoint | None, callers: tuple[Node, ...]
-    ) -> Iterator[Timepoint]:
-        """The timepoints of `timeline`, each followed by those of its sub-timelines."""
-        chain = (*callers, timeline)
-        if any(caller is timeline for caller in callers) or len(chain) > _MAX_NESTING:
-            names = " runs ".join(repr(name_of(each)) for each in chain)
-            raise ScheduleError(
-                f"sub-timelines nest in a loop or over {_MAX_NESTING} deep: {names}"
-            )
+    def in_order_of_time(self, timeline: Node) -> list[Passage]:
+        passages = self._passages(timeline, timedelta(), None, ())
+        return sorted(passages, key=lambda each: each.timepoint.offset_days)
+
+    def _passages(
+        self, timeline: Node, anchor: timedelta, parent: Passage | None, callers: tuple[Node, ...]
+    ) -> list[Passage]:
+        """Those of `timeline`, each followed by those of its sub-timelines."""
         placement = self._placement(timeline)
-        offsets = placement.offsets(anchor, self._clock)
-        for index, (step, offset) in enumerate(zip(placement.steps, offsets, strict=True)):
-            if step.restarts and offset == offsets[placement.previous(index)]:
-                message = f"the cycle from {name_of(step.instance)!r} takes no time"
-                self._design.remark("warning", f"{message}; a timing on its decision would end it")
-            if not is_decision(step.instance):
-                timepoint = self._timepoint(timeline, index, offset, parent)
-                yield timepoint
-                for each in self._sub_timelines(step.instance):
-                    yield from self.timepoints(each, offset, timepoint, chain)
+        found: list[Passage] = []
+        try:
+            offsets = placement.offsets(anchor, self._clock)
+            for index, (step, offset) in enumerate(zip(placement.steps, offsets, strict=True)):
+                if step.restarts and offset == offsets[placement.previous(index)]:
+                    fault = f"the cycle from {name_of(step.instance)!r} takes no time"
+                    message = f"{fault}; a timing on its decision would end it"
+                    self._design.warn("timeless-cycle", message, step.instance)
+                self._count += not is_decision(step.instance)
+                if self._count > MAX_STEPS:
+                    raise too_long(timeline)
+                if not is_decision(step.instance):
+                    found.append(passage := self._passage(timeline, index, offset, parent))
+                    found += self._below(passage, offset, (*callers, timeline))
+        except (OverflowError, ValueError):
+            message = "the schedule reaches beyond the years 1 to 9999"
+            raise fatal("out-of-range", message, timeline, "timings") from None
+        return found
+
+    def _below(
+        self, parent: Passage, offset: timedelta, callers: tuple[Node, ...]
+    ) -> Iterator[Passage]:
+        """The sub-timelines that an instance or its activities run. A broken one is left out."""
+        run: dict[int, tuple[Node, Node]] = {}
+        for owner in (parent.instance, *parent.activities):
+            for each in self._design.referred(owner, "timelineId", "scheduleTimelines"):
+                run.setdefault(id(each), (owner, each))
+        for owner, timeline in run.values():
+            try:
+                if any(each is timeline for each in callers) or len(callers) >= _MAX_NESTING:
+                    names = " runs ".join(repr(name_of(each)) for each in (*callers, timeline))
+                    message = f"sub-timelines nest in a loop or over {_MAX_NESTING} deep: {names}"
+                    raise fatal("nested-in-a-loop", message, owner, "timelineId")
+                yield from self._passages(timeline, offset, parent, callers)
+            except FaultError as error:
+                if error.fault.kind == "too-long":
+                    raise
+                message = f"{error.fault.message}; sub-timeline {name_of(timeline)!r} is left out"
+                self._design.note(error.fault._replace(severity="warning", message=message))
 
     def _placement(self, timeline: Node) -> Placement:
         if id(timeline) not in self._placements:
-            steps = Router(timeline, self._design, self._choices).steps()
-            self._placements[id(timeline)] = Placement(timeline, steps, self._design)
-        return self._placements[id(timeline)]
+            try:
+                steps = Router(timeline, self._design, self._choices).steps()
+                self._placements[id(timeline)] = Placement(timeline, steps, self._design)
+            except FaultError as error:
+                self._placements[id(timeline)] = error.fault
+        if isinstance(placement := self._placements[id(timeline)], Fault):
+            raise FaultError(placement)
+        return placement
 
-    def _sub_timelines(self, instance: Node) -> list[Node]:
-        """Those that the instance or its activities run, each once."""
-        owners = [instance, *self._design.referred(instance, "activityIds", "activities")]
-        found = {
-            text(each, "id"): each
-            for owner in owners
-            for each in self._design.referred(owner, "timelineId", "scheduleTimelines")
-        }
-        return list(found.values())
-
-    def _timepoint(
-        self, timeline: Node, index: int, offset: timedelta, parent: Timepoint | None
-    ) -> Timepoint:
+    def _passage(
+        self, timeline: Node, index: int, offset: timedelta, parent: Passage | None
+    ) -> Passage:
         placement = self._placement(timeline)
         step = placement.steps[index]
-
-        def names(attribute: str, among: str) -> tuple[str, ...]:
-            return tuple(map(name_of, self._design.referred(step.instance, attribute, among)))
-
-        window = placement.window(step.id)
+        epochs = self._design.referred(step.instance, "epochId", "epochs")
+        encounters = self._design.referred(step.instance, "encounterId", "encounters")
+        activities = tuple(self._design.referred(step.instance, "activityIds", "activities"))
+        epoch = next(iter(epochs), parent.epoch if parent else None)
+        encounter = next(iter(encounters), parent.encounter if parent else None)
+        window = placement.timings.window(step.id)
         earliest = window.before and self._clock.add(offset, window.before)
         latest = window.after and self._clock.add(offset, window.after)
-        return Timepoint(
+        timepoint = Timepoint(
             name=name_of(step.instance),
             label=text(step.instance, "label") or None,
             id=step.id,
             timeline=name_of(timeline),
             main=timeline.get("mainTimeline") is True,
-            parent=parent.name if parent else None,
+            parent=parent.timepoint.name if parent else None,
             cycle=placement.cycle(index),
             offset_days=_days(offset),
             earliest_days=None if earliest is None else _days(earliest),
             latest_days=None if latest is None else _days(latest),
             window=window.label,
-            epoch=next(iter(names("epochId", "epochs")), parent.epoch if parent else None),
-            encounter=next(
-                iter(names("encounterId", "encounters")), parent.encounter if parent else None
-            ),
-            activities=names("activityIds", "activities"),
+            epoch=name_of(epoch) if epoch else None,
+            encounter=name_of(encounter) if encounter else None,
+            activities=tuple(map(name_of, activities)),
             date=self._clock.date_of(offset),
             earliest_date=self._clock.date_of(earliest),
             latest_date=self._clock.date_of(latest),
+        )
+        timing = placement.timings.by_instance.get(step.id)
+        return Passage(
+            timepoint, timeline, step.instance, timing, epoch, encounter, activities, parent
         )
 
 

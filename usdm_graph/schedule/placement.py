@@ -6,14 +6,14 @@ from datetime import timedelta
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from usdm_graph.document import Node, members
-from usdm_graph.errors import ScheduleError
-from usdm_graph.schedule.clock import Clock, Span, parse_span
-from usdm_graph.schedule.design import Design, by_id, name_of, text
+from usdm_graph.document import Node
+from usdm_graph.schedule.clock import Clock, Span
+from usdm_graph.schedule.design import Design
+from usdm_graph.schedule.faults import Fault, FaultError, fatal
 from usdm_graph.schedule.route import Step, is_decision
+from usdm_graph.schedule.timings import Timings
 
-# Decodes differ between releases; each begins with its word.
-_TYPES = {"C201356": "after", "C201357": "before", "C201358": "fixed"}
+_MOST_NAMED = 12
 
 
 class Rule(NamedTuple):
@@ -28,28 +28,18 @@ class Rule(NamedTuple):
         return self.like if self.base is None else (self.base, *self.like)
 
 
-class Window(NamedTuple):
-    """How far a timepoint may move; `before` is negative."""
-
-    label: str | None = None
-    before: Span | None = None
-    after: Span | None = None
-
-
 class Placement:
     """The timings of one timeline, applied to one route through it."""
 
     def __init__(self, timeline: Node, steps: list[Step], design: Design) -> None:
-        self.steps = steps
+        self.timings = Timings(timeline, design)
         self._design = design
-        self._place = f"timeline {name_of(timeline)!r}"
-        self._instances = by_id(timeline, "instances")
+        self._anchor = self._find_anchor(timeline, steps)
+        self.steps = steps = self._placeable(steps)
         self._passages: dict[str, list[int]] = defaultdict(list)
         for index, step in enumerate(steps):
             self._passages[step.id].append(index)
         self._restarts = [index for index, step in enumerate(steps) if step.restarts]
-        self._timings = self._timings_by_instance(timeline)
-        self._anchor = self._find_anchor()
         self._rules = [self._rule(index) for index in range(len(steps))]
         self._order = self._in_order_of_need()
 
@@ -74,34 +64,43 @@ class Placement:
         """The step that passed the same instance in the cycle before."""
         return self._passages[self.steps[index].id][self.cycle(index) - 2]
 
-    def window(self, id: str) -> Window:
-        timing = self._timings.get(id, {})
-        spans = []
-        for key in ("windowLower", "windowUpper"):
-            spans.append(parse_span(text(timing, key)))
-            if timing.get(key) and spans[-1] is None:
-                self._design.remark("warning", f"{self._not_a_duration(timing, key)}; left out")
-        before, after = spans
-        return Window(text(timing, "windowLabel") or None, before and -before, after)
-
-    def _timings_by_instance(self, timeline: Node) -> dict[str, Node]:
-        found: dict[str, Node] = {}
-        timings = members(timeline, "timings")
-        for timing in sorted(timings, key=lambda each: _type_of(each) != "fixed"):
-            id = text(timing, "relativeFromScheduledInstanceId")
-            if id not in self._instances:
-                self._warn(f"timing {name_of(timing)!r} places none of its instances")
-            elif found.setdefault(id, timing) is not timing:
-                self._warn(f"{self._name(id)} has several timings; {name_of(found[id])!r} counts")
-        return found
-
-    def _find_anchor(self) -> str:
-        for id in (*self._passages, *self._timings):
-            if _type_of(self._timings.get(id, {})) == "fixed":
+    def _find_anchor(self, timeline: Node, steps: list[Step]) -> str:
+        for id in (*(step.id for step in steps), *self.timings.by_instance):
+            if self.timings.is_fixed(id):
                 return id
-        raise ScheduleError(
-            f"{self._place} has no anchor: no instance has a Fixed Reference timing"
-        )
+        message = f"{self.timings.place} has no anchor: no instance has a Fixed Reference timing"
+        raise fatal("no-anchor", message, timeline, "timings")
+
+    def _placeable(self, steps: list[Step]) -> list[Step]:
+        """Without the steps that nothing leads to and that no timing places either."""
+        has_time = {step.id: True for step in steps if step.is_reached} | {self._anchor: True}
+        unreached = dict.fromkeys(step.id for step in steps if not step.is_reached)
+        for id in unreached:
+            chain: dict[str, None] = {}
+            target: str | None = id
+            while target and target not in has_time and target not in chain:
+                chain[target] = None
+                target = self._target_if_any(target)
+            has_time |= dict.fromkeys(chain, has_time.get(target or "", False))
+        self._warn_unreached([id for id in unreached if has_time[id]], "placed by timing alone")
+        self._warn_unreached([id for id in unreached if not has_time[id]], "left out as untimed")
+        return [step for step in steps if has_time[step.id]]
+
+    def _target_if_any(self, id: str) -> str | None:
+        try:
+            distance = self.timings.distance(id)
+        except FaultError as error:
+            self._design.note(error.fault._replace(severity="warning"))
+            return None
+        return distance[0] if distance else None
+
+    def _warn_unreached(self, ids: list[str], outcome: str) -> None:
+        if ids:
+            names = ", ".join(map(self.timings.name, ids[:_MOST_NAMED]))
+            more = f" and {len(ids) - _MOST_NAMED} more" if len(ids) > _MOST_NAMED else ""
+            message = f"{self.timings.place}: nothing leads to {names}{more}; {outcome}"
+            first, *others = (self.timings.instances[id] for id in ids)
+            self._design.note(Fault("unreached", "warning", message, first, None, tuple(others)))
 
     def _rule(self, index: int) -> Rule:
         step = self.steps[index]
@@ -120,20 +119,19 @@ class Placement:
         """The instance that `id` is timed from, passing over those that the route skips."""
         chain = [id]
         spans: list[Span] = []
-        while (timing := self._timings.get(id)) and (kind := _type_of(timing)) != "fixed":
-            spans.insert(0, self._span(timing, kind))
-            id = text(timing, "relativeToScheduledInstanceId")
-            if id not in self._instances:
-                fault = f"is relative to {id!r}, none of its instances" if id else "has no target"
-                raise ScheduleError(f"{self._place}: timing {name_of(timing)!r} {fault}")
+        while distance := self.timings.distance(id):
+            id, span = distance
+            spans.insert(0, span)
             if id in chain:
-                raise self._timing_loop([*chain[chain.index(id) :], id])
+                raise self.timings.loop([*chain[chain.index(id) :], id])
             if id in self._passages:
                 return id, tuple(spans)
             chain.append(id)
         if spans and id != self._anchor:
-            fault = f"{self._name(chain[0])} is timed from {self._name(id)}"
-            raise ScheduleError(f"{self._place}: {fault}, which is skipped and has no timing")
+            fault = f"{self.timings.name(chain[0])} is timed from {self.timings.name(id)}"
+            message = f"{self.timings.place}: {fault}, which is skipped and has no timing"
+            timing = self.timings.by_instance[chain[-2]]
+            raise fatal("untimed-target", message, timing, "relativeToScheduledInstanceId")
         return id, tuple(spans)
 
     def _passage_of(self, target: str, index: int) -> int | None:
@@ -155,15 +153,17 @@ class Placement:
         return Rule(index - 1)
 
     def _beside_neighbour(self, index: int) -> Rule:
-        step = self.steps[index]
+        step, timed = self.steps[index], self.timings.by_instance
         if not is_decision(step.instance):
-            fault = "is a second anchor" if step.id in self._timings else "has no timing"
-            side = "before" if index else "after"
-            self._warn(f"{self._name(step.id)} {fault}; it is placed with the instance {side} it")
+            fault = "is a second anchor" if step.id in timed else "has no timing"
+            outcome = f"it is placed with the instance {'before' if index else 'after'} it"
+            message = f"{self.timings.place}: {self.timings.name(step.id)} {fault}; {outcome}"
+            self._design.warn(
+                "second-anchor" if step.id in timed else "no-timing", message, step.instance
+            )
         if index:
             return Rule(index - 1)
-        timed = (at for at, each in enumerate(self.steps) if at and each.id in self._timings)
-        return Rule(next(timed, None))
+        return Rule(next((at for at, e in enumerate(self.steps) if at and e.id in timed), None))
 
     def _in_order_of_need(self) -> list[int]:
         needs = {index: rule.needs() for index, rule in enumerate(self._rules)}
@@ -171,34 +171,4 @@ class Placement:
             return list(TopologicalSorter(needs).static_order())
         except CycleError as error:
             loop = [self.steps[index].id for index in reversed(error.args[1])]
-            raise self._timing_loop(loop) from None
-
-    def _span(self, timing: Node, kind: str | None) -> Span:
-        if kind is None:
-            fault = "is of none of the types After, Before and Fixed Reference"
-            raise ScheduleError(f"{self._place}: timing {name_of(timing)!r} {fault}")
-        span = parse_span(text(timing, "value"))
-        if span is None:
-            raise ScheduleError(self._not_a_duration(timing, "value"))
-        return -span if kind == "before" else span
-
-    def _not_a_duration(self, timing: Node, key: str) -> str:
-        found = f"{key} {timing.get(key)!r} of timing {name_of(timing)!r}"
-        return f"{self._place}: {found} is not a duration such as P14D or PT30M"
-
-    def _timing_loop(self, ids: list[str]) -> ScheduleError:
-        first, *others = map(self._name, ids)
-        chain = ", which is timed from ".join(others)
-        return ScheduleError(f"{self._place} has a timing loop: {first} is timed from {chain}")
-
-    def _name(self, id: str) -> str:
-        return repr(name_of(self._instances[id]))
-
-    def _warn(self, message: str) -> None:
-        self._design.remark("warning", f"{self._place}: {message}")
-
-
-def _type_of(timing: Node) -> str | None:
-    code = timing.get("type")
-    by_decode = (word for word in _TYPES.values() if text(code, "decode").lower().startswith(word))
-    return _TYPES.get(text(code, "code")) or next(by_decode, None)
+            raise self.timings.loop(loop) from None

@@ -5,11 +5,10 @@ from itertools import cycle
 from typing import NamedTuple
 
 from usdm_graph.document import Node, members
-from usdm_graph.errors import ScheduleError
 from usdm_graph.schedule.design import Design, by_id, name_of, text
+from usdm_graph.schedule.faults import Fault, FaultError, fatal
 
 MAX_STEPS = 100_000
-TOO_LONG = f"the schedule has over {MAX_STEPS:,} timepoints; ask for fewer cycles"
 
 _END = ""
 
@@ -21,6 +20,8 @@ class Step(NamedTuple):
     instance: Node
     restarts: bool
     """Whether the route has just come back here, to begin a cycle again."""
+    is_reached: bool
+    """Whether a way leads here from the entry. If not, only a timing can place it."""
 
 
 class Choices(NamedTuple):
@@ -29,6 +30,11 @@ class Choices(NamedTuple):
     targets: Mapping[str, str]
     cycles: Mapping[str, int]
     default_cycles: int
+
+
+def too_long(timeline: Node) -> FaultError:
+    message = f"the schedule has over {MAX_STEPS:,} timepoints; ask for fewer cycles"
+    return fatal("too-long", message, timeline)
 
 
 def is_decision(instance: Node) -> bool:
@@ -49,21 +55,49 @@ class Router:
     def __init__(self, timeline: Node, design: Design, choices: Choices) -> None:
         self._design = design
         self._choices = choices
+        self._timeline = timeline
         self._place = f"timeline {name_of(timeline)!r}"
         self._instances = by_id(timeline, "instances")
-        self._entry = text(timeline, "entryId")
-        if not self._entry or self._entry not in self._instances:
-            raise ScheduleError(
-                f"{self._place}: its entry {self._entry!r} is none of its instances"
-            )
-        self._scripts = {id: self._ways(id)[:1] or [_END] for id in self._instances}
+        self._instances.pop(_END, None)
+        self._closed: set[str] = set()
+        """The instances that the stretches so far can reach. A later stretch ends at them."""
+        self._scripts: dict[str, list[str]] = {}
 
     def steps(self) -> list[Step]:
-        while loop := self._endless_loop():
-            self._bound(loop)
-        steps = list(self._walk())
+        """The stretch from the entry, and then each stretch that nothing leads to."""
+        led_to = {way for id in self._instances for way in self._ways(id) if way != id}
+        # Those that nothing leads to come first, and of them those that lead somewhere.
+        starts = sorted(self._instances, key=lambda id: (id in led_to, not self._ways(id)))
+        steps = self._stretch(self._entry(starts), is_reached=True)
+        for start in starts:
+            if start not in self._closed:
+                steps += self._stretch(start, is_reached=False)
         self._remark_on(steps)
         return steps
+
+    def _entry(self, starts: list[str]) -> str:
+        entry = text(self._timeline, "entryId")
+        if entry in self._instances:
+            return entry
+        if not starts:
+            message = f"{self._place} has no instances"
+            raise fatal("no-instances", message, self._timeline, "instances")
+        fault = f"its entry {entry!r} is none of its instances" if entry else "it has no entry"
+        message = f"{self._place}: {fault}; it is taken to start at {self._name(starts[0])}"
+        self._design.warn("no-entry", message, self._timeline, "entryId")
+        return starts[0]
+
+    def _stretch(self, start: str, *, is_reached: bool) -> list[Step]:
+        reachable, waiting = set(), [start]
+        while waiting:
+            if (id := waiting.pop()) in self._instances and id not in reachable:
+                reachable.add(id)
+                waiting += self._ways(id)
+        self._scripts = {id: self._ways(id)[:1] or [_END] for id in reachable}
+        while loop := self._endless_loop(start, is_reached):
+            self._bound(loop)
+        self._closed |= reachable
+        return list(self._walk(start, is_reached))
 
     def _name(self, id: str) -> str:
         return repr(name_of(self._instances[id]))
@@ -72,18 +106,23 @@ class Router:
         """Where an instance can lead, the preferred way first."""
         instance = self._instances[id]
         ways = [self._choices.targets.get(id), text(instance, "defaultConditionId")]
-        return [way for way in (*ways, *(target for _, target in conditions_of(instance))) if way]
+        ways += (target for _, target in conditions_of(instance))
+        return [_END if way in self._closed else way for way in ways if way]
 
-    def _endless_loop(self) -> list[str]:
+    def _endless_loop(self, start: str, is_reached: bool) -> list[str]:
         """The loop in which the last lines of the scripts would go round for ever, if any."""
         passed: dict[str, int] = {}
-        id = self._entry
+        id = start
         while id != _END and id not in passed:
             passed[id] = len(passed)
             source, id = id, self._scripts[id][-1]
             if id != _END and id not in self._instances:
                 fault = f"{self._name(source)} leads to {id!r}, which is none of its instances"
-                raise ScheduleError(f"{self._place}: {fault}")
+                about = f"{self._place}: {fault}", self._instances[source], "defaultConditionId"
+                if is_reached:
+                    raise fatal("dangling-way", *about)
+                self._design.warn("dangling-way", *about)
+                id = self._scripts[source][-1] = _END
         return list(passed)[passed[id] :] if id != _END else []
 
     def _bound(self, loop: list[str]) -> None:
@@ -103,26 +142,28 @@ class Router:
         repeats = cycles if decides_first else cycles - 1
         script = self._scripts[id]
         if len(script) * repeats > MAX_STEPS:
-            raise ScheduleError(TOO_LONG)
+            raise too_long(self._timeline)
         self._scripts[id] = [*script * repeats, *script[:-1], way_out]
         bound = f"{self._place}: the cycle from {self._name(loop[0])} is bounded at {cycles}"
         if way_out == _END:
-            self._design.remark("warning", f"{bound}; no decision leads out of it")
+            message = f"{bound}; no decision leads out of it"
+            self._design.warn("endless-cycle", message, self._instances[id], "defaultConditionId")
         else:
-            self._design.remark("info", f"{bound}, by decision {self._name(id)}")
+            message = f"{bound}, by decision {self._name(id)}"
+            self._design.note(Fault("bounded-cycle", "info", message, self._instances[id]))
 
-    def _walk(self) -> Iterator[Step]:
+    def _walk(self, start: str, is_reached: bool) -> Iterator[Step]:
         scripts = {id: cycle(script) for id, script in self._scripts.items()}
         trail: dict[str, None] = {}
-        id = self._entry
+        id = start
         for _ in range(MAX_STEPS):
-            yield Step(id, self._instances[id], restarts=id in trail)
+            yield Step(id, self._instances[id], id in trail, is_reached)
             while id in trail:
                 trail.popitem()
             trail[id] = None
             if (id := next(scripts[id])) == _END:
                 return
-        raise ScheduleError(TOO_LONG)
+        raise too_long(self._timeline)
 
     def _remark_on(self, steps: list[Step]) -> None:
         for id in dict.fromkeys(step.id for step in steps):
@@ -131,15 +172,8 @@ class Router:
                 known = ", ".join(repr(condition) for condition, _ in conditions_of(instance))
                 decision = f"{self._place}: decision {self._name(id)}"
                 if text(instance, "defaultConditionId"):
-                    self._design.remark("info", f"{decision} follows its default, not {known}")
+                    message = f"{decision} follows its default, not {known}"
+                    self._design.note(Fault("follows-default", "info", message, instance))
                 else:
-                    self._design.remark(
-                        "warning", f"{decision} has no default; taking its first way"
-                    )
-        reached, waiting = set(), [self._entry]
-        while waiting:
-            if (id := waiting.pop()) in self._instances and id not in reached:
-                reached.add(id)
-                waiting += self._ways(id)
-        if lost := ", ".join(self._name(id) for id in self._instances if id not in reached):
-            self._design.remark("warning", f"{self._place}: nothing leads to {lost}")
+                    message = f"{decision} has no default; taking its first way"
+                    self._design.warn("no-default", message, instance, "defaultConditionId")

@@ -1,15 +1,9 @@
-"""An expanded schedule, and the formats that it is written in."""
+"""One row of an expanded schedule."""
 
 import datetime
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.errors import OutputError
-from usdm_graph.outputs import indented_json
-from usdm_graph.tables import Table, write_table
-
-SCHEDULE_FORMATS = ("table", "csv", "xlsx", "ics", "json")
+from usdm_graph.document import Node
 
 
 class Timepoint(NamedTuple):
@@ -38,76 +32,14 @@ class Timepoint(NamedTuple):
     latest_date: datetime.date | None
 
 
-class Schedule:
-    """Timepoints in order of time. Get one from `Study.expand`."""
+class Passage(NamedTuple):
+    """A timepoint with the document's own objects that it was made from."""
 
-    def __init__(
-        self, study: str, timepoints: Iterable[Timepoint], diagnostics: Iterable[Diagnostic]
-    ) -> None:
-        self._study = study
-        self.timepoints = tuple(timepoints)
-        self.diagnostics = tuple(diagnostics)
-        """The ways that were taken, the bounds that were met and the faults that were passed."""
-
-    def __iter__(self) -> Iterator[Timepoint]:
-        return iter(self.timepoints)
-
-    def __len__(self) -> int:
-        return len(self.timepoints)
-
-    def __repr__(self) -> str:
-        return f"<Schedule of {self._study!r}: {len(self)} timepoints>"
-
-    def serialize(self, format: str, *, raw: bool = False) -> bytes:
-        """As ``table``, ``csv``, ``xlsx``, ``ics`` or ``json``. `raw` leaves CSV unguarded."""
-        if format == "json":
-            return indented_json([_json_object(each) for each in self])
-        if format == "ics":
-            from usdm_graph.schedule.ical import to_icalendar
-
-            return to_icalendar(self._study, self.timepoints)
-        if format == "table":
-            return write_table(self._overview(), format)
-        if format in SCHEDULE_FORMATS:
-            rows = [_flat(each) for each in self]
-            return write_table(Table(Timepoint._fields, rows, "Schedule"), format, raw=raw)
-        known = ", ".join(SCHEDULE_FORMATS)
-        raise OutputError(f"cannot write a schedule as {format!r}; the formats are {known}")
-
-    def _overview(self) -> Table:
-        """What fits a terminal: columns that are empty throughout are left out."""
-        repeats = any(each.cycle > 1 for each in self)
-        columns: dict[str, list[Any]] = {
-            "Day": [_day_and_time(each.offset_days) for each in self],
-            "Date": [each.date for each in self],
-            "Timepoint": [f"{e.parent} > {e.name}" if e.parent else e.name for e in self],
-            "Cycle": [each.cycle if repeats else None for each in self],
-            "Earliest": [e.earliest_date or _day_and_time(e.earliest_days) for e in self],
-            "Latest": [e.latest_date or _day_and_time(e.latest_days) for e in self],
-            "Epoch": [each.epoch for each in self],
-            "Encounter": [each.encounter for each in self],
-            "Activities": ["; ".join(each.activities) for each in self],
-        }
-        shown = {title: cells for title, cells in columns.items() if any(cells)}
-        return Table(list(shown), list(zip(*shown.values(), strict=True)))
-
-
-def _json_object(timepoint: Timepoint) -> dict[str, Any]:
-    return {
-        key: value.isoformat() if isinstance(value, datetime.date) else value
-        for key, value in timepoint._asdict().items()
-    }
-
-
-def _flat(timepoint: Timepoint) -> list[Any]:
-    return ["; ".join(value) if isinstance(value, tuple) else value for value in timepoint]
-
-
-def _day_and_time(days: float | None) -> str | None:
-    """The nearest day and the time from it, such as ``14 -0:15``."""
-    if days is None:
-        return None
-    day = round(days)
-    rest = datetime.timedelta(seconds=round(abs(days - day) * 86_400))
-    sign = "+" if days > day else "-"
-    return f"{day} {sign}{str(rest).removesuffix(':00')}" if rest else str(day)
+    timepoint: Timepoint
+    timeline: Node
+    instance: Node
+    timing: Node | None
+    epoch: Node | None
+    encounter: Node | None
+    activities: tuple[Node, ...]
+    parent: "Passage | None"

@@ -45,6 +45,14 @@ def find_concept(text: str) -> Concept | None:
     return None if offset is None else _concept_at(offset)
 
 
+def code_named(text: str) -> str | None:
+    """The C-code of the concept that has `text` as its name or synonym. An id is not enough."""
+    concept = find_concept(text)
+    if concept is None or not concept.code[1:].isdigit():
+        return None
+    return concept.code if fold(text) in map(fold, (concept.name, *concept.synonyms)) else None
+
+
 def nearest_concepts(text: str, *, count: int = 3) -> list[Concept]:
     """The concepts to offer for a name that `find_concept` does not know, best first."""
     names = _table("names")

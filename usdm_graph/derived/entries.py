@@ -1,0 +1,58 @@
+"""What a search looks through."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from usdm_graph.derived.objects import Objects, text_of
+from usdm_graph.derived.texts import Texts
+from usdm_graph.derived.triples import encodable
+from usdm_graph.derived.wording import words
+from usdm_graph.document import EXTENSION_URL, NOT_GIVEN, Node, members
+
+_NAMES = ("label", "name", "description")
+_SOURCES = {
+    "titles": ("StudyTitle", ("text",)),
+    "indications": ("Indication", _NAMES),
+    "interventions": ("StudyIntervention", _NAMES),
+    "criteria": ("EligibilityCriterionItem", ("text",)),
+    "objectives": ("Objective", ("text",)),
+    "endpoints": ("Endpoint", ("text", "description")),
+    "activities": ("Activity", _NAMES),
+    "narrative": ("NarrativeContentItem", ("text",)),
+}
+"""For each kind of entry, its class and the attributes that are searched."""
+
+_OTHER_NAME = f"{EXTENSION_URL}registry:otherName"
+
+SEARCH_KINDS = tuple(_SOURCES)
+
+
+class SearchEntry(NamedTuple):
+    """The words of one object."""
+
+    iri: str
+    kind: str
+    """One of `SEARCH_KINDS`."""
+    text: str
+
+
+def search_entries(objects: Objects, texts: Texts) -> Iterator[SearchEntry]:
+    for kind, (model_class, attributes) in _SOURCES.items():
+        for node in objects.of_class(model_class):
+            phrases = [texts.plain(node, attribute) for attribute in attributes]
+            if text := _without_repeats([*phrases, *_other_names(node)]):
+                yield SearchEntry(objects.iri(node), kind, encodable(text))
+
+
+def _other_names(node: Node) -> list[str]:
+    extensions = members(node, "extensionAttributes")
+    names = [text_of(e, "valueString") for e in extensions if e.get("url") == _OTHER_NAME]
+    return [*names, *map(words, members(node, "codes"))]
+
+
+def _without_repeats(phrases: list[str]) -> str:
+    distinct: dict[str, str] = {}
+    for phrase in phrases:
+        if phrase and phrase != NOT_GIVEN:
+            distinct.setdefault(phrase.casefold(), phrase)
+    return "; ".join(distinct.values())

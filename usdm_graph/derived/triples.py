@@ -1,0 +1,28 @@
+"""Derived statements as lines of N-Triples."""
+
+from usdm_graph.namespaces import UG
+from usdm_graph.rdf.to_graph import MAX_VALUE_BYTES
+from usdm_graph.rdf.values import text_literal, to_literal
+
+_MOST_CHARACTERS = MAX_VALUE_BYTES // 8
+"""A character takes at most six bytes in N-Triples."""
+
+
+def link(subject: str, name: str, target: str) -> str:
+    """``subject ug:name target``, where `target` is an IRI."""
+    return f"<{subject}> <{UG}{name}> <{target}> .\n"
+
+
+def fact(subject: str, name: str, value: str | bool | float | None) -> str:
+    """``subject ug:name value``, or nothing for None. A text too long for a store ends in "…"."""
+    if isinstance(value, str):
+        text = value if len(value) <= _MOST_CHARACTERS else f"{value[:_MOST_CHARACTERS]}…"
+        term = text_literal(text) or text_literal(encodable(text))
+    else:
+        term = to_literal(value, "integer")
+    return f"<{subject}> <{UG}{name}> {term} .\n" if term else ""
+
+
+def encodable(text: str) -> str:
+    """`text` with a question mark for each half of a surrogate pair."""
+    return text if text.isascii() else text.encode(errors="replace").decode()
