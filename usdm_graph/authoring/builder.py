@@ -52,7 +52,7 @@ class Builder:
         described = load_model().classes.get(name)
         if described is None or described.is_abstract:
             raise InputError(f"{name!r} is not a concrete class of USDM 4")
-        for key in values.keys() & described.attributes.keys():
+        for key in filter(values.__contains__, described.attributes):
             try:
                 values[key] = self._completed(described.attributes[key], values[key])
             except InputError as error:

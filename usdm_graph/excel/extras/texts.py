@@ -74,4 +74,4 @@ def with_whole_texts(book: Book) -> Book:
         for sheet in book.sheets
         if sheet.name not in (TEXTS.name, *HELP_SHEETS)
     ]
-    return Book(book.name, sheets, diagnostics)
+    return book._replace(sheets=sheets, diagnostics=diagnostics)

@@ -4,27 +4,36 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from usdm_graph.excel.extras.sheets import CLASS_HEADING, IDS, TEXTS
+from usdm_graph.excel.extras.sheets import CLASS_HEADING, EXTRA_TABLES, IDS, TEXTS
 from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
+from usdm_graph.excel.sheets import HELP_SHEETS
 from usdm_graph.excel.writing.design import GRID_CORNER
-from usdm_graph.excel.writing.package import Style
 from usdm_graph.excel.writing.pages import Page, Position
 from usdm_graph.excel.writing.timelines import HEADING_ROW
 
-DARK, GREY, MARKED = "1F3A5F", "8A939E", "BFE3C8"
+Style = dict[str, str | int]
+"""The properties of an XlsxWriter format."""
 
-_BOXED = Style(border="BFC9D6")
-_HEADING = _BOXED._replace(is_bold=True, colour="FFFFFF", fill=DARK)
-STYLES = {
-    "text": Style(),
-    "line": Style(wraps=False),
-    "date": Style(is_date=True),
+_DARK, _GREY = "#1F3A5F", "#8A939E"
+_ASIDE = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES)}
+
+# As text, a typed 1.10 does not become 1.1, nor "=" a formula.
+_TEXT: Style = {"num_format": 49, "align": "left", "valign": "top", "text_wrap": True}
+_BOXED = _TEXT | {"border": 1, "border_color": "#BFC9D6"}
+_HEADING = _BOXED | {"bold": True, "font_color": "#FFFFFF", "bg_color": _DARK}
+_KEY = _BOXED | {"bold": True, "bg_color": "#DCE6F2"}
+STYLES: dict[str, Style] = {
+    "text": _TEXT,
+    "line": _TEXT | {"text_wrap": False},
+    "date": _TEXT | {"num_format": "yyyy-mm-dd"},
     "boxed": _BOXED,
     "heading": _HEADING,
-    "key": _BOXED._replace(is_bold=True, fill="DCE6F2"),
-    "timepoint": _HEADING._replace(is_centred=True),
-    "centred": _BOXED._replace(is_centred=True),
+    "key": _KEY,
+    "link": _KEY | {"underline": 1},
+    "timepoint": _HEADING | {"align": "center"},
+    "centred": _BOXED | {"align": "center"},
 }
+MARKED: Style = {"bold": True, "bg_color": "#BFE3C8"}
 
 _WIDEST = 70
 _FEWEST_TIMEPOINTS = 6
@@ -36,6 +45,10 @@ class Look(NamedTuple):
     row_styles: Callable[[int, list[str]], list[str]]
     """For a row and its number, the styles of its first cells. The rest have `body`."""
     body: str = "text"
+
+
+def tab_colour(page: Page, *, is_template: bool = False) -> str:
+    return _GREY if page.name in _ASIDE else _DARK if page.rows[1:] else ""
 
 
 def look_of(page: Page) -> Look:
