@@ -1,0 +1,124 @@
+"""The few facts by which a study is listed and filtered. A store keeps them in an index."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from usdm_graph.derived.objects import text_of
+from usdm_graph.derived.wording import shown_name, words
+from usdm_graph.document import EXTENSION_URL, NOT_GIVEN, Document, Node, members
+from usdm_graph.rdf.values import concept_iri
+
+Term = list[str]
+"""What identifies a value (a C-code or a concept's IRI, else nothing), and its name."""
+
+_SPONSOR = "C70793"
+_TITLE_CODES = {"brief": "C207615", "official": "C207616"}
+_PLACEHOLDER = re.compile(r"(ind|int)(ication|ervention)?( label)?[ _-]*(\d+|one|two)", re.I)
+_YEAR = re.compile(r"[12]\d{3}")
+
+
+def summarize(document: Document) -> dict[str, Any]:
+    """JSON data about the study's last version. No fault in the document raises an error."""
+    version = [{}, *members(document["study"], "versions")][-1]
+    designs = members(version, "studyDesigns")
+    indications = [each for design in designs for each in members(design, "indications")]
+    status = "".join(registry_values(version, "status")[:1])
+    return {
+        "title": title_of(version, "brief"),
+        "phase": _distinct(_coded(each.get("studyPhase")) for each in designs),
+        "type": _distinct(_coded(each.get("studyType")) for each in designs),
+        "status": _distinct([["", status.replace("_", " ").capitalize()]]),
+        "sponsor": _distinct(["", shown_name(each)] for each in _sponsors(version)),
+        "condition": _distinct(term for each in indications for term in _meanings(each)),
+        "indication": _distinct(["", shown_name(each)] for each in indications),
+        "intervention": _distinct(
+            term for each in members(version, "studyInterventions") for term in _agents(each)
+        ),
+        "year": _distinct([["", _year(version)]]),
+    }
+
+
+def title_of(version: Node, kind: str) -> str:
+    """The ``brief`` or the ``official`` title, else the other, else the first."""
+    titles = [each for each in members(version, "titles") if _is_given(text_of(each, "text"))]
+    for wanted in (kind, *_TITLE_CODES):
+        for title in titles:
+            # CDISC's own examples have placeholder codes here, so the decode counts too.
+            code, decode = _coded(title.get("type"))
+            if code == _TITLE_CODES[wanted] or wanted in decode.lower():
+                return text_of(title, "text")
+    return text_of(titles[0], "text") if titles else ""
+
+
+def registry_values(node: Node, name: str) -> list[str]:
+    """In words, what a registry record says of `node` where USDM has no attribute for it."""
+    url = f"{EXTENSION_URL}registry:{name}"
+    found = (each for each in members(node, "extensionAttributes") if each.get("url") == url)
+    values = (value for each in found for key, value in each.items() if key.startswith("value"))
+    return list(filter(None, map(words, values)))
+
+
+def _is_given(text: str) -> bool:
+    return text.strip() not in ("", NOT_GIVEN)
+
+
+def _distinct(terms: Iterable[Term]) -> list[Term]:
+    return list({key or name: [key, name] for key, name in terms if _is_given(name)}.values())
+
+
+def _coded(value: Any) -> Term:
+    code = value.get("standardCode", value) if isinstance(value, dict) else None
+    return [text_of(code, "code"), text_of(code, "decode") or text_of(code, "code")]
+
+
+def _sponsors(version: Node) -> list[Node]:
+    """Those in the sponsor's role, else those of that type which do more than run sites."""
+    organizations = members(version, "organizations")
+    roles = (role for role in members(version, "roles") if _coded(role.get("code"))[0] == _SPONSOR)
+    ids = {id for role in roles for id in members(role, "organizationIds", str)}
+    if in_role := [each for each in organizations if text_of(each, "id") in ids]:
+        return in_role
+    scopes = {text_of(each, "scopeId") for each in members(version, "studyIdentifiers")}
+    return [
+        each
+        for each in organizations
+        if _coded(each.get("type"))[0] == _SPONSOR
+        and (text_of(each, "id") in scopes or not each.get("managedSites"))
+    ]
+
+
+def _concepts(node: Node) -> list[Term]:
+    return [
+        [iri, _telling(text_of(code, "decode")) or f"{code['codeSystem']} {code['code']}"]
+        for code in members(node, "codes")
+        if (iri := concept_iri(code.get("codeSystem"), code.get("code")))
+    ]
+
+
+def _meanings(indication: Node) -> list[Term]:
+    """Its concepts, else the first of its decodes and names that says something."""
+    decodes = (text_of(code, "decode") for code in members(indication, "codes"))
+    return _concepts(indication) or [["", _telling(*decodes, *_names(indication))]]
+
+
+def _agents(intervention: Node) -> list[Term]:
+    """Its concepts, else its name: the decode of a sponsor's own code is seldom a name."""
+    return _concepts(intervention) or [["", _telling(*_names(intervention))]]
+
+
+def _names(node: Node) -> list[str]:
+    return [text_of(node, key) for key in ("label", "name", "description")]
+
+
+def _telling(*names: str) -> str:
+    stripped = (each.strip() for each in names if _is_given(each))
+    return next((each for each in stripped if not _PLACEHOLDER.fullmatch(each)), "")
+
+
+def _year(version: Node) -> str:
+    """That of a registry record's start, else of the version's earliest date."""
+    dates = registry_values(version, "startDate") or [
+        text_of(each, "dateValue") for each in members(version, "dateValues")
+    ]
+    return min((found[0] for each in dates if (found := _YEAR.match(each))), default="")
