@@ -1,6 +1,7 @@
 """Codes for the text of cells. What no terminology knows is kept, as a sponsor's code."""
 
 from collections.abc import Iterable
+from functools import partial
 from unicodedata import normalize
 
 from usdm_graph.document import Node
@@ -11,6 +12,7 @@ from usdm_graph.excel.workspace import Workspace, in_words
 from usdm_graph.model import Attribute, load_model
 from usdm_graph.terminology import nodes, places
 from usdm_graph.terminology.codelists import Term
+from usdm_graph.terminology.everyday import everyday_term
 from usdm_graph.terminology.releases import is_date
 
 _PACKAGES = {"sdtmct", "ddfct", "protocolct", "cdisc", "cdiscct"}
@@ -39,7 +41,7 @@ def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
     if not codelist:
         return None
     if (codelist, text) not in space.terms:
-        resolve, release = space.terminology.resolve, _release(space, codelist)
+        resolve, release = partial(everyday_term, space.terminology), _release(space, codelist)
         tidy = normalize("NFKC", plain(text)).removesuffix(".")
         term = resolve(codelist, text, release) or resolve(codelist, tidy, release)
         space.terms[codelist, text] = term

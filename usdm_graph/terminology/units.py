@@ -1,0 +1,55 @@
+"""Units as they are typed. In a unit's symbol, the case of one letter can be a factor of 10⁹."""
+
+import re
+from collections.abc import Iterator
+from unicodedata import normalize
+
+from usdm_graph.terminology.codelists import Term
+
+# Symbols that a match in any letter case would take for another unit, or not find.
+_BY_EXACT_SYMBOL = {
+    "MU": "10^6 U",
+    "MIU": "10^6 IU",
+    "mM": "mmol/L",
+    "uM": "umol/L",
+    "nM": "nmol/L",
+    "pM": "pmol/L",
+}
+_MILLION_OR_THOUSANDTH = {"mu", "miu"}
+# In capitals throughout these are plain enough: nobody doses in megagrams.
+_PLAIN_IN_CAPITALS = {"MG", "ML", "MCG", "MMOL", "MEQ", "MIN", "M2", "MMHG"}
+_LONGEST_SYMBOL = 4
+
+
+def as_meant(text: str) -> str:
+    """A unit in CDISC's notation, where its exact symbol says more than its letters do."""
+    tidy = normalize("NFKC", text).replace("μ", "u")
+    return _BY_EXACT_SYMBOL.get(tidy, text)
+
+
+def unit_spellings(text: str) -> Iterator[str]:
+    """Other ways to write a unit: ``ug/m2`` for ``µg/m²``, ``tablet`` for ``tablets``."""
+    raised = re.sub(r"(?<=10)(?=[⁰¹²³⁴-⁹])", "^", text)
+    tidy = normalize("NFKC", raised).replace("μ", "u")
+    tidy = re.sub(r"(?<=m)\^(?=[23])| (?=/)|(?<=/) ", "", tidy)
+    tidy = tidy.replace("litre", "liter").replace("metre", "meter")
+    yield tidy
+    yield re.sub(r"/d$", "/day", tidy.replace(" per ", "/").replace("mcg", "ug"))
+    if len(tidy) > _LONGEST_SYMBOL:
+        yield tidy.removesuffix("(s)").removesuffix("s")
+
+
+def is_doubtful(text: str, term: Term) -> bool:
+    """Whether `text` was read as `term` although its case allows another amount."""
+    if text in term.names:
+        return False
+    symbols = re.split(r"[/*\s]+", text)
+    if any(each.casefold() in _MILLION_OR_THOUSANDTH for each in symbols):
+        return True
+    name = next((each for each in term.names if each.casefold() == text.casefold()), text)
+    return any(
+        len(typed) <= _LONGEST_SYMBOL
+        and typed not in _PLAIN_IN_CAPITALS
+        and any({one, other} == {"m", "M"} for one, other in zip(typed, proper, strict=False))
+        for typed, proper in zip(symbols, re.split(r"[/*\s]+", name), strict=False)
+    )
