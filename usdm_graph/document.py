@@ -5,6 +5,7 @@ from posixpath import commonpath
 from typing import Any, NamedTuple
 
 from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.errors import InputError
 from usdm_graph.model import load_model
 from usdm_graph.version import VERSION
 
@@ -16,11 +17,19 @@ NOT_GIVEN = "NOT_GIVEN"
 EXTENSION_URL = "urn:usdm-graph:extension:"
 """Starts the ``url`` of an extension attribute that a reader makes."""
 
+REGISTRY_EXTENSION_URL = EXTENSION_URL + "registry:"
+"""Starts the ``url`` of one that holds a value of a ClinicalTrials.gov record."""
+
+REGISTRY_LAYOUT = "ClinicalTrials.gov record"
+
 OBSERVATIONAL_TYPES = {"C16084", "C129000"}
 """Observational Study and Patient Registry Study, whose design is an observational one."""
 
 MAX_DEPTH = 100
 """How deep a document may nest. Real studies stay under 20."""
+
+MAX_OBJECTS = 100_000
+"""How many objects a study may have. CDISC's largest example has under 10,000."""
 
 Node = dict[str, Any]
 """One object of a document."""
@@ -42,6 +51,10 @@ class Reading(NamedTuple):
     diagnostics: tuple[Diagnostic, ...] = ()
     moved: Mapping[str, str] = {}
     """By an object's pointer, its pointer in the input, where an upgrade moved or made it."""
+
+    @property
+    def is_registry_record(self) -> bool:
+        return self.layout == REGISTRY_LAYOUT
 
 
 def new_document(study: Node) -> Document:
@@ -77,6 +90,35 @@ def members(node: Mapping[str, Any], key: str, kind: type = dict) -> list[Any]:
     """The objects, or other values of `kind`, in a list attribute, whatever its faults."""
     value = node.get(key)
     return [each for each in value if isinstance(each, kind)] if isinstance(value, list) else []
+
+
+def registry_values(node: Mapping[str, Any], name: str, slot: str = "valueString") -> list[Any]:
+    """What the extension attributes of `node` hold of a registry record under `name`."""
+    url = REGISTRY_EXTENSION_URL + name
+    found = (each for each in members(node, "extensionAttributes") if each.get("url") == url)
+    return [each[slot] for each in found if each.get(slot) is not None]
+
+
+def levels(value: Any) -> Iterator[list[Any]]:
+    """The objects and lists in `value` that are not empty, depth by depth."""
+    level = [value]
+    while level := [each for each in level if each and type(each) in (dict, list)]:
+        yield level
+        level = [c for each in level for c in (each.values() if type(each) is dict else each)]
+
+
+def check_object_count(document: Any, file: str) -> None:
+    """Refuse a study that would take minutes and gigabytes to map and validate."""
+    count = 0
+    for level in levels(document):
+        for each in level:
+            count += type(each) is dict or each.count({})
+        if count > MAX_OBJECTS:
+            raise too_many_objects(file)
+
+
+def too_many_objects(file: str) -> InputError:
+    return InputError(f"{file}: the study has more than the limit of {MAX_OBJECTS:,} objects")
 
 
 def target_rank(source: str, target: str, has_allowed_class: bool) -> tuple[bool, bool, int]:

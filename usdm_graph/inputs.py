@@ -2,55 +2,112 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import MAX_DEPTH, Reading
+from usdm_graph.document import MAX_DEPTH, Reading, check_object_count, levels
 from usdm_graph.errors import InputError
 from usdm_graph.rdf.formats import RDF_FORMATS, read_rdf
+from usdm_graph.registry import LINE_FORMATS, Record, records_in
 
 WORKBOOK_FORMATS = ("xlsx", "xlsm", "xls", "ods", "zip")
-INPUT_FORMATS = (*WORKBOOK_FORMATS, "json", *RDF_FORMATS)
+INPUT_FORMATS = (*WORKBOOK_FORMATS, "json", *LINE_FORMATS, *RDF_FORMATS)
 
 MAX_JSON_BYTES = 200_000_000
 MAX_RDF_BYTES = 500_000_000
 
+_NEVER_DOWNLOADS = {*WORKBOOK_FORMATS, *RDF_FORMATS} - {"zip"}
+
 
 def read_file(path: Path) -> list[Reading]:
     """The studies in a file: one, except in RDF, which may hold several."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder, not a file")
-    if not path.exists():
-        raise InputError(f"{path}: no such file")
-    format = _format_of(path)
-    if format in WORKBOOK_FORMATS:
-        from usdm_graph.excel import read_workbook
-
-        return [read_workbook(path)]
-    try:
+    if (records := registry_records(path)) is not None:
+        return [_only_record(records, path)]
+    if _format_of(path) in WORKBOOK_FORMATS:
+        return [_read_workbook(path)]
+    with _errors_of(path):
         _check_size(path, path.stat().st_size)
-        return read_content(path.read_bytes(), path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        content = path.read_bytes()
+    return _read_studies(content, path)
 
 
 def read_content(content: bytes, name: Path) -> list[Reading]:
     """The studies in the content of a file called `name`. No file is opened."""
-    format = _format_of(name)
-    if format in WORKBOOK_FORMATS:
-        from usdm_graph.excel import read_workbook
-
-        return [read_workbook(name, content)]
+    if (records := registry_records(name, content)) is not None:
+        return [_only_record(records, name)]
+    if _format_of(name) in WORKBOOK_FORMATS:
+        return [_read_workbook(name, content)]
     _check_size(name, len(content))
-    if format == "json":
-        return [read_json(content, str(name))]
+    return _read_studies(content, name)
+
+
+def registry_records(path: Path, content: bytes | None = None) -> Iterator[Record] | None:
+    """The records of a ClinicalTrials.gov download as a stream, or None for any other file.
+
+    With `content`, `path` is only its name.
+    """
+    if content is None and not path.is_file():
+        if path.is_dir() or not path.exists():
+            cause = "is a folder, not a file" if path.is_dir() else "no such file"
+            raise InputError(f"{path}: {cause}")
+        return None  # a pipe cannot be read twice
+    if _suffix(path) in _NEVER_DOWNLOADS:
+        return None
+    if content is not None:
+        return records_in(BytesIO(content), str(path))
+    with _errors_of(path), path.open("rb") as stream:
+        return None if records_in(stream, str(path)) is None else _streamed(path)
+
+
+def _streamed(path: Path) -> Iterator[Record]:
+    try:
+        with _errors_of(path), path.open("rb") as stream:
+            yield from records_in(stream, str(path)) or ()
+    except InputError as error:
+        yield Record(str(path), b"", 1.0, str(error).removeprefix(f"{path}: "))
+
+
+def _only_record(records: Iterator[Record], name: Path) -> Reading:
+    first = next(records)
+    if others := sum(1 for _ in records):
+        raise InputError(
+            f"{name}: holds {others + 1:,} studies from ClinicalTrials.gov; "
+            "import it into a repository"
+        )
+    return first.read()
+
+
+def _read_workbook(name: Path, content: bytes | None = None) -> Reading:
+    from usdm_graph.excel import read_workbook
+
+    reading = read_workbook(name, content)
+    check_object_count(reading.document, str(name))
+    return reading
+
+
+def _read_studies(content: bytes, name: Path) -> list[Reading]:
+    format = _format_of(name)
     if format == "jsonld":
         # The RDF parser takes only UTF-8, and has no limit on nesting.
         content = json.dumps(parse_json(content, str(name), dict)).encode()
-    return read_rdf(content.removeprefix(b"\xef\xbb\xbf"), format, str(name))
+    if format in RDF_FORMATS:
+        return read_rdf(content.removeprefix(b"\xef\xbb\xbf"), format, str(name))
+    if format in LINE_FORMATS and b"\n" in content.strip():
+        raise InputError(f"{name}: JSON Lines are read only if they are ClinicalTrials.gov records")
+    return [read_json(content, str(name))]
+
+
+@contextmanager
+def _errors_of(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 
 
 def file_hash(path: Path) -> str:
@@ -80,6 +137,9 @@ def read_document(document: Any, file: str) -> Reading:
     """Read parsed JSON, upgrading USDM 3."""
     from usdm_graph.upgrade import needs_upgrade, upgrade_document
 
+    if isinstance(document, dict) and "protocolSection" in document and "study" not in document:
+        return Record(file, json.dumps(document).encode(), 1.0).read()
+    check_object_count(document, file)
     try:
         if isinstance(document, dict) and needs_upgrade(document):
             return upgrade_document(document, file)
@@ -90,15 +150,19 @@ def read_document(document: Any, file: str) -> Reading:
     return Reading(document, "USDM 4 JSON", {})
 
 
+def _suffix(name: Path) -> str:
+    return name.suffix.lower().removeprefix(".")
+
+
 def _format_of(name: Path) -> str:
-    if (format := name.suffix.lower().removeprefix(".")) in INPUT_FORMATS:
+    if (format := _suffix(name)) in INPUT_FORMATS:
         return format
     known = " ".join(f".{each}" for each in INPUT_FORMATS)
     raise InputError(f"{name}: cannot tell the format from the name; it should end in {known}")
 
 
 def _check_size(name: Path, size: int) -> None:
-    limit = MAX_JSON_BYTES if _format_of(name) == "json" else MAX_RDF_BYTES
+    limit = MAX_RDF_BYTES if _format_of(name) in RDF_FORMATS else MAX_JSON_BYTES
     if size > limit:
         raise InputError(f"{name}: {size:,} bytes is over the limit of {limit:,}")
 
@@ -128,14 +192,6 @@ def parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> 
         raise too_deep from None
     except ValueError:
         raise InputError(f"{file}: holds a number with too many digits") from None
-    if _depth(value) > MAX_DEPTH:
+    if sum(1 for _ in levels(value)) > MAX_DEPTH:
         raise too_deep
     return value
-
-
-def _depth(value: Any) -> int:
-    depth, level = 0, [value]
-    while level := [each for each in level if each and type(each) in (dict, list)]:
-        depth += 1
-        level = [c for each in level for c in (each.values() if isinstance(each, dict) else each)]
-    return depth

@@ -1,15 +1,16 @@
 """The RDF file formats: reading and writing."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Triple, parse, serialize
 
 from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import Reading
+from usdm_graph.document import MAX_OBJECTS, Reading, check_object_count, too_many_objects
 from usdm_graph.errors import InputError, OutputError
-from usdm_graph.namespaces import OBJECTS, PREFIXES, USDM
+from usdm_graph.namespaces import OBJECTS, PREFIXES, RDF, USDM
 from usdm_graph.outputs import indented_json
 from usdm_graph.rdf.from_graph import Triples
 from usdm_graph.rdf.to_graph import MAX_VALUE_BYTES
@@ -51,7 +52,7 @@ def read_rdf(content: bytes, format: str, file: str) -> list[Reading]:
     if format == "rdf" and b"<!ENTITY" in content:
         raise InputError(f"{file}: XML entities are not read; save the file without them")
     try:
-        quads = list(parse(content, RDF_FORMATS[format], base_iri="file:///"))
+        quads = list(_within_limit(parse(content, RDF_FORMATS[format], base_iri="file:///"), file))
     except (SyntaxError, ValueError) as error:
         cause = " ".join(str(getattr(error, "msg", error)).split())
         raise InputError(f"{file}: not valid {RDF_FORMATS[format].name}: {cause}") from None
@@ -66,8 +67,23 @@ def read_rdf(content: bytes, format: str, file: str) -> list[Reading]:
         raise InputError(f"{file}: {error}") from None
     if not readings:
         raise InputError(f"{file}: holds no usdm:Study (usdm: is <{USDM}>)")
+    for reading in readings:
+        check_object_count(reading.document, file)
     remarks = tuple(Diagnostic("warning", text, file) for text in _left_out(triples))
     return [reading._replace(diagnostics=remarks) for reading in readings]
+
+
+def _within_limit(quads: Iterable[Quad], file: str) -> Iterator[Quad]:
+    """Stop at a study with too many objects, where their IRIs tell whose they are."""
+    counts: Counter[str] = Counter()
+    rdf_type = NamedNode(RDF + "type")
+    for quad in quads:
+        if quad.predicate == rdf_type and str(quad.object).startswith(f"<{USDM}"):
+            study = str(quad.subject).partition(OBJECTS)[0]
+            counts[study] += 1
+            if counts[study] > MAX_OBJECTS:
+                raise too_many_objects(file)
+        yield quad
 
 
 def _left_out(triples: Triples) -> Iterable[str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
-from usdm_graph.namespaces import LOINC, NCIT, SNOMED, XSD
+from usdm_graph.namespaces import LOINC, MESH, NCIT, SNOMED, XSD
 
 _STRING = NamedNode(XSD + "string")
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -26,6 +26,7 @@ _CONCEPT_SCHEMES = (
     (re.compile(r"cdisc|\bnci|\bevs\b", re.I), re.compile(r"C[0-9]+"), NCIT),
     (re.compile(r"snomed|\bsct\b", re.I), re.compile(r"[0-9]{6,18}"), SNOMED),
     (re.compile(r"loinc", re.I), re.compile(r"[A-Z]{0,2}[0-9]+-[0-9]"), LOINC),
+    (re.compile(r"\bme?sh\b|medical subject", re.I), re.compile(r"[CD][0-9]{6,9}"), MESH),
 )
 
 

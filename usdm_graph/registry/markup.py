@@ -1,0 +1,49 @@
+"""The registry's Markdown as XHTML, or as plain text."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from html import escape
+
+from markdown_it import MarkdownIt
+from markdown_it.token import Token
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_ESCAPED = re.compile(r"\\([!-/:-@\[-`{-~])")
+_DEEPEST = 60
+
+
+@cache
+def _markdown() -> MarkdownIt:
+    """Raw HTML stays text. So do indented lines and rules, which authors never mean as such."""
+    options = {"xhtmlOut": True, "breaks": True, "maxNesting": _DEEPEST}
+    rules = ["list", "heading", "newline", "escape", "entity", "emphasis", "link"]
+    return MarkdownIt("zero", options).enable(rules)
+
+
+def parse(markdown: str) -> list[Token]:
+    tokens = _markdown().parse(_NOT_IN_XML.sub(" ", markdown))
+    if all(token.level < _DEEPEST - 2 for token in tokens):
+        return tokens
+    # The parser drops what is nested deeper, so such a text is one paragraph.
+    inline = _markdown().parseInline(_NOT_IN_XML.sub(" ", markdown))
+    return [Token("paragraph_open", "p", 1), *inline, Token("paragraph_close", "p", -1)]
+
+
+def render(tokens: Sequence[Token]) -> str:
+    markdown = _markdown()
+    return str(markdown.renderer.render(tokens, markdown.options, {})).strip()
+
+
+def to_xhtml(markdown: str) -> str:
+    return render(parse(markdown))
+
+
+def to_plain(markdown: str) -> str:
+    """For an attribute that holds no markup. Bullets and line breaks stay as they were typed."""
+    return _ESCAPED.sub(r"\1", markdown)
+
+
+def escaped(text: str) -> str:
+    """Plain text for an attribute that holds XHTML."""
+    return escape(_NOT_IN_XML.sub(" ", text), quote=False)
