@@ -1,4 +1,4 @@
-"""What a worker can be asked to do."""
+"""What a worker can be asked to do. The worker's lane sets the limits."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,7 +18,10 @@ class Query:
 
     def __call__(self, snapshot: Snapshot) -> Result:
         return snapshot.query(
-            self.text, default_graphs=self.default_graphs, named_graphs=self.named_graphs
+            self.text,
+            default_graphs=self.default_graphs,
+            named_graphs=self.named_graphs,
+            memory_mb=None,
         )
 
 
@@ -31,7 +34,7 @@ class Saved:
     trusted = True
 
     def __call__(self, snapshot: Snapshot) -> Result:
-        return snapshot.saved_query(self.name, self.parameters)
+        return snapshot.saved_query(self.name, self.parameters, memory_mb=None)
 
 
 class Answer(NamedTuple):

@@ -1,15 +1,17 @@
 """What several commands share."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import click
 
 import usdm_graph
 from usdm_graph import Diagnostic, Study
 from usdm_graph.inputs import INPUT_FORMATS
-from usdm_graph.outputs import write_file
+from usdm_graph.outputs import replacing
 from usdm_graph.tables import printable
 
 FILE = click.Path(dir_okay=False, path_type=Path)
@@ -20,7 +22,7 @@ repo_option = click.option(
     envvar="USDM_GRAPH_REPO",
     default="./usdm-repo",
     show_default=True,
-    help="The repository: a folder or a SPARQL server. Also USDM_GRAPH_REPO.",
+    help="The repository: a folder, a usdm-graph server or a SPARQL server. Also USDM_GRAPH_REPO.",
 )
 
 base_option = click.option(
@@ -55,12 +57,28 @@ def load_study(file_or_study: str, repo: str) -> Study:
 
 def emit(content: bytes, output: Path | None = None) -> None:
     """Write a result to the file `output`, or else to standard output."""
+    if not output and content.startswith(b"PK\x03\x04"):
+        refuse_terminal()
+    with output_stream(output) as stream:
+        stream.write(content)
+
+
+@contextmanager
+def output_stream(output: Path | None) -> Iterator[BinaryIO]:
+    """The file `output`, which is written whole or not at all, or else standard output."""
     if output:
-        write_file(output, content)
-    elif content.startswith(b"PK\x03\x04") and sys.stdout.isatty():
-        raise click.UsageError("a workbook cannot go to a terminal; name a file with --output")
+        with replacing(output) as stream:
+            yield stream
     else:
-        click.echo(content, nl=False)
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+
+
+def refuse_terminal() -> None:
+    """Call this before writing a workbook to standard output."""
+    if sys.stdout.isatty():
+        raise click.UsageError("a workbook cannot go to a terminal; name a file with --output")
 
 
 def tell(message: str) -> None:

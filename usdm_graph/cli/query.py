@@ -6,10 +6,19 @@ from pathlib import Path
 import click
 
 from usdm_graph import InputError, QueryError, Repository
-from usdm_graph.cli.options import emit, output_option, raw_option, repo_option, tell
+from usdm_graph.cli.options import (
+    emit,
+    output_option,
+    output_stream,
+    raw_option,
+    refuse_terminal,
+    repo_option,
+    tell,
+)
 from usdm_graph.outputs import indented_json
 from usdm_graph.query import Parameter, SavedQuery, find_saved, saved_queries
 from usdm_graph.query.result import FORMATS
+from usdm_graph.store.questions import MEMORY_MB
 from usdm_graph.tables import Table, write_table
 
 _BY_EXTENSION = {name: name for name in FORMATS} | {
@@ -35,6 +44,13 @@ _BY_EXTENSION = {name: name for name in FORMATS} | {
     help="By default: what the extension of --output names, else table, or turtle for a graph.",
 )
 @click.option("--allow-service", is_flag=True, help="Let SERVICE send data to other hosts.")
+@click.option(
+    "--memory-mb",
+    type=click.FloatRange(min=1),
+    default=MEMORY_MB,
+    show_default=True,
+    help="Stop a query that needs more memory.",
+)
 @output_option
 @raw_option
 @repo_option
@@ -45,6 +61,7 @@ def query(
     listing: bool,
     format: str | None,
     allow_service: bool,
+    memory_mb: float,
     output: Path | None,
     raw: bool,
     repo: str,
@@ -64,15 +81,20 @@ def query(
         return
     parameters = _parameters(pairs)
     text = None if question is None else _query_text(question)
-    with Repository(repo, create=False) as repository:
+    if format == "xlsx" and not output:
+        refuse_terminal()
+    with Repository(repo, create=False) as repository, output_stream(output) as stream:
         if text is None:
-            result = repository.saved_query(str(name), parameters)
+            result = repository.saved_query(str(name), parameters, memory_mb=memory_mb)
+            format = format or ("turtle" if "turtle" in result.formats else "table")
+            stream.write(result.serialize(format, raw=raw))
+            warnings = result.warnings
         else:
-            result = repository.query(text, allow_service=allow_service)
-    for warning in result.warnings:
+            warnings = repository.stream_query(
+                text, stream, format, raw=raw, allow_service=allow_service, memory_mb=memory_mb
+            )
+    for warning in warnings:
         tell(f"warning: {warning}")
-    format = format or ("turtle" if "turtle" in result.formats else "table")
-    emit(result.serialize(format, raw=raw), output)
 
 
 def _query_text(question: str) -> str:

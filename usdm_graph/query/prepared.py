@@ -26,17 +26,19 @@ class PreparedQuery(NamedTuple):
     source: str
     """The query as its author wrote it."""
     prologue: str
-    """The prefixes that it uses and does not declare. No line end, so lines keep their numbers."""
+    """The base, and prefixes that it does not declare. No line end, so lines keep their numbers."""
     form: str
     """``SELECT``, ``ASK``, ``CONSTRUCT`` or ``DESCRIBE``."""
     names_dataset: bool
     """Whether it has FROM or FROM NAMED."""
     warnings: tuple[str, ...]
+    rewritten: str | None = None
+    """What takes the place of `source` for a store."""
 
     @property
     def text(self) -> str:
         """What to send to a store."""
-        return self.prologue + self.source
+        return self.prologue + (self.rewritten or self.source)
 
     @property
     def gives_graph(self) -> bool:

@@ -30,18 +30,18 @@ if TYPE_CHECKING:
     import pandas
 
 _TABLE_FORMATS = ("table", "csv", "xlsx")
-_SOLUTION_FORMATS = {
+SOLUTION_FORMATS = {
     "tsv": QueryResultsFormat.TSV,
     "json": QueryResultsFormat.JSON,
     "xml": QueryResultsFormat.XML,
 }
-_GRAPH_FORMATS = {
+GRAPH_FORMATS = {
     "turtle": RdfFormat.TURTLE,
     "ntriples": RdfFormat.N_TRIPLES,
     "jsonld": RdfFormat.JSON_LD,
     "rdfxml": RdfFormat.RDF_XML,
 }
-FORMATS = (*_TABLE_FORMATS, *_SOLUTION_FORMATS, *_GRAPH_FORMATS)
+FORMATS = (*_TABLE_FORMATS, *SOLUTION_FORMATS, *GRAPH_FORMATS)
 
 _NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 _INTEGERS = ("integer", "int", "long", "short", "byte", "nonNegativeInteger", "positiveInteger")
@@ -116,7 +116,7 @@ class Result:
     @property
     def formats(self) -> tuple[str, ...]:
         """The formats that `serialize` takes for this kind of answer."""
-        return *_TABLE_FORMATS, *(_GRAPH_FORMATS if self._is_graph else _SOLUTION_FORMATS)
+        return _formats_for(self._is_graph)
 
     def to_pandas(self) -> pandas.DataFrame:
         try:
@@ -127,24 +127,21 @@ class Result:
 
     def serialize(self, format: str, *, raw: bool = False) -> bytes:
         """The answer as a file's content. With `raw`, CSV is the W3C's and is not guarded."""
-        if format not in self.formats:
-            kind = "a graph" if self._is_graph else "the answer of a SELECT or ASK"
-            known = ", ".join(self.formats)
-            raise OutputError(f"cannot write {kind} as {format!r}; the formats are {known}")
+        check_format(format, self._is_graph)
         if format == "csv" and raw and not self._is_graph:
             return self._parsed().serialize(format=QueryResultsFormat.CSV) or b""
         if format in _TABLE_FORMATS:
-            rows = list(self._values(_shown if format == "table" else _python_value))
+            rows = list(self._values(_shown if format == "table" else python_value))
             return write_table(Table(self.columns, rows), format, raw=raw)
         if format in ("json", "ntriples"):
             return self._content
         if self._is_graph:
             used = {name: iri for name, iri in PREFIXES.items() if iri.encode() in self._content}
             triples = parse(self._content, RdfFormat.N_TRIPLES)
-            written = serialize(triples, format=_GRAPH_FORMATS[format], prefixes=used)
+            written = serialize(triples, format=GRAPH_FORMATS[format], prefixes=used)
         else:
-            written = self._parsed().serialize(format=_SOLUTION_FORMATS[format])
-        return _fit_for_xml(written or b"") if format.endswith("xml") else written or b""
+            written = self._parsed().serialize(format=SOLUTION_FORMATS[format])
+        return fit_for_xml(written or b"") if format.endswith("xml") else written or b""
 
     def _parsed(self) -> QuerySolutions | QueryBoolean:
         # Never kept: pyoxigraph aborts the process when another thread touches one.
@@ -162,10 +159,22 @@ class Result:
     @cached_property
     def _rows(self) -> list[Row]:
         places = {name: index for index, name in enumerate(self.columns)}
-        rows = [Row(values) for values in self._values(_python_value)]
+        rows = [Row(values) for values in self._values(python_value)]
         for row in rows:
             row._places = places
         return rows
+
+
+def check_format(format: str, is_graph: bool) -> None:
+    """Refuse a format that does not suit this kind of answer."""
+    if format not in _formats_for(is_graph):
+        kind = "a graph" if is_graph else "the answer of a SELECT or ASK"
+        known = ", ".join(_formats_for(is_graph))
+        raise OutputError(f"cannot write {kind} as {format!r}; the formats are {known}")
+
+
+def _formats_for(is_graph: bool) -> tuple[str, ...]:
+    return *_TABLE_FORMATS, *(GRAPH_FORMATS if is_graph else SOLUTION_FORMATS)
 
 
 def take_result(
@@ -194,7 +203,7 @@ def read_result(content: bytes, media_type: str, warnings: Iterable[str] = ()) -
     raise RepositoryError(f"the store answered with {media_type!r}, which is no SPARQL result")
 
 
-def _python_value(term: Any) -> Any:
+def python_value(term: Any) -> Any:
     """A literal that is not what its datatype says stays text."""
     if not isinstance(term, Literal):
         return term.value if isinstance(term, NamedNode) else term and str(term)
@@ -210,10 +219,10 @@ def _shown(term: Any) -> Any:
         for name, namespace in PREFIXES.items():
             if term.value.startswith(namespace):
                 return f"{name}:{term.value.removeprefix(namespace)}"
-    return _python_value(term)
+    return python_value(term)
 
 
-def _fit_for_xml(written: bytes) -> bytes:
+def fit_for_xml(written: bytes) -> bytes:
     if _NOT_IN_XML.search(written):
         raise OutputError("XML cannot hold a control character in this answer; use another format")
     # An XML parser turns a bare carriage return into a line feed.

@@ -55,3 +55,33 @@ def declared_prefixes(tokens: Sequence[Token]) -> dict[str, str]:
         for word, name, iri in zip(tokens, tokens[1:], tokens[2:], strict=False)
         if word.keyword == "PREFIX"
     }
+
+
+class Edits:
+    """Changes to a text, each at its place in the original."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._changes: dict[tuple[int, int], str] = {}
+
+    def insert(self, at: int, text: str) -> None:
+        self._changes[at, at] = self._changes.get((at, at), "") + text
+
+    def replace(self, start: int, end: int, text: str) -> None:
+        self._changes[start, end] = text
+
+    def wrap(self, start: int, end: int, before: str, after: str) -> None:
+        """Put two texts around a bracket, outside of those that are around it already."""
+        opening = self._changes.get((start, start + 1), self.text[start])
+        closing = self._changes.get((end - 1, end), self.text[end - 1])
+        self.replace(start, start + 1, before + opening)
+        self.replace(end - 1, end, closing + after)
+
+    def applied(self, start: int, end: int) -> str:
+        """That part of the text with its changes. What is inserted at `end` is no part of it."""
+        pieces, done = [], start
+        for (first, last), text in sorted(self._changes.items()):
+            if start <= first < end:
+                pieces += self.text[done:first], text
+                done = last
+        return "".join([*pieces, self.text[done:end]])
