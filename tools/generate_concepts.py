@@ -16,7 +16,7 @@ import click
 from tools.derived import Files, compact, digest, json_object, write_folder
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.codelists import fold
-from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, Concept, Property
+from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, Concept, Property, has_c_code
 
 # SDTM derives these from the collected result; a protocol does not ask for them.
 STANDARDIZED = ("STRESC", "STRESN", "STRESU")
@@ -25,7 +25,7 @@ Row = dict[str, str]
 
 
 def generate(concepts_file: Path, specializations_file: Path) -> Files:
-    """The concepts, one a line; the offset of each name's line; the label of each code."""
+    """The concepts, one a line; each name's offset; each code's parent, categories and label."""
     concept_rows = _grouped(concepts_file, "bc_id")
     variable_rows = _grouped(specializations_file, "vlm_group_id")
     coder = _Coder(concept_rows.values(), variable_rows.values())
@@ -43,6 +43,7 @@ def generate(concepts_file: Path, specializations_file: Path) -> Files:
     files = {
         "concepts.jsonl": "".join(lines),
         "names.json": json_object({name: offsets[names[name]] for name in sorted(names)}) + "\n",
+        "hierarchy.json": json_object(_hierarchy(concept_rows)) + "\n",
         "labels.json": json_object(labels) + "\n",
     }
     return files | {"digest.txt": digest(files) + "\n"}
@@ -150,6 +151,14 @@ def _names(specializations: list[Concept], concepts: list[Concept]) -> dict[str,
             if all(other.code == first.code for other in others):
                 names.setdefault(name, first.code if others else first.id)
     return names
+
+
+def _hierarchy(concepts: dict[str, list[Row]]) -> dict[str, str]:
+    def above(row: Row) -> list[str]:
+        parent = row["parent_bc_id"] if has_c_code(row["parent_bc_id"]) else ""
+        return [parent, *dict.fromkeys(_split(row["bc_categories"]))]
+
+    return {code: compact(above(rows[0])) for code, rows in concepts.items() if has_c_code(code)}
 
 
 def _codes(concepts: list[Concept]) -> set[str]:

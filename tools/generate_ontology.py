@@ -26,7 +26,15 @@ ug:usdm-ontology a owl:Ontology ;
     dcterms:title "USDM 4 in OWL" ;
     dcterms:source "CDISC DDF-RA v4.0.0 (CC BY 4.0); concept codes from the NCI Thesaurus" ;
     owl:versionInfo "4.0.0" .
+
+{annotations}
 """
+
+# OWL asks each file to declare what it uses. vocabulary.ttl describes our own.
+ANNOTATIONS = (
+    *("dcterms:source", "dcterms:title", "skos:closeMatch"),
+    *("ug:abstract", "ug:codelist", "ug:nonEmpty", "ug:position", "ug:relationship"),
+)
 
 # xsd:float would drop digits.
 DATATYPES = {
@@ -50,7 +58,8 @@ def generate(model_file: Path, api_file: Path, terminology_file: Path) -> str:
     codelists = _codelists(terminology_file)
     used = ("usdm", "ug", "ncit", "rdfs", "owl", "xsd", "skos", "dcterms")
     prefixes = "\n".join(f"@prefix {name}: <{PREFIXES[name]}> ." for name in used)
-    blocks = [HEADER.format(prefixes=prefixes)]
+    annotations = "\n".join(f"{name} a owl:AnnotationProperty ." for name in ANNOTATIONS)
+    blocks = [HEADER.format(prefixes=prefixes, annotations=annotations)]
     for name, entry in classes.items():
         schema = _schema(name, entry, schemas)
         own = {

@@ -8,8 +8,10 @@ from usdm_graph.cli.options import FILE, emit, tell
 from usdm_graph.outputs import indented_json
 from usdm_graph.tables import Table, write_table
 from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.flat_file import is_flat_file
 from usdm_graph.terminology.lookup import Meaning, look_up
 from usdm_graph.terminology.releases import add_release
+from usdm_graph.terminology.thesaurus import add_thesaurus, has_thesaurus, thesaurus_file
 
 format_option = click.option(
     "--format", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
@@ -31,10 +33,12 @@ def terminology(context: click.Context, format: str) -> None:
 def list_(format: str) -> None:
     """List the releases, newest first."""
     held = load_terminology()
-    rows = [
+    rows: list[tuple[str | None, str, bool, str]] = [
         (day, package, day == held.current, str(file or "built in"))
         for day, package, file in held.releases
     ]
+    if has_thesaurus():
+        rows.append((None, "ncit", False, str(thesaurus_file())))
     _print(Table(("release", "package", "current", "source"), rows), format)
 
 
@@ -60,14 +64,25 @@ def lookup(text: str, codelist: str | None, release: str | None, format: str) ->
 )
 @click.option("--replace", is_flag=True, help="Take FILE in place of a release that is held.")
 def add(file: Path, date: str | None, package: str | None, replace: bool) -> None:
-    """Add a release from an NCI EVS text file.
+    """Add a CDISC release from an NCI EVS text file, or the NCI Thesaurus from its flat file.
 
     It is kept below USDM_GRAPH_DATA, or else in your user data folder.
     """
+    if is_flat_file(file):
+        _add_thesaurus(file, replace)
+        return
     release, kept, left_out = add_release(file, day=date, package=package, replace=replace)
     tell(f"Added {release.package} {release.date} as {release.file}.")
     tell(f"Codelists kept: {kept}. Left out, since USDM does not use them: {left_out}.")
     tell(f"The current release is {load_terminology().current}.")
+
+
+def _add_thesaurus(file: Path, replace: bool) -> None:
+    added = add_thesaurus(file, replace=replace)
+    tell(f"Added the NCI Thesaurus, with {added.concepts:,} concepts, as {added.file}.")
+    if added.unknown_parents:
+        tell(f"warning: {file}: parents that have no line of their own: {added.unknown_parents:,}")
+    tell("Each repository takes it in when it is next opened.")
 
 
 def _print(table: Table, format: str) -> None:

@@ -45,6 +45,13 @@ def _statements(study: str, revision: int, old: Document, new: Document) -> Iter
         yield fact(subject, "changedAttribute", change.attribute)
         yield fact(subject, "before", before)
         yield fact(subject, "after", after)
+        if change.attribute is None and change.kind in ("added", "removed"):
+            side, role = (later, "after") if change.kind == "added" else (earlier, "before")
+            held = side.held_texts(change.new_pointer or change.old_pointer or "")
+            for position, (kind, text) in enumerate(held, 1):
+                yield link(subject, "changedPart", part := f"{subject}-{position}")
+                yield link(part, "partClass", USDM + kind)
+                yield fact(part, role, text)
 
 
 class _Side:
@@ -53,6 +60,12 @@ class _Side:
     def __init__(self, document: Document) -> None:
         self._objects = Objects(document)
         self._texts = Texts(self._objects)
+
+    def held_texts(self, pointer: str) -> Iterator[tuple[str, str]]:
+        """The class and text of what comes and goes with an object, such as its endpoints."""
+        for node in self._objects.of_class(*XHTML_CLASSES):
+            if (about := self._objects.about(node)).pointer.startswith(f"{pointer}/"):
+                yield about.kind, self._texts.plain(node)
 
     def words(self, change: Change, value: Any, pointer: str | None) -> str | None:
         """A value as a reader sees it. An object that has a text goes by that text."""

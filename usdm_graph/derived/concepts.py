@@ -7,7 +7,7 @@ from usdm_graph.derived.triples import link
 from usdm_graph.document import Node, members
 from usdm_graph.namespaces import NCIT
 from usdm_graph.rdf.values import concept_iri
-from usdm_graph.terminology.concepts import code_named
+from usdm_graph.terminology.hierarchy import only_code
 
 _GUESSED = ("BiomedicalConceptSurrogate", "Activity", "Procedure", "Indication")
 
@@ -15,7 +15,7 @@ _GUESSED = ("BiomedicalConceptSurrogate", "Activity", "Procedure", "Indication")
 def likely_concepts(objects: Objects) -> Iterator[str]:
     for node in objects.of_class(*_GUESSED):
         if not _is_coded(node):
-            codes = {code_named(text_of(node, key)) for key in ("name", "label")} - {None}
+            codes = {only_code(text_of(node, key)) for key in ("name", "label")} - {None}
             if len(codes) == 1:
                 yield link(objects.iri(node), "likelyConcept", f"{NCIT}{codes.pop()}")
 

@@ -27,7 +27,9 @@ class Derived(NamedTuple):
 
 def derivation_key() -> str:
     """Changes whenever `derive` could give something else for the same document."""
-    return str(DERIVATION_VERSION)
+    from usdm_graph.terminology.hierarchy import hierarchy_digest
+
+    return f"{DERIVATION_VERSION} {hierarchy_digest()}"
 
 
 def derive(document: Document, graph: StudyGraph, *, times_only: bool = False) -> Derived:

@@ -45,14 +45,6 @@ def find_concept(text: str) -> Concept | None:
     return None if offset is None else _concept_at(offset)
 
 
-def code_named(text: str) -> str | None:
-    """The C-code of the concept that has `text` as its name or synonym. An id is not enough."""
-    concept = find_concept(text)
-    if concept is None or not concept.code[1:].isdigit():
-        return None
-    return concept.code if fold(text) in map(fold, (concept.name, *concept.synonyms)) else None
-
-
 def nearest_concepts(text: str, *, count: int = 3) -> list[Concept]:
     """The concepts to offer for a name that `find_concept` does not know, best first."""
     names = _table("names")
@@ -62,6 +54,20 @@ def nearest_concepts(text: str, *, count: int = 3) -> list[Concept]:
 
 def all_concepts() -> Iterator[Concept]:
     return map(_concept, _RECORDS.read_bytes().splitlines())
+
+
+def concept_names() -> Iterator[tuple[str, str, bool]]:
+    """Each C-code in use with each of its names, and whether that is the preferred one."""
+    for line in _RECORDS.read_bytes().splitlines():
+        id, code, name, synonyms, *_ = orjson.loads(line)
+        if has_c_code(code) and "[RETIRED]" not in name:
+            yield code, name, id == code
+            yield from ((code, synonym, False) for synonym in synonyms if id == code)
+
+
+def has_c_code(code: str) -> bool:
+    """A few concepts wait for their C-code, under an id such as NEW_1."""
+    return code[1:].isdigit()
 
 
 def concept_labels() -> dict[str, str]:

@@ -1,15 +1,22 @@
 """The terminology and the biomedical concepts as SKOS, to be joined in any query."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from pyoxigraph import Literal
 
 from usdm_graph.namespaces import NCIT, RDF, SKOS, UG
 from usdm_graph.terminology.catalog import Terminology
-from usdm_graph.terminology.concepts import all_concepts, concept_labels
+from usdm_graph.terminology.concepts import all_concepts, concept_labels, has_c_code
+from usdm_graph.terminology.hierarchy import categories, cosmos_links, hierarchy_digest
+from usdm_graph.terminology.thesaurus import thesaurus_concepts
 
 EVS = "http://ncicb.nci.nih.gov/xml/owl/EVS/Thesaurus.owl#"
+
+
+def fingerprint(terminology: Terminology) -> str:
+    """Changes whenever `to_ntriples` would."""
+    return f"{terminology.fingerprint} {hierarchy_digest()}"
 
 
 def to_ntriples(terminology: Terminology) -> bytes:
@@ -27,7 +34,25 @@ def to_ntriples(terminology: Terminology) -> bytes:
         )
         if kind == "Concept":
             lines.append(f"{subject} <{SKOS}exactMatch> <{EVS}{code}> .\n")
+    lines += dict.fromkeys(_hierarchy(labels))
     return "".join(lines).encode()
+
+
+def _hierarchy(described: Container[str]) -> Iterator[str]:
+    """The links, and what they lead to unless its C-code is `described` already."""
+    for narrower, broader in cosmos_links():
+        yield f"<{narrower}> <{SKOS}broader> <{broader}> .\n"
+    for iri, name in categories().items():
+        yield f"<{iri}> <{RDF}type> <{SKOS}Concept> .\n"
+        yield f"<{iri}> <{SKOS}prefLabel> {Literal(name)} .\n"
+    # Without synonyms, which would double what every repository holds of it.
+    for code, name, parents in thesaurus_concepts():
+        subject = f"<{NCIT}{code}>"
+        yield from (f"{subject} <{SKOS}broader> <{NCIT}{parent}> .\n" for parent in parents)
+        if code not in described:
+            yield f"{subject} <{RDF}type> <{SKOS}Concept> .\n"
+            yield f'{subject} <{SKOS}notation> "{code}" .\n'
+            yield f"{subject} <{SKOS}prefLabel> {Literal(name)} .\n"
 
 
 def _labels(terminology: Terminology) -> dict[str, list[str]]:
@@ -43,8 +68,7 @@ def _labels(terminology: Terminology) -> dict[str, list[str]]:
     for concept in all_concepts():
         if concept.id == concept.code:
             names[concept.code] += (concept.name, *concept.synonyms)
-    # A few concepts wait for their C-code, under an id such as NEW_1.
-    return {code: list(dict.fromkeys(each)) for code, each in names.items() if code[1:].isdigit()}
+    return {code: list(dict.fromkeys(each)) for code, each in names.items() if has_c_code(code)}
 
 
 def _age(terminology: Terminology, release: str) -> int:
