@@ -20,7 +20,9 @@ def answers(terminology):
 def test_each_concept_has_exactly_one_label(answers):
     subjects = answers("?x a ?class")
     assert len(subjects) > 5000
-    assert answers("?x skos:prefLabel ?label") == subjects == sorted(set(subjects))
+    labelled = answers("?x skos:prefLabel ?label")
+    assert labelled == sorted(set(labelled))
+    assert {*subjects, *answers("?x skos:broader|^skos:broader ?other")} <= set(labelled)
     assert answers("?x skos:prefLabel ?label ; skos:altLabel ?label") == []
 
 

@@ -55,10 +55,12 @@ def derive(document: Document, graph: StudyGraph, *, times_only: bool = False) -
     if times_only:
         return Derived("".join(lines), [])
 
+    from usdm_graph.derived import registry
     from usdm_graph.derived.concepts import likely_concepts
 
     lines.extend(attempt("plain texts", lambda: _plain_texts(objects, texts)))
     lines.extend(attempt("likely concepts", lambda: likely_concepts(objects)))
+    lines.extend(attempt("registry facts", lambda: registry.statements(objects)))
     entries = attempt("search entries", lambda: search_entries(objects, texts))
     return Derived("".join(lines), entries)
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from usdm_graph.derived.objects import Objects, text_of
+from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import Texts
 from usdm_graph.derived.triples import encodable
 from usdm_graph.derived.wording import words
-from usdm_graph.document import EXTENSION_URL, NOT_GIVEN, Node, members
+from usdm_graph.document import NOT_GIVEN, Node, members, registry_values
 
 _NAMES = ("label", "name", "description")
 _SOURCES = {
@@ -21,8 +21,6 @@ _SOURCES = {
     "narrative": ("NarrativeContentItem", ("text",)),
 }
 """For each kind of entry, its class and the attributes that are searched."""
-
-_OTHER_NAME = f"{EXTENSION_URL}registry:otherName"
 
 SEARCH_KINDS = tuple(_SOURCES)
 
@@ -45,9 +43,7 @@ def search_entries(objects: Objects, texts: Texts) -> Iterator[SearchEntry]:
 
 
 def _other_names(node: Node) -> list[str]:
-    extensions = members(node, "extensionAttributes")
-    names = [text_of(e, "valueString") for e in extensions if e.get("url") == _OTHER_NAME]
-    return [*names, *map(words, members(node, "codes"))]
+    return [words(each) for each in (*registry_values(node, "otherName"), *members(node, "codes"))]
 
 
 def _without_repeats(phrases: list[str]) -> str:

@@ -8,6 +8,7 @@ from urllib.parse import quote
 import orjson
 
 from usdm_graph.namespaces import NCIT, UG
+from usdm_graph.terminology import mesh
 from usdm_graph.terminology.codelists import fold
 from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, concept_names, concepts_digest
 from usdm_graph.terminology.thesaurus import thesaurus_codes, thesaurus_digest
@@ -15,7 +16,7 @@ from usdm_graph.terminology.thesaurus import thesaurus_codes, thesaurus_digest
 
 def hierarchy_digest() -> str:
     """Changes whenever a name could stand for another concept, or a concept lie elsewhere."""
-    return f"{concepts_digest()} {thesaurus_digest()}"
+    return f"{concepts_digest()} {mesh.digest()} {thesaurus_digest()}"
 
 
 def cosmos_links() -> Iterator[tuple[str, str]]:

@@ -6,6 +6,7 @@ from collections.abc import Container, Iterator
 from pyoxigraph import Literal
 
 from usdm_graph.namespaces import NCIT, RDF, SKOS, UG
+from usdm_graph.terminology import mesh
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.concepts import all_concepts, concept_labels, has_c_code
 from usdm_graph.terminology.hierarchy import categories, cosmos_links, hierarchy_digest
@@ -35,6 +36,7 @@ def to_ntriples(terminology: Terminology) -> bytes:
         if kind == "Concept":
             lines.append(f"{subject} <{SKOS}exactMatch> <{EVS}{code}> .\n")
     lines += dict.fromkeys(_hierarchy(labels))
+    lines.append(mesh.ntriples())
     return "".join(lines).encode()
 
 
