@@ -22,6 +22,9 @@ REGISTRY_EXTENSION_URL = EXTENSION_URL + "registry:"
 
 REGISTRY_LAYOUT = "ClinicalTrials.gov record"
 
+DELIVERY_NOTES = ("auditTrail", "links", "generatedAt")
+"""What other tools write beside ``study`` about one delivery of it. It is kept, as no content."""
+
 OBSERVATIONAL_TYPES = {"C16084", "C129000"}
 """Observational Study and Patient Registry Study, whose design is an observational one."""
 

@@ -10,7 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import MAX_DEPTH, Reading, check_object_count, levels
+from usdm_graph.document import (
+    DELIVERY_NOTES,
+    MAX_DEPTH,
+    Document,
+    Reading,
+    check_object_count,
+    levels,
+)
 from usdm_graph.errors import InputError
 from usdm_graph.rdf.formats import RDF_FORMATS, read_rdf
 from usdm_graph.registry import LINE_FORMATS, Record, records_in
@@ -147,7 +154,19 @@ def read_document(document: Any, file: str) -> Reading:
         raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
     if not isinstance(document, dict) or not isinstance(document.get("study"), dict):
         raise InputError(f'{file}: not a USDM document, which is an object with a "study" object')
-    return Reading(document, "USDM 4 JSON", {})
+    return Reading(document, "USDM 4 JSON", {}, _beside_the_study(document, file))
+
+
+def _beside_the_study(document: Document, file: str) -> tuple[Diagnostic, ...]:
+    """Some tools put parts of the study at the top level, where USDM has no place for them."""
+    parts = [key for key, value in document.items() if value and isinstance(value, dict | list)]
+    if not (strays := [key for key in parts if key not in ("study", *DELIVERY_NOTES)]):
+        return ()
+    message = (
+        f"what stands beside 'study' under {', '.join(map(repr, strays))} is kept in exports, "
+        "but it is no part of a USDM study, so rules, queries and pages do not see it"
+    )
+    return (Diagnostic("warning", message, file),)
 
 
 def _suffix(name: Path) -> str:

@@ -62,7 +62,9 @@ def split_criteria(markdown: str) -> list[Criterion]:
     opening, *sections = _sections(markdown)
     if not sections and not any(_MARKER.match(line) for line in opening.lines):
         return [Criterion(None, to_xhtml(markdown), is_unsplit=True)] if markdown.strip() else []
-    if sections and sections[0].category == "EXCLUSION":
+    first = sections[0] if sections else opening
+    is_preamble = first.category == "INCLUSION" and not first.heading
+    if not is_preamble and any(each.category == "EXCLUSION" for each in sections):
         opening = opening._replace(category="INCLUSION")
     return [criterion for section in (opening, *sections) for criterion in _items(section)]
 

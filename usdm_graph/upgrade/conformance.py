@@ -13,7 +13,7 @@ from usdm_graph.upgrade.workspace import Workspace, add
 
 # USDM 3 came out before NCI had coded all its terms.
 _PROVISIONAL_CODE = re.compile(r"C\d+x\d+|CNEW", re.IGNORECASE)
-_EXTENSION_VALUES = ("Code", "AliasCode", "Quantity")
+_EXTENSION_VALUES = ("Code", "AliasCode", "Quantity", "Range")
 
 
 def conform(space: Workspace, node: Node, expected: str | None) -> None:

@@ -24,6 +24,7 @@ def upgrade_design(space: Workspace, version: Node, design: Node) -> None:
     for attribute in _NOW_ON_THE_VERSION:
         gather(version, attribute, take_objects(design, attribute))
     for intervention in objects(version, "studyInterventions"):
+        _gather_products(version, intervention)
         _separate_product(space, version, intervention)
     for population in objects(design, "population"):
         for group in (population, *objects(population, "cohorts")):
@@ -32,6 +33,19 @@ def upgrade_design(space: Workspace, version: Node, design: Node) -> None:
     _separate_wordings(space, version, design)
     for estimand in objects(design, "estimands"):
         _upgrade_estimand(space, design, estimand)
+
+
+def _gather_products(version: Node, intervention: Node) -> None:
+    """Some drafts have the product inside its administration."""
+    for administration in objects(intervention, "administrations"):
+        products = take_objects(administration, "administrableProduct")
+        gather(version, "administrableProducts", products)
+        given = ids(products)
+        if given and not administration.get("administrableProductId"):
+            administration["administrableProductId"] = given[0]
+        # USDM 4 links one product. The links to others become extension attributes.
+        if others := [each for each in given if each != administration["administrableProductId"]]:
+            administration["otherAdministrableProductIds"] = others
 
 
 def _separate_product(space: Workspace, version: Node, intervention: Node) -> None:

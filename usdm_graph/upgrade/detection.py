@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from usdm_graph.document import Document, Node
+from usdm_graph.document import Document, Node, walk
 from usdm_graph.errors import InputError
+from usdm_graph.upgrade import renames
 
 _BEFORE_3_STUDY = {"studyTitle", "studyVersion", "studyProtocolVersions", "studyAcronym"}
 
@@ -34,7 +35,10 @@ def needs_upgrade(document: Document) -> bool:
     old, new = _count_signs(study)
     if str(document.get("usdmVersion")).startswith("4"):
         return old >= _SIGNS_TO_OVERRULE and not new
-    return old > new or _has_only_old_designs(study)
+    if old > new or _has_only_old_designs(study):
+        return True
+    says_3 = str(document.get("usdmVersion")).startswith("3")
+    return any(_is_of_a_late_draft(node, says_3) for _, node in walk(study))
 
 
 def refuse_older_than_usdm3(document: Document, file: str) -> None:
@@ -74,6 +78,19 @@ def _has_only_old_designs(study: Node) -> bool:
     return bool(designs) and all(
         design.get("instanceType") == "StudyDesign" and "interventionModel" in design
         for design in designs
+    )
+
+
+def _is_of_a_late_draft(node: Node, says_3: bool) -> bool:
+    """The last drafts are USDM 4 in their upper levels, and differ in a few small classes."""
+    cls = str(node.get("instanceType"))
+    if cls in ("StudyDesignPopulation", "StudyCohort"):
+        return not renames.ATTRIBUTES[cls].keys().isdisjoint(node)
+    return says_3 and (
+        cls in ("AdministrationDuration", "AgentAdministration")
+        or (cls == "Masking" and "isMasked" not in node)
+        or (cls == "Range" and isinstance(node.get("minValue"), int | float))
+        or (cls == "Administration" and "administrableProduct" in node)
     )
 
 

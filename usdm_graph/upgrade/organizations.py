@@ -38,6 +38,10 @@ def _locate_sites(space: Workspace, organization: Node) -> None:
 
 def make_roles(space: Workspace, version: Node) -> None:
     """The sponsor was a type of organization, and a role was only named to say how it is masked."""
+    for role in objects(version, "roles"):
+        for masking in objects(role, "masking"):
+            if masking.get("isMasked") is None:
+                masking["isMasked"] = True  # until the last drafts, only a masked role had one
     sponsor = _sponsor_role(space, version)
     designs = objects(version, "studyDesigns")
     for design in designs:

@@ -4,7 +4,9 @@ from usdm_graph.document import Node, walk
 from usdm_graph.upgrade.workspace import Workspace, objects
 
 _ENDS = ("minValue", "maxValue")
-_COUNTS = ("plannedEnrollmentNumber", "plannedCompletionNumber")
+_COUNTS = tuple(
+    f"planned{kind}Number{form}" for kind in ("Enrollment", "Completion") for form in ("", "Range")
+)
 
 
 def upgrade_ranges(space: Workspace, study: Node) -> None:

@@ -15,17 +15,30 @@ _OF_DESIGNS = {
     "trialTypes": "subTypes",
 }
 
+# The last drafts had one attribute for each form of a number.
+_OF_POPULATIONS = {
+    f"{name}{form}": name
+    for name in ("plannedEnrollmentNumber", "plannedCompletionNumber")
+    for form in ("Quantity", "Range")
+}
+
 ATTRIBUTES = {
     "Address": {"line": "lines"},
     "Duration": {"description": "text"},
-    "Encounter": {"environmentalSetting": "environmentalSettings"},
+    "Encounter": {
+        "environmentalSetting": "environmentalSettings",
+        "scheduledAtTimingId": "scheduledAtId",
+    },
     "Estimand": {"summaryMeasure": "populationSummary", "interventionId": "interventionIds"},
     "InterventionalStudyDesign": _OF_DESIGNS | {"trialIntentTypes": "intentTypes"},
     "Masking": {"description": "text"},
     "ObservationalStudyDesign": _OF_DESIGNS,
     "Organization": {"organizationType": "type", "manages": "managedSites"},
+    "StudyCohort": _OF_POPULATIONS,
     "StudyDefinitionDocumentVersion": {"protocolVersion": "version", "protocolStatus": "status"},
+    "StudyDesignPopulation": _OF_POPULATIONS,
     "StudyIdentifier": {"studyIdentifier": "text"},
     "StudyVersion": {"documentVersionId": "documentVersionIds"},
+    "Timing": {"window": "windowLabel"},
 }
 """By the class's name in USDM 4."""

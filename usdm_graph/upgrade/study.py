@@ -8,6 +8,7 @@ from usdm_graph.terminology.places import Entry
 from usdm_graph.upgrade.conformance import conform
 from usdm_graph.upgrade.designs import upgrade_design
 from usdm_graph.upgrade.organizations import gather_organizations, make_roles
+from usdm_graph.upgrade.pairs import upgrade_pairs
 from usdm_graph.upgrade.ranges import upgrade_ranges
 from usdm_graph.upgrade.references import redirect_references
 from usdm_graph.upgrade.workspace import Workspace, add, objects
@@ -26,6 +27,7 @@ def upgrade_usdm3(original: Document, file: str) -> Reading:
         _upgrade_version(space, version)
     for protocol in objects(study, "documentedBy"):
         _upgrade_protocol(space, study, protocol)
+    upgrade_pairs(space, study)
     upgrade_ranges(space, study)
     conform(space, study, "Study")
     redirect_references(space, study)
