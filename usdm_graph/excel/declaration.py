@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from usdm_graph.excel.kinds import Kind
+from usdm_graph.model import Attribute, load_model
 
 
 class Column(NamedTuple):
@@ -30,7 +31,8 @@ class Column(NamedTuple):
 class Part(NamedTuple):
     """The columns that describe one object, and the objects within it on the same row.
 
-    A row that leaves an object's columns empty, or repeats them, continues that object.
+    A row that gives an object's name again continues that object, and one that leaves its columns
+    empty continues the object above.
     """
 
     cls: str
@@ -43,6 +45,24 @@ class Part(NamedTuple):
         yield from self.columns
         for part in self.parts:
             yield from part.all_columns()
+
+    def own_columns(self) -> Iterator[Column]:
+        """The columns of the object itself, and of the parts that it cannot be without."""
+        yield from self.columns
+        for part in self.parts:
+            if self.is_inseparable(part):
+                yield from part.own_columns()
+
+    def holder(self, inner: "Part") -> Attribute:
+        return load_model().classes[self.cls].attributes[inner.attribute]
+
+    def is_inseparable(self, inner: "Part") -> bool:
+        holder = self.holder(inner)
+        return holder.required and not holder.is_list
+
+    def repeats(self) -> bool:
+        """Whether one object can take several rows."""
+        return any(self.holder(inner).is_list or inner.repeats() for inner in self.parts)
 
 
 class Table(NamedTuple):

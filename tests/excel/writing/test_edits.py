@@ -187,7 +187,6 @@ def test_filling_in_what_the_study_lacked():
         ("extraDetails", "Placebo", 5, "", "the row has no id"),
         ("extraDetails", "extensionAttributes", 3, "E, E", "'E' has no row in extraObjects"),
         ("extraObjects", "url", 0, "class: Extension", "'Extension' is no class"),
-        ("studyDesignArms", "Placebo", 2, "{{text 9}}", "has no row in extraTexts"),
     ],
 )
 def test_damage_is_an_error_at_its_cell(sheets, sheet, marker, column, text, message):

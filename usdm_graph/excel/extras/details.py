@@ -1,6 +1,8 @@
 """Putting back the values and objects that the standard sheets could not say."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
+from string import digits
 from typing import Any, NamedTuple
 
 from usdm_graph.diagnostics import Diagnostic, Severity
@@ -8,7 +10,7 @@ from usdm_graph.document import MAX_DEPTH, Node, new_node
 from usdm_graph.excel.book import Book, Cell, Row, cell_in
 from usdm_graph.excel.extras.merging import merged
 from usdm_graph.excel.extras.notation import Held, Mark, is_empty, read_value, shown_value
-from usdm_graph.excel.extras.objects import Identified, id_of, members, unlink
+from usdm_graph.excel.extras.objects import MADE_UP, Identified, id_of, members, unlink
 from usdm_graph.excel.extras.sheets import CLASS_HEADING, DETAILS, OBJECTS, rows_of
 from usdm_graph.excel.values.text import CellError, nearest, quoted, split_list
 from usdm_graph.model import Attribute, load_model
@@ -73,6 +75,26 @@ class Restorer:
             for each in left:
                 self._outdated(each.row[0], f"nothing holds {quoted(handle)}")
 
+    def free_made_up_names(self, nodes: Iterable[Node]) -> None:
+        """Count on where the reader gave a new object a name that an older one has got back."""
+        new, taken = [], set()
+        for node in nodes:
+            name = node.get("name")
+            if (
+                name
+                and isinstance(name, str)
+                and MADE_UP.get(str(node.get("instanceType"))) == "name"
+            ):
+                if "name" in self.cells.get(id(node), ()):
+                    taken.add(name)
+                else:
+                    new.append(node)
+        for node in new:
+            stem = node["name"].rstrip(digits)
+            names = chain([node["name"]], (f"{stem}{number}" for number in count(1)))
+            node["name"] = next(name for name in names if name not in taken)
+            taken.add(node["name"])
+
     def _facts(self, row: Row) -> Iterator[tuple[_Fact, bool]]:
         """What a row says of each of its objects, and whether that still holds."""
         cls, _, key_cell, cell, standard, handles = row
@@ -127,8 +149,12 @@ class Restorer:
 
     def _make(self, handle: str, source: Cell, depth: int) -> Node | None:
         if not self._unused.get(handle) or depth > MAX_DEPTH:
-            message = f"{quoted(handle)} has no row in {OBJECTS.name} that can be used here"
-            self._report("error", source, message)
+            if self._book.matching(OBJECTS.name):
+                message = f"{quoted(handle)} has no row in {OBJECTS.name} that can be used here"
+                self._report("error", source, message)
+            else:
+                message = f"{quoted(handle)} is left out, since the sheet {OBJECTS.name} is gone"
+                self._report("warning", source, message)
             return None
         headings, row = self._unused[handle].pop(0)
         cls, classes = headings[0].text.removeprefix(CLASS_HEADING), load_model().classes

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Row
 from usdm_graph.excel.extras.objects import STAND_IN, STUDY, Objects, containers, id_of, members
+from usdm_graph.excel.extras.sheets import GROUPED
 
 
 class _Entry(NamedTuple):
@@ -14,13 +15,29 @@ class _Entry(NamedTuple):
     handle: str
 
 
+class Move(NamedTuple):
+    """An object that another owner had at the export."""
+
+    key: str
+    node: Node
+    owner: Node
+
+
 class IdSheet:
     """Which objects each attribute of each object held at the export."""
 
-    def __init__(self, rows: Iterable[Row]) -> None:
+    def __init__(self, rows: Iterable[Row], *, with_stand_ins: bool = True) -> None:
+        self.groups: dict[str, list[str]] = {}
+        """For each activity the activities that grouped it."""
+        self.moved: list[Move] = []
+        self._with_stand_ins = with_stand_ins
         self._entries: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
         self._handles: set[str] = set()
         for owner, attribute, lines in rows:
+            if attribute.text == GROUPED:
+                for child in lines.text.split():
+                    self.groups.setdefault(child, []).append(owner.text)
+                continue
             for line in filter(str.strip, lines.text.split("\n")):
                 key, _, ids = line.rpartition(":")
                 handle, *parts = ids.split() or [""]
@@ -32,19 +49,27 @@ class IdSheet:
                     by_path[path] = inner
 
     def _add(self, owner: str, attribute: str, key: str, handle: str) -> None:
-        if handle and handle not in self._handles:
+        is_wanted = self._with_stand_ins or not handle.startswith(STAND_IN)
+        if handle and is_wanted and handle not in self._handles:
             self._handles.add(handle)
             self._entries[owner, attribute].append(_Entry(key, handle))
+
+    def knows(self, handle: str) -> bool:
+        return handle in self._handles
 
     def handles(self, objects: Objects, taken: Iterable[str]) -> dict[str, str]:
         """A handle for each id that the reader gave. A new object gets one that is not `taken`."""
         study, *others = objects.all
-        handles = {study["id"]: STUDY}
+        certain, not_new = self._anywhere(objects)
+        handles, spoken_for = {study["id"]: STUDY} | certain, set(certain.values())
         for owner in objects.all:
-            if handle := handles.get(owner["id"]):
-                for attribute in containers(owner["instanceType"]):
-                    if entries := self._entries.get((handle, attribute.name)):
-                        handles |= _match(objects, members(owner[attribute.name]), entries)
+            for attribute in containers(owner["instanceType"]):
+                if nodes := members(owner[attribute.name]):
+                    entries = self._entries.get((handles.get(owner["id"], ""), attribute.name), [])
+                    keys = {entry.key for entry in entries}
+                    named = ((not_new[n["id"]], n) for n in nodes if n["id"] in not_new)
+                    self.moved += (Move(key, n, owner) for key, n in named if key not in keys)
+                    handles |= _match(objects, *_staying(nodes, entries, certain, spoken_for))
         del handles[study["id"]]
         used = {*map(id_of, self._handles), *taken}
         counts: Counter[str] = Counter()
@@ -55,6 +80,36 @@ class IdSheet:
                 if (new := f"{cls}_{counts[cls]}") not in used:
                     handles[node["id"]] = new
         return handles
+
+    def _anywhere(self, objects: Objects) -> tuple[dict[str, str], dict[str, str]]:
+        """The handles of objects whose name alone identifies them, whoever owns them now.
+
+        Also the keys of the named objects that cannot be additions. Both are by the reader's ids.
+        """
+        before: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for (_, name), entries in self._entries.items():
+            for entry in entries:
+                before[name, entry.key].append(entry.handle)
+        now: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for owner in objects.all:
+            for attribute in containers(owner["instanceType"]):
+                for node in owner[attribute.name] if attribute.is_list else ():
+                    if key := objects.name(node):
+                        now[attribute.name, key].append(node["id"])
+        old = {place: ids for place, ids in now.items() if len(ids) <= len(before[place])}
+        certain = {ids[0]: before[place][0] for place, ids in old.items() if not before[place][1:]}
+        return certain, {each: key for (_, key), ids in old.items() for each in ids}
+
+
+def _staying(
+    nodes: list[Node], entries: list[_Entry], certain: dict[str, str], spoken_for: set[str]
+) -> tuple[list[Node], list[_Entry]]:
+    """Without the objects that came from another owner, and the entries that went to one."""
+    here = {entry.handle for entry in entries} & {certain.get(node["id"]) for node in nodes}
+    return (
+        [node for node in nodes if node["id"] not in certain or certain[node["id"]] in here],
+        [entry for entry in entries if entry.handle not in spoken_for or entry.handle in here],
+    )
 
 
 def _match(objects: Objects, nodes: Sequence[Node], entries: Sequence[_Entry]) -> dict[str, str]:

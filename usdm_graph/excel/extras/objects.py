@@ -72,14 +72,20 @@ class Objects:
     def key(self, node: Node) -> str:
         return ", ".join(self.traits(node))
 
+    def name(self, node: Node) -> str:
+        """What a cell calls `node`; empty if none does."""
+        for name in _NAMING:
+            if node.get(name) and name != MADE_UP.get(node["instanceType"]):
+                return " ".join(node[name].split())
+        return ""
+
     def traits(self, node: Node) -> list[str]:
         """The name of `node`, else its single values."""
         cls = node["instanceType"]
         if cls == "Code":
             return [trait for text in (node["code"], node["decode"]) if (trait := _short(text))]
-        for name in _NAMING:
-            if node.get(name) and name != MADE_UP.get(cls):
-                return [" ".join(node[name].split())]
+        if name := self.name(node):
+            return [name]
         traits = []
         for attribute, value in self._values(node):
             if attribute.is_contained and not attribute.is_list:

@@ -44,6 +44,9 @@ IDS = _table(
     members="A line for each object in it: its name, its id, and the ids of its single parts",
 )
 
+GROUPED = "childIds"
+"""The attribute of the rows of `IDS` that list the ids of the activities in a group."""
+
 NOTICES = _table(
     "extraNotices",
     "What a reader would say of the standard sheets alone; an import does not repeat it",

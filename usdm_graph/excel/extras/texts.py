@@ -2,17 +2,22 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 
-from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.diagnostics import Diagnostic, Severity
 from usdm_graph.excel.book import Book, Cell
 from usdm_graph.excel.extras.sheets import TEXTS, rows_of
 from usdm_graph.excel.sheets import HELP_SHEETS
+from usdm_graph.excel.values.text import quoted
 from usdm_graph.tables import CELL_LIMIT
 
 _MARKER = re.compile(r"\{\{(?:text|image) \d+\}\}")
 # What looks like a marker already is moved out too, so that it comes back as it was.
 _MOVED = re.compile(rf";base64,(?P<image>[A-Za-z0-9+/=]{{500,}})|(?P<text>{_MARKER.pattern})")
 _ROOM_FOR_MARKERS = 50
+_LONGEST_LINE = 16_000
+"""LibreOffice breaks a line of a little more than this, in a cell of several lines."""
+_BROKEN_LINE = range(16_340, 16_385)
 _EDGE = "|"
 """Encloses a piece, since the spaces at the edges of a cell do not count."""
 
@@ -29,7 +34,8 @@ class Overflow:
         return [self._fit(text) if len(text) > 500 or "{{" in text else text for text in row]
 
     def _fit(self, text: str) -> str:
-        kept, start, room = "", 0, _room(text)
+        kept, start = "", 0
+        room = _room(_MOVED.sub("", text) if ";base64," in text else text)
         for found in _MOVED.finditer(text) if ";base64," in text or "{{" in text else ():
             what = str(found.lastgroup)
             if len(kept) + found.start(what) - start > room:
@@ -50,7 +56,10 @@ class Overflow:
 def _room(text: str) -> int:
     """How much of `text` a cell takes. Excel counts a character beyond the basic plane twice."""
     is_basic = text.isascii() or len(text.encode("utf-16-le")) == 2 * len(text)
-    return (CELL_LIMIT if is_basic else CELL_LIMIT // 2) - _ROOM_FOR_MARKERS
+    units = 1 if is_basic else 2
+    lines = text.split("\n") if len(text) * units > _LONGEST_LINE else []
+    may_break = lines[1:] and max(map(len, lines)) * units > _LONGEST_LINE - _ROOM_FOR_MARKERS
+    return (_LONGEST_LINE if may_break else CELL_LIMIT) // units - _ROOM_FOR_MARKERS
 
 
 def with_whole_texts(book: Book) -> Book:
@@ -58,12 +67,13 @@ def with_whole_texts(book: Book) -> Book:
     pieces: dict[str, list[str]] = defaultdict(list)
     for name, piece in rows_of(book, TEXTS):
         pieces[name.text].append(piece.text.removeprefix(_EDGE).removesuffix(_EDGE))
-    diagnostics = list(book.diagnostics)
+    diagnostics = [*book.diagnostics, *_broken_lines(book)]
+    severity: Severity = "error" if book.matching(TEXTS.name) else "warning"
 
     def expand(name: str, cell: Cell) -> str:
         if name not in pieces:
             message = f"{name} has no row in {TEXTS.name}, so what it stood for is missing"
-            diagnostics.append(Diagnostic("error", message, book.name, cell.address))
+            diagnostics.append(Diagnostic(severity, message, book.name, cell.address))
         return "".join(pieces.get(name, name))
 
     def whole(cell: Cell) -> Cell:
@@ -75,3 +85,16 @@ def with_whole_texts(book: Book) -> Book:
         if sheet.name not in (TEXTS.name, *HELP_SHEETS)
     ]
     return book._replace(sheets=sheets, diagnostics=diagnostics)
+
+
+def _broken_lines(book: Book) -> Iterator[Diagnostic]:
+    """Release 1 exported cells with such lines, and a user may type one."""
+    cells = (cell for sheet in book.sheets for row in sheet.rows for cell in row)
+    for cell in (cell for cell in cells if len(cell.text) > _LONGEST_LINE):
+        for line in cell.text.split("\n")[:-1]:
+            if len(line) in _BROKEN_LINE:
+                message = (
+                    f"a line ends after {len(line):,} characters, with {quoted(line[-20:])}; "
+                    "LibreOffice breaks longer lines there, so check that the break is meant"
+                )
+                yield Diagnostic("warning", message, book.name, cell.address)

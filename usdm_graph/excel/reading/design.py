@@ -8,6 +8,7 @@ from usdm_graph.errors import InputError
 from usdm_graph.excel import codes
 from usdm_graph.excel.book import Book, Row, Sheet, cell_in, key_of
 from usdm_graph.excel.kinds import Field, Reference
+from usdm_graph.excel.reading.criteria import add_wordings, name_wordings
 from usdm_graph.excel.reading.headings import Headings, Record, form_record, without_strays
 from usdm_graph.excel.reading.ordering import chain, sort_as
 from usdm_graph.excel.reading.parts import Builder
@@ -91,22 +92,13 @@ def _read_tables(
             continue
         class_of = _population_class if table is sheets.POPULATIONS else None
         tables[table.name] = builder.table(book, table, class_of)
-    _name_items(space, version, tables.get(sheets.CRITERIA_WITH_TEXT.name, []))
+    add_wordings(space, version, tables[sheets.CRITERIA.name])
+    name_wordings(space, version, tables.get(sheets.CRITERIA_WITH_TEXT.name, []))
     for population in design["analysisPopulations"]:
         population["name"] = population["id"].replace("AnalysisPopulation", "AP")
     for estimand in design["estimands"]:
         estimand["label"] = estimand["name"]
     return tables
-
-
-def _name_items(space: Workspace, version: Node, criteria: list[Node]) -> None:
-    """A wording on the same row as its criterion goes by the criterion's name."""
-    items = {item["id"]: item for item in version["eligibilityCriterionItems"]}
-    for criterion in criteria:
-        item, cell = items[criterion["criterionItemId"]], space.cell(criterion, "name")
-        item["name"] = criterion["name"]
-        space.define(item, cell)
-        space.define(item, cell.saying(f"{cell.text}-ITEM"), is_alias=True)
 
 
 def _place_populations(space: Workspace, design: Node, populations: list[Node]) -> None:

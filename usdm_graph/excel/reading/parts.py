@@ -13,6 +13,7 @@ from usdm_graph.excel.reading.headings import (
     extension_column,
     table_records,
 )
+from usdm_graph.excel.reading.owners import by_owner
 from usdm_graph.excel.values.text import CellError, quoted
 from usdm_graph.excel.workspace import Workspace, in_words
 from usdm_graph.model import Attribute, load_model
@@ -48,7 +49,7 @@ class Builder:
     ) -> list[Node]:
         nodes: list[Node] = []
         current = None
-        for record in records:
+        for record in by_owner(part, records, _extensions(records[0]) if records else ()):
             if current and _continues(part, current, record):
                 self._extend(part, current, record)
             elif _has_content(part, record):
@@ -62,8 +63,7 @@ class Builder:
         return self._start_owned(part, record).node
 
     def _start_owned(self, part: Part, record: Record) -> _Started:
-        added = [name for name in record if name.casefold().startswith(EXTENSION_PREFIX)]
-        if added:
+        if added := _extensions(record):
             part = part._replace(columns=(*part.columns, *map(extension_column, added)))
         started = self._start(part, record)
         if part.attribute:
@@ -97,7 +97,7 @@ class Builder:
     def _extend(self, part: Part, started: _Started, record: Record) -> None:
         """Add the objects that `record` has within the started one."""
         for inner in part.parts:
-            attribute = _attribute(part, inner)
+            attribute = part.holder(inner)
             current = started.parts.get(inner.attribute)
             if current and _continues(inner, current, record):
                 self._extend(inner, current, record)
@@ -105,7 +105,7 @@ class Builder:
                 if changed := next(_changes(inner, current, record), None):
                     message = f"{quoted(changed.text)} is not read: there is one {attribute.name}"
                     self.space.error(changed, message)
-            elif _has_content(inner, record) or _is_inseparable(attribute):
+            elif _has_content(inner, record) or part.is_inseparable(inner):
                 own = _carry_down(inner, record, current.record) if current else record
                 started.parts[inner.attribute] = current = self._start(inner, own)
                 self._attach(started.node, attribute, current.node)
@@ -139,12 +139,8 @@ class Builder:
                 space.error(cell, str(error))
 
 
-def _attribute(part: Part, inner: Part) -> Attribute:
-    return load_model().classes[part.cls].attributes[inner.attribute]
-
-
-def _is_inseparable(attribute: Attribute) -> bool:
-    return attribute.required and not attribute.is_list
+def _extensions(record: Record) -> list[str]:
+    return [name for name in record if name.casefold().startswith(EXTENSION_PREFIX)]
 
 
 def _has_content(part: Part, record: Record) -> bool:
@@ -157,23 +153,16 @@ def _has_content(part: Part, record: Record) -> bool:
     )
 
 
-def _repeats(part: Part) -> bool:
-    return any(_attribute(part, inner).is_list or _repeats(inner) for inner in part.parts)
-
-
 def _continues(part: Part, current: _Started, record: Record) -> bool:
-    return _repeats(part) and not any(_changes(part, current, record))
+    return part.repeats() and not any(_changes(part, current, record))
 
 
 def _changes(part: Part, current: _Started, record: Record) -> Iterator[Cell]:
     """The cells of `record` that say something other than the started object's."""
-    for column in part.columns:
+    for column in part.own_columns():
         cell = record.get(column.name)
         if cell and not cell.is_blank and cell.text != current.record[column.name].text:
             yield cell
-    for inner in part.parts:
-        if _is_inseparable(_attribute(part, inner)):
-            yield from _changes(inner, current, record)
 
 
 def _carry_down(part: Part, record: Record, above: Record) -> Record:

@@ -134,11 +134,13 @@ CRITERION_ITEMS = Table("eligibilityCriteriaItems", "Wordings of criteria, for a
     "EligibilityCriterionItem", "eligibilityCriterionItems", _TEMPLATE,
 ))  # fmt: skip
 
-CRITERIA = Table("eligibilityCriteria", "Who may take part, by reference to wordings", Part(
+CRITERIA = Table("eligibilityCriteria", "Who may take part, and who may not", Part(
     "EligibilityCriterion", "eligibilityCriteria", (
         *_CRITERION,
-        Column("item", Reference(), "A name from eligibilityCriteriaItems", "criterionItemId"),
+        Column("item", Reference(), "In place of a text: a name from eligibilityCriteriaItems",
+               "criterionItemId"),
         NOTES,
+        Column("text", Control(), "The criterion's wording"),
 )))  # fmt: skip
 
 CRITERIA_WITH_TEXT = Table("studyDesignEligibilityCriteria", "Who may take part", Part(

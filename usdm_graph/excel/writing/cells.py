@@ -52,19 +52,25 @@ class Cells:
         return table_page(table, records)
 
     def records(self, part: Part, node: Node) -> list[Record]:
-        """A record for `node`, and a further one for each repeat of an object within it."""
+        """A record for `node`, and a further one for each repeat of an object within it.
+
+        Each has the name of `node`, so that the rows can be sorted.
+        """
         given = self._given.get(node["id"], {})
         own = {
             column.name: given[column.name] if column.name in given else self._text(node, column)
             for column in part.columns
             if column.written
         }
+        if not part.parts:
+            return [own]
         groups = [[own]]
         for inner in part.parts:
             held = (self._object(each) for each in members(node[inner.attribute]))
             groups.append([record for each in held if each for record in self.records(inner, each)])
+        naming = {each.name: own[each.name] for each in part.columns if each.target == "name"}
         return [
-            {name: text for record in row for name, text in record.items()}
+            naming | {name: text for record in row for name, text in record.items()}
             for row in zip_longest(*groups, fillvalue={})
         ]
 

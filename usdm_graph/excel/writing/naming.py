@@ -67,6 +67,8 @@ class Naming:
         counts: Counter[str] = Counter()
         for node in _in_use_first(nodes):
             cls: str = node["instanceType"]
+            if cls == "BiomedicalConcept":
+                _tell_apart(node["properties"])
             if cls in _NAMELESS:
                 counts[cls] += 1
                 self._names[node["id"]] = f"{_NAMELESS[cls]}_{counts[cls]}"
@@ -79,6 +81,13 @@ class Naming:
     def of(self, handle: str | None) -> str:
         """The name of an object; empty if no cell can refer to it."""
         return self._names.get(handle, "")
+
+
+def _tell_apart(properties: list[Node]) -> None:
+    """The row of a response names its property, so no two of one concept may share a name."""
+    names = UniqueNames()
+    for each in properties:
+        each["name"] = each["name"] and names.take(each["name"])
 
 
 def _in_use_first(nodes: list[Node]) -> list[Node]:

@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from usdm_graph.document import Document, Node
+from usdm_graph.excel.extras.moves import groups_of
 from usdm_graph.excel.extras.notation import Mark, is_empty, is_same, shown_value, write_value
 from usdm_graph.excel.extras.objects import (
     LINKS,
@@ -17,7 +18,7 @@ from usdm_graph.excel.extras.objects import (
     id_of,
     unlink,
 )
-from usdm_graph.excel.extras.sheets import CLASS_HEADING
+from usdm_graph.excel.extras.sheets import CLASS_HEADING, GROUPED
 from usdm_graph.excel.writing.outline import Outline
 from usdm_graph.excel.writing.pages import Rows
 from usdm_graph.excel.writing.pairing import Pairing
@@ -43,6 +44,7 @@ def find_residue(outline: Outline, read_back: Document) -> Residue:
     objects = Objects(read_back["study"])
     pairing = Pairing(objects, Objects(outline.study))
     identified = Identified(read_back, objects, pairing.handles)
+    groups = _group_rows(identified)
     differing: dict[_Difference, list[str]] = defaultdict(list)
     for handle in identified.nodes:
         if handle in outline.originals:
@@ -53,7 +55,15 @@ def find_residue(outline: Outline, read_back: Document) -> Residue:
         for (cls, key, value, standard, _), handles in differing.items()
     ]
     added = [handle for handle in outline.by_handle if handle not in identified.nodes]
-    return Residue(details, _object_blocks(outline, added), pairing.rows)
+    return Residue(details, _object_blocks(outline, added), pairing.rows + groups)
+
+
+def _group_rows(identified: Identified) -> Rows:
+    children = defaultdict(list)
+    for child, groups in groups_of(identified.nodes).items():
+        for group in groups:
+            children[group].append(child)
+    return [[group, GROUPED, "\n".join(handles)] for group, handles in children.items()]
 
 
 def _which(pairing: Pairing, handles: list[str]) -> str:

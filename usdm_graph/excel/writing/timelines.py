@@ -15,6 +15,8 @@ from usdm_graph.excel.writing.texts import list_text
 HEADING_ROW = len(TIMEPOINT.part.columns)
 SPARE_TIMEPOINTS = 30
 _BLANK_ROWS = 10
+_NOWHERE = "-"
+"""An empty `default` would mean the next column."""
 
 # The label comes last, since the format's description gives the others fixed rows.
 _KEYS = sorted(written_columns(TIMELINE.part), key=lambda each: each[1].name == "Label")
@@ -82,7 +84,7 @@ def _timepoint(cells: Cells, instance: Node) -> Record:
     default = cells.names.of(instance["defaultConditionId"])
     return cells.records(TIMEPOINT.part, instance)[0] | {
         "type": "Activity" if "activityIds" in instance else "Decision",
-        "default": EXIT if instance.get("timelineExitId") else default,
+        "default": EXIT if instance.get("timelineExitId") else default or _NOWHERE,
         "condition": list_text(conditions),
     }
 
