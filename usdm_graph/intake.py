@@ -3,26 +3,41 @@
 from __future__ import annotations
 
 import os
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+from usdm_graph import inputs
+from usdm_graph.crew import work_through
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import UsdmGraphError
 from usdm_graph.inputs import INPUT_FORMATS, WORKBOOK_FORMATS, file_hash, read_file
+from usdm_graph.store.folder import is_repository
+from usdm_graph.store.indexing import Mapped, map_reading
 from usdm_graph.store.matching import Traits
 from usdm_graph.store.revisions import content_hash, pack
 from usdm_graph.study import StrPath, Study
 
 if TYPE_CHECKING:
-    from concurrent.futures import Future, ProcessPoolExecutor
-
+    from usdm_graph.policy.config import Config
+    from usdm_graph.registry import Record
     from usdm_graph.reports.report import Report
 
+RECORDS_AT_ONCE = 50
+"""A registry record is too small to be worth a message to a worker, or a write to the disk."""
 
-class Incoming(NamedTuple):
-    """A study that is read, checked and packed. It passes cheaply between processes."""
+
+class Verdict(NamedTuple):
+    """What a revision keeps of a report."""
+
+    summary: str
+    conforms: bool
+    errors: int
+    warnings: int
+
+
+class Prepared(NamedTuple):
+    """A study that is read, checked, packed and mapped. It passes cheaply between processes."""
 
     source: str
     source_hash: str | None
@@ -30,45 +45,146 @@ class Incoming(NamedTuple):
     archive: bytes
     diagnostics: tuple[Diagnostic, ...]
     report: Report | None
+    verdict: Verdict | None
     design_files: frozenset[str]
     """The other workbooks that it was read from."""
+    mapped: Mapped | None
+    """Under the id that it will probably get. Otherwise the repository maps it again."""
 
 
 class Unreadable(NamedTuple):
-    """A file that gave no study."""
+    """A file or record that gave no study."""
 
     source: str
     error: str
 
 
-Batch = Sequence[Incoming | Unreadable]
-"""What one file gave."""
+class Batch(NamedTuple):
+    """What one file gave, or some registry records."""
+
+    studies: Sequence[Prepared | Unreadable]
+    done: float
+    """How many files have been read by now, with a fraction for one that is under way."""
 
 
-def take_study(study: Study, validate: bool) -> Incoming:
-    reading = study._reading
-    has_own_id = str(reading.document["study"].get("id")).lower() == study.id
-    digest = content_hash(reading.document)
-    traits = Traits(study.id, has_own_id, study.name, study.identifiers, digest)
-    report = study.validate() if validate else None
-    cells = (cell for each in reading.cells.values() for cell in each.values())
-    files = frozenset(cell[1:].rpartition("]")[0] for cell in cells if cell.startswith("["))
-    return Incoming(
-        study.source, study.source_hash, traits, pack(reading), study.diagnostics, report, files
-    )
+class _Job(NamedTuple):
+    content: Path | Sequence[Record] | Unreadable
+    done: float
 
 
-def take_file(path: Path, base: str, validate: bool) -> Batch:
-    from usdm_graph.store.backup import is_backup
+class Preparation(NamedTuple):
+    """How studies are made ready for one repository."""
 
-    if path.suffix.lower() == ".nq" and is_backup(path):
-        return [Unreadable(str(path), f"{path}: is a backup; use `restore`, which keeps history")]
-    try:
-        readings, digest = read_file(path), file_hash(path)
-        return [take_study(Study(each, str(path), base, digest), validate) for each in readings]
-    except UsdmGraphError as error:
-        cause = str(error).removeprefix(f"{path}: ")
-        return [Unreadable(str(path), f"{path}: {cause}")]
+    base: str | None
+    """None leaves the mapping to the repository."""
+    validate: bool | None = None
+    """None validates all but registry records."""
+    config: Config | None = None
+    stored: frozenset[str] = frozenset()
+    """The content hashes of current revisions. Such a study will prove unchanged."""
+
+    def study(self, study: Study) -> Prepared:
+        reading, traits = study.reading, traits_of(study)
+        is_checked = not traits.from_registry if self.validate is None else self.validate
+        report = study.validate(config=self.config) if is_checked else None
+        cells = (cell for each in reading.cells.values() for cell in each.values())
+        is_stored = traits.content_hash in self.stored
+        return Prepared(
+            source=study.source,
+            source_hash=study.source_hash,
+            traits=traits,
+            archive=pack(reading),
+            diagnostics=study.diagnostics,
+            report=report,
+            verdict=_verdict(report) if report else None,
+            design_files=frozenset(c[1:].rpartition("]")[0] for c in cells if c.startswith("[")),
+            mapped=map_reading(reading, self.base, study.id)
+            if self.base and not is_stored
+            else None,
+        )
+
+    def files(self, files: Sequence[Path], workers: int) -> Iterator[Batch]:
+        """What the files give, in order, but unreadable workbooks last.
+
+        Such a workbook gives nothing, and no error, if it proves to be a design of another.
+        """
+        doubtful, designs = [], set()
+        for job, studies in self._work_through(_file_jobs(files), workers):
+            if isinstance(path := job.content, Path) and studies:
+                if isinstance(first := studies[0], Prepared):
+                    designs |= {_normal(path.parent / name) for name in first.design_files}
+                elif path.suffix.lower().removeprefix(".") in WORKBOOK_FORMATS:
+                    doubtful.append((path, studies))
+                    continue
+            yield Batch(studies, job.done - len(doubtful))
+        for done, (path, studies) in enumerate(doubtful, len(files) - len(doubtful) + 1):
+            yield Batch([] if _normal(path) in designs else studies, done)
+
+    def records(self, records: Iterable[Record], workers: int) -> Iterator[Batch]:
+        """What registry records give. If their source fails, all that came before is given."""
+        failures: list[UsdmGraphError] = []
+
+        def until_failure() -> Iterator[_Job]:
+            try:
+                yield from (_Job([record], record.share) for record in records)
+            except UsdmGraphError as error:
+                failures.append(error)
+
+        for job, studies in self._work_through(until_failure(), workers):
+            yield Batch(studies, job.done)
+        if failures:
+            raise failures[0]
+
+    def _work_through(
+        self, jobs: Iterable[_Job], workers: int
+    ) -> Iterator[tuple[_Job, Sequence[Prepared | Unreadable]]]:
+        for job, studies in work_through(_gathered(jobs), self._work, workers):
+            yield job, _lost(job) if studies is None else studies
+
+    def _work(self, job: _Job) -> Sequence[Prepared | Unreadable]:
+        if isinstance(job.content, Unreadable):
+            return [job.content]
+        if isinstance(job.content, Path):
+            return self._file(job.content)
+        return [self._record(record) for record in job.content]
+
+    def _file(self, path: Path) -> Sequence[Prepared | Unreadable]:
+        from usdm_graph.store.backup import is_backup
+
+        if path.suffix.lower() == ".nq" and is_backup(path):
+            return [_unreadable(path, "is a backup; use `restore`, which keeps history")]
+        try:
+            readings, digest = read_file(path), file_hash(path)
+            return [self.study(Study(each, str(path), self.base, digest)) for each in readings]
+        except UsdmGraphError as error:
+            return [_unreadable(path, error)]
+
+    def _record(self, record: Record) -> Prepared | Unreadable:
+        try:
+            return self.study(Study(record.read(), record.source, self.base, record.digest))
+        except UsdmGraphError as error:
+            return _unreadable(record.source, error)
+
+
+def prepare(
+    study: Study, base: str | None, validate: bool | None = None, config: Config | None = None
+) -> Prepared:
+    """One study, ready for `Repository.add` in any process."""
+    return Preparation(base, validate, config).study(study)
+
+
+Incoming = Prepared
+
+
+def take_study(study: Study, validate: bool) -> Prepared:
+    return prepare(study, study.iri.rpartition("studies/")[0], validate)
+
+
+def traits_of(study: Study) -> Traits:
+    document = study.reading.document
+    has_own_id = str(document["study"].get("id")).lower() == study.id
+    digest, is_record = content_hash(document), getattr(study.reading, "is_registry_record", False)
+    return Traits(study.id, has_own_id, study.name, study.identifiers, digest, is_record)
 
 
 def find_files(paths: Iterable[StrPath]) -> list[Path]:
@@ -82,101 +198,66 @@ def find_files(paths: Iterable[StrPath]) -> list[Path]:
 
 
 def _is_input(path: Path, folder: Path) -> bool:
+    place = path.relative_to(folder)
     # Excel keeps a ~$ file beside each open workbook.
-    is_hidden = any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-    is_ours = path.name == "repository.json" and path.with_name("history.sqlite").exists()
+    is_hidden = any(part.startswith((".", "~$")) for part in place.parts)
     is_known = path.suffix.lower().removeprefix(".") in INPUT_FORMATS
-    return is_known and not (is_hidden or is_ours or path.is_dir())
+    if is_hidden or not is_known or path.is_dir():
+        return False
+    is_set_aside = place.parent.name == "set-aside" and is_repository(path.parents[1])
+    return not (is_set_aside or (path.name == "repository.json" and is_repository(path.parent)))
 
 
-def take_files(files: Sequence[Path], base: str, validate: bool, workers: int) -> Iterator[Batch]:
-    """What each file gave, in order, but unreadable workbooks last.
+def _file_jobs(files: Iterable[Path]) -> Iterator[_Job]:
+    """A job for each file, but for a download from the registry one for each record."""
+    for number, path in enumerate(files, 1):
+        try:
+            # A look into a pipe would use up its content.
+            find = getattr(inputs, "registry_records", lambda _: None)
+            records = find(path) if path.is_file() else None
+            if records is None:
+                yield _Job(path, number)
+                continue
+            yield from (_Job([each], number - 1 + each.share) for each in records)
+            yield _Job([], number)
+        except UsdmGraphError as error:
+            yield _Job(_unreadable(path, error), number)
 
-    Such a workbook gives nothing, and no error, if it proves to be a design of another.
-    """
-    doubtful, designs = [], set()
-    for path, batch in zip(files, _take_each(files, base, validate, workers), strict=True):
-        if isinstance(first := batch[0], Incoming):
-            designs |= {_normal(path.parent / name) for name in first.design_files}
-        elif path.suffix.lower().removeprefix(".") in WORKBOOK_FORMATS:
-            doubtful.append((path, batch))
-            continue
-        yield batch
-    for path, batch in doubtful:
-        yield [] if _normal(path) in designs else batch
+
+def _gathered(jobs: Iterable[_Job]) -> Iterator[_Job]:
+    """The jobs, with records that follow each other joined into one."""
+    records: list[Record] = []
+    done = None
+    for job in jobs:
+        is_alone = isinstance(job.content, Path | Unreadable)
+        if done is not None and (is_alone or (job.content and len(records) >= RECORDS_AT_ONCE)):
+            yield _Job(records, done)
+            records, done = [], None
+        if isinstance(job.content, Path | Unreadable):
+            yield job
+        else:
+            records += job.content
+            done = job.done
+    if done is not None:
+        yield _Job(records, done)
+
+
+def _lost(job: _Job) -> list[Unreadable]:
+    cause = "the process that read it ended, perhaps for lack of memory"
+    if isinstance(job.content, Unreadable):
+        return [job.content]
+    if isinstance(job.content, Path):
+        return [_unreadable(job.content, cause)]
+    return [_unreadable(record.source, cause) for record in job.content]
+
+
+def _unreadable(source: StrPath, cause: object) -> Unreadable:
+    return Unreadable(str(source), f"{source}: {str(cause).removeprefix(f'{source}: ')}")
+
+
+def _verdict(report: Report) -> Verdict:
+    return Verdict(report.summary, report.conforms, report.errors, report.warnings)
 
 
 def _normal(path: Path) -> str:
     return os.path.normpath(path.absolute()).casefold()
-
-
-def _take_each(files: Sequence[Path], base: str, validate: bool, workers: int) -> Iterator[Batch]:
-    if workers < 2 or len(files) < 3:
-        yield from (take_file(path, base, validate) for path in files)
-        return
-    # One pool for each worker, so that a crash costs only the file that caused it.
-    crew = [_Worker(base, validate) for _ in files[:workers]]
-    waiting = deque(files)
-    try:
-        for worker in crew:
-            worker.start(waiting.popleft())
-        for index in range(len(files)):
-            worker = crew[index % len(crew)]
-            batch = worker.finish()
-            if waiting:
-                worker.start(waiting.popleft())
-            yield batch
-    finally:
-        for worker in crew:
-            worker.close()
-
-
-class _Worker:
-    """A process that takes one file at a time."""
-
-    _path: Path
-    _job: Future[Batch]
-
-    def __init__(self, base: str, validate: bool) -> None:
-        self._options = base, validate
-        self._pool: ProcessPoolExecutor | None = None
-
-    def start(self, path: Path) -> None:
-        from concurrent.futures import ProcessPoolExecutor
-        from multiprocessing import get_context
-
-        # A fork would copy the open store, whose threads it cannot take along.
-        self._pool = self._pool or ProcessPoolExecutor(1, get_context("spawn"), _serve_the_parent)
-        self._path, self._job = path, self._pool.submit(take_file, path, *self._options)
-
-    def finish(self) -> Batch:
-        from concurrent.futures import BrokenExecutor
-
-        try:
-            return self._job.result()
-        except BrokenExecutor:
-            self.close()
-            cause = "the process that read it ended, perhaps for lack of memory"
-            return [Unreadable(str(self._path), f"{self._path}: {cause}")]
-
-    def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
-            self._pool = None
-
-
-def _serve_the_parent() -> None:
-    """Leave Ctrl-C to the parent, and end with it, however it ends."""
-    import gc
-    import signal
-    import threading
-    from multiprocessing import parent_process
-
-    def end_with_parent() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    gc.set_threshold(200_000)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=end_with_parent, daemon=True).start()

@@ -4,48 +4,45 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from importlib import import_module
+from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import ConflictError, InputError, NotFoundError, RepositoryError
-from usdm_graph.intake import Incoming, Unreadable, find_files, take_files, take_study
+from usdm_graph.intake import (
+    RECORDS_AT_ONCE,
+    Batch,
+    Preparation,
+    Prepared,
+    Unreadable,
+    find_files,
+    traits_of,
+)
 from usdm_graph.namespaces import resolve_base, study_iri
 from usdm_graph.outputs import replacing
 from usdm_graph.store import matching
 from usdm_graph.store.backend import open_backend
+from usdm_graph.store.indexing import Indexer
+from usdm_graph.store.notices import with_progress
 from usdm_graph.store.questions import Queryable, Question
 from usdm_graph.store.revisions import Archived, Revision, graph_of, unpack
+from usdm_graph.store.search import Hit, prepare_search
 from usdm_graph.store.snapshot import Snapshot
+from usdm_graph.storing import Outcome, Terms, check_revision, store, try_to_store
 from usdm_graph.study import StrPath, Study
 
 if TYPE_CHECKING:
+    from usdm_graph.policy.config import Config, ConfigSource
     from usdm_graph.query import Result
-    from usdm_graph.reports.report import Report
+    from usdm_graph.rdf.to_graph import StudyGraph
+    from usdm_graph.store.checkup import Checkup
 
-Status = Literal["created", "revised", "unchanged", "rejected", "failed"]
+__all__ = ["Outcome", "Repository"]
 
-
-class Outcome(NamedTuple):
-    """What became of a study that was to be stored. Read its fields by name."""
-
-    source: str
-    status: Status
-    """``rejected`` is the work of `strict`; only `import_files` gives ``failed``."""
-    revision: Revision | None = None
-    """The study's current revision, unless it was rejected or failed."""
-    report: Report | None = None
-    diagnostics: tuple[Diagnostic, ...] = ()
-    error: str | None = None
-    """Why it was rejected or failed."""
-
-    @property
-    def has_errors(self) -> bool:
-        """Whether reading or validating found an error in the study."""
-        return _has_errors(self.report, self.diagnostics)
+Progress = Callable[[float, int, list[Outcome]], None]
 
 
 class Repository(Queryable):
@@ -54,6 +51,14 @@ class Repository(Queryable):
     A study is named by its id, its name or one of its identifiers.
     """
 
+    _config: Config | None = None
+
+    def __new__(cls, location: StrPath | None = None, *_: object, **__: object) -> Self:
+        """The URL of a running `usdm-graph serve` gives a client of that server."""
+        if cls is Repository and isinstance(location, str) and "://" in location:
+            cls = import_module("usdm_graph.client").class_for(location)
+        return super().__new__(cls)
+
     def __init__(
         self,
         location: StrPath | None,
@@ -61,18 +66,25 @@ class Repository(Queryable):
         base: str | None = None,
         create: bool = True,
         note: str | None = None,
+        read_only: bool = False,
+        config: ConfigSource = None,
     ) -> None:
         """Open a folder or a server's URL; None makes a repository in memory.
 
         `base` starts the IRIs of a new repository, which remembers it. While this process holds a
-        folder, others that want it are shown `note`.
+        folder, others that want it are shown `note`. With `read_only` nothing is written there.
+        Studies are validated under `config`, a `Config` or the path of its file.
         """
+        if config is not None:
+            from usdm_graph.policy.config import as_config
+
+            self._config = as_config(config)
         wanted = resolve_base(base)
-        self._backend = open_backend(location, wanted, create, note)
+        self._backend = open_backend(location, wanted, create and not read_only, note, read_only)
         self._chose_base = base is not None
         self._writing = threading.RLock()
+        self._removing = threading.RLock()
         self._write_count = 0
-        self._has_reference = False
         if base and self.base != wanted:
             self.close()
             raise RepositoryError(
@@ -98,50 +110,112 @@ class Repository(Queryable):
 
     def add(
         self,
-        study: Study,
+        study: Study | StrPath | Prepared,
         *,
         new: bool = False,
         to: str | None = None,
-        validate: bool = True,
+        validate: bool | None = None,
         strict: bool = False,
         author: str | None = None,
         expected_revision: int | None = None,
     ) -> Outcome:
-        """Store `study` as a revision of the study that it matches, or else as a new one.
+        """Store a study or file as a revision of the study that it matches, or else as a new one.
 
-        `new` and `to` (a stored study) override the match. `strict` rejects a study with errors.
-        Unless the stored study is at `expected_revision` (0 for none), ConflictError is raised.
+        `new` and `to` (a stored study) override the match. Unless `validate` says otherwise, all
+        but registry records are validated. `strict` rejects a study with errors. Unless the stored
+        study is at `expected_revision` (0 for none), ConflictError is raised.
         """
-        to = self._target(new, to)
-        incoming = take_study(study, validate)
-        return self._store(incoming, new, to, strict, author, expected_revision)
+        terms = Terms(new, self._target(new, to), strict, author, expected_revision)
+        return self._store_one(self._prepared(study, self._preparation(validate, strict)), terms)
 
-    def import_files(
+    def add_all(
         self,
-        paths: Iterable[StrPath],
+        studies: Iterable[Study | StrPath | Prepared],
         *,
         new: bool = False,
         to: str | None = None,
-        validate: bool = True,
+        validate: bool | None = None,
+        strict: bool = False,
+        author: str | None = None,
+    ) -> list[Outcome]:
+        """`add` many studies, which is faster. One that cannot be stored does not stop the rest."""
+        terms, preparation = (
+            Terms(new, self._target(new, to), strict, author),
+            self._preparation(validate, strict),
+        )
+        prepared = (self._prepared(each, preparation) for each in studies)
+        groups = iter(lambda: list(islice(prepared, RECORDS_AT_ONCE)), [])
+        return self._import((Batch(group, 0) for group in groups), terms, 1, None)
+
+    def import_files(
+        self,
+        paths: StrPath | Iterable[StrPath],
+        *,
+        new: bool = False,
+        to: str | None = None,
+        validate: bool | None = None,
         strict: bool = False,
         author: str | None = None,
         workers: int = 1,
-        progress: Callable[[int, int, list[Outcome]], None] | None = None,
+        progress: Progress | None = None,
     ) -> list[Outcome]:
         """`add` the studies in files and folders, in order. A bad file does not stop the rest.
 
         `workers` processes read and validate. After each file, `progress` gets the number of
-        files done, the number of all, and that file's outcomes.
+        files done, the number of all, and that file's outcomes. Registry records come to it in
+        groups, and the number done then has a fraction for a download that is under way.
         """
-        to = self._target(new, to)
+        terms = Terms(new, self._target(new, to), strict, author)
         files = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
-        outcomes: list[Outcome] = []
-        for done, batch in enumerate(take_files(files, self.base, validate, workers), 1):
-            latest = [self._try_to_store(each, new, to, strict, author) for each in batch]
-            outcomes += latest
-            if progress:
-                progress(done, len(files), latest)
-        return outcomes
+        preparation = self._preparation(validate, strict, spares_stored=not new and to is None)
+        return self._import(preparation.files(files, workers), terms, len(files), progress)
+
+    def import_registry(
+        self,
+        ids: str | Iterable[str] = (),
+        *,
+        sponsor: str | None = None,
+        condition: str | None = None,
+        term: str | None = None,
+        limit: int | None = None,
+        validate: bool = False,
+        author: str | None = None,
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> list[Outcome]:
+        """Fetch records from ClinicalTrials.gov, by NCT number or by a search, and store them.
+
+        `progress` is as in `import_files`, with the whole download as one file.
+        """
+        from usdm_graph.registry import fetch
+
+        numbers = [ids] if isinstance(ids, str) else list(ids)
+        records = fetch(numbers, sponsor=sponsor, condition=condition, term=term, limit=limit)
+        batches = self._preparation(validate, False, spares_stored=True).records(records, workers)
+        return self._import(batches, Terms(author=author), 1, progress)
+
+    def match(self, study: Study | StrPath | Prepared) -> Revision | None:
+        """The stored study that `add` would revise, if any. Nothing is stored."""
+        if isinstance(study, Prepared):
+            return self._match(study.traits)
+        return self._match(traits_of(self._loaded(study)))
+
+    def revert(
+        self,
+        study: str,
+        revision: int,
+        *,
+        author: str | None = None,
+        expected_revision: int | None = None,
+    ) -> Outcome:
+        """Store an earlier revision of a study again, as its next one."""
+        id = self.find(study).id
+        earlier = self.get(id, revision)
+        earlier.source = f"revision {revision}"
+        prepared = self._preparation(None, False).study(earlier)
+        # Going back is the user's own choice, which the rules for registry records do not hinder.
+        terms = Terms(False, id, False, author, expected_revision, is_reverting=True)
+        return self._store_one(prepared, terms)
 
     def studies(self) -> list[Revision]:
         """The current revision of each study, by name."""
@@ -162,31 +236,53 @@ class Repository(Queryable):
 
     def delete(self, study: str, *, expected_revision: int | None = None) -> Revision:
         """Remove a study with its history, and give the revision that was current."""
-        with self._writing:
+        with self._removing, self._writing:
             current = self.find(study)
-            _check_revision(current, expected_revision)
+            check_revision(current, expected_revision)
             with self._counted():
                 self._backend.remove(current)
             return current
 
-    def export_all(self, path: StrPath) -> None:
-        """Write what queries see, in the RDF format that the file's extension names."""
+    def search(
+        self,
+        words: str,
+        *,
+        kinds: str | Iterable[str] = (),
+        any: bool = False,
+        limit: int | None = 20,
+        per_study: int | None = None,
+    ) -> list[Hit]:
+        """The texts of current revisions that have all the words, or with `any` some; best first.
+
+        `kinds` narrows the search, as to ``criteria``. `per_study` bounds each study's hits.
+        """
+        return self._backend.search(prepare_search(words, kinds, any, limit, per_study))
+
+    def check(self, *, repair: bool = False) -> Checkup:
+        """Test each revision's hash, and each index against the history.
+
+        `repair` then makes the indexes again, unless the history itself is damaged.
+        """
+        with self._writing, self._counted():
+            return self._backend.check(repair)
+
+    def export_all(self, path: StrPath, *, derived: bool = False) -> None:
+        """Write all current revisions with the ontology and the terminology, as RDF.
+
+        The file's extension names the format. `derived` adds the derived facts.
+        """
         from usdm_graph.store.dataset import write_dataset
 
-        current = (self._archived(each) for each in self.studies())
-        graphs = (graph_of(each, study_iri(self.base, each.revision.id)) for each in current)
-        write_dataset(Path(path), graphs)
+        with self._removing:
+            write_dataset(Path(path), (self._graph(each, derived) for each in self.studies()))
 
     def backup(self, path: StrPath) -> None:
-        """Write every revision of every study to an N-Quads file."""
+        """Write every revision of every study, as they are at one moment, to an N-Quads file."""
         from usdm_graph.store.backup import write_backup
 
-        studies = (
-            [self._archived(current, number) for number in range(1, current.revision + 1)]
-            for current in self.studies()
-        )
-        with replacing(Path(path)) as stream:
-            write_backup(stream, self.base, studies)
+        # A revision never changes, so only a deletion need wait.
+        with self._removing, replacing(Path(path)) as stream:
+            write_backup(stream, self.base, map(self._all_archived, self.studies()))
 
     def restore(self, path: StrPath) -> None:
         """Fill an empty repository from a backup, or finish a restore that was interrupted.
@@ -205,9 +301,12 @@ class Repository(Queryable):
                 )
             if not present and not self._chose_base:
                 self._backend.set_base(resolve_base(backup.base))
-            for revisions in backup.studies:
-                if revisions[-1].revision not in present:
-                    self._backend.append(revisions)
+            missing = [each for each in backup.studies if each[-1].revision not in present]
+            for start in with_progress(range(0, len(missing), RECORDS_AT_ONCE), "Restoring"):
+                with self._backend.batch():
+                    for revisions in missing[start : start + RECORDS_AT_ONCE]:
+                        self._backend.append(revisions)
+            self._backend.settle()
 
     def snapshot(self, *, timeout: float | None = None, max_bytes: int | None = None) -> Snapshot:
         """Something that answers queries in other processes, which cannot open a held folder.
@@ -216,7 +315,6 @@ class Repository(Queryable):
         bound each answer of a server.
         """
         with self._writing:
-            self._refresh_reference()
             snapshot = self._backend.snapshot(timeout, max_bytes)
             snapshot._write_count = self._write_count
             return snapshot
@@ -229,14 +327,7 @@ class Repository(Queryable):
         return study_iri(self.base, self.find(study).id)
 
     def _answer(self, question: Question) -> Result:
-        self._refresh_reference()
         return self._backend.answer(question)
-
-    def _refresh_reference(self) -> None:
-        if not self._has_reference:
-            with self._writing:
-                self._backend.refresh_reference()
-                self._has_reference = True
 
     @contextmanager
     def _counted(self) -> Iterator[None]:
@@ -260,82 +351,78 @@ class Repository(Queryable):
             f"{current.name!r} has no revision {number}; its latest is {current.revision}"
         )
 
-    def _try_to_store(
-        self,
-        item: Incoming | Unreadable,
-        new: bool,
-        to: str | None,
-        strict: bool,
-        author: str | None,
-    ) -> Outcome:
-        if isinstance(item, Unreadable):
-            return Outcome(item.source, "failed", error=item.error)
-        try:
-            return self._store(item, new, to, strict, author)
-        except (ConflictError, InputError) as error:
-            return Outcome(item.source, "failed", error=f"{item.source}: {error}")
+    def _all_archived(self, current: Revision) -> list[Archived]:
+        found = (self._backend.archived(current.id, n) for n in range(1, current.revision + 1))
+        revisions = [each for each in found if each]
+        if len(revisions) < current.revision or revisions[-1].revision != current:
+            raise ConflictError(
+                f"revisions of {current.name!r} are gone; if someone has just deleted that study, "
+                "try again, and otherwise run `usdm-graph check`"
+            )
+        return revisions
 
-    def _store(
-        self,
-        incoming: Incoming,
-        new: bool,
-        to: str | None,
-        strict: bool,
-        author: str | None,
-        expected_revision: int | None = None,
-    ) -> Outcome:
-        source, _, traits, archive, diagnostics, report, _ = incoming
-        if strict and _has_errors(report, diagnostics):
-            error = f"{source}: has errors, so it is not stored"
-            return Outcome(source, "rejected", None, report, diagnostics, error)
+    def _graph(self, current: Revision, derived: bool) -> StudyGraph:
+        graph = graph_of(self._archived(current), study_iri(self.base, current.id))
+        if not derived:
+            return graph
+        indexed = Indexer(self.base, self._backend.archived).index(current)
+        return graph._replace(ntriples=indexed.ntriples.decode())
+
+    def _loaded(self, study: Study | StrPath) -> Study:
+        return study if isinstance(study, Study) else Study.load(study, base=self.base)
+
+    def _preparation(
+        self, validate: bool | None, strict: bool, spares_stored: bool = False
+    ) -> Preparation:
+        stored = frozenset(each.content_hash for each in (self.studies() if spares_stored else ()))
+        validate = True if strict and validate is None else validate
+        return Preparation(self.base, validate, self._config, stored)
+
+    def _prepared(self, study: Study | StrPath | Prepared, preparation: Preparation) -> Prepared:
+        return study if isinstance(study, Prepared) else preparation.study(self._loaded(study))
+
+    def _import(
+        self, batches: Iterable[Batch], terms: Terms, total: int, progress: Progress | None
+    ) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        for studies, done in batches:
+            outcomes += (latest := self._store_many(studies, terms))
+            if progress:
+                progress(done, total, latest)
+        self._settle()
+        return outcomes
+
+    def _match(self, traits: matching.Traits) -> Revision | None:
+        return matching.match(self._backend, traits)
+
+    def _store_one(self, study: Prepared, terms: Terms) -> Outcome:
         with self._writing:
-            if to is not None:
-                current: Revision | None = self.find(to)
-            else:
-                current = None if new else matching.match(self._backend, traits)
-            _check_revision(current, expected_revision)
-            if current and current.content_hash == traits.content_hash:
-                return Outcome(source, "unchanged", current, report, diagnostics)
-            id = current.id if current else matching.free_id(self._backend, traits.id)
-            revision = _revision(incoming, id, current.revision + 1 if current else 1, author)
-            with self._counted():
-                self._backend.append([Archived(revision, archive)])
-        return Outcome(source, "revised" if current else "created", revision, report, diagnostics)
+            (outcome,) = self._counting(lambda: [store(self._backend, study, terms)])
+            self._settle()
+            return outcome
 
+    def _store_many(self, studies: Sequence[Prepared | Unreadable], terms: Terms) -> list[Outcome]:
+        """The indexes may follow as late as in `_settle`."""
 
-def _has_errors(report: Report | None, diagnostics: Iterable[Diagnostic]) -> bool:
-    return not report.conforms if report else any(each.severity == "error" for each in diagnostics)
+        def store_all() -> list[Outcome]:
+            with self._backend.batch():
+                return [try_to_store(self._backend, each, terms) for each in studies]
 
+        with self._writing:
+            return self._counting(store_all)
 
-def _check_revision(current: Revision | None, expected: int | None) -> None:
-    actual = current.revision if current else 0
-    if expected is not None and expected != actual:
-        raise ConflictError(f"the stored study is at revision {actual}, not {expected}")
+    def _settle(self) -> None:
+        self._backend.settle()
 
+    def _counting(self, storing: Callable[[], list[Outcome]]) -> list[Outcome]:
+        """Count a write, unless it proves to have changed nothing."""
+        has_changed = True
+        try:
+            outcomes = storing()
+            has_changed = any(each.status in ("created", "revised") for each in outcomes)
+            return outcomes
+        finally:
+            self._write_count += has_changed
 
-def _revision(incoming: Incoming, id: str, number: int, author: str | None) -> Revision:
-    traits, report = incoming.traits, incoming.report
-    return Revision(
-        id=id,
-        name=traits.name,
-        identifiers=traits.identifiers,
-        revision=number,
-        time=datetime.now(UTC).replace(microsecond=0),
-        author=author or os.environ.get("USDM_GRAPH_AUTHOR") or _login_name(),
-        source=incoming.source,
-        source_hash=incoming.source_hash,
-        content_hash=traits.content_hash,
-        validation=report.summary if report else None,
-        conforms=report.conforms if report else None,
-        errors=report.errors if report else None,
-        warnings=report.warnings if report else None,
-    )
-
-
-def _login_name() -> str:
-    import getpass
-
-    try:
-        return getpass.getuser()
-    except (KeyError, OSError):  # a container's user may have no name
-        return "unknown"
+    def _store(self, study: Prepared, *terms: Any) -> Outcome:
+        return self._store_one(study, Terms(*terms))

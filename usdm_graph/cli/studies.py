@@ -1,8 +1,7 @@
-"""The commands that store, list, describe, export and remove studies."""
+"""The commands that list, describe, export and remove studies."""
 
-import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,104 +10,25 @@ import click
 from usdm_graph import Repository
 from usdm_graph.cli.options import (
     FILE,
-    base_option,
     emit,
     multi_option,
     repo_option,
     tell,
-    tell_diagnostics,
 )
 from usdm_graph.document import walk
 from usdm_graph.outputs import indented_json
-from usdm_graph.repository import Outcome
 from usdm_graph.store.revisions import Revision
 from usdm_graph.tables import Table, printable, write_table
 
 format_option = click.option("--format", type=click.Choice(["table", "json"]), default="table")
 revision_option = click.option("--revision", type=int, metavar="N", help="Not the latest, but N.")
 
-_SAID = {"created": "new study", "revised": "new revision", "unchanged": "unchanged"}
-
-
-@click.command("import")
-@click.argument("paths", metavar="FILE|DIR...", nargs=-1, required=True)
-@click.option("--new", is_flag=True, help="Store as a new study, even if a stored one matches.")
-@click.option("--study", metavar="STUDY", help="Store as a revision of this study.")
-@click.option("--no-validate", is_flag=True, help="Do not run the conformance rules.")
-@click.option("--strict", is_flag=True, help="Do not store a study that has errors.")
-@click.option("--author", help="Who made the revision. Also USDM_GRAPH_AUTHOR; else your login.")
-@format_option
-@repo_option
-@base_option
-def import_(
-    paths: Sequence[str],
-    new: bool,
-    study: str | None,
-    no_validate: bool,
-    strict: bool,
-    author: str | None,
-    format: str,
-    repo: str,
-    base: str | None,
-) -> None:
-    """Store studies in a repository, each as a new study or as a revision of the one it matches."""
-    if new and study:
-        raise click.UsageError("--new and --study exclude each other")
-
-    def progress(done: int, total: int, outcomes: list[Outcome]) -> None:
-        if total > 1 and outcomes:
-            tell(f"[{done}/{total}] {outcomes[0].source}")
-        for outcome in outcomes:
-            _tell_problems(outcome)
-            if outcome.revision and format == "table":
-                click.echo(printable(_stored_line(outcome, outcome.revision)))
-
-    with Repository(repo, base=base, create=not study) as repository:
-        outcomes = repository.import_files(
-            paths,
-            new=new,
-            to=study,
-            validate=not no_validate,
-            strict=strict,
-            author=author,
-            # This process stores what they read, and more than a few would outrun it.
-            workers=min(os.cpu_count() or 1, 4),
-            progress=progress,
-        )
-    if format == "json":
-        emit(indented_json([_outcome_json(each) for each in outcomes]))
-    if len(outcomes) > 1:
-        counts = Counter(each.status for each in outcomes)
-        tell(", ".join(f"{count} {status}" for status, count in counts.items()))
-    if any(each.report and each.has_errors for each in outcomes):
-        tell("`usdm-graph validate FILE|STUDY` lists the errors.")
-    if any(each.error for each in outcomes):
-        raise SystemExit(2)
-    raise SystemExit(1 if any(each.has_errors for each in outcomes) else 0)
-
-
-def _tell_problems(outcome: Outcome) -> None:
-    tell_diagnostics(outcome.diagnostics)
-    if outcome.error:
-        summary = f" ({outcome.report.summary})" if outcome.report else ""
-        tell(f"Error: {outcome.error}{summary}")
-
-
-def _stored_line(outcome: Outcome, revision: Revision) -> str:
-    summary = outcome.report.summary if outcome.report else "not validated"
-    said = f"revision {revision.revision} ({_SAID[outcome.status]})"
-    return f"{revision.id}  {revision.name}  {said}  {summary}"
-
-
-def _outcome_json(outcome: Outcome) -> dict[str, Any]:
-    stored = outcome.revision.to_dict() if outcome.revision else {}
-    return stored | {"source": outcome.source, "status": outcome.status, "error": outcome.error}
-
 
 @click.command()
 @click.argument("study", required=False)
 @click.argument("target", metavar="OUT", type=FILE, required=False)
 @click.option("--all", "everything", metavar="OUT", type=FILE, help="Write all studies, as RDF.")
+@click.option("--derived", is_flag=True, help="In RDF, also write the derived facts.")
 @revision_option
 @multi_option
 @repo_option
@@ -116,6 +36,7 @@ def export(
     study: str | None,
     target: Path | None,
     everything: Path | None,
+    derived: bool,
     revision: int | None,
     multi: bool,
     repo: str,
@@ -126,12 +47,12 @@ def export(
     """
     if everything and study is None and revision is None and not multi:
         with Repository(repo, create=False) as repository:
-            repository.export_all(everything)
+            repository.export_all(everything, derived=derived)
         written = [everything]
     elif study is not None and target and not everything:
         with Repository(repo, create=False) as repository:
             stored = repository.get(study, revision)
-        written = stored.save(target, multi=multi)
+        written = stored.save(target, multi=multi, **({"derived": True} if derived else {}))
     else:
         raise click.UsageError("give either STUDY OUT with its options, or just --all OUT")
     tell(f"Wrote {', '.join(map(str, written))}.")
@@ -178,9 +99,9 @@ def show(study: str, revision: int | None, format: str, repo: str) -> None:
         emit(indented_json(facts | {"objects": dict(sorted(kinds.items()))}))
         return
     facts |= {label: sum(kinds[name] for name in names) for label, names in _COUNTED.items()}
-    for name, value in facts.items():
-        if name not in ("content_hash", "conforms", "errors", "warnings"):
-            click.echo(printable(f"{name:<14}{_cell(name, value)}"))
+    for name in facts:
+        if name not in ("content_hash", "conforms", "errors", "warnings", "from_registry"):
+            click.echo(printable(f"{name:<14}{_cell(name, facts)}"))
 
 
 _COUNTED = {
@@ -228,11 +149,28 @@ def _print(revisions: Sequence[Revision], columns: Sequence[str], format: str) -
     if format == "json":
         emit(indented_json(records))
     else:
-        rows = [[_cell(name, record[name]) for name in columns] for record in records]
+        rows = [[_cell(name, record) for name in columns] for record in records]
         emit(write_table(Table(columns, rows), "table"))
 
 
-def _cell(name: str, value: Any) -> str:
+def validation_words(summary: str | None, from_registry: bool) -> str:
+    if from_registry:
+        return f"registry record; {summary}" if summary else "registry record"
+    return summary or "not validated"
+
+
+def _cell(name: str, record: Mapping[str, Any]) -> str:
+    value = record[name]
+    if name == "validation":
+        return validation_words(value, "from_registry" in record)
     if value is None:
-        return "not validated" if name == "validation" else ""
+        return ""
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "import_":
+        from usdm_graph.cli.importing import import_
+
+        return import_
+    raise AttributeError(name)

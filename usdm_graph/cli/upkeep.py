@@ -1,11 +1,14 @@
-"""`backup` and `restore`."""
+"""`backup`, `restore` and `check`."""
 
 from pathlib import Path
 
 import click
 
 from usdm_graph import Repository
-from usdm_graph.cli.options import FILE, base_option, repo_option, tell
+from usdm_graph.cli.options import FILE, base_option, emit, repo_option, tell
+from usdm_graph.cli.studies import format_option
+from usdm_graph.outputs import indented_json
+from usdm_graph.tables import printable
 
 
 @click.command()
@@ -29,8 +32,37 @@ def restore(source: str, repo: str, base: str | None) -> None:
         tell(f"Restored {_contents(repository)} from {source}.")
 
 
+@click.command()
+@click.option("--repair", is_flag=True, help="Make the indexes again from the history.")
+@format_option
+@repo_option
+def check(repair: bool, format: str, repo: str) -> None:
+    """Test every revision's hash, and each index against the history.
+
+    Exit status: 0 all is well, or was repaired; 1 problems remain; 2 not checked.
+    """
+    with Repository(repo, create=False) as repository:
+        checkup = repository.check(repair=repair)
+    if format == "json":
+        emit(indented_json(checkup.to_dict()))
+    else:
+        for line in (*map(str, checkup.problems), *(f"repaired {e}" for e in checkup.repaired)):
+            click.echo(printable(line))
+    if checkup.ok:
+        done = "made the indexes again" if repair else "found no problem"
+        tell(f"Checked {_counted(checkup.studies, checkup.revisions)}, and {done}.")
+    elif any(each.part == "history" for each in checkup.problems):
+        tell("The history is damaged, so nothing was changed. Restore a backup into a new place.")
+    else:
+        tell("The history is whole. `usdm-graph check --repair` makes the indexes again.")
+    raise SystemExit(0 if checkup.ok else 1)
+
+
 def _contents(repository: Repository) -> str:
     studies = repository.studies()
-    revisions = sum(each.revision for each in studies)
-    counted = "1 study" if len(studies) == 1 else f"{len(studies)} studies"
+    return _counted(len(studies), sum(each.revision for each in studies))
+
+
+def _counted(studies: int, revisions: int) -> str:
+    counted = "1 study" if studies == 1 else f"{studies} studies"
     return f"{counted} in {revisions} revision{'s' * (revisions != 1)}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Protocol
 
 from usdm_graph.errors import RepositoryError
@@ -12,7 +13,10 @@ from usdm_graph.store.revisions import Archived, Revision
 
 if TYPE_CHECKING:
     from usdm_graph.query import Result
+    from usdm_graph.store.checkup import Checkup
+    from usdm_graph.store.indexing import Mapped
     from usdm_graph.store.questions import Question
+    from usdm_graph.store.search import Hit, Search
     from usdm_graph.store.snapshot import Snapshot
 
 
@@ -25,8 +29,17 @@ class Backend(Catalog, Protocol):
     def archived(self, id: str, number: int) -> Archived | None:
         """One revision with its content."""
 
-    def append(self, revisions: Sequence[Archived]) -> None:
-        """Add the next revisions of one study and make the last its graph: all, or nothing."""
+    def require_intact(self, current: Revision) -> None:
+        """Raise DamagedRevision if a glance shows that the revision's content is damaged."""
+
+    def batch(self) -> AbstractContextManager[None]:
+        """Calls of `append` that need be safe on disk only once this has ended."""
+
+    def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
+        """Add the next revisions of one study: all, or nothing. `mapped` is of the last."""
+
+    def settle(self) -> None:
+        """Finish indexing what was appended. A reader would do so too, and wait for it."""
 
     def remove(self, current: Revision) -> None:
         """Remove a study with its history, if `current` is still its latest revision."""
@@ -34,8 +47,11 @@ class Backend(Catalog, Protocol):
     def set_base(self, base: str) -> None:
         """Change the base IRI of a repository that holds no study."""
 
-    def refresh_reference(self) -> None:
-        """Make the stored ontology and terminology those of this installation."""
+    def check(self, repair: bool) -> Checkup:
+        """Test the history and the indexes. `repair` makes the indexes again."""
+
+    def search(self, search: Search) -> list[Hit]:
+        """Find texts in the current revisions."""
 
     def answer(self, question: Question) -> Result:
         """Run a user's query."""
@@ -48,14 +64,18 @@ class Backend(Catalog, Protocol):
 
 
 def open_backend(
-    location: str | os.PathLike[str] | None, base: str, create: bool, note: str | None
+    location: str | os.PathLike[str] | None,
+    base: str,
+    create: bool,
+    note: str | None,
+    read_only: bool,
 ) -> Backend:
     """Open the repository at a URL, in a folder or in memory. `base` is for a new one."""
     if isinstance(location, str) and "://" in location:
         from usdm_graph.store.protocol import Server
         from usdm_graph.store.remote import RemoteBackend
 
-        return RemoteBackend(Server(location), base if create else None)
+        return RemoteBackend(Server(location), base if create else None, read_only)
 
     from usdm_graph.store.embedded import EmbeddedBackend
     from usdm_graph.store.folder import Folder
@@ -67,4 +87,4 @@ def open_backend(
         raise RepositoryError(
             f"{folder.name}: no repository is there; import a study, or name another with --repo"
         )
-    return EmbeddedBackend(folder, base, note)
+    return EmbeddedBackend(folder, base, note, read_only)

@@ -1,176 +1,220 @@
 """A repository in a folder or in memory.
 
-Oxigraph holds a named graph for each study, and in its default graph the ontology, the terminology
-and one mark for each study: the number of its current revision. A revision goes into the history
-first, and exists from the one transaction that changes both its graph and its mark.
+A revision exists from the moment that the history has it. The graphs and the search index follow.
 """
 
 from __future__ import annotations
 
 import os
-import shutil
 import sqlite3
 import traceback
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
 
-from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store
-
-from usdm_graph.errors import RepositoryError, UsdmGraphError
-from usdm_graph.namespaces import UG, study_iri
-from usdm_graph.store import reference
+from usdm_graph.errors import QueryError, RepositoryError, UsdmGraphError
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.history import History
 from usdm_graph.store.questions import Question, answer_from
-from usdm_graph.store.revisions import Archived, Revision, graph_of, search_keys, study_node
+from usdm_graph.store.revisions import FORMAT_VERSION, Archived, DamagedRevision, Revision
 from usdm_graph.store.snapshot import CheckpointSnapshot, Snapshot
-from usdm_graph.store.statements import statement
+from usdm_graph.store.still_snapshot import StillSnapshot
 
 if TYPE_CHECKING:
     from usdm_graph.query import Result
+    from usdm_graph.store.checkup import Checkup
+    from usdm_graph.store.indexes import Indexes
+    from usdm_graph.store.indexing import Mapped
+    from usdm_graph.store.search import Hit, Search
 
-_CURRENT = NamedNode(UG + "currentRevision")
-_MOST_UNFLUSHED = 700_000
-"""Quads: some fifty studies."""
+_ADVICE = "`usdm-graph check` tells what is damaged"
 
 
 class EmbeddedBackend:
     """See `Backend`."""
 
-    def __init__(self, folder: Folder | None, base: str, note: str | None = None) -> None:
+    def __init__(
+        self, folder: Folder | None, base: str, note: str | None = None, read_only: bool = False
+    ) -> None:
+        self.base = base
         self._folder = folder
         self._name = folder.name if folder else "the repository in memory"
-        self._store: Store | None = None
-        self._why_read_only: str | None = None
-        self._unflushed = 0
-        self.base = base
-        with self._failing("opened"):
-            if folder and not folder.exists():
-                folder.create(base)
-            self.base = folder.read_base() if folder else base
-            self._history = History(folder.history if folder else None)
-            self._store = self._open(folder, note) if folder else Store()
-        if self._history.is_empty() and self._marks(None):
-            self.close()
-            raise RepositoryError(f"{self._name}: its history is missing; restore a backup")
+        self._why_read_only = "it is opened read-only" if read_only else None
+        self._opened_indexes: Indexes | None = None
+        self._appended: list[tuple[Revision, Mapped | None]] | None = None
+        self._is_closed = False
+        with self._failing("opened"), ExitStack() as undo:
+            if folder:
+                undo.callback(folder.release)
+                self._open(folder, note, undo)
+            else:
+                self._history = History(None)
+                self._history.make_tables()
+            self._closing = undo.pop_all()
 
-    def _open(self, folder: Folder, note: str | None) -> Store:
+    def _open(self, folder: Folder, note: str | None, undo: ExitStack) -> None:
+        if not folder.exists():
+            folder.create(self.base)
+        folder.read_settings()  # a newer format is left untouched
+        self._hold(folder, note)
+        format, self.base = folder.read_settings()
         # Half a folder must not pass for an empty repository, and be written over.
-        if not self._history.is_empty() and not folder.has_graphs():
-            raise RepositoryError(f"{self._name}: its graphs are missing; restore a backup")
-        try:
-            store = folder.hold(note)
-        except OSError as error:
-            # Studies must stay within reach on a disk that is full or read-only.
-            self._why_read_only = str(error)
-            with suppress(OSError, RuntimeError, ImportError):
-                return folder.read_only()
-            raise
-        shutil.rmtree(folder.snapshots, ignore_errors=True)
-        return store
+        is_new = not (folder.history.exists() and folder.history.stat().st_size)
+        if is_new and folder.has_indexes():
+            raise RepositoryError(f"{self._name}: its history is missing; restore a backup")
+        read_only = bool(self._why_read_only)
+        self._history = (
+            History(None) if is_new and read_only else History(folder.history, read_only)
+        )
+        undo.callback(self._history.close)
+        if not self._history.has_tables():
+            self._history.make_tables()
+        if format < FORMAT_VERSION:
+            undo.callback(self._close_indexes)
+            self._upgrade(folder)
+
+    def _hold(self, folder: Folder, note: str | None) -> None:
+        if not self._why_read_only:
+            try:
+                folder.hold(note)
+                return
+            except OSError as error:
+                # Studies must stay within reach on a disk that is full or read-only.
+                self._why_read_only = _cause(error)
+        folder.share()
+
+    def _upgrade(self, folder: Folder) -> None:
+        from usdm_graph.store.migration import Unwritable, migrate, read_in_place
+
+        if not self._why_read_only:
+            try:
+                migrate(folder, self._history, self.base)
+            except Unwritable as error:
+                self._why_read_only = str(error)
+        if self._why_read_only:
+            read_in_place(folder, self._history)
+        else:
+            self._indexes.bring_up()
 
     def current(self, key: str | None = None) -> list[Revision]:
         with self._failing("read"):
-            if key is None:
-                marks = self._marks(None)
-            else:
-                marks = [(id, self._number(id)) for id in self._history.ever_with_key(key)]
-            found = [each for id, n in marks for each in self._history.revisions(id, n, n)]
-        return [each for each in found if key is None or key in search_keys(each)]
+            return self._history.current(key)
 
     def history(self, id: str) -> list[Revision]:
         with self._failing("read"):
-            return self._history.revisions(id, 1, self._number(id))
+            return self._history.revisions(id)
 
     def archived(self, id: str, number: int) -> Archived | None:
         with self._failing("read"):
-            return self._history.archived(id, number) if 0 < number <= self._number(id) else None
+            return self._history.archived(id, number)
 
-    def append(self, revisions: Sequence[Archived]) -> None:
-        id, previous = revisions[0].revision.id, revisions[0].revision.revision - 1
-        graph = graph_of(revisions[-1], study_iri(self.base, id))
-        quads = {*graph.quads, _mark(id, revisions[-1].revision.revision)}
+    def require_intact(self, current: Revision) -> None:
+        archived = self.archived(current.id, current.revision)
+        try:
+            zlib.decompress(archived.archive if archived else b"")
+        except (zlib.error, TypeError):
+            raise DamagedRevision(current, "cannot be read") from None
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        if self._appended is not None:
+            yield
+            return
         with self._writing():
-            self._make_room(len(quads))
-            self._history.replace_from(id, previous + 1, revisions)
-            if previous:
-                old = set(self._graphs.quads_for_pattern(None, None, None, graph.name))
-                self._replace(old | {_mark(id, previous)}, quads)
-            else:
-                self._graphs.extend(quads)
+            self._indexes.expect_changes()
+        appended = self._appended = []
+        try:
+            with self._indexes.or_behind():
+                with self._failing("written"), self._history.transaction():
+                    yield
+                with self._indexing():
+                    for current, mapped in appended:
+                        self._indexes.follow(current, mapped)
+        finally:
+            self._appended = None
+
+    def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
+        with self.batch():
+            self._history.append(revisions)
+            assert self._appended is not None
+            self._appended.append((revisions[-1].revision, mapped))
+
+    def settle(self) -> None:
+        if self._opened_indexes:
+            with self._indexing():
+                self._indexes.finish()
 
     def remove(self, current: Revision) -> None:
-        id = current.id
-        graph = NamedNode(study_iri(self.base, id))
         with self._writing():
-            self._graphs.update(statement("embedded_remove", graph=graph, study=study_node(id)))
-            # After a power cut, the mark must not come back without its history.
-            self._graphs.flush()
-            self._history.replace_from(id, 1, [])
+            self._indexes.expect_changes()
+            self._indexes.finish()
+            with self._indexes.or_behind():
+                self._history.remove(current)
+                with self._indexing():
+                    self._indexes.forget(current.id)
 
     def set_base(self, base: str) -> None:
-        if self._folder:
-            self._folder.write_settings(base)
-        self.base = base
-
-    def refresh_reference(self) -> None:
-        with self._failing("read"):
-            if reference.fingerprint_quad() in self._graphs:
-                return
         with self._writing():
-            self._graphs.update(statement("embedded_clear_reference"))
-            self._graphs.load(reference.ntriples(), RdfFormat.N_TRIPLES, lenient=True)
+            self._close_indexes()
+            if self._folder:
+                self._folder.write_settings(base)
+            self.base = base
+
+    def check(self, repair: bool) -> Checkup:
+        from usdm_graph.store.embedded_check import check
+
+        with self._writing() if repair else self._failing("checked"):
+            return check(self._history, self._indexes, repair)
+
+    def search(self, search: Search) -> list[Hit]:
+        with self._failing("searched"), self._indexes.search() as index:
+            return index.search(search)
 
     def answer(self, question: Question) -> Result:
-        with self._failing("read"):
-            return answer_from(self._graphs, question)
+        with self._failing("read"), self._indexes.graphs() as graphs:
+            try:
+                return answer_from(graphs.store, question)
+            except QueryError as error:
+                if "Corruption" in str(error):
+                    raise RepositoryError(f"{self._name}: {error}; {_ADVICE}") from None
+                raise
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
         if not self._folder:
             raise RepositoryError(f"{self._name} cannot be shared with another process")
-        with self._writing():
+        with self._failing("read"), self._indexes.graphs() as graphs:
+            folder = self._indexes.folder
+            assert folder
+            if self._indexes.read_only:
+                return StillSnapshot(str(folder.graphs), self.base, self.current())
             # Beside the store, a checkpoint is made of hard links and takes no room.
-            self._folder.snapshots.mkdir(exist_ok=True)
-            checkpoint = self._folder.snapshots / os.urandom(6).hex()
-            return CheckpointSnapshot.take(self._graphs, checkpoint, self.base, self.current())
+            folder.snapshots.mkdir(exist_ok=True)
+            checkpoint = folder.snapshots / os.urandom(6).hex()
+            return CheckpointSnapshot.take(graphs.store, checkpoint, self.base, self.current())
 
     def close(self) -> None:
-        if self._store is None:
-            return
-        if self._folder:
-            # This spares the next process the log. If it fails, the log still holds every write.
-            with suppress(OSError, RuntimeError):
-                self._store.flush()
-            self._folder.release()
-        self._store = None
-        self._history.close()
+        with self._closing:
+            self._is_closed = True
+            self._close_indexes()
+            self._history.close()
 
     @property
-    def _graphs(self) -> Store:
-        if self._store is None:
-            raise RepositoryError(f"{self._name}: is closed")
-        return self._store
+    def _indexes(self) -> Indexes:
+        """Listing, exporting and backing up need the history alone, and never come here."""
+        from usdm_graph.store.indexes import Indexes
 
-    def _replace(self, old: set[Quad], new: set[Quad]) -> None:
-        """One transaction. Most of a study stays as it was, and is not written again."""
-        removed, added = _quad_data(old - new), _quad_data(new - old)
-        self._graphs.update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}")
+        if self._opened_indexes is None:
+            with self._history.lock:
+                self._opened_indexes = self._opened_indexes or Indexes(
+                    self._folder, self._history, self.base, bool(self._why_read_only)
+                )
+        return self._opened_indexes
 
-    def _make_room(self, quads: int) -> None:
-        """Left alone, the store lets gigabytes gather in memory and in its log."""
-        self._unflushed += quads
-        if self._unflushed > _MOST_UNFLUSHED:
-            self._graphs.flush()
-            self._unflushed = quads
-
-    def _marks(self, study: NamedNode | None) -> list[tuple[str, int]]:
-        marks: Iterable[Any] = self._graphs.quads_for_pattern(study, _CURRENT, None, DefaultGraph())
-        return [(each.subject.value.rpartition(":")[2], int(each.object.value)) for each in marks]
-
-    def _number(self, id: str) -> int:
-        """The number of a study's current revision, or 0."""
-        return max((number for _, number in self._marks(study_node(id))), default=0)
+    def _close_indexes(self) -> None:
+        indexes, self._opened_indexes = self._opened_indexes, None
+        if indexes:
+            indexes.close()
 
     @contextmanager
     def _writing(self) -> Iterator[None]:
@@ -180,16 +224,32 @@ class EmbeddedBackend:
             yield
 
     @contextmanager
-    def _failing(self, verb: str) -> Iterator[None]:
+    def _indexing(self) -> Iterator[None]:
+        with self._failing("written", ". The history has the change, and the indexes will follow"):
+            yield
+
+    @contextmanager
+    def _failing(self, verb: str, comfort: str = "") -> Iterator[None]:
+        if self._is_closed:
+            raise RepositoryError(f"{self._name}: is closed")
         try:
             yield
         except (OSError, RuntimeError, sqlite3.Error) as error:
             _let_go(error)
-            cause = getattr(error, "strerror", None) or error
-            raise RepositoryError(f"{self._name}: cannot be {verb}: {cause}") from None
+            cause = _cause(error)
+            if type(error) in (sqlite3.DatabaseError, RuntimeError):
+                is_history = verb == "opened"
+                cause += (
+                    f"; {'its history is damaged, restore a backup' if is_history else _ADVICE}"
+                )
+            raise RepositoryError(f"{self._name}: cannot be {verb}: {cause}{comfort}") from None
         except UsdmGraphError as error:
             _let_go(error)
             raise
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(getattr(error, "strerror", None) or error).split())
 
 
 def _let_go(error: BaseException | None) -> None:
@@ -197,17 +257,3 @@ def _let_go(error: BaseException | None) -> None:
     while error:
         traceback.clear_frames(error.__traceback__)
         error = error.__context__
-
-
-def _mark(id: str, number: int) -> Quad:
-    return Quad(study_node(id), _CURRENT, Literal(number))
-
-
-def _quad_data(quads: Iterable[Quad]) -> str:
-    """`quads` as SPARQL writes them."""
-    return "\n".join(
-        f"GRAPH {quad.graph_name} {{ {quad.triple} }}"
-        if isinstance(quad.graph_name, NamedNode)
-        else f"{quad.triple} ."
-        for quad in quads
-    )

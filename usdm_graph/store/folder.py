@@ -1,13 +1,15 @@
-"""The folder of an embedded repository: its settings, and who may open it."""
+"""The folder of an embedded repository: where its parts lie, and who may open it."""
 
 import json
 import os
+import shutil
+import sqlite3
 import sys
 import time
-from contextlib import ExitStack, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-
-from pyoxigraph import Store
+from typing import NamedTuple, TypeVar
 
 from usdm_graph.errors import OutputError, RepositoryError
 from usdm_graph.outputs import indented_json, write_file
@@ -15,6 +17,13 @@ from usdm_graph.store.revisions import FORMAT_VERSION, check_format
 
 WAIT_SECONDS = 5.0
 """How long a second process waits for the first to finish."""
+
+T = TypeVar("T")
+
+
+class Settings(NamedTuple):
+    format: int
+    base: str
 
 
 class Folder:
@@ -26,16 +35,21 @@ class Folder:
         self._root = Path(location).resolve()
         self._settings = self._root / "repository.json"
         self._holder = self._root / "holder.txt"
-        self._graphs = self._root / "graphs"
+        self._lock = self._root / "lock"
         self._held = ExitStack()
         self.history = self._root / "history.sqlite"
+        self.graphs = self._root / "graphs"
+        self.search = self._root / "search.sqlite"
         self.snapshots = self._root / "snapshots"
+        self.set_aside = self._root / "set-aside"
+        self.unfinished = self._root / "unfinished"
+        """Is there while the indexes may be behind the history for no worse cause than a kill."""
 
     def exists(self) -> bool:
         return self._settings.is_file()
 
-    def has_graphs(self) -> bool:
-        return (self._graphs / "CURRENT").exists()
+    def has_indexes(self) -> bool:
+        return self.graphs.exists() or self.search.exists()
 
     def create(self, base: str) -> None:
         """Make a new repository, but never among someone's other files."""
@@ -54,22 +68,23 @@ class Folder:
         except OutputError as error:
             raise RepositoryError(str(error)) from None
 
-    def read_base(self) -> str:
-        """The base IRI, once the format is known to be one that we read."""
+    def read_settings(self) -> Settings:
+        """The settings, once the format is known to be one that we read."""
         try:
             settings = json.loads(self._settings.read_bytes())
             check_format(settings["format"], self.name)
-            return str(settings["base"])
+            return Settings(settings["format"], str(settings["base"]))
         except (ValueError, KeyError, TypeError):
             raise RepositoryError(f"{self._settings}: is damaged; restore a backup") from None
 
-    def hold(self, note: str | None) -> Store:
-        """Open the graphs, which only one process can do. Wait briefly for another to finish."""
-        deadline = time.monotonic() + WAIT_SECONDS
-        while (store := self._try_to_hold()) is None:
-            if time.monotonic() > deadline:
-                raise self._busy()
-            time.sleep(0.1)
+    def hold(self, note: str | None) -> None:
+        """Be the only process in the folder. OSError says that the folder cannot be written."""
+        if not self._lock.exists():
+            self._lock.touch()
+        # SQLite would fall back to reading in silence.
+        if not (os.access(self._root, os.W_OK) and os.access(self._lock, os.W_OK)):
+            raise PermissionError("the folder is read-only")
+        self._take_lock("rw", "BEGIN EXCLUSIVE")
         command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:2]])
         since = time.strftime("%Y-%m-%d %H:%M:%S")
         advice = note or "Wait until it has finished, or stop it."
@@ -77,34 +92,42 @@ class Folder:
         with suppress(OSError):
             text = f"Process {os.getpid()} ({command}) has held it since {since}. {advice}"
             self._holder.write_text(text, encoding="utf-8", errors="replace")
-            # Each opening leaves a report of 200 kB, and the store would keep a thousand.
-            for report in self._graphs.glob("LOG.old.*"):
-                report.unlink()
-        return store
+        shutil.rmtree(self.snapshots, ignore_errors=True)
 
-    def read_only(self) -> Store:
-        """Open the graphs where nothing can be written, as on a full disk."""
-        import fcntl
-
-        # Reading beside a writer is undefined, so take the store's own lock, as a reader.
-        lock = self._held.enter_context((self._graphs / "LOCK").open("rb"))
-        try:
-            fcntl.lockf(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
-            raise self._busy() from None
-        return Store.read_only(str(self._graphs))
+    def share(self) -> None:
+        """Keep writers out, but not other readers, and write nothing."""
+        if self._lock.exists():
+            self._take_lock("ro", "BEGIN; SELECT count(*) FROM sqlite_master")
 
     def release(self) -> None:
         with suppress(OSError):
             self._held.close()
 
-    def _try_to_hold(self) -> Store | None:
-        try:
-            return Store(self._graphs)
-        except OSError as error:
-            if any(sign in str(error) for sign in ("lock file", "lock hold by")):
+    def wait_for(self, attempt: Callable[[], T | None]) -> T:
+        """What `attempt` gives once no other process is in its way."""
+        deadline = time.monotonic() + WAIT_SECONDS
+        while (result := attempt()) is None:
+            if time.monotonic() > deadline:
+                raise self._busy()
+            time.sleep(0.05)
+        return result
+
+    def _take_lock(self, mode: str, statements: str) -> None:
+        """An open transaction on an empty database: a lock that is alike on every system."""
+
+        def attempt() -> sqlite3.Connection | None:
+            place = f"{self._lock.as_uri()}?mode={mode}"
+            lock = sqlite3.connect(place, 0, uri=True, check_same_thread=False)
+            try:
+                lock.executescript(f"PRAGMA journal_mode = MEMORY; {statements}")
+            except sqlite3.Error as error:
+                lock.close()
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise OSError(f"{self._lock.name}: {error}") from None
                 return None
-            raise
+            return lock
+
+        self._held.enter_context(closing(self.wait_for(attempt)))
 
     def _busy(self) -> RepositoryError:
         holder = ""
@@ -112,3 +135,7 @@ class Folder:
             holder = self._holder.read_text(encoding="utf-8", errors="replace")
         holder = holder or "Another process holds it. Wait until it has finished."
         return RepositoryError(f"{self.name}: is busy. {holder}")
+
+
+def is_repository(folder: Path) -> bool:
+    return (folder / "repository.json").exists() and (folder / "history.sqlite").exists()

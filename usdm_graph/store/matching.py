@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 from usdm_graph.errors import ConflictError, NotFoundError
 from usdm_graph.namespaces import study_iri
-from usdm_graph.store.revisions import Revision, search_key
+from usdm_graph.store.revisions import Revision, nct_numbers, search_key
 
 
 class Traits(NamedTuple):
@@ -18,6 +18,11 @@ class Traits(NamedTuple):
     name: str
     identifiers: tuple[str, ...]
     content_hash: str
+    from_registry: bool = False
+
+    @property
+    def nct_numbers(self) -> set[str]:
+        return nct_numbers((self.name, *self.identifiers))
 
 
 class Catalog(Protocol):
@@ -43,17 +48,52 @@ def find(catalog: Catalog, name: str) -> Revision:
 
 
 def match(catalog: Catalog, traits: Traits) -> Revision | None:
-    """The study with the document's id, else the one with its name and one of its identifiers."""
-    if traits.has_own_id and (stored := _with_id(catalog, traits.id)):
+    """The stored study of which the document is the next revision, if any."""
+    if traits.from_registry:
+        return _only(_records(catalog, {traits.name}), "its NCT number matches")
+    stored = _with_id(catalog, traits.id) if traits.has_own_id else None
+    if stored and _is_akin(stored, traits):
         return stored
     named = [each for each in catalog.current(search_key(traits.name)) if each.name == traits.name]
-    same = [each for each in named if each.content_hash == traits.content_hash]
+    if same := [each for each in named if each.content_hash == traits.content_hash]:
+        return min(same)
     related = [each for each in named if set(each.identifiers) & set(traits.identifiers)]
-    if not same and len(related) > 1:
-        raise ConflictError(
-            f"its name and identifiers match {_listed(related)}; choose with --study, or use --new"
-        )
-    return min(same or related, default=None)
+    return _only(related, "its name and identifiers match") or _only(
+        _records(catalog, traits.nct_numbers), "its NCT numbers match"
+    )
+
+
+def protocols_of(catalog: Catalog, record: Traits) -> list[Revision]:
+    """The studies from elsewhere that have the NCT number of a registry record."""
+    return sorted(e for e in catalog.current(search_key(record.name)) if not e.from_registry)
+
+
+def stranger_with_id(catalog: Catalog, traits: Traits) -> Revision | None:
+    """The study that has the document's id and nothing else of it, as when a tool reuses one."""
+    stored = _with_id(catalog, traits.id) if traits.has_own_id else None
+    return stored if stored and not _is_akin(stored, traits) else None
+
+
+def _is_akin(stored: Revision, traits: Traits) -> bool:
+    if stored.content_hash == traits.content_hash:
+        return True
+    ours, theirs = (
+        {name.strip().casefold() for name in (each.name, *each.identifiers)} - {""}
+        for each in (stored, traits)
+    )
+    # Where a study has no name of any kind, its id is all there is to go by.
+    return bool(ours & theirs) or not (ours and theirs)
+
+
+def _records(catalog: Catalog, numbers: set[str]) -> list[Revision]:
+    found = {each for number in numbers for each in catalog.current(search_key(number))}
+    return [each for each in found if each.from_registry and each.name in numbers]
+
+
+def _only(matches: Sequence[Revision], said: str) -> Revision | None:
+    if len(matches) > 1:
+        raise ConflictError(f"{said} {_listed(matches)}; choose with --study, or use --new")
+    return matches[0] if matches else None
 
 
 def _with_id(catalog: Catalog, id: str) -> Revision | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import time
 from collections.abc import Generator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -81,7 +82,10 @@ class Server:
             response = self._client.head(self.url, headers={"Connection": "close"})
         except httpx.HTTPError as error:
             raise self._no_answer(error) from None
-        return str(response.headers.get("Server", "")).partition("/")[0].lower()
+        name = str(response.headers.get("Server", "")).lower()
+        if "fuseki" in name or "Fuseki-Request-Id" in response.headers:
+            return "fuseki"
+        return name.partition("/")[0]
 
     def _send(self, method: str, url: str, **request: Any) -> tuple[bytes, str]:
         if self._client.is_closed:
@@ -166,7 +170,22 @@ def _usual_endpoints(url: str, engine: str, has_login: bool) -> Endpoints:
         root = root.removesuffix("/sparql-auth").removesuffix("/sparql")
         sparql = f"{root}/sparql{auth}"
         return Endpoints(sparql, sparql, f"{root}/sparql-graph-crud{auth}")
+    if engine == "fuseki":
+        dataset = re.sub("/(query|sparql)$", "", root)
+        # At the dataset's own URL, Fuseki tells the kinds of request apart by itself.
+        if dataset != root:
+            return Endpoints(root, f"{dataset}/update", f"{dataset}/data")
+    elif re.search("/repositories/[^/]+$", httpx.URL(root).path):  # RDF4J, and so GraphDB
+        return Endpoints(root, f"{root}/statements", f"{root}/rdf-graphs/service")
+    elif _is_neptune(httpx.URL(root)):
+        sparql = f"{root.removesuffix('/sparql')}/sparql"
+        return Endpoints(sparql, sparql, f"{sparql}/gsp/")
     return Endpoints(url, url, url)
+
+
+def _is_neptune(url: httpx.URL) -> bool:
+    """By its host's name or, as through a tunnel, by its usual port."""
+    return bool(re.search(r"\.neptune\.amazonaws\.com(\.cn)?$", url.host)) or url.port == 8182
 
 
 def _check_status(url: str, response: httpx.Response, content: bytearray) -> None:

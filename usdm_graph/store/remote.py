@@ -1,55 +1,67 @@
 """A repository on a SPARQL server.
 
 Each study is a named graph. ``ug:reference`` holds the ontology and the terminology, and
-``ug:catalog`` every revision, compressed, so that no query can take an old one for a study.
+``ug:catalog`` every revision, compressed, so that no query can take an old one for a study. The
+catalog is the history here. It also says what each study's graph was made from, and keeps the
+study's texts, from which a client makes a search index in its own memory.
 """
 
 from __future__ import annotations
 
-from base64 import b64decode, b64encode
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, RdfFormat, Store
 
 from usdm_graph.errors import ConflictError, RepositoryError
-from usdm_graph.namespaces import RDF, UG, study_iri
+from usdm_graph.namespaces import study_iri
 from usdm_graph.query import Result
 from usdm_graph.store import matching, reference
+from usdm_graph.store.checkup import Checkup, Problem, revision_problems
+from usdm_graph.store.indexing import Extract, Indexed, Indexer, Mapped
+from usdm_graph.store.notices import counted, notify, with_progress
 from usdm_graph.store.protocol import Server
 from usdm_graph.store.questions import Question
 from usdm_graph.store.remote_answers import RemoteAnswers
+from usdm_graph.store.remote_catalog import RemoteCatalog, catalog_lines
 from usdm_graph.store.revisions import (
     FORMAT_VERSION,
     Archived,
+    DamagedRevision,
     Revision,
     check_format,
-    from_record,
-    graph_of,
-    parts,
-    revision_node,
-    search_key,
-    search_keys,
     study_node,
     to_record,
 )
+from usdm_graph.store.search import Hit, Search
 from usdm_graph.store.snapshot import Snapshot
 from usdm_graph.store.statements import statement
 from usdm_graph.store.transactions import Change, Transactions
+
+if TYPE_CHECKING:
+    from usdm_graph.store.search_index import SearchIndex
+
+_EXTRACTS_AT_ONCE = 50
 
 
 class RemoteBackend:
     """See `Backend`."""
 
-    def __init__(self, server: Server, base_if_new: str | None) -> None:
+    def __init__(self, server: Server, base_if_new: str | None, read_only: bool = False) -> None:
         self._server = server
+        self._read_only = read_only
         self._transactions = Transactions(server)
+        self._catalog = RemoteCatalog(server)
         self._answers = RemoteAnswers(server)
-        self._has_written = False
+        self._indexing = threading.RLock()
+        self._has_written = self._has_caught_up = False
         state = self._transactions.state()
-        for version in state["formatVersion"]:
-            check_format(int(version), server.url)
+        self._formats = {int(version) for version in state["formatVersion"]}
+        for version in self._formats:
+            check_format(version, server.url)
         if state["base"]:
             self.base = min(state["base"])
         elif base_if_new:
@@ -59,80 +71,167 @@ class RemoteBackend:
             raise RepositoryError(f"{server.url}: holds no repository; import a study first")
 
     def current(self, key: str | None = None) -> list[Revision]:
-        return self._transactions.read(lambda: self._current(key))
+        return self._transactions.read(lambda: self._catalog.current(key))
 
     def history(self, id: str) -> list[Revision]:
-        study = study_node(id)
-        return self._transactions.read(lambda: self._records("remote_history", 0, study=study))
+        return self._transactions.read(lambda: self._catalog.history(id))
 
     def archived(self, id: str, number: int) -> Archived | None:
-        query = statement("remote_archived", revision=revision_node(id, number))
-        facts = {
-            row[0]: row[1] for row in self._transactions.read(lambda: self._server.query(query))
-        }
-        if not facts:
-            return None
-        encoded = "".join(facts.get(f"{RDF}_{n}", "") for n in range(1, len(facts)))
-        return Archived(from_record(facts.get(UG + "record", "")), b64decode(encoded))
+        return self._transactions.read(lambda: self._catalog.archived(id, number))
 
-    def append(self, revisions: Sequence[Archived]) -> None:
-        id, first = revisions[0].revision.id, revisions[0].revision.revision
-        graph = graph_of(revisions[-1], study_iri(self.base, id))
-        self._prepare_to_write()
-        staging = self._transactions.stage(graph.ntriples, "".join(_catalog_lines(revisions)))
-        self._commit(id, first - 1, first, staging)
+    def require_intact(self, current: Revision) -> None:
+        """The server guards its own files, and a look would cost a download."""
+
+    def batch(self) -> AbstractContextManager[None]:
+        return nullcontext()
+
+    def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
+        current, previous = revisions[-1].revision, revisions[0].revision.revision - 1
+        coming = {each.revision.revision: each for each in revisions}
+        indexer = Indexer(self.base, lambda id, n: coming.get(n) or self.archived(id, n))
+        earlier = self._catalog.extracts([current.id]).get(current.id) if previous else None
+        self._put(indexer.index(current, mapped, earlier), revisions, previous)
+
+    def settle(self) -> None:
+        """A revision and its graph arrive together here."""
 
     def remove(self, current: Revision) -> None:
+        self._prepare_to_write()
         self._commit(current.id, current.revision, 1, self._transactions.stage("", ""))
 
     def set_base(self, base: str) -> None:
+        self._prepare_to_write()
         settings = statement("remote_settings", base=Literal(base), format=FORMAT_VERSION)
         self._server.update(settings)
         self.base = base
 
-    def refresh_reference(self) -> None:
-        """A reader may have no right to write, so this is left to the next import."""
+    def check(self, repair: bool) -> Checkup:
+        studies = self.current()
+        numbers = {each.id: each.revision for each in studies}
+        checkup = Checkup(len(numbers), sum(numbers.values()))
+        if damage := tuple(revision_problems(numbers, self.archived)):
+            return checkup._replace(problems=damage)
+        self._catch_up()
+        checked = with_progress(studies, "Checking the indexes")
+        problems = tuple(problem for each in checked for problem in self._problems(each))
+        if not repair:
+            return checkup._replace(problems=problems)
+        self._prepare_to_write()
+        self._server.put_graph(reference.REFERENCE, reference.ntriples())
+        self._index_again(studies)
+        return checkup._replace(repaired=problems)
+
+    def search(self, search: Search) -> list[Hit]:
+        self._catch_up()
+        with self._indexing:
+            index, indexer = self._search_index, self._indexer()
+            stamps, studies = index.stamps(), self.current()
+            index.drop(stamps.keys() - {each.id for each in studies})
+            stale = [e for e in studies if stamps.get(e.id) != indexer.stamp(to_record(e))]
+            for start in range(0, len(stale), _EXTRACTS_AT_ONCE):
+                index.put(list(self._extracts(stale[start : start + _EXTRACTS_AT_ONCE], indexer)))
+        return index.search(search)
 
     def answer(self, question: Question) -> Result:
         def ask() -> Result:
-            studies = [study_iri(self.base, each.id) for each in self._current(None)]
+            studies = [study_iri(self.base, each.id) for each in self._catalog.current(None)]
             return self._answers.answer(question, studies)
 
+        self._catch_up()
         return self._transactions.read(ask)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
+        self._catch_up()
         return RemoteSnapshot(self._server.url, timeout, max_bytes)
 
     def close(self) -> None:
         self._server.close()
 
+    @cached_property
+    def _search_index(self) -> SearchIndex:
+        from usdm_graph.store.search_index import SearchIndex
+
+        return SearchIndex(None)
+
+    def _indexer(self) -> Indexer:
+        return Indexer(self.base, self.archived)
+
+    def _catch_up(self) -> None:
+        """Bring the graphs up to the catalog, once, if the login may write."""
+        with self._indexing:
+            if self._has_caught_up:
+                return
+            indexer, url = self._indexer(), self._server.url
+            stale = [
+                current
+                for current, stamp in self._transactions.read(self._catalog.stamps)
+                if not (stamp and stamp.serves_for(indexer.stamp(to_record(current))))
+            ]
+            if stale:
+                notify(f"{url}: bringing the indexes of {counted(len(stale))} up to the history.")
+                try:
+                    self._index_again(stale)
+                except RepositoryError as error:
+                    notify(
+                        f"{error}. Answers may lack derived facts until someone who may write "
+                        "has run `usdm-graph check`."
+                    )
+            self._has_caught_up = True
+
+    def _index_again(self, studies: Sequence[Revision]) -> None:
+        self._prepare_to_write()
+        indexer = self._indexer()
+        for current in with_progress(studies, "Indexing"):
+            try:
+                # Whoever has just revised the study has also indexed it.
+                with suppress(ConflictError):
+                    self._put(indexer.index(current), (), current.revision)
+            except DamagedRevision as error:
+                notify(f"{self._server.url}: {error}. Its graph is left as it is.")
+
+    def _extracts(
+        self, studies: Sequence[Revision], indexer: Indexer
+    ) -> Iterator[tuple[Revision, Extract]]:
+        kept = self._catalog.extracts([each.id for each in studies])
+        for current in studies:
+            extract = kept.get(current.id)
+            if not extract or extract.stamp != indexer.stamp(to_record(current)):
+                extract = indexer.index(current).extract
+            yield current, extract
+
+    def _problems(self, current: Revision) -> Iterator[Problem]:
+        """Servers give values back in forms of their own, so statements are only counted."""
+        indexed, named = self._indexer().index(current), f"{current.name!r} ({current.id})"
+        expected = Store()
+        expected.load(indexed.ntriples, RdfFormat.N_TRIPLES, lenient=True)
+        query = statement("remote_size", graph=NamedNode(indexed.iri))
+        size = sum(row[0] for row in self._transactions.read(lambda: self._server.query(query)))
+        if size != len(expected):
+            message = f"the graph of {named} has {size:,} statements, not {len(expected):,}"
+            yield Problem("graphs", message, current.id)
+        if self._catalog.extracts([current.id]).get(current.id) != indexed.extract:
+            yield Problem("search", f"the texts of {named} are not the history's", current.id)
+
+    def _put(self, indexed: Indexed, revisions: Sequence[Archived], previous: int) -> None:
+        self._prepare_to_write()
+        catalog = "".join(catalog_lines(revisions, indexed))
+        staging = self._transactions.stage(indexed.ntriples.decode(), catalog)
+        self._commit(indexed.revision.id, previous, previous + 1, staging)
+
     def _commit(self, id: str, expected: int, first: int, staging: str) -> None:
         change = Change(study_iri(self.base, id), study_node(id).value, first, staging)
-        if not self._transactions.commit(change, lambda: self._number(id) == expected):
+        if not self._transactions.commit(change, lambda: self._catalog.number(id) == expected):
             raise ConflictError(f"someone else has just changed the study {id}; try again")
 
-    def _current(self, key: str | None) -> list[Revision]:
-        if key is None:
-            return self._records("remote_current", "")
-        return self._records("remote_search", "", key=Literal(key))
-
-    def _number(self, id: str) -> int:
-        """The number of a study's current revision, or 0."""
-        found = self._current(search_key(id))
-        return max((each.revision for each in found if each.id == id), default=0)
-
-    def _records(self, name: str, after: str | int, **terms: Any) -> list[Revision]:
-        """Page until nothing more comes, since a server may cut a page at any length."""
-        records: list[Revision] = []
-        while page := list(self._server.query(statement(name, after=Literal(after), **terms))):
-            records += (from_record(row["record"]) for row in page)
-            after = page[-1]["place"]
-        return records
-
     def _prepare_to_write(self) -> None:
+        if self._read_only:
+            raise RepositoryError(f"{self._server.url}: cannot be written: it is opened read-only")
         if self._has_written:
             return
         self._transactions.sweep()
+        if self._formats - {FORMAT_VERSION}:
+            # First, so that release 1 never meets a record that it cannot read.
+            self._server.update(statement("remote_format", format=FORMAT_VERSION))
         stored = [row[0] for row in self._server.query(statement("remote_fingerprint"))]
         if stored != [reference.fingerprint()]:
             self._server.put_graph(reference.REFERENCE, reference.ntriples())
@@ -151,30 +250,12 @@ class RemoteSnapshot(Snapshot):
 
     @cached_property
     def _backend(self) -> RemoteBackend:
-        return RemoteBackend(Server(self._location, *self._limits), None)
+        backend = RemoteBackend(Server(self._location, *self._limits), None)
+        backend._has_caught_up = True  # whoever took the snapshot saw to that
+        return backend
 
     def _iri_of(self, study: str) -> str:
         return study_iri(self._backend.base, matching.find(self._backend, study).id)
 
     def _answer(self, question: Question) -> Result:
         return self._backend.answer(question)
-
-
-def _catalog_lines(revisions: Sequence[Archived]) -> Iterator[str]:
-    """The revisions of one study as N-Triples, the last as its current one."""
-    current = revisions[-1].revision
-    study = study_node(current.id)
-    for revision, archive in revisions:
-        subject = revision_node(revision.id, revision.revision)
-        yield _line(subject, UG + "study", study)
-        yield _line(subject, UG + "number", Literal(revision.revision))
-        yield _line(subject, UG + "record", Literal(to_record(revision)))
-        for property, part in parts(b64encode(archive)):
-            yield _line(subject, property, Literal(part))
-    yield _line(study, UG + "current", revision_node(current.id, current.revision))
-    for key in search_keys(current):
-        yield _line(study, UG + "searchKey", Literal(key))
-
-
-def _line(subject: NamedNode, property: str, value: NamedNode | Literal) -> str:
-    return f"{subject} <{property}> {value} .\n"

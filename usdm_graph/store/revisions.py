@@ -2,8 +2,9 @@
 
 import hashlib
 import json
+import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -15,9 +16,10 @@ from usdm_graph.errors import RepositoryError
 from usdm_graph.namespaces import RDF, UG
 from usdm_graph.rdf.to_graph import StudyGraph, to_graph
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of a repository's folder, of its graphs on a server, and of a backup."""
 
+_NCT_NUMBER = re.compile(r"NCT[\s-]*([0-9]{8})", re.IGNORECASE)
 _PART_SIZE = 4_000_000
 _DIAGNOSTIC_FIELDS = ("severity", "message", "file", "cell", "pointer")
 
@@ -43,11 +45,15 @@ class Revision(NamedTuple):
     conforms: bool | None
     errors: int | None
     warnings: int | None
+    from_registry: bool = False
+    """Whether this is a record from ClinicalTrials.gov, and not a protocol."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The revision as JSON data."""
-        time = self.time.isoformat()
-        return self._asdict() | {"identifiers": list(self.identifiers), "time": time}
+        """The revision as JSON data. Only a registry record has the key ``from_registry``."""
+        fields = self._asdict()
+        if not self.from_registry:
+            del fields["from_registry"]
+        return fields | {"identifiers": list(self.identifiers), "time": self.time.isoformat()}
 
 
 class Archived(NamedTuple):
@@ -55,6 +61,14 @@ class Archived(NamedTuple):
 
     revision: Revision
     archive: bytes
+
+
+class DamagedRevision(RepositoryError):
+    """The history no longer holds what was stored."""
+
+    def __init__(self, revision: Revision, cause: str) -> None:
+        named = f"revision {revision.revision} of {revision.name!r} ({revision.id})"
+        super().__init__(f"{named} is damaged: its content {cause}")
 
 
 def check_format(version: int, place: str) -> None:
@@ -104,7 +118,13 @@ def search_key(name: str) -> str:
 
 def search_keys(revision: Revision) -> set[str]:
     """The keys under which a study is found while `revision` is current."""
-    return {search_key(name) for name in (revision.id, revision.name, *revision.identifiers)}
+    names = (revision.name, *revision.identifiers)
+    return {search_key(name) for name in (revision.id, *names, *nct_numbers(names))}
+
+
+def nct_numbers(names: Iterable[str]) -> set[str]:
+    """The names that are numbers of ClinicalTrials.gov, as the registry writes them."""
+    return {f"NCT{found[1]}" for name in names if (found := _NCT_NUMBER.fullmatch(name.strip()))}
 
 
 def content_hash(document: Document) -> str:
@@ -146,15 +166,23 @@ def unpack(archived: Archived) -> Reading:
             diagnostics=tuple(Diagnostic(**each) for each in content["diagnostics"]),
             moved=content.get("moved", {}),
         )
-        study = reading.document["study"]
-    except (zlib.error, ValueError, KeyError, TypeError):
-        raise RepositoryError(
-            f"the content of revision {revision.revision} of {revision.id} is damaged"
-        ) from None
-    # The id must travel with an export, so that importing it again finds this study.
-    if str(study.get("id")).lower() != revision.id:
-        study["id"] = revision.id
-    return reading
+        return with_id(reading, revision.id)
+    except (zlib.error, ValueError, KeyError, TypeError, AttributeError):
+        raise DamagedRevision(revision, "cannot be read") from None
+
+
+def verify(archived: Archived) -> None:
+    """Raise DamagedRevision unless the content is what its record says."""
+    if content_hash(unpack(archived).document) != archived.revision.content_hash:
+        raise DamagedRevision(archived.revision, "does not have the hash that was recorded")
+
+
+def with_id(reading: Reading, id: str) -> Reading:
+    """The id must travel with an export, so that importing it again finds the stored study."""
+    study = reading.document["study"]
+    if str(study.get("id")).lower() == id:
+        return reading
+    return reading._replace(document=reading.document | {"study": study | {"id": id}})
 
 
 def graph_of(archived: Archived, iri: str) -> StudyGraph:

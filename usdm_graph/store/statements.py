@@ -6,11 +6,12 @@ from string import Template
 from pyoxigraph import Literal, NamedNode
 
 
-def statement(name: str, /, **terms: NamedNode | Literal | int) -> str:
+def statement(name: str, /, **terms: NamedNode | Literal | int | list[NamedNode]) -> str:
     """The query or update ``sparql/{name}.rq``, with a term for each of its ``$variables``."""
     text = (Path(__file__).with_name("sparql") / f"{name}.rq").read_text(encoding="utf-8")
     code = "".join(line for line in text.splitlines(keepends=True) if not line.startswith("#"))
-    return Template(code).substitute(terms).strip()
+    lists = {key: " ".join(map(str, each)) for key, each in terms.items() if isinstance(each, list)}
+    return Template(code).substitute(terms | lists).strip()
 
 
 def operations(update: str) -> list[str]:
