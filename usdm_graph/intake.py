@@ -7,11 +7,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from usdm_graph import inputs
 from usdm_graph.crew import work_through
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import UsdmGraphError
-from usdm_graph.inputs import INPUT_FORMATS, WORKBOOK_FORMATS, file_hash, read_file
+from usdm_graph.inputs import (
+    INPUT_FORMATS,
+    WORKBOOK_FORMATS,
+    file_hash,
+    read_file,
+    registry_records,
+)
 from usdm_graph.store.folder import is_repository
 from usdm_graph.store.indexing import Mapped, map_reading
 from usdm_graph.store.matching import Traits
@@ -183,7 +188,7 @@ def take_study(study: Study, validate: bool) -> Prepared:
 def traits_of(study: Study) -> Traits:
     document = study.reading.document
     has_own_id = str(document["study"].get("id")).lower() == study.id
-    digest, is_record = content_hash(document), getattr(study.reading, "is_registry_record", False)
+    digest, is_record = content_hash(document), study.reading.is_registry_record
     return Traits(study.id, has_own_id, study.name, study.identifiers, digest, is_record)
 
 
@@ -213,8 +218,7 @@ def _file_jobs(files: Iterable[Path]) -> Iterator[_Job]:
     for number, path in enumerate(files, 1):
         try:
             # A look into a pipe would use up its content.
-            find = getattr(inputs, "registry_records", lambda _: None)
-            records = find(path) if path.is_file() else None
+            records = registry_records(path) if path.is_file() else None
             if records is None:
                 yield _Job(path, number)
                 continue

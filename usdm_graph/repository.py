@@ -27,10 +27,10 @@ from usdm_graph.store import matching
 from usdm_graph.store.backend import open_backend
 from usdm_graph.store.indexing import Indexer
 from usdm_graph.store.notices import with_progress
-from usdm_graph.store.questions import Queryable, Question
+from usdm_graph.store.questions import Question
 from usdm_graph.store.revisions import Archived, Revision, graph_of, unpack
 from usdm_graph.store.search import Hit, prepare_search
-from usdm_graph.store.snapshot import Snapshot
+from usdm_graph.store.snapshot import Snapshot, Stoppable
 from usdm_graph.storing import Outcome, Terms, check_revision, store, try_to_store
 from usdm_graph.study import StrPath, Study
 
@@ -45,7 +45,7 @@ __all__ = ["Outcome", "Repository"]
 Progress = Callable[[float, int, list[Outcome]], None]
 
 
-class Repository(Queryable):
+class Repository(Stoppable):
     """A portfolio of studies in a folder, on a SPARQL server, or in memory. Threads may share it.
 
     A study is named by its id, its name or one of its identifiers.
@@ -101,6 +101,7 @@ class Repository(Queryable):
     def close(self) -> None:
         """Let other processes open the folder."""
         with self._writing:
+            self._end_evaluators()
             self._backend.close()
 
     @property
@@ -126,7 +127,7 @@ class Repository(Queryable):
         study is at `expected_revision` (0 for none), ConflictError is raised.
         """
         terms = Terms(new, self._target(new, to), strict, author, expected_revision)
-        return self._store_one(self._prepared(study, self._preparation(validate, strict)), terms)
+        return self._store_one(self._ready(study, self._preparation(validate, strict)), terms)
 
     def add_all(
         self,
@@ -143,7 +144,7 @@ class Repository(Queryable):
             Terms(new, self._target(new, to), strict, author),
             self._preparation(validate, strict),
         )
-        prepared = (self._prepared(each, preparation) for each in studies)
+        prepared = (self._ready(each, preparation) for each in studies)
         groups = iter(lambda: list(islice(prepared, RECORDS_AT_ONCE)), [])
         return self._import((Batch(group, 0) for group in groups), terms, 1, None)
 
@@ -258,12 +259,17 @@ class Repository(Queryable):
         """
         return self._backend.search(prepare_search(words, kinds, any, limit, per_study))
 
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        """By study id, a few facts to list and filter it by. Later releases may give others."""
+        return self._backend.summaries()
+
     def check(self, *, repair: bool = False) -> Checkup:
         """Test each revision's hash, and each index against the history.
 
         `repair` then makes the indexes again, unless the history itself is damaged.
         """
         with self._writing, self._counted():
+            self._end_evaluators()
             return self._backend.check(repair)
 
     def export_all(self, path: StrPath, *, derived: bool = False) -> None:
@@ -378,7 +384,7 @@ class Repository(Queryable):
         validate = True if strict and validate is None else validate
         return Preparation(self.base, validate, self._config, stored)
 
-    def _prepared(self, study: Study | StrPath | Prepared, preparation: Preparation) -> Prepared:
+    def _ready(self, study: Study | StrPath | Prepared, preparation: Preparation) -> Prepared:
         return study if isinstance(study, Prepared) else preparation.study(self._loaded(study))
 
     def _import(

@@ -79,15 +79,17 @@ def test_a_restore_overwrites_nothing(backup):
 
 
 def test_an_interrupted_restore_can_be_run_again(backup, monkeypatch):
-    append = EmbeddedBackend.append
+    batch, batches = EmbeddedBackend.batch, []
 
-    def append_once(self, revisions):
-        append(self, revisions)
-        raise KeyboardInterrupt
+    def stop_at_the_second(self):
+        if self._appended is None and (batches.append(1) or len(batches) > 1):
+            raise KeyboardInterrupt
+        return batch(self)
 
     with Repository(None) as repository:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr(EmbeddedBackend, "append", append_once)
+            patch.setattr("usdm_graph.repository.RECORDS_AT_ONCE", 1)
+            patch.setattr(EmbeddedBackend, "batch", stop_at_the_second)
             repository.restore(backup)
         assert len(repository.studies()) == 1
         repository.restore(backup)
@@ -109,8 +111,8 @@ def test_a_cut_or_altered_backup_restores_nothing(backup):
 
 
 def test_a_newer_backup_is_refused(backup):
-    backup.write_text(backup.read_text().replace('formatVersion> "1"', 'formatVersion> "2"'))
-    with Repository(None) as repository, pytest.raises(RepositoryError, match="has format 2"):
+    backup.write_text(backup.read_text().replace('formatVersion> "2"', 'formatVersion> "3"'))
+    with Repository(None) as repository, pytest.raises(RepositoryError, match="has format 3"):
         repository.restore(backup)
 
 

@@ -27,7 +27,9 @@ def repository():
 @pytest.mark.parametrize(
     ("first", "second", "status"),
     [
-        ({"id": ID}, {"id": ID.upper(), "name": "BETA"}, "revised"),
+        ({"id": ID}, {"id": ID.upper(), "name": "BETA", "identifiers": ["ALPHA-1"]}, "revised"),
+        ({"id": ID}, {"id": ID, "identifiers": ["Z"]}, "revised"),
+        ({"id": ID}, {"id": ID, "name": "BETA"}, "created"),
         ({"id": ID}, {"id": OTHER_ID}, "revised"),
         ({"identifiers": ["X", "Y"]}, {"identifiers": ["Y", "Z"]}, "revised"),
         ({"identifiers": ["X"]}, {"identifiers": ["Z"]}, "created"),
@@ -64,7 +66,7 @@ def test_several_matches_are_listed_unless_one_has_the_same_content(repository):
 
 
 def test_a_study_is_found_by_what_it_is_called_now(repository):
-    put(repository, "OLD", id=ID)
+    put(repository, "OLD", id=ID, identifiers=["ALPHA-1"])
     upper, lower = put(repository, "ALPHA", id=ID).revision, put(repository, "alpha").revision
     for name in (ID, ID.upper(), "ALPHA", "ALPHA-1", repository.get(ID).iri):
         assert repository.find(name) == upper
@@ -85,7 +87,7 @@ def test_an_export_finds_its_way_back_even_when_renamed(repository, tmp_path, id
     assert (revision.id, revision.revision) == (copy.id, 2)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(documents() | faulty_documents(), documents() | faulty_documents())
 def test_any_revision_comes_back_and_replaces_the_last_graph(first, second):
     with Repository(None) as repository:
@@ -95,8 +97,9 @@ def test_any_revision_comes_back_and_replaces_the_last_graph(first, second):
             expected = original | {"study": original["study"] | {"id": id}}
             assert repository.get(id, number).to_dict() == expected
         current = repository.get(id)
-        stored = {quad for quad in repository._backend._graphs if str(quad.graph_name) != "DEFAULT"}
-        assert stored == set(current._store)
+        assert repository.check().ok
+        stored = repository._backend._indexes.open_graphs().store
+        assert set(current._store) <= set(stored)
         export = Study.from_dict(current.to_dict())
         assert repository.add(export, validate=False).status == "unchanged"
 

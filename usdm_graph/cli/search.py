@@ -37,7 +37,7 @@ _JSON_FIELDS = ("study", "iri", "kind", "text", "score")
 def search(
     words: Sequence[str], kinds: Sequence[str], any_: bool, limit: int, format: str, repo: str
 ) -> None:
-    """Find words in the stored studies' titles, criteria, objectives and other texts, best first."""
+    """Find words in the studies' titles, criteria, objectives and other texts, best first."""
     with Repository(repo, create=False) as repository:
         hits = repository.search(" ".join(words), kinds=kinds, any=any_, limit=limit + 1)
     if format == "json":

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from usdm_graph.errors import RepositoryError
 from usdm_graph.store.matching import Catalog
@@ -52,6 +52,9 @@ class Backend(Catalog, Protocol):
 
     def search(self, search: Search) -> list[Hit]:
         """Find texts in the current revisions."""
+
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        """By study id, the facts by which its current revision is listed."""
 
     def answer(self, question: Question) -> Result:
         """Run a user's query."""

@@ -11,14 +11,14 @@ import traceback
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from usdm_graph.errors import QueryError, RepositoryError, UsdmGraphError
+from usdm_graph.errors import RepositoryError, UsdmGraphError
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.history import History
 from usdm_graph.store.questions import Question, answer_from
 from usdm_graph.store.revisions import FORMAT_VERSION, Archived, DamagedRevision, Revision
-from usdm_graph.store.snapshot import CheckpointSnapshot, Snapshot
+from usdm_graph.store.snapshot import CheckpointSnapshot, MemorySnapshot, Snapshot
 from usdm_graph.store.still_snapshot import StillSnapshot
 
 if TYPE_CHECKING:
@@ -171,21 +171,18 @@ class EmbeddedBackend:
         with self._failing("searched"), self._indexes.search() as index:
             return index.search(search)
 
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        with self._failing("read"), self._indexes.search() as index:
+            return index.summaries()
+
     def answer(self, question: Question) -> Result:
         with self._failing("read"), self._indexes.graphs() as graphs:
-            try:
-                return answer_from(graphs.store, question)
-            except QueryError as error:
-                if "Corruption" in str(error):
-                    raise RepositoryError(f"{self._name}: {error}; {_ADVICE}") from None
-                raise
+            return answer_from(graphs.store, question)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
-        if not self._folder:
-            raise RepositoryError(f"{self._name} cannot be shared with another process")
         with self._failing("read"), self._indexes.graphs() as graphs:
-            folder = self._indexes.folder
-            assert folder
+            if not (folder := self._indexes.folder):
+                return MemorySnapshot.take(graphs.store, self.base, self.current())
             if self._indexes.read_only:
                 return StillSnapshot(str(folder.graphs), self.base, self.current())
             # Beside the store, a checkpoint is made of hard links and takes no room.

@@ -6,7 +6,6 @@ for each study a mark that says what its graph was made from. A graph without a 
 
 from __future__ import annotations
 
-import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -173,17 +172,15 @@ def discard_graphs(folder: Folder) -> None:
 
 def copy_graphs(source: Folder, target: Folder) -> None:
     """A store that can be written, from one that cannot."""
-
-    def copy(file: str, to: str) -> None:
-        # Tables never change, so a link serves where the system allows one.
-        with suppress(OSError):
-            if file.endswith(".sst"):
-                return os.symlink(file, to)
-        shutil.copyfile(file, to)
-
     target.graphs.mkdir()
     for file in source.graphs.glob("*"):
-        copy(str(file), str(target.graphs / file.name))
+        copy = target.graphs / file.name
+        if file.suffix == ".sst":
+            # Tables never change, so a link serves where the system allows one.
+            with suppress(OSError):
+                copy.symlink_to(file)
+        if not copy.exists():
+            shutil.copyfile(file, copy)
 
 
 def is_damage(error: BaseException) -> bool:

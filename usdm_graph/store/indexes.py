@@ -26,7 +26,6 @@ from usdm_graph.store.notices import counted, notify, with_progress
 from usdm_graph.store.revisions import DamagedRevision, Revision, from_record
 from usdm_graph.store.search_index import SearchIndex, discard_search
 
-
 _SQLITE_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_CORRUPT_VTAB", "SQLITE_NOTADB", "SQLITE_ERROR")
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from usdm_graph.document import Reading
 from usdm_graph.namespaces import study_iri
@@ -56,6 +56,7 @@ class Mapped(NamedTuple):
     ntriples: bytes
     """The study's own statements and the derived facts."""
     entries: list[SearchEntry]
+    summary: dict[str, Any]
 
 
 class Extract(NamedTuple):
@@ -64,6 +65,7 @@ class Extract(NamedTuple):
     stamp: Stamp
     number: int
     entries: list[SearchEntry]
+    summary: dict[str, Any]
     changes: str
     """The changes of all its revisions as N-Triples, so that each is worked out only once."""
 
@@ -80,12 +82,13 @@ class Indexed(NamedTuple):
 def map_reading(reading: Reading, base: str, id: str) -> Mapped:
     """The graph and search entries of a document that is stored under `id`."""
     from usdm_graph.derived import derive
+    from usdm_graph.derived.summary import summarize
 
     document, iri = with_id(reading, id).document, study_iri(base, id)
     graph = to_graph(document, iri, reading.cells)
     derived = derive(document, graph)
     ntriples = graph.ntriples.encode() + derived.ntriples.encode()
-    return Mapped(iri, ntriples, derived.entries)
+    return Mapped(iri, ntriples, derived.entries, summarize(document))
 
 
 class Indexer:
@@ -112,7 +115,7 @@ class Indexer:
             mapped = map_reading(self._reading(current, current.revision), self._base, current.id)
         changes = self._changes(current, iri, earlier) if current.revision > 1 else ""
         stamp = self.stamp(to_record(current))
-        extract = Extract(stamp, current.revision, mapped.entries, changes)
+        extract = Extract(stamp, current.revision, mapped.entries, mapped.summary, changes)
         return Indexed(current, iri, mapped.ntriples + changes.encode(), extract)
 
     def _changes(self, current: Revision, iri: str, earlier: Extract | None) -> str:

@@ -6,6 +6,7 @@ import os
 import re
 import time
 from collections.abc import Generator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import httpx
@@ -13,9 +14,11 @@ from pyoxigraph import NamedNode
 
 from usdm_graph.errors import RepositoryError
 from usdm_graph.query import Result, read_result
+from usdm_graph.query.memory import HeldAnswer
 from usdm_graph.store.statements import operations
 
 DEFAULT_TIMEOUT = 120.0
+_PIECE_BYTES = 8_000_000
 _SOLUTIONS = "application/sparql-results+json"
 _GRAPH = "application/n-triples, text/turtle;q=0.9"
 
@@ -57,11 +60,14 @@ class Server:
         dataset: Mapping[str, Sequence[str]] | None = None,
         gives_graph: bool = False,
         warnings: Sequence[str] = (),
+        memory_mb: float | None = None,
     ) -> Result:
         """The answer as the server gives it, which may be cut at its row limit."""
         headers = {"Accept": _GRAPH if gives_graph else _SOLUTIONS}
         form = {"query": text, **(dataset or {})}
-        content, media_type = self._send("POST", self._endpoints.query, data=form, headers=headers)
+        content, media_type = self._send(
+            "POST", self._endpoints.query, memory_mb, data=form, headers=headers
+        )
         return read_result(content, media_type, warnings)
 
     def update(self, text: str) -> None:
@@ -72,6 +78,15 @@ class Server:
     def put_graph(self, graph: NamedNode, ntriples: bytes) -> None:
         url = httpx.URL(self._endpoints.graphs).copy_add_param("graph", graph.value)
         self._send("PUT", str(url), content=ntriples, headers={"Content-Type": "text/turtle"})
+
+    def put_large_graph(self, graph: NamedNode, ntriples: bytes) -> None:
+        """In requests of a size that servers take. Blank nodes must all be in the last one."""
+        url = str(httpx.URL(self._endpoints.graphs).copy_add_param("graph", graph.value))
+        starts = range(len(ntriples) - _PIECE_BYTES, 0, -_PIECE_BYTES)
+        cuts = sorted({0, len(ntriples), *(ntriples.rfind(b"\n", 0, each) + 1 for each in starts)})
+        for start, end in pairwise(cuts):
+            method, piece = "POST" if start else "PUT", ntriples[start:end]
+            self._send(method, url, content=piece, headers={"Content-Type": "text/turtle"})
 
     def close(self) -> None:
         self._client.close()
@@ -87,23 +102,25 @@ class Server:
             return "fuseki"
         return name.partition("/")[0]
 
-    def _send(self, method: str, url: str, **request: Any) -> tuple[bytes, str]:
+    def _send(
+        self, method: str, url: str, memory_mb: float | None = None, **request: Any
+    ) -> tuple[bytes, str]:
         if self._client.is_closed:
             raise RepositoryError(f"{self.url}: is closed")
         deadline = time.monotonic() + self.timeout
-        content = bytearray()
+        content = HeldAnswer(memory_mb)
         try:
             with self._client.stream(method, url, auth=self._credentials, **request) as response:
                 for chunk in response.iter_bytes():
-                    content += chunk
+                    content.write(chunk)
                     if time.monotonic() > deadline:
                         raise httpx.ReadTimeout("the answer trickles")
-                    if self._max_bytes and len(content) > self._max_bytes:
+                    if self._max_bytes and content.tell() > self._max_bytes:
                         raise RequestFailed(f"the answer is over {self._max_bytes:,} bytes")
         except httpx.HTTPError as error:
             raise self._no_answer(error) from None
-        _check_status(url, response, content)
-        return bytes(content), response.headers.get("Content-Type", "")
+        _check_status(url, response, body := content.getvalue())
+        return body, response.headers.get("Content-Type", "")
 
     def _no_answer(self, error: httpx.HTTPError) -> RepositoryError:
         if isinstance(error, httpx.ReadTimeout | httpx.WriteTimeout):
@@ -188,7 +205,7 @@ def _is_neptune(url: httpx.URL) -> bool:
     return bool(re.search(r"\.neptune\.amazonaws\.com(\.cn)?$", url.host)) or url.port == 8182
 
 
-def _check_status(url: str, response: httpx.Response, content: bytearray) -> None:
+def _check_status(url: str, response: httpx.Response, content: bytes) -> None:
     place, status = url.partition("?")[0], response.status_code
     # Virtuoso goes on to quote the request.
     words = content[:300].decode(errors="replace").partition("SPARQL query:")[0]

@@ -16,7 +16,9 @@ _ONTOLOGIES = (ONTOLOGY_FOLDER / "usdm.ttl", ONTOLOGY_FOLDER / "vocabulary.ttl")
 
 def fingerprint() -> str:
     """Changes with an upgrade, or with a terminology release that a user adds."""
-    digest = hashlib.sha256(f"{VERSION} {load_terminology().fingerprint}".encode())
+    from usdm_graph.terminology import skos
+
+    digest = hashlib.sha256(f"{VERSION} {skos.fingerprint(load_terminology())}".encode())
     for path in _ONTOLOGIES:
         digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -117,20 +117,15 @@ class RemoteBackend:
         if not repair:
             return checkup._replace(problems=problems)
         self._prepare_to_write()
-        self._server.put_graph(reference.REFERENCE, reference.ntriples())
+        self._server.put_large_graph(reference.REFERENCE, reference.ntriples())
         self._index_again(studies)
         return checkup._replace(repaired=problems)
 
     def search(self, search: Search) -> list[Hit]:
-        self._catch_up()
-        with self._indexing:
-            index, indexer = self._search_index, self._indexer()
-            stamps, studies = index.stamps(), self.current()
-            index.drop(stamps.keys() - {each.id for each in studies})
-            stale = [e for e in studies if stamps.get(e.id) != indexer.stamp(to_record(e))]
-            for start in range(0, len(stale), _EXTRACTS_AT_ONCE):
-                index.put(list(self._extracts(stale[start : start + _EXTRACTS_AT_ONCE], indexer)))
-        return index.search(search)
+        return self._current_search_index().search(search)
+
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        return self._current_search_index().summaries()
 
     def answer(self, question: Question) -> Result:
         def ask() -> Result:
@@ -152,6 +147,17 @@ class RemoteBackend:
         from usdm_graph.store.search_index import SearchIndex
 
         return SearchIndex(None)
+
+    def _current_search_index(self) -> SearchIndex:
+        self._catch_up()
+        with self._indexing:
+            index, indexer = self._search_index, self._indexer()
+            stamps, studies = index.stamps(), self.current()
+            index.drop(stamps.keys() - {each.id for each in studies})
+            stale = [e for e in studies if stamps.get(e.id) != indexer.stamp(to_record(e))]
+            for start in range(0, len(stale), _EXTRACTS_AT_ONCE):
+                index.put(list(self._extracts(stale[start : start + _EXTRACTS_AT_ONCE], indexer)))
+        return index
 
     def _indexer(self) -> Indexer:
         return Indexer(self.base, self.archived)
@@ -234,7 +240,7 @@ class RemoteBackend:
             self._server.update(statement("remote_format", format=FORMAT_VERSION))
         stored = [row[0] for row in self._server.query(statement("remote_fingerprint"))]
         if stored != [reference.fingerprint()]:
-            self._server.put_graph(reference.REFERENCE, reference.ntriples())
+            self._server.put_large_graph(reference.REFERENCE, reference.ntriples())
         self._has_written = True
 
 
@@ -253,6 +259,10 @@ class RemoteSnapshot(Snapshot):
         backend = RemoteBackend(Server(self._location, *self._limits), None)
         backend._has_caught_up = True  # whoever took the snapshot saw to that
         return backend
+
+    @property
+    def base(self) -> str:
+        return self._backend.base
 
     def _iri_of(self, study: str) -> str:
         return study_iri(self._backend.base, matching.find(self._backend, study).id)

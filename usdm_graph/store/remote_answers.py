@@ -29,7 +29,9 @@ class RemoteAnswers:
         query = question.query
         try:
             dataset = self._dataset(question, studies)
-            result = self._server.query(query.text, dataset, query.gives_graph, query.warnings)
+            result = self._server.query(
+                query.text, dataset, query.gives_graph, query.warnings, question.memory_mb
+            )
         except RequestFailed as error:
             query.check_syntax()
             raise QueryError(f"the query failed: {error}") from None

@@ -73,9 +73,9 @@ class RemoteCatalog:
         found = {}
         for id, values in facts.items():
             with suppress(zlib.error, ValueError, TypeError):
-                stamp, number, entries, changes = json.loads(zlib.decompress(_joined(values)))
+                stamp, number, entries, *rest = json.loads(zlib.decompress(_joined(values)))
                 entries = [SearchEntry(*each) for each in entries]
-                found[id] = Extract(Stamp(*stamp), number, entries, changes)
+                found[id] = Extract(Stamp(*stamp), number, entries, *rest)
         return found
 
     def _rows(self, name: str, after: str | int, **terms: Any) -> Iterator[Row]:

@@ -1,5 +1,6 @@
-"""The index that answers searches: SQLite with FTS5."""
+"""The index that answers searches and lists summaries: SQLite with FTS5."""
 
+import json
 import re
 import sqlite3
 import threading
@@ -22,7 +23,7 @@ _SLOT_BITS, _KIND_BITS = 32, 8
 _SCHEMA = """
 BEGIN;
 CREATE TABLE IF NOT EXISTS studies (
-    slot INTEGER PRIMARY KEY, id TEXT UNIQUE, name TEXT, stamp TEXT, number INTEGER);
+    slot INTEGER PRIMARY KEY, id TEXT UNIQUE, name TEXT, stamp TEXT, number INTEGER, summary TEXT);
 CREATE TABLE IF NOT EXISTS changes (slot INTEGER PRIMARY KEY, ntriples BLOB);
 CREATE VIRTUAL TABLE IF NOT EXISTS texts USING fts5 (
     text, iri UNINDEXED, tokenize = 'porter unicode61 remove_diacritics 2');
@@ -59,20 +60,23 @@ class SearchIndex:
     def stamps(self) -> dict[str, Stamp]:
         return {id: Stamp.parse(text) for id, text in self._rows("SELECT id, stamp FROM studies")}
 
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        return {id: json.loads(text) for id, text in self._rows("SELECT id, summary FROM studies")}
+
     def extract(self, id: str) -> Extract | None:
         """What was `put` for a study."""
-        sql = "SELECT slot, stamp, number, ntriples FROM studies JOIN changes USING (slot)"
+        sql = "SELECT slot, stamp, number, summary, ntriples FROM studies JOIN changes USING (slot)"
         with self._lock:
             if not (found := self._rows(f"{sql} WHERE id = ?", id)):
                 return None
-            slot, stamp, number, changes = found[0]
+            slot, stamp, number, summary, changes = found[0]
             sql = "SELECT rowid, iri, text FROM texts WHERE rowid BETWEEN ? AND ? ORDER BY rowid"
             texts = self._rows(sql, *_rowids(slot))
         entries = [SearchEntry(iri, _kind(rowid), text) for rowid, iri, text in texts]
         try:
             changes = zlib.decompress(changes).decode()
-            return Extract(Stamp.parse(stamp), number, entries, changes)
-        except zlib.error:
+            return Extract(Stamp.parse(stamp), number, entries, json.loads(summary), changes)
+        except (zlib.error, ValueError):
             return None
 
     def put(self, studies: Iterable[tuple[Revision, Extract]]) -> None:
@@ -81,8 +85,8 @@ class SearchIndex:
                 self._delete(revision.id)
                 name = revision.name.encode(errors="replace").decode()
                 row = (revision.id, name, str(extract.stamp), extract.number)
-                sql = "INSERT INTO studies VALUES (NULL, ?, ?, ?, ?)"
-                slot = database.execute(sql, row).lastrowid
+                sql = "INSERT INTO studies VALUES (NULL, ?, ?, ?, ?, ?)"
+                slot = database.execute(sql, (*row, json.dumps(extract.summary))).lastrowid
                 assert slot is not None
                 changes = zlib.compress(extract.changes.encode(), 1)
                 database.execute("INSERT INTO changes VALUES (?, ?)", (slot, changes))
