@@ -20,7 +20,7 @@ from usdm_graph.inputs import (
 from usdm_graph.store.folder import is_repository
 from usdm_graph.store.indexing import Mapped, map_reading
 from usdm_graph.store.matching import Traits
-from usdm_graph.store.revisions import content_hash, pack
+from usdm_graph.store.revisions import content_hash, older_hash, pack
 from usdm_graph.study import StrPath, Study
 
 if TYPE_CHECKING:
@@ -189,7 +189,9 @@ def traits_of(study: Study) -> Traits:
     document = study.reading.document
     has_own_id = str(document["study"].get("id")).lower() == study.id
     digest, is_record = content_hash(document), study.reading.is_registry_record
-    return Traits(study.id, has_own_id, study.name, study.identifiers, digest, is_record)
+    return Traits(
+        study.id, has_own_id, study.name, study.identifiers, digest, is_record, older_hash(document)
+    )
 
 
 def find_files(paths: Iterable[StrPath]) -> list[Path]:

@@ -79,7 +79,7 @@ def store(backend: Backend, study: Prepared, terms: Terms) -> Outcome:
     check_revision(current, terms.expected_revision)
     if current:
         backend.require_intact(current)
-        if current.content_hash == traits.content_hash:
+        if traits.has_content_of(current):
             return outcome("unchanged", current)
         revision = _revision(study, current.id, current.revision + 1, terms.author)
         backend.append([Archived(revision, study.archive)], study.mapped)

@@ -49,7 +49,8 @@ def test_each_revision_comes_back_and_only_the_last_counts(repository):
     for edition in (1, 2, 3):
         assert repository.get(id, edition).to_dict() == document(edition=edition, id=id)
     assert titles_in_graphs(repository) == [("ALPHA", "edition 3", 3)]
-    assert not repository.query('ASK { ?s ?p ?o FILTER (STR(?o) = "edition 1") }')
+    first = repository.query('SELECT DISTINCT ?p { ?s ?p ?o FILTER (STR(?o) = "edition 1") }')
+    assert list(first) == [("urn:usdm-graph:before",)]
     assert [row[0] for row in repository.query("SELECT ?s { ?s a usdm:Study }")] == [
         repository.get(id).iri
     ]

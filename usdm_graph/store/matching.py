@@ -19,6 +19,10 @@ class Traits(NamedTuple):
     identifiers: tuple[str, ...]
     content_hash: str
     from_registry: bool = False
+    older_hash: str | None = None
+
+    def has_content_of(self, stored: Revision) -> bool:
+        return stored.content_hash in (self.content_hash, self.older_hash)
 
     @property
     def nct_numbers(self) -> set[str]:
@@ -55,7 +59,7 @@ def match(catalog: Catalog, traits: Traits) -> Revision | None:
     if stored and _is_akin(stored, traits):
         return stored
     named = [each for each in catalog.current(search_key(traits.name)) if each.name == traits.name]
-    if same := [each for each in named if each.content_hash == traits.content_hash]:
+    if same := [each for each in named if traits.has_content_of(each)]:
         return min(same)
     related = [each for each in named if set(each.identifiers) & set(traits.identifiers)]
     return _only(related, "its name and identifiers match") or _only(
@@ -75,7 +79,7 @@ def stranger_with_id(catalog: Catalog, traits: Traits) -> Revision | None:
 
 
 def _is_akin(stored: Revision, traits: Traits) -> bool:
-    if stored.content_hash == traits.content_hash:
+    if traits.has_content_of(stored):
         return True
     ours, theirs = (
         {name.strip().casefold() for name in (each.name, *each.identifiers)} - {""}

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pyoxigraph import NamedNode
 
 from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import Document, Reading
+from usdm_graph.document import DELIVERY_NOTES, Document, Reading
 from usdm_graph.errors import RepositoryError
 from usdm_graph.namespaces import RDF, UG
 from usdm_graph.rdf.to_graph import StudyGraph, to_graph
@@ -128,7 +128,19 @@ def nct_numbers(names: Iterable[str]) -> set[str]:
 
 
 def content_hash(document: Document) -> str:
-    """A hash that ignores ``study.id``, the order of keys, and whether 1 is written 1.0."""
+    """A hash that ignores ``study.id``, the order of keys, and whether 1 is written 1.0.
+
+    It also ignores what a service that delivered the document says about the delivery.
+    """
+    return _hash({key: value for key, value in document.items() if key not in DELIVERY_NOTES})
+
+
+def older_hash(document: Document) -> str | None:
+    """The hash that format 1 recorded, where that is another."""
+    return _hash(document) if document.keys() & set(DELIVERY_NOTES) else None
+
+
+def _hash(document: Document) -> str:
     plain = json.loads(json.dumps(document), parse_float=_whole_if_possible)
     plain["study"].pop("id", None)
     return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
@@ -173,7 +185,8 @@ def unpack(archived: Archived) -> Reading:
 
 def verify(archived: Archived) -> None:
     """Raise DamagedRevision unless the content is what its record says."""
-    if content_hash(unpack(archived).document) != archived.revision.content_hash:
+    document = unpack(archived).document
+    if archived.revision.content_hash not in (content_hash(document), older_hash(document)):
         raise DamagedRevision(archived.revision, "does not have the hash that was recorded")
 
 
