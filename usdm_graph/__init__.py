@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     from usdm_graph.repository import Outcome, Repository
     from usdm_graph.resources import resource
     from usdm_graph.schedule import Schedule, Timepoint
+    from usdm_graph.sdtm import TrialDesign
+    from usdm_graph.store.checkup import Checkup, Problem
     from usdm_graph.store.revisions import Revision
+    from usdm_graph.store.search import Hit
     from usdm_graph.store.snapshot import Snapshot
     from usdm_graph.study import Study
 
@@ -36,10 +39,13 @@ if TYPE_CHECKING:
 _HOMES = {
     "Builder": "authoring",
     "Change": "diff",
+    "Checkup": "store.checkup",
     "Config": "policy.config",
     "Diagnostic": "diagnostics",
     "Finding": "reports.report",
+    "Hit": "store.search",
     "Outcome": "repository",
+    "Problem": "store.checkup",
     "Report": "reports.report",
     "Repository": "repository",
     "Result": "query",
@@ -49,6 +55,7 @@ _HOMES = {
     "Snapshot": "store.snapshot",
     "Study": "study",
     "Timepoint": "schedule",
+    "TrialDesign": "sdtm",
     "assemble": "authoring",
     "minimum_study": "authoring",
     "resource": "resources",
@@ -58,14 +65,17 @@ _HOMES = {
 __all__ = [
     "Builder",
     "Change",
+    "Checkup",
     "Config",
     "ConflictError",
     "Diagnostic",
     "Finding",
+    "Hit",
     "InputError",
     "NotFoundError",
     "Outcome",
     "OutputError",
+    "Problem",
     "QueryError",
     "Report",
     "Repository",
@@ -78,6 +88,7 @@ __all__ = [
     "Snapshot",
     "Study",
     "Timepoint",
+    "TrialDesign",
     "UsdmGraphError",
     "__version__",
     "assemble",

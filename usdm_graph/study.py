@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from usdm_graph.policy.config import ConfigSource
     from usdm_graph.reports.report import Report
     from usdm_graph.schedule import Schedule
+    from usdm_graph.sdtm import Parameters, TrialDesign
 
 StrPath = str | os.PathLike[str]
 
@@ -145,12 +146,16 @@ class Study:
             graph.bind(name, namespace)
         return graph.parse(data=self.serialize("nt"), format="nt")
 
-    def serialize(self, format: str) -> bytes:
-        """The study as a file's content; `format` is an extension such as ``json`` or ``ttl``."""
+    def serialize(self, format: str, *, derived: bool = False) -> bytes:
+        """The study as a file's content; `format` is an extension such as ``json`` or ``ttl``.
+
+        With `derived`, RDF also has the derived facts.
+        """
+        _check_derived(format, derived)
         if format == "json":
             return indented_json(self.to_dict())
         if format in RDF_FORMATS:
-            return write_rdf(self._triples(), self.iri, format)
+            return write_rdf(self._triples(derived), self.iri, format)
         if format == "zip":
             return zipped(self._workbooks("study.xlsx"))
         if format == "xlsx":
@@ -172,13 +177,14 @@ class Study:
         rows = [row for row in self._triples() if row[0].value.partition("#")[0] in parts]
         return write_rdf(rows, iri, format)
 
-    def save(self, path: StrPath, *, multi: bool = False) -> list[Path]:
+    def save(self, path: StrPath, *, multi: bool = False, derived: bool = False) -> list[Path]:
         """Write the study in the format that the file's extension names, and list the files.
 
         A workbook has one more file for each design if there are several, or with `multi`.
         """
         path = Path(path)
         format = path.suffix.lower().removeprefix(".")
+        _check_derived(format, derived)
         if format == "xlsx":
             files = self._workbooks(path.name, multi)
         elif format == "zip":
@@ -186,7 +192,7 @@ class Study:
         elif multi:
             raise OutputError(f"{path}: only a workbook has a file for each design")
         else:
-            files = {path.name: self.serialize(format)}
+            files = {path.name: self.serialize(format, derived=derived)}
         # The main file comes last, so that it never names a design file that is not there.
         for name, content in reversed(files.items()):
             write_file(path.with_name(name), content)
@@ -264,6 +270,26 @@ class Study:
             cycles=cycles,
         )
 
+    def sdtm(
+        self,
+        format: str = "xpt",
+        *,
+        design: str | None = None,
+        parameters: Parameters = (),
+        config: ConfigSource = None,
+    ) -> TrialDesign:
+        """The SDTM datasets TA, TE, TV, TI and TS as ``xpt``, ``json``, ``csv`` or ``xlsx``.
+
+        `parameters` supplies trial summary values, such as ``{"SSTDTC": "2027-03-01"}``.
+        """
+        from usdm_graph.fixes import fix
+        from usdm_graph.policy.config import as_config
+        from usdm_graph.sdtm import trial_design
+
+        # The queries go by C-code, which a study may have only as a placeholder.
+        reading = self.reading._replace(document=fix(self.reading)[0])
+        return trial_design(reading, self.iri, format, design, parameters, as_config(config))
+
     def diff(self, other: Study | StrPath) -> list[Change]:
         """What differs in meaning from this study to `other`, a study or file. Ids do not count."""
         from usdm_graph.diff import compare
@@ -299,10 +325,23 @@ class Study:
 
         return write_workbooks(self.to_dict(), self.id, name, multi=multi)
 
-    def _triples(self) -> Iterable[Any]:
-        rows = self._store.query(STUDY_TRIPLES, default_graph=NamedNode(self.iri))
+    def _triples(self, derived: bool = False) -> Iterable[Any]:
+        graph = self.graph
+        if derived:
+            from usdm_graph.derived import derive
+
+            facts = derive(self.reading.document, graph).ntriples
+            graph = graph._replace(ntriples=graph.ntriples + facts)
+        rows = (graph.in_memory() if derived else self._store).query(
+            STUDY_TRIPLES, default_graph=NamedNode(self.iri)
+        )
         assert isinstance(rows, QuerySolutions)
         return list(rows)
+
+
+def _check_derived(format: str, derived: bool) -> None:
+    if derived and format not in RDF_FORMATS:
+        raise OutputError(f"only RDF can hold derived facts, and {f'.{format}'!r} is no RDF format")
 
 
 def _only(readings: list[Reading], file: StrPath) -> Reading:

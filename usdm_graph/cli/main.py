@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from usdm_graph.errors import UsdmGraphError
+from usdm_graph.portable import use_unicode_streams
 from usdm_graph.version import VERSION
 
 # Name: the module and attribute that hold the command, and its line in --help.
@@ -15,7 +16,7 @@ COMMANDS = {
     "validate": ("validate.validate", "Check studies against the conformance rules."),
     "fix": ("fix.fix", "Mend the findings whose fix cannot alter the meaning."),
     "shapes": ("validate.shapes", "Write the SHACL shapes, for another engine."),
-    "import": ("studies.import_", "Store studies in a repository."),
+    "import": ("importing.import_", "Store studies in a repository."),
     "export": ("studies.export", "Write a stored study, or all of them, to a file."),
     "list": ("studies.list_", "List the stored studies."),
     "show": ("studies.show", "Describe a stored study."),
@@ -23,11 +24,14 @@ COMMANDS = {
     "diff": ("diff.diff", "Compare two revisions, studies or files."),
     "delete": ("studies.delete", "Remove a study with its history."),
     "query": ("query.query", "Ask a SPARQL question across studies."),
+    "search": ("search.search", "Find words in the texts of all studies."),
     "new": ("authoring.new", "Write a minimum study."),
     "assemble": ("authoring.assemble", "Make a study from a short description in JSON."),
     "template": ("template.template", "Write a blank workbook."),
     "expand": ("expand.expand", "List a study's schedule as a subject lives it."),
+    "sdtm": ("sdtm.sdtm", "Write the SDTM trial design datasets."),
     "terminology": ("terminology.terminology", "List releases, look up terms, add a release."),
+    "check": ("upkeep.check", "Test a repository, and repair its indexes."),
     "backup": ("upkeep.backup", "Write a repository, history included, as N-Quads."),
     "restore": ("upkeep.restore", "Fill an empty repository from a backup."),
     "serve": ("serve.serve", "Serve the pages, the API and the SPARQL endpoint."),
@@ -80,6 +84,7 @@ def cli() -> None:
 
 def main() -> None:
     """Run the command line as a process of its own."""
+    use_unicode_streams()
     # A study is many small objects without cycles; looking for cycles often only costs time.
     gc.set_threshold(1_000_000)
     try:

@@ -12,6 +12,8 @@ from usdm_graph.reports.findings import FAIL_LEVELS, SEVERITIES
 
 FILE_NAME = "usdm-graph.toml"
 
+_CODED = ("arms", "elements", "criteria")
+
 
 class Acceptance(NamedTuple):
     """Findings that a team has looked at, and decided to live with."""
@@ -36,8 +38,8 @@ class Config:
     fail_on: str = "error"
     sdtm_parameters: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The values of trial summary parameters, by their short name."""
-    sdtm_codes: Mapping[str, str] = field(default_factory=dict)
-    """The SDTM code of an arm, element or criterion, by its name."""
+    sdtm_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For ``arms``, ``elements`` and ``criteria``: the SDTM code of each, by its name."""
     source: str | None = None
     """The file that the settings came from."""
 
@@ -48,8 +50,8 @@ class Config:
         top.allow(("ignore", "severity", "shapes", "accept", "baseline", "fail-on", "sdtm"))
         folder = Path(path).absolute().parent
         severity, sdtm = top.table("severity"), top.table("sdtm")
-        sdtm.allow(("parameters", "codes"))
-        parameters, codes = sdtm.table("parameters"), sdtm.table("codes")
+        sdtm.allow(("parameters", *_CODED))
+        parameters, codes = sdtm.table("parameters"), {kind: sdtm.table(kind) for kind in _CODED}
         baseline = top.text("baseline")
         return cls(
             ignore=top.texts("ignore"),
@@ -59,7 +61,9 @@ class Config:
             baseline=folder / baseline if baseline else None,
             fail_on=top.choice("fail-on", FAIL_LEVELS) if "fail-on" in top.content else "error",
             sdtm_parameters={name: parameters.values(name) for name in parameters.content},
-            sdtm_codes={name: codes.required(name) for name in codes.content},
+            sdtm_codes={
+                k: {name: t.required(name) for name in t.content} for k, t in codes.items()
+            },
             source=os.fspath(path),
         )
 
