@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from usdm_graph.diff import Change
     from usdm_graph.fixes import Fix
     from usdm_graph.policy.config import ConfigSource
+    from usdm_graph.query import Result
     from usdm_graph.reports.report import Report
     from usdm_graph.schedule import Schedule
     from usdm_graph.sdtm import Parameters, TrialDesign
@@ -269,6 +270,14 @@ class Study:
             decisions=decisions,
             cycles=cycles,
         )
+
+    def query(self, text: str) -> Result:
+        """Answer a SPARQL query as a repository would that held only this study."""
+        from usdm_graph import Repository
+
+        with Repository(None, base=self._base) as repository:
+            repository.add(self, validate=False)
+            return repository.query(text)
 
     def sdtm(
         self,
