@@ -54,6 +54,6 @@ BINDINGS = (
     Binding("DDF00226", "CORE-001057", "ObservationalStudyDesign.subTypes", OPEN),
     Binding("DDF00229", "CORE-001058", "StudyDesign.studyPhase", OPEN),
     Binding("DDF00230", "CORE-001059", "StudyDesign.studyType", CLOSED),
-    Binding("DDF00233", None, "Quantity.unit", OPEN),
+    Binding("DDF00233", "CORE-001060", "Quantity.unit", OPEN),
     Binding("DDF00259", "CORE-001063", "StudyRole.code", OPEN),
 )

@@ -12,6 +12,7 @@ from tools.codelist_rules import BINDINGS, Binding
 from usdm_graph.model import Attribute, ModelClass, load_model
 from usdm_graph.namespaces import NCIT, RDFS, SH, UG, USDM, XSD
 from usdm_graph.terminology.catalog import Terminology
+from usdm_graph.terminology.releases import shipped_index
 from usdm_graph.validation.rules import RULE
 
 FOLDER = Path(__file__).parents[1] / "shapes"
@@ -117,7 +118,7 @@ def structure_shapes() -> Iterator[str]:
                 yield from count_shapes(attribute)
 
 
-def codelist_shape(binding: Binding, terminology: Terminology) -> str:
+def codelist_shapes(binding: Binding, terminology: Terminology) -> Iterator[str]:
     kind, name = binding.attribute.split(".")
     attribute = load_model().classes[kind].attributes[name]
     assert attribute.codelist, f"the ontology binds no codelist to {binding.attribute}"
@@ -128,17 +129,31 @@ def codelist_shape(binding: Binding, terminology: Terminology) -> str:
     if attribute.ranges == ("AliasCode",):
         path = f"( {path} usdm:AliasCode-standardCode )"
     core_id = f' ; ug:coreId "{binding.core_id}"' if binding.core_id else ""
-    return shape(
+    why = f"Other systems read this attribute by the terms of {title}, and cannot place any other."
+    fix = "Choose a term of the codelist, with its own code and decode"
+    fix += ", or give a new term a code of your own." if binding.is_extensible else "."
+    yield shape(
         f"rule:{binding.rule}",
         "a sh:PropertyShape",
         f'ug:rule "{binding.rule}"{core_id} ; sh:severity sh:Violation',
         f'rdfs:label "{binding.attribute} is {wanted}"',
+        f'sh:description "{why}"',
+        f'ug:fix "{fix}"',
         f"ug:codelist ncit:{attribute.codelist}",
         f"sh:targetClass usdm:{kind}",
         f"sh:path {path}",
         f"sh:node {judge(attribute.codelist, binding.is_extensible)}",
         f'sh:message "{name} must be {wanted}."',
     )
+    # We hold only extracts of SDTM's releases, so cannot tell when one of its codelists came.
+    if "sdtmct" not in shipped_index()["codelists"][attribute.codelist]:
+        yield shape(
+            f"rule:{binding.rule}-early",
+            f"sh:severity sh:Warning ; sh:targetClass usdm:{kind}",
+            f"sh:path {path}",
+            "sh:node ug:ReleasedInTime",
+            f'sh:message "{name} is a true term, but names a release from before its codelist."',
+        )
 
 
 def judge(codelist: str, is_extensible: bool) -> str:
@@ -164,7 +179,7 @@ def generate() -> dict[str, str]:
     header += "".join(f"@prefix {name}: <{iri}> .\n" for name, iri in PREFIXES.items())
     files = {
         "structure.ttl": structure_shapes(),
-        "codelists.ttl": (codelist_shape(each, terminology) for each in BINDINGS),
+        "codelists.ttl": (part for each in BINDINGS for part in codelist_shapes(each, terminology)),
     }
     return {name: "\n".join([header, *shapes]) for name, shapes in files.items()}
 

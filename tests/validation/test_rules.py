@@ -9,7 +9,7 @@ from usdm_graph.validation import ENGINES
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.findings import Locator
 from usdm_graph.validation.pyshacl_graphs import OfflineGraph
-from usdm_graph.validation.reference import ReferenceEngine
+from usdm_graph.validation.pyshacl_engine import PyshaclEngine
 from usdm_graph.validation.rules import our_rules
 
 
@@ -43,7 +43,7 @@ def test_a_small_change_fails_the_rule_in_both_engines(rule):
 def test_a_query_gives_the_same_findings_on_another_sparql_engine(id):
     study, rule = Study.from_dict(document_with(*CASES[id])), our_rules()[id]
     data = DataGraph(study._reading.document, study.iri)
-    on_rdflib = ReferenceEngine(rule.graph, OfflineGraph(data.ntriples)).run(rule)
+    on_rdflib = PyshaclEngine(rule.graph, OfflineGraph(data.ntriples)).run(rule)
     found = Locator(study._reading, data).findings(rule, on_rdflib)
     assert tuple(found) == study.validate(rules=[id]).findings
 

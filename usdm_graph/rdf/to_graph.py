@@ -5,6 +5,7 @@ to build them as Python objects. Every term here is a string in that syntax.
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -21,6 +22,9 @@ ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": No
 
 MAX_VALUE_BYTES = 16_000_000
 """Oxigraph's parsers take no longer term."""
+
+Index = dict[str, dict[str, list[str]]]
+"""Objects in N-Triples, by the IRI of their predicate and then by that of their subject."""
 
 _TYPE = RDF + "type"
 _ID = UG + "id"
@@ -61,8 +65,16 @@ def to_graph(
     return StudyGraph(name, "".join(mapper.lines), pointers, mapper.misfits)
 
 
+def to_index(document: Document, iri: str) -> tuple[Index, dict[str, str]]:
+    """The triples of `to_graph` without the detour through text, and its `pointers`."""
+    mapper = _Indexer(document, iri)
+    pointers = {each.iri: each.pointer for each in mapper.objects}
+    _check_lengths(mapper.lines, pointers)
+    return mapper.index, pointers
+
+
 def _check_lengths(lines: list[str], pointers: dict[str, str]) -> None:
-    if max(map(len, lines)) <= MAX_VALUE_BYTES // 4:
+    if max(map(len, lines), default=0) <= MAX_VALUE_BYTES // 4:
         return
     for line in lines:
         if (size := len(line.encode())) > MAX_VALUE_BYTES:
@@ -251,3 +263,16 @@ class _Mapper:
         self._add(record, UG + "json", _json_literal(this.node[key]))
         if attribute := this.kind.attributes.get(key):
             self._add(record, UG + "attribute", f"<{attribute.iri}>")
+
+
+class _Indexer(_Mapper):
+    """Its `lines` are only those that may be too long."""
+
+    def __init__(self, document: Document, iri: str) -> None:
+        self.index: Index = defaultdict(dict)
+        super().__init__(document, iri, {})
+
+    def _add(self, subject: str, predicate: str, term: str) -> None:
+        self.index[predicate].setdefault(subject, []).append(term)
+        if len(term) > MAX_VALUE_BYTES // 8:
+            super()._add(subject, predicate, term)

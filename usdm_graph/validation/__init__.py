@@ -9,10 +9,12 @@ from pyoxigraph import RdfFormat, parse, serialize
 from usdm_graph.document import Reading
 from usdm_graph.errors import InputError, NotFoundError
 from usdm_graph.namespaces import OBJECTS, PREFIXES
-from usdm_graph.reports.report import Finding, Report, Rule, Status
+from usdm_graph.reports.findings import Finding, Rule, Status
+from usdm_graph.reports.report import Report
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.findings import Locator
 from usdm_graph.validation.native import NativeEngine
+from usdm_graph.validation.native.store import QueryStore
 from usdm_graph.validation.rules import CannotRun, Result, ShapeRule, our_rules, shapes_turtle
 from usdm_graph.validation.shapes_graph import ShapesGraph
 
@@ -44,7 +46,7 @@ def validate(
         added, problems = sponsor_rules(shape_files)
         known |= added
     chosen = _choose(known, rules)
-    data = DataGraph(reading.document, iri)
+    data = DataGraph(reading.document, iri, all_derived=bool(shape_files))
     locator = Locator(reading, data)
     engines: dict[ShapesGraph, _Engine] = {}
     findings = [Finding.from_diagnostic(each) for each in reading.diagnostics]
@@ -58,13 +60,16 @@ def validate(
             results, problems[rule.id] = [], " ".join(str(reason).split())
         findings += locator.findings(rule, results)
         statuses[rule.id] = "error" if rule.id in problems else "failed" if results else "passed"
-    about = {rule.id: Rule(rule.title, rule.core_id, problems.get(rule.id)) for rule in chosen}
+    about = {
+        rule.id: Rule(rule.title, rule.core_id, problems.get(rule.id), rule.why, rule.fix)
+        for rule in chosen
+    }
     return Report(source, statuses, tuple(findings), about)
 
 
 def data_graph_turtle(reading: Reading, iri: str) -> bytes:
     """The graph that the shapes are run on: the study, and the facts that we add to it."""
-    lines = sorted(DataGraph(reading.document, iri).ntriples.split("\n"))
+    lines = sorted(DataGraph(reading.document, iri, all_derived=True).ntriples.split("\n"))
     triples = parse("\n".join(lines), RdfFormat.N_TRIPLES, lenient=True)
     return (
         serialize(triples, format=RdfFormat.TURTLE, prefixes=PREFIXES | {"": iri + OBJECTS}) or b""
@@ -75,11 +80,11 @@ def _engine_for(rule: ShapeRule, engine: str, data: DataGraph) -> _Engine:
     is_ours = rule.id in our_rules()
     if is_ours and engine == "native":
         return NativeEngine(rule.graph, data)
+    from usdm_graph.validation.pyshacl_engine import PyshaclEngine
     from usdm_graph.validation.pyshacl_graphs import OfflineGraph, StoreGraph
-    from usdm_graph.validation.reference import ReferenceEngine
 
-    graph = StoreGraph(data.store) if is_ours else OfflineGraph(data.ntriples)
-    return ReferenceEngine(rule.graph, graph)
+    graph = StoreGraph(QueryStore(data).whole()) if is_ours else OfflineGraph(data.ntriples)
+    return PyshaclEngine(rule.graph, graph)
 
 
 def _choose(known: Mapping[str, ShapeRule], wanted: Sequence[str]) -> list[ShapeRule]:
@@ -89,6 +94,8 @@ def _choose(known: Mapping[str, ShapeRule], wanted: Sequence[str]) -> list[Shape
     names = {id: {id.upper(), rule.core_id} for id, rule in known.items()}
     for name in wanted:
         if not any(name.upper() in each for each in names.values()):
-            raise NotFoundError(f"no rule {name!r}; a rule is named like DDF00006 or CORE-000402")
+            raise NotFoundError(
+                f"no rule {name!r}; a rule is named like DDF00006, CORE-000402 or UG001"
+            )
     asked = {name.upper() for name in wanted}
     return [rule for id, rule in known.items() if names[id] & asked]

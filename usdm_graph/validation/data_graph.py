@@ -1,49 +1,58 @@
-"""What the shapes look at: a study's triples, and the facts that SPARQL cannot derive."""
+"""What the shapes look at: a study's triples, its derived facts, and those that we add here."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from threading import Thread
 
-from pyoxigraph import RdfFormat, Store
+from pyoxigraph import DefaultGraph
 
+from usdm_graph.derived import derive
 from usdm_graph.document import Document
-from usdm_graph.rdf.to_graph import to_graph
-from usdm_graph.validation.facts import derive_facts
-from usdm_graph.validation.terms import Index, Term, statements
+from usdm_graph.namespaces import USDM
+from usdm_graph.rdf.to_graph import StudyGraph, to_index
+from usdm_graph.validation.facts import added_facts
+from usdm_graph.validation.terms import TYPE, Index, Term, statements, text_at, ug
 
 
 class DataGraph:
-    """The graph of one study, as an index for Core constraints and as a store for SPARQL."""
+    """The graph of one study, as an index.
 
-    def __init__(self, document: Document, iri: str) -> None:
-        study = to_graph(document, iri, named=False)
-        self._study = study.ntriples
-        self._store = Store()
-        self._is_loaded = False
-        # The store loads without the GIL, so it fills while Python builds the index.
-        self._loading = Thread(target=self._load_study)
-        self._loading.start()
+    Of the derived facts, our own shapes need only days and ages; `all_derived` adds the others.
+    """
+
+    def __init__(self, document: Document, iri: str, *, all_derived: bool = False) -> None:
+        index, pointers = to_index(document, iri)
+        terms = {subject: f"<{subject}>" for subject in pointers}
         self.iri = iri
-        self.pointers = {f"<{iri}>": pointer for iri, pointer in study.pointers.items()}
+        self.pointers = {terms[subject]: pointer for subject, pointer in pointers.items()}
         """The JSON pointer of each object, in the order of the document."""
         self.forward: Index = defaultdict(dict)
+        for predicate, values in index.items():
+            self.forward[f"<{predicate}>"] = {
+                terms.get(subject) or f"<{subject}>": each for subject, each in values.items()
+            }
         self._backward: Index = {}
-        self._index(self._study)
-        self._facts = derive_facts(self.forward, self.pointers, iri)
-        self._index(self._facts)
+        named = StudyGraph(DefaultGraph(), "", pointers)
+        self._add(statements(derive(document, named, times_only=not all_derived).ntriples))
+        by_id = self.backward(ug("id"))
+        self._add(list(added_facts(document, self.forward, self.pointers, by_id, iri)))
+
+    @cached_property
+    def objects(self) -> dict[str, Term]:
+        """Each object by its JSON pointer."""
+        return {pointer: node for node, pointer in self.pointers.items()}
+
+    def class_of(self, node: Term) -> str:
+        """The name of the USDM class of `node`; empty if it has none."""
+        return text_at(self.forward, node, TYPE).partition(USDM)[2]
 
     @property
     def ntriples(self) -> str:
-        return self._study + self._facts
+        return "".join(map(self.ntriples_of, list(self.forward)))
 
-    @cached_property
-    def store(self) -> Store:
-        self._loading.join()
-        # If the thread failed, the same error is now raised here.
-        rest = self._facts if self._is_loaded else self.ntriples
-        self._store.load(rest, RdfFormat.N_TRIPLES, lenient=True)
-        return self._store
+    def ntriples_of(self, predicate: Term) -> str:
+        subjects = self.forward[predicate].items()
+        return "".join([f"{s} {predicate} {v} .\n" for s, values in subjects for v in values])
 
     def values(self, subject: Term, predicate: Term) -> Sequence[Term]:
         return self.forward[predicate].get(subject, ())
@@ -58,11 +67,7 @@ class DataGraph:
             self._backward[predicate] = subjects
         return self._backward[predicate]
 
-    def _load_study(self) -> None:
-        self._store.load(self._study, RdfFormat.N_TRIPLES, lenient=True)
-        self._is_loaded = True
-
-    def _index(self, ntriples: str) -> None:
+    def _add(self, facts: Iterable[Sequence[Term]]) -> None:
         forward = self.forward
-        for subject, predicate, value in statements(ntriples):
+        for subject, predicate, value in facts:
             forward[predicate].setdefault(subject, []).append(value)

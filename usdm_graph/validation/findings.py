@@ -5,21 +5,22 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from usdm_graph.diagnostics import Severity
-from usdm_graph.document import Node, Reading, cell_at
+from usdm_graph.document import Node, Reading
 from usdm_graph.model import load_model
-from usdm_graph.namespaces import OBJECTS, RDFS, SH, USDM, id_in
-from usdm_graph.reports.report import Finding
+from usdm_graph.namespaces import OBJECTS, SH, USDM, id_in
+from usdm_graph.reports.findings import Finding, is_design_check
 from usdm_graph.validation.data_graph import DataGraph
+from usdm_graph.validation.result_paths import first_steps, result_path
 from usdm_graph.validation.rules import Result, ShapeRule
 from usdm_graph.validation.shapes_graph import ShapesGraph
-from usdm_graph.validation.terms import TYPE, Term, text_at, text_of, ug
-from usdm_graph.validation.wording import describe, describe_attribute
+from usdm_graph.validation.terms import COMMENT, Term, text_at, text_of, ug
+from usdm_graph.validation.wording import describe, in_words, name_of
 
 _SEVERITIES: dict[str | None, Severity] = {SH + "Warning": "warning", SH + "Info": "info"}
 _SPARQL = f"<{SH}SPARQLConstraintComponent>"
+_LONG_FRACTION = re.compile(r"(?<= )-?[0-9]+\.[0-9]{9,}")
+"""Such as a number of minutes in days."""
 _OMITS = ug("omits")
-_LISTS = ("sh:and", "sh:or", "sh:xone", "sh:alternativePath")
-_NESTED = ("sh:not", "sh:node", "sh:property")
 
 
 class Locator:
@@ -32,35 +33,71 @@ class Locator:
         self._names: dict[tuple[Term, str], list[str]] = {}
         objects = rf"{re.escape(data.iri + OBJECTS)}[\w%;.~-]*[\w%~-]"
         self._iris = re.compile(rf"{objects}|{re.escape(USDM)}(?:\w+-)?(\w+)")
+        self._workbook = None
+        if reading.cells:
+            from usdm_graph.validation.workbook import WorkbookPlaces
+
+            self._workbook = WorkbookPlaces(reading.cells, data)
 
     def findings(self, rule: ShapeRule, results: Iterable[Result]) -> list[Finding]:
         """The distinct findings, in the order of the document."""
         found = {(self._order.get(each.focus, -1), self._finding(rule, each)) for each in results}
-        in_order = sorted(found, key=lambda item: (item[0], [part or "" for part in item[1]]))
+        in_order = sorted(found, key=lambda item: (item[0], item[1].message, repr(item[1])))
         return [finding for _, finding in in_order]
 
     def _finding(self, rule: ShapeRule, result: Result) -> Finding:
         pointer = self._data.pointers.get(result.focus)
-        kind = text_at(self._data.forward, result.focus, TYPE).partition(USDM)[2]
+        kind = self._data.class_of(result.focus)
         names = self._attribute_names(rule.graph, result, kind)
-        message = self._iris.sub(self._in_words, result.message or rule.title or "Not as required.")
-        if result.component != _SPARQL:
-            message = " ".join([message, *self._evidence(rule, result, names)])
+        sentences = list(self._sentences(rule, result, kind, names))
+        cell = None
+        if pointer and self._workbook:
+            cell, directions = self._workbook.place_to_edit(rule, result, names)
+            sentences += directions
+        path = result_path(rule.graph, result.path)
         return Finding(
             rule=rule.id,
             severity=_SEVERITIES.get(rule.graph.text(result.shape, "sh:severity"), "error"),
-            message=message,
+            message=" ".join(sentences),
             id=text_at(self._data.forward, result.focus, ug("id")) or None,
             pointer=pointer and self._reading.moved.get(pointer, pointer),
-            cell=self._cell(pointer, names, result.value)
-            if pointer and self._reading.cells
-            else None,
+            cell=cell,
             instance_type=kind or None,
             focus=_iri(result.focus),
             path=_iri(result.path),
             shape=_iri(result.shape) or _iri(rule.head),
             component=_iri(result.component),
+            value=result.value,
+            result_path=None if isinstance(path, str) else path,
         )
+
+    def _sentences(
+        self, rule: ShapeRule, result: Result, kind: str, names: list[str]
+    ) -> Iterator[str]:
+        if result.focus in self._data.pointers:
+            subject = self._subject(result.focus)
+            yield f"{subject[0].upper()}{subject[1:]}:"
+        message = result.message or rule.title or "Not as required."
+        if self._workbook and result.component != _SPARQL:
+            message = self._workbook.reworded(message, kind, names)
+        if is_design_check(rule.id):
+            message = _LONG_FRACTION.sub(lambda found: f"{float(found[0]):.3f}", message)
+        yield self._iris.sub(self._in_words, message)
+        if result.component != _SPARQL:
+            yield from self._evidence(rule, result, kind, names)
+
+    def _subject(self, term: Term) -> str:
+        """An object by its name; one without, by the nearest object around it that has one."""
+        pointer, kind = self._data.pointers[term], self._data.class_of(term)
+        node = self._node(pointer)
+        if name := name_of(node):
+            return f"{in_words(kind)} {name}"
+        words = f"code {describe(node)}" if kind == "Code" else in_words(kind)
+        while pointer := pointer.rpartition("/")[0]:
+            owner = self._data.objects.get(pointer)
+            if owner and name_of(self._node(pointer)):
+                return f"{words} of {self._subject(owner)}"
+        return words
 
     def _attribute_names(self, shapes: ShapesGraph, result: Result, kind: str) -> list[str]:
         """The attributes of the focus node, whose class is `kind`, that a result is about."""
@@ -70,74 +107,71 @@ class Locator:
         if (start, kind) not in self._names:
             attributes = load_model().classes[kind].attributes.values() if kind else ()
             own = {f"<{each.iri}>": each.name for each in attributes}
-            steps = dict.fromkeys(_first_steps(shapes, start, set()))
+            steps = dict.fromkeys(first_steps(shapes, start))
             self._names[start, kind] = [own[step] for step in steps if step in own]
         return self._names[start, kind]
 
-    def _evidence(self, rule: ShapeRule, result: Result, names: list[str]) -> Iterator[str]:
+    def _evidence(
+        self, rule: ShapeRule, result: Result, kind: str, names: list[str]
+    ) -> Iterator[str]:
         """SHACL puts no values into the message of a Core constraint, so they follow it."""
+        is_codelist = "ug:codelist" in rule.graph[rule.head]
         if result.path and result.value:
-            label = f"{names[0]} " if len(names) == 1 and result.path != _OMITS else ""
-            yield f"Found: {label}{self._describe(result.value, with_release=_is_codelist(rule))}."
+            has_label = len(names) == 1 and result.path != _OMITS
+            label = f"{self._called(kind, names[0])} " if has_label else ""
+            yield f"Found: {label}{self._describe(result.value, with_release=is_codelist)}."
         elif names:
-            node = self._node(result.focus)
-            yield f"Found: {', '.join(describe_attribute(node, name) for name in names)}."
-        if result.value and _is_codelist(rule):
-            forward, codelist = self._data.forward, rule.graph[rule.head]["ug:codelist"]
+            yield f"Found: {', '.join(self._values(result.focus, kind, names))}."
+        if result.value and is_codelist:
+            codelist = rule.graph[rule.head]["ug:codelist"]
             for lookup in self._data.values(result.value, ug("lookup")):
                 if self._data.values(lookup, ug("codelist")) == codelist:
-                    yield from map(text_of, forward[f"<{RDFS}comment>"].get(lookup, ()))
+                    yield from map(text_of, self._data.values(lookup, COMMENT))
 
-    def _cell(self, pointer: str, names: list[str], value: Term | None) -> str | None:
-        cells = self._reading.cells
-        if (inner := self._data.pointers.get(value or "", "")).startswith(f"{pointer}/"):
-            return cell_at(cells, inner)
-        with_cell = (name for name in names if name in cells.get(pointer, {}))
-        name = next(with_cell, names[0] if names else "")
-        # A contained object may have been read from a cell, or a sheet, of its own.
-        if name not in cells.get(pointer, {}):
-            for inner in (f"{pointer}/{name}", f"{pointer}/{name}/0"):
-                if inner in cells:
-                    return cell_at(cells, inner)
-        return cell_at(cells, pointer, name)
+    def _values(self, focus: Term, kind: str, names: list[str]) -> Iterator[str]:
+        """Each attribute with its value. In a workbook, several may share a column."""
+        node = self._node(self._data.pointers[focus])
+        attributes = load_model().classes[kind].attributes
+        held: dict[str, list[str]] = {}
+        for name in names:
+            value = node.get(name)
+            if attributes[name].is_reference and (
+                ids := self._data.values(focus, f"<{attributes[name].iri}>")
+            ):
+                targets = [
+                    self._node(at)
+                    if (at := self._data.pointers.get(each))
+                    else id_in(text_of(each))
+                    for each in ids
+                ]
+                value = targets if isinstance(value, list) else targets[0]
+            held.setdefault(self._called(kind, name), []).append(describe(value))
+        for name, values in held.items():
+            given = [each for each in values if each not in ("missing", "empty")]
+            yield f"{name} {' '.join(given) or ('empty' if self._workbook else values[0])}"
+
+    def _called(self, kind: str, attribute: str) -> str:
+        return self._workbook.called(kind, attribute) if self._workbook else attribute
 
     def _in_words(self, found: re.Match[str]) -> str:
-        return found[1] or self._describe(f"<{found[0]}>")
+        if found[1]:
+            return in_words(found[1]) if self._workbook else found[1]
+        return self._describe(f"<{found[0]}>")
 
     def _describe(self, term: Term, *, with_release: bool = False) -> str:
-        if term in self._data.pointers:
-            return describe(self._node(term), with_release=with_release)
+        if pointer := self._data.pointers.get(term):
+            return describe(self._node(pointer), with_release=with_release)
         if term.startswith(f"<{self._data.iri}{OBJECTS}"):
             return f"{id_in(text_of(term))} (no such object)"
         return describe(text_of(term)) if term.endswith('"') else text_of(term)
 
-    def _node(self, term: Term) -> Node:
+    def _node(self, pointer: str) -> Node:
         value: Any = self._reading.document
-        for step in self._data.pointers[term].split("/")[1:]:
+        for step in pointer.split("/")[1:]:
             value = value[int(step) if isinstance(value, list) else step]
-        return dict(value)
-
-
-def _is_codelist(rule: ShapeRule) -> bool:
-    return "ug:codelist" in rule.graph[rule.head]
+        node: Node = value
+        return node
 
 
 def _iri(term: Term | None) -> str | None:
     return term[1:-1] if term and term.startswith("<") else None
-
-
-def _first_steps(shapes: ShapesGraph, node: Term, seen: set[Term]) -> Iterator[Term]:
-    """The predicates by which a path, or a shape, leaves the focus node."""
-    if node in seen:
-        return
-    seen.add(node)
-    about = shapes[node]
-    if not about:
-        yield node
-    parts = about.get("sh:path") or about.get("rdf:first")
-    if not parts:
-        lists = (each for key in _LISTS for each in about.get(key, ()))
-        parts = [member for each in lists for member in shapes.items(each)]
-        parts += [each for key in _NESTED for each in about.get(key, ())]
-    for part in parts:
-        yield from _first_steps(shapes, part, seen)

@@ -36,6 +36,19 @@ class ShapeRule(NamedTuple):
         return next(filter(None, titles), "")
 
     @property
+    def why(self) -> str | None:
+        return self.graph.text(self.head, "sh:description")
+
+    @property
+    def fix(self) -> str | None:
+        return self.graph.text(self.head, "ug:fix")
+
+    @property
+    def no_single_cell(self) -> str | None:
+        """Why editing one cell of a workbook cannot clear a finding, if that is so."""
+        return self.graph.text(self.head, "ug:noSingleCell")
+
+    @property
     def core_id(self) -> str | None:
         return self.graph.text(self.head, "ug:coreId")
 

@@ -1,7 +1,9 @@
 """A sponsor's own rules: reading them, and finding those that cannot be trusted to run."""
 
 import re
-from collections.abc import Iterator, Sequence
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from pyoxigraph import Quad, RdfFormat, parse
@@ -11,9 +13,9 @@ from usdm_graph.errors import InputError
 from usdm_graph.model import load_model
 from usdm_graph.namespaces import OWL, UG, USDM
 from usdm_graph.rdf.formats import RDF_FORMATS
-from usdm_graph.reports.report import IMPORT_RULE
+from usdm_graph.reports.findings import IMPORT_RULE
+from usdm_graph.validation.pyshacl_engine import CLASS_TYPES, shared_definitions
 from usdm_graph.validation.pyshacl_graphs import parse_offline_query
-from usdm_graph.validation.reference import CLASS_TYPES, shared_definitions
 from usdm_graph.validation.rules import COMMON_SHAPES, CannotRun, ShapeRule, our_rules
 from usdm_graph.validation.shapes_graph import TARGETS, ShapesGraph
 from usdm_graph.validation.terms import Term, text_of
@@ -22,6 +24,7 @@ _SHAPE_TYPES = {f"<{SH.NodeShape}>", f"<{SH.PropertyShape}>"}
 _KNOWN_IMPORTS = (str(SH).rstrip("#"), USDM.rstrip("/"), UG)
 _QUERIES = ("sh:select", "sh:ask", "sh:construct")
 _USDM_NAME = re.compile(r"\busdm:([A-Z]\w*(?:-\w+)?)")
+_XML_DECLARATION = re.compile(r"\A<\?xml\s[^>]*\?>")
 _NOT_RUN = ("sh:rule", "sh:js", "sh:jsFunctionName", "sh:jsLibrary")
 _SHAPE_VALUED = ("sh:node", "sh:property", "sh:not", "sh:qualifiedValueShape", "sh:sparql")
 
@@ -33,15 +36,19 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
     graph = ShapesGraph([*common, *(quad for each in quads.values() for quad in each)])
     rules: dict[str, ShapeRule] = {}
     problems: dict[str, str] = {}
-    for path, statements in quads.items():
-        subjects = list(dict.fromkeys(str(quad.subject) for quad in statements))
-        for id, shape in _name_shapes(graph, subjects, path):
-            if shape not in rules.setdefault(id, ShapeRule(id, graph, shape, [])).shapes:
-                rules[id].shapes.append(shape)
-        if unmet := "; ".join(_unmet_demands(graph, subjects)):
+    subjects = {
+        path: list(dict.fromkeys(str(quad.subject) for quad in statements))
+        for path, statements in quads.items()
+    }
+    ids = _rule_ids(graph, subjects)
+    for shape, id in ids.items():
+        if graph.text(shape, "sh:deactivated") != "true":
+            rules.setdefault(id, ShapeRule(id, graph, shape, [])).shapes.append(shape)
+    for path, nodes in subjects.items():
+        if unmet := "; ".join(_unmet_demands(graph, nodes)):
             rules[path.name] = ShapeRule(path.name, graph, "", [])
             problems[path.name] = unmet
-    if not rules:
+    if not (rules or ids):
         raise InputError(f"{files[0]}: holds no SHACL shape with a target")
     shared = shared_definitions(graph)
     for id, rule in rules.items():
@@ -53,7 +60,7 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
 def _read(path: Path) -> list[Quad]:
     format = RDF_FORMATS.get(path.suffix.lower().removeprefix("."), RdfFormat.TURTLE)
     try:
-        content = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+        content = _in_utf8(path.read_bytes())
         if format == RdfFormat.RDF_XML and b"<!ENTITY" in content:
             raise InputError(f"{path}: XML entities are not read; save the file without them")
         quads = parse(content, format, base_iri=path.resolve().as_uri(), rename_blank_nodes=True)
@@ -65,16 +72,40 @@ def _read(path: Path) -> list[Quad]:
         raise InputError(f"{path}: not valid {format.name}: {cause}") from None
 
 
-def _name_shapes(graph: ShapesGraph, nodes: list[Term], path: Path) -> Iterator[tuple[str, Term]]:
-    """Each active shape that has a target, with the id of its rule."""
-    shapes = [node for node in nodes if _has_target(graph, node)]
-    for number, shape in enumerate(shapes, 1):
-        local_name = re.split("[/#:]", text_of(shape))[-1] if shape.startswith("<") else ""
-        id = graph.text(shape, "ug:rule") or local_name or f"{path.stem}-{number}"
-        if id in our_rules() or id == IMPORT_RULE:
-            raise InputError(f"{path}: {id} is the id of a built-in rule; name the shape otherwise")
-        if graph.text(shape, "sh:deactivated") != "true":
-            yield id, shape
+def _in_utf8(content: bytes) -> bytes:
+    """Windows editors and PowerShell save text as UTF-16."""
+    if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
+        return _XML_DECLARATION.sub("", content.decode("utf-16")).encode()
+    return content.removeprefix(BOM_UTF8)
+
+
+def _rule_ids(graph: ShapesGraph, subjects: Mapping[Path, list[Term]]) -> dict[Term, str]:
+    """The rule of each shape that has a target. Only ``ug:rule`` puts two shapes in one rule."""
+    stated: dict[Term, str] = {}
+    choices: dict[Term, list[str]] = {}
+    for path, nodes in subjects.items():
+        for number, shape in enumerate((n for n in nodes if _has_target(graph, n)), 1):
+            names = _names_for(shape, path, number)
+            own = graph.text(shape, "ug:rule")
+            if (id := own or names[0]) in our_rules() or id == IMPORT_RULE:
+                fault = f"{id} is the id of a built-in rule; name the shape otherwise"
+                raise InputError(f"{path}: {fault}")
+            if own:
+                stated[shape] = own
+            choices.setdefault(shape, [own] if own else names)
+    uses = Counter(name for names in choices.values() for name in set(names))
+    return {
+        shape: stated.get(shape) or next((n for n in names if uses[n] == 1), names[-1])
+        for shape, names in choices.items()
+    }
+
+
+def _names_for(shape: Term, path: Path, number: int) -> list[str]:
+    """Ever longer names: ``ArmShape``, ``oncology-ArmShape``, and last the whole IRI."""
+    parts = re.split("[/#:]", text_of(shape))
+    if shape.startswith("<") and parts[-1]:
+        return [parts[-1], "-".join(parts[-2:]), text_of(shape)]
+    return [f"{name}-{number}" for name in (path.stem, f"{path.parent.name}-{path.stem}", path)]
 
 
 def _has_target(graph: ShapesGraph, node: Term) -> bool:

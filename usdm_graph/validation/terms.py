@@ -1,9 +1,9 @@
 """RDF terms as the N-Triples text that the mapper writes: strings are cheap to index."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from usdm_graph.namespaces import RDF, UG, USDM
+from usdm_graph.namespaces import RDF, RDFS, UG, USDM, XSD
 
 Term = str
 """``<iri>``, ``_:name``, ``"text"`` or ``"text"^^<datatype>``"""
@@ -14,6 +14,9 @@ Index = dict[Term, dict[Term, list[Term]]]
 Fact = tuple[Term, Term, Term]
 
 TYPE = f"<{RDF}type>"
+LABEL = f"<{RDFS}label>"
+COMMENT = f"<{RDFS}comment>"
+TRUE = f'"true"^^<{XSD}boolean>'
 
 
 def usdm(name: str) -> Term:
@@ -46,3 +49,15 @@ def text_at(index: Index, subject: Term, predicate: Term) -> str:
     """The text of a value, or the empty string."""
     values = index[predicate].get(subject)
     return text_of(values[0]) if values else ""
+
+
+def number(value: float) -> Term:
+    """`value` as a literal that reads well in a message."""
+    digits = f"{value:.6f}".rstrip("0").rstrip(".")
+    return f'"{digits}"^^<{XSD}{"decimal" if "." in digits else "integer"}>'
+
+
+def step(index: Index, nodes: Iterable[Term], *names: str) -> list[Term]:
+    """The values that `nodes` have for any of the USDM properties `names`."""
+    maps = [index[usdm(name)] for name in names]
+    return [value for node in nodes for each in maps for value in each.get(node, ())]

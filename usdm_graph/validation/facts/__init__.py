@@ -1,18 +1,33 @@
-"""Facts that the shapes need and SPARQL cannot derive, or not in linear time. None is a verdict."""
+"""Facts that the shapes need and SPARQL cannot derive, or not in linear time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import chain
 
+from usdm_graph.document import Document
 from usdm_graph.validation.facts.codes import code_facts
+from usdm_graph.validation.facts.labels import label_facts
 from usdm_graph.validation.facts.markup import markup_facts
 from usdm_graph.validation.facts.ontology import ontology_facts
 from usdm_graph.validation.facts.repeats import repeat_facts
-from usdm_graph.validation.terms import Index, Term
+from usdm_graph.validation.facts.routes import route_facts
+from usdm_graph.validation.facts.schedule_faults import fault_facts
+from usdm_graph.validation.terms import Fact, Index, Term
 
 
-def derive_facts(study: Index, pointers: Mapping[Term, str], iri: str) -> str:
-    """The facts about the study `iri`, as N-Triples. docs/validation.md lists them."""
-    facts = chain(
-        ontology_facts(), code_facts(study, iri), markup_facts(study), repeat_facts(study, pointers)
+def added_facts(
+    document: Document,
+    study: Index,
+    pointers: Mapping[Term, str],
+    by_id: Mapping[Term, list[Term]],
+    iri: str,
+) -> Iterator[Fact]:
+    """The facts about the study `iri`, whose triples are `study`. docs/validation.md lists them."""
+    return chain(
+        ontology_facts(),
+        code_facts(study, iri),
+        markup_facts(study, by_id),
+        repeat_facts(study, pointers),
+        route_facts(study),
+        label_facts(study),
+        fault_facts(document, study, pointers),
     )
-    return "".join(f"{subject} {predicate} {value} .\n" for subject, predicate, value in facts)

@@ -3,18 +3,29 @@
 from collections.abc import Iterator
 
 from usdm_graph.model import load_model
-from usdm_graph.namespaces import NCIT, RDFS, XSD
+from usdm_graph.namespaces import NCIT
 from usdm_graph.terminology.catalog import VALUE_SETS, Terminology, load_terminology
 from usdm_graph.terminology.codelists import Codelist
 from usdm_graph.terminology.codelists import Term as CodelistTerm
+from usdm_graph.terminology.places import find_entry
 from usdm_graph.terminology.releases import shipped_index
-from usdm_graph.validation.terms import Fact, Index, Term, literal, text_at, ug, usdm
+from usdm_graph.validation.terms import (
+    COMMENT,
+    TRUE,
+    Fact,
+    Index,
+    Term,
+    literal,
+    step,
+    text_at,
+    ug,
+    usdm,
+)
 
 AGE_UNITS = "C66781"
 """Binds the units of a planned age, which the ontology can only say are units."""
 
 _PARTS = [usdm(f"Code-{name}") for name in ("codeSystemVersion", "code", "decode")]
-_COMMENT = f"<{RDFS}comment>"
 _MOST_TERMS_OFFERED = 8
 
 
@@ -22,6 +33,8 @@ def code_facts(study: Index, iri: str) -> Iterator[Fact]:
     terminology = load_terminology()
     for day in sorted(terminology.published):
         yield ug("cdisc"), ug("publishedOn"), literal(day)
+    yield ug("cdisc"), ug("lastPublishedOn"), literal(max(terminology.published))
+    yield from _country_facts(study)
     lookups: dict[tuple[str, ...], Term] = {}
     for code, codelist in _bound_codes(study):
         question = (codelist, *(text_at(study, code, part) for part in _PARTS))
@@ -32,11 +45,16 @@ def code_facts(study: Index, iri: str) -> Iterator[Fact]:
         yield code, ug("lookup"), lookups[question]
 
 
+def _country_facts(study: Index) -> Iterator[Fact]:
+    for name in ("StudySite-country", "Address-country"):
+        for code in step(study, study[usdm(name)], name):
+            for part, fact in zip(_PARTS[1:], ("countryOfCode", "countryOfDecode"), strict=True):
+                if country := find_entry("country", text_at(study, code, part)):
+                    yield code, ug(fact), literal(country.code)
+
+
 def _bound_codes(study: Index) -> Iterator[tuple[Term, str]]:
     """Each Code with the C-code of its codelist."""
-
-    def step(nodes: list[Term], *names: str) -> list[Term]:
-        return [value for name in names for n in nodes for value in study[usdm(name)].get(n, ())]
 
     def all_values(predicate: Term) -> list[Term]:
         return [value for values in study[predicate].values() for value in values]
@@ -45,11 +63,11 @@ def _bound_codes(study: Index) -> Iterator[tuple[Term, str]]:
         if attribute.codelist:
             codes = all_values(f"<{iri}>")
             if attribute.ranges == ("AliasCode",):
-                codes = step(codes, "AliasCode-standardCode")
+                codes = step(study, codes, "AliasCode-standardCode")
             yield from ((code, attribute.codelist) for code in codes)
     ages = all_values(usdm("PopulationDefinition-plannedAge"))
-    units = step(step(ages, "Range-minValue", "Range-maxValue"), "Quantity-unit")
-    yield from ((code, AGE_UNITS) for code in step(units, "AliasCode-standardCode"))
+    units = step(study, step(study, ages, "Range-minValue", "Range-maxValue"), "Quantity-unit")
+    yield from ((code, AGE_UNITS) for code in step(study, units, "AliasCode-standardCode"))
 
 
 def _look_up(
@@ -57,13 +75,12 @@ def _look_up(
 ) -> Iterator[tuple[Term, Term]]:
     edition = terminology.codelist(codelist, version)
     yield ug("codelist"), f"<{NCIT}{codelist}>"
-    if _was_unpublished(terminology, edition, version):
-        yield _COMMENT, literal(f"The codelist first came with the release {edition.release}.")
-        if code in edition.terms:
-            yield ug("termOfCode"), f"<{NCIT}{code}>"
-        return
-    if edition.is_extensible:
-        yield ug("extensible"), f'"true"^^<{XSD}boolean>'
+    yield ug("codelistName"), literal(edition.name.removesuffix(" Value Set Terminology"))
+    is_early = _was_unpublished(terminology, edition, version)
+    if edition.is_extensible and not is_early:
+        yield ug("extensible"), TRUE
+    if not is_early and edition.release != VALUE_SETS and "0" < version < edition.release:
+        yield ug("isOlderThanHeld"), TRUE
     terms = list(edition.terms.values())
     if code not in edition.terms:
         terms += _unreleased_terms(terminology, codelist)
@@ -72,8 +89,13 @@ def _look_up(
     if with_code:
         yield ug("termOfCode"), f"<{NCIT}{code}>"
     yield from ((ug("termOfDecode"), f"<{NCIT}{each}>") for each in with_decode)
+    if not with_code and any(code in each.terms for each in terminology.editions(codelist)):
+        yield ug("termOfOtherRelease"), f"<{NCIT}{code}>"
     if not (with_code and code in with_decode):
-        yield _COMMENT, literal(_advice(edition, with_code, decode, list(with_decode)))
+        yield COMMENT, literal(_advice(edition, with_code, decode, list(with_decode)))
+    elif is_early:
+        yield ug("firstReleasedOn"), literal(edition.release)
+        yield COMMENT, literal(f"The codelist first came with the release {edition.release}.")
 
 
 def _decodes(term: CodelistTerm) -> tuple[str, str]:
@@ -89,6 +111,8 @@ def _was_unpublished(terminology: Terminology, edition: Codelist, version: str) 
     ):
         return False
     held = {release.package for release in terminology.releases if release.date <= version}
+    # Our SDTM files are extracts: a codelist that one lacks may well have been in that release.
+    held.discard("sdtmct")
     return held.issuperset(shipped_index()["codelists"][edition.code])
 
 

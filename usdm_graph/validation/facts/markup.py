@@ -1,10 +1,11 @@
 """What is inside a text: its tags and references, and how it departs from XHTML."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from usdm_graph.model import load_model
 from usdm_graph.validation.facts.xhtml import xhtml_faults
-from usdm_graph.validation.terms import Fact, Index, Term, literal, text_of, ug, usdm
+from usdm_graph.validation.terms import TYPE, Fact, Index, Term, literal, text_of, ug, usdm
 
 # By pattern and not by parser, since a text need not be well-formed.
 _TAG = re.compile(r"<usdm:tag\b[^<>]*+")
@@ -14,16 +15,16 @@ _REFERENCE_PARTS = {"klass": ug("refClass"), "id": ug("refId"), "attribute": ug(
 _MOST_FAULTS = 3
 
 
-def markup_facts(study: Index) -> Iterator[Fact]:
+def markup_facts(study: Index, by_id: Mapping[Term, list[Term]]) -> Iterator[Fact]:
     for owner, text in _texts(study, "SyntaxTemplate-text"):
         yield from _faults(owner, text)
         names = (_attributes(tag).get("name") for tag in _TAG.findall(text))
         yield from ((owner, ug("tag"), literal(n)) for n in dict.fromkeys(names) if n is not None)
     for owner, text in _texts(study, "NarrativeContentItem-text"):
         yield from _faults(owner, text)
-        yield from _references(owner, text)
+        yield from _references(study, owner, text, by_id)
     for owner, text in _texts(study, "ParameterMap-reference"):
-        yield from _references(owner, text)
+        yield from _references(study, owner, text, by_id)
 
 
 def _texts(study: Index, name: str) -> Iterator[tuple[Term, str]]:
@@ -40,11 +41,25 @@ def _faults(owner: Term, text: str) -> Iterator[Fact]:
         yield owner, ug("xhtmlFaults"), literal("; ".join(faults[:_MOST_FAULTS] + more))
 
 
-def _references(owner: Term, text: str) -> Iterator[Fact]:
+def _references(
+    study: Index, owner: Term, text: str, by_id: Mapping[Term, list[Term]]
+) -> Iterator[Fact]:
     for number, markup in enumerate(dict.fromkeys(_REFERENCE.findall(text)), 1):
         reference = f"{owner[:-1]}#ref-{number}>"
         yield owner, ug("ref"), reference
         yield reference, ug("markup"), literal(markup)
-        for name, value in _attributes(markup).items():
+        parts = _attributes(markup)
+        for name, value in parts.items():
             if name in _REFERENCE_PARTS:
                 yield reference, _REFERENCE_PARTS[name], literal(value)
+        for target in by_id.get(literal(parts["id"]), ()) if "id" in parts else ():
+            if _has_value(study, target, parts.get("klass", ""), parts.get("attribute", "")):
+                yield reference, ug("refTarget"), target
+
+
+def _has_value(study: Index, node: Term, kind: str, name: str) -> bool:
+    """Whether `node` is of the class `kind`, and has a value for the attribute `name`."""
+    if study[TYPE][node][0] != usdm(kind):
+        return False
+    attribute = load_model().classes[kind].attributes.get(name)
+    return node in study[f"<{attribute.iri}>"] if attribute else name == "id"

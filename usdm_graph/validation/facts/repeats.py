@@ -1,10 +1,12 @@
 """Where ids, names and codes recur. Comparing each with all others would take quadratic time."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import count, takewhile
 
 from usdm_graph.model import load_model
+from usdm_graph.namespaces import RDF
 from usdm_graph.validation.terms import TYPE, Fact, Index, Term, ug, usdm
 
 _VERSION = re.compile(r"/study/versions(/[0-9]+)?")
@@ -36,10 +38,40 @@ def repeat_facts(study: Index, pointers: Mapping[Term, str]) -> Iterator[Fact]:
     yield from ((node, TYPE, ug("Unidentified")) for node in unidentified)
     for iri, attribute in load_model().properties.items():
         if attribute.name == "name":
-            for node in _repeaters(study[f"<{iri}>"]):
-                if parent := tree.parent(node):
-                    yield node, ug("repeatsNameUnder"), study[TYPE][parent][0]
+            yield from _namesakes(study, tree, f"<{iri}>")
     yield from _first_uses(study, tree)
+    yield from _repeated_members(study)
+    yield from _repeated_criteria(study, tree)
+
+
+def _namesakes(study: Index, tree: _Tree, name: Term) -> Iterator[Fact]:
+    groups: dict[tuple[Term, ...], list[Term]] = defaultdict(list)
+    for node in _repeaters(study[name]):
+        if parent := tree.parent(node):
+            under = study[TYPE][parent][0]
+            yield node, ug("repeatsNameUnder"), under
+            groups[tree.scope(node), under, study[TYPE][node][0], study[name][node][0]].append(node)
+    for group in groups.values():
+        if len(group) > 1:
+            yield from ((node, ug("hasNamesakeIn"), name) for node in group)
+
+
+def _repeated_members(study: Index) -> Iterator[Fact]:
+    for order in (each for lists in study[ug("list")].values() for each in lists):
+        places = (study[f"<{RDF}_{number}>"].get(order) for number in count(1))
+        counts = Counter(values[0] for values in takewhile(bool, places) if values)
+        yield from ((order, ug("repeats"), value) for value, n in counts.items() if n > 1)
+
+
+def _repeated_criteria(study: Index, tree: _Tree) -> Iterator[Fact]:
+    first: dict[tuple[Term, ...], Term] = {}
+    texts, dictionaries = (study[usdm(f"SyntaxTemplate-{n}")] for n in ("text", "dictionaryId"))
+    for items in study[usdm("StudyVersion-eligibilityCriterionItems")].values():
+        for item in items:
+            if texts.get(item, ['""']) != ['""']:
+                key = tree.scope(item), *texts[item], *dictionaries.get(item, ())
+                if (earlier := first.setdefault(key, item)) != item:
+                    yield item, ug("sameTextAs"), earlier
 
 
 def _repeaters(values: Mapping[Term, list[Term]]) -> list[Term]:
@@ -60,3 +92,5 @@ def _first_uses(study: Index, tree: _Tree) -> Iterator[Fact]:
             releases.setdefault((tree.scope(node), *system, *version), node)
     yield from ((node, TYPE, ug("FirstOfItsTerm")) for node in terms.values())
     yield from ((node, ug("firstOfItsReleaseIn"), key[0]) for key, node in releases.items())
+    overall = {key[1:]: node for key, node in reversed(releases.items())}
+    yield from ((node, TYPE, ug("FirstOfItsRelease")) for node in overall.values())

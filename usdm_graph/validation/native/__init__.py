@@ -13,6 +13,7 @@ from usdm_graph.namespaces import SH
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.native.core import Core
 from usdm_graph.validation.native.paths import in_sparql
+from usdm_graph.validation.native.store import QueryStore
 from usdm_graph.validation.rules import CannotRun, Result, ShapeRule
 from usdm_graph.validation.shapes_graph import ShapesGraph
 from usdm_graph.validation.terms import Term
@@ -25,7 +26,7 @@ class NativeEngine:
 
     def __init__(self, shapes: ShapesGraph, data: DataGraph) -> None:
         self._shapes = shapes
-        self._data = data
+        self._store = QueryStore(data)
         self._core = Core(shapes, data)
 
     def run(self, rule: ShapeRule) -> list[Result]:
@@ -72,8 +73,10 @@ class NativeEngine:
             for owner in shapes[constraint].get("sh:prefixes", ())
             for each in shapes[owner].get("sh:declare", ())
         }
+        reads_any = "ug:readsAnyProperty" in shapes[constraint]
         try:
-            rows = self._data.store.query(query, prefixes=prefixes)
+            store = self._store.whole() if reads_any else self._store.for_query(query, prefixes)
+            rows = store.query(query, prefixes=prefixes)
             assert isinstance(rows, QuerySolutions)
             return list(rows)
         except (SyntaxError, OSError, RuntimeError) as error:

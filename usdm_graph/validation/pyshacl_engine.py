@@ -1,4 +1,4 @@
-"""The reference engine: pySHACL. It also runs a sponsor's shapes."""
+"""The pySHACL engine, which checks the native one and runs a sponsor's shapes."""
 
 import logging
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _SHARED_TYPES = {
 }
 
 
-class ReferenceEngine:
+class PyshaclEngine:
     """Runs one rule at a time, so that a faulty one leaves the others their results."""
 
     def __init__(self, shapes: ShapesGraph, data: Graph) -> None:
@@ -40,7 +40,14 @@ class ReferenceEngine:
             raise CannotRun(str(error) or type(error).__name__) from error
         if not isinstance(report, Graph):
             raise CannotRun(text)
-        return [_result(report, node) for node in report.objects(None, SH.result)]
+        results = (_result(report, node) for node in report.objects(None, SH.result))
+        return [self._with_own_path(each) for each in results]
+
+    def _with_own_path(self, result: Result) -> Result:
+        """A complex path is a copy in pySHACL's report; the shape has the original."""
+        if result.path and result.path.startswith("_:"):
+            return result._replace(path=self._shapes.one(result.shape, "sh:path"))
+        return result
 
     def _graph_of(self, rule: ShapeRule) -> Graph:
         """The rule's shapes and what they use, in which no other shape has a target."""
@@ -109,6 +116,8 @@ def _node(term: Term) -> Node:
 
 def _term(node: Node) -> Term:
     if isinstance(node, Literal):
+        if node.language:
+            return f"{literal(node[:])}@{node.language}"
         is_plain = node.datatype is None or node.datatype.fragment == "string"
         return literal(node[:]) + ("" if is_plain else f"^^<{node.datatype}>")
     return f"_:{node}" if isinstance(node, BNode) else f"<{node}>"
