@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 from usdm_graph.excel.declaration import Form, Part, Table
 from usdm_graph.excel.sheets import DESIGN_TABLES, STUDY_TABLES, design, documents, schedule, study
-from usdm_graph.model import load_model
+
+_SHARES_SHEET = {
+    "ObservationalStudyDesign": "InterventionalStudyDesign",
+    "ScheduledDecisionInstance": "ScheduledActivityInstance",
+    "StudyDesignPopulation": "StudyCohort",
+}
 
 
 class Heading(NamedTuple):
@@ -20,18 +25,10 @@ class Heading(NamedTuple):
 
 def heading_of(kind: str, attribute: str, sheet: str = "") -> Heading | None:
     """Where objects of the class `kind` have `attribute`; on `sheet`, if several sheets do."""
-    classes = load_model().classes
-    if not (held := classes[kind].attributes.get(attribute)):
-        return None
-    # Two classes with one parent, such as the kinds of design, share a sheet.
-    found = [each for cls, each in _headings().get(attribute, ()) if cls == kind] or [
-        each
-        for cls, each in _headings().get(attribute, ())
-        if classes[kind].parent and classes[cls].parent == classes[kind].parent != "SyntaxTemplate"
-    ]
-    return (
-        next((each for each in found if each.sheet == sheet), found[0]) if held and found else None
-    )
+    known = _headings().get(attribute, [])
+    found = [each for cls, each in known if cls == _SHARES_SHEET.get(kind, kind)]
+    found = [each for cls, each in known if cls == kind] or found
+    return next((each for each in found if each.sheet == sheet), found[0] if found else None)
 
 
 @cache

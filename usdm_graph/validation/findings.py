@@ -6,7 +6,7 @@ from typing import Any
 
 from usdm_graph.diagnostics import Severity
 from usdm_graph.document import Node, Reading
-from usdm_graph.model import load_model
+from usdm_graph.model import Attribute, load_model
 from usdm_graph.namespaces import OBJECTS, SH, USDM, id_in
 from usdm_graph.reports.findings import Finding, is_design_check
 from usdm_graph.validation.data_graph import DataGraph
@@ -130,25 +130,23 @@ class Locator:
 
     def _values(self, focus: Term, kind: str, names: list[str]) -> Iterator[str]:
         """Each attribute with its value. In a workbook, several may share a column."""
-        node = self._node(self._data.pointers[focus])
-        attributes = load_model().classes[kind].attributes
         held: dict[str, list[str]] = {}
         for name in names:
-            value = node.get(name)
-            if attributes[name].is_reference and (
-                ids := self._data.values(focus, f"<{attributes[name].iri}>")
-            ):
-                targets = [
-                    self._node(at)
-                    if (at := self._data.pointers.get(each))
-                    else id_in(text_of(each))
-                    for each in ids
-                ]
-                value = targets if isinstance(value, list) else targets[0]
-            held.setdefault(self._called(kind, name), []).append(describe(value))
+            value = describe(self._value(focus, load_model().classes[kind].attributes[name]))
+            held.setdefault(self._called(kind, name), []).append(value)
         for name, values in held.items():
             given = [each for each in values if each not in ("missing", "empty")]
             yield f"{name} {' '.join(given) or ('empty' if self._workbook else values[0])}"
+
+    def _value(self, focus: Term, attribute: Attribute) -> Any:
+        """What the document has, with objects in the place of the ids that name them."""
+        pointers = self._data.pointers
+        value = self._node(pointers[focus]).get(attribute.name)
+        terms = self._data.values(focus, f"<{attribute.iri}>") if attribute.is_reference else ()
+        if not terms or not all(each in pointers for each in terms):
+            return value
+        targets = [self._node(pointers[each]) for each in terms]
+        return targets if isinstance(value, list) else targets[0]
 
     def _called(self, kind: str, attribute: str) -> str:
         return self._workbook.called(kind, attribute) if self._workbook else attribute

@@ -4,7 +4,6 @@ import re
 
 from usdm_graph.document import Cells, cell_at
 from usdm_graph.excel.columns import heading_of
-from usdm_graph.model import load_model
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.edits import Edit, chosen_edit
 from usdm_graph.validation.rules import Result, ShapeRule
@@ -66,8 +65,7 @@ class WorkbookPlaces:
             if kind and (heading := heading_of(kind, attribute, sheet)):
                 place = f'the {heading.direction} "{heading.name}"'
                 own = self._cells.get(pointer, {})
-                is_contained = load_model().classes[kind].attributes[attribute].is_contained
-                if attribute in own or (is_contained and self._has_own_cells(pointer, attribute)):
+                if attribute in own or self._has_own_cells(pointer, attribute):
                     return f'Edit {place} of the sheet "{sheet}".'
                 return f'See {place} of the sheet "{heading.sheet}"; add it if it is not there.'
             if pointer in self._cells and not attribute.isdigit():

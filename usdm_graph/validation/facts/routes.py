@@ -1,4 +1,4 @@
-"""The ways through each timeline: from its entry, by defaults and by the conditions of decisions."""
+"""The ways through each timeline: from its entry, by defaults and by conditions."""
 
 from collections.abc import Container, Iterator
 
