@@ -8,8 +8,8 @@ from usdm_graph import Study
 from usdm_graph.validation import ENGINES
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.findings import Locator
-from usdm_graph.validation.pyshacl_graphs import OfflineGraph
 from usdm_graph.validation.pyshacl_engine import PyshaclEngine
+from usdm_graph.validation.pyshacl_graphs import OfflineGraph
 from usdm_graph.validation.rules import our_rules
 
 
