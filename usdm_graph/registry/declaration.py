@@ -9,13 +9,13 @@ from usdm_graph.registry.terms import Terms
 class Kind(Enum):
     """How a value of the registry is read. Each has its words for the manual."""
 
-    TEXT = "Text"
-    ESCAPED = "Text, escaped as XHTML"
-    MARKDOWN = "Markdown without its backslash escapes"
-    FLAG = "True or false"
-    COUNT = "A quantity"
-    DURATION = "A quantity with its unit"
-    COUNTRY = "An ISO 3166 code"
+    TEXT = ""
+    ESCAPED = "escaped as XHTML"
+    MARKDOWN = "without Markdown's backslash escapes"
+    FLAG = "as true or false"
+    COUNT = "as a quantity"
+    DURATION = "as a quantity with its unit"
+    COUNTRY = "as an ISO 3166 code"
 
 
 class Field(NamedTuple):
