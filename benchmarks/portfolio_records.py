@@ -72,7 +72,9 @@ def disagreements(repository: Repository, records: Iterable[RegistryRecord]) -> 
     for record in records:
         expected += _counts(record["protocolSection"])
         filing = record.get("derivedSection", {}).get("conditionBrowseModule", {})
-        if terms := {each["term"] for key in ("meshes", "ancestors") for each in filing.get(key, ())}:
+        if terms := {
+            each["term"] for key in ("meshes", "ancestors") for each in filing.get(key, ())
+        }:
             number = record["protocolSection"]["identificationModule"]["nctId"]
             (filed_under if _NEOPLASMS in terms else filed_elsewhere).add(number)
     found = Counter(
@@ -87,7 +89,11 @@ def disagreements(repository: Repository, records: Iterable[RegistryRecord]) -> 
     rows = repository.saved_query("studies-by-condition", {"condition": _NEOPLASMS})
     hits = {row["study"] for row in rows}
     return [
-        *(f"{k}: {found[k]}, not {expected[k]}" for k in found | expected if found[k] != expected[k]),
+        *(
+            f"{k}: {found[k]}, not {expected[k]}"
+            for k in found | expected
+            if found[k] != expected[k]
+        ),
         *(f"{number} is not found under neoplasms" for number in sorted(filed_under - hits)),
         *(f"{number} is found under neoplasms" for number in sorted(filed_elsewhere & hits)),
     ]
@@ -102,7 +108,9 @@ def _counts(protocol: RegistryRecord) -> Counter[tuple[str, str]]:
         "sponsor": protocol["sponsorCollaboratorsModule"]["leadSponsor"]["name"].strip(),
     }
     counts = Counter((name, value) for name, value in values.items() if value)
-    counts["count", "groups"] = len(protocol.get("armsInterventionsModule", {}).get("armGroups", ()))
+    counts["count", "groups"] = len(
+        protocol.get("armsInterventionsModule", {}).get("armGroups", ())
+    )
     counts["count", "outcomes"] = sum(map(len, protocol.get("outcomesModule", {}).values()))
     places = protocol.get("contactsLocationsModule", {})
     counts["count", "locations"] = len(places.get("locations", ()))

@@ -23,5 +23,7 @@ def test_a_study_with_too_many_objects_is_refused_in_every_format(monkeypatch, n
     content = make()
     for module in ("document", "rdf.formats"):
         monkeypatch.setattr(f"usdm_graph.{module}.MAX_OBJECTS", 50)
-    with pytest.raises(InputError, match=f"{name}: the study has more than the limit of 50 objects"):
+    with pytest.raises(
+        InputError, match=f"{name}: the study has more than the limit of 50 objects"
+    ):
         Study.from_bytes(content, name)

@@ -53,7 +53,10 @@ def test_a_product_inside_its_administration_moves_to_the_version():
     document = draft()
     administration = all_of(document, "Administration")[0]
     administration["administrableProductId"] = None
-    administration["administrableProduct"] = [{"id": "P1", "name": "One"}, {"id": "P2", "name": "2"}]
+    administration["administrableProduct"] = [
+        {"id": "P1", "name": "One"},
+        {"id": "P2", "name": "2"},
+    ]
     upgraded = read(document)
     assert {"P1", "P2"} <= {each["id"] for each in all_of(upgraded, "AdministrableProduct")}
     administration = all_of(upgraded, "Administration")[0]
@@ -74,7 +77,11 @@ def test_windows_tags_and_branches_of_early_usdm_3():
     dictionary["parameterMap"] = pairs | {tag: dict(re.findall(r'(\w+)="([^"]*)"', pairs[tag]))}
     decision = {"id": "D", "instanceType": "ScheduledDecisionInstance"}
     decision["conditionAssignments"] = [["If well", "D"]]
-    timeline = {"id": "L", "timings": [{"id": "T", "window": "-1..2 days"}], "instances": [decision]}
+    timeline = {
+        "id": "L",
+        "timings": [{"id": "T", "window": "-1..2 days"}],
+        "instances": [decision],
+    }
     document["study"]["versions"][0]["studyDesigns"][0]["scheduleTimelines"] = [timeline]
 
     upgraded = read(document)
