@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from usdm_graph.excel.book import column_letters, key_of
-from usdm_graph.excel.files.spreadsheets import cell_text
-from usdm_graph.excel.reading.xhtml import OPENING, to_xhtml
+from usdm_graph.excel.files.showing import cell_text
 from usdm_graph.excel.values.dates import parse_date
-from usdm_graph.excel.values.durations import TIME_UNITS, parse_duration, parse_window
+from usdm_graph.excel.values.durations import TIME_UNITS, parse_duration
+from usdm_graph.excel.values.markup import OPENING, to_xhtml
 from usdm_graph.excel.values.measures import (
     is_interval,
     parse_interval,
@@ -33,6 +33,7 @@ from usdm_graph.excel.values.text import (
     split_list,
     split_names,
 )
+from usdm_graph.excel.values.windows import parse_window
 
 PARSERS = [
     *(parse_boolean, split_list, parse_number, parse_measure, is_interval, parse_interval),

@@ -10,7 +10,7 @@ from support.needs import EXAMPLE_WORKBOOK
 from usdm_graph.document import walk
 from usdm_graph.excel.book import Book, sheet_of
 from usdm_graph.excel.files import MemoryFolder
-from usdm_graph.excel.files.spreadsheets import cell_text
+from usdm_graph.excel.files.showing import cell_text
 from usdm_graph.excel.reader import read_book
 
 

@@ -1,7 +1,7 @@
 """A workbook in memory: sheets of rows of cells, each cell knowing where it came from."""
 
 from bisect import bisect
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
 
@@ -11,14 +11,30 @@ from usdm_graph.excel.values.text import quoted
 _IGNORED_IN_KEYS = str.maketrans("", "", "_-\u200b\ufeff")
 
 
+class Look(NamedTuple):
+    """What is known of a formatted cell beyond the text that it shows."""
+
+    value: str = ""
+    """The same amount or date in a form that leaves no doubt: ``1500 mg`` for ``1,500 mg``."""
+    is_date: bool = False
+    markup: str = ""
+    """The text with ``sup`` and ``sub`` elements."""
+
+
 class Cell(NamedTuple):
-    """The trimmed text of a cell, and its place counted from 0."""
+    """The trimmed text that a cell shows, and its place counted from 0."""
 
     text: str
     sheet: str
     """``name``, or ``[file.xlsx]name`` in a design's own file."""
     row: int
     column: int
+    look: Look | None = None
+
+    @property
+    def value(self) -> str:
+        """The text to take an amount or a date from."""
+        return self.look.value if self.look and self.look.value else self.text
 
     @property
     def address(self) -> str:
@@ -31,14 +47,17 @@ class Cell(NamedTuple):
 
     def saying(self, text: str) -> "Cell":
         """Other text at the same place."""
-        return Cell(text, self.sheet, self.row, self.column)
+        return self if text == self.text else Cell(text, self.sheet, self.row, self.column)
 
 
 Row = Sequence[Cell]
 """Never empty. It may stop short of the sheet's width: see `cell_in`."""
 
-Span = tuple[tuple[int, int], tuple[int, int]]
-"""The first and last (row, column) of merged cells."""
+Place = tuple[int, int]
+"""A row and a column."""
+
+Span = tuple[Place, Place]
+"""The first and last of merged cells."""
 
 
 class Sheet(NamedTuple):
@@ -70,8 +89,24 @@ class Sheet(NamedTuple):
                     for number in numbers[bisect(numbers, top) : bisect(numbers, bottom)]:
                         row = rows[number]
                         row[:] = [cell_in(row, each) for each in range(max(len(row), at + 1))]
-                        row[at] = row[at].saying(cell.text)
+                        row[at] = cell._replace(row=number)
         return list(rows.values())
+
+    def covered(self) -> dict[Place, Cell]:
+        """For each place that a merged cell's text spreads to, that cell."""
+        if not self.merged:
+            return {}
+        cells = {(cell.row, cell.column): cell for row in self.rows for cell in row if cell.text}
+        numbers = sorted({row for row, _ in cells})
+        width = max((column + 1 for _, column in cells), default=0)
+        return {
+            (number, column): first
+            for (top, left), (bottom, right) in self.merged
+            if (first := cells.get((top, left)))
+            for number in numbers[bisect(numbers, top - 1) : bisect(numbers, bottom)]
+            for column in range(left, min(right + 1, width))
+            if (number, column) != (top, left)
+        }
 
 
 class Book(NamedTuple):
@@ -81,6 +116,10 @@ class Book(NamedTuple):
     sheets: Sequence[Sheet]
     diagnostics: Sequence[Diagnostic] = ()
     """What was noticed while the book was opened or adapted."""
+    is_as_first_exported: bool = False
+    """Whether release 1 wrote the file, and no program has saved it since."""
+    exported_names: Collection[str] = ()
+    """The names that objects had when the book was exported."""
 
     def matching(self, *names: str) -> list[Sheet]:
         """The sheet with the first of `names` that there is, else all that match loosely."""
@@ -101,14 +140,9 @@ class Folder(Protocol):
 
 def sheet_of(name: str, rows: Iterable[Iterable[str]], file: str = "") -> Sheet:
     """A sheet of plain texts that starts at A1, as it would be read from a file."""
-    return numbered_sheet(name, enumerate(rows), file)
-
-
-def numbered_sheet(name: str, rows: Iterable[tuple[int, Iterable[str]]], file: str = "") -> Sheet:
-    """Like `sheet_of`, for rows given with their numbers."""
     place = f"[{file}]{name}" if file else name
     kept = []
-    for number, row in rows:
+    for number, row in enumerate(rows):
         texts = [text.strip() for text in row]
         while texts and not texts[-1]:
             texts.pop()
@@ -138,6 +172,14 @@ def column_letters(index: int) -> str:
     """``A`` for 0, ``AA`` for 26."""
     higher, last = divmod(index, 26)
     return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
+
+
+def column_number(letters: str) -> int:
+    """0 for ``A``, 26 for ``AA``."""
+    number = 0
+    for letter in letters:
+        number = number * 26 + ord(letter) - ord("@")
+    return number - 1
 
 
 def listing(cells: Iterable[Cell]) -> str:

@@ -11,10 +11,14 @@ from usdm_graph.excel.values.text import plain, quoted, unquoted
 from usdm_graph.excel.workspace import Workspace, in_words
 from usdm_graph.model import Attribute, load_model
 from usdm_graph.terminology import nodes, places
+from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.codelists import Term
 from usdm_graph.terminology.everyday import everyday_term
 from usdm_graph.terminology.releases import is_date
+from usdm_graph.terminology.synonyms import SUCCESSORS, UNIT
+from usdm_graph.terminology.units import is_doubtful
 
+_MOST_TERMS_LISTED = 9
 _PACKAGES = {"sdtmct", "ddfct", "protocolct", "cdisc", "cdiscct"}
 
 
@@ -42,6 +46,8 @@ def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
         return None
     if (codelist, text) not in space.terms:
         resolve, release = partial(everyday_term, space.terminology), _release(space, codelist)
+        if space.is_literal:
+            resolve = partial(Terminology.resolve, space.terminology)
         tidy = normalize("NFKC", plain(text)).removesuffix(".")
         term = resolve(codelist, text, release) or resolve(codelist, tidy, release)
         space.terms[codelist, text] = term
@@ -54,6 +60,7 @@ def term_for(space: Workspace, cell: Cell, cls: str, attribute: str) -> Node:
     cell = cell.saying(unquoted(cell.text))
     if term := find_term(space, declared.codelist, cell.text) or _misplaced(space, cell, declared):
         code = space.new("Code", **nodes.code_values(term))
+        _doubt_term(space, cell, declared.codelist or "", term)
     elif typed := match_code(cell.text):
         code = _written_code(space, cell, typed, declared.codelist)
     else:
@@ -87,6 +94,24 @@ def sdtm_release(space: Workspace) -> str:
 def _release(space: Workspace, codelist: str) -> str | None:
     """The release that the workbook asks for, of a package that has the codelist."""
     return space.terminology.release_for(codelist, space.releases)
+
+
+def _doubt_term(space: Workspace, cell: Cell, codelist: str, term: Term) -> None:
+    """Warn of a unit that may be another, and of a term that has been retired."""
+    release, typed = _release(space, codelist), quoted(cell.text)
+    if codelist == UNIT and is_doubtful(cell.text, term):
+        read = f"{typed} is read as {term.preferred_term}; in a unit M is a million and m a"
+        sure = quoted(term.submission_value)
+        space.warn(cell, f"{read} thousandth, so type {sure} or the unit that is meant in words")
+    known = space.terminology.codelist(codelist, release)
+    if term.release < known.release and find_term(space, codelist, term.code):
+        message = (
+            f"{quoted(term.preferred_term)} is retired: {known.name} last had it in {term.release}"
+        )
+        successor = known.terms.get(SUCCESSORS.get(codelist, {}).get(term.code, ""))
+        if successor:
+            message += f"; its successor is {quoted(successor.preferred_term)} ({successor.code})"
+        space.warn(cell, message)
 
 
 def _misplaced(space: Workspace, cell: Cell, declared: Attribute) -> Term | None:
@@ -124,9 +149,10 @@ def _report_unknown_term(space: Workspace, cell: Cell, codelist: str | None) -> 
     is_ambiguous = len(known.matches(cell.text)) > 1
     fault = "matches several terms" if is_ambiguous else "is not a term"
     offer = _offer(f"{each.preferred_term} ({each.code})" for each in close)
-    if not offer:
-        examples = (quoted(each.preferred_term) for each in list(known.terms.values())[:5])
-        offer = f"; there is: {', '.join(examples)}"
+    if not offer and len(known.terms) <= _MOST_TERMS_LISTED:
+        offer = f"; there is: {', '.join(quoted(t.preferred_term) for t in known.terms.values())}"
+    elif not offer:
+        offer = f"; `usdm-graph terminology lookup {codelist}` lists the terms"
     severity = space.warn if known.is_extensible and not is_ambiguous else space.error
     severity(cell, f"{text} {fault} of {known.name} ({codelist}), so {kept}{offer}")
 

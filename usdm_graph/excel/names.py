@@ -30,8 +30,13 @@ class Names:
         named = self._by_class[definition.node["instanceType"]]
         named.setdefault(_loosely(definition.cell.text), []).append(definition)
 
-    def find(self, classes: Sequence[str], name: str, home: Home) -> list[Definition]:
-        """The best matches, one for each object: exact before loose, near before far."""
+    def find(
+        self, classes: Sequence[str], name: str, home: Home, *, nearest_first: bool = False
+    ) -> list[Definition]:
+        """The best matches, one for each object: exact before loose, near before far.
+
+        From the study's own sheets all are equally near, unless `nearest_first`.
+        """
         key = _loosely(name)
         found = [
             each
@@ -44,10 +49,17 @@ class Names:
 
         def distance(each: Definition) -> tuple[bool, bool, bool, int]:
             position = classes.index(each.node["instanceType"])
-            return each.cell.text != name, each.home != home, each.is_alias, position
+            is_far = each.home != home and bool(home or nearest_first)
+            return each.cell.text != name, is_far, each.is_alias, position
 
         best = min(map(distance, found))
         return list({id(each.node): each for each in found if distance(each) == best}.values())
+
+    def rival(self, classes: Sequence[str], chosen: Definition) -> Definition | None:
+        """An object of the study, of another class, with just the name of one in a design."""
+        others = [each for each in classes if each != chosen.node["instanceType"]]
+        found = self.find(others, chosen.cell.text, ()) if others and chosen.home else []
+        return next((e for e in found if not e.home and e.cell.text == chosen.cell.text), None)
 
     def visible(self, classes: Iterable[str], home: Home) -> list[str]:
         return [

@@ -1,7 +1,8 @@
 """From a workbook to a document."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 
 from usdm_graph.diagnostics import Diagnostic
@@ -10,6 +11,7 @@ from usdm_graph.excel import legacy
 from usdm_graph.excel.book import Book, Folder
 from usdm_graph.excel.files import open_workbook
 from usdm_graph.excel.reading.completion import complete, report_unplaced
+from usdm_graph.excel.reading.doubts import doubt_dates, doubt_merges
 from usdm_graph.excel.reading.study import read_study
 from usdm_graph.excel.sheets import HELP_SHEETS
 from usdm_graph.excel.values.text import quoted
@@ -28,38 +30,45 @@ def read_workbook(path: Path, content: bytes | None = None) -> Reading:
 
 def read_book(book: Book, folder: Folder) -> Reading:
     """Read a book in memory. Its design files and images come from `folder`."""
-    if book.matching("extraIds", "extraDetails", "extraObjects", "extraTexts"):
-        from usdm_graph.excel.extras import read_export
+    if book.matching("extraIds", "extraDetails", "extraObjects", "extraTexts", "extraNotices"):
+        from usdm_graph.excel.extras import read_export, without_extras
 
-        return read_export(book, folder, read_sheets)
+        if book.matching("extraIds"):
+            is_literal = book.is_as_first_exported
+            return read_export(book, folder, partial(read_sheets, is_literal=is_literal))
+        book = without_extras(book)
     if older := legacy.older_layout(book):
-        return read_sheets(legacy.adapt(book), folder)._replace(layout=older)
-    noticed = *book.diagnostics, *_doubt_of_ids(book)
-    return read_sheets(book._replace(diagnostics=noticed), folder)
+        return read_sheets(legacy.adapt(book), folder, keeps_ids=False)._replace(layout=older)
+    if any("{{" in cell.text for sheet in book.sheets for row in sheet.rows for cell in row):
+        from usdm_graph.excel.extras.texts import with_whole_texts
+
+        book = with_whole_texts(book)  # to report what an export's deleted sheet held
+    return read_sheets(book, folder, keeps_ids=False)
 
 
-def read_sheets(book: Book, folder: Folder, reserved_ids: Collection[str] = ()) -> Reading:
+def read_sheets(
+    book: Book,
+    folder: Folder,
+    reserved_ids: Collection[str] = (),
+    *,
+    keeps_ids: bool = True,
+    is_literal: bool = False,
+) -> Reading:
     """Read the declared sheets of a book in the current layout. No object gets a reserved id."""
     space = Workspace(book, folder, reserved_ids)
+    space.keeps_ids, space.is_literal = keeps_ids, is_literal
     study, books = read_study(space)
+    doubt_dates(space)
+    doubt_merges(space, books)
     layout = "USDM 4 workbook" + (", one file per design" if space.has_design_files else "")
     cells = complete(space, study)
     if study["id"] != space.cell(study, "studyId").text:
         study["id"] = None
     report_unplaced(space)
     _report_unread_sheets(space, books)
-    return Reading(new_document(study), layout, cells, _in_sheet_order(space, books))
-
-
-def _doubt_of_ids(book: Book) -> Iterator[Diagnostic]:
-    """Other tools export references by id, but not the ids themselves."""
-    for sheet in book.sheets:
-        if cells := [cell for row in sheet.rows for cell in row if "<usdm:ref " in cell.text]:
-            message = (
-                f"<usdm:ref> names an object by id, in {len(cells)} of this sheet's cells, but ids "
-                "are given anew on reading; check what each now refers to, or refer by name"
-            )
-            yield Diagnostic("warning", message, book.name, cells[0].address)
+    # What there is to say of an export that nobody has edited was weighed when it was written.
+    diagnostics = () if space.is_literal else _in_sheet_order(space, books)
+    return Reading(new_document(study), layout, cells, diagnostics)
 
 
 def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:
@@ -81,5 +90,11 @@ def _in_sheet_order(space: Workspace, books: list[Book]) -> tuple[Diagnostic, ..
             return -1, 0, 0, ""
         return positions.get(match[1], len(sheets)), int(match[3]), len(match[2]), match[2]
 
-    noticed = [diagnostic for book in books for diagnostic in book.diagnostics]
+    unread = {s.rows[0][0].sheet for book in books for s in space.untaken_sheets(book) if s.rows}
+    noticed = [
+        each
+        for book in books
+        for each in book.diagnostics
+        if each.severity == "error" or (each.cell or "").rpartition("!")[0] not in unread
+    ]
     return tuple(sorted(dict.fromkeys((*noticed, *space.diagnostics)), key=place))

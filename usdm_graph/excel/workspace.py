@@ -27,6 +27,10 @@ class Workspace:
         self.names = Names()
         self.home: Home = ()
         self.has_design_files = False
+        self.is_literal = False
+        """Whether the cells are as release 1 exported them, and so mean what they did to it."""
+        self.keeps_ids = True
+        """Whether the objects will get back the ids by which texts refer to them."""
         self.system_versions: dict[str, str] = {}
         """The versions that the configuration sheet gives, by `key_of` a code system."""
         self.releases: dict[str, str] = {}
@@ -69,19 +73,20 @@ class Workspace:
         """An unplaced object for its first owner, and a copy of it for each further one."""
         if node["id"] in self.unplaced:
             return self.unplaced.pop(node["id"])
-        copy: Node = self._copy(node)
+        copy: Node = self.copy(node)
         self.copies[node["id"]].append(copy["id"])
         return copy
 
-    def _copy(self, value: Any) -> Any:
+    def copy(self, value: Any) -> Any:
+        """The same objects, from the same cells, with new ids."""
         if isinstance(value, list):
-            return [self._copy(item) for item in value]
+            return [self.copy(item) for item in value]
         if not isinstance(value, dict):
             return value
         new_id = self.next_id(value["instanceType"])
         if value["id"] in self.origins:
             self.origins[new_id] = self.origins[value["id"]]
-        return {key: self._copy(item) for key, item in value.items()} | {"id": new_id}
+        return {key: self.copy(item) for key, item in value.items()} | {"id": new_id}
 
     def define(self, node: Node, cell: Cell, *, is_alias: bool = False) -> None:
         """Let other cells refer to `node` by the text of `cell`."""
@@ -93,7 +98,7 @@ class Workspace:
 
     def find(self, classes: Sequence[str], cell: Cell) -> Node:
         """The object that `cell` names."""
-        found = self.names.find(classes, cell.text, self.home)
+        found = self.names.find(classes, cell.text, self.home, nearest_first=self.is_literal)
         if not found and (bare := unquoted(cell.text)) != cell.text:
             return self.find(classes, cell.saying(bare))
         if not found:
@@ -106,6 +111,9 @@ class Workspace:
                 raise CellError(f"{both}; write one of them exactly")
             found.sort(key=lambda each: each.node["id"] not in self.unplaced)
             self.warn(cell, f"{both}; {found[0].cell.address} is used")
+        elif not self.home and (rival := self.names.rival(classes, found[0])):
+            both = f"{quoted(cell.text)} matches {listing([found[0].cell, rival.cell])}"
+            self.warn(cell, f"{both}; the {in_words(found[0].node['instanceType'])} is used")
         return found[0].node
 
     def may_suggest(self) -> bool:

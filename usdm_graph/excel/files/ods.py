@@ -6,21 +6,26 @@ from zipfile import ZipFile
 
 from usdm_graph.excel.book import Span
 from usdm_graph.excel.files import limits
+from usdm_graph.excel.files.ods_formats import appearances
 from usdm_graph.excel.files.survey import Survey, Surveyed
 
-MANIFEST, _CONTENT = "META-INF/manifest.xml", "content.xml"
+_MANIFEST, _CONTENT, _STYLES = "META-INF/manifest.xml", "content.xml", "styles.xml"
 
 
 def survey_ods(name: str, archive: ZipFile) -> Surveyed:
-    if b"encryption-data" in limits.unpack(name, archive, MANIFEST):
+    if b"encryption-data" in limits.unpack(name, archive, _MANIFEST):
         raise limits.protected(name)
-    start, *tables = re.split(rb"(?=<table:table )", limits.unpack(name, archive, _CONTENT))
+    content = limits.unpack(name, archive, _CONTENT)
+    start, *tables = re.split(rb"(?=<table:table )", content)
     budget = limits.CellBudget(name)
     sheets = {}
     for at, table in enumerate(tables):
         title = re.search(rb'table:name="([^"]*)"', table)
         sheet = unescape(title[1].decode(errors="replace")) if title else ""
         tables[at], sheets[sheet] = _compact(table, budget)
+    styles = limits.unpack(name, archive, _STYLES) if _STYLES in archive.namelist() else b""
+    for sheet, appearance, faults in appearances(content, styles):
+        sheets[sheet] = sheets.get(sheet, Survey())._replace(appearance=appearance, faults=faults)
     return Surveyed({_CONTENT: b"".join([start, *tables])}, sheets)
 
 

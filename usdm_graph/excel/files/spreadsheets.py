@@ -1,8 +1,9 @@
-"""A spreadsheet file's cells as text."""
+"""A spreadsheet file's cells, as the text that they show."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime, time, timedelta
 from io import BytesIO
+from typing import Any
+from xml.etree.ElementTree import ParseError
 
 from python_calamine import (
     CalamineError,
@@ -14,12 +15,15 @@ from python_calamine import (
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import InputError
-from usdm_graph.excel.book import Book, Sheet, numbered_sheet
-from usdm_graph.excel.files import limits, ods, xls, xlsx
+from usdm_graph.excel.book import Book, Sheet
+from usdm_graph.excel.files import limits, xlsx
 from usdm_graph.excel.files.survey import Survey
+from usdm_graph.excel.files.visible import VisibleSheet
+from usdm_graph.reports.findings import FINDINGS_SHEET
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
+_ODS_MANIFEST = "META-INF/manifest.xml"
 
 
 def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
@@ -28,9 +32,12 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         raise InputError(f"{name} is empty")
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(SUFFIXES)}")
-    content, surveys = _survey(name, content)
     try:
-        return _read(name, content, surveys, "" if is_main else name)
+        content, surveys, is_as_first_exported = _survey(name, content)
+    except (ParseError, ValueError, LookupError, RecursionError):
+        raise limits.damaged(name) from None
+    try:
+        book = _read(name, content, surveys, "" if is_main else name)
     except PasswordError:
         raise limits.protected(name) from None
     except CalamineError as error:
@@ -42,17 +49,24 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         if type(error).__name__ != "PanicException":  # a Rust panic, whose class has no import
             raise
         raise limits.damaged(name) from None
+    return book._replace(is_as_first_exported=is_as_first_exported)
 
 
-def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
+def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey], bool]:
     """The content in a form that is safe to read, and the sheets that need care."""
     if content.startswith(_COMPOUND_FILE):
-        xls.check_compound_file(name, content)
-        return content, {}
+        from usdm_graph.excel.files.xls import survey_xls
+
+        return content, survey_xls(name, content), False
     archive = limits.open_archive(name, content)
-    survey = ods.survey_ods if ods.MANIFEST in archive.namelist() else xlsx.survey_xlsx
-    parts, sheets = survey(name, archive)
-    return limits.repack(name, archive, parts) if parts else content, sheets
+    if _ODS_MANIFEST in archive.namelist():
+        from usdm_graph.excel.files.ods import survey_ods
+
+        parts, sheets = survey_ods(name, archive)
+    else:
+        parts, sheets = xlsx.survey_xlsx(name, archive)
+    safe = limits.repack(name, archive, parts) if parts else content
+    return safe, sheets, xlsx.is_as_first_exported(archive)
 
 
 def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) -> Book:
@@ -61,15 +75,16 @@ def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) ->
     diagnostics = []
     budget = limits.CellBudget(name)
     for entry in workbook.sheets_metadata:
-        if entry.typ != SheetTypeEnum.WorkSheet:
+        if entry.typ != SheetTypeEnum.WorkSheet or entry.name == FINDINGS_SHEET:
             continue
         survey = surveys.get(entry.name, Survey())
         grid = workbook.get_sheet_by_name(entry.name)
-        sheet = numbered_sheet(entry.name, _rows(grid, survey, budget), prefix)
-        sheets.append(
-            _without_margin(sheet)._replace(merged=grid.merged_cell_ranges or survey.merged)
-        )
         place = f"[{prefix}]{entry.name}" if prefix else entry.name
+        visible = VisibleSheet(entry.name, place, survey.appearance)
+        merged = grid.merged_cell_ranges or survey.merged
+        sheets.append(visible.sheet(_rows(grid, survey, budget), merged))
+        for cell, message in visible.doubts:
+            diagnostics.append(Diagnostic("warning", message, name, cell.address))
         for address, message in survey.faults:
             diagnostics.append(Diagnostic("error", message, name, f"{place}!{address}"))
     return Book(name, sheets, diagnostics)
@@ -77,8 +92,8 @@ def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) ->
 
 def _rows(
     grid: CalamineSheet, survey: Survey, budget: limits.CellBudget
-) -> Iterator[tuple[int, list[str]]]:
-    """The rows that hold something, with their numbers, each cell in its true place."""
+) -> Iterator[tuple[int, list[Any]]]:
+    """The rows that hold something, with their numbers, each value in its true place."""
     if not grid.start:
         return
     indent = [""] * grid.start[1]
@@ -86,35 +101,13 @@ def _rows(
         if values.count("") < len(values):
             while values[-1] == "":
                 values.pop()
-            row = indent + [each if isinstance(each, str) else cell_text(each) for each in values]
-            if survey.columns:
-                row = _spread(row, survey.columns)
+            row = _spread(indent + values, survey.columns) if survey.columns else indent + values
             budget.spend(len(row))
             yield survey.rows[number] if number < len(survey.rows) else number, row
 
 
-def _spread(row: list[str], columns: Sequence[int]) -> list[str]:
+def _spread(row: Sequence[Any], columns: Sequence[int]) -> list[Any]:
     spread = [""] * (columns[: len(row)][-1] + 1)
-    for column, text in zip(columns, row, strict=False):
-        spread[column] = text
+    for column, value in zip(columns, row, strict=False):
+        spread[column] = value
     return spread
-
-
-def cell_text(value: object) -> str:
-    """A number, date or boolean as one would type it: 1 is never ``1.0``."""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 1e21 else f"{value:.15g}"
-    if isinstance(value, datetime):
-        return str(value.date() if value.time() == time() else value)
-    if isinstance(value, timedelta):
-        return f"{value.total_seconds():.15g} seconds"
-    return str(value)
-
-
-def _without_margin(sheet: Sheet) -> Sheet:
-    """`sheet` without the columns at its left that are empty throughout."""
-    starts = (next(at for at, cell in enumerate(row) if cell.text) for row in sheet.rows)
-    margin = min(starts, default=0)
-    return sheet._replace(rows=[row[margin:] for row in sheet.rows]) if margin else sheet

@@ -4,10 +4,43 @@ That reader builds each sheet as a full grid, which one stray cell can make huge
 a wide-spread sheet are first moved together, and put back in their places once they are read.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import Literal, NamedTuple
 
-from usdm_graph.excel.book import Span
+from usdm_graph.excel.book import Place, Span
+
+
+class Font(NamedTuple):
+    """What changes the meaning of text."""
+
+    is_struck: bool = False
+    shift: Literal["", "sup", "sub"] = ""
+
+
+class Run(NamedTuple):
+    """A stretch of a cell's text in one font."""
+
+    text: str
+    font: Font
+
+
+class Format(NamedTuple):
+    """Why a cell may show something other than its value."""
+
+    font: Font = Font()
+    """The cell's own, which counts if it has no runs."""
+    runs: Sequence[Run] = ()
+    number_format: str = ""
+    shown: str = ""
+    """The formatted number or date, where the file has it ready."""
+
+
+class Appearance(NamedTuple):
+    """How a sheet looks, which the fast reader does not tell."""
+
+    formats: Mapping[Place, Format] = {}
+    hidden_rows: Collection[int] = ()
+    hidden_columns: Collection[int] = ()
 
 
 class Survey(NamedTuple):
@@ -18,6 +51,11 @@ class Survey(NamedTuple):
     """Where the fast reader does not find them."""
     faults: Sequence[tuple[str, str]] = ()
     """Cells that have no value to read: the address, and why."""
+    appearance: Appearance = Appearance()
+
+
+def shows_an_error(error: str) -> str:
+    return f"the cell shows {error}, and is read as empty"
 
 
 class Surveyed(NamedTuple):

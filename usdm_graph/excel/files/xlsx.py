@@ -6,11 +6,16 @@ from collections.abc import Iterator
 from html import unescape
 from zipfile import ZipFile
 
-from usdm_graph.excel.book import column_letters
+from usdm_graph.excel.book import column_letters, column_number
 from usdm_graph.excel.files import limits
-from usdm_graph.excel.files.survey import Survey, Surveyed
+from usdm_graph.excel.files.survey import Survey, Surveyed, shows_an_error
+from usdm_graph.excel.files.xlsx_formats import Formats
 
 _LARGEST_PLAIN_GRID = 100_000
+_FIRST_PARTS = {
+    *("[Content_Types].xml", "_rels/.rels"),
+    *("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"),
+}
 _ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d{1,9})"')
 _WIDE_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
 # These few are compiled on use: most workbooks never need them.
@@ -24,11 +29,13 @@ def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
     """Every part is unpacked, to catch one that lies about its size."""
     surveys, compacted = {}, {}
     values, grids = limits.CellBudget(name), limits.CellBudget(name)
-    for member in archive.namelist():
+    styles, strings = (_part(name, archive, each) for each in ("styles", "sharedstrings"))
+    formats = Formats(b"".join(styles.values()), b"".join(strings.values()))
+    for member in (each for each in archive.namelist() if each not in styles | strings):
         xml = limits.unpack(name, archive, member)
         if "worksheets/" in member and member.endswith(".xml"):
             values.spend((xml.count(b"v>") + xml.count(b"is>")) // 2)
-            survey = Survey(faults=tuple(_faults(xml)))
+            survey = Survey(faults=tuple(_faults(xml)), appearance=formats.appearance(xml))
             if _grid_size(xml) > _LARGEST_PLAIN_GRID:
                 compacted[member], rows, columns = _compact(xml)
                 grids.spend(len(rows) * len(columns))
@@ -40,11 +47,20 @@ def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
     return Surveyed(compacted, by_sheet)
 
 
+def is_as_first_exported(archive: ZipFile) -> bool:
+    """Release 1 wrote no other parts than these, and every spreadsheet program adds some."""
+    return {each for each in archive.namelist() if "worksheets/" not in each} == _FIRST_PARTS
+
+
+def _part(name: str, archive: ZipFile, stem: str) -> dict[str, bytes]:
+    members = [each for each in archive.namelist() if each.lower() == f"xl/{stem}.xml"]
+    return {member: limits.unpack(name, archive, member) for member in members[:1]}
+
+
 def _faults(xml: bytes) -> Iterator[tuple[str, str]]:
     if b' t="e"' in xml:
         for address, error in re.findall(_ERROR, xml):
-            shown = error.decode(errors="replace")
-            yield address.decode(), f"the cell shows {shown}, and is read as empty"
+            yield address.decode(), shows_an_error(error.decode(errors="replace"))
     if b"><f" in xml:
         for address in re.findall(_UNCALCULATED, xml):
             yield address.decode(), _NO_RESULT
@@ -75,10 +91,7 @@ def _compact(xml: bytes) -> tuple[bytes, list[int], list[int]]:
 
 
 def _column(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = number * 26 + letter - ord("@")
-    return number - 1
+    return column_number(letters.decode())
 
 
 def _sheet_parts(name: str, archive: ZipFile) -> dict[str, str]:

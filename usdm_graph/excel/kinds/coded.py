@@ -12,6 +12,7 @@ from usdm_graph.excel.values.records import match_code
 from usdm_graph.excel.values.text import split_entries, split_names
 
 OTHER_REASON = "C17649"
+_BOTH, _SEXES = "C49636", ("C16576", "C20197")
 
 
 class Term(Kind):
@@ -27,6 +28,11 @@ class Term(Kind):
     def split(self, field: Field) -> list[str]:
         codelist = field.attribute.codelist
         return split_names(field.text, lambda text: codes.find_term(field.space, codelist, text))
+
+    def fill(self, field: Field) -> None:
+        super().fill(field)
+        if field.target == "plannedSex" and not field.space.is_literal:
+            _spell_out_both(field)
 
     def read(self, field: Field) -> Node:
         cell = field.cell.saying(self._by_key.get(key_of(field.text), field.text))
@@ -87,6 +93,14 @@ class Reason(Kind):
         cell = field.cell.saying(OTHER_REASON) if other else field.cell
         code = codes.term_for(field.space, cell, "StudyAmendmentReason", "code")
         return field.space.new("StudyAmendmentReason", code=code, otherReason=other or None)
+
+
+def _spell_out_both(field: Field) -> None:
+    """USDM says "both" by naming the two sexes."""
+    sexes = field.node[field.target]
+    if any(each["code"] == _BOTH for each in sexes):
+        sexes[:] = [each for each in sexes if each["code"] not in (_BOTH, *_SEXES)]
+        sexes[:0] = [Term().read(field.saying(code)) for code in _SEXES]
 
 
 def _other_reason(text: str) -> str:

@@ -58,7 +58,8 @@ class Enrollment(Kind):
 
     def read(self, field: Field) -> Node:
         area, amount = parse_enrollment(field.text)
-        quantity = Quantity().quantity(field, parse_measure(amount, whole=True))
+        count = Quantity(whole=True)
+        quantity = count.quantity(field, parse_measure(count.settled(field, amount), whole=True))
         name = f"{field.node['name'] or field.node['id']}-{len(field.node[field.target]) + 1}"
         node = field.space.new("SubjectEnrollment", name=name, quantity=quantity)
         if area.level in SCOPE_TYPES:

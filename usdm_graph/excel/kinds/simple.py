@@ -1,27 +1,39 @@
 """Kinds that need neither terminology nor other sheets."""
 
 import re
+from typing import Any
 
 from usdm_graph.document import EXTENSION_URL, Node
 from usdm_graph.excel.book import Cell
 from usdm_graph.excel.kinds.base import Field, Kind
-from usdm_graph.excel.values.dates import parse_date
+from usdm_graph.excel.values.dates import doubt_of_order, parse_date
+from usdm_graph.excel.values.markup import to_fragment
 from usdm_graph.excel.values.records import parse_name
 from usdm_graph.excel.values.text import CellError, parse_boolean, quoted, split_entries
+from usdm_graph.model import load_model
 
-_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
+_UUID = r"(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 
 
 class Text(Kind):
     def is_blank(self, cell: Cell) -> bool:
         return not cell.text
 
+    def read(self, field: Field) -> Any:
+        if field.target != "text" or field.space.is_literal:
+            return field.text
+        cls, look = load_model().classes[field.node["instanceType"]], field.cell.look
+        markup = look.markup if look and look.markup else field.text
+        if cls.name == "NarrativeContentItem":  # mended once its macros are expanded
+            return markup
+        return to_fragment(markup) if cls.parent == "SyntaxTemplate" else field.text
+
 
 class Boolean(Kind):
     form = "Y or N"
 
     def read(self, field: Field) -> bool:
-        return parse_boolean(field.text)
+        return parse_boolean(field.cell.value)
 
 
 class Date(Kind):
@@ -33,7 +45,9 @@ class Date(Kind):
     def fill(self, field: Field) -> None:
         field.node[field.target] = field.text  # stays, for validation to find, if it is no date
         day_first = self.day_first and not field.space.has_design_files
-        field.node[field.target] = parse_date(field.text, day_first=day_first)
+        field.node[field.target] = parse_date(field.cell.value, day_first=day_first)
+        if day_first and (doubt := doubt_of_order(field.cell.value)):
+            field.space.warn(field.cell, doubt)
 
 
 class StudyId(Kind):
@@ -41,7 +55,7 @@ class StudyId(Kind):
     has_attribute = False
 
     def fill(self, field: Field) -> None:
-        if not _UUID.fullmatch(field.text):
+        if not re.fullmatch(_UUID, field.text):
             raise CellError(f"{quoted(field.text)} is not a UUID; leave it empty for a new study")
         field.space.origins[field.text] = field.space.origins.pop(field.node["id"])
         field.node["id"] = field.text

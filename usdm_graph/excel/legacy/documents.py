@@ -7,7 +7,7 @@ from usdm_graph.excel.legacy.adaptation import Adaptation, Record, old, part_of,
 from usdm_graph.excel.reading.documents import DEFAULT_TEMPLATE
 from usdm_graph.excel.sheets.documents import CONTENT, DOCUMENT_VERSIONS, DOCUMENTS, SECTIONS
 from usdm_graph.excel.sheets.study import CONFIGURATION, DATES, STUDY
-from usdm_graph.excel.values.dates import parse_date
+from usdm_graph.excel.values.dates import doubt_of_order, parse_date
 from usdm_graph.excel.values.text import CellError, plain
 
 _CONTENT_SHEET = "studyDesignContent"
@@ -73,7 +73,7 @@ def _list_versions(work: Adaptation, versions: list[Record], has_sections: bool)
         if not (day := version.take("protocolEffectiveDate")).is_blank:
             version["date"] = day.saying(f"Effective date {number}")
             date = Record(
-                day, name=version["date"], type=_EFFECTIVE_DATE, dateValue=_day_first(day)
+                day, name=version["date"], type=_EFFECTIVE_DATE, dateValue=_day_first(work, day)
             )
             date.put(category="protocol_document")
             work.default(date, "geographicScopes", "Global")
@@ -84,9 +84,12 @@ def _list_versions(work: Adaptation, versions: list[Record], has_sections: bool)
     return [version["name"].text for version in versions]
 
 
-def _day_first(cell: Cell) -> Cell:
+def _day_first(work: Adaptation, cell: Cell) -> Cell:
     with suppress(CellError):  # the reader reports it
-        return cell.saying(parse_date(cell.text, day_first=True))
+        day = parse_date(cell.value, day_first=True)
+        if doubt := doubt_of_order(cell.value):
+            work.space.warn(cell, doubt)
+        return cell.saying(day)
     return cell
 
 

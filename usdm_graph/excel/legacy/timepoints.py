@@ -7,6 +7,7 @@ from usdm_graph.excel.book import Cell
 from usdm_graph.excel.legacy import notation
 from usdm_graph.excel.legacy.adaptation import Adaptation, Record, in_quotes
 from usdm_graph.excel.sheets.schedule import EXIT, TIMINGS
+from usdm_graph.excel.values.durations import doubt_of_unit
 from usdm_graph.excel.values.text import CellError, plain, quoted
 
 CYCLE_ROWS = ("cycle", "firstCycleStart", "cyclePeriod", "cycleEndRule")
@@ -93,11 +94,19 @@ class _Timings:
         if relation != "Fixed":
             if found:
                 row.put(window=found.window)
+                self._doubt(relation, distance)
             else:
                 lacks = f"{quoted(distance.text)} is not a" if distance.text else "there is no"
                 self.work.space.warn(distance, f"{lacks} length of time; zero stands in")
         self.work.table(TIMINGS).append(row)
         return row
+
+    def _doubt(self, relation: str, distance: Cell) -> None:
+        if doubt := doubt_of_unit(distance.text):
+            self.work.space.warn(distance, doubt)
+        if relation == "After" and plain(distance.text).startswith("-"):
+            message = "is read without its sign: P counts on from the previous timepoint"
+            self.work.space.warn(distance, f"{quoted(distance.text)} {message}")
 
 
 def _close_cycle(

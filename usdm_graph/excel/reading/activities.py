@@ -6,15 +6,19 @@ from collections.abc import Sequence
 from functools import partial
 
 from usdm_graph.document import Node
-from usdm_graph.excel.book import Cell, Row, cell_in
+from usdm_graph.excel.book import Cell, Place, Row, Sheet, cell_in
 from usdm_graph.excel.reading.concepts import concept_for
+from usdm_graph.excel.reading.footnotes import BRACKETS, Citation, Footnotes
+from usdm_graph.excel.reading.grid import split_footnote_lines
 from usdm_graph.excel.reading.ordering import chain, sort_as
+from usdm_graph.excel.values.marks import PLAIN_MARKS, Mark, parse_mark, says_no, split_footnotes
 from usdm_graph.excel.values.text import CellError, quoted, split_entries, split_fields
 from usdm_graph.excel.workspace import Workspace
 
 FIRST_TIMEPOINT = 3
 """The position in a row of the first timepoint's column."""
 
+_COLLECTED = "definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds"
 _ENTRY = re.compile(r"(BC|PR|TL)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
 
 
@@ -30,46 +34,80 @@ class ActivityRows:
         for activity in design["activities"]:
             self._by_label[activity["label"]].append(activity)
         self._listed: dict[str, Node] = {}
+        self.footnotes = Footnotes(space, version, design)
         self._procedures: set[tuple[str, str]] = set()
 
-    def read(self, rows: Sequence[Row], instances: dict[int, Node]) -> None:
-        parent = None
-        for row in rows:
+    def without_footnotes(self, rows: Sequence[Row]) -> Sequence[Row]:
+        if self.space.is_literal:
+            return rows
+        kept, lines = split_footnote_lines(rows, self._is_known)
+        for cell, footnote in lines:
+            self.footnotes.add_line(cell, footnote)
+        return kept
+
+    def read(
+        self, sheet: Sheet, rows: Sequence[Row], instances: dict[int, Node], skipped: set[int]
+    ) -> None:
+        parent, covered = None, sheet.covered()
+        merged = set(covered.values())
+        width = max(instances, default=0) + 1
+        for typed in rows:
+            row = _with_merged_cells(typed, width, covered) if covered else typed
             if row[0].text:
                 parent = self._activity(row[0])
             child = self._activity(cell_in(row, 1))
             if parent and child and parent is not child:
                 _add(parent["childIds"], child["id"])
             if activity := child or (parent if row[0].text else None):
+                self._note_cells(activity, row)
                 self._read_entries(activity, cell_in(row, 2))
-                self._read_marks(activity, row, instances)
+                for index, cell in enumerate(row[FIRST_TIMEPOINT:], FIRST_TIMEPOINT):
+                    if not cell.is_blank and index not in skipped:
+                        self._read_mark(activity, cell, instances.get(index), cell in merged)
             elif row[0].is_blank and cell_in(row, 1).is_blank:
                 for cell in [cell for cell in row if not cell.is_blank][:1]:
                     self.space.error(cell, "the row names no activity in column A or B")
+        for index, instance in instances.items() if rows else ():
+            self.space.origins[instance["id"]].setdefault("activityIds", cell_in(rows[0], index))
 
     def arrange(self) -> None:
-        """Order the activities as the timelines do.
-
-        In the one-file layout the timelines also say which activities there are, and their sheet
-        only describes them. In a design's own file that sheet defines them.
-        """
-        activities = self.design["activities"]
+        """Order the activities as the timelines do, and then as their own sheet does."""
+        space, activities = self.space, self.design["activities"]
         sort_as(activities, self._listed)
-        if self.design["scheduleTimelines"] and not self.space.has_design_files:
-            self.space.unplaced |= {each["id"]: each for each in activities[len(self._listed) :]}
+        if space.is_literal and self.design["scheduleTimelines"] and not space.has_design_files:
+            space.unplaced |= {each["id"]: each for each in activities[len(self._listed) :]}
             del activities[len(self._listed) :]
         chain(activities)
+
+    def _is_known(self, name: str) -> bool:
+        return self.space.knows(("Activity",), name) or bool(self._by_label.get(name))
 
     def _activity(self, cell: Cell) -> Node | None:
         if cell.is_blank:
             return None
+        name, footnotes = split_footnotes(cell.text)
+        is_cited = (
+            footnotes and name and not self._is_known(cell.text) and not self.space.is_literal
+        )
+        if is_cited and (self._is_known(name) or self.footnotes.has(footnotes)):
+            if activity := self._activity(cell.saying(name)):
+                self.footnotes.cite(Citation(cell, footnotes, activity, None))
+            return activity
         if not self.space.knows(("Activity",), cell.text):
             self.space.define(self._by_its_label(cell) or self._added(cell), cell)
         with self.space.reading(cell):
             activity = self.space.find(("Activity",), cell)
             self._listed[activity["id"]] = activity
+            origins = self.space.origins[activity["id"]]
+            for attribute in ("previousId", "nextId", "childIds"):
+                origins.setdefault(attribute, cell)
             return activity
         return None
+
+    def _note_cells(self, activity: Node, row: Row) -> None:
+        origins, cell = self.space.origins[activity["id"]], cell_in(row, 2)
+        if _COLLECTED[0] not in origins or (cell.text and not origins[_COLLECTED[0]].text):
+            origins |= dict.fromkeys(_COLLECTED, cell)
 
     def _by_its_label(self, cell: Cell) -> Node | None:
         """The activity that a timeline calls by its label. That becomes its name."""
@@ -89,16 +127,21 @@ class ActivityRows:
         self.design["activities"].append(activity)
         return activity
 
-    def _read_marks(self, activity: Node, row: Row, instances: dict[int, Node]) -> None:
-        for index, cell in enumerate(row[FIRST_TIMEPOINT:], FIRST_TIMEPOINT):
-            if cell.is_blank:
-                continue
-            if "activityIds" not in instances.get(index, ()):
+    def _read_mark(
+        self, activity: Node, cell: Cell, instance: Node | None, is_merged: bool
+    ) -> None:
+        mark = Mark() if cell.text in PLAIN_MARKS else parse_mark(cell.text, is_merged=is_merged)
+        if not instance or "activityIds" not in instance:
+            if not is_merged or not mark or not instance:
                 self.space.warn(cell, f"{quoted(cell.text)} is under no Activity timepoint")
-            elif cell.text in ("X", "x", "×"):
-                _add(instances[index]["activityIds"], activity["id"])
-            else:
-                self.space.warn(cell, f"{quoted(cell.text)} is not read; an X marks an activity")
+        elif mark:
+            _add(instance["activityIds"], activity["id"])
+            if mark.footnotes:
+                self.footnotes.cite(Citation(cell, mark.footnotes, activity, instance))
+            elif mark.is_bracketed:
+                self.footnotes.cite(Citation(cell, BRACKETS, activity, instance))
+        elif not says_no(cell.text):
+            self.space.warn(cell, f"{quoted(cell.text)} is not read; an X marks an activity")
 
     def _read_entries(self, activity: Node, cell: Cell) -> None:
         if cell.is_blank:
@@ -136,6 +179,16 @@ class ActivityRows:
         concept = concept_for(self.space, self.version, cell)
         is_known = concept["instanceType"] == "BiomedicalConcept"
         _add(activity["biomedicalConceptIds" if is_known else "bcSurrogateIds"], concept["id"])
+
+
+def _with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
+    """A mark stands in all that it is merged over; a name or an entry only in its own column."""
+    cells = [cell_in(row, index) for index in range(max(width, len(row)))]
+    for index, cell in enumerate(cells):
+        first = covered.get((cell.row, cell.column))
+        if first and min(index, FIRST_TIMEPOINT) <= first.column - cells[0].column:
+            cells[index] = first
+    return cells
 
 
 def _add(ids: list[str], new: str) -> None:

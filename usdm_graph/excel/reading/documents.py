@@ -69,31 +69,28 @@ def _read_sections(space: Workspace, version: Node) -> None:
     sections = Builder(space, version).table(space.book, SECTIONS._replace(name=cell.text))
     version["contents"] = _outline(space, sections)
     chain(version["contents"])
-    ancestors: list[Node] = []
+    ancestors: list[tuple[int, Node]] = []
     for section in version["contents"]:
         number = section["sectionNumber"] or ""
         if not section["name"]:
             section["name"] = f"SECTION {number}".strip()
             space.define(section, space.cell(section).saying(section["name"]))
-        del ancestors[section_depth(number) - 1 :]
+        ancestors = [each for each in ancestors if each[0] < section_depth(number)]
         if ancestors:
-            ancestors[-1]["childIds"].append(section["id"])
-        ancestors.append(section)
+            ancestors[-1][1]["childIds"].append(section["id"])
+        ancestors.append((section_depth(number), section))
 
 
 def _outline(space: Workspace, sections: list[Node]) -> list[Node]:
-    """The sections as far as the first that skips a level, which the format does not allow."""
+    """The sections, with a warning for each that skips a level. Release 1 stopped at the first."""
     numbers = [section["sectionNumber"] or "" for section in sections]
     depths = [0, *map(section_depth, numbers)]
     skips = [at for at in range(len(sections)) if depths[at + 1] > depths[at] + 1]
     for at in skips:
         parent = quoted(numbers[at].rstrip(".").rpartition(".")[0])
-        space.error(
-            space.cell(sections[at], "sectionNumber"),
-            f"section {quoted(numbers[at])} skips a level; until {parent} precedes it, the "
-            f"{len(sections) - at - 1} sections after it are left out (their content is kept)",
-        )
-    return sections[: skips[0] + 1] if skips else sections
+        message = f"section {quoted(numbers[at])} skips a level: no {parent} precedes it"
+        space.warn(space.cell(sections[at], "sectionNumber"), message)
+    return sections[: skips[0] + 1] if skips and space.is_literal else sections
 
 
 def _note_templates(space: Workspace, documents: list[Node]) -> None:

@@ -13,7 +13,7 @@ from usdm_graph.excel.reading.concepts import CONCEPT_CLASSES
 from usdm_graph.excel.reading.elements import ELEMENTS
 from usdm_graph.excel.reading.paths import find_named, follow, reference
 from usdm_graph.excel.reading.sections import SECTIONS, schedule_table
-from usdm_graph.excel.reading.xhtml import to_xhtml
+from usdm_graph.excel.values.markup import to_xhtml
 from usdm_graph.excel.values.text import CellError, nearest, quoted, split_names
 from usdm_graph.excel.workspace import Workspace
 
@@ -35,7 +35,8 @@ class Arguments(dict[str, str]):
 def expand_narrative(space: Workspace, root: Node) -> None:
     macros = _Macros(space, root)
     for item in root["versions"][0]["narrativeContentItems"]:
-        item["text"] = to_xhtml(macros.expand(item["text"] or "", space.cell(item, "text")))
+        expanded = macros.expand(item["text"] or "", space.cell(item, "text"))
+        item["text"] = to_xhtml(expanded, is_all_markup=space.is_literal)
 
 
 class _Macros:

@@ -17,6 +17,7 @@ from usdm_graph.excel.reading.extensions import attach_extensions
 from usdm_graph.excel.reading.headings import Headings, form_record, table_records
 from usdm_graph.excel.reading.narrative import expand_narrative
 from usdm_graph.excel.reading.parts import Builder
+from usdm_graph.excel.reading.typed_ids import bind_typed_ids
 from usdm_graph.excel.sheets import STUDY_TABLES, amendments, design, documents, study
 from usdm_graph.excel.values.text import nearest, quoted, split_list
 from usdm_graph.excel.workspace import Workspace
@@ -38,6 +39,7 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
     version = root["versions"][0]
     design_books = _design_books(space, version)
     books = [space.book, *design_books]
+    space.is_literal &= all(book.is_as_first_exported for book in books)
 
     builder = Builder(space, version, root)
     rows: dict[str, list[Node]] = {}
@@ -64,6 +66,8 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
     ]
     arrange_amendments(space, root, rows[amendments.CHANGES.name], rows[amendments.IMPACTS.name])
     attach_extensions(space, version, rows[study.EXTENSIONS.name])
+    if not space.keeps_ids:
+        bind_typed_ids(space, root)
     resolve_parameters(space, version)
     expand_narrative(space, root)
     return root, books
@@ -127,7 +131,10 @@ def _place_dates(space: Workspace, root: Node, dates: list[Node]) -> None:
             space.error(cell, f"{quoted(cell.text)} is none of {accepted}; the first is assumed")
             category = of_study
         for owner in {of_study: root["versions"], of_documents: undated}.get(category, ()):
-            owner["dateValues"].append(space.place(date))
+            owner["dateValues"].append(placed := space.place(date))
+            if placed is not date and date["name"] and not space.is_literal:
+                # No cell names this copy, so no edit could give it the name of its own it needs.
+                placed["name"] = f"{date['name']} ({len(space.copies[date['id']]) + 1})"
 
 
 def _place_unmanaged_sites(space: Workspace, version: Node, sites: list[Node]) -> None:

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from itertools import zip_longest
 
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Book, Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.excel.declaration import Part
 from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT, ActivityRows
+from usdm_graph.excel.reading.grid import is_own_column
 from usdm_graph.excel.reading.headings import Headings, Record, skip_title, without_strays
 from usdm_graph.excel.reading.parts import Builder
 from usdm_graph.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
@@ -16,6 +18,10 @@ from usdm_graph.excel.workspace import Workspace
 
 _ACTIVITY, _DECISION = _INSTANCES = "ScheduledActivityInstance", "ScheduledDecisionInstance"
 _LONGEST_SHEET_NAME = 31
+_LINKS = {
+    "default": ("defaultConditionId", "timelineExitId"),
+    "condition": ("conditionAssignments",),
+}
 _TIMEPOINT_KEYS = [column.name for column in TIMEPOINT.part.columns]
 _TIMELINE_KEYS = [each.name for each in TIMELINE.part.all_columns() if each.name != "Label"]
 
@@ -33,10 +39,13 @@ def read_timelines(
             timeline = _read_timeline(space, design, sheet, activities)
             timeline["mainTimeline"] = name == main.text
             space.define(timeline, cell, is_alias=True)
+            space.origins[timeline["id"]]["mainTimeline"] = cell
         else:
             offer = nearest(name, (each.name for each in book.sheets if each.rows))
             space.error(cell, f"there is no sheet {quoted(name)} with a timeline{offer}")
     activities.arrange()
+    space.origins[design["id"]]["scheduleTimelines"] = main
+    space.later(main, activities.footnotes.tie)
     space.later(main, partial(_place_timings, space, design, timings))
 
 
@@ -50,11 +59,16 @@ def _read_timeline(space: Workspace, design: Node, sheet: Sheet, activities: Act
     timeline["label"] = timeline["label"] or timeline["name"]
     if duration := timeline["plannedDuration"]:
         duration["durationWillVary"] = bool(duration["reasonDurationWillVary"])
+    origins = space.origins[timeline["id"]]
+    origins |= {"plannedDuration": record["Duration"]} if "Duration" in record else {}
+    body = activities.without_footnotes(body)
     with space.inside(timeline["id"]):
-        instances = _read_timepoints(space, timeline, sheet, head)
+        instances, own_columns = _read_timepoints(space, timeline, sheet, head, body)
+        _link_timepoints(space, timeline)
     if instances:
-        timeline["entryId"] = timeline["instances"][0]["id"]
-    activities.read(body, instances)
+        first = timeline["instances"][0]
+        timeline["entryId"], origins["entryId"] = first["id"], space.cell(first)
+    activities.read(sheet, body, instances, own_columns)
     return timeline
 
 
@@ -91,22 +105,74 @@ def _keyed_rows(
 
 
 def _read_timepoints(
-    space: Workspace, timeline: Node, sheet: Sheet, head: Sequence[Row]
-) -> dict[int, Node]:
-    """The timepoints, by their position in a row."""
+    space: Workspace, timeline: Node, sheet: Sheet, head: Sequence[Row], body: Sequence[Row]
+) -> tuple[dict[int, Node], set[int]]:
+    """The timepoints by their position in a row, and the positions of the designer's columns."""
     width = max(FIRST_TIMEPOINT, *map(len, head), 0)
     rows = [sheet.unmerged(row, width)[FIRST_TIMEPOINT - 1 :] for row in head]
     keyed = _keyed_rows(space, TIMEPOINT.part, _TIMEPOINT_KEYS, rows)
-    instances = {}
+    led_to = {key_of(cell.text) for cell in keyed.get("default", ())[1:]}
+    instances: dict[int, Node] = {}
+    own_columns: set[int] = set()
+    before: Record = {}
     for index in range(FIRST_TIMEPOINT, width):
         record = {key: row[index - FIRST_TIMEPOINT + 1] for key, row in keyed.items()}
-        if not all(cell.is_blank for cell in record.values()):
-            part = TIMEPOINT.part._replace(cls=_instance_class(space, record))
-            instances[index] = instance = Builder(space, timeline).one(part, record)
-            for key, link in (("default", _link_default), ("condition", _link_conditions)):
-                if not (cell := space.cell(instance, key)).is_blank:
-                    space.later(cell, partial(link, space, timeline, instance, cell))
-    return instances
+        if not (heading := next((cell for cell in record.values() if not cell.is_blank), None)):
+            continue
+        if index - 1 in instances and _is_merged_into(record, before):
+            instances[index] = instances[index - 1]
+        elif (
+            is_own_column(record.values(), (cell_in(row, index) for row in body))
+            and key_of(heading.text) not in led_to
+            and not space.is_literal
+        ):
+            own_columns.add(index)
+            why = "is taken for a column of your own, and is not read: it has no marks"
+            space.warn(
+                heading, f"{quoted(heading.text)} {why}; give it a type if it is a timepoint"
+            )
+        else:
+            instances[index], before = _read_timepoint(space, timeline, record), record
+    return instances, own_columns
+
+
+def _is_merged_into(record: Record, before: Record) -> bool:
+    """Whether a column is only the second half of a timepoint that is two columns wide."""
+    is_same = (cell.is_blank or cell is before[key] for key, cell in record.items())
+    return "name" in record and bool(record["name"].text) and all(is_same)
+
+
+def _read_timepoint(space: Workspace, timeline: Node, record: Record) -> Node:
+    part = TIMEPOINT.part._replace(cls=_instance_class(space, record))
+    instance = Builder(space, timeline).one(part, record)
+    for key, attributes in _LINKS.items():
+        space.origins[instance["id"]] |= (
+            dict.fromkeys(attributes, record[key]) if key in record else {}
+        )
+    return instance
+
+
+def _link_timepoints(space: Workspace, timeline: Node) -> None:
+    """An empty default leads to the next column, and from the last column out."""
+    instances, assumed = timeline["instances"], []
+    for instance, following in zip_longest(instances, instances[1:]):
+        if not (cell := space.cell(instance, "default")).is_blank:
+            space.later(cell, partial(_link_default, space, timeline, instance, cell))
+        elif not (cell.text or space.is_literal) and (following or "timelineExitId" in instance):
+            assumed.append(cell)
+            if following:
+                instance["defaultConditionId"] = following["id"]
+            else:
+                space.later(
+                    cell, partial(_link_default, space, timeline, instance, cell.saying(EXIT))
+                )
+        if not (cell := space.cell(instance, "condition")).is_blank:
+            space.later(cell, partial(_link_conditions, space, instance, cell))
+    if assumed:
+        others = ", ".join(cell.address.rpartition("!")[2] for cell in assumed[1:])
+        where = f"here and at {others}" if others else "here"
+        rule = "which means the next column, or from the last one the exit"
+        space.report("info", assumed[0], f"'default' is empty {where}, {rule}")
 
 
 def _instance_class(space: Workspace, record: Record) -> str:
@@ -126,7 +192,7 @@ def _link_default(space: Workspace, timeline: Node, instance: Node, cell: Cell) 
         instance["timelineExitId"] = timeline["exits"][-1]["id"]
 
 
-def _link_conditions(space: Workspace, _timeline: Node, instance: Node, cell: Cell) -> None:
+def _link_conditions(space: Workspace, instance: Node, cell: Cell) -> None:
     if instance["instanceType"] != _DECISION:
         space.warn(cell, f"{quoted(cell.text)} is not read: only a Decision has conditions")
         return

@@ -1,10 +1,10 @@
-"""Lengths of time and visit windows, as ISO 8601 durations."""
+"""Lengths of time, as ISO 8601 durations."""
 
 import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from usdm_graph.excel.values.measures import Measure, parse_interval, parse_measure
+from usdm_graph.excel.values.measures import Measure, parse_measure
 from usdm_graph.excel.values.text import CellError, plain, quoted
 
 
@@ -26,16 +26,7 @@ TIME_UNITS = (
     TimeUnit("seconds", "C42535", "PT{}S", "s sec secs second seconds"),
 )
 _BY_SPELLING = {spelling: unit for unit in TIME_UNITS for spelling in unit.spellings.split()}
-_ISO = re.compile(
-    r"P(?=.)(?:\d+(?:\.\d+)?[YMWD])*(?:T(?:\d+(?:\.\d+)?[HMS])+)?", re.ASCII | re.IGNORECASE
-)
-_EITHER_WAY = re.compile(r"(?:±|\+ ?/? ?-) ?([\d.,]+) ?(.*)")
-
-
-class Window(NamedTuple):
-    lower: str
-    upper: str
-    label: str
+_ISO = r"(?ai)P(?=.)(?:\d+(?:\.\d+)?[YMWD])*(?:T(?:\d+(?:\.\d+)?[HMS])+)?"
 
 
 def time_unit(text: str) -> TimeUnit | None:
@@ -44,34 +35,32 @@ def time_unit(text: str) -> TimeUnit | None:
 
 def parse_duration(text: str) -> str:
     """``2 weeks`` or ``P2W``. A sign is dropped: the direction is said elsewhere."""
-    return _iso_duration(text) or _duration(parse_measure(text), text)
+    return iso_duration(text) or duration_of(parse_measure(text), text)
 
 
-def parse_window(text: str) -> Window:
-    """``-1..2 days``, ``±3 days``, ``-2 hours..1 day``, ``-1/+2 days`` or ``P1D..P2D``."""
-    label = plain(text)
-    if both := _EITHER_WAY.fullmatch(label):
-        label = f"-{both[1]}..{both[1]} {both[2]}"
-    lower, _, upper = map(_iso_duration, label.partition(".."))
-    if lower and upper:
-        return Window(lower, upper, label)
-    try:
-        low, high, _ = parse_interval(label.replace("/", "..", 1))
-    except CellError:
-        raise CellError(
-            f"{quoted(text)} is not a window such as '-1..2 days' or '±3 days'"
-        ) from None
-    return Window(_duration(low, text), _duration(high, text), label)
-
-
-def _iso_duration(text: str) -> str:
+def iso_duration(text: str) -> str:
+    """`text` without its sign, if it is an ISO 8601 duration."""
     unsigned = plain(text).lstrip("+- ")
-    return unsigned.upper() if _ISO.fullmatch(unsigned) else ""
+    return unsigned.upper() if unsigned[:1] in "Pp" and re.fullmatch(_ISO, unsigned) else ""
 
 
-def _duration(measure: Measure, text: str) -> str:
+def duration_of(measure: Measure, text: str) -> str:
     unit = time_unit(measure.unit)
     if not unit:
         units = ", ".join(each.name for each in TIME_UNITS)
         raise CellError(f"{quoted(text)} needs one unit of time: {units}")
     return unit.iso_form.format(f"{Decimal(repr(abs(measure.value))).normalize():f}")
+
+
+def doubt_of_unit(text: str) -> str:
+    """What to say of an ``m``, which people type for minutes and for months."""
+    if re.search(r"\d ?[mM]\b", text) and not iso_duration(text.partition("..")[0]):
+        return f"{quoted(text)} is read as minutes; type 'min' or 'months' to leave no doubt"
+    return ""
+
+
+def parse_window(text: str) -> tuple[str, str, str]:
+    """Moved to values/windows.py."""
+    from usdm_graph.excel.values import windows
+
+    return windows.parse_window(text)

@@ -12,6 +12,15 @@ _TYPED_RANGE = re.compile(rf"({_NUMBER}[^\d-]*?)(?:-| to )( ?{_NUMBER}.*)", re.A
 _NOT_A_UNIT = re.compile(r"[.,\-\d]+(?: |$)|[.,\-]|.*\.\.")
 _APPROXIMATELY = re.compile(r"(?:~|≈|about |approx(?:\.|imately)? ) ?", re.I)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
+_AMOUNT, _UNIT = r"(\d[\d.,]*?)", r"([a-z%]*)"
+# By the end that is missing.
+_OPEN_RANGES = {
+    "upper": rf"(?:≥|>=?|at least|over|from|min\.?) ?{_AMOUNT} ?{_UNIT}"
+    rf"|{_AMOUNT} ?(?:\.\.+|…|\+|-|(?:or|and) (?:older|over|more|above)) ?{_UNIT}"
+    rf"|{_AMOUNT} ?{_UNIT} ?(?:\.\.+|…|\+|(?:or|and) (?:older|over|more|above))",
+    "lower": rf"(?:≤|<=?|at most|under|up to|max\.?|\.\.|…) ?{_AMOUNT} ?{_UNIT}"
+    rf"|{_AMOUNT} ?{_UNIT} (?:or|and) (?:younger|under|less|below)",
+}
 _LONGEST_MEASURE = 200
 
 
@@ -47,7 +56,7 @@ def parse_number(text: str, *, whole: bool = False) -> float:
 def parse_measure(text: str, *, whole: bool = False) -> Measure:
     """``10 mg``, ``65%`` or ``300``."""
     match = _MEASURE.fullmatch(plain(text)) if len(text) <= _LONGEST_MEASURE else None
-    if not match or _NOT_A_UNIT.match(match[2]):
+    if not match or _NOT_A_UNIT.match(match[2]) or _continues_number(match[2]):
         raise CellError(f"{quoted(text)} is not a number with an optional unit, such as '10 mg'")
     return Measure(parse_number(match[1], whole=whole), match[2])
 
@@ -61,7 +70,8 @@ def parse_interval(text: str, *, whole: bool = False) -> Interval:
     tidy = plain(text)
     approximate = _APPROXIMATELY.match(tidy)
     ends = _ends(tidy[approximate.end() :] if approximate else tidy)
-    if not ends or not all(ends):
+    if not ends or not all(any(map(str.isdigit, end)) for end in ends):
+        refuse_open_range(text)
         raise CellError(f"{quoted(text)} is not a range such as '18..65 years'")
     low, high = (parse_measure(end, whole=whole) for end in ends)
     return Interval(
@@ -69,6 +79,34 @@ def parse_interval(text: str, *, whole: bool = False) -> Interval:
         Measure(high.value, high.unit or low.unit),
         bool(approximate),
     )
+
+
+def without_approximately(text: str) -> str:
+    found = _APPROXIMATELY.match(plain(text))
+    return plain(text)[found.end() :] if found else text
+
+
+def may_group_thousands(text: str, *, whole: bool) -> list[str]:
+    """The numbers in which a point may set off thousands, as in ``1.200``."""
+    found = re.findall(r"(?<![\d.,])[1-9]\d{0,2}\.\d{3}(?![\d,]|\.\d)", text) if "." in text else []
+    return [each for each in found if whole or each.endswith("0")]
+
+
+def refuse_open_range(text: str) -> None:
+    """USDM has no range with one end."""
+    for end, pattern in _OPEN_RANGES.items() if len(text) <= _LONGEST_MEASURE else ():
+        if found := re.fullmatch(pattern, plain(text), re.IGNORECASE):
+            number, unit = (next(filter(None, found.groups()[at::2]), "") for at in (0, 1))
+            both = f"{number}..N" if end == "upper" else f"N..{number}"
+            raise CellError(
+                f"{quoted(text)} has no {end} end, and a range in USDM needs both; "
+                f"type {quoted(f'{both} {unit}')} with a number for N"
+            )
+
+
+def _continues_number(rest: str) -> bool:
+    """As a raised digit or ``½`` does."""
+    return rest[:1].isnumeric() and not rest[:1].isdecimal()
 
 
 def _ends(text: str) -> tuple[str, str] | None:

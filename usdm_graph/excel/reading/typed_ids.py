@@ -1,0 +1,181 @@
+"""References by id in a workbook that does not hold the ids, as those of other tools do not.
+
+Such a tool numbers the objects of a class in the order in which it meets them. Where that order
+can be told from the sheets, a reference is bound by it; elsewhere it is left unbound.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from usdm_graph.document import Node, walk
+from usdm_graph.excel.book import Cell
+from usdm_graph.excel.values.text import quoted
+from usdm_graph.excel.workspace import Workspace, in_words
+
+_REFERENCE = r"<usdm:ref\b[^<>]*>"
+_ID = r"""(?<=\s)id\s*=\s*["']([^"']*)["']"""
+_CLASS = r"""\sklass\s*=\s*["'](\w*)["']"""
+UNBOUND = "unbound-"
+
+# These have no rows: how many come before one depends on the tool and on its terminology.
+_WITHOUT_ORDER = {
+    *("Code", "AliasCode", "Range", "Duration", "GeographicScope", "ResponseCode"),
+    *("BiomedicalConcept", "BiomedicalConceptProperty", "BiomedicalConceptSurrogate"),
+}
+# The order in which such a tool meets quantities: by sheet, then by row, then within the row.
+_SHEETS = "administrableProducts", "amendments", "studyInterventions", "population", "scheduleTime"
+_WITHIN_A_ROW = (
+    *("numerator", "denominator", "duration", "dose", "minimumResponseDuration"),
+    *("plannedCompletionNumber", "plannedEnrollmentNumber", "plannedAge"),
+)
+_TELLING_WORDS = "min", "max", "age", "dose", "duration", "enrol", "complet"
+
+
+class _Citation(NamedTuple):
+    cls: str
+    id: str
+    holder: Node
+    attribute: str
+    cell: Cell
+
+
+class _Target(NamedTuple):
+    pointer: str
+    node: Node
+    cell: Cell
+
+
+def bind_typed_ids(space: Workspace, study: Node) -> None:
+    cited: dict[str, list[_Citation]] = defaultdict(list)
+    for citation in _citations(space, study):
+        cited[citation.cls].append(citation)
+    targets: dict[str, list[_Target]] = defaultdict(list)
+    for target in _targets(space, study) if cited else ():
+        targets[target.node["instanceType"]].append(target)
+    bound = {
+        (cls, typed): target.node["id"]
+        for cls, citations in cited.items()
+        for typed, target in _bind(cls, citations, targets[cls]).items()
+    }
+    citations = [each for own in cited.values() for each in own]
+    for holder, attribute in {(id(c.holder), c.attribute): c[2:4] for c in citations}.values():
+        holder[attribute] = re.sub(
+            _REFERENCE, lambda tag: _rebound(tag[0], bound), holder[attribute]
+        )
+    _report(space, citations, bound)
+
+
+def _citations(space: Workspace, study: Node) -> Iterator[_Citation]:
+    origins = (cell for cells in space.origins.values() for cell in cells.values())
+    if not any("<usdm:ref" in cell.text for cell in origins):
+        return
+    for _, node in walk(study):
+        for attribute, text in node.items():
+            if isinstance(text, str) and "<usdm:ref" in text and node["id"] in space.origins:
+                cell = space.cell(node, attribute)
+                for key in filter(None, map(_class_and_id, re.findall(_REFERENCE, text))):
+                    yield _Citation(*key, node, attribute, cell)
+
+
+def _class_and_id(tag: str) -> tuple[str, str] | None:
+    cls, typed = re.search(_CLASS, tag), re.search(_ID, tag)
+    return (cls[1] if cls else typed[1].rpartition("_")[0], typed[1]) if typed else None
+
+
+def _targets(space: Workspace, study: Node) -> Iterator[_Target]:
+    """Each object, with its own cell or else that of the attribute that holds it."""
+    cells: dict[str, tuple[dict[str, Cell], Cell]] = {"": ({}, space.cell(study))}
+    for pointer, node in walk(study):
+        owner, _, attribute = re.sub(r"/\d+$", "", pointer).rpartition("/")
+        (of_owner, around), own = cells[owner], space.origins.get(node["id"], {})
+        cells[pointer] = own, own.get("") or of_owner.get(attribute) or around
+        yield _Target(pointer, node, cells[pointer][1])
+
+
+def _bind(cls: str, citations: list[_Citation], targets: list[_Target]) -> dict[str, _Target]:
+    """What each typed id of one class certainly means."""
+    typed = {each.id for each in citations}
+    if len(typed) == len(targets) == 1:
+        return dict(zip(typed, targets, strict=True))
+    if cls in _WITHOUT_ORDER:
+        return {}
+    if cls == "Quantity":
+        by_id = {f"{cls}_{n}": each for n, each in enumerate(sorted(targets, key=_order_met), 1)}
+    else:
+        by_id = {each.node["id"]: each for each in targets}
+    if not typed <= by_id.keys():  # then the ids were not given in this order
+        return {}
+    if cls == "Quantity" and not _is_confirmed(citations, by_id):
+        return {}
+    # Numbered names tell when the rows are no longer in the order in which they got their ids.
+    numbers = {key: _number(each.node.get("name") or "") for key, each in by_id.items()}
+    is_numbered = set(numbers.values()) == set(map(_number, by_id))
+    return {key: by_id[key] for key in typed if not is_numbered or numbers[key] == _number(key)}
+
+
+def _number(name: str) -> str:
+    return name[len(name.rstrip("0123456789")) :].lstrip("0")
+
+
+def _order_met(quantity: _Target) -> tuple[int, str, int, bool, int]:
+    pointer, _, cell = quantity
+    sheet = next((at for at, name in enumerate(_SHEETS) if f"/{name}" in pointer), len(_SHEETS))
+    steps = pointer.split("/")
+    column = next((at for at, name in enumerate(_WITHIN_A_ROW) if name in steps), 0)
+    design = "/".join(steps[:5]) if "studyDesigns" in steps else ""
+    return (
+        sheet if not design else len(_SHEETS),
+        f"{design} {sheet}",
+        cell.row,
+        "referenceSubstance" in steps,
+        column,
+    )
+
+
+def _is_confirmed(citations: list[_Citation], by_id: dict[str, _Target]) -> bool:
+    """Whether two ids meet the ends of one range, or a tag's name fits what its id meets."""
+    pointers = {by_id[each.id].pointer for each in citations}
+    if any(p.endswith("/minValue") and f"{p[:-8]}maxValue" in pointers for p in pointers):
+        return True
+    for citation in citations:
+        tag, steps = (
+            (citation.holder.get("tag") or "").casefold(),
+            by_id[citation.id].pointer.split("/"),
+        )
+        words = [word for word in _TELLING_WORDS if word in tag]
+        if words and all(word in "".join(steps[-2:]).casefold() for word in words):
+            return True
+    return False
+
+
+def _rebound(tag: str, bound: dict[tuple[str, str], str]) -> str:
+    if not (key := _class_and_id(tag)):
+        return tag
+    new = bound.get(key) or UNBOUND + key[1].removeprefix(UNBOUND)
+    return tag if new == key[1] else re.sub(_ID, lambda _: f'id="{new}"', tag, count=1)
+
+
+def _report(
+    space: Workspace, citations: list[_Citation], bound: dict[tuple[str, str], str]
+) -> None:
+    unbound: dict[Cell, dict[str, str]] = defaultdict(dict)
+    by_sheet: dict[str, dict[Cell, None]] = defaultdict(dict)
+    for cls, typed, _, _, cell in citations:
+        if (cls, typed) in bound:
+            by_sheet[cell.sheet][cell] = None
+        else:
+            unbound[cell][typed] = cls
+    for cell, classes in unbound.items():
+        what = " or ".join(dict.fromkeys(map(in_words, classes.values()))) or "object"
+        message = (
+            f"the workbook does not tell which {what} is meant by {quoted(', '.join(classes))}"
+        )
+        space.error(cell, f"{message}, so <usdm:ref> is left unbound; refer to it by name")
+    for cells in by_sheet.values():
+        message = (
+            f"<usdm:ref> names an object by id, in {len(cells)} of this sheet's cells; the ids are "
+            "taken to follow the order of the rows, so check them, or refer by name"
+        )
+        space.warn(min(cells, key=lambda cell: cell.row), message)
