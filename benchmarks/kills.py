@@ -1,0 +1,226 @@
+"""Kills writes at random moments, and sees whether every study is whole and nothing is lost.
+
+    python -m benchmarks.kills [--kills 1000] [--seed 1]
+
+Each write runs in a forked process, which reports what it has acknowledged until it gets SIGKILL.
+Another process then compares the history with what was written, and the graphs and the search
+index with the history. One time in three it leaves the indexes alone, so that the next kill can
+fall into their recovery. The studies are small, and the sizes at which loading goes over to bulk
+are lowered to match. This process never opens a store, as a fork cannot take its threads along.
+"""
+
+import argparse
+import json
+import logging
+import multiprocessing
+import random
+import shutil
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from pyoxigraph import Store
+
+from usdm_graph import Outcome, Repository, Study
+from usdm_graph.document import Document, new_document, new_node
+from usdm_graph.namespaces import USDM
+from usdm_graph.store import graph_index, loader
+
+TITLES = 25
+NAMES = tuple(f"STUDY-{letter}" for letter in "ABCDEFGH")
+KINDS = ("single import", "bulk import", "delete", "restore", "rebuild")
+
+Editions = dict[str, list[int]]
+"""By a study's name, the edition that each of its revisions is."""
+Step = tuple[str, int | None]
+"""A study's name, and its next edition or None for its deletion."""
+
+_FORK = multiprocessing.get_context("fork")
+_TITLES = f"""
+SELECT ?name ?text (COUNT(*) AS ?count)
+WHERE {{ GRAPH ?g {{ ?g <{USDM}Study-name> ?name . ?title <{USDM}StudyTitle-text> ?text }} }}
+GROUP BY ?name ?text"""
+
+
+def document(name: str, edition: int) -> Document:
+    titles = [new_node("StudyTitle", f"T{n}", text=f"edition {edition}") for n in range(TITLES)]
+    identifier = new_node("StudyIdentifier", "Identifier", text=f"{name}-1")
+    version = new_node("StudyVersion", "Version", studyIdentifiers=[identifier], titles=titles)
+    return new_document(new_node("Study", None, name=name, versions=[version]))
+
+
+def write(report: Connection, kind: str, folder: Path, steps: list[Step], work: Path) -> None:
+    """Do one kind of write, and report each step once it is acknowledged."""
+
+    def acknowledge(done: float, total: int, outcomes: list[Outcome]) -> None:
+        report.send(len(outcomes))
+
+    with Repository(folder) as repository:
+        if kind == "bulk import":
+            files = [work / f"{number}.json" for number in range(len(steps))]
+            repository.import_files(files, validate=False, progress=acknowledge)
+        elif kind == "restore":
+            repository.restore(work / "backup.nq")
+            report.send(len(steps))
+        elif kind == "rebuild":
+            assert not repository.check(repair=True).repaired
+        for name, edition in steps if kind in ("single import", "delete") else ():
+            if edition is None:
+                repository.delete(name)
+            else:
+                repository.add(Study.from_dict(document(name, edition)), validate=False)
+            report.send(1)
+
+
+def inspect(report: Connection, folder: Path, with_indexes: bool) -> None:
+    """Report the editions in the history, having tested that each study is whole."""
+    with Repository(folder) as repository:
+        editions = {each.name: _editions(repository, each.id) for each in repository.studies()}
+        expected = {(name, f"edition {each[-1]}"): TITLES for name, each in editions.items()}
+        if with_indexes:
+            checkup = repository.check()
+            assert checkup.ok, checkup
+            hits = repository.search("edition", limit=None)
+            assert Counter((hit.study, hit.text) for hit in hits) == expected
+    if with_indexes:
+        rows: Any = Store.read_only(str(folder / "graphs")).query(_TITLES)
+        assert {(row[0].value, row[1].value): int(row[2].value) for row in rows} == expected
+    report.send(editions)
+
+
+def _editions(repository: Repository, id: str) -> list[int]:
+    editions = []
+    for revision in repository.history(id):
+        stored = repository.get(id, revision.revision).reading.document
+        editions.append(int(stored["study"]["versions"][0]["titles"][0]["text"].split()[1]))
+        stored["study"]["id"] = None
+        assert stored == document(revision.name, editions[-1])
+    return editions
+
+
+def back_up(report: Connection, folder: Path, work: Path) -> None:
+    with Repository(folder) as repository:
+        repository.backup(work / "backup.nq")
+
+
+def forked(
+    job: Callable[..., None], *arguments: object, kill_after: float | None = None
+) -> tuple[list[Any], bool]:
+    """What the job reported, and whether it was killed before it had ended."""
+    receiver, sender = _FORK.Pipe(duplex=False)
+    process = _FORK.Process(target=job, args=(sender, *arguments))
+    process.start()
+    sender.close()
+    process.join(kill_after)
+    process.kill()
+    process.join()
+    assert process.exitcode in (0, -9), f"{job.__name__}{arguments} failed"
+    reports = []
+    with receiver:
+        while True:
+            try:
+                reports.append(receiver.recv())
+            except EOFError:
+                return reports, process.exitcode == -9
+
+
+def applied(editions: Editions, steps: list[Step]) -> Editions:
+    result = dict(editions)
+    for name, edition in steps:
+        if edition is None:
+            del result[name]
+        else:
+            result[name] = [*result.get(name, []), edition]
+    return result
+
+
+class Trial:
+    """One repository, and what it must hold."""
+
+    def __init__(self, work: Path, seed: int) -> None:
+        self._work, self._folder, self._chance = work, work / "repository", random.Random(seed)
+        self._editions: Editions = {}
+        self._edition = 0
+        self._spans = dict.fromkeys(KINDS, 0.3)
+        self.kills = Counter[str]()
+        self.stages = Counter[str]()
+
+    def round(self) -> None:
+        kind = min(KINDS, key=lambda each: (self.kills[each], self._chance.random()))
+        if len(self._editions) < 3:
+            kind = "bulk import"
+        is_restore, steps = kind == "restore", self._steps(kind)
+        folder = self._work / "restored" if is_restore else self._folder
+        if is_restore:
+            shutil.rmtree(folder, ignore_errors=True)
+            forked(back_up, self._folder, self._work)
+        delay = self._chance.uniform(0, self._spans[kind])
+        reports, was_killed = forked(write, kind, folder, steps, self._work, kill_after=delay)
+        # Follow the machine's pace, so that kills keep falling all through a write.
+        self._spans[kind] *= 1.04 if was_killed else 0.75
+        (found,), _ = forked(inspect, folder, self._chance.random() < 2 / 3)
+        if is_restore:
+            self._finish_restore(folder, found, is_acknowledged=bool(reports))
+            stored, planned = len(found), len(self._editions)
+        else:
+            states = [applied(self._editions, steps[:n]) for n in range(len(steps) + 1)]
+            assert found in states[sum(reports) :], (kind, steps, reports, self._editions, found)
+            self._editions, stored, planned = found, states.index(found), len(steps)
+        if was_killed:
+            self.kills[kind] += 1
+            if planned:
+                self.stages["all" if stored == planned else "part" if stored else "none"] += 1
+
+    def _finish_restore(self, folder: Path, found: Editions, is_acknowledged: bool) -> None:
+        assert all(self._editions[name] == editions for name, editions in found.items())
+        assert found == self._editions or not is_acknowledged
+        forked(write, "restore", folder, [], self._work)
+        assert forked(inspect, folder, False)[0] == [self._editions]
+
+    def _steps(self, kind: str) -> list[Step]:
+        if kind == "delete":
+            longest = sorted(self._editions, key=lambda name: -len(self._editions[name]))
+            return [(name, None) for name in longest[:2]]
+        count = {"single import": 2, "bulk import": 6}.get(kind, 0)
+        steps: list[Step] = []
+        for number, name in enumerate(self._chance.choices(NAMES, k=count)):
+            self._edition += 1
+            steps.append((name, self._edition))
+            (self._work / f"{number}.json").write_text(json.dumps(document(name, self._edition)))
+        return steps
+
+
+def warm_up() -> None:
+    """Import and read here, once, what each forked process would."""
+    with Repository(None) as repository:
+        for edition in (1, 2):
+            repository.add(Study.from_dict(document(NAMES[0], edition)), validate=False)
+        repository.check()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--kills", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=1)
+    options = parser.parse_args()
+    logging.disable(logging.WARNING)
+    warm_up()
+    graph_index.LEAST_BULK_BYTES = loader.LEAST_BYTES = 45_000
+    start = time.monotonic()
+    with tempfile.TemporaryDirectory() as work:
+        trial = Trial(Path(work), options.seed)
+        while trial.kills.total() < options.kills:
+            trial.round()
+    kinds = ", ".join(f"{kind}: {count}" for kind, count in trial.kills.items())
+    stages = ", ".join(f"{stage}: {count}" for stage, count in sorted(trial.stages.items()))
+    print(f"{trial.kills.total():,} kills in {time.monotonic() - start:.0f} s ({kinds})")
+    print(f"How much of a killed write was in the history: {stages}")
+    print("Every study was whole, and no acknowledged revision was lost.")
+
+
+if __name__ == "__main__":
+    main()
