@@ -151,7 +151,7 @@ class Preparation(NamedTuple):
             return [job.content]
         if isinstance(job.content, Path):
             return self._file(job.content)
-        return [self._record(record) for record in job.content]
+        return [self.record(record) for record in job.content]
 
     def _file(self, path: Path) -> Sequence[Prepared | Unreadable]:
         from usdm_graph.store.backup import is_backup
@@ -164,7 +164,7 @@ class Preparation(NamedTuple):
         except UsdmGraphError as error:
             return [_unreadable(path, error)]
 
-    def _record(self, record: Record) -> Prepared | Unreadable:
+    def record(self, record: Record) -> Prepared | Unreadable:
         try:
             return self.study(Study(record.read(), record.source, self.base, record.digest))
         except UsdmGraphError as error:
@@ -219,8 +219,7 @@ def _file_jobs(files: Iterable[Path]) -> Iterator[_Job]:
     """A job for each file, but for a download from the registry one for each record."""
     for number, path in enumerate(files, 1):
         try:
-            # A look into a pipe would use up its content.
-            records = registry_records(path) if path.is_file() else None
+            records = registry_records(path)
             if records is None:
                 yield _Job(path, number)
                 continue

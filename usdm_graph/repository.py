@@ -290,10 +290,10 @@ class Repository(Stoppable):
         with self._removing, replacing(Path(path)) as stream:
             write_backup(stream, self.base, map(self._all_archived, self.studies()))
 
-    def restore(self, path: StrPath) -> None:
+    def restore(self, path: StrPath, *, keep_base: bool = False) -> None:
         """Fill an empty repository from a backup, or finish a restore that was interrupted.
 
-        The repository takes the backup's base, unless it was opened with one.
+        The repository takes the backup's base, unless it was opened with one or has `keep_base`.
         """
         from usdm_graph.store.backup import read_backup
 
@@ -305,7 +305,7 @@ class Repository(Stoppable):
                     f"the repository holds other studies or revisions than {path}, such as "
                     f"{min(others).name!r}; restore into a new repository"
                 )
-            if not present and not self._chose_base:
+            if not present and not (keep_base or self._chose_base):
                 self._backend.set_base(resolve_base(backup.base))
             missing = [each for each in backup.studies if each[-1].revision not in present]
             for start in with_progress(range(0, len(missing), RECORDS_AT_ONCE), "Restoring"):

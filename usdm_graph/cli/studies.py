@@ -52,7 +52,7 @@ def export(
     elif study is not None and target and not everything:
         with Repository(repo, create=False) as repository:
             stored = repository.get(study, revision)
-        written = stored.save(target, multi=multi, **({"derived": True} if derived else {}))
+        written = stored.save(target, multi=multi, derived=derived)
     else:
         raise click.UsageError("give either STUDY OUT with its options, or just --all OUT")
     tell(f"Wrote {', '.join(map(str, written))}.")
@@ -166,11 +166,3 @@ def _cell(name: str, record: Mapping[str, Any]) -> str:
     if value is None:
         return ""
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
-
-
-def __getattr__(name: str) -> Any:
-    if name == "import_":
-        from usdm_graph.cli.importing import import_
-
-        return import_
-    raise AttributeError(name)

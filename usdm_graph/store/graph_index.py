@@ -163,11 +163,14 @@ class GraphIndex:
 
 
 def discard_graphs(folder: Folder) -> None:
-    """Remove the store. Without this file it counts as damaged, however much else is left."""
-    (folder.graphs / "CURRENT").unlink(missing_ok=True)
-    if folder.graphs.exists():
-        for file in folder.graphs.iterdir():
-            file.unlink()
+    """Remove the store, in such a way that a kill leaves all of it or none."""
+    store = folder.graphs.resolve()
+    discarded = store.with_name(f"{store.name}.discarded")
+    shutil.rmtree(discarded, ignore_errors=True)
+    if store.exists():
+        store.rename(discarded)
+    store.mkdir()
+    shutil.rmtree(discarded, ignore_errors=True)
 
 
 def copy_graphs(source: Folder, target: Folder) -> None:
@@ -200,7 +203,7 @@ def _open(folder: Folder, read_only: bool) -> Store:
                 raise DamagedIndex(" ".join(str(error).split())) from None
             raise
 
-    if not (folder.graphs / "CURRENT").exists() and any(folder.graphs.glob("[0-9]*")):
+    if not (folder.graphs / "CURRENT").exists() and any(folder.graphs.glob("*.sst")):
         raise DamagedIndex("the file CURRENT is missing")
     return folder.wait_for(attempt)
 

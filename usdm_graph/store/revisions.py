@@ -168,19 +168,22 @@ def pack(reading: Reading) -> bytes:
 
 def unpack(archived: Archived) -> Reading:
     """The reading that was packed, with the id that the study has in the repository."""
-    revision = archived.revision
     try:
-        content = json.loads(zlib.decompress(archived.archive))
-        reading = Reading(
-            document=content["document"],
-            layout=content["layout"],
-            cells=content["cells"],
-            diagnostics=tuple(Diagnostic(**each) for each in content["diagnostics"]),
-            moved=content.get("moved", {}),
-        )
-        return with_id(reading, revision.id)
+        return with_id(unpack_reading(archived.archive), archived.revision.id)
     except (zlib.error, ValueError, KeyError, TypeError, AttributeError):
-        raise DamagedRevision(revision, "cannot be read") from None
+        raise DamagedRevision(archived.revision, "cannot be read") from None
+
+
+def unpack_reading(archive: bytes) -> Reading:
+    """The way back from `pack`. What is no such archive raises whatever it meets."""
+    content = json.loads(zlib.decompress(archive))
+    return Reading(
+        document=content["document"],
+        layout=content["layout"],
+        cells=content["cells"],
+        diagnostics=tuple(Diagnostic(**each) for each in content["diagnostics"]),
+        moved=content.get("moved", {}),
+    )
 
 
 def verify(archived: Archived) -> None:
