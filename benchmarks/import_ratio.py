@@ -78,7 +78,7 @@ def main() -> None:
             print(f"import {importing:.1f} s, bulk load {loading:.1f} s: {ratios[-1]:.2f} times")
         print(f"median: {statistics.median(ratios):.2f} times")
         print(
-            f"on disk: {megabytes(ours):.0f} MB, of which {megabytes(ours, '*.log'):.1f} MB of log; "
+            f"on disk: {megabytes(ours):.0f} MB, with {megabytes(ours, '*.log'):.1f} MB of log; "
             f"Oxigraph alone: {megabytes(theirs):.0f} MB"
         )
 
