@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+from xml.etree import ElementTree
 
 import lxml.html
 import openpyxl
@@ -10,7 +11,7 @@ from rdflib.namespace import RDF, SH
 
 from usdm_graph import OutputError, Report
 from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.reports.report import Finding, Rule
+from usdm_graph.reports.findings import Finding, Rule
 
 MESSAGE = "=<script>alert(1)</script> is not a duration"
 TIMING = Finding("R1", "error", MESSAGE, "Timing_3", "/study/x/2", "timing!I4", focus="urn:t3")
@@ -25,6 +26,9 @@ REPORT = Report(
 
 def test_text_groups_by_rule_with_errors_first():
     assert REPORT.serialize("text").decode().splitlines() == [
+        "1  R1      error    Windows are durations",
+        "1  IMPORT  warning  Remarks from reading the file",
+        "",
         "R1 error (1) Windows are durations",
         f"  timing!I4 Timing_3: {MESSAGE}",
         "",
@@ -87,3 +91,48 @@ def test_turtle_is_a_w3c_report():
 def test_an_unknown_format_is_refused():
     with pytest.raises(OutputError, match="pdf"):
         REPORT.serialize("pdf")
+
+
+def test_repeats_are_folded_unless_all_are_asked_for():
+    many = tuple(Finding("R1", "error", f"Fault {n % 20}", cell=f"s!A{n}") for n in range(200))
+    report = Report("a", {"R1": "failed"}, many)
+    lines = report.serialize("text").decode().splitlines()
+    assert lines[3] == "  s!A0: Fault 0 (The same in 9 more.)"
+    assert lines[13] == "  ... and 100 more"
+    assert report.serialize("text", full=True).count(b"Fault") == 200
+
+
+def test_design_checks_are_counted_apart():
+    report = Report("a", {"R2": "passed", "UG001": "failed"}, (Finding("UG001", "warning", "m"),))
+    assert report.summary == "0 errors, 0 warnings; 1 of 1 rule passed; 1 design warning"
+
+
+def test_sarif_has_each_finding_and_what_did_not_run():
+    log = json.loads(REPORT.serialize("sarif"))
+    (run,) = log["runs"]
+    remark, timing = run["results"]
+    assert (log["version"], remark["level"], timing["level"]) == ("2.1.0", "warning", "error")
+    assert run["tool"]["driver"]["rules"][timing["ruleIndex"]]["id"] == timing["ruleId"] == "R1"
+    (location,) = timing["locations"]
+    assert location["physicalLocation"]["artifactLocation"]["uri"] == "a.xlsx"
+    assert location["logicalLocations"][0]["fullyQualifiedName"] == "timing!I4"
+    assert run["invocations"][0]["executionSuccessful"] is False
+
+
+def test_junit_has_a_test_for_each_rule(tmp_path):
+    odd = TIMING._replace(message="\x00\ud800" + MESSAGE)
+    Report("a", {**REPORT.rules, "R4": "ignored"}, (REMARK, odd)).save(path := tmp_path / "r.xml")
+    (suite,) = ElementTree.parse(path).getroot()
+    counts = [suite.get(key) for key in ("tests", "failures", "errors", "skipped")]
+    assert counts == ["5", "1", "1", "1"]
+    assert MESSAGE in suite.find("testcase/failure").text
+
+
+def test_turtle_has_the_value_and_a_complex_path():
+    path = ("sequence", ("urn:a", ("alternativePath", ("urn:b", ("inversePath", ("urn:c",))))))
+    report = Report("a", {}, (TIMING._replace(value='"P1X"', result_path=path),))
+    graph = rdflib.Graph().parse(data=report.serialize("turtle"))
+    assert graph.query(
+        """ASK { ?result sh:value "P1X" ; sh:resultPath
+                 ( <urn:a> [ sh:alternativePath ( <urn:b> [ sh:inversePath <urn:c> ] ) ] ) }"""
+    ).askAnswer
