@@ -30,7 +30,7 @@ def test_text_groups_by_rule_with_errors_first():
         "1  IMPORT  warning  Remarks from reading the file",
         "",
         "R1 error (1) Windows are durations",
-        f"  timing!I4 Timing_3: {MESSAGE}",
+        f"  timing!I4: {MESSAGE}",
         "",
         "IMPORT warning (1) Remarks from reading the file",
         "  notes!C1: Not read",

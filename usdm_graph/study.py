@@ -6,19 +6,20 @@ import hashlib
 import json
 import os
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyoxigraph import NamedNode, QuerySolutions, Store
 
+from usdm_graph.archives import write_archive
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Document, Reading, members, walk
 from usdm_graph.errors import InputError, NotFoundError, OutputError
-from usdm_graph.inputs import file_hash, read_content, read_file, read_json
+from usdm_graph.inputs import file_hash, read_content, read_file, read_json, registry_records
 from usdm_graph.namespaces import PREFIXES, UG, resolve_base, study_iri
-from usdm_graph.outputs import indented_json, write_file, zipped
+from usdm_graph.outputs import indented_json, replacing, write_file, zipped
 from usdm_graph.rdf.formats import RDF_FORMATS, write_rdf
 from usdm_graph.rdf.from_graph import STUDY_TRIPLES, select_study
 from usdm_graph.rdf.to_graph import StudyGraph, to_graph
@@ -72,6 +73,47 @@ class Study:
         """Read a workbook, USDM JSON or RDF, by the file's extension."""
         reading = _only(read_file(Path(path)), path)
         return cls(reading, os.fspath(path), base, file_hash(Path(path)))
+
+    @classmethod
+    def load_all(
+        cls,
+        path: StrPath,
+        *,
+        base: str | None = None,
+        on_error: Callable[[InputError], object] | None = None,
+    ) -> Iterator[Study]:
+        """Each study of a file that may hold several, such as a registry download.
+
+        With `on_error`, a bad record is passed to it, and the others are still read.
+        """
+        records = registry_records(Path(path))
+        if records is None:
+            readings, digest = read_file(Path(path)), file_hash(Path(path))
+            yield from (cls(each, os.fspath(path), base, digest) for each in readings)
+        for record in records or ():
+            try:
+                yield cls(record.read(), record.source, base, record.digest)
+            except InputError as error:
+                if on_error is None:
+                    raise
+                on_error(error)
+
+    @staticmethod
+    def save_all(studies: Iterable[Study], path: StrPath, *, derived: bool = False) -> None:
+        """Write studies into one RDF file, or into a ``.zip`` with the JSON of each."""
+        format = Path(path).suffix.lower().removeprefix(".")
+        if format not in ("nq", "trig", "nt", "ttl", "zip"):
+            raise OutputError(
+                f"{path}: can hold only one study; for several write .nq, .trig, .nt, .ttl or .zip, "
+                "or import them into a repository"
+            )
+        part_format = "json" if format == "zip" else format
+        parts = ((each.name, each.serialize(part_format, derived=derived)) for each in studies)
+        with replacing(Path(path)) as stream:
+            if format == "zip":
+                write_archive(stream, parts, ".json")
+            else:
+                stream.writelines(content for _, content in parts)
 
     @classmethod
     def from_bytes(cls, content: bytes, name: str, *, base: str | None = None) -> Study:

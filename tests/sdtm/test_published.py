@@ -36,7 +36,7 @@ def holds(check, row, rows, facts):
     name, value = check["name"], check.get("value")
     own = facts.get(name, row.get(name))
     others = [each for each in rows if each is not row]
-    keys = [name, *([value] if isinstance(value, str) else value or [])] if "_set" in check["operator"] else []  # fmt: skip
+    keys = [name, *value] if isinstance(value, list) else [name, value]
     return {
         "empty": lambda: own in ("", None),
         "non_empty": lambda: own not in ("", None),
@@ -118,7 +118,9 @@ def test_parameters_are_named_as_cdisc_and_the_fda_name_them(shared, rules):
     names = terms.pivot(index="code", columns="codelist_name", values="submission_value")
     official = dict(zip(names["TSPARMCD"], names["TSPARM"], strict=True))
     assert {code: each.name for code, each in PARAMETERS.items()}.items() <= official.items()
-    mapping = pandas.read_excel(shared / "sdtm/sdtm_mapping.xlsx", "TS Parameters", header=1)
+    mapping = pandas.read_excel(
+        shared / "sdtm/sdtm_mapping.xlsx", "TS Parameters", header=1, engine="openpyxl"
+    )
     assert all(PARAMETERS[code].origin for code in mapping["TSPARAMCD"].dropna())
     (rule,) = [each for each in rules if "CORE-000737" in each["path"]]
     assert set(rule["Check"]["all"][0]["value"]) == EXPECTED_BY_FDA

@@ -1,11 +1,14 @@
 """`convert`: one file to another, without a repository."""
 
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 
 import click
 
 from usdm_graph import Diagnostic, Study
 from usdm_graph.cli.options import FILE, base_option, multi_option, tell, tell_diagnostics
+from usdm_graph.errors import InputError
 
 
 @click.command()
@@ -18,14 +21,38 @@ def convert(source: Path, target: Path, base: str | None, multi: bool, derived: 
     """Convert a study from one file format to another.
 
     The extensions name the formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq,
-    and for IN also .xlsm .xls .ods.
+    and for IN also .xlsm .xls .ods. Several studies, such as a registry download, go into one
+    .nq, .trig, .nt or .ttl file, or into a .zip with the JSON of each.
     """
-    study = Study.load(source, base=base)
-    written = ", ".join(map(str, study.save(target, multi=multi, derived=derived)))
-    has_errors = tell_diagnostics(study.diagnostics)
+    unreadable: list[InputError] = []
+    studies = Study.load_all(source, base=base, on_error=unreadable.append)
+    first = list(islice(studies, 2))
+    if not first:
+        raise unreadable[0]
+    errors: list[bool] = []
+    if first[1:]:
+        Study.save_all(_told(chain(first, studies), errors), target, derived=derived)
+        tell(f"Wrote {target} with the {len(errors):,} studies of {source}.")
+    else:
+        written = ", ".join(map(str, first[0].save(target, multi=multi, derived=derived)))
+        errors.append(_tell_about(first[0]))
+        tell(f"Wrote {written} from {source} ({first[0].layout}).")
+    for error in unreadable:
+        tell(f"Error: {error}")
+    raise SystemExit(2 if unreadable else 1 if any(errors) else 0)
+
+
+def _told(studies: Iterable[Study], errors: list[bool]) -> Iterator[Study]:
+    for study in studies:
+        yield study
+        errors.append(_tell_about(study))
+
+
+def _tell_about(study: Study) -> bool:
+    """Print what there is to say, and tell whether any of it is an error."""
+    remarks = list(study.diagnostics)
     if misfits := study.misfits:
         where = misfits[0] + (f" and {len(misfits) - 1:,} more" if misfits[1:] else "")
         message = f"unknown to USDM or of the wrong type, and kept so: {where}; see `validate`"
-        tell_diagnostics([Diagnostic("warning", message, str(source))])
-    tell(f"Wrote {written} from {source} ({study.layout}).")
-    raise SystemExit(1 if has_errors else 0)
+        remarks.append(Diagnostic("warning", message, study.source))
+    return tell_diagnostics(remarks)

@@ -17,6 +17,7 @@ COMMANDS = {
     "fix": ("fix.fix", "Mend the findings whose fix cannot alter the meaning."),
     "shapes": ("validate.shapes", "Write the SHACL shapes, for another engine."),
     "import": ("importing.import_", "Store studies in a repository."),
+    "registry": ("registry.registry", "Fetch records from ClinicalTrials.gov and store them."),
     "export": ("studies.export", "Write a stored study, or all of them, to a file."),
     "list": ("studies.list_", "List the stored studies."),
     "show": ("studies.show", "Describe a stored study."),

@@ -1,12 +1,12 @@
 """`validate` and `shapes`: the conformance rules, run by us or by another engine."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
-from usdm_graph import Config, Report
+from usdm_graph import Config, Report, Study
 from usdm_graph.cli.config import config_option
 from usdm_graph.cli.options import (
     FILE,
@@ -93,19 +93,17 @@ def validate(
         fail_on=fail_on or config.fail_on,
         baseline=None if write_baseline else baseline or config.baseline,
     )
-    reports = []
-    for name in studies:
-        try:
-            study = load_study(name, repo)
-        except UsdmGraphError as error:
-            tell(f"Error: {error}")
-        else:
-            ids = _ids(rules)
-            reports.append(study.validate(engine=engine, shapes=shapes, rules=ids, config=config))
+    unreadable: list[UsdmGraphError] = []
+    reports = [
+        study.validate(engine=engine, shapes=shapes, rules=_ids(rules), config=config)
+        for study in _each_study(studies, repo, unreadable)
+    ]
+    for error in unreadable:
+        tell(f"Error: {error}")
     if reports:
         format = format or (format_of(output) if output else "text")
         emit(write_reports(reports, format, raw=raw, full=full or bool(output)), output)
-    if len(reports) < len(studies):
+    if unreadable:
         raise SystemExit(2)
     if annotate:
         _annotate(Path(studies[0]), reports[0], annotate)
@@ -114,6 +112,19 @@ def validate(
         tell(f"Wrote {write_baseline}. With --baseline, only new findings will fail.")
         raise SystemExit(1 if any(report.not_run for report in reports) else 0)
     raise SystemExit(1 if any(report.fails for report in reports) else 0)
+
+
+def _each_study(
+    names: Iterable[str], repo: str, unreadable: list[UsdmGraphError]
+) -> Iterator[Study]:
+    for name in names:
+        try:
+            if Path(name).is_file():
+                yield from Study.load_all(name, on_error=unreadable.append)
+            else:
+                yield load_study(name, repo)
+        except UsdmGraphError as error:
+            unreadable.append(error)
 
 
 def _ids(options: Iterable[str]) -> list[str]:

@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 from usdm_graph.document import Node, Reading
 from usdm_graph.reports.findings import Finding
 
-_PLACES = re.compile(r"/study/\S*|\b[A-Z]{1,3}\d+\b|\b(?:rows?|columns?) \w+|\b\w+_\d+\b")
+_ID_IN_MARKUP = re.compile(r"""\bid=\\?["'][^"']*""")
+_PLACES = re.compile(
+    _ID_IN_MARKUP.pattern + r"|/study/\S*|\b[A-Z]{1,3}\d+\b|\b(?:rows?|columns?) \w+|\b\w+_\d+\b"
+)
 """What a message says of pointers, cells and numbered ids."""
 
 
@@ -73,7 +76,8 @@ def _says(node: Node) -> str:
         for key, value in node.items()
         if isinstance(value, str | int | float) and value != ""
     )
-    return repr(sorted(i for i in plain if i[0] not in ("id", "name") and not i[0].endswith("Id")))
+    own = sorted(i for i in plain if i[0] not in ("id", "name") and not i[0].endswith("Id"))
+    return _ID_IN_MARKUP.sub("", repr(own))
 
 
 def _digest(traits: tuple[str | None, ...]) -> str:

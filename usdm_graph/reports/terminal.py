@@ -1,9 +1,13 @@
 """A report for the terminal: a count by rule, then the findings with their repeats folded."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from usdm_graph.reports.findings import Finding, RuleFindings, Verdict
 from usdm_graph.tables import printable
+
+_OBJECT = re.compile(r'^[^:]{,80}"[^"]*": ')
+"""How a message opens, such as ``Arm "Placebo": ``."""
 
 _MOST_LINES = 140
 _EXAMPLES = (10, 5, 3, 2, 1)
@@ -63,20 +67,19 @@ def _standing(group: RuleFindings) -> str:
 
 
 def _folded(findings: Sequence[Finding], most: int) -> list[list[Finding]]:
-    """The first findings. Where they do not all fit, those with one message share a line."""
+    """The first findings. Where they do not all fit, those that say the same share a line."""
     if len(findings) <= most:
         return [[finding] for finding in findings]
     alike: dict[str, list[Finding]] = {}
     for finding in findings:
-        alike.setdefault(finding.message, []).append(finding)
+        alike.setdefault(_OBJECT.sub("", finding.message, 1), []).append(finding)
     return list(alike.values())[:most]
 
 
 def _line(alike: Sequence[Finding]) -> str:
     first = alike[0]
     message = " ".join(first.message.splitlines())
-    name = first.name or first.id
-    place = " ".join(filter(None, (first.cell or first.pointer, name)))
+    place = first.cell or first.pointer
     if alike[1:]:
         message += f" (The same in {len(alike) - 1} more.)"
     if first.accepted:

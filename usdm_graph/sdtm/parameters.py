@@ -18,7 +18,7 @@ class Parameter(NamedTuple):
 
 # fmt: off
 _PARAMETERS = (
-    Parameter("ACTSUB", "Actual Number of Subjects", "number", None),
+    Parameter("ACTSUB", "Actual Number of Subjects", "number", "A registry record's enrolment."),
     Parameter("ADAPT", "Adaptive Design", "flag", "The design's characteristics."),
     Parameter("ADDON", "Added on to Existing Treatments", "flag", None),
     Parameter("AGEMAX", "Planned Maximum Age of Subjects", "duration",

@@ -42,11 +42,12 @@ class Selection:
             raise InputError(f"the study {self.study_name!r} has no version, and so no design")
         self.version: Node = found[0]["version"]
         chosen = _chosen([row["design"] for row in found if "design" in row], design)
+        is_protocol = bool(chosen) and not reading.is_registry_record
         self._bindings = {
             "$version": f"<{self._objects.iri(self.version)}>",
             # Without a design, the queries about one must find nothing.
             "$design": f"<{self._objects.iri(chosen)}>" if chosen else "rdf:nil",
-            "$isProtocol": str(bool(chosen) and not self._is_registry_record()).lower(),
+            "$isProtocol": str(is_protocol and not self._has_registry_status()).lower(),
         }
 
     def rows(self, query: str) -> list[Row]:
@@ -76,7 +77,8 @@ class Selection:
         """Where an object stands in the document."""
         return self._order[self._objects.about(node).pointer] if node else -1
 
-    def _is_registry_record(self) -> bool:
+    def _has_registry_status(self) -> bool:
+        """A record that was exported and read again is known only by this."""
         return bool(self._store.query("ASK { ?study ug:registryStatus ?any }", prefixes=PREFIXES))
 
     def _value(self, term: object) -> Any:
