@@ -104,8 +104,8 @@ class Study:
         format = Path(path).suffix.lower().removeprefix(".")
         if format not in ("nq", "trig", "nt", "ttl", "zip"):
             raise OutputError(
-                f"{path}: can hold only one study; for several write .nq, .trig, .nt, .ttl or .zip, "
-                "or import them into a repository"
+                f"{path}: can hold only one study; for several write .nq, .trig, .nt, .ttl or "
+                ".zip, or import them into a repository"
             )
         part_format = "json" if format == "zip" else format
         parts = ((each.name, each.serialize(part_format, derived=derived)) for each in studies)

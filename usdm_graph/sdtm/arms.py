@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import filterfalse, groupby
 from typing import NamedTuple
 
 from usdm_graph.document import Node
@@ -38,7 +38,10 @@ class Plan:
         self._codes |= short_codes(elements, _ETCD, codes.get("elements", {}), selection)
         self._names = distinct_names(self._arms, "ARM", wording, described=True)
         self._names |= distinct_names(elements, "ELEMENT", wording, described=True)
-        self._names |= distinct_names(self._epochs, "EPOCH", wording)
+        self._names |= distinct_names(list(filter(title_of, self._epochs)), "EPOCH", wording)
+        for epoch in filterfalse(title_of, self._epochs):
+            self._names[id(epoch)] = ""
+            selection.remark("warning", "EPOCH is empty: the study gives the epoch no name", epoch)
         self._paths = self._find_paths(elements)
 
     def arms(self) -> list[Record]:
