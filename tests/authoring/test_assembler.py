@@ -1,8 +1,14 @@
 """Every value of the example input, where it belongs in the study."""
 
+import json
+import os
+import subprocess
+import sys
+
 import pytest
 
-from support.descriptions import Assembled, description, extensions, names
+from support.descriptions import EXAMPLE_INPUT, Assembled, description, extensions, names
+from usdm_graph import InputError, assemble
 
 GIVEN = description()
 
@@ -171,3 +177,35 @@ def test_activities_concepts_and_conditions(made):
         )
         for each in version.conditions
     ] == [("a", first, ["Month 6"], []), ("b", second, ["Week 4"], ["Haematology"])]
+
+
+def test_every_run_gives_the_same_ids():
+    def assembled(seed):
+        code = "import sys, usdm_graph; print(usdm_graph.assemble(sys.argv[1]).to_dict())"
+        command = [sys.executable, "-c", code, EXAMPLE_INPUT]
+        env = os.environ | {"PYTHONHASHSEED": seed}
+        return subprocess.run(command, env=env, check=True, capture_output=True).stdout
+
+    assert assembled("1") == assembled("2") == assembled("3")
+
+
+def test_the_system_that_made_it_can_be_named(cli, tmp_path):
+    names = "--system-name", "Planner", "--system-version", "2.1"
+    cli("assemble", EXAMPLE_INPUT, tmp_path / "out.json", *names)
+    made = json.loads((tmp_path / "out.json").read_bytes())
+    assert (made["systemName"], made["systemVersion"]) == ("Planner", "2.1")
+    assert assemble(EXAMPLE_INPUT, system_name="Planner").to_dict()["systemVersion"] is None
+    with pytest.raises(InputError, match="the system's version must be a text"):
+        assemble(EXAMPLE_INPUT, system_version=1.1)
+
+
+def test_a_single_text_stands_for_a_list():
+    made = Assembled({"population.inclusion_exclusion": {"inclusion": "Adult", "exclusion": []}})
+    assert [item.text for item in made.version.eligibilityCriterionItems] == ["Adult"]
+
+
+def test_a_workbooks_everyday_words_are_taken():
+    scope = "identification.identifiers.0.scope.non_standard"
+    made = Assembled({f"{scope}.type": "Hospital", f"{scope}.role": "PI"})
+    assert made.version.organizations[0].type.code == "C21541"
+    assert made.version.roles[0].code.code == "C19924"

@@ -125,3 +125,8 @@ def test_new_writes_a_minimum_study_with_a_sponsor(cli, tmp_path):
     assert (identifier.text, identifier.scopeId, sponsor.name) == ("X-1", sponsor.id, "Acme")
     assert (role.code.code, role.organizationIds) == ("C70793", [sponsor.id])
     assert role.appliesToIds == [version.id]
+
+
+def test_a_list_takes_a_single_member_and_everyday_words():
+    visit = Builder().create("Encounter", name="V1", type="Visit", contactModes="phone")
+    assert [mode.code for mode in visit.contactModes] == ["C171537"]

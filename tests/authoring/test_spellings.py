@@ -35,14 +35,17 @@ def test_phases(phase, spellings):
         design = Assembled(SHORT | {"study_design.trial_phase": spelling}).design
         assert design.studyPhase.standardCode.decode == f"{phase} Trial"
         for form in ("Phase {}", "TRIAL PHASE {}", "phase {} trial", "PHASE{}"):
-            assert vocabulary.phase_key(form.format(spelling)) == vocabulary.phase_key(spelling)
+            assert (
+                vocabulary.PHASES.code(form.format(spelling)) == design.studyPhase.standardCode.code
+            )
 
 
 def test_every_role_and_type_of_organization():
-    kinds = list(vocabulary.ORGANIZATION_TYPES) * 3
+    kinds = vocabulary.ORGANIZATION_TYPES.usual.split(", ") * 3
+    roles = vocabulary.ROLES.usual.split(", ")
     identifiers = [
         {"identifier": role, "scope": {"non_standard": {"type": kind, "role": role, "name": role}}}
-        for role, kind in zip(vocabulary.ROLES, kinds, strict=False)
+        for role, kind in zip(roles, kinds, strict=False)
     ]
     changes = {"identification.identifiers": identifiers, "identification.roles": {}}
     version = Assembled(SHORT | changes).version
@@ -54,7 +57,7 @@ def test_every_role_and_type_of_organization():
         "local sponsor": "local legal",
         "project manager": "project coordinator",
     }
-    for role, made in zip(vocabulary.ROLES, version.roles, strict=True):
+    for role, made in zip(roles, version.roles, strict=True):
         assert renamed.get(role, role) in made.code.decode.lower()
     assert len({each.code.code for each in version.roles}) == 22
     words = ["Regis", "Regul", "Health", "Drug", "Lab", "Contract", "Gov", "Acad", "Device"]

@@ -7,7 +7,15 @@ from pydantic import Field
 
 from usdm_graph import models
 from usdm_graph.authoring.assembly import Assembly
-from usdm_graph.authoring.fields import EMPTY_IS_NONE, Amount, Name, Part, Text
+from usdm_graph.authoring.fields import (
+    EMPTY_IS_NONE,
+    Amount,
+    Name,
+    Names,
+    Part,
+    Text,
+    Texts,
+)
 from usdm_graph.authoring.protocol import number_parts
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.nodes import code_values
@@ -56,10 +64,10 @@ class Enrollment(Part):
 
 class Reach(Part):
     is_global: bool = Field(False, alias="global")
-    countries: tuple[Name, ...] = ()
-    regions: tuple[Name, ...] = ()
-    sites: tuple[Name, ...] = ()
-    unknown: tuple[Text, ...] = ()
+    countries: Names = ()
+    regions: Names = ()
+    sites: Names = ()
+    unknown: Texts = ()
 
 
 class Change(Part):

@@ -11,6 +11,7 @@ from usdm_graph import models
 from usdm_graph.authoring.activities import add_activities
 from usdm_graph.authoring.amendment import Amendment, make_amendment
 from usdm_graph.authoring.assembly import Assembly
+from usdm_graph.authoring.builder import system_of
 from usdm_graph.authoring.design import Design, Population, add_single_arm, make_design
 from usdm_graph.authoring.fields import EMPTY_IS_NONE, Answer, Name, OptionalDay, Part, Text
 from usdm_graph.authoring.identification import Identification, add_identification
@@ -27,7 +28,7 @@ _YES = ("true", "1", "yes", "y")
 _NO = ("false", "0", "no", "n")
 
 
-class Names(Part):
+class StudyNames(Part):
     identifier: Text = ""
     acronym: Text = ""
     compound: Text = ""
@@ -36,7 +37,7 @@ class Names(Part):
 class Heading(Part):
     """The input's `study`."""
 
-    name: Names
+    name: StudyNames
     label: Text = ""
     version: Name
     rationale: Text
@@ -66,8 +67,16 @@ class Description(Part):
     study: Heading
 
 
-def assemble(description: Mapping[str, Any] | StrPath) -> Study:
-    """The study that a description, or a JSON file with one, stands for."""
+def assemble(
+    description: Mapping[str, Any] | StrPath,
+    *,
+    system_name: str | None = None,
+    system_version: str | None = None,
+) -> Study:
+    """The study that a description, or a JSON file with one, stands for.
+
+    `system_name` and `system_version` say which program made it, if that is not usdm-graph.
+    """
     if isinstance(description, str | os.PathLike):
         source, content = os.fspath(description), _read(Path(description))
     else:
@@ -78,6 +87,7 @@ def assemble(description: Mapping[str, Any] | StrPath) -> Study:
         raise input_error(source, error) from None
     assembly = Assembly(source, given.study.version, given.study.rationale)
     document = new_document(_make_study(assembly, given).to_dict())
+    document |= system_of(system_name, system_version)
     return Study(Reading(document, "assembler input", {}, tuple(assembly.diagnostics)), source)
 
 

@@ -16,6 +16,7 @@ from usdm_graph.study import Study
 from usdm_graph.terminology import concepts, nodes, places
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.codelists import Term
+from usdm_graph.terminology.everyday import everyday_term
 
 Model = TypeVar("Model", bound=models.UsdmModel)
 Linked = (
@@ -47,11 +48,13 @@ class Builder:
         """An object of a class, with the next free id.
 
         A coded attribute takes a term or code as text. A reference takes the object or its id.
+        A list takes a single member too.
         """
         name = kind if isinstance(kind, str) else kind.__name__
         described = load_model().classes.get(name)
         if described is None or described.is_abstract:
             raise InputError(f"{name!r} is not a concrete class of USDM 4")
+        # In the model's order, since codes get their ids here.
         for key in filter(values.__contains__, described.attributes):
             try:
                 values[key] = self._completed(described.attributes[key], values[key])
@@ -114,9 +117,16 @@ class Builder:
         for earlier, later in pairwise(objects):
             earlier.nextId, later.previousId = later.id, earlier.id
 
-    def build(self, study: models.Study) -> Study:
-        """The finished study, to validate, save or store."""
-        return Study.from_dict(new_document(study.to_dict()))
+    def build(
+        self,
+        study: models.Study,
+        *,
+        system_name: str | None = None,
+        system_version: str | None = None,
+    ) -> Study:
+        """The finished study, to validate, save or store, as made by the program that is named."""
+        document = new_document(study.to_dict())
+        return Study.from_dict(document | system_of(system_name, system_version))
 
     def _new_node(self, kind: str, /, **values: Any) -> Node:
         # A study's id is a UUID, which Study derives from its name and identifiers.
@@ -132,7 +142,12 @@ class Builder:
 
     def _completed(self, attribute: Attribute, value: Any) -> Any:
         if isinstance(value, list | tuple):
-            return [self._completed(attribute, each) for each in value]
+            return [self._member(attribute, each) for each in value]
+        if attribute.is_list and isinstance(value, str | models.UsdmModel):
+            return [self._member(attribute, value)]
+        return self._member(attribute, value)
+
+    def _member(self, attribute: Attribute, value: Any) -> Any:
         if attribute.is_reference:
             return getattr(value, "id", value)
         if attribute.codelist and isinstance(value, str):
@@ -150,7 +165,7 @@ class Builder:
     def _term(self, codelist: str, text: str) -> Term:
         if codelist not in self._terminology.codelist_codes:
             raise InputError(f"{codelist!r} is not the C-code of a codelist that USDM uses")
-        if term := self._terminology.resolve(codelist, text):
+        if term := everyday_term(self._terminology, codelist, text):
             return term
         offers = (each.preferred_term for each in self._terminology.nearest(codelist, text))
         raise _unknown(text, f"a term of codelist {codelist}", offers)
@@ -170,6 +185,16 @@ class Builder:
         raise _unknown(
             text, f"a {kind}", (each.name for each in places.nearest_entries(kind, text))
         )
+
+
+def system_of(name: str | None, version: str | None) -> dict[str, str | None]:
+    """The keys by which a document names another program as its maker."""
+    for what, text in (("name", name), ("version", version)):
+        if text is not None and not (isinstance(text, str) and text.strip()):
+            raise InputError(f"the system's {what} must be a text that is not empty, not {text!r}")
+    if name is None:
+        return {} if version is None else {"systemVersion": version}
+    return {"systemName": name, "systemVersion": version}
 
 
 def _unknown(text: str, expected: str, offers: Iterable[str]) -> InputError:

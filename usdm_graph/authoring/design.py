@@ -6,7 +6,7 @@ from usdm_graph import models
 from usdm_graph.authoring import vocabulary
 from usdm_graph.authoring.assembly import Assembly, name_from
 from usdm_graph.authoring.builder import NOT_STATED
-from usdm_graph.authoring.fields import Name, Part, Text, one_of
+from usdm_graph.authoring.fields import Name, Names, Part, Text, term_of
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.nodes import CDISC
 
@@ -14,12 +14,12 @@ from usdm_graph.terminology.nodes import CDISC
 class Design(Part):
     label: Name
     rationale: Text
-    trial_phase: Annotated[Text, one_of(vocabulary.PHASES, vocabulary.phase_key)]
+    trial_phase: Annotated[Text, term_of(vocabulary.PHASES)]
 
 
 class Criteria(Part):
-    inclusion: tuple[Name, ...]
-    exclusion: tuple[Name, ...]
+    inclusion: Names
+    exclusion: Names
 
 
 class Population(Part):
@@ -42,7 +42,7 @@ def make_design(
         label=given.label,
         rationale=given.rationale,
         studyType="Interventional Study",
-        studyPhase=_phase(assembly, vocabulary.PHASES[given.trial_phase]),
+        studyPhase=_phase(assembly, vocabulary.PHASES.code(given.trial_phase)),
         model="Parallel Study",
         eligibilityCriteria=criteria,
         population=assembly.named(
@@ -77,8 +77,8 @@ def add_single_arm(assembly: Assembly, design: models.StudyDesign) -> None:
         )
 
 
-def _phase(assembly: Assembly, code: str) -> models.Code | str:
-    if code not in vocabulary.EXTRA_PHASES:
+def _phase(assembly: Assembly, code: str | None) -> models.Code | str | None:
+    if code is None or code not in vocabulary.EXTRA_PHASES:
         return code
     return assembly.create(
         models.Code,

@@ -1,11 +1,12 @@
 """The kinds of value in the assembler's input."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from usdm_graph.authoring import vocabulary
+from usdm_graph.authoring.vocabulary import Words
+from usdm_graph.excel.values.durations import TIME_UNITS, time_unit
 from usdm_graph.models.base import Day
 
 
@@ -37,26 +38,47 @@ def _none_if_empty(value: Any) -> Any:
     return None if is_empty else value
 
 
-def one_of(words: Collection[str], key: Callable[[str], str] = str.lower) -> AfterValidator:
+def one_of(words: Collection[str]) -> AfterValidator:
     """Takes any letter case, and gives the word as `words` spells it."""
 
     def check(text: str) -> str:
-        if (word := key(text.strip())) not in words:
+        if (word := text.strip().lower()) not in words:
             raise ValueError(f"should be one of {', '.join(words)}")
         return word
 
     return AfterValidator(check)
 
 
+def term_of(words: Words) -> AfterValidator:
+    """Takes any word for a term, and gives it in small letters."""
+
+    def check(text: str) -> str:
+        if not words.code(text):
+            raise ValueError(f"should be one of {words.usual}")
+        return text.strip().lower()
+
+    return AfterValidator(check)
+
+
+def _unit_name(text: str) -> str:
+    # A lone "m" could be months as well as minutes.
+    if text.strip().lower() == "m" or not (unit := time_unit(text.strip())):
+        raise ValueError(f"should be one of {', '.join(each.name for each in TIME_UNITS)}")
+    return unit.name
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
 EMPTY_IS_NONE = BeforeValidator(_none_if_empty)
 
 Text = Annotated[str, BeforeValidator(_as_text)]
 Name = Annotated[Text, AfterValidator(_not_blank)]
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
 Answer = Annotated[Text, BeforeValidator(lambda v: str(v) if isinstance(v, bool) else v)]
 Index = Annotated[int, BeforeValidator(_no_boolean)]
 Amount = Annotated[float, Field(allow_inf_nan=False, gt=-1e9, lt=1e9), BeforeValidator(_no_boolean)]
 OptionalDay = Annotated[Day | None, EMPTY_IS_NONE]
-Unit = Annotated[
-    Annotated[str, one_of(vocabulary.UNITS), AfterValidator(vocabulary.UNITS.get)] | None,
-    EMPTY_IS_NONE,
-]
+Unit = Annotated[Annotated[str, AfterValidator(_unit_name)] | None, EMPTY_IS_NONE]

@@ -8,7 +8,15 @@ from usdm_graph import models
 from usdm_graph.authoring import vocabulary
 from usdm_graph.authoring.assembly import Assembly
 from usdm_graph.authoring.builder import NOT_STATED
-from usdm_graph.authoring.fields import EMPTY_IS_NONE, Name, Part, Text, one_of
+from usdm_graph.authoring.fields import (
+    EMPTY_IS_NONE,
+    Name,
+    Part,
+    Text,
+    Texts,
+    one_of,
+    term_of,
+)
 
 
 class Titles(Part):
@@ -20,7 +28,7 @@ class Titles(Part):
 
 
 class Address(Part):
-    lines: tuple[Text, ...] = ()
+    lines: Texts = ()
     city: Text = ""
     district: Text = ""
     state: Text = ""
@@ -29,8 +37,8 @@ class Address(Part):
 
 
 class Organization(Part):
-    type: Annotated[str, one_of(vocabulary.ORGANIZATION_TYPES)]
-    role: Annotated[Annotated[str, one_of(vocabulary.ROLES)] | None, EMPTY_IS_NONE] = None
+    type: Annotated[str, term_of(vocabulary.ORGANIZATION_TYPES)]
+    role: Annotated[Annotated[str, term_of(vocabulary.ROLES)] | None, EMPTY_IS_NONE] = None
     name: Text = ""
     label: Text = ""
     description: Text = ""
@@ -113,7 +121,7 @@ def add_identification(assembly: Assembly, given: Identification) -> None:
                 type=kind, role=role, name=partner.name, legalAddress=partner.address
             )
             parties.add(party, f"identification.roles.{key}.address")
-    if "sponsor" not in parties.roles:
+    if vocabulary.ROLES.code("sponsor") not in parties.roles:
         assembly.remark("warning", "identification.identifiers", "no scope has the role sponsor")
     version.extensionAttributes += assembly.extensions(dict(given.other or {}))
 
@@ -124,7 +132,7 @@ class _Parties:
     def __init__(self, assembly: Assembly) -> None:
         self._assembly = assembly
         self._organizations: dict[Organization, models.Organization] = {}
-        self.roles: dict[str, models.StudyRole] = {}
+        self.roles: dict[str | None, models.StudyRole] = {}
 
     def add(self, given: Organization, address_path: str) -> models.Organization:
         key = given.model_copy(update={"role": None})
@@ -141,7 +149,7 @@ class _Parties:
             models.Organization,
             given.name.strip() or given.label,
             label=given.label or given.name,
-            type=vocabulary.ORGANIZATION_TYPES[given.type],
+            type=vocabulary.ORGANIZATION_TYPES.code(given.type),
             identifierScheme=given.identifierScheme or NOT_STATED,
             identifier=given.identifier or NOT_STATED,
             legalAddress=self._address(given.legalAddress or Address(), address_path),
@@ -160,10 +168,11 @@ class _Parties:
         return None
 
     def _role(self, role: str) -> models.StudyRole:
-        if role not in self.roles:
+        code = vocabulary.ROLES.code(role)
+        if code not in self.roles:
             version = self._assembly.version
-            self.roles[role] = self._assembly.named(
-                models.StudyRole, role.upper(), code=vocabulary.ROLES[role], appliesToIds=[version]
+            self.roles[code] = self._assembly.named(
+                models.StudyRole, role.upper(), code=code, appliesToIds=[version]
             )
-            version.roles.append(self.roles[role])
-        return self.roles[role]
+            version.roles.append(self.roles[code])
+        return self.roles[code]

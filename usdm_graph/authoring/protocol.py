@@ -5,7 +5,7 @@ from typing import Annotated
 from usdm_graph import models
 from usdm_graph.authoring import vocabulary
 from usdm_graph.authoring.assembly import Assembly, name_from
-from usdm_graph.authoring.fields import Name, OptionalDay, Part, Text, one_of
+from usdm_graph.authoring.fields import Name, OptionalDay, Part, Text, term_of
 
 _XHTML = '<div xmlns="http://www.w3.org/1999/xhtml">'
 
@@ -13,7 +13,7 @@ _XHTML = '<div xmlns="http://www.w3.org/1999/xhtml">'
 class Cover(Part):
     label: Name
     version: Text
-    status: Annotated[str, one_of(vocabulary.STATUSES)]
+    status: Annotated[str, term_of(vocabulary.STATUSES)]
     template: Text
     version_date: OptionalDay
 
@@ -34,7 +34,7 @@ def make_protocol(assembly: Assembly, given: Protocol) -> models.StudyDefinition
     edition = assembly.create(
         models.StudyDefinitionDocumentVersion,
         version=cover.version,
-        status=vocabulary.STATUSES[cover.status],
+        status=vocabulary.STATUSES.code(cover.status),
         contents=[_content(assembly, each, n) for n, each in enumerate(given.sections, 1)],
     )
     if day := cover.version_date:

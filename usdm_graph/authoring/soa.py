@@ -4,7 +4,16 @@ from typing import Annotated, Generic, Self, TypeVar
 
 from pydantic import model_validator
 
-from usdm_graph.authoring.fields import EMPTY_IS_NONE, Amount, Index, Name, Part, Text, Unit
+from usdm_graph.authoring.fields import (
+    EMPTY_IS_NONE,
+    Amount,
+    Index,
+    Name,
+    Names,
+    Part,
+    Text,
+    Unit,
+)
 
 Item = TypeVar("Item")
 
@@ -19,7 +28,7 @@ class Epoch(Part):
 
 class Visit(Part):
     text: Text
-    references: tuple[Name, ...] = ()
+    references: Names = ()
 
 
 class Timepoint(Part):
@@ -51,11 +60,11 @@ class Mark(Part):
     """A cross in the grid."""
 
     index: Index
-    references: tuple[Name, ...] = ()
+    references: Names = ()
 
 
 class Actions(Part):
-    bcs: tuple[Name, ...] = ()
+    bcs: Names = ()
 
 
 class Activity(Part):

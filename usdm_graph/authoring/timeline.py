@@ -5,11 +5,13 @@ from itertools import pairwise
 from usdm_graph import models
 from usdm_graph.authoring.assembly import Assembly
 from usdm_graph.authoring.soa import Soa, Timepoint, Window
-from usdm_graph.authoring.vocabulary import DURATIONS
+from usdm_graph.excel.values.durations import TIME_UNITS
 from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.everyday import everyday_term
 from usdm_graph.terminology.nodes import sponsor_values
 
 _EPOCH_TYPES = "C99079"
+_DURATIONS = {unit.name: unit.iso_form for unit in TIME_UNITS}
 
 
 def add_timeline(
@@ -80,6 +82,8 @@ def _epoch_type(assembly: Assembly, text: str, path: str) -> models.Code | str:
     terms = load_terminology().codelist(_EPOCH_TYPES).terms.values()
     if found := [term for term in terms if letters(term.submission_value) in letters(text)]:
         return max(found, key=lambda term: len(term.submission_value)).code
+    if term := everyday_term(load_terminology(), _EPOCH_TYPES, text):
+        return term.code
     assembly.remark("info", path, f"{text!r} is no CDISC epoch, so its type is a sponsor's code")
     return assembly.create(models.Code, **sponsor_values(text, assembly.version.versionIdentifier))
 
@@ -131,7 +135,7 @@ def _distance(timepoint: Timepoint, anchor: Timepoint) -> float:
 
 
 def _duration(amount: float, unit: str | None) -> str:
-    return DURATIONS[unit or "days"].format(_digits(abs(amount)))
+    return _DURATIONS[unit or "days"].format(_digits(abs(amount)))
 
 
 def _window_label(window: Window) -> str:

@@ -1,6 +1,31 @@
 """The words that the assembler's input uses, and what each stands for."""
 
 import re
+from typing import NamedTuple
+
+from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.everyday import everyday_term
+
+
+class Words(NamedTuple):
+    """Words for the terms of a codelist. They resolve as those of a workbook do."""
+
+    codelist: str
+    usual: str
+    """Those that the input's format lists, with commas between them."""
+    own: tuple[tuple[str, str], ...] = ()
+    """Patterns and C-codes, where the format means something else than a workbook would."""
+
+    def code(self, text: str) -> str | None:
+        for pattern, code in self.own:
+            if re.fullmatch(pattern, text.strip(), re.IGNORECASE):
+                return code
+        terminology = load_terminology()
+        term = everyday_term(terminology, self.codelist, text.strip())
+        return (
+            term.code if term and term.code in terminology.codelist(self.codelist).terms else None
+        )
+
 
 TITLE_TYPES = {
     "brief": "C207615",
@@ -10,42 +35,18 @@ TITLE_TYPES = {
     "acronym": "C207646",
 }
 
-ORGANIZATION_TYPES = {
-    "registry": "C93453",
-    "regulator": "C188863",
-    "healthcare": "C21541",
-    "pharma": "C54149",
-    "lab": "C37984",
-    "cro": "C54148",
-    "gov": "C199144",
-    "academic": "C18240",
-    "medical_device": "C215661",
-}
+ORGANIZATION_TYPES = Words(
+    "C188724", "registry, regulator, healthcare, pharma, lab, cro, gov, academic, medical_device"
+)
 
-ROLES = {
-    "adjudication committee": "C78726",
-    "care provider": "C17445",
-    "clinical trial physician": "C215672",
-    "co-sponsor": "C215669",
-    "contract research": "C215662",
-    "dec": "C215671",
-    "dsmb": "C142489",
-    "idmc": "C142578",
-    "investigator": "C25936",
-    "laboratory": "C37984",
-    "local sponsor": "C215670",
-    "manufacturer": "C25392",
-    "medical expert": "C51876",
-    "outcomes assessor": "C207599",
-    "pharmacovigilance": "C215673",
-    "principal investigator": "C19924",
-    "project manager": "C51851",
-    "regulatory agency": "C188863",
-    "sponsor": "C70793",
-    "statistician": "C51877",
-    "study site": "C80403",
-    "study subject": "C41189",
-}
+ROLES = Words(
+    "C215480",
+    "adjudication committee, care provider, clinical trial physician, co-sponsor, "
+    "contract research, dec, dsmb, idmc, investigator, laboratory, local sponsor, manufacturer, "
+    "medical expert, outcomes assessor, pharmacovigilance, principal investigator, "
+    "project manager, regulatory agency, sponsor, statistician, study site, study subject",
+    (("idmc", "C142578"),),
+)
 
 # A key of `identification.roles`: its role, and its organization's type.
 PARTNERS = {
@@ -101,63 +102,14 @@ STANDARD_SCOPES = {
     },
 }
 
-STATUSES = {
-    "approved": "C25425",
-    "draft": "C85255",
-    "dft": "C85255",
-    "final": "C25508",
-    "obsolete": "C63553",
-    "pending": "C188862",
-    "pending review": "C188862",
-}
+STATUSES = Words("C188723", "approved, draft, dft, final, obsolete, pending, pending review")
 
-PHASES = {
-    "0": "C54721",
-    "pre-clinical": "C54721",
-    "1": "C15600",
-    "1a": "C199990",
-    "1b": "C199989",
-    "1/2": "C15693",
-    "1/2/3": "C198366",
-    "1/3": "C198367",
-    "2": "C15601",
-    "2a": "C49686",
-    "2b": "C49688",
-    "2/3": "C15694",
-    "2/3/4": "C217024",
-    "3": "C15602",
-    "3a": "C49687",
-    "3b": "C49689",
-    "4": "C15603",
-    "5": "C47865",
-    "not applicable": "C48660",
-}
+PHASES = Words(
+    "C66737",
+    "0, pre-clinical, 1, 1a, 1b, 1/2, 1/2/3, 1/3, 2, 2a, 2b, 2/3, 2/3/4, 3, 3a, 3b, 4, 5, "
+    "not applicable",
+    ((r"(phase|trial| )*(2|ii) *[-/] *(3|iii) *[-/] *(4|iv)(phase|trial| )*", "C217024"),),
+)
 
 # NCI concepts that extend CDISC's codelist of phases.
 EXTRA_PHASES = {"C217024": "Phase II/III/IV Trial"}
-
-_ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5"}
-
-# A unit: the form of its ISO 8601 duration, and its short spellings.
-_UNITS = {
-    "years": ("P{}Y", "yr"),
-    "months": ("P{}M", "mth"),
-    "weeks": ("P{}W", "wk"),
-    "days": ("P{}D", "dy"),
-    "hours": ("PT{}H", "hr"),
-    "minutes": ("PT{}M", "min"),
-    "seconds": ("PT{}S", "sec"),
-}
-DURATIONS = {unit: form for unit, (form, _) in _UNITS.items()}
-UNITS = {
-    spelling: unit
-    for unit, (_, short) in _UNITS.items()
-    for spelling in (unit, unit.removesuffix("s"), f"{short}s", short)
-}
-
-
-def phase_key(text: str) -> str:
-    """`text` as PHASES spells it: ``Phase II-III`` is ``2/3``."""
-    bare = re.sub(r"phase|trial", "", text.lower()).strip()
-    arabic = re.sub(r"\b(i{1,3}|iv|v)(?=[ab]?\b)", lambda found: _ROMAN[found[0]], bare)
-    return re.sub(r"(?<=\d)\s*[-/]\s*(?=\d)", "/", arabic)

@@ -30,12 +30,16 @@ def new(target: Path | None, title: str, identifier: str, version: str, sponsor:
 @click.command()
 @click.argument("source", metavar="IN", type=FILE)
 @click.argument("target", metavar="OUT", type=FILE)
-def assemble(source: Path, target: Path) -> None:
+@click.option("--system-name", help="The program to name as the study's maker.")
+@click.option("--system-version", help="That program's version.")
+def assemble(
+    source: Path, target: Path, system_name: str | None, system_version: str | None
+) -> None:
     """Make a study from a short description in JSON.
 
     The extension of OUT names the format: .xlsx .json .ttl .nt .jsonld .rdf .trig .nq
     """
-    study = authoring.assemble(source)
+    study = authoring.assemble(source, system_name=system_name, system_version=system_version)
     study.save(target)
     tell_diagnostics(study.diagnostics)
     tell(f"Wrote {target} from {source}.")

@@ -6,6 +6,8 @@ from typing import NamedTuple
 from usdm_graph.excel.kinds import Kind
 from usdm_graph.model import Attribute, load_model
 
+ALWAYS, NEVER = "always", "never"
+
 
 class Column(NamedTuple):
     """A column of a table, or a key of a form."""
@@ -22,6 +24,10 @@ class Column(NamedTuple):
     """Whether an empty cell on a continuation row repeats the one above."""
     written: bool = True
     """False for a column that is only accepted, and has no place in a new workbook."""
+    need: str = ""
+    """When it must be filled, if the model does not tell: `ALWAYS`, `NEVER` or "with a dose"."""
+    offers: tuple[str, ...] = ()
+    """Its drop-down, where a rule allows less than its codelist has."""
 
     @property
     def target(self) -> str:
@@ -40,6 +46,8 @@ class Part(NamedTuple):
     """The attribute of its owner that holds it; empty if a cell or code decides that."""
     columns: tuple[Column, ...]
     parts: tuple["Part", ...] = ()
+    need: str = ""
+    """When its required columns must be filled, if a row can do without it: "for a strength"."""
 
     def all_columns(self) -> Iterator[Column]:
         yield from self.columns

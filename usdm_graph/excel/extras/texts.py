@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from usdm_graph.diagnostics import Diagnostic, Severity
 from usdm_graph.excel.book import Book, Cell
 from usdm_graph.excel.extras.sheets import TEXTS, rows_of
-from usdm_graph.excel.sheets import HELP_SHEETS
+from usdm_graph.excel.sheets import CHOICES, GUIDE
 from usdm_graph.excel.values.text import quoted
 from usdm_graph.tables import CELL_LIMIT
 
@@ -82,7 +82,7 @@ def with_whole_texts(book: Book) -> Book:
     sheets = [
         sheet._replace(rows=[[whole(c) if "{{" in c.text else c for c in r] for r in sheet.rows])
         for sheet in book.sheets
-        if sheet.name not in (TEXTS.name, *HELP_SHEETS)
+        if sheet.name not in (TEXTS.name, GUIDE, CHOICES)
     ]
     return book._replace(sheets=sheets, diagnostics=diagnostics)
 

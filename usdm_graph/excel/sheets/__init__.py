@@ -10,7 +10,8 @@ from usdm_graph.excel.sheets import (
     study,
 )
 
-HELP_SHEETS = "guide", "choices"
+GUIDE, CHOICES, EXAMPLE_CYCLE, EXAMPLE_TIMING = "guide", "choices", "exampleCycle", "exampleTiming"
+HELP_SHEETS = GUIDE, CHOICES, EXAMPLE_CYCLE, EXAMPLE_TIMING
 """What a written workbook has for its user alone."""
 
 STUDY_TABLES = (
@@ -61,3 +62,14 @@ DESIGN_TABLES = (
     schedule.TIMINGS,
 )
 """The tables of one design, in the main workbook or in a file of its own."""
+
+FIRST_SHEETS = tuple(
+    sheet.name
+    for sheet in (
+        *(study.STUDY, study.ORGANIZATIONS, study.IDENTIFIERS, study.ROLES),
+        *(products.INTERVENTIONS, design.ARMS, design.EPOCHS, design.ELEMENTS, design.DESIGN),
+        *(design.POPULATIONS, design.CRITERIA, design.OBJECTIVES),
+        *(schedule.TIMELINE, schedule.TIMINGS),
+    )
+)
+"""All that a study needs to be free of errors, in an order in which to fill them in."""

@@ -1,6 +1,6 @@
 """Amendments of the protocol."""
 
-from usdm_graph.excel.declaration import Column, Part, Table
+from usdm_graph.excel.declaration import ALWAYS, Column, Part, Table
 from usdm_graph.excel.kinds import (
     Boolean,
     Control,
@@ -39,7 +39,7 @@ AMENDMENTS = Table("studyAmendments", "The protocol's amendments", Part(
 _AMENDMENT_HINT = "The amendment's name or number"
 
 CHANGES = Table("amendmentChanges", "What each amendment changes", Part("StudyChange", "", (
-    Column("amendment", Owner("StudyAmendment"), _AMENDMENT_HINT, "changes"),
+    Column("amendment", Owner("StudyAmendment"), _AMENDMENT_HINT, "changes", need=ALWAYS),
     *named(),
     Column("rationale", Text(), "Why it was changed"),
     Column("summary", Text(), "What was changed"),
@@ -47,7 +47,7 @@ CHANGES = Table("amendmentChanges", "What each amendment changes", Part("StudyCh
 )))  # fmt: skip
 
 IMPACTS = Table("amendmentImpact", "What each amendment affects", Part("StudyAmendmentImpact", "", (
-    Column("amendment", Owner("StudyAmendment"), _AMENDMENT_HINT, "impacts"),
+    Column("amendment", Owner("StudyAmendment"), _AMENDMENT_HINT, "impacts", need=ALWAYS),
     Column("text", Text(), "The effect", aliases=("description",)),
     Column("substantial", Boolean(), "Whether the effect is substantial", "isSubstantial"),
     Column("type", Term(), "What is affected"),

@@ -9,7 +9,7 @@ _RESPONSE = Part("ResponseCode", "responseCodes", (
     Column("responseLabel", Text(), LABEL_HINT, "label"),
     Column("responseCode", ExternalCode(), "The answer's code", "code"),
     Column("responseEnabled", Boolean(), "Whether this study allows it", "isEnabled"),
-))  # fmt: skip
+), need="for a response")  # fmt: skip
 
 _PROPERTY = Part("BiomedicalConceptProperty", "properties", (
     Column("propertyName", Text(), "An item of data that the concept collects", "name"),
@@ -18,7 +18,7 @@ _PROPERTY = Part("BiomedicalConceptProperty", "properties", (
     Column("datatype", Text(), "The type of its value, such as integer"),
     Column("required", Boolean(), "Whether it must be collected", "isRequired"),
     Column("enabled", Boolean(), "Whether this study collects it", "isEnabled"),
-), (_RESPONSE,))  # fmt: skip
+), (_RESPONSE,), need="for a property")  # fmt: skip
 
 CONCEPTS = Table("concepts", "The study's own biomedical concepts; a row per response", Part(
     "BiomedicalConcept", "biomedicalConcepts", (

@@ -1,6 +1,6 @@
 """A study design: its arms and epochs, whom it enrolls, and what it sets out to show."""
 
-from usdm_graph.excel.declaration import Column, Form, Part, Table
+from usdm_graph.excel.declaration import ALWAYS, NEVER, Column, Form, Part, Table
 from usdm_graph.excel.kinds import (
     Boolean,
     Control,
@@ -25,26 +25,33 @@ from usdm_graph.excel.sheets.common import (
     prefixed,
 )
 
+_IF_OBSERVATIONAL = "in an observational study, and only there"
+
 DESIGN = Form("studyDesign", "The design, and below it a grid of arms by epochs", Part(
     "InterventionalStudyDesign", "studyDesigns", (
         *named("studyDesign"),
-        Column("studyType", Term(), "Interventional or observational",
-               aliases=("studyDesignType",)),
-        Column("studyPhase", Term(), "The trial's phase", aliases=("studyDesignPhase",)),
+        Column("studyType", Term(), "The sort of study, such as Interventional",
+               aliases=("studyDesignType",),
+               offers=("Interventional Study", "Observational Study", "Patient Registry Study")),
+        Column("studyPhase", Term(), "The trial's phase, such as Phase 2 or Phase 1/2",
+               aliases=("studyDesignPhase",)),
         Column("studyDesignRationale", Text(), "Why it is designed so", "rationale",
                ("rationale",)),
         Column("therapeuticAreas", ExternalCode(), "The diseases or fields that it concerns"),
-        Column("studyDesignBlindingScheme", Term(), "Who is blinded (interventional)",
+        Column("studyDesignBlindingScheme", Term(),
+               "Who is blinded in a trial, such as Open-label or Double-blind",
                "blindingSchema", ("blindingSchema", "blindingScheme")),
-        Column("trialIntentTypes", Term(), "What it is for (interventional)", "intentTypes",
+        Column("trialIntentTypes", Term(), "What a trial is for, such as Treatment", "intentTypes",
                ("intentTypes",)),
-        Column("trialSubTypes", Term(), "What it studies, such as Safety Study", "subTypes",
+        Column("trialSubTypes", Term(), "What it studies, such as Efficacy or Safety", "subTypes",
                ("trialTypes", "subTypes")),
-        Column("interventionModel", Term(), "Its model, such as Parallel Study", "model",
-               ("model",)),
+        Column("interventionModel", Term(),
+               "Cohort or another model for an observational study; for a trial, such as Parallel",
+               "model", ("model",)),
         Column("characteristics", Term(), "Its features, such as Randomized"),
-        Column("timePerspective", Term(), "Prospective, retrospective... (observational)"),
-        Column("samplingMethod", Term(), "How participants are chosen (observational)"),
+        Column("timePerspective", Term(), "Which way it looks, such as Prospective",
+               need=_IF_OBSERVATIONAL),
+        Column("samplingMethod", Term(), "How an observational study chooses its participants"),
         Column("studyInterventions", Reference(), "Its interventions; empty for all, - for none",
                "studyInterventionIds"),
         Column("specimenRetentions", Included(), "Names from the studyDesignSpecimen sheet",
@@ -58,10 +65,11 @@ DESIGN = Form("studyDesign", "The design, and below it a grid of arms by epochs"
 ARMS = Table("studyDesignArms", "The paths that participants are assigned to", Part(
     "StudyArm", "arms", (
         *named("studyArm"),
-        Column("type", Term(), "The sort of arm", aliases=("studyArmType",)),
+        Column("type", Term(), "The sort of arm, such as Experimental or Active comparator",
+               aliases=("studyArmType",)),
         Column("dataOriginDescription", Text(), "Where its data comes from, in words",
                aliases=("studyArmDataOriginDescription",)),
-        Column("dataOriginType", Term(), "Where its data comes from",
+        Column("dataOriginType", Term(), "Where its data comes from, such as Within study",
                aliases=("studyArmDataOriginType",)),
         Column("populations", Reference(), "The population or cohorts in it", "populationIds"),
         NOTES,
@@ -69,7 +77,8 @@ ARMS = Table("studyDesignArms", "The paths that participants are assigned to", P
 
 EPOCHS = Table("studyDesignEpochs", "The periods of the study", Part("StudyEpoch", "epochs", (
     *named("studyEpoch"),
-    Column("type", Term(), "The sort of period", aliases=("studyEpochType",)),
+    Column("type", Term(), "The sort of period, such as Screening, Treatment or Follow-up",
+           aliases=("studyEpochType",)),
     NOTES,
     Column("sequenceInStudy", Control("a number"), "Its place, if not the grid's", written=False),
     Column("previousEpoch", Reference(), "The epoch before it", "previousId", written=False),
@@ -105,15 +114,19 @@ CHARACTERISTICS = Table("studyDesignCharacteristics", "What sets a cohort apart"
     "Characteristic", "", _TEMPLATE,
 ))  # fmt: skip
 
+_OF_ALL_OR_EACH = "on the MAIN row, or else on every COHORT row"
+
 POPULATIONS = Table("studyDesignPopulations", "The population, and its cohorts", Part(
     "StudyCohort", "", (
-        Column("level", Control(choices=("MAIN", "COHORT")), "MAIN on the population's own row"),
+        Column("level", Control(choices=("MAIN", "COHORT")), "MAIN on the population's own row",
+               need=ALWAYS),
         *named(),
         Column("plannedCompletionNumber", Quantity(whole=True), "How many are to complete"),
         Column("plannedEnrollmentNumber", Quantity(whole=True), "How many are to be enrolled"),
-        Column("plannedAge", Quantity(of_time=True), "The range of their ages"),
-        Column("plannedSexOfParticipants", Term(), "Female, Male or Both", "plannedSex",
-               ("plannedSex",)),
+        Column("plannedAge", Quantity(of_time=True), "The lowest and the highest age",
+               need=_OF_ALL_OR_EACH),
+        Column("plannedSexOfParticipants", Term(), "Their sex, such as Female, Male or Both",
+               "plannedSex", ("plannedSex",), need=_OF_ALL_OR_EACH),
         Column("includesHealthySubjects", Boolean(), "Whether healthy people take part",
                aliases=("includesHealthSubjects",)),
         Column("characteristics", Included(), "A cohort's characteristics",
@@ -125,7 +138,7 @@ POPULATIONS = Table("studyDesignPopulations", "The population, and its cohorts",
 )))  # fmt: skip
 
 _CRITERION = (
-    Column("category", Term(), "Inclusion or Exclusion"),
+    Column("category", Term(), "The sort of criterion, such as Inclusion or Exclusion"),
     Column("identifier", Text(), "Its number in the protocol"),
     *named(),
 )
@@ -138,9 +151,10 @@ CRITERIA = Table("eligibilityCriteria", "Who may take part, and who may not", Pa
     "EligibilityCriterion", "eligibilityCriteria", (
         *_CRITERION,
         Column("item", Reference(), "In place of a text: a name from eligibilityCriteriaItems",
-               "criterionItemId"),
+               "criterionItemId", need=NEVER),
         NOTES,
-        Column("text", Control(), "The criterion's wording"),
+        Column("text", Control(), "The criterion's wording",
+               need="unless the row names an item"),
 )))  # fmt: skip
 
 CRITERIA_WITH_TEXT = Table("studyDesignEligibilityCriteria", "Who may take part", Part(
@@ -153,13 +167,15 @@ def _aim(prefix: str) -> tuple[Column, ...]:
     return (
         *prefixed(prefix, f"{prefix}Xref"),
         Column(f"{prefix}Text", Text(), f"The {prefix}. {_TAGGED_TEXT}", "text"),
-        Column(f"{prefix}Level", Term(), "Primary, secondary or exploratory", "level"),
+        Column(
+            f"{prefix}Level", Term(), "Its rank, such as Primary, Secondary or Exploratory", "level"
+        ),
         DICTIONARY._replace(name=f"{prefix}Dictionary"),
         NOTES._replace(name=f"{prefix}Notes", attribute="notes"),
     )
 
 
-OBJECTIVES = Table("studyDesignOE", "Objectives; a row per endpoint", Part(
+OBJECTIVES = Table("studyDesignOE", "Objectives, of which one is primary; a row per endpoint", Part(
     "Objective", "objectives", _aim("objective"), (
         Part("Endpoint", "endpoints", (
             *_aim("endpoint"),

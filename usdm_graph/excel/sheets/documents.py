@@ -1,6 +1,6 @@
 """Documents, their narrative, and what its text can refer to."""
 
-from usdm_graph.excel.declaration import Column, Part, Table
+from usdm_graph.excel.declaration import NEVER, Column, Part, Table
 from usdm_graph.excel.kinds import (
     Boolean,
     Control,
@@ -22,7 +22,8 @@ DICTIONARIES = Table("dictionaries", "What the tags in texts stand for; a row pe
             Column("xref", Control("a name"), "That object's name", aliases=("reference",)),
             Column("attribute", Control("a path: plannedAge.minValue.value"),
                    "The attribute with the value", aliases=("path", "atrribute")),
-            Column("value", Text(), "A fixed value, in place of the three before", "reference"),
+            Column("value", Text(), "A fixed value, in place of the three before", "reference",
+                   need="without them"),
         )),
 )))  # fmt: skip
 
@@ -72,7 +73,7 @@ TEMPLATES = Table("documentTemplates", "Templates, described in a note on their 
 
 SECTIONS = Table("document", "The sections of one document version, in order", Part(
     "NarrativeContent", "contents", (
-        Column("name", Name(), "A unique name; empty for SECTION and its number"),
+        Column("name", Name(), "A unique name; empty for SECTION and its number", need=NEVER),
         Column("sectionNumber", Text(), "Its number; the dots in 4.1.2 place it under 4.1"),
         Column("displaySectionNumber", Boolean(), "Whether the number is shown"),
         Column("sectionTitle", Text(), "Its title"),

@@ -5,22 +5,27 @@ from usdm_graph.excel.kinds import Boolean, ExternalCode, Quantity, Reference, R
 from usdm_graph.excel.sheets.common import NOTES, named, prefixed
 
 _ADMINISTRATION_DURATION = Part("Duration", "duration", (
-    Column("administrationDurationDescription", Text(), "How long it is given, in words", "text"),
+    Column("administrationDurationDescription", Text(), "How long it is given, in words", "text",
+           need="for an administration whose duration varies"),
     Column("administrationDurationWillVary", Boolean(), "Whether that varies", "durationWillVary"),
     Column("administrationDurationWillVaryReason", Text(), "Why it varies",
-           "reasonDurationWillVary"),
+           "reasonDurationWillVary", need="if it varies"),
     Column("administrationDurationQuantity", Quantity(of_time=True), "How long it is given",
-           "quantity"),
+           "quantity", need="for an administration whose duration does not vary"),
 ))  # fmt: skip
 
 _ADMINISTRATION = Part("Administration", "administrations", (
     *prefixed("administration"),
-    Column("administrationRoute", Term(), "How it is given", "route"),
-    Column("administrationDose", Quantity(), "How much is given at a time", "dose"),
-    Column("administrationFrequency", Term(), "How often it is given", "frequency"),
-    Column("product", Reference(), "The product that is given", "administrableProductId"),
+    Column("administrationRoute", Term(), "How it is given, such as Oral or IV", "route",
+           need="with a dose"),
+    Column("administrationDose", Quantity(), "How much is given at a time, such as 75 mg/m2",
+           "dose", need="with a route or a product"),
+    Column("administrationFrequency", Term(), "How often it is given, such as Daily or Q3W",
+           "frequency", need="with a dose"),
+    Column("product", Reference(), "A name from the studyProducts sheet", "administrableProductId",
+           need="with a dose, unless the device holds a product"),
     Column("device", Reference(), "The device that it is given with", "medicalDeviceId"),
-), (_ADMINISTRATION_DURATION,))  # fmt: skip
+), (_ADMINISTRATION_DURATION,), need="for an administration")  # fmt: skip
 
 _ON_PRODUCTS = "studyProducts says this for each product"
 
@@ -28,8 +33,8 @@ INTERVENTIONS = Table("studyDesignInterventions", "What is given; a row per admi
     "StudyIntervention", "studyInterventions", (
         *named(),
         Column("codes", ExternalCode(), "Codes that identify it"),
-        Column("role", Term(), "Its role in the study"),
-        Column("type", Term(), "The sort of intervention"),
+        Column("role", Term(), "Its role, such as Experimental, Comparator or Placebo"),
+        Column("type", Term(), "The sort of intervention, such as Drug or Biologic"),
         Column("minimumResponseDuration", Quantity(of_time=True), "The least time to a response"),
         NOTES,
         Column("pharmacologicalClass", Retired(), _ON_PRODUCTS, aliases=("pharmacologicClass",),
@@ -43,9 +48,10 @@ def _substance(attribute: str, strength: str, *parts: Part) -> Part:
         *prefixed(strength),
         Column(f"{strength}Numerator", Quantity(), "The amount of the substance", "numerator"),
         Column(f"{strength}Denominator", Quantity(), "The amount that holds it", "denominator"),
-    ))  # fmt: skip
+    ), need="for a strength")  # fmt: skip
     code = Column(f"{attribute}Code", ExternalCode(), "Codes that identify it", "codes")
-    return Part("Substance", attribute, (*prefixed(attribute), code), (strengths, *parts))
+    need = "for an ingredient" if parts else "for a reference substance"
+    return Part("Substance", attribute, (*prefixed(attribute), code), (strengths, *parts), need)
 
 
 _INGREDIENT = Part(
@@ -57,16 +63,17 @@ _INGREDIENT = Part(
             "substance", "strength", _substance("referenceSubstance", "referenceSubstanceStrength")
         ),
     ),
+    need="for an ingredient",
 )
 
 PRODUCTS = Table("studyProducts", "Medicinal products; a row per ingredient and strength", Part(
     "AdministrableProduct", "administrableProducts", (
         *named(),
-        Column("administrableDoseForm", Term(), "Its form, such as Tablet"),
-        Column("productDesignation", Term(), "Whether it is investigational or auxiliary"),
+        Column("administrableDoseForm", Term(), "Its form, such as Tablet or Injection"),
+        Column("productDesignation", Term(), "Its status, such as Investigational or Auxiliary"),
         Column("pharmacologicClass", ExternalCode(), "Its class of drug",
                aliases=("pharmacologicalClass",)),
-        Column("productSourcing", Term(), "Whether it is sourced centrally or locally", "sourcing",
+        Column("productSourcing", Term(), "Its source, such as Central or Local", "sourcing",
                ("sourcing",)),
         NOTES,
 ), (_INGREDIENT,)), ("studyDesignProducts", "products"))  # fmt: skip
@@ -75,7 +82,7 @@ DEVICES = Table("studyDevices", "Medical devices", Part("MedicalDevice", "medica
     *named(),
     Column("hardwareVersion", Text(), "The version of its hardware"),
     Column("softwareVersion", Text(), "The version of its software"),
-    Column("sourcing", Term(), "Whether it is sourced centrally or locally"),
+    Column("sourcing", Term(), "Its source, such as Central or Local"),
     Column("product", Reference(), "The product that it holds", "embeddedProductId"),
     NOTES,
 )), ("studyDesignDevices", "devices"))  # fmt: skip

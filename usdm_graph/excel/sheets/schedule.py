@@ -1,6 +1,6 @@
 """The schedule of activities: timelines, and the tables that they refer to."""
 
-from usdm_graph.excel.declaration import Column, Form, Part, Table
+from usdm_graph.excel.declaration import NEVER, Column, Form, Part, Table
 from usdm_graph.excel.kinds import (
     Control,
     ExternalCode,
@@ -28,11 +28,11 @@ from usdm_graph.excel.sheets.design import TRANSITION_RULES
 ENCOUNTERS = Table("studyDesignEncounters", "Visits and other contacts, in order", Part(
     "Encounter", "encounters", (
         *named("encounter"),
-        Column("type", Term(), "The sort of contact", aliases=("encounterType",)),
-        Column("environmentalSettings", Term(), "Where it takes place",
+        Column("type", Term(), "The sort of contact, such as Visit", aliases=("encounterType",)),
+        Column("environmentalSettings", Term(), "Where it takes place, such as Clinic or Home",
                aliases=("environmentalSetting", "encounterEnvironmentalSetting",
                         "encounterEnvironmentalSettings")),
-        Column("contactModes", Term(), "In person, by telephone...",
+        Column("contactModes", Term(), "How it takes place, such as In person or Phone",
                aliases=("encounterContactModes",)),
         *TRANSITION_RULES,
         Column("window", Schedule(), "The timing that schedules it", "scheduledAtId"),
@@ -72,16 +72,18 @@ TIMINGS = Table("studyDesignTiming", "When each timepoint falls, relative to ano
         Column("from", Reference(), "The timepoint that is placed",
                "relativeFromScheduledInstanceId"),
         Column("to", Reference(), "The timepoint that it is measured from",
-               "relativeToScheduledInstanceId"),
-        Column("timingValue", TimingValue(), "How far apart they are", "value", ("value",)),
+               "relativeToScheduledInstanceId", need="unless the type is Fixed"),
+        Column("timingValue", TimingValue(), "How far apart they are; 0 days for the anchor",
+               "value", ("value",)),
         Column("toFrom", Term(_ENDS), "From start or end, to start or end: S2S, S2E, E2S or E2E",
                "relativeToFrom", default="S2S"),
-        Column("window", TimingWindow(), "How much earlier or later is allowed", "windowLabel"),
-        Column("valueLabel", Text(), "The value in other words, such as Day 1"),
+        Column("window", TimingWindow(),
+               "For any but the anchor: how much earlier or later, such as ±3 days", "windowLabel"),
+        Column("valueLabel", Text(), "The value in other words, such as Day 1", need=NEVER),
         Column("windowLabel", Text(), "The window in other words"),
 )), ("studyDesignTimings",))  # fmt: skip
 
-CONDITIONS = Table("studyDesignConditions", "The footnotes of the schedule", Part(
+CONDITIONS = Table("studyDesignConditions", "Footnotes of the schedule, marked by label", Part(
     "Condition", "conditions", (
         *named(),
         Column("text", Text(), "The condition"),
@@ -103,10 +105,11 @@ TIMELINE = Form("mainTimeline", "A timeline's own keys, in columns A and B", Par
 ), (
     Part("Duration", "plannedDuration", (
         Column("Duration", Quantity(of_time=True), "How long it is planned to last", "quantity",
-               ("plannedDuration",)),
+               ("plannedDuration",), need="for the main timeline, unless its length varies"),
         Column("Duration Reason", Text(), "Why that varies; empty if it does not",
                "reasonDurationWillVary", ("reasonDurationWillVary", "durationWillVary")),
-        Column("Duration Description", Text(), "How long it lasts, in words", "text"),
+        Column("Duration Description", Text(), "How long it lasts, in words", "text",
+               need="if its length varies"),
     )),
 )))  # fmt: skip
 
@@ -117,9 +120,12 @@ TIMEPOINT = Form("mainTimeline", "A timeline's timepoints: keys in column C, one
         *named(),
         Column("type", Control(choices=("Activity", "Decision")), "What happens there",
                default="Activity"),
-        Column("default", Control("a name"), f"The next timepoint, or {EXIT}"),
-        Column("condition", Control("timepoint: condition"), "Where a decision leads otherwise"),
-        Column("epoch", Reference(), "The epoch that it falls in", "epochId"),
+        Column("default", Control("a name"),
+               f"The next timepoint, or {EXIT}. Empty means the next column, and - means none"),
+        Column("condition", Control("timepoint: condition"), "Where a decision leads otherwise",
+               need="for a decision"),
+        Column("epoch", Reference(), "The epoch that it falls in", "epochId",
+               need="on the main timeline"),
         Column("encounter", Reference(), "The encounter that it belongs to", "encounterId"),
         Column("timeline", Reference(), "A timeline that it starts", "timelineId"),
 )))  # fmt: skip

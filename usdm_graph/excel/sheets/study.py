@@ -1,6 +1,6 @@
 """The study, its dates, and who takes part in it."""
 
-from usdm_graph.excel.declaration import Column, Form, Part, Table
+from usdm_graph.excel.declaration import ALWAYS, Column, Form, Part, Table
 from usdm_graph.excel.kinds import (
     Address,
     Control,
@@ -29,7 +29,8 @@ _VERSION = Part("StudyVersion", "versions", (
     Column("studyRationale", Text(), "Why the study is done", "rationale"),
     Column("businessTherapeuticAreas", ExternalCode(), "The sponsor's own business areas"),
     Column("briefTitle", Title(BRIEF_TITLE), "A short title", "titles"),
-    Column("officialTitle", Title(OFFICIAL_TITLE), "The protocol's full title", "titles"),
+    Column("officialTitle", Title(OFFICIAL_TITLE), "The protocol's full title", "titles",
+           need=ALWAYS),
     Column("publicTitle", Title("C207617"), "The title in lay words", "titles"),
     Column("scientificTitle", Title("C207618"), "The title for a scientific audience", "titles"),
     Column("protocolVersion", Control(), "The version of the documents that templates make"),
@@ -53,7 +54,7 @@ DATE_CATEGORIES = ("study_version", "protocol_document", "amendment")
 def _dates(kind: Date) -> Part:
     return Part("GovernanceDate", "", (
         *named(),
-        Column("type", Term(), "What happened on that date"),
+        Column("type", Term(), "What happened on that date, such as Approval"),
         Column("dateValue", kind, "The date", aliases=("date",)),
         Column("geographicScopes", Scope(), "Where it applies", aliases=("scopes", "scope"),
                default="Global"),
@@ -86,7 +87,8 @@ def _spellings(word: str) -> tuple[str, ...]:
 ORGANIZATIONS = Table("studyOrganizations", "Sponsors, registries, sites' owners and others", Part(
     "Organization", "organizations", (
         *named("organization", "organisation")[::2],
-        Column("type", Term(), "The sort of organization", aliases=_spellings("Type")),
+        Column("type", Term(), "The sort of organization, such as Pharma, Academic or Registry",
+               aliases=_spellings("Type")),
         Column("identifierScheme", Text(), "The register that identifies it, such as DUNS",
                aliases=_spellings("IdentifierScheme")),
         Column("identifier", Text(), "Its number there", aliases=_spellings("Identifier")),
@@ -106,7 +108,7 @@ _IDENTIFIER = (
     Column("organization", Reference(), "Who issued it", "scopeId", ("organisation",)),
 )
 
-IDENTIFIERS = Table("studyIdentifiers", "The study's numbers with sponsors and registries", Part(
+IDENTIFIERS = Table("studyIdentifiers", "The study's numbers; one is the sponsor's", Part(
     "StudyIdentifier", "studyIdentifiers", _IDENTIFIER,
 ))  # fmt: skip
 
@@ -124,13 +126,14 @@ PEOPLE = Table("people", "The persons whom roles name", Part("AssignedPerson", "
     *extensions("notes"),
 )), ("assignedPersons",))  # fmt: skip
 
-ROLES = Table("roles", "Who does what in the study", Part("StudyRole", "roles", (
+ROLES = Table("roles", "Who does what; one row has the role Sponsor", Part("StudyRole", "roles", (
     *named(),
     Column("role", Term(), "The role, such as Sponsor", "code", ("code",)),
     Column("organizations", Reference(), "The organizations that have it", "organizationIds",
-           ("organisations",)),
+           ("organisations",), need="for the sponsor"),
     Column("people", Included(), "The persons who have it", "assignedPersons"),
-    Column("masking", Masking(), "How the role is masked; empty if it is not"),
+    Column("masking", Masking(), "How the role is masked; empty if it is not",
+           need="for one role of a single-blind trial, and two of a double-blind one"),
     Column("appliesTo", Reference(), "Its designs; empty for the whole study", "appliesToIds"),
     NOTES,
 )), ("studyRoles",))  # fmt: skip

@@ -4,7 +4,7 @@ The standard sheets are laid out and read back; whatever then differs from the d
 the extra sheets. So a round trip is exact for any study, by construction.
 """
 
-from usdm_graph.document import Document, Reading, new_document, new_node
+from usdm_graph.document import Document, Reading
 from usdm_graph.errors import InputError, OutputError
 from usdm_graph.excel.book import Book, sheet_of
 from usdm_graph.excel.declaration import Table
@@ -15,11 +15,12 @@ from usdm_graph.excel.extras.texts import Overflow
 from usdm_graph.excel.files import MemoryFolder
 from usdm_graph.excel.reader import read_sheets
 from usdm_graph.excel.writing.choices import Choices
-from usdm_graph.excel.writing.guide import guide_page
+from usdm_graph.excel.writing.guide import export_guide
 from usdm_graph.excel.writing.layout import Layout
 from usdm_graph.excel.writing.outline import Outline
 from usdm_graph.excel.writing.pages import Page, Rows, table_page
 from usdm_graph.excel.writing.residue import find_residue
+from usdm_graph.excel.writing.template import blank_template
 from usdm_graph.excel.writing.xlsx import to_xlsx
 
 __all__ = ["blank_template", "write_workbooks"]
@@ -48,26 +49,9 @@ def write_workbooks(
     layout.files[name] += (page for page in extras if page.rows[1:] or page.name == IDS.name)
 
     files = {file: _fitted(pages) for file, pages in layout.files.items()}
-    files[name].append(guide_page(files[name]))
+    files[name].append(export_guide(files[name]))
     all_pages = [page for pages in files.values() for page in pages]
     return {file: to_xlsx(pages, Choices(pages, all_pages)) for file, pages in files.items()}
-
-
-def blank_template() -> bytes:
-    """A workbook with every standard sheet, for one design, one timeline and one document."""
-    timeline = new_node("ScheduleTimeline", None, name="Main timeline", mainTimeline=True)
-    design = new_node("InterventionalStudyDesign", None, name="Design 1")
-    design |= {"scheduleTimelines": [timeline]}
-    version = new_node("StudyVersion", None, studyDesigns=[design])
-    draft = new_node("StudyDefinitionDocumentVersion", None)
-    protocol = new_node("StudyDefinitionDocument", None, name="Protocol", versions=[draft])
-    study = new_node("Study", None, versions=[version], documentedBy=[protocol])
-    study = Outline(new_document(study)).study
-    # A design's sheet has only the keys of its class, and this one is to have them all.
-    study["versions"][0]["studyDesigns"][0] |= {"timePerspective": None, "samplingMethod": None}
-    layout = Layout(study, "", "", multi=False)
-    pages = [guide_page(layout.files[""]), *layout.files[""]]
-    return to_xlsx(pages, Choices(pages, pages), is_template=True)
 
 
 def _read_back(files: dict[str, list[Page]]) -> Reading:

@@ -9,10 +9,11 @@ from usdm_graph.document import EXTENSION_URL, Node
 from usdm_graph.excel import kinds
 from usdm_graph.excel.codes import codelist_of
 from usdm_graph.excel.declaration import Column, Part, Table
-from usdm_graph.excel.extras.objects import members
+from usdm_graph.excel.extras.objects import members, within
 from usdm_graph.excel.kinds.places import SCOPE_TYPES
 from usdm_graph.excel.reading.headings import EXTENSION_PREFIX
 from usdm_graph.excel.writing import texts
+from usdm_graph.excel.writing.footnotes import Footnotes
 from usdm_graph.excel.writing.naming import Naming
 from usdm_graph.excel.writing.pages import Page, Record, table_page
 from usdm_graph.terminology.nodes import CDISC
@@ -24,7 +25,9 @@ _LEVELS = {code: level for level, code in SCOPE_TYPES.items()}
 class Cells:
     """Turns the objects of an outline into records."""
 
-    def __init__(self, nodes: list[Node]) -> None:
+    def __init__(self, study: Node) -> None:
+        nodes = within(study)
+        self.footnotes = Footnotes(study)
         self.by_id = {node["id"]: node for node in nodes}
         self.names = Naming(nodes)
         self.codes = texts.CodeTexts(node for node in nodes if node["instanceType"] == "Code")

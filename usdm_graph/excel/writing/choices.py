@@ -6,12 +6,11 @@ from itertools import zip_longest
 
 from usdm_graph.excel import kinds
 from usdm_graph.excel.book import column_letters
-from usdm_graph.excel.sheets import HELP_SHEETS
+from usdm_graph.excel.sheets import CHOICES
 from usdm_graph.excel.writing.pages import Area, Page, Position, attribute_of, codelist_for
 from usdm_graph.terminology import places
 from usdm_graph.terminology.catalog import load_terminology
 
-_, CHOICES = HELP_SHEETS
 _LONGEST_INLINE = 255
 
 Source = str | list[str]
@@ -33,6 +32,8 @@ class Choices:
                     self._names[area.cls].append((page, area))
 
     def source(self, page: Page, area: Area) -> Source:
+        if area.column.offers:
+            return list(area.column.offers)
         match kind := area.column.kind:
             case kinds.Boolean():
                 return ["Y", "N"]

@@ -4,7 +4,7 @@ import re
 from pathlib import PurePath
 
 from usdm_graph.document import Node, new_node
-from usdm_graph.excel.extras.objects import containers, within
+from usdm_graph.excel.extras.objects import containers
 from usdm_graph.excel.extras.sheets import EXTRA_TABLES
 from usdm_graph.excel.reading.paths import reference
 from usdm_graph.excel.reading.xhtml import OPENING
@@ -36,7 +36,7 @@ class Layout:
         version = study["versions"][0] if study["versions"] else new_node("StudyVersion", "")
         study = study | {"versions": [version]}
         self._study, self._version = study, version
-        self._cells = cells = Cells(within(study))
+        self._cells = cells = Cells(study)
         self._sheet_names = SheetNames(_TAKEN)
         self.files: dict[str, list[Page]] = {name: []}
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from usdm_graph.excel.declaration import Column, Form, Part, Table
-from usdm_graph.excel.kinds import Reason
+from usdm_graph.excel.declaration import ALWAYS, NEVER, Column, Form, Part, Table
+from usdm_graph.excel.kinds import Reason, Title
 from usdm_graph.model import Attribute, load_model
 
 Rows = list[list[str]]
@@ -27,19 +27,29 @@ class Area(NamedTuple):
     last: Position
 
 
+class Footnote(NamedTuple):
+    sign: str
+    text: str
+    places: Sequence[Position]
+
+
 class Page(NamedTuple):
     name: str
     hint: str
     shape: Literal["table", "form", "timeline", "blocks"]
     rows: Rows
     areas: Sequence[Area] = ()
+    footnotes: Sequence[Footnote] = ()
 
 
-def declared_columns(part: Part) -> Iterator[tuple[str, Column]]:
-    """Each column with the class that it describes."""
-    yield from ((part.cls, column) for column in part.columns)
+def declared_columns(part: Part, need: str = "") -> Iterator[tuple[str, Column]]:
+    """Each column with the class that it describes. It is needed only when its part is."""
+    need = part.need or need
+    for column in part.columns:
+        is_conditional = need and need_of(part.cls, column) == ALWAYS
+        yield part.cls, column._replace(need=need) if is_conditional else column
     for inner in part.parts:
-        yield from declared_columns(inner)
+        yield from declared_columns(inner, need)
 
 
 def written_columns(part: Part) -> list[tuple[str, Column]]:
@@ -56,6 +66,15 @@ def attribute_of(cls: str, column: Column) -> Attribute | None:
     parent = classes[cls].parent
     family = (each for each in classes.values() if parent and each.parent == parent)
     return next(filter(None, (each.attributes.get(column.target) for each in family)), None)
+
+
+def need_of(cls: str, column: Column) -> str:
+    """When a column must be filled: `ALWAYS`, in the case that the words name, or else empty."""
+    if column.need:
+        return "" if column.need == NEVER else column.need
+    attribute = attribute_of(cls, column)
+    is_optional = column.default or isinstance(column.kind, Title)
+    return ALWAYS if attribute and attribute.required and not is_optional else ""
 
 
 def codelist_for(cls: str, column: Column) -> str | None:

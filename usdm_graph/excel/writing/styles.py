@@ -4,17 +4,18 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
+from usdm_graph.excel.declaration import ALWAYS
 from usdm_graph.excel.extras.sheets import CLASS_HEADING, EXTRA_TABLES, IDS, TEXTS
 from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
-from usdm_graph.excel.sheets import HELP_SHEETS
+from usdm_graph.excel.sheets import FIRST_SHEETS, GUIDE, HELP_SHEETS
 from usdm_graph.excel.writing.design import GRID_CORNER
-from usdm_graph.excel.writing.pages import Page, Position
+from usdm_graph.excel.writing.pages import Page, Position, need_of
 from usdm_graph.excel.writing.timelines import HEADING_ROW
 
 Style = dict[str, str | int]
 """The properties of an XlsxWriter format."""
 
-_DARK, _GREY = "#1F3A5F", "#8A939E"
+_DARK, _GREY, _RED = "#1F3A5F", "#8A939E", "#B3261E"
 _ASIDE = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES)}
 
 # As text, a typed 1.10 does not become 1.1, nor "=" a formula.
@@ -29,6 +30,8 @@ STYLES: dict[str, Style] = {
     "boxed": _BOXED,
     "heading": _HEADING,
     "key": _KEY,
+    "required": _HEADING | {"bg_color": _RED},
+    "conditional": _KEY | {"bg_color": "#FFE699"},
     "link": _KEY | {"underline": 1},
     "timepoint": _HEADING | {"align": "center"},
     "centred": _BOXED | {"align": "center"},
@@ -48,7 +51,17 @@ class Look(NamedTuple):
 
 
 def tab_colour(page: Page, *, is_template: bool = False) -> str:
-    return _GREY if page.name in _ASIDE else _DARK if page.rows[1:] else ""
+    if page.name in _ASIDE:
+        return _GREY
+    if is_template:
+        return _RED if page.name in FIRST_SHEETS else ""
+    return _DARK if page.rows[1:] else ""
+
+
+def heading_styles(page: Page) -> dict[Position, str]:
+    """The styles of the headings whose cells must be filled, always or in some cases."""
+    needs = ((area.heading, need_of(area.cls, area.column)) for area in page.areas)
+    return {at: "required" if n == ALWAYS else "conditional" for at, n in needs if at and n}
 
 
 def look_of(page: Page) -> Look:
@@ -74,8 +87,8 @@ def _typical(texts: Sequence[str]) -> int:
 
 
 def _form(page: Page) -> Look:
-    def styles(_number: int, row: list[str]) -> list[str]:
-        if row[:1] == [GRID_CORNER]:
+    def styles(number: int, row: list[str]) -> list[str]:
+        if row[:1] == [GRID_CORNER] or (page.name == GUIDE and not page.rows[number - 1]):
             return ["heading"] * len(row)
         return ["key", *["boxed"] * (len(row) - 1)] if row else []
 

@@ -9,7 +9,15 @@ from usdm_graph.excel.kinds import Control, Reference
 from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
 from usdm_graph.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
 from usdm_graph.excel.writing.cells import Cells
-from usdm_graph.excel.writing.pages import SPARE_ROWS, Area, Page, Record, Rows, written_columns
+from usdm_graph.excel.writing.pages import (
+    SPARE_ROWS,
+    Area,
+    Page,
+    Position,
+    Record,
+    Rows,
+    written_columns,
+)
 from usdm_graph.excel.writing.texts import list_text
 
 HEADING_ROW = len(TIMEPOINT.part.columns)
@@ -24,10 +32,17 @@ _PARENT, _CHILD, _ENTRIES = ACTIVITY_HEADINGS
 BELOW_HEADINGS = (
     Column(_PARENT, Reference(), "An activity that groups those below it", "nextId"),
     Column(_CHILD, Reference(), "An activity, in the group above if there is one", "nextId"),
-    Column(_ENTRIES, Control("BC: concept, PR: procedure, TL: timeline"), "What it involves"),
+    Column(
+        _ENTRIES,
+        Control("BC: concept, PR: procedure, TL: timeline"),
+        "What is collected or done, such as BC: Weight. A concept may have any name",
+        need="unless the activity is a group",
+    ),
 )
 """Any reference to one activity serves to give the first two their drop-downs."""
-MARK = Column("mark", Control(choices=("X",)), "X where the activity is done")
+MARK = Column(
+    "mark", Control(choices=("X",)), "X where the activity is done; Xa adds the footnote a"
+)
 
 
 class _Line(NamedTuple):
@@ -51,15 +66,19 @@ def timeline_pages(cells: Cells, design: Node, timelines: dict[str, Node]) -> li
     for at, (name, timeline) in enumerate(timelines.items()):
         own = (_Line("", each["name"], each) for each in activities if each["id"] in used[at])
         rows = _head(cells, timeline)
+        names: dict[str, Position] = {}
         for parent, child, activity in own if at else _main_lines(activities, homes):
             rows.append([parent, child])
             if activity:
+                names[activity["id"]] = len(rows) - 1, int(bool(child))
                 is_home = homes.get(activity["id"], 0) == at
                 rows[-1].append(_entries(cells, activity) if is_home else "")
                 rows[-1] += ("X" if activity["id"] in each else "" for each in marks[at])
         rows += [["", ""]] * (0 if activities else _BLANK_ROWS)
         hint = f"A schedule of activities: {timeline['name']}"
-        pages.append(Page(name, hint, "timeline", rows, list(_areas(rows))))
+        columns = {each["id"]: n for n, each in enumerate(timeline["instances"], FIRST_TIMEPOINT)}
+        footnotes = cells.footnotes.on(names, columns, activities)
+        pages.append(Page(name, hint, "timeline", rows, list(_areas(rows)), footnotes))
     return pages
 
 

@@ -1,5 +1,6 @@
 """Pages as the worksheets of an .xlsx file. Every cell is text, except dates."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime
@@ -12,16 +13,27 @@ from xlsxwriter import Workbook
 from usdm_graph.errors import OutputError
 from usdm_graph.excel.files.limits import MOST_CELLS
 from usdm_graph.excel.kinds import Date
+from usdm_graph.excel.sheets import GUIDE
+from usdm_graph.excel.sheets.schedule import CONDITIONS
 from usdm_graph.excel.writing.choices import Choices
-from usdm_graph.excel.writing.guide import GUIDE, hint_for
-from usdm_graph.excel.writing.pages import SPARE_ROWS, Page
-from usdm_graph.excel.writing.styles import MARKED, STYLES, Look, look_of, tab_colour
+from usdm_graph.excel.writing.footnotes import raised
+from usdm_graph.excel.writing.guide import hint_for
+from usdm_graph.excel.writing.pages import SPARE_ROWS, Footnote, Page, Position
+from usdm_graph.excel.writing.styles import (
+    MARKED,
+    STYLES,
+    Look,
+    heading_styles,
+    look_of,
+    tab_colour,
+)
 from usdm_graph.excel.writing.timelines import MARK, SPARE_TIMEPOINTS
-from usdm_graph.tables import write_text
+from usdm_graph.tables import CELL_LIMIT, write_text
 
 _MOST_LINES, _LINE_HEIGHT = 10, 15
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575 - SPARE_ROWS, 16_383 - SPARE_TIMEPOINTS
 _LONGEST_PROMPT = 255
+_MOST_SIGNS, _ROWS_TO_FOOTNOTES = 20, 3
 _NO_DATE = datetime(1980, 1, 1)
 """Stands for the time of writing, so that the same study gives the same bytes."""
 
@@ -72,6 +84,10 @@ def _add_sheet(book: Any, page: Page, formats: dict[str, Any], colour: str) -> A
     sheet.fit_to_pages(1, 0)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     _add_rows(sheet, page, look, usual, formats)
+    for (row, column), style in heading_styles(page).items():
+        sheet.write_string(row, column, page.rows[row][column], formats[style])
+    if page.footnotes:
+        _add_footnotes(book, sheet, page, look)
     return sheet
 
 
@@ -90,6 +106,32 @@ def _add_rows(
                 sheet.write_datetime(number, at, day, formats[style])
             else:
                 write_text(sheet, number, at, text, formats[style])
+
+
+def _add_footnotes(book: Any, sheet: Any, page: Page, look: Look) -> None:
+    """Signs as the number format of their cells, and texts as notes and in a box below."""
+    by_place: dict[Position, list[Footnote]] = defaultdict(list)
+    for footnote in page.footnotes:
+        for place in footnote.places:
+            by_place[place].append(footnote)
+    for (row, column), footnotes in by_place.items():
+        style = STYLES[look.row_styles(row, page.rows[row])[column]]
+        signs = raised([each.sign for each in footnotes[:_MOST_SIGNS]])
+        shown = book.add_format(style | {"num_format": f'@"{signs}"'})
+        write_text(sheet, row, column, page.rows[row][column], shown)
+        note = _legend(footnotes)[: CELL_LIMIT // 2]
+        sheet.write_comment(row, column, note, _box(note, 50) | {"font_size": 10})
+    legend = f"Footnotes (edit them on {CONDITIONS.name})\n{_legend(page.footnotes)}"
+    sheet.insert_textbox(len(page.rows) + _ROWS_TO_FOOTNOTES, 0, legend, _box(legend, 80))
+
+
+def _legend(footnotes: Sequence[Footnote]) -> str:
+    return "\n".join(f"{each.sign}. {each.text}" for each in footnotes)
+
+
+def _box(text: str, characters: int) -> dict[str, int]:
+    """The size in pixels of a box that shows `text` in lines of so many characters."""
+    return {"width": 7 * characters + 20, "height": 20 * _lines([text], [characters]) + 20}
 
 
 def _day(text: str) -> date | None:
