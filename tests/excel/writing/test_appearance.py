@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from io import BytesIO
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
@@ -137,3 +138,29 @@ def test_a_template_is_a_workbook(cli, tmp_path):
 
 def test_the_sheet_reference_is_current():
     assert (ROOT / "docs" / "sheets.md").read_text(encoding="utf-8") == generate()
+
+
+def test_footnotes_show_on_the_schedule_and_leave_the_marks_plain(book):
+    noted = {
+        (cell.coordinate, cell.value, cell.number_format, cell.comment.text)
+        for row in book["mainTimeline"]
+        for cell in row
+        if cell.comment
+    }
+    pregnancy, trough = (each["text"] for each in version_of(example())["conditions"])
+    assert noted == {
+        ("B21", "Pregnancy test", '@"ᵃ"', f"a. {pregnancy}"),
+        ("I17", "X", '@"ᵇ"', f"b. {trough}"),
+    }
+    with ZipFile(BytesIO(export(example())["study.xlsx"])) as archive:
+        assert f"b. {trough}" in archive.read("xl/drawings/drawing1.xml").decode()
+
+
+def test_a_footnote_without_a_sign_gets_a_free_letter_and_shows_no_markup():
+    document = example()
+    condition = version_of(document)["conditions"][1]
+    ecg = next(a for a in design_of(document)["activities"] if a["name"] == "Electrocardiogram")
+    condition |= {"label": "A long label", "text": "<p>If QT &gt; 450</p>", "contextIds": []}
+    condition["appliesToIds"] = [ecg["definedProcedures"][0]["id"]]
+    cell = opened(export(document)["study.xlsx"])["mainTimeline"]["B19"]
+    assert (cell.value, cell.comment.text) == ("Electrocardiogram", "b. If QT > 450")

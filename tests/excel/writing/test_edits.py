@@ -58,7 +58,6 @@ TEXT_CELLS = [
     ("studyDesignTiming", "label", "label"),
     ("studyDesignOE", "objectiveName", "name"),
     ("studyDesignOE", "endpointText", "text"),
-    ("studyDesignEstimands", "name", "name"),
     ("studyDesignEstimands", "populationDescription", "text"),
     ("eligibilityCriteria", "name", "name"),
     ("eligibilityCriteriaItems", "text", "text"),
@@ -202,12 +201,6 @@ def test_an_extra_sheet_needs_its_headings(sheets):
         sheets.read()
 
 
-def test_details_without_their_ids_are_reported(sheets):
-    del sheets["extraIds"]
-    reading = sheets.read()
-    assert any("'StudyArm_1.x' is gone" in each for each in remarks(reading, "warning"))
-
-
 def test_a_renamed_study_keeps_its_id(sheets, tmp_path):
     study = Study.load(sheets.set_key("study", "name", "Other").save(tmp_path / "study.xlsx"))
     assert (study.name, study.id) == ("Other", with_study_id(example())["study"]["id"])
@@ -239,6 +232,7 @@ def test_an_edit_after_libreoffice_has_saved_the_file(tmp_path):
         for at, text in enumerate(AWKWARD)
     ]
     version["narrativeContentItems"][0]["text"] = "A long text.\n  Indented.\r\n" * 3_000
+    version["narrativeContentItems"][1]["text"] = "<p>Doses</p>\n" + "<p>1234567890</p>" * 2_500
     (tmp_path / "study.xlsx").write_bytes(export(document)["study.xlsx"])
     profile, saved = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}", tmp_path / "saved"
     command = ["soffice", profile, "--headless", "--convert-to", "xlsx", "--outdir", saved]

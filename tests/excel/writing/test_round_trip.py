@@ -94,15 +94,18 @@ IMAGE = f'<img src="data:image/png;base64,{PIXELS}"/>'
         f"before {IMAGE} between {IMAGE} after",
         "x" * 32_700 + "{{text 1}}" * 4_000 + IMAGE,
         "line\r\n\x01" * 20_000,
+        "short\n" + "long " * 4_000 + "\nshort",
     ],
-    ids=["words", "wide", "edges", "images", "markers", "controls"],
+    ids=["words", "wide", "edges", "images", "markers", "controls", "lines"],
 )
 def test_long_texts(text):
     document = example()
     version_of(document)["narrativeContentItems"][0]["text"] = text
     design_of(document)["rationale"] = text
     for content in assert_round_trip(document, multi=True).values():
-        cells = (str(c) for rows in sheets_in(content).values() for row in rows for c in row)
+        cells = [str(c) for rows in sheets_in(content).values() for row in rows for c in row]
+        lines = (line for cell in cells if "\n" in cell for line in cell.split("\n"))
+        assert max(map(len, lines)) <= 16_000  # LibreOffice would break a longer one
         assert max(len(cell.encode("utf-16-le")) // 2 for cell in cells) <= CELL_LIMIT
 
 

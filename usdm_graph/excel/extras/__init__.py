@@ -20,7 +20,8 @@ SheetReader = Callable[[Book, Folder, Collection[str]], Reading]
 def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading:
     """The study as it was exported, but for the edits to its cells."""
     book = with_whole_texts(book)
-    standard, files = _standard(book), _WholeTexts(folder)
+    ids = IdSheet(rows_of(book, IDS), with_stand_ins=bool(book.matching(DETAILS.name)))
+    standard, files = _standard(book)._replace(exported_names=ids.keys()), _WholeTexts(folder)
     reserved = ids_in_markup(standard)
     reading = read_sheets(standard, files, reserved)
     document = reading.document
@@ -29,7 +30,6 @@ def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading
 
     objects, added = Objects(document["study"]), extra_objects(book)
     taken = reserved.union(id_of(each.row[0].text) for each in added)
-    ids = IdSheet(rows_of(book, IDS), with_stand_ins=bool(book.matching(DETAILS.name)))
     identified = Identified(document, objects, ids.handles(objects, taken))
     books = standard, *files.books
     moves = [

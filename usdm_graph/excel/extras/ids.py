@@ -54,6 +54,9 @@ class IdSheet:
             self._handles.add(handle)
             self._entries[owner, attribute].append(_Entry(key, handle))
 
+    def keys(self) -> set[str]:
+        return {entry.key for entries in self._entries.values() for entry in entries}
+
     def knows(self, handle: str) -> bool:
         return handle in self._handles
 

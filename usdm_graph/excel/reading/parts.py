@@ -48,8 +48,8 @@ class Builder:
         self, part: Part, records: Sequence[Record], class_of: ClassOf | None = None
     ) -> list[Node]:
         nodes: list[Node] = []
-        current = None
-        for record in by_owner(part, records, _extensions(records[0]) if records else ()):
+        current, extensions = None, _extensions(records[0]) if records else ()
+        for record in by_owner(self.space, part, records, extensions):
             if current and _continues(part, current, record):
                 self._extend(part, current, record)
             elif _has_content(part, record):

@@ -69,7 +69,7 @@ FIRST_SHEETS = tuple(
         *(study.STUDY, study.ORGANIZATIONS, study.IDENTIFIERS, study.ROLES),
         *(products.INTERVENTIONS, design.ARMS, design.EPOCHS, design.ELEMENTS, design.DESIGN),
         *(design.POPULATIONS, design.CRITERIA, design.OBJECTIVES),
-        *(schedule.TIMELINE, schedule.TIMINGS),
+        *(schedule.PROCEDURES, schedule.TIMELINE, schedule.TIMINGS),
     )
 )
-"""All that a study needs to be free of errors, in an order in which to fill them in."""
+"""All that a study needs to be free of findings, in an order in which to fill them in."""

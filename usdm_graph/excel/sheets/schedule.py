@@ -51,8 +51,11 @@ PROCEDURES = Table("studyDesignProcedures", "Procedures, which timelines name as
     "Procedure", "", (
         *named("procedure"),
         Column("procedureType", Text(), "The sort of procedure"),
-        Column("procedureCode", ExternalCode(), "The code that identifies it", "code", ("code",)),
-        Column("intervention", Reference(), "The intervention that it is", "studyInterventionId"),
+        Column("procedureCode", ExternalCode(),
+               "Its code. A code of your own is written like SPONSOR: INF = Infusion", "code",
+               ("code",)),
+        Column("intervention", Reference(), "The intervention that it gives", "studyInterventionId",
+               need="for one procedure of a trial"),
         NOTES,
         XREF,
         *_conditional("procedure"),

@@ -7,12 +7,12 @@ from usdm_graph.document import Node, new_node
 from usdm_graph.excel.extras.objects import containers
 from usdm_graph.excel.extras.sheets import EXTRA_TABLES
 from usdm_graph.excel.reading.paths import reference
-from usdm_graph.excel.reading.xhtml import OPENING
 from usdm_graph.excel.sheets import DESIGN_TABLES, HELP_SHEETS, STUDY_TABLES
 from usdm_graph.excel.sheets.design import DESIGN
 from usdm_graph.excel.sheets.documents import SECTIONS, TEMPLATES
 from usdm_graph.excel.sheets.schedule import TIMELINE
 from usdm_graph.excel.sheets.study import CONFIGURATION, DATE_CATEGORIES, STUDY
+from usdm_graph.excel.values.markup import OPENING
 from usdm_graph.excel.writing.cells import Cells
 from usdm_graph.excel.writing.design import design_pages
 from usdm_graph.excel.writing.naming import SheetNames, UniqueNames, plain_name

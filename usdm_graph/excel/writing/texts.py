@@ -6,31 +6,21 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from usdm_graph.document import Node
-from usdm_graph.excel.values.durations import TIME_UNITS, parse_duration, parse_window
+from usdm_graph.excel.values.durations import TIME_UNITS, parse_duration
 from usdm_graph.excel.values.records import parse_name
 from usdm_graph.excel.values.text import CellError
+from usdm_graph.excel.values.windows import parse_window
 from usdm_graph.terminology import places
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.codelists import Term
 from usdm_graph.terminology.nodes import CDISC
 from usdm_graph.terminology.releases import is_date
+from usdm_graph.terminology.synonyms import SUCCESSORS
 
 _NEEDS_QUOTES = re.compile(r""",|^["'“‘]""")
 _C_CODE = re.compile(r"C[0-9]+")
 _DURATION = re.compile(r"PT?([0-9.]+)[A-Z]")
 _UNIT_CODELIST = "C71620"
-
-_SUCCESSORS = {
-    "C16032": "C202577",  # Long-term Follow-up
-    "C48262": "C202487",  # Trial Screening
-    "C51282": "C211570",  # Clinic
-    "C70793": "C54149",  # Clinical Study Sponsor, as a type of organization: Drug Company
-    "C94108": "C207646",  # Study Acronym
-    "C99158": "C202578",  # Clinical Study Follow-up
-    "C132352": "C71476",  # Protocol Approval by Sponsor Date
-    "C207598": "C215663",  # Protocol Effective Date
-}
-"""Today's terms for retired ones. Other readers drop a row whose term their release lacks."""
 
 
 def list_text(items: Iterable[str]) -> str:
@@ -79,9 +69,9 @@ class CodeTexts:
             return None
         resolve, current = self.terminology.resolve, self.terminology.codelist(codelist).terms
         term = resolve(codelist, code["code"] or "") or resolve(codelist, code["decode"] or "")
-        return term and (
-            current.get(term.code) or current.get(_SUCCESSORS.get(term.code, ""), term)
-        )
+        # Other readers drop a row whose term their release lacks.
+        successor = SUCCESSORS.get(codelist, {}).get(term.code, "") if term else ""
+        return term and (current.get(term.code) or current.get(successor, term))
 
     def term(self, codelist: str | None, node: Node | None, *, short: bool = False) -> str:
         """A name that the reader takes for the term: the code's own decode, if that is one."""
