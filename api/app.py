@@ -4,7 +4,10 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from typing import Any
 
+from anyio import CapacityLimiter
 from fastapi import FastAPI
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
@@ -13,16 +16,32 @@ from usdm_graph import Repository, __version__
 from . import pages, problems
 from .access import Access
 from .guard import Guard
+from .health import Probe
+from .logs import RequestLog
 from .pages.errors import ErrorPages
-from .routes import about, ddf, linked_data, sparql, studies
+from .privacy import Privacy
+from .routes import about, checking, client, ddf, linked_data, search, sparql, studies, upkeep
 from .schemas import Json
 from .settings import Settings
 from .workers.pool import Pool
 
+_EXPOSED_HEADERS = ("Content-Disposition", "ETag", "Fix-Count", "Location", "Query-Warning")
+
 
 class _App(FastAPI):
     def build_middleware_stack(self) -> ASGIApp:
-        return ErrorPages(super().build_middleware_stack())
+        """These stand outside FastAPI's own handling of a crash, whose response they must see."""
+        app: ASGIApp = ErrorPages(super().build_middleware_stack())
+        if origins := self.state.settings.origins:
+            app = CORSMiddleware(
+                app,
+                allow_origins=origins,
+                allow_methods=("GET", "HEAD", "POST", "PUT", "DELETE"),
+                allow_headers=("Authorization", "Content-Type", "If-Match"),
+                expose_headers=_EXPOSED_HEADERS,
+            )
+        # Higher levels take several times as long, and gain a tenth.
+        return RequestLog(GZipMiddleware(app, minimum_size=1000, compresslevel=3))
 
     def openapi(self) -> dict[str, Any]:
         """Add what FastAPI cannot see, since the guard and the error handlers provide it."""
@@ -34,12 +53,13 @@ class _App(FastAPI):
         return document
 
 
-def create_app(repository: Repository, settings: Settings) -> FastAPI:
-    """The API and the pages over an open repository."""
+def create_app(repository: Repository, settings: Settings, location: str | None = None) -> FastAPI:
+    """The API and the pages over an open repository, whose `location` no client is told."""
 
     @asynccontextmanager
     async def with_workers(app: FastAPI) -> AsyncIterator[None]:
         with closing(Pool(repository, settings.limits)) as app.state.pool:
+            app.state.probe, app.state.upkeep = Probe(app.state.pool), CapacityLimiter(1)
             yield
 
     app = _App(
@@ -56,10 +76,11 @@ def create_app(repository: Repository, settings: Settings) -> FastAPI:
     )
     app.state.repository, app.state.settings = repository, settings
     app.state.access = Access(settings)
+    app.state.privacy = Privacy(location, settings)
     app.add_middleware(Guard, settings=settings, access=app.state.access, base=repository.base)
     problems.answer_with_problems(app)
     pages.install(app)
-    for routes in (sparql, studies, linked_data, ddf, about):
+    for routes in (sparql, search, studies, checking, linked_data, ddf, upkeep, client, about):
         app.include_router(routes.router)
     app.mount("/docs", StaticFiles(packages=[("fastapi_offline", "static")]))
     return app

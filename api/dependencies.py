@@ -1,6 +1,6 @@
 """What routes ask FastAPI for."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal
 
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, UploadFile
 
@@ -8,6 +8,7 @@ from usdm_graph import Repository, Revision, Study
 from usdm_graph.uploads import Upload
 
 from .workers.dispatch import Dispatcher
+from .workers.tasks import File
 
 AUTHOR = "HTTP API"
 """Of a revision, when the request names nobody."""
@@ -65,9 +66,11 @@ def content_of(repository: Repository, revision: Revision) -> Study:
     return repository.get(revision.id, revision.revision)
 
 
-class File(NamedTuple):
-    content: bytes
-    name: str
+def _content(repository: Studies, revision: Chosen) -> Study:
+    return content_of(repository, revision)
+
+
+Content = Annotated[Study, Depends(_content)]
 
 
 async def _file(file: UploadFile) -> File:
@@ -94,3 +97,4 @@ IfMatch = Annotated[
     str | None, Header(description="The ETag that was read. If the study has changed since: 412.")
 ]
 Raw = Annotated[bool, Query(description="In CSV, do not guard text that looks like a formula.")]
+ExportFormat = Literal["json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq"] | None

@@ -8,15 +8,17 @@ from fastapi.responses import RedirectResponse
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from usdm_graph.exchange import PROTOCOL, PROTOCOL_HEADER, WELL_KNOWN
 from usdm_graph.portable import MEGABYTE
 
 from .access import Access
+from .logs import log_failure
 from .problems import problem
 from .settings import Settings, is_loopback
 
 SIGN_IN = "/sign-in"
 
-_OPEN_PATHS = ("/health", "/docs", "/openapi.json", SIGN_IN)
+_OPEN_PATHS = ("/health", "/docs", "/openapi.json", f"/{WELL_KNOWN}", SIGN_IN)
 _OPEN_FOLDERS = ("/static/", "/docs/")
 
 _HOST = re.compile(r"([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?", re.ASCII | re.IGNORECASE)
@@ -30,6 +32,7 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "private, no-cache",
+    PROTOCOL_HEADER: PROTOCOL,
 }
 
 
@@ -53,7 +56,7 @@ class Guard:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received > self._most_bytes:
+            if received > self._most_bytes and not _is_restore(request):
                 raise HTTPException(413, self._too_large)
             return message
 
@@ -67,6 +70,7 @@ class Guard:
         if scope["method"] == "HEAD":
             scope = {**scope, "method": "GET"}  # the server leaves the body out
         request = Request(scope)
+        request.app.state.privacy.apply()
         request.state.right = self._access.right_of(request)
         app = self._refusal(request) or self._app
         return await app(scope, receive_within_limit, send_with_headers)
@@ -74,22 +78,39 @@ class Guard:
     def _refusal(self, request: Request) -> Response | None:
         path, host = request.scope["path"], request.headers.get("host", "")
         if not _HOST.fullmatch(host):
-            return problem(400, f"the Host header {host!r} is no host name")
+            return _refused(400, f"the Host header {host!r} is no host name")
         if not self._is_our_host(_host_in(f"//{host}")):
-            return problem(403, f"this server answers as localhost, not as {host!r}")
-        if request.method != "GET" and _is_cross_site(request):
-            return problem(403, "a page of another site may not send this request")
+            return _refused(403, f"this server answers as localhost, not as {host!r}")
+        if request.method != "GET" and _is_cross_site(request) and not self._is_invited(request):
+            return _refused(403, "a page of another site may not send this request")
         if not (request.state.right or path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)):
             return _ask_for_token(request)
         length = request.headers.get("content-length", "")
-        if length.isdecimal() and float(length) > self._most_bytes:
-            return problem(413, self._too_large)
+        if length.isdecimal() and float(length) > self._most_bytes and not _is_restore(request):
+            return _refused(413, self._too_large)
         return None
+
+    def _is_invited(self, request: Request) -> bool:
+        """Whether `--cors` lets the site send this. Any site at all may write only with a token."""
+        origins, has_tokens = self._settings.origins, self._settings.has_tokens
+        shows_token = has_tokens and "authorization" in request.headers
+        is_harmless = shows_token or request.scope["path"] == "/sparql"
+        return request.headers.get("origin") in origins or ("*" in origins and is_harmless)
 
     def _is_our_host(self, host: str) -> bool:
         """Any other name for a loopback server is a web page's DNS trick, or a proxy."""
         is_proxied = self._settings.has_tokens and host == self._public_host
         return is_loopback(host) or is_proxied or not is_loopback(self._settings.host)
+
+
+def _refused(status: int, detail: str, headers: dict[str, str] | None = None) -> Response:
+    log_failure(status, detail)
+    return problem(status, detail, headers)
+
+
+def _is_restore(request: Request) -> bool:
+    """A backup is as large as its repository, and goes straight to the disk."""
+    return bool(request.scope["path"] == "/restore" and request.state.right == "write")
 
 
 def _host_in(url: str) -> str:
@@ -113,4 +134,4 @@ def _ask_for_token(request: Request) -> Response:
         wanted = request.scope["path"] + (f"?{query}" if query else "")
         return RedirectResponse(f"{SIGN_IN}?{urlencode({'next': wanted})}", 303)
     detail = "a valid token is needed: send the header Authorization: Bearer TOKEN"
-    return problem(401, detail, {"WWW-Authenticate": 'Bearer realm="usdm-graph"'})
+    return _refused(401, detail, {"WWW-Authenticate": 'Bearer realm="usdm-graph"'})

@@ -5,6 +5,8 @@ from urllib.parse import quote
 
 from fastapi import HTTPException, Request, Response
 
+from usdm_graph.portable import safe_file_name
+
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 RDF_TYPES = {
@@ -29,6 +31,8 @@ REPORT_TYPES = {
     "text/csv": "csv",
     "text/turtle": "turtle",
     XLSX: "xlsx",
+    "application/sarif+json": "sarif",
+    "application/junit+xml": "junit",
 }
 
 
@@ -55,11 +59,34 @@ def acceptable(request: Request, offers: Mapping[str, str], format: str | None =
 
 def negotiated(content: bytes, media_type: str, file_name: str | None = None) -> Response:
     """A response whose type was chosen. With `file_name`, a browser saves it."""
-    headers = {"Vary": "Accept"}
-    if file_name:
-        encoded = quote(file_name, safe="", errors="replace")
-        headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{encoded}"
+    headers = {"Vary": "Accept"} | (attachment(file_name) if file_name else {})
     return Response(content, media_type=media_type, headers=headers)
+
+
+def exported(content: bytes, format: str, name: str) -> Response:
+    """A study's file in one of the formats of `EXPORT_TYPES`."""
+    media_type = next(each for each, its in EXPORT_TYPES.items() if its == format)
+    return negotiated(content, media_type, f"{name}.{format}")
+
+
+def attachment(file_name: str) -> dict[str, str]:
+    """The header that makes a browser save a response, under a name that its system allows."""
+    stem, _, extension = file_name.rpartition(".")
+    encoded = quote(safe_file_name(stem, extension), safe="")
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{encoded}"}
+
+
+def linked_data_type(request: Request) -> str:
+    """The media type for an IRI of a study or an object.
+
+    A client that reads all syntaxes, as Comunica does, would rather have quads, and then looks only
+    in their default graph. It gets triples.
+    """
+    choices = acceptable(request, LINKED_DATA_TYPES)
+    named = ",".join(request.headers.getlist("accept")).lower()
+    of_triples = (each for each in choices if each in RDF_TYPES and each in named)
+    is_quads = LINKED_DATA_TYPES[choices[0]] in ("nq", "trig")
+    return next(of_triples, choices[0]) if is_quads else choices[0]
 
 
 def documented(*offers: Mapping[str, str]) -> dict[int | str, dict[str, object]]:

@@ -9,12 +9,18 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 import usdm_graph
 
+from .logs import log_failure, request_number
+from .privacy import without_paths
 from .workers.lanes import LimitError
 
 MEDIA_TYPE = "application/problem+json"
+
+_CLIENT_LEFT = 499
+"""No client sees this status; it is what other servers write in their logs."""
 
 _STATUSES: dict[type[Exception], int] = {
     usdm_graph.QueryError: 400,
@@ -67,13 +73,20 @@ def problem(
 
 
 def explain(error: Exception) -> tuple[int, str]:
-    """The status and the words for one of the errors that `HANDLED` names."""
+    """The status and the words for one of the errors that `HANDLED` names, which is logged."""
+    status, cause = _status_and_cause(error)
+    log_failure(status, cause)
+    return status, without_paths(cause)
+
+
+def _status_and_cause(error: Exception) -> tuple[int, str]:
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
     if isinstance(error, RequestValidationError):
         faults = _faults(error.errors())
         return 422, "; ".join(f"{'.'.join(map(str, each.loc))}: {each.msg}" for each in faults)
-    return _STATUSES.get(type(error), 422), str(error)
+    statuses = (_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES)
+    return next(statuses, 422), str(error)
 
 
 HANDLED = (HTTPException, RequestValidationError, usdm_graph.UsdmGraphError)
@@ -82,6 +95,7 @@ HANDLED = (HTTPException, RequestValidationError, usdm_graph.UsdmGraphError)
 def answer_with_problems(app: FastAPI) -> None:
     for kind in HANDLED:
         app.add_exception_handler(kind, _handle)
+    app.add_exception_handler(ClientDisconnect, _left)
     app.add_exception_handler(Exception, _crashed)
 
 
@@ -94,8 +108,14 @@ async def _handle(request: Request, error: Exception) -> Response:
     return problem(status, detail, getattr(error, "headers", None))
 
 
+async def _left(request: Request, error: Exception) -> Response:
+    log_failure(_CLIENT_LEFT, "the client left, so the work was stopped")
+    return Response(status_code=_CLIENT_LEFT)
+
+
 async def _crashed(request: Request, error: Exception) -> Response:
-    return problem(500, "the server failed; its log has the cause")
+    cause = f"its error log has the cause under {request_number()}"
+    return problem(500, f"the server failed; {cause}")
 
 
 def _faults(errors: Iterable[Mapping[str, Any]]) -> list[Fault]:

@@ -1,11 +1,15 @@
 """The JSON bodies of our own routes."""
 
 import json
+from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field
+
+from usdm_graph import Outcome
 
 
 class Json(JSONResponse):
@@ -20,8 +24,10 @@ class _FromLibrary(BaseModel):
 
 
 class Health(BaseModel):
-    status: Literal["ok"] = "ok"
+    status: Literal["ok", "unavailable"] = "ok"
     version: str
+    busy: bool = Field(description="Whether a user's own query would have to wait for a worker.")
+    cause: str | None = Field(None, description="Why queries cannot be answered.")
 
 
 class StudyRevision(_FromLibrary):
@@ -39,6 +45,7 @@ class StudyRevision(_FromLibrary):
     conforms: bool | None
     errors: int | None
     warnings: int | None
+    from_registry: bool = False
 
 
 class StudyList(BaseModel):
@@ -60,9 +67,82 @@ class Remark(_FromLibrary):
 class Stored(StudyRevision):
     """The study's current revision after an upload."""
 
-    status: Literal["created", "revised", "unchanged"]
+    status: Literal["created", "revised", "unchanged", "skipped"]
     layout: str
     diagnostics: list[Remark]
+
+
+class Result(_FromLibrary):
+    """What became of one of several studies."""
+
+    source: str
+    status: Literal["created", "revised", "unchanged", "skipped", "rejected", "failed"]
+    revision: StudyRevision | None
+    diagnostics: list[Remark]
+    error: str | None
+
+
+class Imported(BaseModel):
+    """What became of several studies. One that fails does not stop the rest."""
+
+    counts: dict[str, int] = Field(description="How many have each status.")
+    items: list[Result]
+
+    @classmethod
+    def of(cls, outcomes: Sequence[Outcome]) -> Self:
+        items = [Result.model_validate(each) for each in outcomes]
+        return cls(counts=dict(Counter(each.status for each in outcomes)), items=items)
+
+
+class RegistrySearch(BaseModel):
+    """Which records to fetch. The registry's address is never a request's to choose."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    ids: list[str] = Field([], description="NCT numbers.")
+    sponsor: str | None = None
+    condition: str | None = None
+    term: str | None = None
+    limit: int | None = Field(None, ge=1)
+
+
+class Found(_FromLibrary):
+    """A text that has the words."""
+
+    study: str = Field(description="The study's name.")
+    iri: str
+    kind: str
+    text: str
+    score: float
+    snippet: str
+    study_id: str
+    marks: list[tuple[int, int]] = Field(description="Where the words are in the snippet.")
+
+
+class Damage(_FromLibrary):
+    part: Literal["history", "graphs", "search"]
+    message: str
+    study: str | None
+
+
+class Checked(_FromLibrary):
+    ok: bool
+    studies: int
+    revisions: int
+    problems: list[Damage] = Field(description="Those that remain.")
+    repaired: list[Damage]
+
+
+class Fix(BaseModel):
+    kind: str
+    message: str
+    pointer: str
+    cell: str | None
+
+
+class Fixes(BaseModel):
+    fixes: list[Fix]
+    document: dict[str, Any] = Field(description="The fixed study as USDM JSON.")
 
 
 class Difference(_FromLibrary):

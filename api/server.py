@@ -1,35 +1,60 @@
 """Running the application."""
 
+import re
+import signal
 import socket
 import sys
+from pathlib import Path
 
 import uvicorn
 
 from usdm_graph import InputError, Repository
 
 from .app import create_app
+from .logs import logging_to
 from .settings import Settings, is_loopback
 
 
 def serve(location: str, base: str | None, port: int, settings: Settings) -> None:
     """Serve a repository until the process is told to stop. Port 0 takes any free one."""
     _check_tokens(settings)
+    _check_origins(settings)
+    if "://" not in location:
+        location = str(Path(location).resolve())  # as errors spell it, so that it can be hidden
     with _listen(settings.host, port) as listener:
         url = _url(settings.host, listener.getsockname()[1])
-        note = (
-            f"Use that server: the pages at {url}, the SPARQL endpoint {url}sparql, "
-            f"or upload with curl -F file=@FILE {url}studies. Or stop it."
+        repository = Repository(
+            location,
+            base=base,
+            create=not settings.read_only,
+            note=f"Use that server: give --repo {url}, or open that address in a browser.",
+            read_only=settings.read_only,
+            config=settings.config,
         )
-        with Repository(location, base=base, create=not settings.read_only, note=note) as studies:
+        with repository, logging_to(settings.access_log, settings.error_log):
             config = uvicorn.Config(
-                create_app(studies, settings),
+                create_app(repository, settings, location),
+                log_config=None,
                 log_level="warning",
+                access_log=False,
                 server_header=False,
                 timeout_graceful_shutdown=3,
+                # Longer than clients keep one, so that none closes just as it is used again.
+                timeout_keep_alive=75,
                 h11_max_incomplete_event_size=1_000_000,  # a query may come in the URL
             )
             print(f"Serving on {url} (API documentation at {url}docs)", file=sys.stderr, flush=True)
+            # uvicorn stops, and then raises the signal again. This one lets the repository close.
+            signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
             uvicorn.Server(config).run([listener])
+
+
+def _check_origins(settings: Settings) -> None:
+    for origin in settings.origins:
+        if not re.fullmatch(r"\*|https?://[^/?#@\s*]+", origin):
+            raise InputError(
+                f"--cors takes * or a site such as https://example.org, not {origin!r}"
+            )
 
 
 def _check_tokens(settings: Settings) -> None:

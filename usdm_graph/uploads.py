@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from usdm_graph.errors import InputError
-from usdm_graph.inputs import read_content
-from usdm_graph.intake import Incoming, take_study
+from usdm_graph.inputs import read_content, registry_records
+from usdm_graph.intake import Preparation, Prepared, Unreadable
+from usdm_graph.store.revisions import unpack_reading
+from usdm_graph.storing import Outcome
 from usdm_graph.study import Study
 
 if TYPE_CHECKING:
+    from usdm_graph.policy.config import Config
     from usdm_graph.reports.report import Report
-    from usdm_graph.repository import Outcome, Repository
+    from usdm_graph.repository import Repository
+    from usdm_graph.store.revisions import Revision
 
 
 @dataclass(frozen=True)
@@ -22,31 +27,58 @@ class Upload:
     """The studies of one file, read and checked. It passes cheaply between processes."""
 
     name: str
-    _incoming: list[Incoming]
-    _only: Study | None
+    layout: str
+    """The kind of input that was found."""
+    _base: str
+    _studies: Sequence[Prepared | Unreadable]
 
     @classmethod
-    def read(cls, content: bytes, name: str, base: str, validate: bool = True) -> Upload:
+    def read(
+        cls,
+        content: bytes,
+        name: str,
+        base: str,
+        validate: bool | None = None,
+        config: Config | None = None,
+    ) -> Upload:
         """Read the content of a file called `name`. No file is opened, whatever it refers to."""
-        readings, digest = read_content(content, Path(name)), hashlib.sha256(content).hexdigest()
-        incoming = [take_study(Study(each, name, base, digest), validate) for each in readings]
-        only = Study(readings[0], name, base, digest) if len(readings) == 1 else None
-        return cls(name, incoming, only)
+        preparation, digest = (
+            Preparation(base, validate, config),
+            hashlib.sha256(content).hexdigest(),
+        )
+        studies: list[Prepared | Unreadable]
+        if (records := registry_records(Path(name), content)) is None:
+            readings = read_content(content, Path(name))
+            studies = [preparation.study(Study(each, name, base, digest)) for each in readings]
+        else:
+            studies = [each for batch in preparation.records(records, 1) for each in batch.studies]
+        if not studies:
+            raise InputError(f"{name}: holds no study")
+        if len(studies) == 1 and isinstance(studies[0], Unreadable):
+            raise InputError(studies[0].error)
+        first = next((each for each in studies if isinstance(each, Prepared)), None)
+        return cls(name, unpack_reading(first.archive).layout if first else "", base, studies)
 
     def __len__(self) -> int:
-        return len(self._incoming)
+        """The number of studies, or of records in a download from the registry."""
+        return len(self._studies)
 
     @property
     def study(self) -> Study:
         """The file's only study."""
-        if self._only is None:
-            raise InputError(f"{self.name}: holds {len(self)} studies, and one is needed here")
-        return self._only
+        only = self._only()
+        return Study(unpack_reading(only.archive), only.source, self._base, only.source_hash)
 
     @property
     def report(self) -> Report | None:
         """Of the only study, if it was validated."""
-        return self._incoming[0].report if self._only else None
+        return self._only().report if len(self) == 1 else None
+
+    def matches(self, repository: Repository) -> list[Revision | None]:
+        """For each study, the stored one that it would revise."""
+        return [
+            repository.match(each) if isinstance(each, Prepared) else None for each in self._studies
+        ]
 
     def store(
         self,
@@ -58,9 +90,27 @@ class Upload:
         author: str | None = None,
         expected_revision: int | None = None,
     ) -> list[Outcome]:
-        """Store the studies, with the options of `Repository.add`."""
-        to = repository._target(new, to)
+        """Store one study as `Repository.add` does, and several as `add_all` does."""
+        if len(self) == 1 or to is not None or expected_revision is not None:
+            outcome = repository.add(
+                self._only(),
+                new=new,
+                to=to,
+                strict=strict,
+                author=author,
+                expected_revision=expected_revision,
+            )
+            return [outcome]
+        ready = (each for each in self._studies if isinstance(each, Prepared))
+        stored = iter(repository.add_all(ready, new=new, strict=strict, author=author))
         return [
-            repository._store(each, new, to, strict, author, expected_revision)
-            for each in self._incoming
+            next(stored)
+            if isinstance(each, Prepared)
+            else Outcome(each.source, "failed", error=each.error)
+            for each in self._studies
         ]
+
+    def _only(self) -> Prepared:
+        if len(self) > 1 or not isinstance(only := self._studies[0], Prepared):
+            raise InputError(f"{self.name}: holds {len(self)} studies, and one is needed here")
+        return only

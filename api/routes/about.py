@@ -1,9 +1,10 @@
 """The server's state and its documentation. Neither needs a token."""
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 
 from usdm_graph import __version__
+from usdm_graph.exchange import WELL_KNOWN
 
 from ..schemas import Health
 
@@ -13,10 +14,20 @@ router = APIRouter(tags=["Server"])
 _DOCS_POLICY = "default-src 'self' 'unsafe-inline' data:; frame-ancestors 'none'"
 
 
-@router.get("/health")
-async def health() -> Health:
-    """Whether the server answers."""
-    return Health(version=__version__)
+@router.get("/health", responses={503: {"model": Health, "description": "Queries fail."}})
+async def health(request: Request, response: Response) -> Health:
+    """Whether the server can answer queries."""
+    state = request.app.state
+    told = Health(version=__version__, busy=state.pool.own_queries.is_full, cause=None)
+    if fault := await state.probe.fault():
+        response.status_code, told.status = 503, "unavailable"
+        told.cause = fault if request.state.right else "the error log has the cause"
+    return told
+
+
+@router.get(f"/{WELL_KNOWN}", status_code=204, include_in_schema=False)
+async def well_known() -> None:
+    """A client knows the server by the headers of this response."""
 
 
 @router.get("/docs", include_in_schema=False)

@@ -1,62 +1,33 @@
 """The five routes of CDISC's Digital Data Flow API for USDM 4."""
 
-import json
-import re
-from collections.abc import Iterator
 from typing import Annotated, Any
 from uuid import UUID
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import BaseModel, ValidationError
 
-from usdm_graph import Outcome, Repository, Revision, Study
+from usdm_graph import Outcome, Repository, Revision
 from usdm_graph.models import InterventionalStudyDesign, ObservationalStudyDesign, Wrapper
+from usdm_graph.uploads import Upload
 
-from ..dependencies import AUTHOR, WRITES, IfMatch, Studies, content_of
+from ..dependencies import AUTHOR, WRITES, IfMatch, Studies, Workers, content_of
 from ..preconditions import etag, unchanged
 from ..schemas import Json
+from ..workers import tasks
 
 router = APIRouter(prefix="/v4", tags=["CDISC DDF API"])
 
 _SCHEMA = {"$ref": "#/components/schemas/Wrapper"}
 _BODY = {"requestBody": {"required": True, "content": {"application/json": {"schema": _SCHEMA}}}}
-_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 _DESIGNS = list[InterventionalStudyDesign | ObservationalStudyDesign]
 
 
-async def _body(request: Request) -> bytes:
-    return await request.body()
-
-
-def _definition(repository: Studies, body: Annotated[bytes, Depends(_body)]) -> Study:
-    """The body, which must fit CDISC's schema. It is stored as sent, with any further keys."""
-    study = Study.from_bytes(body, "request.json", base=repository.base)
-    try:
-        wrapper = Wrapper.model_validate(json.loads(body), extra="ignore")
-    except ValidationError as error:
-        faults = [{**each, "loc": ("body", *each["loc"])} for each in error.errors()]
-    else:
-        faults = list(_beyond_the_models(wrapper))
-    if faults:
-        raise RequestValidationError(faults)
-    return study
-
-
-def _beyond_the_models(wrapper: Wrapper) -> Iterator[dict[str, Any]]:
-    """The models fill in `instanceType` and take any study id; the schema does neither."""
-    if wrapper.study.id is not None and not _UUID.fullmatch(wrapper.study.id):
-        yield {"loc": ("body", "study", "id"), "msg": "Should be a UUID", "type": "uuid_parsing"}
-    for place in _untyped(wrapper.study, ("body", "study")):
-        yield {"loc": (*place, "instanceType"), "msg": "Field required", "type": "missing"}
-
-
-def _untyped(value: Any, place: tuple[str | int, ...]) -> Iterator[tuple[str | int, ...]]:
-    if isinstance(value, BaseModel) and "instanceType" not in value.model_fields_set:
-        yield place
-    if isinstance(value, BaseModel | list):
-        for step, child in enumerate(value) if isinstance(value, list) else value:
-            yield from _untyped(child, (*place, step))
+async def _definition(request: Request, repository: Studies, workers: Workers) -> Upload:
+    body, config = await request.body(), request.app.state.settings.config
+    read = await workers.work_on_upload(tasks.definition, body, repository.base, config)
+    if isinstance(read, list):
+        raise RequestValidationError(read)
+    return read
 
 
 def _with_id(repository: Repository, id: str) -> Revision:
@@ -70,7 +41,7 @@ def _current(repository: Studies, studyId: str) -> Revision:
     return _with_id(repository, studyId)
 
 
-Definition = Annotated[Study, Depends(_definition)]
+Definition = Annotated[Upload, Depends(_definition)]
 Current = Annotated[Revision, Depends(_current)]
 
 
@@ -83,7 +54,7 @@ Current = Annotated[Revision, Depends(_current)]
 )
 def create_study(repository: Studies, study: Definition) -> Response:
     """Store a new study, and give its id: `study.id` if that is free, else a new one."""
-    return _id_of(repository.add(study, new=True, author=AUTHOR), 201)
+    return _id_of(study.store(repository, new=True, author=AUTHOR)[0], 201)
 
 
 @router.put(
@@ -94,7 +65,9 @@ def update_study(
 ) -> Response:
     """Store a new revision of a study. An unknown id creates nothing."""
     with unchanged(current, if_match) as expected:
-        outcome = repository.add(study, to=current.id, author=AUTHOR, expected_revision=expected)
+        [outcome] = study.store(
+            repository, to=current.id, author=AUTHOR, expected_revision=expected
+        )
     return _id_of(outcome, 200)
 
 

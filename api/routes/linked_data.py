@@ -6,7 +6,7 @@ from usdm_graph import resource
 
 from ..dependencies import Chosen, Studies, content_of
 from ..descriptions import as_rdf, describe_dataset
-from ..negotiation import LINKED_DATA_TYPES, RDF_TYPES, acceptable, documented, negotiated
+from ..negotiation import LINKED_DATA_TYPES, RDF_TYPES, documented, linked_data_type, negotiated
 from ..preconditions import etag
 
 router = APIRouter(tags=["Linked data"], default_response_class=Response)
@@ -15,7 +15,7 @@ router = APIRouter(tags=["Linked data"], default_response_class=Response)
 @router.get("/studies/{study}", responses=documented(LINKED_DATA_TYPES))
 def get_study(request: Request, repository: Studies, revision: Chosen) -> Response:
     """A study as USDM JSON or RDF, by Accept. This is the study's IRI."""
-    media_type = acceptable(request, LINKED_DATA_TYPES)[0]
+    media_type = linked_data_type(request)
     content = content_of(repository, revision).serialize(LINKED_DATA_TYPES[media_type])
     response = negotiated(content, media_type)
     response.headers["ETag"] = etag(revision)
@@ -25,7 +25,7 @@ def get_study(request: Request, repository: Studies, revision: Chosen) -> Respon
 @router.get("/studies/{study}/objects/{id:path}", responses=documented(LINKED_DATA_TYPES))
 def get_object(request: Request, repository: Studies, revision: Chosen, id: str) -> Response:
     """An object of a study, with all that it contains. This is the object's IRI."""
-    media_type = acceptable(request, LINKED_DATA_TYPES)[0]
+    media_type = linked_data_type(request)
     study = content_of(repository, revision)
     # As it was sent: decoding would lose the difference between ";" and "%3B".
     step = request.scope["raw_path"].decode("latin-1").partition("/objects/")[2]

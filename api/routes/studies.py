@@ -1,33 +1,29 @@
-"""Storing, listing, comparing, validating and exporting studies."""
+"""Storing, listing, comparing and exporting studies."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
-from usdm_graph import OutputError, Report, Revision
+from usdm_graph import Outcome, Revision
 
 from ..dependencies import (
     AUTHOR,
     WRITES,
-    Chosen,
+    Content,
     Current,
+    ExportFormat,
     IfMatch,
-    Raw,
+    Sent,
     Studies,
-    Uploaded,
-    content_of,
+    Workers,
 )
-from ..negotiation import EXPORT_TYPES, REPORT_TYPES, XLSX, acceptable, documented, negotiated
+from ..negotiation import EXPORT_TYPES, acceptable, documented, exported
 from ..preconditions import etag, unchanged
-from ..schemas import Difference, Remark, Stored, StudyList, StudyRevision
+from ..schemas import Difference, Imported, Remark, Stored, StudyList, StudyRevision
+from ..workers import tasks
 
 router = APIRouter(tags=["Studies"])
-
-ReportFormat = Literal["json", "text", "csv", "xlsx", "html", "turtle"] | None
-ExportFormat = Literal["json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq"] | None
-
-# The report is one page with its styles inside, and no script.
-_REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
 @router.get("/studies")
@@ -47,36 +43,53 @@ def list_studies(
     "/studies",
     status_code=201,
     dependencies=[WRITES],
-    responses={200: {"model": Stored, "description": "The study was already stored."}},
+    responses={
+        200: {
+            "model": Stored | Imported,
+            "description": "It was already stored, or the file held several.",
+        }
+    },
 )
-def upload_study(
+async def upload_study(
     response: Response,
     repository: Studies,
-    uploaded: Uploaded,
+    workers: Workers,
+    file: Sent,
     new: Annotated[bool, Query(description="Make a new study, even if one matches.")] = False,
     study: Annotated[str | None, Query(description="Make a revision of this study.")] = None,
-    validate: bool = True,
+    validate: Annotated[
+        bool | None, Query(description="By default all but registry records.")
+    ] = None,
     strict: Annotated[bool, Query(description="Refuse a study with errors.")] = False,
     author: str = AUTHOR,
     if_match: IfMatch = None,
-) -> Stored:
-    """Store a workbook, a zip of workbooks, USDM JSON or RDF, as a new study or a revision."""
-    with unchanged(None if study is None else repository.find(study), if_match) as expected:
-        outcome = repository.add(
-            uploaded,
-            new=new,
-            to=study,
-            validate=validate,
-            strict=strict,
-            author=author,
-            expected_revision=expected,
-        )
+) -> Stored | Imported:
+    """Store a workbook, a zip of workbooks, USDM JSON, RDF or a download from the registry."""
+    upload = await workers.read(*file, validate=True if strict and validate is None else validate)
+
+    def store() -> list[Outcome]:
+        with unchanged(None if study is None else repository.find(study), if_match) as expected:
+            return upload.store(
+                repository,
+                new=new,
+                to=study,
+                strict=strict,
+                author=author,
+                expected_revision=expected,
+            )
+
+    outcomes = await run_in_threadpool(store)
+    response.status_code = 200
+    if len(outcomes) > 1:
+        return Imported.of(outcomes)
+    [outcome] = outcomes
     if not (revision := outcome.revision):
         raise HTTPException(422, f"{outcome.error}; POST it to /validate to see them")
-    response.status_code = 201 if outcome.status == "created" else 200
+    if outcome.status == "created":
+        response.status_code = 201
     response.headers.update({"Location": f"/studies/{revision.id}", "ETag": etag(revision)})
     remarks = [Remark.model_validate(each) for each in outcome.diagnostics]
-    more = {"status": outcome.status, "layout": uploaded.layout, "diagnostics": remarks}
+    more = {"status": outcome.status, "layout": upload.layout, "diagnostics": remarks}
     return Stored.model_validate(revision.to_dict() | more)
 
 
@@ -114,51 +127,13 @@ def compare(
 
 
 @router.get("/studies/{study}/export", response_class=Response, responses=documented(EXPORT_TYPES))
-def export_study(
-    request: Request, repository: Studies, revision: Chosen, format: ExportFormat = None
+async def export_study(
+    request: Request, workers: Workers, content: Content, format: ExportFormat = None
 ) -> Response:
     """A study as a file, by `format` or else Accept. Several designs make a zip of workbooks."""
-    media_type = acceptable(request, EXPORT_TYPES, format)[0]
-    study = content_of(repository, revision)
-    try:
-        content = study.serialize(EXPORT_TYPES[media_type])
-    except OutputError:
-        if media_type != XLSX:
-            raise
-        content, media_type = study.serialize("zip"), "application/zip"
-    return negotiated(content, media_type, f"{study.name or study.id}.{EXPORT_TYPES[media_type]}")
-
-
-@router.get(
-    "/studies/{study}/validation", response_class=Response, responses=documented(REPORT_TYPES)
-)
-def get_report(
-    request: Request,
-    repository: Studies,
-    revision: Chosen,
-    format: ReportFormat = None,
-    raw: Raw = False,
-) -> Response:
-    """The validation report of a stored study, by `format` or else Accept."""
-    media_type = acceptable(request, REPORT_TYPES, format)[0]
-    return _report(content_of(repository, revision).validate(), media_type, raw)
-
-
-@router.post("/validate", response_class=Response, responses=documented(REPORT_TYPES))
-def validate_file(
-    request: Request, uploaded: Uploaded, format: ReportFormat = None, raw: Raw = False
-) -> Response:
-    """Check a file without storing it."""
-    media_type = acceptable(request, REPORT_TYPES, format)[0]
-    return _report(uploaded.validate(), media_type, raw)
-
-
-def _report(report: Report, media_type: str, raw: bool) -> Response:
-    format = REPORT_TYPES[media_type]
-    file_name = f"validation.{format}" if format in ("csv", "xlsx") else None
-    response = negotiated(report.serialize(format, raw=raw), media_type, file_name)
-    response.headers["Content-Security-Policy"] = _REPORT_POLICY
-    return response
+    wanted = EXPORT_TYPES[acceptable(request, EXPORT_TYPES, format)[0]]
+    written, file = await workers.work(tasks.export, content, wanted)
+    return exported(file, written, content.name or content.id)
 
 
 def _mentions(revision: Revision, words: str) -> bool:

@@ -35,14 +35,21 @@ class Dispatcher:
         return answer
 
     async def work(self, function: Callable[..., T], *arguments: Any) -> T:
-        """Call `function` under the limits of an upload. It and its arguments are pickled."""
+        """Call `function` in a worker for stored studies. It and its arguments are pickled."""
         job = partial(function, *arguments)
-        answer: T = await self._while_client_waits(self._pool.studies, job)
+        answer: T = await self._while_client_waits(self._pool.stored_studies, job)
         return answer
 
-    async def read(self, content: bytes, name: str, *, validate: bool = True) -> Upload:
-        """Read a file that a client has sent."""
-        return await self.work(Upload.read, content, name, self._state.repository.base, validate)
+    async def work_on_upload(self, function: Callable[..., T], *arguments: Any) -> T:
+        """As `work`, for what a client has sent."""
+        job = partial(function, *arguments)
+        answer: T = await self._while_client_waits(self._pool.uploads, job)
+        return answer
+
+    async def read(self, content: bytes, name: str, *, validate: bool | None = None) -> Upload:
+        """Read a file that a client has sent. By default all but registry records are validated."""
+        base, config = self._state.repository.base, self._state.settings.config
+        return await self.work_on_upload(Upload.read, content, name, base, validate, config)
 
     async def validate(self, study: Study) -> Report:
         """Validate a study with the server's configuration."""

@@ -7,6 +7,8 @@ from usdm_graph import QueryError
 
 from ..settings import Limits
 
+_PROBE_SECONDS = 15
+
 
 class LimitError(QueryError):
     """A job was stopped. No part of its answer is given."""
@@ -39,8 +41,9 @@ class Lanes(NamedTuple):
     """What users write, which may run away."""
     trusted_queries: Lane
     """Saved queries, searches and what the pages ask."""
-    studies: Lane
-    """Reading, validating and fixing a study."""
+    uploads: Lane
+    stored_studies: Lane
+    """Validating and exporting them."""
     health: Lane
 
     @classmethod
@@ -56,13 +59,15 @@ class Lanes(NamedTuple):
             memory_mb=limits.query_memory_mb,
             result_mb=limits.result_mb,
         )
-        studies = Lane(
-            subject="the work on this file",
-            advice="split the file, or run the command line on it",
+        uploads = Lane(
+            subject="the work on this upload",
+            advice="split the file, or use the command line",
             workers=max(2, cores // 4),
             niceness=3,
             seconds=limits.upload_seconds,
             memory_mb=limits.upload_memory_mb,
         )
         trusted = own._replace(workers=max(4, cores), niceness=3)
-        return cls(own, trusted, studies, trusted._replace(workers=1, niceness=0, result_mb=None))
+        stored = uploads._replace(subject="the work on this study", advice="use the command line")
+        health = trusted._replace(workers=1, niceness=0, result_mb=None, seconds=_PROBE_SECONDS)
+        return cls(own, trusted, uploads, stored, health)

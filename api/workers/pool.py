@@ -63,7 +63,8 @@ class Pool:
         self.own_queries = Crew(lanes.own_queries, self._snapshots)
         self.trusted_queries = Crew(lanes.trusted_queries, self._snapshots)
         self.health = Crew(lanes.health, self._snapshots)
-        self.studies = Crew(lanes.studies)
+        self.uploads = Crew(lanes.uploads)
+        self.stored_studies = Crew(lanes.stored_studies)
 
     def close(self) -> None:
         for worker in self._workers():
@@ -75,5 +76,11 @@ class Pool:
             worker.let_go_of(snapshot)
 
     def _workers(self) -> list[Worker]:
-        crews = self.own_queries, self.trusted_queries, self.health, self.studies
+        crews = (
+            self.own_queries,
+            self.trusted_queries,
+            self.health,
+            self.uploads,
+            self.stored_studies,
+        )
         return [worker for crew in crews for worker in list(crew.workers)]

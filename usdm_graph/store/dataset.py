@@ -17,12 +17,17 @@ from usdm_graph.store import reference
 _FORMATS = {name: syntax for name, syntax in RDF_FORMATS.items() if name != "rdf"}
 
 
-def write_dataset(path: Path, graphs: Iterable[StudyGraph]) -> None:
-    """Write the studies one by one, after the ontology and the terminology."""
-    syntax = _FORMATS.get(path.suffix.lower().removeprefix("."))
-    if not syntax:
+def dataset_format(path: Path) -> str:
+    """The file's extension, if that is a format which can hold all studies."""
+    if (format := path.suffix.lower().removeprefix(".")) not in _FORMATS:
         known = " ".join(f".{name}" for name in _FORMATS)
         raise OutputError(f"{path}: the formats that hold all studies are {known}")
+    return format
+
+
+def write_dataset(path: Path, graphs: Iterable[StudyGraph]) -> None:
+    """Write the studies one by one, after the ontology and the terminology."""
+    syntax = _FORMATS[dataset_format(path)]
     studies = (quad for graph in graphs for quad in graph.quads)
     quads = chain(parse(reference.ntriples(), RdfFormat.N_TRIPLES), studies)
     content = quads if syntax.supports_datasets else (quad.triple for quad in quads)

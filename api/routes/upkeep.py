@@ -1,0 +1,132 @@
+"""The repository as a whole: backups, checks, and fetching from the registry."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+
+from anyio import open_file, to_thread
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.responses import StreamingResponse
+
+from usdm_graph import Checkup, InputError, RepositoryError
+
+from ..dependencies import AUTHOR, WRITES, Studies
+from ..negotiation import attachment, documented
+from ..privacy import without_paths
+from ..schemas import Checked, Imported, RegistrySearch
+
+router = APIRouter(tags=["Repository"])
+
+T = TypeVar("T")
+
+_DATASET_TYPES = {
+    "application/n-quads": "nq",
+    "application/trig": "trig",
+    "application/n-triples": "nt",
+    "text/turtle": "ttl",
+    "application/ld+json": "jsonld",
+}
+_NQUADS = {"application/n-quads": "nq"}
+_BACKUP = {"required": True, "content": {"application/n-quads": {"schema": {"type": "string"}}}}
+_PIECE_BYTES = 1_000_000
+
+
+@router.get("/backup", response_class=Response, responses=documented(_NQUADS))
+async def backup(request: Request, repository: Studies) -> Response:
+    """Every revision of every study, as they are at one moment."""
+    return await _download(request, repository.backup, "backup.nq", "application/n-quads")
+
+
+@router.get("/export", response_class=Response, responses=documented(_DATASET_TYPES))
+async def export_all(
+    request: Request,
+    repository: Studies,
+    format: Literal["nq", "trig", "nt", "ttl", "jsonld"] = "nq",
+    derived: Annotated[bool, Query(description="Add the derived facts.")] = False,
+) -> Response:
+    """All current revisions with the ontology and the terminology, as RDF."""
+    media_type = next(each for each, name in _DATASET_TYPES.items() if name == format)
+    write = partial(repository.export_all, derived=derived)
+    return await _download(request, write, f"studies.{format}", media_type)
+
+
+@router.post(
+    "/restore", status_code=204, dependencies=[WRITES], openapi_extra={"requestBody": _BACKUP}
+)
+async def restore(
+    request: Request,
+    repository: Studies,
+    name: Annotated[str, Query(description="What errors call the file.")] = "the backup",
+    keep_base: Annotated[bool, Query(description="Do not take the backup's base.")] = False,
+) -> None:
+    """Fill an empty repository from the backup that is the body, which may have any size."""
+    with tempfile.TemporaryDirectory(prefix="usdm-graph-") as folder:
+        async with await open_file(path := Path(folder, "backup.nq"), "wb") as stream:
+            async for piece in request.stream():
+                await stream.write(piece)
+        try:
+            await _in_turn(request, partial(repository.restore, path, keep_base=keep_base))
+        except (InputError, RepositoryError) as error:
+            if str(path) not in str(error):
+                raise
+            status = 422 if isinstance(error, InputError) else 409
+            raise HTTPException(status, str(error).replace(str(path), name)) from None
+
+
+@router.get("/check")
+async def check(request: Request, repository: Studies) -> Checked:
+    """Test each revision's hash, and each index against the history."""
+    return _checked(await _in_turn(request, repository.check))
+
+
+@router.post("/check", dependencies=[WRITES])
+async def repair(request: Request, repository: Studies) -> Checked:
+    """Check the repository, and make its indexes again."""
+    return _checked(await _in_turn(request, partial(repository.check, repair=True)))
+
+
+@router.post("/registry", dependencies=[WRITES])
+async def import_registry(
+    request: Request, repository: Studies, search: RegistrySearch, author: str = AUTHOR
+) -> Imported:
+    """Fetch records from the registry that the server was set up with, and store them."""
+    if not os.environ.get("USDM_GRAPH_REGISTRY_URL"):
+        raise HTTPException(
+            409, "this server calls no other, unless it is started with USDM_GRAPH_REGISTRY_URL"
+        )
+    fetch = partial(repository.import_registry, **search.model_dump(), author=author)
+    return Imported.of(await _in_turn(request, fetch))
+
+
+async def _in_turn(request: Request, job: Callable[[], T]) -> T:
+    """These jobs are long, so they wait for each other and leave the other routes their threads."""
+    return await to_thread.run_sync(job, limiter=request.app.state.upkeep)
+
+
+async def _download(
+    request: Request, write: Callable[[Path], None], name: str, media_type: str
+) -> Response:
+    """The file is written first, so that a slow client holds nobody up and a failure is a 5XX."""
+    folder = tempfile.TemporaryDirectory(prefix="usdm-graph-", ignore_cleanup_errors=True)
+    try:
+        await _in_turn(request, partial(write, path := Path(folder.name, name)))
+    except BaseException:
+        folder.cleanup()
+        raise
+
+    def pieces() -> Iterator[bytes]:
+        with folder, path.open("rb") as stream:
+            yield from iter(partial(stream.read, _PIECE_BYTES), b"")
+
+    headers = attachment(name) | {"Content-Length": str(path.stat().st_size)}
+    return StreamingResponse(pieces(), media_type=media_type, headers=headers)
+
+
+def _checked(checkup: Checkup) -> Checked:
+    checked = Checked.model_validate(checkup)
+    for problem in (*checked.problems, *checked.repaired):
+        problem.message = without_paths(problem.message)
+    return checked
