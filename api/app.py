@@ -20,7 +20,7 @@ from .health import Probe
 from .logs import RequestLog
 from .pages.errors import ErrorPages
 from .privacy import Privacy
-from .routes import about, checking, client, ddf, linked_data, search, sparql, studies, upkeep
+from .routes import about, checking, client, ddf, linked_data, sdtm, search, sparql, studies, upkeep
 from .schemas import Json
 from .settings import Settings
 from .workers.pool import Pool
@@ -80,7 +80,18 @@ def create_app(repository: Repository, settings: Settings, location: str | None 
     app.add_middleware(Guard, settings=settings, access=app.state.access, base=repository.base)
     problems.answer_with_problems(app)
     pages.install(app)
-    for routes in (sparql, search, studies, checking, linked_data, ddf, upkeep, client, about):
+    for routes in (
+        sparql,
+        search,
+        studies,
+        checking,
+        sdtm,
+        linked_data,
+        ddf,
+        upkeep,
+        client,
+        about,
+    ):
         app.include_router(routes.router)
     app.mount("/docs", StaticFiles(packages=[("fastapi_offline", "static")]))
     return app

@@ -62,7 +62,7 @@ class RequestLog:
 
         try:
             await self._app(scope, receive, send_and_count)
-        except Exception:
+        except Exception:  # noqa: BLE001 - the client has had its 500
             ERRORS.exception("%s failed", request)
         finally:
             client, *_ = scope.get("client") or "-"

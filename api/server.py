@@ -8,10 +8,10 @@ from pathlib import Path
 
 import uvicorn
 
-from usdm_graph import InputError, Repository
+from usdm_graph import InputError, Repository, RepositoryError
 
 from .app import create_app
-from .logs import logging_to
+from .logs import ERRORS, logging_to
 from .settings import Settings, is_loopback
 
 
@@ -32,6 +32,7 @@ def serve(location: str, base: str | None, port: int, settings: Settings) -> Non
             config=settings.config,
         )
         with repository, logging_to(settings.access_log, settings.error_log):
+            _bring_up(repository)
             config = uvicorn.Config(
                 create_app(repository, settings, location),
                 log_config=None,
@@ -47,6 +48,14 @@ def serve(location: str, base: str | None, port: int, settings: Settings) -> Non
             # uvicorn stops, and then raises the signal again. This one lets the repository close.
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
             uvicorn.Server(config).run([listener])
+
+
+def _bring_up(repository: Repository) -> None:
+    """Let a migration or a rebuild happen now, and not in the first request."""
+    try:
+        repository.snapshot().close()
+    except RepositoryError as error:
+        ERRORS.error("Queries cannot be answered, but studies can be listed and saved: %s", error)
 
 
 def _check_origins(settings: Settings) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from usdm_graph.errors import InputError
+from usdm_graph.errors import ConflictError, InputError
 from usdm_graph.inputs import read_content, registry_records
 from usdm_graph.intake import Preparation, Prepared, Unreadable
 from usdm_graph.store.revisions import unpack_reading
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from usdm_graph.policy.config import Config
     from usdm_graph.reports.report import Report
     from usdm_graph.repository import Repository
+    from usdm_graph.store.matching import Traits
     from usdm_graph.store.revisions import Revision
 
 
@@ -66,19 +67,29 @@ class Upload:
     @property
     def study(self) -> Study:
         """The file's only study."""
-        only = self._only()
-        return Study(unpack_reading(only.archive), only.source, self._base, only.source_hash)
+        return self._study_of(self._only())
 
     @property
     def report(self) -> Report | None:
         """Of the only study, if it was validated."""
         return self._only().report if len(self) == 1 else None
 
-    def matches(self, repository: Repository) -> list[Revision | None]:
-        """For each study, the stored one that it would revise."""
-        return [
-            repository.match(each) if isinstance(each, Prepared) else None for each in self._studies
-        ]
+    def revised(
+        self, repository: Repository, to: str | None = None
+    ) -> list[tuple[Revision, Study]]:
+        """Each stored study to which `store` would add a revision, with what that would hold."""
+        found = []
+        for each in self._studies if to is None else [self._only()]:
+            if isinstance(each, Prepared):
+                try:
+                    current = repository.match(each) if to is None else repository.find(to)
+                except ConflictError:
+                    if len(self) == 1:
+                        raise
+                    continue  # `store` reports it, and goes on
+                if current and _revises(each.traits, current):
+                    found.append((current, self._study_of(each)))
+        return found
 
     def store(
         self,
@@ -110,7 +121,15 @@ class Upload:
             for each in self._studies
         ]
 
+    def _study_of(self, study: Prepared) -> Study:
+        return Study(unpack_reading(study.archive), study.source, self._base, study.source_hash)
+
     def _only(self) -> Prepared:
         if len(self) > 1 or not isinstance(only := self._studies[0], Prepared):
             raise InputError(f"{self.name}: holds {len(self)} studies, and one is needed here")
         return only
+
+
+def _revises(traits: Traits, current: Revision) -> bool:
+    is_skipped = traits.from_registry and not current.from_registry
+    return traits.content_hash != current.content_hash and not is_skipped

@@ -30,6 +30,11 @@ def studies(repository: Studies) -> Response:
     return Json(list(map(record_of, repository.studies())))
 
 
+@router.get("/summaries")
+def summaries(repository: Studies) -> Response:
+    return Json(repository.summaries())
+
+
 @router.get("/current")
 def current(repository: Studies, study: str) -> Response:
     return Json(record_of(repository.find(study)))

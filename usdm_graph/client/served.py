@@ -104,6 +104,9 @@ class ServedRepository(Repository):
         body = {"words": words, "kinds": chosen, "any": any, "limit": limit, "per_study": per_study}
         return list(map(Hit.from_dict, self._server.post("repository/search", body)))
 
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        return dict(self._server.get("repository/summaries"))
+
     def check(self, *, repair: bool = False) -> Checkup:
         reply = self._writer.post("check", None) if repair else self._server.get("check")
         return Checkup.from_dict(reply)
