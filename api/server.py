@@ -27,7 +27,7 @@ def serve(location: str, base: str | None, port: int, settings: Settings) -> Non
             location,
             base=base,
             create=not settings.read_only,
-            note=f"Use that server: give --repo {url}, or open that address in a browser.",
+            note=f"Use that server: give --repo {url}. Its SPARQL endpoint is {url}sparql",
             read_only=settings.read_only,
             config=settings.config,
         )

@@ -3,14 +3,19 @@
 import io
 import json
 import os
+import stat
+import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import orjson
 
 from usdm_graph.errors import OutputError
+
+_PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)
+"""Seconds before each further attempt to replace a file."""
 
 
 def indented_json(value: Any) -> bytes:
@@ -45,14 +50,31 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             with draft.open("wb") as stream:
                 yield stream
             if not in_place:
-                if final.exists():
-                    draft.chmod(final.stat().st_mode)
-                draft.replace(final)
+                _replace(draft, final)
         finally:
             if not in_place:
-                draft.unlink(missing_ok=True)
+                with suppress(OSError):  # the error that brought us here matters more
+                    draft.unlink(missing_ok=True)
     except OSError as error:
         raise OutputError(f"{path}: cannot be written: {error.strerror or error}") from None
+
+
+def _replace(draft: Path, final: Path) -> None:
+    """Windows refuses to replace a file that is open, as a virus scanner's is for a moment."""
+    mode = final.stat().st_mode if final.exists() else None
+    if mode is not None:
+        draft.chmod(mode | stat.S_IWUSR)  # nor does it remove a draft that is read-only
+    for pause in (*_PAUSES, None):
+        try:
+            draft.replace(final)
+            break
+        except PermissionError as error:
+            if pause is None:
+                cause = f"{error.strerror}; if another program has it open, close it there"
+                raise PermissionError(error.errno, cause) from None
+            time.sleep(pause)
+    if mode is not None:
+        final.chmod(mode)
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -52,7 +52,7 @@ class Upload:
             readings = read_content(content, Path(name))
             studies = [preparation.study(Study(each, name, base, digest)) for each in readings]
         else:
-            studies = [each for batch in preparation.records(records, 1) for each in batch.studies]
+            studies = list(map(preparation.record, records))
         if not studies:
             raise InputError(f"{name}: holds no study")
         if len(studies) == 1 and isinstance(studies[0], Unreadable):

@@ -146,6 +146,9 @@ def test_with_tokens_all_data_needs_one(tmp_path):
         refused = [route for route in routes if server.request(*route).status_code == 403]
         assert sorted(refused) == [
             ("delete", "/studies/study"),
+            ("post", "/check"),
+            ("post", "/registry"),
+            ("post", "/restore"),
             ("post", "/studies"),
             ("post", "/v4/studyDefinitions"),
             ("put", "/v4/studyDefinitions/studyId"),

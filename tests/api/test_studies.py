@@ -92,7 +92,7 @@ def test_several_designs_are_exported_as_a_zip(server, document):
     document["study"]["name"] = 'Two "designs"\r\nSet-Cookie: é'
     path = post(server, document, validate=False).headers["location"]
     exported = server.get(f"{path}/export?format=xlsx")
-    assert unquote(exported.headers["content-disposition"]).endswith("Set-Cookie: é.zip")
+    assert unquote(exported.headers["content-disposition"]).endswith("Set-Cookie_ é.zip")
     assert len(zipfile.ZipFile(io.BytesIO(exported.content)).namelist()) == 3
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from support.needs import EXAMPLE_JSON, require
-from support.server import serving, upload
+from support.server import serving, upload, wait_until
 
 RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
 SMALL = "ASK { [] a usdm:Study }"
@@ -93,4 +93,4 @@ def test_a_reader_sees_whole_revisions_and_each_acknowledged_write(server, docum
             seen = read()
             assert seen == seen[:1] * len(arms) != []
         writer.result()
-    assert len(list(server.repo.glob("snapshots/*"))) == 1
+    wait_until(lambda: len(list(server.repo.glob("snapshots/*"))) == 1)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+import psutil
 
 COMMAND = str(Path(sys.executable).with_name("usdm-graph"))
 
@@ -27,6 +28,7 @@ def serving(folder, *options, **environment):
         url = f"http://127.0.0.1:{found[1]}"
         with httpx.Client(base_url=url, timeout=120, trust_env=False) as client:
             client.url, client.process, client.repo = url, process, folder / "repo"
+            client.log = log
             yield client
     finally:
         process.terminate()
@@ -38,3 +40,19 @@ def upload(client, path, **parameters):
     return client.post(
         "/studies", files={"file": (path.name, path.read_bytes())}, params=parameters
     )
+
+
+def wait_until(condition):
+    """What `condition` gives once that is true. The deadline only keeps a failure from hanging."""
+    deadline = time.monotonic() + 60
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.02)
+    return found
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -97,7 +97,7 @@ class GraphScope:
         if is_total:
             self._add_total_of_nothing(group, where, graph)
             self._edits.insert(where.end, f" GROUP BY ?{graph} ")
-        elif not is_kept and modifiers and modifiers[0].keyword.startswith("GROUP"):
+        elif not is_kept and modifiers[1:] and modifiers[0].keyword.startswith("GROUP"):
             self._edits.insert(modifiers[modifiers[0].keyword == "GROUP"].end, f" ?{graph} ")
         if not is_kept:
             last = head[-2] if head[-1].keyword == "WHERE" and head[1:] else head[-1]
