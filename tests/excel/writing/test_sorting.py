@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from support.edits import design_of, example, named, version_of
+from support.edits import design_of, example, named, renumbered, version_of
 from support.exports import changes, exported_sheets, sheets_in, with_study_id
 from support.workbooks import objects, remarks
 from usdm_graph import Study
+from usdm_graph.derived import Texts
 from usdm_graph.document import new_node, walk
 from usdm_graph.excel.extras.sheets import EXTRA_TABLES
 from usdm_graph.excel.sheets import CHOICES, GUIDE
@@ -149,7 +150,20 @@ def test_without_its_ids_an_export_reads_as_without_any_grey_sheet(sheets):
     for name in GREY:
         sheets.pop(name, None)
     assert reading.document == sheets.read().document
-    assert Study.from_dict(reading.document).validate(rules=["REFERENCE"]).findings == ()
+    assert Study.from_dict(reading.document).validate().findings == ()
+
+
+def test_without_any_grey_sheet_a_text_still_refers_to_the_same_objects():
+    def narrative(document):
+        return list(map(Texts(document).plain, version_of(document)["narrativeContentItems"]))
+
+    document = renumbered(example())
+    sheets = exported_sheets(document)
+    for name in GREY:
+        sheets.pop(name, None)
+    reading = sheets.read()
+    assert narrative(reading.document) == narrative(document)
+    assert remarks(reading, "error") == []
 
 
 @pytest.fixture(scope="module")

@@ -6,11 +6,20 @@ from collections.abc import Callable, Collection
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Reading, walk
 from usdm_graph.excel.book import Book, Folder
+from usdm_graph.excel.declaration import Table
 from usdm_graph.excel.extras.details import Restorer, extra_objects
 from usdm_graph.excel.extras.ids import IdSheet
 from usdm_graph.excel.extras.moves import regrouped_activities, unnamed_moves
 from usdm_graph.excel.extras.objects import Identified, Objects, id_of, ids_in_markup
-from usdm_graph.excel.extras.sheets import DETAILS, EXTRA_TABLES, IDS, NOTICES, OBJECTS, rows_of
+from usdm_graph.excel.extras.sheets import (
+    CITATIONS,
+    DETAILS,
+    EXTRA_TABLES,
+    IDS,
+    NOTICES,
+    OBJECTS,
+    rows_of,
+)
 from usdm_graph.excel.extras.texts import with_whole_texts
 
 SheetReader = Callable[[Book, Folder, Collection[str]], Reading]
@@ -21,7 +30,8 @@ def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading
     """The study as it was exported, but for the edits to its cells."""
     book = with_whole_texts(book)
     ids = IdSheet(rows_of(book, IDS), with_stand_ins=bool(book.matching(DETAILS.name)))
-    standard, files = _standard(book)._replace(exported_names=ids.keys()), _WholeTexts(folder)
+    standard = _without(book, *EXTRA_TABLES, CITATIONS)._replace(exported_names=ids.keys())
+    files = _WholeTexts(folder)
     reserved = ids_in_markup(standard)
     reading = read_sheets(standard, files, reserved)
     document = reading.document
@@ -59,11 +69,11 @@ def without_extras(book: Book) -> Book:
         for sheet in book.matching(table.name)
         if sheet.rows[1:]
     )
-    return _standard(book)._replace(diagnostics=(*book.diagnostics, *unread))
+    return _without(book, *EXTRA_TABLES)._replace(diagnostics=(*book.diagnostics, *unread))
 
 
-def _standard(book: Book) -> Book:
-    extra = {id(sheet) for table in EXTRA_TABLES for sheet in book.matching(table.name)}
+def _without(book: Book, *tables: Table) -> Book:
+    extra = {id(sheet) for table in tables for sheet in book.matching(table.name)}
     return book._replace(sheets=[sheet for sheet in book.sheets if id(sheet) not in extra])
 
 

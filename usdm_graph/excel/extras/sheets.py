@@ -55,6 +55,14 @@ NOTICES = _table(
 
 EXTRA_TABLES = DETAILS, OBJECTS, TEXTS, IDS, NOTICES
 
+CITATIONS = _table(
+    "textReferences",
+    "What the ids in texts refer to; read only if extraIds is deleted",
+    id="An id that a text cites in a usdm:ref",
+    place="The attributes and names that lead to its object",
+)
+"""It is not grey, so that it stays when all grey sheets are deleted."""
+
 
 def rows_of(book: Book, table: Table) -> Iterator[Row]:
     """The rows below the headings, each with a cell for every column in the declared order."""

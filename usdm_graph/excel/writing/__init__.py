@@ -10,7 +10,7 @@ from usdm_graph.excel.book import Book, sheet_of
 from usdm_graph.excel.declaration import Table
 from usdm_graph.excel.extras import notice_of
 from usdm_graph.excel.extras.objects import ids_in_markup
-from usdm_graph.excel.extras.sheets import DETAILS, IDS, NOTICES, OBJECTS, TEXTS
+from usdm_graph.excel.extras.sheets import CITATIONS, DETAILS, IDS, NOTICES, OBJECTS, TEXTS
 from usdm_graph.excel.extras.texts import Overflow
 from usdm_graph.excel.files import MemoryFolder
 from usdm_graph.excel.reader import read_sheets
@@ -37,10 +37,16 @@ def write_workbooks(
         document = document | {"study": document["study"] | {"id": study_id}}
     outline = Outline(document)
     layout = Layout(outline.study, study_id, name, multi=multi)
-    reading = _read_back(layout.files)
-    details, objects, ids = find_residue(outline, reading.document)
+    books = [
+        Book(file, [sheet_of(page.name, page.rows, file if at else "") for page in pages])
+        for at, (file, pages) in enumerate(layout.files.items())
+    ]
+    cited = list(map(ids_in_markup, books))
+    reading = _read_back(books, cited[0])
+    details, objects, ids, citations = find_residue(outline, reading.document, set().union(*cited))
     notices = [[notice_of(each)] for each in reading.diagnostics]
     extras = [
+        _extra_page(CITATIONS, citations),
         _extra_page(DETAILS, details),
         Page(OBJECTS.name, OBJECTS.hint, "blocks", objects),
         _extra_page(IDS, ids),
@@ -54,13 +60,10 @@ def write_workbooks(
     return {file: to_xlsx(pages, Choices(pages, all_pages)) for file, pages in files.items()}
 
 
-def _read_back(files: dict[str, list[Page]]) -> Reading:
-    main, *designs = (
-        Book(name, [sheet_of(page.name, page.rows, name if at else "") for page in pages])
-        for at, (name, pages) in enumerate(files.items())
-    )
+def _read_back(books: list[Book], reserved_ids: set[str]) -> Reading:
+    main, *designs = books
     try:
-        return read_sheets(main, MemoryFolder({b.name: b for b in designs}), ids_in_markup(main))
+        return read_sheets(main, MemoryFolder({b.name: b for b in designs}), reserved_ids)
     except InputError as error:
         raise OutputError(f"the study cannot be written as a workbook: {error}") from None
 

@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from usdm_graph.document import Node, new_node
 from usdm_graph.excel.extras.objects import containers
-from usdm_graph.excel.extras.sheets import EXTRA_TABLES
+from usdm_graph.excel.extras.sheets import CITATIONS, EXTRA_TABLES
 from usdm_graph.excel.reading.paths import reference
 from usdm_graph.excel.sheets import DESIGN_TABLES, HELP_SHEETS, STUDY_TABLES
 from usdm_graph.excel.sheets.design import DESIGN
@@ -22,7 +22,8 @@ from usdm_graph.excel.writing.texts import list_text
 from usdm_graph.namespaces import id_in, iri_step
 
 _DECLARED = (STUDY, CONFIGURATION, DESIGN, TIMELINE, TEMPLATES, *STUDY_TABLES, *DESIGN_TABLES)
-_TAKEN = (*HELP_SHEETS, *(n for d in (*_DECLARED, *EXTRA_TABLES) for n in (d.name, *d.aliases)))
+_ALL = (*_DECLARED, *EXTRA_TABLES, CITATIONS)
+_TAKEN = (*HELP_SHEETS, *(name for each in _ALL for name in (each.name, *each.aliases)))
 _REFERENCE = re.compile(r'<usdm:ref klass="\w+" id="([^"]+)" attribute="(\w+)"></usdm:ref>')
 _NOT_IN_A_FILE_NAME = re.compile(r"[\\:\n]")
 _MACRO = re.compile(r"<(?=/?usdm:macro)", re.IGNORECASE)

@@ -1,11 +1,12 @@
 """The rows of the extra sheets: where a study differs from what its standard sheets give."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cache
 from typing import NamedTuple
 
 from usdm_graph.document import Document, Node
+from usdm_graph.excel.extras.citations import places
 from usdm_graph.excel.extras.moves import groups_of
 from usdm_graph.excel.extras.notation import Mark, is_empty, is_same, shown_value, write_value
 from usdm_graph.excel.extras.objects import (
@@ -29,6 +30,7 @@ class Residue(NamedTuple):
     details: Rows
     objects: Rows
     ids: Rows
+    citations: Rows
 
 
 class _Difference(NamedTuple):
@@ -40,10 +42,13 @@ class _Difference(NamedTuple):
     """Empty where one row serves all objects that differ in the same way."""
 
 
-def find_residue(outline: Outline, read_back: Document) -> Residue:
+def find_residue(outline: Outline, read_back: Document, cited: Collection[str]) -> Residue:
+    """`cited` are the ids that texts refer to."""
     objects = Objects(read_back["study"])
     pairing = Pairing(objects, Objects(outline.study))
     identified = Identified(read_back, objects, pairing.handles)
+    found = places(objects, lambda node: node["id"] in cited) if cited else ()
+    citations = [[node["id"], place] for node, place in found]
     groups = _group_rows(identified)
     differing: dict[_Difference, list[str]] = defaultdict(list)
     for handle in identified.nodes:
@@ -55,7 +60,7 @@ def find_residue(outline: Outline, read_back: Document) -> Residue:
         for (cls, key, value, standard, _), handles in differing.items()
     ]
     added = [handle for handle in outline.by_handle if handle not in identified.nodes]
-    return Residue(details, _object_blocks(outline, added), pairing.rows + groups)
+    return Residue(details, _object_blocks(outline, added), pairing.rows + groups, citations)
 
 
 def _group_rows(identified: Identified) -> Rows:
