@@ -29,6 +29,7 @@ Index = dict[str, dict[str, list[str]]]
 _TYPE = RDF + "type"
 _ID = UG + "id"
 _CELL = UG + "cell"
+_BOOLEANS = {each: f'"{str(each).lower()}"^^<{XSD}boolean>' for each in (True, False)}
 
 
 class StudyGraph(NamedTuple):
@@ -191,7 +192,13 @@ class _Mapper:
                 # Plain text is most of a study, and needs none of the general case.
                 if attribute.is_text and type(value) is str and (term := text_literal(value)):
                     self._add(iri, attribute.iri, term)
-                elif value != ([] if attribute.is_list else None):
+                elif value is None and not attribute.is_list:
+                    continue
+                elif type(value) is bool and attribute.datatype == "boolean":
+                    self._add(iri, attribute.iri, _BOOLEANS[value])
+                elif type(value) is dict and attribute.is_contained and not attribute.is_list:
+                    continue
+                elif value != [] or not attribute.is_list:
                     self._add_attribute(this, attribute, value)
             elif key == "id":
                 self._add_id(this, value)
@@ -199,9 +206,10 @@ class _Mapper:
                 self._add_irregular(this, key, "UnknownAttribute")
             elif value != kind.name:
                 self._add_irregular(this, key, "WrongType")
-        for key in ("id", "instanceType", *attributes):
-            if key not in node:
-                self._add(iri, UG + "omits", f'"{key}"')
+        if not ("id" in node and "instanceType" in node and attributes.keys() <= node.keys()):
+            for key in ("id", "instanceType", *attributes):
+                if key not in node:
+                    self._add(iri, UG + "omits", f'"{key}"')
         if kind.name == "Code" and (found := concept_iri(node.get("codeSystem"), node.get("code"))):
             self._add(iri, UG + "concept", f"<{found}>")
 

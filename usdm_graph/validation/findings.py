@@ -42,8 +42,7 @@ class Locator:
     def findings(self, rule: ShapeRule, results: Iterable[Result]) -> list[Finding]:
         """The distinct findings, in the order of the document."""
         found = {(self._order.get(each.focus, -1), self._finding(rule, each)) for each in results}
-        in_order = sorted(found, key=lambda item: (item[0], item[1].message, repr(item[1])))
-        return [finding for _, finding in in_order]
+        return [finding for _, finding in sorted(found, key=_rank)]
 
     def _finding(self, rule: ShapeRule, result: Result) -> Finding:
         pointer = self._data.pointers.get(result.focus)
@@ -169,6 +168,11 @@ class Locator:
             value = value[int(step) if isinstance(value, list) else step]
         node: Node = value
         return node
+
+
+def _rank(placed: tuple[int, Finding]) -> tuple[int, str, str, str, str]:
+    place, finding = placed
+    return place, finding.message, finding.shape or "", finding.path or "", finding.value or ""
 
 
 def _iri(term: Term | None) -> str | None:

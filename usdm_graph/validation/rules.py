@@ -5,7 +5,9 @@ from functools import cache
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
+from zlib import crc32
 
+import orjson
 from pyoxigraph import RdfFormat, parse
 
 import usdm_graph.shapes
@@ -15,6 +17,7 @@ from usdm_graph.validation.terms import Term
 
 SHAPES_FOLDER = Path(usdm_graph.shapes.__file__).parent
 COMMON_SHAPES = SHAPES_FOLDER / "common.ttl"
+INDEX_FILE = SHAPES_FOLDER / "index.json"
 
 RULE = UG + "rule:"
 """The shape ``rule:DDF00126`` heads a rule, and each ``rule:DDF00126-…`` is a part of it."""
@@ -73,10 +76,22 @@ def shapes_turtle() -> bytes:
     return b"\n".join(path.read_bytes() for path in sorted(SHAPES_FOLDER.glob("*.ttl")))
 
 
+def shapes_checksum(turtle: bytes) -> int:
+    return crc32(turtle)
+
+
+def _our_shapes() -> ShapesGraph:
+    """From the index, which is ten times as fast, unless a shape has changed since it was made."""
+    turtle, index = shapes_turtle(), orjson.loads(INDEX_FILE.read_bytes())
+    if index["checksum"] == shapes_checksum(turtle):
+        return ShapesGraph(index["nodes"])
+    return ShapesGraph.of(parse(turtle, RdfFormat.TURTLE, lenient=True))
+
+
 @cache
 def our_rules() -> Mapping[str, ShapeRule]:
     """The rules in shapes/, by id and in its order."""
-    graph = ShapesGraph(parse(shapes_turtle(), RdfFormat.TURTLE, lenient=True))
+    graph = _our_shapes()
     rules: dict[str, ShapeRule] = {}
     for node, description in graph.nodes.items():
         if node.startswith(RULE, 1):

@@ -21,13 +21,17 @@ Description = dict[str, list[Term]]
 class ShapesGraph:
     """Looks a node up, and gives an empty description where the graph says nothing."""
 
-    def __init__(self, quads: Iterable[Quad]) -> None:
+    def __init__(self, nodes: dict[Term, Description]) -> None:
+        self.nodes = nodes
+
+    @classmethod
+    def of(cls, quads: Iterable[Quad]) -> "ShapesGraph":
         # Through text: twice as fast as reading each term from Python.
         ntriples = serialize(quads, format=RdfFormat.N_TRIPLES) or b""
         nodes: dict[Term, Description] = defaultdict(dict)
         for subject, predicate, value in statements(ntriples.decode()):
             nodes[subject].setdefault(_short(predicate), []).append(value)
-        self.nodes = dict(nodes)
+        return cls(dict(nodes))
 
     def __getitem__(self, node: Term) -> Description:
         return self.nodes.get(node, {})

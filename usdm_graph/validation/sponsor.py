@@ -33,7 +33,7 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
     """The rules in `files` by id, and by id the reason why any of them cannot run."""
     quads = {path: _read(path) for path in files}
     common = parse(path=COMMON_SHAPES, rename_blank_nodes=True)
-    graph = ShapesGraph([*common, *(quad for each in quads.values() for quad in each)])
+    graph = ShapesGraph.of([*common, *(quad for each in quads.values() for quad in each)])
     rules: dict[str, ShapeRule] = {}
     problems: dict[str, str] = {}
     subjects = {

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from functools import cache
+from json.encoder import encode_basestring
 
 from usdm_graph.namespaces import RDF, RDFS, UG, USDM, XSD
 
@@ -19,10 +21,12 @@ COMMENT = f"<{RDFS}comment>"
 TRUE = f'"true"^^<{XSD}boolean>'
 
 
+@cache
 def usdm(name: str) -> Term:
     return f"<{USDM}{name}>"
 
 
+@cache
 def ug(name: str) -> Term:
     return f"<{UG}{name}>"
 
@@ -42,7 +46,7 @@ def text_of(term: Term) -> str:
 
 def literal(text: str) -> Term:
     """`text` as a literal. Half a surrogate pair, which RDF cannot hold, is spelled out."""
-    return json.dumps(text.encode(errors="backslashreplace").decode(), ensure_ascii=False)
+    return encode_basestring(text.encode(errors="backslashreplace").decode())
 
 
 def text_at(index: Index, subject: Term, predicate: Term) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import cache
 from typing import Any
 
 from usdm_graph.document import Node
@@ -29,6 +30,7 @@ _CALLED = {
 }
 
 
+@cache
 def in_words(name: str) -> str:
     """A class or an attribute as a designer would call it: ``arm``, ``window lower``."""
     return (

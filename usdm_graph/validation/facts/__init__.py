@@ -5,6 +5,7 @@ from itertools import chain
 
 from usdm_graph.document import Document
 from usdm_graph.validation.facts.codes import code_facts
+from usdm_graph.validation.facts.days import day_facts
 from usdm_graph.validation.facts.labels import label_facts
 from usdm_graph.validation.facts.markup import markup_facts
 from usdm_graph.validation.facts.ontology import ontology_facts
@@ -28,6 +29,7 @@ def added_facts(
         markup_facts(study, by_id),
         repeat_facts(study, pointers),
         route_facts(study),
+        day_facts(study),
         label_facts(study),
         fault_facts(document, study, pointers),
     )

@@ -52,9 +52,10 @@ def _references(
         for name, value in parts.items():
             if name in _REFERENCE_PARTS:
                 yield reference, _REFERENCE_PARTS[name], literal(value)
-        for target in by_id.get(literal(parts["id"]), ()) if "id" in parts else ():
-            if _has_value(study, target, parts.get("klass", ""), parts.get("attribute", "")):
-                yield reference, ug("refTarget"), target
+        kind, attribute = parts.get("klass", ""), parts.get("attribute", "")
+        targets = by_id.get(literal(parts["id"]), ()) if "id" in parts else ()
+        if not any(_has_value(study, each, kind, attribute) for each in targets):
+            yield owner, ug("unresolvedRef"), literal(markup)
 
 
 def _has_value(study: Index, node: Term, kind: str, name: str) -> bool:

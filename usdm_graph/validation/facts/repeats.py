@@ -7,10 +7,10 @@ from itertools import count, takewhile
 
 from usdm_graph.model import load_model
 from usdm_graph.namespaces import RDF
-from usdm_graph.validation.terms import TYPE, Fact, Index, Term, ug, usdm
+from usdm_graph.validation.terms import TYPE, Fact, Index, Term, step, ug, usdm
 
 _VERSION = re.compile(r"/study/versions(/[0-9]+)?")
-_LAST_ATTRIBUTE = re.compile(r"/[^/]+(/[0-9]+)?$")
+_NONE = ("",)
 _CODE_PARTS = ("codeSystem", "codeSystemVersion", "code", "decode")
 
 
@@ -22,7 +22,8 @@ class _Tree:
         self._objects = {pointer: node for node, pointer in pointers.items()}
 
     def parent(self, node: Term) -> Term | None:
-        return self._objects.get(_LAST_ATTRIBUTE.sub("", self._pointers[node]))
+        above, _, last = self._pointers[node].rpartition("/")
+        return self._objects.get(above.rpartition("/")[0] if last.isdigit() else above)
 
     def scope(self, node: Term) -> Term:
         """The study version that holds `node`, else the study."""
@@ -42,6 +43,8 @@ def repeat_facts(study: Index, pointers: Mapping[Term, str]) -> Iterator[Fact]:
     yield from _first_uses(study, tree)
     yield from _repeated_members(study)
     yield from _repeated_criteria(study, tree)
+    yield from _repeated_numbers(study)
+    yield from _repeated_arms(study)
 
 
 def _namesakes(study: Index, tree: _Tree, name: Term) -> Iterator[Fact]:
@@ -74,6 +77,30 @@ def _repeated_criteria(study: Index, tree: _Tree) -> Iterator[Fact]:
                     yield item, ug("sameTextAs"), earlier
 
 
+def _repeated_numbers(study: Index) -> Iterator[Fact]:
+    for criteria in study[usdm("PopulationDefinition-criterionIds")].values():
+        first: dict[tuple[Term, ...], Term] = {}
+        for each in criteria:
+            category = step(
+                study, step(study, [each], "EligibilityCriterion-category"), "Code-code"
+            )
+            number = step(study, [each], "EligibilityCriterion-identifier")
+            if category and number not in ([], ['""']):
+                earlier = first.setdefault((*category, *number), each)
+                yield from [(each, ug("sameNumberAs"), earlier)] if earlier != each else ()
+
+
+def _repeated_arms(study: Index) -> Iterator[Fact]:
+    paths: dict[Term, set[tuple[Term, ...]]] = defaultdict(set)
+    for cell, (arm, *_) in study[usdm("StudyCell-armId")].items():
+        paths[arm].add(tuple(step(study, [cell], "StudyCell-epochId", "StudyCell-elementIds")))
+    first: dict[frozenset[tuple[Term, ...]], Term] = {}
+    for arm, path in paths.items():
+        people = tuple(sorted(step(study, [arm], "StudyArm-populationIds")))
+        if (earlier := first.setdefault(frozenset({*path, people}), arm)) != arm:
+            yield arm, ug("sameElementsAs"), earlier
+
+
 def _repeaters(values: Mapping[Term, list[Term]]) -> list[Term]:
     """The subjects whose value another subject also has."""
     counts = Counter(each[0] for each in values.values())
@@ -84,13 +111,18 @@ def _first_uses(study: Index, tree: _Tree) -> Iterator[Fact]:
     systems, versions, codes, decodes = (study[usdm(f"Code-{name}")] for name in _CODE_PARTS)
     terms: dict[tuple[Term, ...], Term] = {}
     releases: dict[tuple[Term, ...], Term] = {}
-    for node, system in systems.items():
+    for node, (system, *_) in systems.items():
         if version := versions.get(node):
-            terms.setdefault(
-                (*system, *version, *codes.get(node, ()), *decodes.get(node, ())), node
-            )
-            releases.setdefault((tree.scope(node), *system, *version), node)
+            code, decode = codes.get(node, _NONE)[0], decodes.get(node, _NONE)[0]
+            terms.setdefault((system, version[0], code, decode), node)
+            releases.setdefault((tree.scope(node), system, version[0]), node)
     yield from ((node, TYPE, ug("FirstOfItsTerm")) for node in terms.values())
+    for part in (2, 3):
+        uses = Counter((*key[:2], key[part]) for key in terms)
+        shared = (node for key, node in terms.items() if uses[*key[:2], key[part]] > 1)
+        yield from (
+            (node, ug("sharesPartOfTerm"), usdm(f"Code-{_CODE_PARTS[part]}")) for node in shared
+        )
     yield from ((node, ug("firstOfItsReleaseIn"), key[0]) for key, node in releases.items())
     overall = {key[1:]: node for key, node in reversed(releases.items())}
     yield from ((node, TYPE, ug("FirstOfItsRelease")) for node in overall.values())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from usdm_graph.document import Document, Node, members
+from usdm_graph.document import Document, Node
 from usdm_graph.model import load_model
 from usdm_graph.schedule import Fault, expand_design
 from usdm_graph.validation.terms import COMMENT, TYPE, Fact, Index, Term, literal, ug
@@ -14,16 +14,26 @@ def fault_facts(document: Document, study: Index, pointers: Mapping[Term, str]) 
     terms = {pointer: term for term, pointer in pointers.items()}
     for version, at_version in _children(document["study"], "/study", "versions"):
         for design, pointer in _children(version, at_version, "studyDesigns"):
-            if faults := _faults(design):
+            if faults := _faults(
+                design, _sound_timelines(study, terms.get(pointer, ""), pointers), pointer
+            ):
                 places = {id(node): terms.get(at) for node, at in _parts(design, pointer)}
                 yield from _statements(study, faults, places)
 
 
-def _faults(design: Node) -> list[Fault]:
+def _sound_timelines(study: Index, design: Term, pointers: Mapping[Term, str]) -> set[str]:
+    """The pointers of the timelines that the derived facts have already expanded without fault."""
+    if design in study[ug("scheduleWarning")] or design in study[ug("noDaysBecause")]:
+        return set()
+    instances = (study[ug("instance")][each][0] for each in study[ug("timepoint")].get(design, ()))
+    return {pointers[each].rpartition("/instances/")[0] for each in instances}
+
+
+def _faults(design: Node, sound: set[str], pointer: str) -> list[Fault]:
     """Those of the main timeline with all that it runs, and then those of the others."""
     faults: list[Fault] = []
     expanded: set[int] = set()
-    timelines = members(design, "scheduleTimelines")
+    timelines = [t for t, at in _children(design, pointer, "scheduleTimelines") if at not in sound]
     for timeline in sorted(timelines, key=lambda each: each.get("mainTimeline") is not True):
         if id(timeline) not in expanded:
             expansion = expand_design(design, timeline)

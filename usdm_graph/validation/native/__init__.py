@@ -28,6 +28,7 @@ class NativeEngine:
         self._shapes = shapes
         self._store = QueryStore(data)
         self._core = Core(shapes, data)
+        self._declared: dict[tuple[Term, ...], dict[str, str]] = {}
 
     def run(self, rule: ShapeRule) -> list[Result]:
         results: list[Result] = []
@@ -68,11 +69,7 @@ class NativeEngine:
         query = shapes.text(constraint, "sh:select") or ""
         if path:
             query = query.replace("$PATH", in_sparql(path, shapes))
-        prefixes = {
-            shapes.text(each, "sh:prefix") or "": shapes.text(each, "sh:namespace") or ""
-            for owner in shapes[constraint].get("sh:prefixes", ())
-            for each in shapes[owner].get("sh:declare", ())
-        }
+        prefixes = self._prefixes(tuple(shapes[constraint].get("sh:prefixes", ())))
         reads_any = "ug:readsAnyProperty" in shapes[constraint]
         try:
             store = self._store.whole() if reads_any else self._store.for_query(query, prefixes)
@@ -81,6 +78,16 @@ class NativeEngine:
             return list(rows)
         except (SyntaxError, OSError, RuntimeError) as error:
             raise CannotRun(f"its query failed: {error}") from None
+
+    def _prefixes(self, owners: tuple[Term, ...]) -> dict[str, str]:
+        shapes = self._shapes
+        if owners not in self._declared:
+            self._declared[owners] = {
+                shapes.text(each, "sh:prefix") or "": shapes.text(each, "sh:namespace") or ""
+                for owner in owners
+                for each in shapes[owner].get("sh:declare", ())
+            }
+        return self._declared[owners]
 
 
 def _term(row: QuerySolution, variable: str) -> Term | None:

@@ -37,11 +37,18 @@ class Core:
 
     def focus_nodes(self, shape: Term) -> Set[Term]:
         about = self._shapes[shape]
-        found = [self._instances_of(kind) for kind in about.get("sh:targetClass", ())]
-        found += [self._data.forward[p].keys() for p in about.get("sh:targetSubjectsOf", ())]
-        found += [self._data.backward(p).keys() for p in about.get("sh:targetObjectsOf", ())]
-        found += [{node} for node in about.get("sh:targetNode", ())]
+        found = [self._targets(key, each) for key in TARGETS for each in about.get(key, ())]
         return found[0] if len(found) == 1 else set().union(*found)
+
+    def _targets(self, kind: str, argument: Term) -> Set[Term]:
+        match kind:
+            case "sh:targetClass":
+                return self._instances_of(argument)
+            case "sh:targetSubjectsOf":
+                return self._data.forward[argument].keys()
+            case "sh:targetObjectsOf":
+                return self._data.backward(argument).keys()
+        return {argument}
 
     def failures(self, shape: Term, focus: Set[Term], skip: str = "") -> Iterator[Failure]:
         """Apply each constraint of `shape`, except for the parameter `skip`, to `focus`."""
@@ -115,12 +122,12 @@ class Core:
             case "sh:in":
                 return nodes.difference(self._shapes.items(argument))
             case "sh:node" | "sh:property":
-                return nodes - self._conforming(argument, nodes)
+                return self._failing(argument, nodes)
             case "sh:not":
                 return self._conforming(argument, nodes)
             case "sh:or":
                 for member in self._shapes.items(argument):
-                    nodes = nodes - self._conforming(member, nodes)
+                    nodes = self._failing(member, nodes)
                 return nodes
             case "sh:and" | "sh:xone":
                 members = self._shapes.items(argument)
@@ -130,7 +137,10 @@ class Core:
         raise CannotRun(f"the native engine has no {parameter} in this place")
 
     def _conforming(self, shape: Term, nodes: set[Term]) -> set[Term]:
-        return nodes and nodes.difference(each.focus for each in self.failures(shape, nodes))
+        return nodes - self._failing(shape, nodes)
+
+    def _failing(self, shape: Term, nodes: set[Term]) -> set[Term]:
+        return nodes and {each.focus for each in self.failures(shape, nodes)}
 
     def _instances_of(self, kind: Term) -> Set[Term]:
         if kind not in self._instances:
