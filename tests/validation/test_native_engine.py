@@ -23,7 +23,9 @@ from usdm_graph.validation.shapes_graph import ShapesGraph
 )
 def test_what_it_cannot_run(constraint, reason):
     turtle = f"<urn:a> sh:targetSubjectsOf ug:id ; {constraint} ."
-    graph = ShapesGraph.of(parse(COMMON_SHAPES.read_text(encoding="utf-8") + turtle, RdfFormat.TURTLE))
+    graph = ShapesGraph.of(
+        parse(COMMON_SHAPES.read_text(encoding="utf-8") + turtle, RdfFormat.TURTLE)
+    )
     engine = NativeEngine(graph, DataGraph(document_with(), "urn:study"))
     with pytest.raises(CannotRun, match=reason):
         engine.run(ShapeRule("a", graph, "<urn:a>", ["<urn:a>"]))
