@@ -157,18 +157,18 @@ class Preparation(NamedTuple):
         from usdm_graph.store.backup import is_backup
 
         if path.suffix.lower() == ".nq" and is_backup(path):
-            return [_unreadable(path, "is a backup; use `restore`, which keeps history")]
+            return [unreadable(path, "is a backup; use `restore`, which keeps history")]
         try:
             readings, digest = read_file(path), file_hash(path)
             return [self.study(Study(each, str(path), self.base, digest)) for each in readings]
         except UsdmGraphError as error:
-            return [_unreadable(path, error)]
+            return [unreadable(path, error)]
 
     def record(self, record: Record) -> Prepared | Unreadable:
         try:
             return self.study(Study(record.read(), record.source, self.base, record.digest))
         except UsdmGraphError as error:
-            return _unreadable(record.source, error)
+            return unreadable(record.source, error)
 
 
 def prepare(
@@ -176,13 +176,6 @@ def prepare(
 ) -> Prepared:
     """One study, ready for `Repository.add` in any process."""
     return Preparation(base, validate, config).study(study)
-
-
-Incoming = Prepared
-
-
-def take_study(study: Study, validate: bool) -> Prepared:
-    return prepare(study, study.iri.rpartition("studies/")[0], validate)
 
 
 def traits_of(study: Study) -> Traits:
@@ -226,7 +219,7 @@ def _file_jobs(files: Iterable[Path]) -> Iterator[_Job]:
             yield from (_Job([each], number - 1 + each.share) for each in records)
             yield _Job([], number)
         except UsdmGraphError as error:
-            yield _Job(_unreadable(path, error), number)
+            yield _Job(unreadable(path, error), number)
 
 
 def _gathered(jobs: Iterable[_Job]) -> Iterator[_Job]:
@@ -252,11 +245,11 @@ def _lost(job: _Job) -> list[Unreadable]:
     if isinstance(job.content, Unreadable):
         return [job.content]
     if isinstance(job.content, Path):
-        return [_unreadable(job.content, cause)]
-    return [_unreadable(record.source, cause) for record in job.content]
+        return [unreadable(job.content, cause)]
+    return [unreadable(record.source, cause) for record in job.content]
 
 
-def _unreadable(source: StrPath, cause: object) -> Unreadable:
+def unreadable(source: StrPath, cause: object) -> Unreadable:
     return Unreadable(str(source), f"{source}: {str(cause).removeprefix(f'{source}: ')}")
 
 

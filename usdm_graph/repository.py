@@ -20,6 +20,7 @@ from usdm_graph.intake import (
     Unreadable,
     find_files,
     traits_of,
+    unreadable,
 )
 from usdm_graph.namespaces import resolve_base, study_iri
 from usdm_graph.outputs import replacing
@@ -144,7 +145,16 @@ class Repository(Stoppable):
             Terms(new, self._target(new, to), strict, author),
             self._preparation(validate, strict),
         )
-        prepared = (self._ready(each, preparation) for each in studies)
+
+        def ready(study: Study | StrPath | Prepared) -> Prepared | Unreadable:
+            try:
+                return self._ready(study, preparation)
+            except InputError as error:
+                return unreadable(
+                    study.source if isinstance(study, Study | Prepared) else study, error
+                )
+
+        prepared = map(ready, studies)
         groups = iter(lambda: list(islice(prepared, RECORDS_AT_ONCE)), [])
         return self._import((Batch(group, 0) for group in groups), terms, 1, None)
 
@@ -429,6 +439,3 @@ class Repository(Stoppable):
             return outcomes
         finally:
             self._write_count += has_changed
-
-    def _store(self, study: Prepared, *terms: Any) -> Outcome:
-        return self._store_one(study, Terms(*terms))

@@ -2,18 +2,15 @@
 
 import json
 import random
-import tarfile
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import rdflib
 
+from support.formats import BASE, everything, expected, fixture, unpacked
 from support.stored import document, put, whole_editions
 from usdm_graph import InputError, Repository, RepositoryError, Study
 from usdm_graph.store.embedded import EmbeddedBackend
-
-FORMAT_1 = Path(__file__).with_name("format-1")
-BASE = "https://example.org/"
 
 
 @pytest.fixture
@@ -23,16 +20,6 @@ def backup(tmp_path):
             put(repository, name, edition)
         repository.backup(tmp_path / "backup.nq")
     return tmp_path / "backup.nq"
-
-
-def everything(repository):
-    """Each revision's record, document, layout and diagnostics, as JSON data."""
-    revisions = (each for study in repository.studies() for each in repository.history(study.id))
-    studies = ((each, repository.get(each.id, each.revision)) for each in revisions)
-    return [
-        [revision.to_dict(), study.to_dict(), study.layout, [str(d) for d in study.diagnostics]]
-        for revision, study in studies
-    ]
 
 
 def test_the_commands_return_every_revision_unchanged(cli, shared, tmp_path):
@@ -61,11 +48,11 @@ def test_another_tool_reads_a_backup_and_may_rewrite_it(backup):
 
 
 def test_a_restore_takes_the_base_of_the_backup_unless_given_one(backup, tmp_path):
-    for folder, given, expected in (("a", None, BASE), ("b", "urn:x:", "urn:x:")):
+    for folder, given, base in (("a", None, BASE), ("b", "urn:x:", "urn:x:")):
         with Repository(tmp_path / folder, base=given) as repository:
             repository.restore(backup)
         with Repository(tmp_path / folder) as repository:
-            assert repository.get("A").iri.startswith(f"{expected}studies/")
+            assert repository.get("A").iri.startswith(f"{base}studies/")
             assert whole_editions(repository, 3) == {"A": 2, "B": 1}
 
 
@@ -110,6 +97,26 @@ def test_a_cut_or_altered_backup_restores_nothing(backup):
         assert repository.studies() == []
 
 
+def test_a_backup_is_of_one_moment_while_other_threads_write(tmp_path, monkeypatch):
+    with Repository(None) as repository, ThreadPoolExecutor(2) as pool:
+        put(repository, "A"), put(repository, "B")
+        read, deleting = repository._all_archived, []
+
+        def read_during_writes(current):
+            if not deleting:
+                deleting.append(pool.submit(repository.delete, "B"))
+                pool.submit(put, repository, "A", 2).result()
+            return read(current)
+
+        monkeypatch.setattr(repository, "_all_archived", read_during_writes)
+        repository.backup(tmp_path / "backup.nq")
+        deleting[0].result()
+        assert whole_editions(repository, 3) == {"A": 2}
+    with Repository(None) as restored:
+        restored.restore(tmp_path / "backup.nq")
+        assert whole_editions(restored, 3) == {"A": 1, "B": 1}
+
+
 def test_a_newer_backup_is_refused(backup):
     backup.write_text(backup.read_text().replace('formatVersion> "2"', 'formatVersion> "3"'))
     with Repository(None) as repository, pytest.raises(RepositoryError, match="has format 3"):
@@ -124,13 +131,12 @@ def test_importing_a_backup_points_to_restore(cli, backup, tmp_path):
 @pytest.mark.parametrize("kind", ["folder", "backup"])
 def test_format_1_opens(tmp_path, kind):
     if kind == "folder":
-        with tarfile.open(FORMAT_1 / "repository.tar.xz") as archive:
-            archive.extractall(tmp_path, filter="data")
+        unpacked(1, tmp_path)
     with Repository(tmp_path / "repository") as repository:
         if kind == "backup":
-            repository.restore(FORMAT_1 / "backup.nq")
+            repository.restore(fixture(1, "backup.nq"))
         assert repository.base == BASE
-        assert everything(repository) == json.loads((FORMAT_1 / "expected.json").read_bytes())
+        assert everything(repository) == expected(1)
         assert whole_editions(repository, 3) == {"ALPHA": 3, "BETA": 1}
         assert list(repository.query('SELECT ?cell { ?s ug:id "Version" ; ug:cell ?cell }')) == [
             ("study!B2",)

@@ -1,5 +1,4 @@
 import json
-import shutil
 
 import pytest
 import rdflib
@@ -123,6 +122,25 @@ def test_export_of_all_serves_another_engine(cli, stored):
     assert rdflib.Literal("Systolic Blood Pressure") in set(dataset.default_graph.objects())
 
 
+def test_an_export_has_derived_facts_only_on_request(cli, tmp_path):
+    cli("import", EXAMPLE_JSON, "--no-validate")
+    for words in (("EXEMPLAR-1", "out.nq"), ("--all", "out.nq")):
+        for flags in ((), ("--derived",)):
+            assert cli("export", *words, *flags).exit_code == 0
+            has_texts = '> <urn:usdm-graph:plainText> "' in (tmp_path / "out.nq").read_text()
+            assert has_texts == bool(flags)
+
+
+def test_import_honours_the_configuration(cli, tmp_path):
+    faulty = write(tmp_path / "faulty.json")
+    assert cli("import", faulty, "--strict").exit_code == 2
+    rules = sorted({each.rule for each in Study.load(faulty).validate().findings})
+    (tmp_path / "usdm-graph.toml").write_text(f"ignore = {json.dumps(rules)}")
+    assert cli("import", faulty, "--strict").exit_code == 0
+    with Repository(None, config=tmp_path / "usdm-graph.toml") as repository:
+        assert repository.add(faulty).revision.errors == 0
+
+
 def test_delete_asks_first(cli, stored):
     for answer in ("n\n", ""):
         assert cli("delete", "ALPHA", input=answer).exit_code == 2
@@ -168,17 +186,15 @@ def test_a_repository_remembers_its_base(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("part", "content", "message"),
     [
-        ("repository.json", '{"format": 2}', "has format 2, and this usdm-graph reads up to"),
+        ("repository.json", '{"format": 3}', "has format 3, and this usdm-graph reads up to"),
         ("repository.json", "[", "is damaged"),
         ("history.sqlite", "not a database, but long enough", "cannot be opened"),
         ("history.sqlite", "", "history"),
-        ("graphs/CURRENT", "nonsense", "cannot be opened"),
-        ("graphs", None, "graphs"),
     ],
 )
 def test_a_newer_or_damaged_folder_is_refused(stored, tmp_path, part, content, message):
     path = tmp_path / "usdm-repo" / part
-    shutil.rmtree(path) if content is None else path.write_text(content)
+    path.write_text(content)
     with pytest.raises(RepositoryError, match=message), Repository("usdm-repo") as repository:
         repository.studies()
 

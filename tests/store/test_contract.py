@@ -1,17 +1,24 @@
 """What every kind of store must do alike."""
 
 import pickle
+from base64 import b64encode
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
 import pytest
+from pyoxigraph import Literal
 
 from benchmarks.plain_answers import comparable, example_parameters
-from support import servers
+from support import formats, servers
 from support.needs import EXAMPLE_WORKBOOK
-from support.stored import document, put, study, titles_in_graphs, whole_editions
+from support.stored import changes_in_graphs, document, put, study, titles_in_graphs, whole_editions
 from usdm_graph import ConflictError, NotFoundError, QueryError, Repository, RepositoryError, Study
+from usdm_graph.namespaces import RDF, UG, USDM
 from usdm_graph.query import saved_queries
+from usdm_graph.store.backup import read_backup
+from usdm_graph.store.protocol import Server
+from usdm_graph.store.revisions import graph_of, revision_node, search_keys, study_node, to_record
+from usdm_graph.store.transactions import Transactions
 
 AWKWARD = 'a "quote" \\ \\u0041 \\U00000041 $graph } . \r\n\t\x01 é 漢 😀 <x> # ;'
 
@@ -51,6 +58,9 @@ def test_each_revision_comes_back_and_only_the_last_counts(repository):
     assert titles_in_graphs(repository) == [("ALPHA", "edition 3", 3)]
     first = repository.query('SELECT DISTINCT ?p { ?s ?p ?o FILTER (STR(?o) = "edition 1") }')
     assert list(first) == [("urn:usdm-graph:before",)]
+    assert changes_in_graphs(repository) == [
+        ("ALPHA", number, f"edition {number - 1}", f"edition {number}") for number in (2, 3)
+    ]
     assert [row[0] for row in repository.query("SELECT ?s { ?s a usdm:Study }")] == [
         repository.get(id).iri
     ]
@@ -196,7 +206,7 @@ def test_a_snapshot_answers_after_pickling(repository):
     snapshot.close()
 
 
-def test_saved_queries_answer_alike(repository):
+def test_saved_queries_and_searches_answer_alike(repository):
     example = Study.load(EXAMPLE_WORKBOOK)
     twin = Study.from_dict(example.to_dict() | {"systemName": "twin"})
     with Repository(None) as expected:
@@ -209,6 +219,72 @@ def test_saved_queries_answer_alike(repository):
                 r.saved_query(name, questions.get(name)) for r in (expected, repository)
             )
             assert comparable(theirs) == comparable(ours), name
+        for words in ("75 years", "blood pressure"):
+            assert repository.search(words) == expected.search(words) != []
+        assert repository.summaries() == expected.summaries()
+    assert repository.check() == (2, 2, (), ())
+
+
+def put_format_1(url, studies):
+    """Write to a server as release 1 did: no stamps, no derived facts and no texts."""
+    server, catalog = Server(url), "<urn:usdm-graph:catalog>"
+    for revisions in studies:
+        current = revisions[-1].revision
+        graph = graph_of(revisions[-1], f"http://localhost:8000/studies/{current.id}")
+        server.put_graph(graph.name, graph.ntriples.encode())
+        facts = [f"{study_node(current.id)} ug:current {revision_node(current.id, len(revisions))}"]
+        facts += [f'{study_node(current.id)} ug:searchKey "{key}"' for key in search_keys(current)]
+        for revision, archive in revisions:
+            facts.append(
+                f"{revision_node(revision.id, revision.revision)} ug:number {revision.revision} ; "
+                f"ug:study {study_node(revision.id)} ; ug:record {Literal(to_record(revision))} ; "
+                f'<{RDF}_1> "{b64encode(archive).decode()}"'
+            )
+        server.update(
+            f"PREFIX ug: <{UG}> INSERT DATA {{ GRAPH {catalog} {{ {' . '.join(facts)} }} }}"
+        )
+    for verb, number in (("INSERT", 1), ("DELETE", 2)):
+        version = f"<{UG}repository> <{UG}formatVersion> {number}"
+        server.update(f"{verb} DATA {{ GRAPH {catalog} {{ {version} }} }}")
+    server.close()
+
+
+def test_a_server_of_format_1_is_upgraded_though_that_is_interrupted(
+    repository, location, monkeypatch
+):
+    if not isinstance(location, str):
+        pytest.skip("a folder has tests of its own")
+    put_format_1(location, read_backup(formats.fixture(1, "backup.nq")).studies)
+    with Repository(location, read_only=True) as reader:
+        assert whole_editions(reader, 3) == {"ALPHA": 3, "BETA": 1}
+        assert changes_in_graphs(reader) == []
+    commit = Transactions.commit
+
+    def commit_once(*arguments):
+        commit(*arguments)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, Repository(location) as stopped:
+        patch.setattr(Transactions, "commit", commit_once)
+        with pytest.raises(KeyboardInterrupt):
+            stopped.search("edition")
+    with Repository(location) as upgraded:
+        assert [row[:2] for row in changes_in_graphs(upgraded)] == [("ALPHA", 2), ("ALPHA", 3)]
+        assert formats.everything(upgraded) == formats.expected(1)
+        assert upgraded.check() == (2, 4, (), ())
+        assert upgraded._backend._transactions.state()["formatVersion"] == {"2"}
+
+
+def test_check_finds_and_repairs_a_graph_that_was_changed(repository, location):
+    iri = repository.get(put(repository).revision.id).iri
+    update = f"DELETE WHERE {{ GRAPH <{iri}> {{ ?s <{USDM}StudyTitle-text> ?o }} }}"
+    backend = repository._backend
+    is_remote = isinstance(location, str)
+    (backend._server if is_remote else backend._indexes.open_graphs().store).update(update)
+    (problem,) = repository.check().problems
+    assert (problem.part, "ALPHA" in problem.message) == ("graphs", True)
+    assert repository.check(repair=True) == (1, 1, (), (problem,))
+    assert whole_editions(repository, 3) == {"ALPHA": 1}
 
 
 def test_a_closed_repository_says_so(repository):

@@ -8,11 +8,12 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 import pytest
+from pyoxigraph import NamedNode
 
 from support import servers
 from support.stored import put, titles_in_graphs, whole_editions, write
 from usdm_graph import QueryError, Repository, RepositoryError
-from usdm_graph.store import remote_answers, transactions
+from usdm_graph.store import protocol, remote_answers, transactions
 from usdm_graph.store.protocol import Server
 
 NO_ROWS = b'{"head": {"vars": ["a"]}, "results": {"bindings": []}}'
@@ -20,7 +21,7 @@ JSON = {"Content-Type": "application/sparql-results+json"}
 
 
 @contextmanager
-def stand_in(respond):
+def stand_in(respond, greeting=()):
     """A server that answers a POST with the status, headers and body `respond(request)` gives."""
 
     class Handler(BaseHTTPRequestHandler):
@@ -33,6 +34,14 @@ def stand_in(respond):
             with suppress(ConnectionError):  # the client may have given up
                 self.end_headers()
                 self.wfile.write(body)
+
+        do_PUT = do_POST
+
+        def do_HEAD(self):
+            self.send_response(404)
+            for name, value in greeting:
+                self.send_header(name, value)
+            self.end_headers()
 
         def log_message(self, *_):
             pass
@@ -124,6 +133,54 @@ def test_the_update_endpoint_can_be_set(monkeypatch):
     assert paths == ["/data/statements"]
 
 
+FUSEKI = [("Fuseki-Request-Id", "1")]
+RDF4J = [
+    "/repositories/usdm",
+    "/repositories/usdm/statements",
+    "/repositories/usdm/rdf-graphs/service",
+]
+
+
+@pytest.mark.parametrize(
+    ("given", "greeting", "expected"),
+    [
+        ("/repositories/usdm/", (), RDF4J),
+        ("/rdf4j-server/repositories/usdm", (), [f"/rdf4j-server{path}" for path in RDF4J]),
+        ("/ds/sparql", FUSEKI, ["/ds/sparql", "/ds/update", "/ds/data"]),
+        (
+            "/ds/query",
+            [("Server", "Apache Jena Fuseki (5)")],
+            ["/ds/query", "/ds/update", "/ds/data"],
+        ),
+        ("/ds", FUSEKI, ["/ds"] * 3),
+        ("/other/sparql", (), ["/other/sparql"] * 3),
+        ("/", "neptune", ["/sparql", "/sparql", "/sparql/gsp/"]),
+        ("/sparql", "neptune", ["/sparql", "/sparql", "/sparql/gsp/"]),
+    ],
+)
+def test_each_kind_of_request_goes_where_the_engine_takes_it(
+    monkeypatch, given, greeting, expected
+):
+    paths = []
+
+    def respond(request):
+        paths.append(request.path.removesuffix("?graph=urn%3Ax%3Ag"))
+        return 200, JSON, NO_ROWS
+
+    with stand_in(respond, () if greeting == "neptune" else greeting) as url:
+        if greeting == "neptune":
+            monkeypatch.setattr(protocol, "NEPTUNE_PORT", httpx.URL(url).port)
+        server = Server(url.removesuffix("/data") + given)
+        server.query("SELECT * {}"), server.update("CLEAR SILENT GRAPH <urn:x:g>")
+        server.put_graph(NamedNode("urn:x:g"), b"")
+    assert paths == expected
+
+
+def test_neptune_is_also_known_by_its_host():
+    root = "https://studies.cluster-abc.eu-west-1.neptune.amazonaws.com:9999"
+    assert protocol._usual_endpoints(root, "", False).graphs == f"{root}/sparql/gsp/"
+
+
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
     with servers.oxigraph(tmp_path_factory.mktemp("server"), "--union-default-graph") as address:
@@ -158,6 +215,16 @@ def test_a_newer_format_is_refused(repository, url):
     with pytest.raises(RepositoryError, match=r"has format 3.*upgrade usdm-graph"):
         Repository(url)
     update(url, f"DELETE DATA {{ {version} }}")
+
+
+def test_a_large_graph_arrives_whole_in_pieces(url, monkeypatch):
+    monkeypatch.setattr(protocol, "_PIECE_BYTES", 100)
+    server, graph = Server(url), NamedNode("urn:x:large")
+    for count in (30, 20):
+        lines = (f'<urn:x:a> <urn:x:b> "{count} {number}" .\n' for number in range(count))
+        server.put_large_graph(graph, "".join(lines).encode())
+    assert len(server.query(f"SELECT * {{ GRAPH {graph} {{ ?s ?p ?o }} }}")) == 20
+    update(url, f"DROP GRAPH {graph}")
 
 
 def test_a_snapshot_bounds_the_answer(repository):

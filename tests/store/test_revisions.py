@@ -10,8 +10,9 @@ from hypothesis import given, settings
 
 from support.documents import documents, faulty_documents
 from support.needs import EXAMPLE_WORKBOOK
-from support.stored import document, put, study, write
+from support.stored import changes_in_graphs, document, put, study, whole_editions, write
 from usdm_graph import ConflictError, InputError, NotFoundError, Repository, Study
+from usdm_graph.derived.summary import summarize
 from usdm_graph.store import reference
 
 ID = "7b0c5a52-0b1e-4d55-9d0a-3f6f1f1c9a01"
@@ -42,6 +43,51 @@ def repository():
 def test_a_study_matches_by_id_or_by_name_with_an_identifier(repository, first, second, status):
     put(repository, **first)
     assert put(repository, **({"edition": 2} | second)).status == status
+
+
+def test_a_stranger_with_a_stored_id_is_a_new_study_with_a_warning(repository):
+    first = put(repository, "LARK", id=ID).revision
+    second = put(repository, "WREN", id=ID)
+    assert (second.status, repository.find(ID)) == ("created", first)
+    (warning,) = second.diagnostics
+    assert warning.severity == "warning" and f"--study {ID}" in warning.message
+    again = put(repository, "WREN", 2, id=ID)
+    assert (again.revision.id, again.status, again.diagnostics) == (
+        second.revision.id,
+        "revised",
+        (),
+    )
+    assert repository.add(study("ROOK", id=ID), to=ID, validate=False).revision.revision == 2
+
+
+def test_a_path_serves_for_a_study_and_match_stores_nothing(repository, tmp_path):
+    first, second = write(tmp_path / "1.json"), write(tmp_path / "2.json", edition=2)
+    assert repository.match(first) is None
+    stored = repository.add(str(first), validate=False).revision
+    assert repository.match(second) == stored == repository.find("ALPHA")
+    outcomes = repository.add_all([second, study("BETA"), tmp_path / "none.json"], validate=False)
+    assert [each.status for each in outcomes] == ["revised", "created", "failed"]
+
+
+def test_going_back_adds_a_revision_and_each_change_can_be_asked_for(repository):
+    put(repository), put(repository, edition=2)
+    with pytest.raises(ConflictError):
+        repository.revert("ALPHA", 1, expected_revision=1)
+    revision = repository.revert("ALPHA", 1, author="QA").revision
+    assert (revision.revision, revision.source, revision.author) == (3, "revision 1", "QA")
+    assert repository.revert("ALPHA", 1).status == "unchanged"
+    assert whole_editions(repository, 3) == {"ALPHA": 1}
+    assert changes_in_graphs(repository) == [
+        ("ALPHA", 2, "edition 1", "edition 2"),
+        ("ALPHA", 3, "edition 2", "edition 1"),
+    ]
+    assert repository.check().ok
+
+
+def test_summaries_follow_the_current_revisions(repository):
+    id = put(repository).revision.id
+    put(repository, edition=2), put(repository, "BETA"), repository.delete("BETA")
+    assert repository.summaries() == {id: summarize(document(edition=2))}
 
 
 def test_new_and_to_override_the_match(repository):

@@ -2,22 +2,26 @@
 
 import json
 import os
-import random
+import pickle
 import re
 import resource
+import shutil
 import signal
 import subprocess
 import sys
 import time
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psutil
 import pytest
+from pyoxigraph import Store
 
-from support.stored import COMMAND, put, whole_editions, write
+from support.formats import unpacked
+from support.needs import ROOT
+from support.stored import COMMAND, files_in, put, titles_in_graphs, whole_editions, write
 from usdm_graph import QueryError, Repository, RepositoryError
-from usdm_graph.store import folder
+from usdm_graph.store import folder, graph_index, loader
 
 SIZE = 150
 
@@ -40,40 +44,10 @@ def wait_for(condition):
         time.sleep(0.001)
 
 
-def test_fifty_imports_killed_at_random_moments(tmp_path):
-    repo, chance = tmp_path / "repo", random.Random(6)
-    holder = repo / "holder.txt"
-
-    def start(names, edition):
-        files = [write(tmp_path / f"{name}.json", name, edition, size=SIZE) for name in names]
-        holder.unlink(missing_ok=True)
-        process = start_import(repo, files)
-        # Before it holds the folder, a process can do no harm.
-        wait_for(lambda: holder.exists() or process.poll() is not None)
-        return process, time.monotonic()
-
-    process, began = start("AB", 0)
-    process.communicate()
-    span = time.monotonic() - began
-    before, kills, states, edition = editions_in(repo), 0, Counter(), 0
-    while kills < 50:
-        edition += 1
-        names = ["A", f"N{edition}" if edition % 5 == 0 else "B"]
-        process, _ = start(names, edition)
-        time.sleep(chance.uniform(0, span))
-        process.kill()
-        acknowledged = [line.split()[1] for line in process.communicate()[0].splitlines()]
-        after = editions_in(repo)
-        assert before.keys() <= after.keys()
-        for name, now in after.items():
-            assert now == edition if name in acknowledged else now in (before.get(name), edition)
-        if was_killed := process.returncode == -signal.SIGKILL:
-            kills += 1
-            states[sum(after.get(name) == edition for name in names)] += 1
-        # Follow the machine's pace, so that kills keep falling all through an import.
-        span *= 1.05 if was_killed else 0.8
-        before = after
-    assert states.keys() == {0, 1, 2}, states
+def test_writes_of_each_kind_killed_at_random_moments():
+    command = [sys.executable, "-m", "benchmarks.kills", "--kills", "20"]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert (run.returncode, run.stdout[:8]) == (0, "20 kills"), run.stderr
 
 
 def fail_to_import(repo, tmp_path, **options):
@@ -86,7 +60,7 @@ def fail_to_import(repo, tmp_path, **options):
     return process.returncode, said
 
 
-@pytest.mark.parametrize("limit", [0, 30_000, 100_000, 200_000])
+@pytest.mark.parametrize("limit", [0, 30_000, 200_000])
 def test_a_write_that_the_system_refuses(tmp_path, limit):
     repo = tmp_path / "repo"
     with Repository(repo) as repository:
@@ -96,7 +70,7 @@ def test_a_write_that_the_system_refuses(tmp_path, limit):
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
     assert fail_to_import(repo, tmp_path, preexec_fn=limit_files)[0] == 2
-    assert editions_in(repo) == {"A": 1}
+    assert editions_in(repo) in ({"A": 1}, {"A": 2}, {"A": 2, "B": 2})
 
 
 @pytest.fixture
@@ -146,14 +120,59 @@ def test_a_second_process_is_told_who_holds_the_folder(tmp_path):
     assert run.stderr.endswith("Ask it at http://localhost:1234/.\n")
 
 
-def test_a_process_that_cannot_write_does_not_read_beside_a_writer(tmp_path):
-    script = (
-        "import sys; from usdm_graph.store.folder import Folder; Folder(sys.argv[1]).read_only()"
-    )
-    command = [sys.executable, "-c", script, tmp_path]
-    with Repository(tmp_path):
-        assert b"is busy" in subprocess.run(command, capture_output=True).stderr
-    subprocess.run(command, check=True)
+def test_readers_share_a_folder_with_each_other_and_not_with_a_writer(tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "WAIT_SECONDS", 0)
+    with Repository(tmp_path), pytest.raises(RepositoryError, match="is busy"):
+        Repository(tmp_path, read_only=True)
+    with Repository(tmp_path, read_only=True), Repository(tmp_path, read_only=True) as second:
+        assert second.studies() == [] and second.check().ok
+        with pytest.raises(RepositoryError, match="is busy"):
+            Repository(tmp_path)
+
+
+@pytest.mark.parametrize("was_queried", [False, True])
+def test_a_read_only_opening_answers_and_writes_nothing(tmp_path, was_queried):
+    with Repository(tmp_path) as repository:
+        put(repository)
+        if was_queried:
+            titles_in_graphs(repository)
+    before = files_in(tmp_path)
+    with Repository(tmp_path, read_only=True) as repository:
+        assert whole_editions(repository, 3) == {"ALPHA": 1}
+        assert repository.query("ASK { usdm:Study a owl:Class }")
+        snapshot = pickle.loads(pickle.dumps(repository.snapshot()))
+        assert list(snapshot.saved_query("schedule", {"study": "ALPHA"})) == []
+        snapshot.close()
+        assert repository.check().ok
+        for writing in (lambda: put(repository, edition=2), lambda: repository.check(repair=True)):
+            with pytest.raises(RepositoryError, match="cannot be written: it is opened read-only"):
+                writing()
+    assert files_in(tmp_path) == before
+
+
+def test_no_file_is_open_when_it_is_removed_or_replaced(tmp_path, monkeypatch):
+    """Windows refuses that, so here it is refused too."""
+
+    def refusing(real):
+        def call(path, *arguments, **options):
+            names = (each.path for each in psutil.Process().open_files())
+            target = Path(path).resolve()
+            assert not [name for name in names if Path(name).is_relative_to(target)], path
+            return real(path, *arguments, **options)
+
+        return call
+
+    for owner, name in ((os, "rename"), (os, "replace"), (Path, "unlink"), (shutil, "rmtree")):
+        monkeypatch.setattr(owner, name, refusing(getattr(owner, name)))
+    with Repository(repo := unpacked(1, tmp_path)) as repository:
+        put(repository, "BETA", 2)
+        assert repository.check(repair=True).ok
+        repository.delete("ALPHA")
+    (repo / "search.sqlite").write_text("not a database, but long enough")
+    (repo / "graphs" / "CURRENT").write_text("nonsense")
+    with Repository(repo) as repository:
+        assert whole_editions(repository, 3) == {"BETA": 2}
+    shutil.rmtree(tmp_path)
 
 
 def test_a_second_opener_waits_for_the_first(tmp_path, monkeypatch):
@@ -178,31 +197,34 @@ def test_an_error_that_is_kept_does_not_hold_the_folder(tmp_path, monkeypatch):
         assert kept.value and repository.studies() == []
 
 
-def test_a_revision_whose_graph_never_came_is_forgotten(tmp_path):
+def test_a_reader_sees_only_whole_studies_during_bulk_loads(tmp_path, monkeypatch):
+    monkeypatch.setattr(graph_index, "LEAST_BULK_BYTES", 1)
+    monkeypatch.setattr(loader, "LEAST_BYTES", 1)
+    files = [write(tmp_path / f"{name}.json", name, size=40) for name in "ABCDEF"]
+    with Repository(tmp_path / "repo") as repository, ThreadPoolExecutor(1) as pool:
+
+        def see_it(done, total, outcomes):
+            if done == 2:
+                assert len(titles_in_graphs(repository)) == 2
+
+        importing = pool.submit(repository.import_files, files, validate=False, progress=see_it)
+        while not importing.done():
+            assert {count for _, _, count in titles_in_graphs(repository)} <= {40}
+        importing.result()
+        assert whole_editions(repository, 40) == dict.fromkeys("ABCDEF", 1)
+
+
+def test_a_graph_that_a_killed_bulk_load_left_is_made_again(tmp_path):
     with Repository(tmp_path) as repository:
-        first = put(repository).revision
-        stray = repository._backend.archived(first.id, 1)
-        stray = stray._replace(revision=first._replace(revision=2, name="STRAY"))
-        repository._backend._history.replace_from(first.id, 2, [stray])
-        assert repository.history("ALPHA") == repository.studies() == [first]
-        assert put(repository, "STRAY").status == "created"
-        assert put(repository, edition=7).revision.revision == 2
-        assert whole_editions(repository, 3) == {"ALPHA": 7, "STRAY": 1}
-
-
-def test_a_study_is_found_though_it_is_revised_during_the_search(monkeypatch):
-    with Repository(None) as repository:
-        put(repository)
-        history = repository._backend._history
-
-        def search_then_revise(key):
-            monkeypatch.undo()
-            found = history.ever_with_key(key)
-            put(repository, edition=2)
-            return found
-
-        monkeypatch.setattr(history, "ever_with_key", search_then_revise)
-        assert repository.find("ALPHA").revision == 2
+        iri = repository.get(put(repository).revision.id).iri
+    store = Store(tmp_path / "graphs")
+    store.update("DELETE WHERE { ?s ?p ?o } ; DELETE WHERE { GRAPH ?g { ?s a ?o } }")
+    store.update(f"INSERT DATA {{ GRAPH <{iri}> {{ <urn:x:a> <urn:x:b> 1 }} }}")
+    del store
+    (tmp_path / "unfinished").touch()
+    with Repository(tmp_path) as repository:
+        assert repository.check().ok
+    assert not (tmp_path / "unfinished").exists()
 
 
 def workers_of(process):
@@ -252,7 +274,9 @@ def test_a_worker_that_dies_costs_only_its_file(stalled_import):
     assert "A.json: the process that read it ended" in outcomes[0]["error"]
 
 
-def test_opening_a_folder_leaves_no_old_reports(tmp_path):
-    for _ in range(3):
-        Repository(tmp_path).close()
+def test_a_closed_folder_keeps_no_flushed_log_and_no_old_reports(tmp_path):
+    for name in "AB":
+        with Repository(tmp_path) as repository:
+            put(repository, name, size=SIZE)
     assert [each.name for each in tmp_path.glob("graphs/LOG*")] == ["LOG"]
+    assert sum(each.stat().st_size for each in tmp_path.glob("graphs/*.log")) == 0

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from collections import Counter
 from pathlib import Path
 
 from usdm_graph import Study
@@ -41,15 +42,18 @@ def put(repository, *arguments, **options):
 
 def titles_in_graphs(repository):
     """(study name, title, how many such titles), as a query sees them."""
-    rows = repository.query("""
+    rows = repository.query(
+        """
         SELECT ?name ?text (COUNT(*) AS ?count)
         WHERE { GRAPH ?study { ?study usdm:Study-name ?name . ?title usdm:StudyTitle-text ?text } }
-        GROUP BY ?name ?text""")
+        GROUP BY ?name ?text""",
+        memory_mb=None,
+    )
     return sorted(map(tuple, rows))
 
 
 def whole_editions(repository, size):
-    """The edition of each study by name, having checked that its graph and history agree."""
+    """The edition of each study by name, having checked that its indexes and history agree."""
     editions = {}
     for current in repository.studies():
         stored = repository.get(current.id).to_dict()
@@ -60,4 +64,23 @@ def whole_editions(repository, size):
         editions[current.name] = edition
     expected = [(name, f"edition {edition}", size) for name, edition in sorted(editions.items())]
     assert titles_in_graphs(repository) == expected
+    found = Counter((hit.study, hit.text) for hit in repository.search("edition", limit=None))
+    assert sorted((*title, count) for title, count in found.items()) == expected
     return editions
+
+
+def changes_in_graphs(repository):
+    """(study name, revision, text before, text after) of each change to a title's text."""
+    rows = repository.query(
+        """SELECT DISTINCT ?name ?revision ?before ?after WHERE { GRAPH ?study {
+            ?study usdm:Study-name ?name ; ug:change ?change .
+            ?change ug:changedClass usdm:StudyTitle ; ug:revision ?revision ;
+                    ug:before ?before ; ug:after ?after } }""",
+        memory_mb=None,
+    )
+    return sorted(map(tuple, rows))
+
+
+def files_in(folder):
+    """The content of each file, to see that nothing was written."""
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -91,8 +91,7 @@ def _content_problems(history: History, indexes: Indexes) -> Iterator[Problem]:
     try:
         for iri in sorted(graphs.names() - iris):
             yield Problem("graphs", f"the graph <{iri}> belongs to no study")
-        if not graphs.is_consistent():
-            yield Problem("graphs", "the store's tables disagree with each other")
+        graphs.read_all()
     except _UNREADABLE as error:
         yield Problem("graphs", f"they cannot be read: {error}")
 

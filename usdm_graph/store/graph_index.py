@@ -9,6 +9,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,13 +86,11 @@ class GraphIndex:
         expected.extend(_quads(study))
         return self._graph_of(study) == set(expected)
 
-    def is_consistent(self) -> bool:
-        """Whether each of the orders in which the store keeps its statements has them all."""
+    def read_all(self) -> None:
+        """Read the tables that `holds` does not, so that the store tests their checksums."""
         rows: Any = self.store.query(statement("embedded_orders"))
-        counts: dict[str, set[str]] = {}
-        for row in rows:
-            counts.setdefault(row["part"].value, set()).add(row["count"].value)
-        return all(len(each) == 1 for each in counts.values())
+        for _ in chain(rows, self.store.quads_for_pattern(None, None, None, DefaultGraph())):
+            pass
 
     def has_reference(self) -> bool:
         return reference.fingerprint_quad() in self.store

@@ -18,6 +18,7 @@ from usdm_graph.query.memory import HeldAnswer
 from usdm_graph.store.statements import operations
 
 DEFAULT_TIMEOUT = 120.0
+NEPTUNE_PORT = 8182
 _PIECE_BYTES = 8_000_000
 _SOLUTIONS = "application/sparql-results+json"
 _GRAPH = "application/n-triples, text/turtle;q=0.9"
@@ -202,7 +203,9 @@ def _usual_endpoints(url: str, engine: str, has_login: bool) -> Endpoints:
 
 def _is_neptune(url: httpx.URL) -> bool:
     """By its host's name or, as through a tunnel, by its usual port."""
-    return bool(re.search(r"\.neptune\.amazonaws\.com(\.cn)?$", url.host)) or url.port == 8182
+    return (
+        bool(re.search(r"\.neptune\.amazonaws\.com(\.cn)?$", url.host)) or url.port == NEPTUNE_PORT
+    )
 
 
 def _check_status(url: str, response: httpx.Response, content: bytes) -> None:
