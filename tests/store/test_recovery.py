@@ -10,8 +10,7 @@ import pytest
 
 from support.formats import everything
 from support.stored import changes_in_graphs, files_in, put, whole_editions
-from usdm_graph import Checkup, Repository, RepositoryError
-from usdm_graph.derived import derivation
+from usdm_graph import Checkup, Repository, RepositoryError, derived
 from usdm_graph.store import reference
 
 NOW = {"A": 2, "C": 1}
@@ -180,8 +179,9 @@ def test_a_lost_history_is_not_taken_for_an_empty_one(cli, repo):
 
 def test_a_new_derivation_reaches_the_stored_studies(repo, monkeypatch):
     fact = "<urn:x:a> <urn:x:derived> <urn:x:b> .\n"
-    monkeypatch.setattr(derivation, "DERIVATION_VERSION", derivation.DERIVATION_VERSION + 1)
-    monkeypatch.setattr(derivation, "likely_concepts", lambda _: [fact])
+    derive = derived.derive
+    monkeypatch.setattr(derived, "derivation_key", lambda: "later")
+    monkeypatch.setattr(derived, "derive", lambda *study: derive(*study)._replace(ntriples=fact))
     with Repository(repo) as repository:
         assert repository.check().ok
         assert len(repository.query("SELECT * { GRAPH ?g { ?s <urn:x:derived> ?o } }")) == 2
