@@ -1,17 +1,29 @@
-"""The web pages: `routes` fetch, `views` arrange, and `templates` show."""
+"""The web pages: `routes` fetch, `usdm_graph.review` arranges, and `templates` show."""
 
 from pathlib import Path
 
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from .routes import history, imports, portfolio, query, sign_in, study, validation
-from .views.portfolio import Portfolio
+from .memory import Memory
+from .routes import (
+    compare,
+    concepts,
+    history,
+    imports,
+    portfolio,
+    query,
+    sign_in,
+    study,
+    validation,
+)
+
+_ROUTES = (portfolio, compare, concepts, imports, study, validation, history, query, sign_in)
 
 
 def install(app: FastAPI) -> None:
     """Add the pages. Call it before the API's routes are added, since they share the IRIs."""
-    app.state.portfolio = Portfolio()
-    for routes in (portfolio, imports, study, validation, history, query, sign_in):
+    app.state.memory = Memory()
+    for routes in _ROUTES:
         app.include_router(routes.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

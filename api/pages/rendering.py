@@ -9,12 +9,13 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from usdm_graph import __version__
+from usdm_graph.review import wording
+from usdm_graph.review.answers import pieces
+from usdm_graph.review.concepts import code_of
+from usdm_graph.review.items import Item, chained
+from usdm_graph.review.study import holds_xhtml
 
 from ..negotiation import LINKED_DATA_TYPES, preferred
-from .views import wording
-from .views.items import Item, chained
-from .views.markup import is_xhtml
-from .views.names import prefixed
 
 _OFFERS = {**LINKED_DATA_TYPES, "text/html": "html"}
 
@@ -31,20 +32,32 @@ _TEMPLATES.filters.update(
     counted=wording.counted,
     spaced=wording.spaced,
     chained=chained,
-    prefixed=prefixed,
+    age=wording.age,
+    code_of=code_of,
+    pieces=pieces,
 )
-_TEMPLATES.tests.update(item=lambda value: isinstance(value, Item), xhtml_in=is_xhtml)
+_TEMPLATES.tests.update(
+    item=lambda value: isinstance(value, Item), value=wording.is_value, xhtml_in=holds_xhtml
+)
+_TEMPLATES.globals.update(UNSTATED=wording.UNSTATED)
 
 
 def wants_html(request: Request) -> bool:
     return preferred(",".join(request.headers.getlist("accept")), _OFFERS)[:1] == ["text/html"]
 
 
+def parameter_values(request: Request, name: str) -> list[str]:
+    """Those that are not empty, each once."""
+    return list(dict.fromkeys(filter(None, request.query_params.getlist(name))))
+
+
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
+    given = {key: parameter_values(request, key) for key in request.query_params}
+
     def link(**changes: object) -> str:
         """This page with other parameters. An empty one is left out."""
-        parameters = {**request.query_params, "page": None, **changes}
-        return "?" + urlencode({key: value for key, value in parameters.items() if value})
+        parameters = {**given, "page": None, **changes}
+        return "?" + urlencode({key: value for key, value in parameters.items() if value}, True)
 
     page = _TEMPLATES.get_template(template).render(
         request=request,

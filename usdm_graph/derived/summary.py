@@ -14,7 +14,7 @@ Term = list[str]
 
 _SPONSOR = "C70793"
 _TITLE_CODES = {"brief": "C207615", "official": "C207616"}
-_PLACEHOLDER = re.compile(r"(ind|int)(ication|ervention)?( label)?[ _-]*(\d+|one|two)", re.I)
+_PLACEHOLDER = re.compile(r"ind(ication)?[ _-]*\d+", re.I)
 _YEAR = re.compile(r"[12]\d{3}")
 
 
@@ -99,19 +99,17 @@ def _concepts(node: Node) -> list[Term]:
 def _meanings(indication: Node) -> list[Term]:
     """Its concepts, else the first of its decodes and names that says something."""
     decodes = (text_of(code, "decode") for code in members(indication, "codes"))
-    return _concepts(indication) or [["", _telling(*decodes, *_names(indication))]]
+    names = (text_of(indication, key) for key in ("label", "name", "description"))
+    return _concepts(indication) or [["", _telling(*decodes, *names)]]
 
 
 def _agents(intervention: Node) -> list[Term]:
     """Its concepts, else its name: the decode of a sponsor's own code is seldom a name."""
-    return _concepts(intervention) or [["", _telling(*_names(intervention))]]
-
-
-def _names(node: Node) -> list[str]:
-    return [text_of(node, key) for key in ("label", "name", "description")]
+    return _concepts(intervention) or [["", shown_name(intervention)]]
 
 
 def _telling(*names: str) -> str:
+    """The first name that is more than a numbered placeholder."""
     stripped = (each.strip() for each in names if _is_given(each))
     return next((each for each in stripped if not _PLACEHOLDER.fullmatch(each)), "")
 

@@ -1,5 +1,6 @@
 """The saved queries as forms, and the editor."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, Literal
 
@@ -7,16 +8,17 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import Repository, UsdmGraphError, saved_queries
+from usdm_graph.review.answers import Marker, declared_prefixes, sorted_rows, sought_in
 
 from ...dependencies import Studies, Workers
 from ...negotiation import negotiated
 from ...problems import explain
 from ...routes.sparql import answer
 from ...workers import jobs
-from ...workers.pool import Pool
+from ...workers.dispatch import Dispatcher
 from ..rendering import page_of, render
 from ..views.links import page_path, result_cell
-from ..views.names import namespaces, properties_by_class
+from ..views.names import properties_by_class
 
 router = APIRouter()
 
@@ -35,7 +37,12 @@ async def editor_page(
     job = None if query is None else jobs.Query(query)
     if job and format:
         return await _download(request, workers, job, f"query.{format}", format)
-    values = {"query": query, "namespaces": namespaces(), "classes": properties_by_class()}
+    values: dict[str, Any] = {
+        "query": query,
+        "namespaces": declared_prefixes(),
+        "classes": properties_by_class(),
+    }
+    values["marker"] = Marker(sought_in(query or ""))
     return await _page(request, repository, workers, job, page, "editor.html", values)
 
 
@@ -57,13 +64,14 @@ async def saved_page(
         return await _download(request, workers, job, f"{name}.{format}", format)
     is_ready = all(given[each.name] for each in saved.parameters if each.required)
     studies = await run_in_threadpool(repository.studies)
-    values = {"saved": saved, "given": given, "studies": studies}
+    marker = Marker(given[each.name] for each in saved.parameters if each.type == "text")
+    values = {"saved": saved, "given": given, "studies": studies, "marker": marker}
     asked = job if is_ready else None
     return await _page(request, repository, workers, asked, page, "saved.html", values)
 
 
 async def _download(
-    request: Request, workers: Pool, job: jobs.Query | jobs.Saved, file_name: str, format: str
+    request: Request, workers: Dispatcher, job: jobs.Query | jobs.Saved, file_name: str, format: str
 ) -> Response:
     response = await answer(request, workers, job, format)
     return negotiated(bytes(response.body), response.media_type or "", file_name)
@@ -72,7 +80,7 @@ async def _download(
 async def _page(
     request: Request,
     repository: Repository,
-    workers: Pool,
+    workers: Dispatcher,
     job: jobs.Query | jobs.Saved | None,
     number: int,
     template: str,
@@ -86,13 +94,19 @@ async def _page(
         status, problem = explain(error)
 
     def rendered() -> Response:
+        rows: Sequence[Any] = [] if result is None else list(result)
+        sort, descending = request.query_params.get("sort"), "descending" in request.query_params
+        if result is not None and sort in result.columns:
+            rows = sorted_rows(rows, sort, descending)
         return render(
             request,
             template,
             status,
             queries=sorted(saved_queries(), key=lambda each: each.title),
             result=result,
-            page=None if result is None else page_of(list(result), number, 200),
+            page=None if result is None else page_of(rows, number, 200),
+            sort=sort,
+            descending=descending,
             problem=problem,
             cell=partial(result_cell, base=repository.base),
             page_path=partial(page_path, base=repository.base),

@@ -1,45 +1,74 @@
-"""A study's findings."""
+"""A study's findings, and its workbook with them marked."""
 
 from collections import Counter
 from functools import partial
+from io import BytesIO
+from zipfile import ZipFile
 
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
-from ...dependencies import Chosen, Current, Studies, content_of
+from usdm_graph import Report, Study
+
+from ...dependencies import Chosen, Current, Studies, Workers
+from ...negotiation import XLSX, negotiated
+from ..memory import Kept
 from ..rendering import page_of, render
 from ..views.links import page_path
 from .study import heading
 
 router = APIRouter()
 
-_SEVERITIES = ("error", "warning", "info")
-
 
 @router.get("/studies/{study}/findings")
-def findings_page(
+async def findings_page(
     request: Request,
     repository: Studies,
+    kept: Kept,
     revision: Chosen,
     current: Current,
     severity: str = "",
     rule: str = "",
     page: int = 1,
+    check: bool = False,
 ) -> Response:
-    report = content_of(repository, revision).validate()
-    ordered = sorted(
-        report.findings, key=lambda each: (_SEVERITIES.index(each.severity), each.rule)
-    )
-    of_severity = [each for each in ordered if severity in ("", each.severity)]
-    of_rule = [each for each in ordered if rule in ("", each.rule)]
-    return render(
-        request,
-        "findings.html",
-        report=report,
-        page=page_of([each for each in of_severity if rule in ("", each.rule)], page, 100),
-        severities=Counter(each.severity for each in of_rule),
-        rules=Counter(each.rule for each in of_severity),
-        severity=severity,
-        rule=rule,
-        page_path=partial(page_path, base=repository.base),
-        **heading(revision, current),
-    )
+    """A registry record is no protocol, so it is validated only with `check`."""
+    is_wanted = check or bool(severity or rule) or not revision.from_registry
+    has_own_file = kept.memory.workbooks.find(revision.source_hash) is not None
+
+    async def make() -> Response:
+        report = await kept.report(revision) if is_wanted else None
+        groups = [each for each in (report.by_rule() if report else ()) if rule in ("", each.name)]
+        shown = [each for each in groups if severity in ("", each.severity)]
+        return await run_in_threadpool(
+            render,
+            request,
+            "findings.html",
+            report=report,
+            groups=shown,
+            pages=[page_of(each.findings, page, 200) for each in shown] if rule else None,
+            severities=Counter(each.severity for group in groups for each in group.findings),
+            severity=severity,
+            rule=rule,
+            has_own_file=has_own_file,
+            page_path=partial(page_path, base=repository.base),
+            **heading(revision, current),
+        )
+
+    return await kept.page((revision, current.revision, has_own_file), make)
+
+
+@router.get("/studies/{study}/annotated")
+async def annotated_workbook(
+    request: Request, workers: Workers, kept: Kept, revision: Chosen
+) -> Response:
+    """The workbook that was uploaded, while the server has it; else an export."""
+    if own := kept.memory.workbooks.find(revision.source_hash):
+        content = await workers.work(Report.annotate, await kept.report(revision), own)
+    else:
+        export = partial(Study.annotated_workbook, config=request.app.state.settings.config)
+        content = await workers.work(export, await kept.study(revision))
+    name = f"{revision.name or revision.id} annotated"
+    if "[Content_Types].xml" in ZipFile(BytesIO(content)).namelist():  # else it holds workbooks
+        return negotiated(content, XLSX, f"{name}.xlsx")
+    return negotiated(content, "application/zip", f"{name}.zip")

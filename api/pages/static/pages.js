@@ -27,47 +27,18 @@ if (upload) {
   addEventListener("pageshow", () => showBusy(false));
 }
 
-const editor = document.querySelector("#query");
-if (editor) {
-  editor.addEventListener("keydown", (event) => {
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) editor.form.requestSubmit();
-  });
-  for (const name of document.querySelectorAll("[data-insert]")) {
-    name.addEventListener("click", () => {
-      editor.setRangeText(name.textContent, editor.selectionStart, editor.selectionEnd, "end");
-      editor.focus();
-    });
-  }
-  document.querySelector("#find-name").addEventListener("input", (event) => {
-    const wanted = event.target.value.trim().toLowerCase();
-    const has = (element) => element.textContent.toLowerCase().includes(wanted);
-    for (const group of document.querySelectorAll(".names details")) {
-      const [title, ...names] = group.children;
-      for (const name of names) name.hidden = !has(title) && !has(name);
-      group.hidden = names.every((name) => name.hidden);
-      group.open = wanted !== "";
-    }
-  });
-}
+// A study was once one page. A link to one of its anchors leads on to the page that has it now.
+const followAnchor = () => {
+  const anchor = location.hash.slice(1).replace(/^(timeline.*\d)-[a-z]+$/, "$1");
+  const moved = document.getElementById(anchor)?.closest("[data-moved]");
+  if (moved) location.replace(moved.dataset.moved + location.hash);
+};
+addEventListener("hashchange", followAnchor);
+followAnchor();
 
-const share = document.querySelector("#share");
-if (share && navigator.clipboard) {
-  share.addEventListener("click", (event) => {
-    event.preventDefault();
-    navigator.clipboard.writeText(share.href).then(
-      () => (share.textContent = "Link copied"),
-      () => location.assign(share.href),
-    );
-  });
-}
-
-const contents = [...document.querySelectorAll(".contents a")];
-if (contents.length) {
-  const markPlace = () => {
-    const isReached = (link) => document.querySelector(link.hash).getBoundingClientRect().top < 160;
-    const current = contents.findLast(isReached) ?? contents[0];
-    for (const link of contents) link.ariaCurrent = link === current ? "location" : null;
-  };
-  addEventListener("scroll", markPlace, { passive: true });
-  markPlace();
-}
+// What is folded would be missing on paper.
+addEventListener("beforeprint", () => {
+  const folded = document.querySelectorAll(":is(.chapters details, .rule, .snippet):not([open])");
+  for (const each of folded) each.open = true;
+  addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)), { once: true });
+});

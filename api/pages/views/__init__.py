@@ -1,1 +1,1 @@
-"""What the templates show, worked out from studies that may have any fault."""
+"""What only a browser needs: safe HTML, links, and the names that the editor offers."""

@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from .names import prefixed
-from .wording import words
-
-_CONCEPT_PREFIXES = ("ncit:", "snomed:", "loinc:")
+from usdm_graph.review.answers import prefixed
+from usdm_graph.review.concepts import code_of
+from usdm_graph.review.wording import words
 
 
 class Cell(NamedTuple):
@@ -25,5 +24,6 @@ def result_cell(value: Any, base: str) -> Cell:
         return Cell(words(value))
     if path := page_path(value, base):
         return Cell(unquote(path.rpartition("/")[2]), path)
-    name = prefixed(value)
-    return Cell(name, value if name != value and name.startswith(_CONCEPT_PREFIXES) else "")
+    if code := code_of(value):
+        return Cell(code, f"/concepts/{code}")
+    return Cell(prefixed(value))

@@ -1,6 +1,5 @@
 """The prefixes and names that a query can use."""
 
-import re
 from collections import defaultdict
 from functools import cache
 from pathlib import Path
@@ -8,20 +7,7 @@ from pathlib import Path
 from pyoxigraph import QuerySolutions, RdfFormat, Store
 
 from usdm_graph import resource
-
-
-@cache
-def namespaces() -> dict[str, str]:
-    """By prefix, those that every query has declared."""
-    return dict(re.findall(r"@prefix (\w+): <(.+)>", resource("ontology.ttl").decode()))
-
-
-def prefixed(iri: str) -> str:
-    """`iri` with a prefix, if one fits."""
-    for prefix, namespace in namespaces().items():
-        if iri.startswith(namespace):
-            return f"{prefix}:{iri.removeprefix(namespace)}"
-    return iri
+from usdm_graph.review.answers import prefixed
 
 
 @cache

@@ -3,12 +3,21 @@
 import re
 from typing import Any
 
-from .items import Item
+from usdm_graph import derived
+from usdm_graph.document import NOT_GIVEN
+from usdm_graph.review.items import Item
 
+UNSTATED = "Not given"
+"""How a reader's stand-in for a missing value is shown."""
+
+_VALUE_CLASSES = (
+    *("Code", "AliasCode", "Quantity", "Range", "Duration", "Strength", "Address"),
+    *("GeographicScope", "StudyAmendmentReason", "StudyTitle", "StudyIdentifier", "PersonName"),
+    "CommentAnnotation",
+)
 _DURATION = re.compile(r"(\d+(?:\.\d+)?)([A-Z])")
 _DATE_UNITS = {"Y": "years", "M": "months", "W": "weeks", "D": "days"}
 _TIME_UNITS = {"H": "h", "M": "min", "S": "s"}
-_COUNTED_UNITS = ("year", "month", "week", "day", "hour", "minute", "second")
 _WINDOW = re.compile(r"-?(\d+(?:\.\d+)?) *\.\. *\+?(\d+(?:\.\d+)?) *(.*)")
 
 _MINUTES_IN_DAY = 24 * 60
@@ -17,61 +26,26 @@ _ANCHOR_MINUTE = 9 * 60
 
 
 def words(value: Any) -> str:
-    """Any value of a document, as plain text."""
-    match value:
-        case None:
-            return ""
-        case bool():
-            return "Yes" if value else "No"
-        case float():
-            return repr(value).removesuffix(".0")
-        case list():
-            return ", ".join(map(words, value))
-        case Item():
-            return _object_words(value.values) or value.shown
-        case dict():
-            return _object_words(value) or "; ".join(_pairs(value))
-    return str(value)
+    """Any value of a document, or any item, as plain text."""
+    if isinstance(value, list):
+        return ", ".join(filter(None, map(words, value)))
+    if isinstance(value, Item):
+        text = derived.words(value.node) if is_value(value) else value.shown
+    else:
+        text = derived.words(value)
+    return UNSTATED if text == NOT_GIVEN else text
 
 
-def _object_words(values: dict[str, Any]) -> str:
-    def of(attribute: str) -> str:
-        return words(values.get(attribute))
-
-    match values.get("instanceType"):
-        case "Code":
-            return of("decode") or of("code")
-        case "AliasCode":
-            return of("standardCode")
-        case "Quantity":
-            number, unit = of("value"), of("unit")
-            if unit.lower() in _COUNTED_UNITS:
-                unit = unit.lower() + "s" * (number != "1")
-            return f"{number} {unit}".strip()
-        case "Range":
-            least, most = of("minValue"), of("maxValue")
-            number, _, unit = least.partition(" ")
-            least = number if unit == most.partition(" ")[2] else least
-            return f"{'about ' * (values.get('isApproximate') is True)}{least} to {most}"
-        case "Duration":
-            return of("quantity") or of("text") or of("reasonDurationWillVary")
-        case "Address":
-            parts = ("lines", "district", "city", "state", "postalCode", "country")
-            return of("text") or ", ".join(filter(None, map(of, parts)))
-        case "GeographicScope":
-            return of("code") or of("type")
-        case "Strength":
-            return " / ".join(filter(None, (of("numerator"), of("denominator"))))
-        case "StudyAmendmentReason":
-            return of("otherReason") or of("code")
-        case "StudyTitle" | "StudyIdentifier" | "PersonName" | "CommentAnnotation":
-            return of("text")
-    return ""
+def is_value(item: Item) -> bool:
+    """Whether people think of the object as one value, which needs no page of its own."""
+    return item.kind in _VALUE_CLASSES
 
 
-def _pairs(values: dict[str, Any]) -> list[str]:
-    texts = ((key, words(value)) for key, value in values.items() if key != "instanceType")
-    return [f"{spaced(key)}: {text}" for key, text in texts if text]
+def age(population: Item) -> str:
+    """The planned ages. A registry record often has only one end, which USDM cannot state."""
+    least, most = (", ".join(population.registered(end)) for end in ("minimumAge", "maximumAge"))
+    ends = (least and f"{least} or more", most and f"up to {most}")
+    return words(population.one("plannedAge")) or ", ".join(filter(None, ends))
 
 
 def spaced(name: str) -> str:

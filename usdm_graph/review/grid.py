@@ -1,16 +1,17 @@
 """A timeline as the grid of a schedule of activities."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count, groupby, product
 from operator import attrgetter
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from usdm_graph import ScheduleError, Study
-
-from . import wording
-from .items import Item, chained, outline
+from usdm_graph.document import Document
+from usdm_graph.errors import ScheduleError
+from usdm_graph.review import wording
+from usdm_graph.review.items import Item, chained, outline
+from usdm_graph.schedule import Timepoint, expand
 
 _ANCHOR = "C201358"  # Fixed Reference
 _DECISION = "ScheduledDecisionInstance"
@@ -29,12 +30,23 @@ class Column(NamedTuple):
     time: str
     window: str
     starts_epoch: bool
+    timepoint: Timepoint | None
+    """None if it is a decision, or cannot be placed in time."""
+
+    @property
+    def is_decision(self) -> bool:
+        return self.instance.kind == _DECISION
 
 
 class Row(NamedTuple):
     activity: Item
     depth: int
     is_group: bool
+
+    @property
+    def parts(self) -> list[Item]:
+        """The activity's procedures and concepts."""
+        return _parts(self.activity)
 
 
 class Footnote(NamedTuple):
@@ -45,11 +57,18 @@ class Footnote(NamedTuple):
     """The procedures or concepts that it is about, if not the whole activity."""
     places: list[Place]
 
+    @property
+    def ways(self) -> list[tuple[str, Item]]:
+        """Where a decision leads, each with its condition. The default comes last, with none."""
+        assignments = self.source.all("conditionAssignments")
+        ways = [(each.text("condition"), each.one("conditionTargetId")) for each in assignments]
+        return ways + [("", each) for each in self.source.all("defaultConditionId")]
+
 
 class Grid:
     """Instances across, activities down."""
 
-    def __init__(self, study: Study, version: Item, design: Item, timeline: Item) -> None:
+    def __init__(self, document: Document, version: Item, design: Item, timeline: Item) -> None:
         self.timeline = timeline
         self.is_main = timeline.values.get("mainTimeline") is True
         self.problem = ""
@@ -57,7 +76,7 @@ class Grid:
         timings = timeline.all("timings")
         anchors = (each for each in timings if each.one("type").text("code") == _ANCHOR)
         self.anchor = next(anchors, Item()).one("relativeFromScheduledInstanceId")
-        self.columns = list(self._columns(self._offsets(study, design)))
+        self.columns = list(self._columns(self._timepoints(document, design)))
         self.rows = self._rows(design)
         self.footnotes = self._footnotes(version)
         self.letters: dict[Place, list[str]] = defaultdict(list)
@@ -65,11 +84,30 @@ class Grid:
             for place in footnote.places:
                 self.letters[place].append(footnote.letter)
 
-    def spans(self, field: str) -> list[tuple[Item | None, list[Column]]]:
+    def spans(
+        self, field: str, columns: Sequence[Column] | None = None
+    ) -> list[tuple[Item | None, list[Column]]]:
         """Each ``epoch`` or ``visit`` with the neighbouring columns that have it, if any has."""
-        runs = groupby(self.columns, attrgetter(field))
-        spans = [(item, list(columns)) for item, columns in runs]
-        return spans if any(item for item, _ in spans) else []
+        if not any(map(attrgetter(field), self.columns)):
+            return []
+        runs = groupby(self.columns if columns is None else columns, attrgetter(field))
+        return [(item, list(run)) for item, run in runs]
+
+    def blocks(self, most: int) -> list[list[Column]]:
+        """All columns, in as few runs of at most `most` as there can be, and of even size."""
+        count, total = -(-len(self.columns) // most) or 1, len(self.columns)
+        return [
+            self.columns[total * at // count : total * (at + 1) // count] for at in range(count)
+        ]
+
+    @property
+    def marks(self) -> int:
+        return sum(len(each.activities) for each in self.columns)
+
+    @property
+    def when_title(self) -> str:
+        """What the columns' `when` and `time` are."""
+        return "Timing" if self.problem else "Day" if self.is_main else "Time"
 
     @property
     def names_timepoints(self) -> bool:
@@ -78,17 +116,18 @@ class Grid:
             not each.visit or each.visit.shown != each.instance.shown for each in self.columns
         )
 
-    def _offsets(self, study: Study, design: Item) -> dict[str, float]:
+    def _timepoints(self, document: Document, design: Item) -> dict[str, Timepoint]:
         try:
-            schedule = study.expand(
-                design=design.text("id"), timeline=self.timeline.text("id"), cycles=1
+            schedule = expand(
+                document, design=design.text("id"), timeline=self.timeline.text("id"), cycles=1
             )
         except ScheduleError as error:
             self.problem = str(error)
             return {}
-        return {each.id: each.offset_days for each in schedule if each.parent is None}
+        return {each.id: each for each in schedule if each.parent is None}
 
-    def _columns(self, offsets: dict[str, float]) -> Iterator[Column]:
+    def _columns(self, timepoints: dict[str, Timepoint]) -> Iterator[Column]:
+        offsets = {id: each.offset_days for id, each in timepoints.items()}
         timings = {
             each.one("relativeFromScheduledInstanceId"): each
             for each in reversed(self.timeline.all("timings"))
@@ -115,6 +154,7 @@ class Grid:
                 time=time,
                 window=wording.window(timing),
                 starts_epoch=epoch is not before,
+                timepoint=timepoints.get(instance.text("id")),
             )
 
     def _rows(self, design: Item) -> list[Row]:
@@ -139,7 +179,7 @@ class Grid:
                 parts = [each for each in condition.all("appliesToIds") if each.kind != "Activity"]
                 found.append((condition, parts, places))
         for column in self.columns:
-            if column.instance.kind == _DECISION:
+            if column.is_decision:
                 found.append((column.instance, [], [(None, column.instance)]))
         return [Footnote(letter, *each) for letter, each in zip(_letters(), found, strict=False)]
 
@@ -151,10 +191,9 @@ class Grid:
         instances = set(context) - within
 
         def is_meant(activity: Item) -> bool:
-            parts = (part for attribute in _PARTS for part in activity.all(attribute))
             if within:
                 return activity in within or activity in targets
-            return activity in targets or not targets.isdisjoint(parts)
+            return activity in targets or not targets.isdisjoint(_parts(activity))
 
         rows = [row.activity for row in self.rows if is_meant(row.activity)]
         columns = [each.instance for each in self.columns if each.instance in instances]
@@ -163,10 +202,14 @@ class Grid:
         )
 
 
-def grids(study: Study, version: Item, design: Item) -> list[Grid]:
+def grids(document: Document, version: Item, design: Item) -> list[Grid]:
     """One for each timeline, the main one first."""
-    found = [Grid(study, version, design, each) for each in design.all("scheduleTimelines")]
+    found = [Grid(document, version, design, each) for each in design.all("scheduleTimelines")]
     return sorted(found, key=lambda grid: not grid.is_main)
+
+
+def _parts(activity: Item) -> list[Item]:
+    return [part for attribute in _PARTS for part in activity.all(attribute)]
 
 
 def _relation(timing: Item) -> str:

@@ -1,28 +1,41 @@
-"""The two sides of a difference, with what differs marked."""
+"""Changes as a person would tell them: one edit for one act, with the words that differ marked."""
 
-import json
 import re
+from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
+from itertools import groupby
 
-from usdm_graph import Change
-
-from .wording import words
+from usdm_graph.diff.change import Change
 
 Side = list[tuple[str, bool]]
 """Pieces of text, each with whether the other side lacks it."""
 
+# What stands in brackets, such as a picture, changes as one word.
+_TOKEN = re.compile(r"\[[^\[\]]{1,200}\]|\w+|\W")
 _CONTEXT = 150
 _MOST_CHARACTERS = 1500
 _MOST_TOKENS = 1000  # the matcher's time grows with their square
 
 
-def sides(change: Change) -> tuple[Side, Side]:
-    old, new = words(change.old), words(change.new)
-    if change.kind != "changed":
-        return _whole(old), _whole(new)
-    if old == new:
-        old, new = (json.dumps(each, ensure_ascii=False) for each in (change.old, change.new))
-    before, after = re.findall(r"\w+|\W", old), re.findall(r"\w+|\W", new)
+def with_replacements(changes: Iterable[Change]) -> Iterator[Change]:
+    """`changes`, where taking a reference or a code from a list and adding another is one change."""
+
+    def place(change: Change) -> object:
+        is_in_list = change.attribute and change.kind in ("added", "removed")
+        return (change.new_pointer, change.attribute) if is_in_list else object()
+
+    for _, run in groupby(changes, place):
+        together = list(run)
+        old = [each.old for each in together if each.kind == "removed"]
+        new = [each.new for each in together if each.kind == "added"]
+        yield from (
+            [together[0]._replace(kind="changed", old=old, new=new)] if old and new else together
+        )
+
+
+def marked(old: str, new: str) -> tuple[Side, Side]:
+    """Two texts, with what differs marked and long stretches of the rest left out."""
+    before, after = _TOKEN.findall(old), _TOKEN.findall(new)
     head = _shared(before, after)
     tail = _shared(before[head:][::-1], after[head:][::-1])
     start, end = "".join(before[:head]), "".join(before[len(before) - tail :])
@@ -37,14 +50,14 @@ def sides(change: Change) -> tuple[Side, Side]:
     return [opening, *left, closing], [opening, *right, closing]
 
 
+def whole(text: str, differs: bool = False) -> Side:
+    return [(_shortened(text, _CONTEXT * 2), differs)]
+
+
 def _shared(one: list[str], other: list[str]) -> int:
     """How many tokens the two begin with in common."""
     partings = (place for place, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
     return next(partings, min(len(one), len(other)))
-
-
-def _whole(text: str) -> Side:
-    return [(_shortened(text, _CONTEXT * 2), False)]
 
 
 def _piece(text: str, differs: bool) -> tuple[str, bool]:

@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-from collections import ChainMap, Counter
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
-from urllib.parse import quote
 
-_NAMING = (
-    "label",
-    "name",
-    "versionIdentifier",
-    "version",
-    "abbreviatedText",
-    "decode",
-    "tag",
-    "id",
-)
+from usdm_graph.derived.summary import registry_values
+from usdm_graph.derived.wording import shown_name, words
+from usdm_graph.document import NOT_GIVEN, Node, pointer_step
 
 
 class Item:
     """One object. What is absent, of the wrong type or dangling reads as empty."""
 
-    def __init__(self, url: str = "", owner: Item | None = None) -> None:
-        self.url = url
-        """Of its page; empty if it has no id."""
+    def __init__(
+        self, node: Node | None = None, step: str | None = None, owner: Item | None = None
+    ) -> None:
+        self.node = node or {}
+        self.step = step
+        """What its IRI adds to the study's; None where the graph has no such object."""
         self.owner = owner
         self.values: dict[str, Any] = {}
         """Its attributes, with an Item for each object."""
@@ -32,7 +27,7 @@ class Item:
         """By id, the objects that it can refer to."""
 
     def __bool__(self) -> bool:
-        return bool(self.url or self.values or self.owner)
+        return self.step is not None or self.owner is not None
 
     @property
     def kind(self) -> str:
@@ -41,11 +36,27 @@ class Item:
     @property
     def shown(self) -> str:
         """What a person would call it."""
-        return next(filter(str.strip, map(self.text, _NAMING)), self.kind)
+        names = (shown_name(self.node), self.text("name"), self.text("id"))
+        return next((each for each in names if each.strip() not in ("", NOT_GIVEN)), self.kind)
+
+    @property
+    def described(self) -> str:
+        """As `shown`, but an object without a name goes by what it refers to."""
+        targets = (each.shown for key in self.values if is_reference(key) for each in self.all(key))
+        return shown_name(self.node) or ", ".join(targets) or self.shown
 
     def text(self, attribute: str) -> str:
         value = self.values.get(attribute)
         return value if isinstance(value, str) else ""
+
+    def registered(self, name: str) -> list[str]:
+        """What a registry record says of it where USDM has no attribute, such as ``timeFrame``."""
+        return registry_values(self.node, name)
+
+    def is_stand_in(self, attribute: str) -> bool:
+        """Whether a reader made the value up, since USDM requires one and the input had none."""
+        is_placeholder = words(self.node.get(attribute)) == NOT_GIVEN
+        return is_placeholder or attribute in self.registered("notGiven")
 
     def all(self, *path: str) -> list[Item]:
         """The objects that a path of attributes leads to, whether contained or referred to."""
@@ -59,40 +70,47 @@ class Item:
 
     def _targets(self, attribute: str) -> Iterator[Item]:
         value = self.values.get(attribute)
-        refers = attribute.endswith(("Id", "Ids"))
         for each in value if isinstance(value, list) else [value]:
             if isinstance(each, Item):
                 yield each
-            elif refers and isinstance(each, str) and each in self.known:
+            elif isinstance(each, str) and is_reference(attribute) and each in self.known:
                 yield self.known[each]
 
 
-def read_study(node: dict[str, Any], path: str, query: str = "") -> Item:
-    """A document's study. `path` and `query` make the URLs of its objects."""
-    seen: Counter[str] = Counter()
+def is_reference(attribute: str) -> bool:
+    return attribute.endswith(("Id", "Ids"))
+
+
+def read_study(node: Node, steps: Mapping[str, str]) -> Item:
+    """A document's study. `steps` has the `step` of each object, by its JSON pointer."""
     everywhere: dict[str, Item] = {}
 
-    def read(value: Any, owner: Item, near: dict[str, Item]) -> Any:
+    def read(value: Any, pointer: str, owner: Item, near: dict[str, Item]) -> Any:
         if isinstance(value, list):
-            return [read(each, owner, near) for each in value]
+            return [read(each, f"{pointer}/{at}", owner, near) for at, each in enumerate(value)]
         if not isinstance(value, dict):
             return value
-        item = Item(owner=owner)
+        item = Item(value, steps.get(pointer), owner)
         if value.get("instanceType") == "StudyVersion":
             near = {}  # versions may repeat each other's ids
             item.known = ChainMap(near, everywhere)
         if (id := value.get("id")) and isinstance(id, str):
-            seen[id] += 1
-            step = quote(id, safe="", errors="surrogatepass")
-            item.url = f"{path}/objects/{step}{f';{seen[id]}' * (seen[id] > 1)}{query}"
             near.setdefault(id, item)
             everywhere.setdefault(id, item)
-        item.values = {key: read(each, item, near) for key, each in value.items()}
+        fill(item, pointer, near)
         return item
 
-    study = Item(path + query)
+    def fill(item: Item, pointer: str, near: dict[str, Item]) -> None:
+        item.values = {
+            key: read(each, f"{pointer}/{pointer_step(key)}", item, near)
+            if isinstance(each, dict | list)
+            else each
+            for key, each in item.node.items()
+        }
+
+    study = Item(node, "")
     study.known = everywhere
-    study.values = {key: read(each, study, everywhere) for key, each in node.items()}
+    fill(study, "/study", everywhere)
     return study
 
 

@@ -1,0 +1,90 @@
+"""Lining up the texts of several lists, so that those worded alike share a row."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from math import hypot, log
+from typing import NamedTuple
+
+_ALIKE = 0.3
+"""The least cosine between two texts' weighted words at which they share a row."""
+
+_WORD = re.compile(r"[^\W\d_]{2,}")
+_ENDING = re.compile(r"(?<=..)(ations?|ing|ies|ic|ed|es|e|s|y)$")
+_STEM_LENGTH = 7
+_UNTELLING = frozenset(
+    """an and any are as at be been by can could during each eg for from had has have if ie in
+    including is it may must no not of on opinion or other per prior study such than that the their
+    they this to was were which who will with within would criteria investigator participant
+    participants patient patients subject subjects history current""".split()  # noqa: SIM905
+)
+
+_Vector = dict[str, float]
+
+
+class Line(NamedTuple):
+    """Texts that are worded alike, or one text that is like no other."""
+
+    places: list[int | None]
+    """For each list, the position of its text in this line, if it has one."""
+    likeness: float
+    """From 0 to 1: the weakest of the links that hold the line together."""
+
+    @property
+    def is_shared(self) -> bool:
+        return sum(each is not None for each in self.places) > 1
+
+
+def line_up(lists: Sequence[Sequence[str]]) -> list[Line]:
+    """Each text stands in exactly one line. Lines keep the order of the first list they have."""
+    vectors = _vectors(lists)
+    lines = {key: Line([None] * len(lists), 1.0) for key in vectors}
+    for (owner, place), line in lines.items():
+        line.places[owner] = place
+    for score, one, other in _pairs(vectors):
+        both = list(zip(lines[one].places, lines[other].places, strict=True))
+        if all(None in pair for pair in both):
+            joined = Line([b if a is None else a for a, b in both], min(score, 1.0))
+            for owner, place in enumerate(joined.places):
+                if place is not None:
+                    lines[owner, place] = joined
+    return list({id(line): line for line in lines.values()}.values())
+
+
+def _stems(text: str) -> set[str]:
+    words = set(_WORD.findall(text.casefold())) - _UNTELLING
+    return {_ENDING.sub("", each)[:_STEM_LENGTH] for each in words} or {text.strip()} - {""}
+
+
+def _vectors(lists: Sequence[Sequence[str]]) -> dict[tuple[int, int], _Vector]:
+    """By list and position, the weight of each word. A word that one list often has weighs less."""
+    stems = [[_stems(text) for text in texts] for texts in lists]
+    # Counted in each list apart: a word is no less telling because several studies share it.
+    counts: Counter[str] = Counter()
+    for own in stems:
+        counts |= Counter(stem for each in own for stem in each)
+    longest = max(map(len, lists), default=0)
+    vectors = {}
+    for owner, own in enumerate(stems):
+        for place, each in enumerate(own):
+            weights = {stem: log(1 + longest / counts[stem]) for stem in sorted(each)}
+            length = hypot(*weights.values())
+            vectors[owner, place] = {stem: weight / length for stem, weight in weights.items()}
+    return vectors
+
+
+def _pairs(
+    vectors: dict[tuple[int, int], _Vector],
+) -> list[tuple[float, tuple[int, int], tuple[int, int]]]:
+    """The texts of different lists that are alike enough, best first."""
+    holders: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    pairs = []
+    for key, vector in vectors.items():
+        scores: dict[tuple[int, int], float] = defaultdict(float)
+        for stem, weight in vector.items():
+            for other in holders[stem]:
+                if other[0] != key[0]:
+                    scores[other] += weight * vectors[other][stem]
+            holders[stem].append(key)
+        pairs += [(round(each, 6), other, key) for other, each in scores.items() if each >= _ALIKE]
+    return sorted(pairs, key=lambda pair: (-pair[0], abs(pair[1][1] - pair[2][1]), pair[1:]))
