@@ -6,7 +6,7 @@ from typing import Any
 
 from usdm_graph.derived.objects import text_of
 from usdm_graph.derived.wording import shown_name, words
-from usdm_graph.document import EXTENSION_URL, NOT_GIVEN, Document, Node, members
+from usdm_graph.document import NOT_GIVEN, Document, Node, members, registry_values
 from usdm_graph.rdf.values import concept_iri
 
 Term = list[str]
@@ -15,6 +15,7 @@ Term = list[str]
 _SPONSOR = "C70793"
 _TITLE_CODES = {"brief": "C207615", "official": "C207616"}
 _PLACEHOLDER = re.compile(r"ind(ication)?[ _-]*\d+", re.I)
+_SLOTS = ("valueString", "valueQuantity")
 _YEAR = re.compile(r"[12]\d{3}")
 
 
@@ -23,7 +24,7 @@ def summarize(document: Document) -> dict[str, Any]:
     version = [{}, *members(document["study"], "versions")][-1]
     designs = members(version, "studyDesigns")
     indications = [each for design in designs for each in members(design, "indications")]
-    status = "".join(registry_values(version, "status")[:1])
+    status = "".join(registered(version, "status")[:1])
     return {
         "title": title_of(version, "brief"),
         "phase": _distinct(_coded(each.get("studyPhase")) for each in designs),
@@ -51,12 +52,9 @@ def title_of(version: Node, kind: str) -> str:
     return text_of(titles[0], "text") if titles else ""
 
 
-def registry_values(node: Node, name: str) -> list[str]:
+def registered(node: Node, name: str) -> list[str]:
     """In words, what a registry record says of `node` where USDM has no attribute for it."""
-    url = f"{EXTENSION_URL}registry:{name}"
-    found = (each for each in members(node, "extensionAttributes") if each.get("url") == url)
-    values = (value for each in found for key, value in each.items() if key.startswith("value"))
-    return list(filter(None, map(words, values)))
+    return [words(each) for slot in _SLOTS for each in registry_values(node, name, slot)]
 
 
 def _is_given(text: str) -> bool:
@@ -116,7 +114,7 @@ def _telling(*names: str) -> str:
 
 def _year(version: Node) -> str:
     """That of a registry record's start, else of the version's earliest date."""
-    dates = registry_values(version, "startDate") or [
+    dates = registered(version, "startDate") or [
         text_of(each, "dateValue") for each in members(version, "dateValues")
     ]
     return min((found[0] for each in dates if (found := _YEAR.match(each))), default="")

@@ -18,7 +18,7 @@ _MOST_TOKENS = 1000  # the matcher's time grows with their square
 
 
 def with_replacements(changes: Iterable[Change]) -> Iterator[Change]:
-    """`changes`, where taking a reference or a code from a list and adding another is one change."""
+    """`changes`, with a swap of references or codes in one list told as one change."""
 
     def place(change: Change) -> object:
         is_in_list = change.attribute and change.kind in ("added", "removed")

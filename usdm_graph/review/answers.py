@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from usdm_graph.namespaces import PREFIXES
@@ -89,5 +90,5 @@ class Marker:
 def pieces(text: str, marks: Sequence[tuple[int, int]]) -> Pieces:
     """`text`, cut at the start and the end of each mark."""
     edges = [0, *(edge for mark in marks for edge in mark), len(text)]
-    cuts = enumerate(zip(edges, edges[1:], strict=False))
+    cuts = enumerate(pairwise(edges))
     return [(text[start:end], bool(index % 2)) for index, (start, end) in cuts if end > start]

@@ -6,7 +6,7 @@ from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from usdm_graph.derived.summary import registry_values
+from usdm_graph.derived.summary import registered
 from usdm_graph.derived.wording import shown_name, words
 from usdm_graph.document import NOT_GIVEN, Node, pointer_step
 
@@ -51,7 +51,7 @@ class Item:
 
     def registered(self, name: str) -> list[str]:
         """What a registry record says of it where USDM has no attribute, such as ``timeFrame``."""
-        return registry_values(self.node, name)
+        return registered(self.node, name)
 
     def is_stand_in(self, attribute: str) -> bool:
         """Whether a reader made the value up, since USDM requires one and the input had none."""

@@ -51,7 +51,7 @@ class Difference:
 
 
 def new_findings(before: Report | None, after: Report) -> Report:
-    """`after`, with only the open findings that `before` lacks. Other ids and places are no news."""
+    """`after`, with only the open findings that `before` lacks. Ids and places do not count."""
     known = [Known("", each.marks) for each in before.findings] if before else []
     findings = accept_known(after.findings, "", known)
     return replace(after, findings=tuple(each for each in findings if each.accepted is None))
