@@ -18,9 +18,11 @@ from usdm_graph.uploads import Upload
 
 from ..dependencies import File, Studies, Workers, content_of
 from ..problems import explain
-from ..settings import MEGABYTE
 from ..workers.dispatch import Dispatcher
 from .cache import Cache
+
+
+_MEGABYTE = 1_000_000
 
 
 class Proposal(NamedTuple):
@@ -42,15 +44,15 @@ class Memory:
     """One for a server."""
 
     def __init__(self) -> None:
-        self.pages: Cache[_Page] = Cache(64 * MEGABYTE, lambda page: len(page.body))
+        self.pages: Cache[_Page] = Cache(64 * _MEGABYTE, lambda page: len(page.body))
         self.reviews: Cache[StudyReview] = Cache(12)
         self.reports: Cache[Report] = Cache(20_000, lambda report: len(report.findings) + 200)
         self.differences: Cache[Difference] = Cache(4)
         self.portfolios: Cache[Portfolio] = Cache(1)
         self.proposals: Cache[Proposal] = Cache(
-            100 * MEGABYTE, lambda each: len(each.file.content) + 5 * MEGABYTE
+            100 * _MEGABYTE, lambda each: len(each.file.content) + 5 * _MEGABYTE
         )
-        self.workbooks: Cache[bytes] = Cache(50 * MEGABYTE, len)
+        self.workbooks: Cache[bytes] = Cache(50 * _MEGABYTE, len)
         """Recent uploads by their hash. A repository keeps no file, but findings name its cells."""
 
 
