@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fastapi import FastAPI
+from fastapi import APIRouter, FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from .memory import Memory
@@ -17,6 +17,7 @@ from .routes import (
     study,
     validation,
 )
+from .warming import warming
 
 _ROUTES = (portfolio, compare, concepts, imports, study, validation, history, query, sign_in)
 
@@ -24,6 +25,7 @@ _ROUTES = (portfolio, compare, concepts, imports, study, validation, history, qu
 def install(app: FastAPI) -> None:
     """Add the pages. Call it before the API's routes are added, since they share the IRIs."""
     app.state.memory = Memory()
+    app.include_router(APIRouter(lifespan=warming))
     for routes in _ROUTES:
         app.include_router(routes.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))

@@ -3,14 +3,14 @@
 import hashlib
 from collections.abc import Awaitable, Callable, Hashable
 from functools import partial
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from usdm_graph import Report, Repository, Revision, Study, UsdmGraphError
-from usdm_graph.review.facets import Hierarchy, coded_conditions, read_hierarchy
+from usdm_graph.review.facets import Hierarchy, coded_conditions, hierarchy_key, read_hierarchy
 from usdm_graph.review.portfolio import Portfolio
 from usdm_graph.review.revisions import Difference
 from usdm_graph.review.study import StudyReview
@@ -20,7 +20,6 @@ from ..dependencies import File, Studies, Workers, content_of
 from ..problems import explain
 from ..workers.dispatch import Dispatcher
 from .cache import Cache
-
 
 _MEGABYTE = 1_000_000
 
@@ -48,6 +47,7 @@ class Memory:
         self.reviews: Cache[StudyReview] = Cache(12)
         self.reports: Cache[Report] = Cache(20_000, lambda report: len(report.findings) + 200)
         self.differences: Cache[Difference] = Cache(4)
+        self.hierarchies: Cache[Hierarchy] = Cache(1)
         self.portfolios: Cache[Portfolio] = Cache(1)
         self.proposals: Cache[Proposal] = Cache(
             100 * _MEGABYTE, lambda each: len(each.file.content) + 5 * _MEGABYTE
@@ -104,12 +104,15 @@ class Remembering:
         """The studies as they are now, and why some of their facts are missing, if they are."""
         repository = self._repository
         revisions = await run_in_threadpool(repository.studies)
-        summaries = {}
+        summaries: dict[str, dict[str, Any]] = {}
 
         async def make() -> Portfolio:
             summaries.update(await run_in_threadpool(repository.summaries))
-            job = partial(read_hierarchy, coded=coded_conditions(summaries))
-            hierarchy = await self._workers.run(job) if revisions else Hierarchy()
+            hierarchy = Hierarchy()
+            if revisions:
+                job = partial(read_hierarchy, coded=coded_conditions(summaries))
+                key = hierarchy_key(revisions, summaries)
+                hierarchy = await self.memory.hierarchies.get(key, partial(self._workers.run, job))
             return await run_in_threadpool(Portfolio, repository, revisions, summaries, hierarchy)
 
         try:

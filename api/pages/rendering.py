@@ -42,6 +42,10 @@ _TEMPLATES.tests.update(
 _TEMPLATES.globals.update(UNSTATED=wording.UNSTATED)
 
 
+def compile_template(name: str) -> None:
+    _TEMPLATES.get_template(name)
+
+
 def wants_html(request: Request) -> bool:
     return preferred(",".join(request.headers.getlist("accept")), _OFFERS)[:1] == ["text/html"]
 

@@ -14,7 +14,7 @@ Term = list[str]
 
 _SPONSOR = "C70793"
 _TITLE_CODES = {"brief": "C207615", "official": "C207616"}
-_PLACEHOLDER = re.compile(r"ind(ication)?[ _-]*\d+", re.I)
+_PLACEHOLDER = re.compile(r"ind(ication)?[ _-]*(\d+|one|two|three|four|five)", re.I)
 _SLOTS = ("valueString", "valueQuantity")
 _YEAR = re.compile(r"[12]\d{3}")
 
@@ -31,7 +31,7 @@ def summarize(document: Document) -> dict[str, Any]:
         "type": _distinct(_coded(each.get("studyType")) for each in designs),
         "status": _distinct([["", status.replace("_", " ").capitalize()]]),
         "sponsor": _distinct(["", shown_name(each)] for each in _sponsors(version)),
-        "condition": _distinct(term for each in indications for term in _meanings(each)),
+        "condition": _distinct(_conditions(indications)),
         "indication": _distinct(["", shown_name(each)] for each in indications),
         "intervention": _distinct(
             term for each in members(version, "studyInterventions") for term in _agents(each)
@@ -92,6 +92,13 @@ def _concepts(node: Node) -> list[Term]:
         for code in members(node, "codes")
         if (iri := concept_iri(code.get("codeSystem"), code.get("code")))
     ]
+
+
+def _conditions(indications: list[Node]) -> list[Term]:
+    """An indication that is repeated for another code system counts once, as its concept."""
+    coded = {shown_name(each) for each in indications if _concepts(each)}
+    kept = (each for each in indications if _concepts(each) or shown_name(each) not in coded)
+    return [term for each in kept for term in _meanings(each)]
 
 
 def _meanings(indication: Node) -> list[Term]:

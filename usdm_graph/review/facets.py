@@ -36,13 +36,27 @@ class Hierarchy(NamedTuple):
     parents: Mapping[str, Sequence[str]] = {}
     guesses: Sequence[tuple[str, str]] = ()
 
-    def above(self, iris: Iterable[str]) -> set[str]:
-        found, waiting = set(), list(iris)
+    def with_ancestors(self, iris: Iterable[str]) -> set[str]:
+        waiting = list(found := set(iris))
         while waiting:
             new = set(self.parents.get(waiting.pop(), ())) - found
             found |= new
             waiting += new
         return found
+
+
+def hierarchy_key(
+    revisions: Iterable[Revision], summaries: Mapping[str, Mapping[str, Any]]
+) -> frozenset[tuple[str, str]]:
+    """Equal as long as the hierarchy is. A registry record brings its own ancestors."""
+
+    def conditions(revision: Revision) -> str:
+        summary = summaries.get(revision.id, {})
+        return repr((summary.get("condition"), summary.get("indication")))
+
+    return frozenset(
+        (e.id, e.content_hash if e.from_registry else conditions(e)) for e in revisions
+    )
 
 
 def coded_conditions(summaries: Mapping[str, Mapping[str, Any]]) -> set[str]:
@@ -89,11 +103,11 @@ def entries(
 ) -> list[Entry]:
     guessed = defaultdict(list)
     for study, concept in hierarchy.guesses:
-        guessed[study].append([concept, ""])
+        guessed[study].append(concept)
     found = []
     for revision in revisions:
         summary = dict(summaries.get(revision.id, {}))
-        conditions = [*summary.get("condition", ()), *guessed[revision.id]]
+        conditions = summary.get("condition", ())
         # A registry record has its conditions twice: in the sponsor's words, and as concepts.
         coded = [each for each in conditions if each[0]]
         summary["condition"] = coded if revision.from_registry and coded else conditions
@@ -103,7 +117,7 @@ def entries(
         }
         stated["validation"] = [_state(revision)]
         counted = {facet: frozenset(values or [NOT_STATED]) for facet, values in stated.items()}
-        above = hierarchy.above(key for key, _ in coded)
+        above = hierarchy.with_ancestors([*(key for key, _ in coded), *guessed[revision.id]])
         counted["condition"] |= {names.of("condition", each) for each in above}
         found.append(Entry(revision, summary.get("title", ""), stated, counted))
     return found

@@ -12,7 +12,7 @@ WIDTH = 1280
 """Of the picture. Every `x`, `start` and `end` lies between 0 and this."""
 
 _MARGIN = 24
-_LETTER_WIDTH = 6.9
+_LETTER_WIDTH = 7.2
 _LONGEST_LABEL = 22
 _MOST_TICKS = 14
 _STEPS = (1, 2, 7, 14, 28, 56, 84, 182, 364)
@@ -64,9 +64,14 @@ class Journey:
 
     def _stops(self, placed: list[Column]) -> Iterator[Stop]:
         taken: dict[int, float] = {}
+        named: set[Item | None] = set()
         for _, run in groupby(placed, lambda each: (each.visit, study_day(_day(each))[0])):
             column, *more = run
-            name = (column.visit or column.instance).shown
+            # A visit that goes on for days is named once, and then its timepoints are.
+            name = (
+                column.instance if column.visit in named else column.visit or column.instance
+            ).shown
+            named.add(column.visit)
             label = _cut(name, _LONGEST_LABEL)
             windows = [_window(each) for each in (column, *more)]
             x = self._x(_day(column))
@@ -84,7 +89,7 @@ class Journey:
         edges = [_MARGIN, *(self._x(_day(first)) for _, first in runs[1:]), WIDTH - _MARGIN]
         for (epoch, _), start, end in zip(runs, edges, edges[1:], strict=False):
             if epoch:
-                room = int((end - start - 4) / _LETTER_WIDTH)
+                room = int((end - start - 10) / _LETTER_WIDTH)
                 yield Band(epoch, _cut(epoch.shown, room) if room > 3 else "", start, end)
 
     def _ticks(self) -> Iterator[tuple[float, str]]:

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from usdm_graph.derived import SEARCH_KINDS
 from usdm_graph.repository import Repository
 from usdm_graph.review.concepts import iri_of
 from usdm_graph.review.facets import (
@@ -22,7 +23,7 @@ from usdm_graph.tables import Table, write_table
 if TYPE_CHECKING:
     from usdm_graph import Hit, Revision
 
-_HITS_PER_STUDY = 2
+_SUBJECTS = ["titles", "indications", "interventions"]
 _LISTED = ("phase", "type", "status", "sponsor", "condition", "intervention", "year")
 _IN_OWN_ORDER = ("phase",)
 _MOST_YEARS = 80
@@ -73,10 +74,7 @@ class Portfolio:
         }
         if not words.strip():
             return Selection(self.entries, chosen, {})
-        hits = defaultdict(list)
-        if re.search(r"[^\W_]", words):
-            for hit in self._repository.search(words, limit=None, per_study=_HITS_PER_STUDY):
-                hits[hit.study_id].append(hit)
+        hits = self._hits(words) if re.search(r"[^\W_]", words) else {}
         ranks = {study: rank for rank, study in enumerate(hits)}
         wanted = words.casefold().split()
         ranked = []
@@ -89,6 +87,14 @@ class Portfolio:
             elif revision.id in ranks or all(word in facts for word in wanted):
                 ranked.append((ranks.get(revision.id, len(ranks)), entry))
         return Selection([entry for _, entry in sorted(ranked, key=lambda e: e[0])], chosen, hits)
+
+    def _hits(self, words: str) -> dict[str, list[Hit]]:
+        """By study. One that is about the words comes before one that only mentions them."""
+        hits = defaultdict(list)
+        for kinds in (_SUBJECTS, [each for each in SEARCH_KINDS if each not in _SUBJECTS]):
+            for hit in self._repository.search(words, kinds=kinds, limit=None, per_study=1):
+                hits[hit.study_id].append(hit)
+        return dict(hits)
 
 
 class Selection:
@@ -130,9 +136,11 @@ class Selection:
     def leading(self, facet: str, most: int) -> tuple[list[Value], int]:
         """The chosen values and the commonest others, and how many values there are in all."""
         values = self.values(facet)
-        # The top of a hierarchy, such as "Disease", is the commonest and says the least.
-        own = {NOT_STATED, *(v for each in self._open_to(facet) for v in each.stated[facet])}
-        others = [each for each in values if not each.is_chosen and each.name in own]
+        others = [each for each in values if not each.is_chosen]
+        if facet == "condition":
+            # The top of a hierarchy is the commonest and says the least, so own values lead.
+            own = Counter(value for each in self._open_to(facet) for value in each.stated[facet])
+            others.sort(key=lambda each: -own[each.name])
         shown = {*(each for each in values if each.is_chosen), *others[:most]}
         leading = [each for each in values if each in shown]
         return sorted(leading) if facet in _IN_OWN_ORDER else leading, len(values)
