@@ -98,3 +98,4 @@ IfMatch = Annotated[
 ]
 Raw = Annotated[bool, Query(description="In CSV, do not guard text that looks like a formula.")]
 ExportFormat = Literal["json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq"] | None
+Derived = Annotated[bool, Query(description="In RDF, add the derived facts.")]

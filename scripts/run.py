@@ -3,6 +3,7 @@
 python scripts/run.py setup [dev]     install; `dev` adds the tools
 python scripts/run.py demo            install, import the examples, and ask them a question
 python scripts/run.py test [ARGS]     install the tools, and run pytest with ARGS
+python scripts/run.py lowest          try the lowest declared versions, in build/lowest
 """
 
 # An older Python must get as far as our own message.
@@ -18,6 +19,10 @@ ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
 PROGRAMS = VENV / ("Scripts" if sys.platform == "win32" else "bin")
 LEAST_PYTHON = (3, 11)
+DEMO = (
+    "import examples/example-study.xlsx examples/fictional-registry-download.json",
+    "query --name studies-by-condition --param condition=neoplasms",
+)
 
 
 def run(program: str | Path, *arguments: str | Path) -> None:
@@ -50,8 +55,22 @@ def setup(*extras: str) -> None:
 
 def demo() -> None:
     setup()
-    run(PROGRAMS / "usdm-graph", "import", "examples/example-study.xlsx", "--repo", "usdm-repo")
-    run(PROGRAMS / "usdm-graph", "query", "examples/visits.rq", "--repo", "usdm-repo")
+    for command in DEMO:
+        print(f"\n$ usdm-graph {command}", flush=True)
+        run(PROGRAMS / "usdm-graph", *command.split(), "--repo", "usdm-repo")
+
+
+def lowest() -> None:
+    import tomllib
+
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    pins = [
+        each.partition(",")[0].replace(">=", "==") for each in declared["project"]["dependencies"]
+    ]
+    python = ROOT / "build" / "lowest" / PROGRAMS.name / "python"
+    run(sys.executable, "-m", "venv", python.parent.parent)
+    run(python, "-m", "pip", "install", "--quiet", "--no-compile", *pins, "--editable", ".")
+    run(python, "scripts/short_pass.py")
 
 
 def test(*arguments: str) -> None:
@@ -66,6 +85,8 @@ def main(task: str = "", *arguments: str) -> None:
         test(*arguments)
     elif task == "demo" and not arguments:
         demo()
+    elif task == "lowest" and not arguments:
+        lowest()
     else:
         print(__doc__, file=sys.stderr)
         sys.exit(2)

@@ -8,13 +8,13 @@ from __future__ import annotations
 import json
 import zlib
 from base64 import b64decode, b64encode
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.errors import InputError
 from usdm_graph.inputs import read_json
-from usdm_graph.intake import Prepared, Verdict, prepare
+from usdm_graph.intake import Prepared, Unreadable, Verdict, prepare
 from usdm_graph.store.matching import Traits
 from usdm_graph.store.revisions import Archived, Revision, from_record, to_record, unpack_reading
 from usdm_graph.storing import Outcome
@@ -69,6 +69,20 @@ def _prepared(
         else None
     )
     return prepare(study, base, validate=False)._replace(verdict=said)
+
+
+def with_unreadable(
+    studies: Sequence[Prepared | Unreadable], store: Callable[[list[Prepared]], list[Outcome]]
+) -> list[Outcome]:
+    """The outcomes of all `studies` in their order, if `store` takes only those that were read."""
+    ready = [each for each in studies if isinstance(each, Prepared)]
+    stored = iter(store(ready) if ready else ())
+    return [
+        next(stored)
+        if isinstance(each, Prepared)
+        else Outcome(each.source, "failed", error=each.error)
+        for each in studies
+    ]
 
 
 def outcome_to(outcome: Outcome) -> dict[str, Any]:

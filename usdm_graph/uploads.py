@@ -5,10 +5,12 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from usdm_graph.errors import ConflictError, InputError
+from usdm_graph.exchange import with_unreadable
 from usdm_graph.inputs import read_content, registry_records
 from usdm_graph.intake import Preparation, Prepared, Unreadable
 from usdm_graph.store.revisions import unpack_reading
@@ -112,14 +114,8 @@ class Upload:
                 expected_revision=expected_revision,
             )
             return [outcome]
-        ready = (each for each in self._studies if isinstance(each, Prepared))
-        stored = iter(repository.add_all(ready, new=new, strict=strict, author=author))
-        return [
-            next(stored)
-            if isinstance(each, Prepared)
-            else Outcome(each.source, "failed", error=each.error)
-            for each in self._studies
-        ]
+        add_all = partial(repository.add_all, new=new, strict=strict, author=author)
+        return with_unreadable(self._studies, add_all)
 
     def _study_of(self, study: Prepared) -> Study:
         return Study(unpack_reading(study.archive), study.source, self._base, study.source_hash)

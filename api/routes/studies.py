@@ -12,6 +12,7 @@ from ..dependencies import (
     WRITES,
     Content,
     Current,
+    Derived,
     ExportFormat,
     IfMatch,
     Sent,
@@ -128,11 +129,15 @@ def compare(
 
 @router.get("/studies/{study}/export", response_class=Response, responses=documented(EXPORT_TYPES))
 async def export_study(
-    request: Request, workers: Workers, content: Content, format: ExportFormat = None
+    request: Request,
+    workers: Workers,
+    content: Content,
+    format: ExportFormat = None,
+    derived: Derived = False,
 ) -> Response:
     """A study as a file, by `format` or else Accept. Several designs make a zip of workbooks."""
     wanted = EXPORT_TYPES[acceptable(request, EXPORT_TYPES, format)[0]]
-    written, file = await workers.work(tasks.export, content, wanted)
+    written, file = await workers.work(tasks.export, content, wanted, derived)
     return exported(file, written, content.name or content.id)
 
 

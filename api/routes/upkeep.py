@@ -13,7 +13,7 @@ from fastapi.responses import StreamingResponse
 
 from usdm_graph import Checkup, InputError, RepositoryError
 
-from ..dependencies import AUTHOR, WRITES, Studies
+from ..dependencies import AUTHOR, WRITES, Derived, Studies
 from ..negotiation import attachment, documented
 from ..privacy import without_paths
 from ..schemas import Checked, Imported, RegistrySearch
@@ -45,7 +45,7 @@ async def export_all(
     request: Request,
     repository: Studies,
     format: Literal["nq", "trig", "nt", "ttl", "jsonld"] = "nq",
-    derived: Annotated[bool, Query(description="Add the derived facts.")] = False,
+    derived: Derived = False,
 ) -> Response:
     """All current revisions with the ontology and the terminology, as RDF."""
     media_type = next(each for each, name in _DATASET_TYPES.items() if name == format)

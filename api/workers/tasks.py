@@ -34,12 +34,12 @@ def annotated(file: File, base: str, config: Config | None) -> bytes:
     return file.study(base).validate(config=config).annotate(file.content)
 
 
-def export(study: Study, format: str) -> tuple[str, bytes]:
+def export(study: Study, format: str, derived: bool = False) -> tuple[str, bytes]:
     """The format that was written, and the file. Several designs make a zip of workbooks."""
     try:
-        return format, study.serialize(format)
+        return format, study.serialize(format, derived=derived)
     except OutputError:
-        if format != "xlsx":
+        if format != "xlsx" or derived:
             raise
         return "zip", study.serialize("zip")
 

@@ -1,12 +1,16 @@
 import json
-import time
+import socket
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from contextlib import ExitStack, suppress
+from urllib.parse import quote
 
+import psutil
 import pytest
 
-from support.needs import EXAMPLE_JSON, require
-from support.server import serving, upload, wait_until
+from support.needs import EXAMPLE_JSON
+from support.server import has_ended, serving, upload, wait_until
+from usdm_graph.api.settings import Limits
+from usdm_graph.api.workers.lanes import Lanes
 
 RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
 SMALL = "ASK { [] a usdm:Study }"
@@ -16,39 +20,88 @@ def ask(server, query):
     return server.post("/sparql", data={"query": query})
 
 
-def running_children(process):
-    require(Path("/proc/self/stat").exists(), "needs /proc to see processes")
-    running = []
-    for stat in Path("/proc").glob("[0-9]*/stat"):
-        try:
-            state, parent = stat.read_text().rpartition(")")[2].split()[:2]
-        except OSError:
-            continue
-        if int(parent) == process.pid and state == "R":
-            running.append(stat)
-    return running
+def runaways(server):
+    """The workers of users' own queries that are at work. Only those have so low a priority."""
+    found, lowest = (
+        [],
+        min(psutil.Process().nice() + Lanes.within(Limits()).own_queries.niceness, 19),
+    )
+    for child in psutil.Process(server.process.pid).children():
+        with suppress(psutil.NoSuchProcess):
+            if child.nice() == lowest and child.status() == psutil.STATUS_RUNNING:
+                found.append(child)
+    return found
 
 
-def test_a_runaway_query_is_stopped_while_others_go_on(tmp_path):
-    with serving(tmp_path, "--query-seconds", "6") as server, ThreadPoolExecutor() as threads:
-        upload(server, EXAMPLE_JSON, validate=False)
-        assert ask(server, SMALL).json()["boolean"]
-        runaway = threads.submit(ask, server, RUNAWAY)
-        while not running_children(server.process):
-            time.sleep(0.01)
-        assert server.get("/health").json()["status"] == "ok"
-        assert ask(server, SMALL).json()["boolean"]
-        assert not runaway.done()
-        assert runaway.result().status_code == 422
-        assert "time limit of 6 s" in runaway.result().json()["detail"]
-        assert running_children(server.process) == []
-        assert ask(server, SMALL).json()["boolean"]
+def start_runaway(server):
+    """A connection that waits for an answer."""
+    connection = socket.create_connection(("127.0.0.1", server.base_url.port))
+    connection.sendall(
+        f"GET /sparql?query={quote(RUNAWAY)} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode()
+    )
+    return connection
+
+
+def test_runaways_leave_pages_and_saved_queries_a_worker_and_stop_when_their_clients_leave(strict):
+    clients = Lanes.within(Limits()).own_queries.workers + 1
+    with ExitStack() as connections:
+        for _ in range(clients):
+            connections.enter_context(start_runaway(strict))
+        wait_until(lambda: strict.get("/health").json()["busy"])
+        assert "EXEMPLAR-1" in strict.get("/queries/overview").text
+        assert "EXEMPLAR-1" in strict.get("/", headers={"Accept": "text/html"}).text
+        assert strict.get("/health").json()["busy"]
+    wait_until(lambda: strict.log.read_text().count("the client left") == clients)
+    assert runaways(strict) == []
+    assert ask(strict, SMALL).json()["boolean"]
+
+
+def test_a_worker_that_crashes_costs_only_its_own_request(strict):
+    assert ask(strict, SMALL).json()["boolean"]
+    with ThreadPoolExecutor() as threads:
+        asking = threads.submit(ask, strict, RUNAWAY)
+        [worker] = wait_until(lambda: runaways(strict))
+        worker.kill()
+    assert asking.result().status_code == 422
+    assert "the query ended its process" in asking.result().json()["detail"]
+    wait_until(lambda: "POST /sparql gave 422: the query ended" in strict.log.read_text())
+    assert ask(strict, SMALL).json()["boolean"]
+
+
+def test_workers_that_died_while_idle_are_replaced(strict):
+    assert ask(strict, SMALL).json()["boolean"]
+    children = psutil.Process(strict.process.pid).children()
+    workers = [each for each in children if "spawn_main" in " ".join(each.cmdline())]
+    for each in workers:
+        each.kill()
+    wait_until(lambda: all(has_ended(each) and each.num_threads() == 1 for each in workers))
+    assert workers
+    assert ask(strict, SMALL).json()["boolean"]
+
+
+def test_an_upload_that_needs_too_much_memory_is_stopped_and_not_stored(strict):
+    swollen = b'{"study": {"name": "Swollen", "extra": [' + b"[]," * 8_000_000 + b"[]]}}"
+    for route in ("/studies", "/validate"):
+        response = strict.post(route, files={"file": ("swollen.json", swollen)})
+        assert response.status_code == 422
+        assert "upload was stopped at the memory limit of 350 MB" in response.json()["detail"]
+    assert strict.get("/studies", params={"q": "Swollen"}).json()["total"] == 0
+
+
+def test_a_study_of_too_many_objects_is_refused(strict):
+    many = [{"id": f"a{n}", "instanceType": "StudyVersion"} for n in range(100_001)]
+    body = json.dumps({"study": {"name": "Many", "versions": many}})
+    uploaded = strict.post("/studies", files={"file": ("many.json", body)})
+    for response in (uploaded, strict.post("/v4/studyDefinitions", content=body)):
+        assert response.status_code == 422
+        assert "100,000" in response.text
 
 
 @pytest.fixture(scope="module")
 def strict(tmp_path_factory):
     limits = "--query-memory-mb", "300", "--result-mb", "0.1", "--query-seconds", "100"
-    with serving(tmp_path_factory.mktemp("strict"), *limits) as server:
+    with serving(tmp_path_factory.mktemp("strict"), *limits, "--upload-memory-mb", "350") as server:
+        assert upload(server, EXAMPLE_JSON, validate=False).status_code == 201
         yield server
 
 

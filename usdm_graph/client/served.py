@@ -189,21 +189,16 @@ class ServedRepository(Repository):
         return self._send([study], terms, is_batch=False)[0]
 
     def _store_many(self, studies: Sequence[Prepared | Unreadable], terms: Terms) -> list[Outcome]:
-        ready = [each for each in studies if isinstance(each, Prepared)]
         try:
-            stored = iter(self._send(ready, terms, is_batch=True) if ready else ())
-        except InputError as error:  # over one of the server's limits
-            if len(ready) > 1:
-                return [each for one in studies for each in self._store_many([one], terms)]
-            stored = (
-                Outcome(each.source, "failed", error=f"{each.source}: {error}") for each in ready
+            return exchange.with_unreadable(
+                studies, lambda ready: self._send(ready, terms, is_batch=True)
             )
-        return [
-            next(stored)
-            if isinstance(each, Prepared)
-            else Outcome(each.source, "failed", error=each.error)
-            for each in studies
-        ]
+        except InputError as error:  # over one of the server's limits
+            if len(studies) > 1:
+                return [each for one in studies for each in self._store_many([one], terms)]
+            return [
+                Outcome(each.source, "failed", error=f"{each.source}: {error}") for each in studies
+            ]
 
     def _settle(self) -> None:
         """The server has done so before it answered."""
