@@ -1,8 +1,12 @@
 """A codelist as one release has it, and how a text names one of its terms."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
+
+_NUMERALS = "i", "ii", "iii", "iv", "v"
+_LONGEST_ABBREVIATION = 3
 
 
 class Term(NamedTuple):
@@ -74,11 +78,28 @@ def closest(text: str, names: Iterable[str], count: int) -> list[str]:
     """Of the folded `names`, those with the words of `text`, then those spelled much like it."""
     from difflib import get_close_matches
 
-    key, names = fold(text)[:200], sorted(names, key=len)
+    key = fold(text)[:200]
+    # Another number is another thing, however alike the rest: Phase 7 is no slip for Phase 1.
+    numbers = _numbers(key)
+    names = sorted((each for each in names if not numbers or _numbers(each) == numbers), key=len)
     containing = [name for name in names if f" {key} " in f" {name} "]
     # People leave off the last words: "Phaze II" is nearer to "Phase II Trial" than to any other.
     words = key.count(" ") + 1
     starts = {" ".join(name.split()[:words]): name for name in reversed(names)}
     spellings = starts | {name: name for name in names}
-    alike = (spellings[each] for each in get_close_matches(key, spellings, count, cutoff=0.65))
+    cutoff = 0.75 if len(key) > _LONGEST_ABBREVIATION else 0.85
+    alike = (spellings[each] for each in get_close_matches(key, spellings, count, cutoff))
     return list(dict.fromkeys([*containing, *alike]))[:count]
+
+
+def _numbers(text: str) -> list[str]:
+    return re.findall(r"\d+", in_digits(text))
+
+
+def in_digits(text: str) -> str:
+    """Folded `text` with ``2b`` for ``iib``. A numeral alone, as ``iv`` for a route, stays."""
+    return re.sub(
+        r"(?<=[ /-])(?:i{1,3}|iv|v)(?=[ab]?\b)",
+        lambda found: str(_NUMERALS.index(found[0]) + 1),
+        text,
+    )

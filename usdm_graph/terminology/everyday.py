@@ -6,7 +6,7 @@ from functools import lru_cache
 from unicodedata import normalize
 
 from usdm_graph.terminology.catalog import Terminology
-from usdm_graph.terminology.codelists import Codelist, Term
+from usdm_graph.terminology.codelists import Codelist, Term, in_digits
 from usdm_graph.terminology.synonyms import FREQUENCY, PHASE, SYNONYMS, UNIT
 from usdm_graph.terminology.units import as_meant, unit_spellings
 
@@ -16,7 +16,6 @@ _GENERIC = (
     r"|route(?: of administration)?|dosage form|date|data|sourced)\b"
 )
 _PUNCTUATION = r"(?<!\d)[\s.\-‐–]|[\s.\-‐–](?!\d)"  # between digits it counts
-_NUMERALS = {"i": "1", "ii": "2", "iii": "3", "iv": "4", "v": "5"}
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _PERIODS = {"h": "hour", "d": "day", "w": "week", "wk": "week", "m": "month", "y": "year"}
 _ADVERBS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year"}
@@ -66,18 +65,18 @@ def _key(codelist: str, text: str) -> str:
     if codelist == UNIT:
         return words
     if codelist == PHASE:
-        words = _in_digits(words)
+        words = _as_a_phase(words)
     elif codelist == FREQUENCY:
         words = _as_a_rate(re.sub(r"\.(?!\d)", "", words))
     words = re.sub(r"is(?=ed\b|ation\b)", "iz", words).replace("centre", "center")
     return re.sub(_PUNCTUATION, "", re.sub(_GENERIC, "", words))
 
 
-def _in_digits(phase: str) -> str:
+def _as_a_phase(phase: str) -> str:
     """``2/3`` for ``Phase II-III`` and for ``PHASE2/PHASE3``."""
     bare = re.sub(r"\bph(?:ase|\.)?", "", phase)
-    arabic = re.sub(r"\b(i{1,3}|iv|v)(?=[ab]?\b)", lambda found: _NUMERALS[found[0]], bare)
-    return re.sub(r"(?<=[\dab])\s*[-–/\s]\s*(?=\d)", "/", arabic)
+    arabic = in_digits(" " + bare.replace("–", "-"))
+    return re.sub(r"(?<=[\dab])\s*[-/\s]\s*(?=\d)", "/", arabic)
 
 
 def _as_a_rate(frequency: str) -> str:

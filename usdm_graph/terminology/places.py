@@ -18,6 +18,10 @@ KINDS: dict[Kind, str] = {
     "language": "ISO 639 languages",
 }
 
+_LONGEST_CODE = 3
+# From sport and from habit: they are not ISO's, and are no start of the country's name.
+_OTHER_CODES = {"uk": "gbr", "uae": "are", "sui": "che", "ned": "nld", "rsa": "zaf", "gre": "grc"}
+
 
 class Entry(NamedTuple):
     """A country, a region or a language."""
@@ -38,8 +42,14 @@ def find_entry(kind: Kind, text: str) -> Entry | None:
 
 def nearest_entries(kind: Kind, text: str, *, count: int = 3) -> list[Entry]:
     """The entries to offer for a text that `find_entry` does not know, best first."""
-    by_name = _by_name(kind)
-    return list(dict.fromkeys(by_name[name] for name in closest(text, by_name, count * 4)))[:count]
+    key = fold(text)
+    if kind == "country" and key in _OTHER_CODES:
+        return [_by_name(kind)[_OTHER_CODES[key]]]
+    # Any code is a letter away from several others, so only names are compared.
+    by_name = {name: each for name, each in _by_name(kind).items() if len(name) > _LONGEST_CODE}
+    begun = [name for name in by_name if len(key) >= _LONGEST_CODE and name.startswith(key)]
+    names = begun or closest(text, by_name, count * 4)
+    return list(dict.fromkeys(by_name[name] for name in names))[:count]
 
 
 def all_entries(kind: Kind) -> list[Entry]:

@@ -17,20 +17,31 @@ from usdm_graph.excel.workspace import Workspace, in_words
 _REFERENCE = r"<usdm:ref\b[^<>]*>"
 _ID = r"""(?<=\s)id\s*=\s*["']([^"']*)["']"""
 _CLASS = r"""\sklass\s*=\s*["'](\w*)["']"""
-UNBOUND = "unbound-"
+_UNBOUND = "unbound-"
+_NEAR = 200
 
 # These have no rows: how many come before one depends on the tool and on its terminology.
 _WITHOUT_ORDER = {
     *("Code", "AliasCode", "Range", "Duration", "GeographicScope", "ResponseCode"),
-    *("BiomedicalConcept", "BiomedicalConceptProperty", "BiomedicalConceptSurrogate"),
+    "BiomedicalConceptProperty",
 }
+_CONCEPTS = "BiomedicalConcept", "BiomedicalConceptSurrogate"
 # The order in which such a tool meets quantities: by sheet, then by row, then within the row.
 _SHEETS = "administrableProducts", "amendments", "studyInterventions", "population", "scheduleTime"
 _WITHIN_A_ROW = (
     *("numerator", "denominator", "duration", "dose", "minimumResponseDuration"),
     *("plannedCompletionNumber", "plannedEnrollmentNumber", "plannedAge"),
 )
-_TELLING_WORDS = "min", "max", "age", "dose", "duration", "enrol", "complet"
+# By a part of a quantity's path: the words of a tag, or beside a reference, that fit it.
+_TELLING_WORDS = {
+    "minValue": r"min(?:imum)?|youngest|lower",
+    "maxValue": r"max(?:imum)?|oldest|upper",
+    "plannedAge": r"aged?",
+    "dose": r"dose|mg",
+    "uration": r"duration",
+    "Completion": r"complet\w+",
+    "nrollment": r"enrol\w*|participants|subjects|patients|adults|children",
+}
 
 
 class _Citation(NamedTuple):
@@ -54,10 +65,11 @@ def bind_typed_ids(space: Workspace, study: Node) -> None:
     targets: dict[str, list[_Target]] = defaultdict(list)
     for target in _targets(space, study) if cited else ():
         targets[target.node["instanceType"]].append(target)
+    is_ours = bool(space.cell(study, "studyId").text)
     bound = {
         (cls, typed): target.node["id"]
         for cls, citations in cited.items()
-        for typed, target in _bind(cls, citations, targets[cls]).items()
+        for typed, target in _bind(cls, citations, targets[cls], is_ours).items()
     }
     citations = [each for own in cited.values() for each in own]
     for holder, attribute in {(id(c.holder), c.attribute): c[2:4] for c in citations}.values():
@@ -94,20 +106,21 @@ def _targets(space: Workspace, study: Node) -> Iterator[_Target]:
         yield _Target(pointer, node, cells[pointer][1])
 
 
-def _bind(cls: str, citations: list[_Citation], targets: list[_Target]) -> dict[str, _Target]:
+def _bind(
+    cls: str, citations: list[_Citation], targets: list[_Target], is_ours: bool
+) -> dict[str, _Target]:
     """What each typed id of one class certainly means."""
     typed = {each.id for each in citations}
     if len(typed) == len(targets) == 1:
         return dict(zip(typed, targets, strict=True))
-    if cls in _WITHOUT_ORDER:
+    if cls in _WITHOUT_ORDER or (cls in _CONCEPTS and not is_ours):
         return {}
+    by_id = {each.node["id"]: each for each in targets}
     if cls == "Quantity":
-        by_id = {f"{cls}_{n}": each for n, each in enumerate(sorted(targets, key=_order_met), 1)}
-    else:
-        by_id = {each.node["id"]: each for each in targets}
+        theirs = {f"{cls}_{n}": each for n, each in enumerate(sorted(targets, key=_order_met), 1)}
+        orders = [each for each in ([by_id] if is_ours else []) + [theirs] if typed <= each.keys()]
+        by_id = next((each for each in orders if _is_confirmed(citations, each)), {})
     if not typed <= by_id.keys():  # then the ids were not given in this order
-        return {}
-    if cls == "Quantity" and not _is_confirmed(citations, by_id):
         return {}
     # Numbered names tell when the rows are no longer in the order in which they got their ids.
     numbers = {key: _number(each.node.get("name") or "") for key, each in by_id.items()}
@@ -135,25 +148,38 @@ def _order_met(quantity: _Target) -> tuple[int, str, int, bool, int]:
 
 
 def _is_confirmed(citations: list[_Citation], by_id: dict[str, _Target]) -> bool:
-    """Whether two ids meet the ends of one range, or a tag's name fits what its id meets."""
+    """Whether two ids meet the ends of one range, or the words at one fit what it meets."""
     pointers = {by_id[each.id].pointer for each in citations}
     if any(p.endswith("/minValue") and f"{p[:-8]}maxValue" in pointers for p in pointers):
         return True
     for citation in citations:
-        tag, steps = (
-            (citation.holder.get("tag") or "").casefold(),
-            by_id[citation.id].pointer.split("/"),
-        )
-        words = [word for word in _TELLING_WORDS if word in tag]
-        if words and all(word in "".join(steps[-2:]).casefold() for word in words):
+        words = _words_beside(citation)
+        told = [
+            part for part, own in _TELLING_WORDS.items() if any(re.fullmatch(own, w) for w in words)
+        ]
+        if told and all(part in by_id[citation.id].pointer for part in told):
             return True
     return False
+
+
+def _words_beside(citation: _Citation) -> list[str]:
+    """Those of a dictionary's tag, or the word before a reference and the word after it."""
+    if tag := citation.holder.get("tag"):
+        return re.findall("[a-z]+", re.sub("(?=[A-Z][a-z])", " ", tag).casefold())
+    before, _, after = re.split(
+        rf"""(["']{re.escape(citation.id)}["'][^<>]*>)""",
+        citation.holder[citation.attribute],
+        maxsplit=1,
+    )
+    near = (re.sub("<[^<>]*>?", " ", each).casefold() for each in (before[-_NEAR:], after[:_NEAR]))
+    earlier, later = (re.findall("[a-z]+", each) for each in near)
+    return earlier[-1:] + later[:1]
 
 
 def _rebound(tag: str, bound: dict[tuple[str, str], str]) -> str:
     if not (key := _class_and_id(tag)):
         return tag
-    new = bound.get(key) or UNBOUND + key[1].removeprefix(UNBOUND)
+    new = bound.get(key) or _UNBOUND + key[1].removeprefix(_UNBOUND)
     return tag if new == key[1] else re.sub(_ID, lambda _: f'id="{new}"', tag, count=1)
 
 

@@ -37,7 +37,12 @@ def nearest(text: str, known: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     by_case = {each.casefold(): each for each in known}
-    close = get_close_matches(text.casefold()[:_LONGEST_QUOTE], by_case, n=3, cutoff=0.4)
+    key = text.casefold()[:_LONGEST_QUOTE]
+    close = get_close_matches(key, by_case, n=3, cutoff=0.6)
+    close = (
+        close
+        or [each for each in by_case if key[2:] and each[2:] and (key in each or each in key)][:3]
+    )
     shown = ", ".join(quoted(by_case[each]) for each in close or list(by_case)[:5])
     return f"; {'nearest' if close else 'there is'}: {shown}" if shown else ""
 
