@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from usdm_graph.document import Node, walk
 from usdm_graph.excel.book import Cell
+from usdm_graph.excel.sheets.study import OFFICIAL_TITLE
 from usdm_graph.excel.values.text import quoted
 from usdm_graph.excel.workspace import Workspace, in_words
 
@@ -25,7 +26,8 @@ _WITHOUT_ORDER = {
     *("Code", "AliasCode", "Range", "Duration", "GeographicScope", "ResponseCode"),
     "BiomedicalConceptProperty",
 }
-_CONCEPTS = "BiomedicalConcept", "BiomedicalConceptSurrogate"
+# Other tools list these by where they are used, and not in the order of their ids.
+_IN_ORDER_OF_USE = "BiomedicalConcept", "BiomedicalConceptSurrogate", "GovernanceDate"
 # The order in which such a tool meets quantities: by sheet, then by row, then within the row.
 _SHEETS = "administrableProducts", "amendments", "studyInterventions", "population", "scheduleTime"
 _WITHIN_A_ROW = (
@@ -111,9 +113,12 @@ def _bind(
 ) -> dict[str, _Target]:
     """What each typed id of one class certainly means."""
     typed = {each.id for each in citations}
+    # An export without the official title has lost titles, and then no number tells which is meant.
+    if cls == "StudyTitle" and all(t.node["type"]["code"] != OFFICIAL_TITLE for t in targets):
+        return {}
     if len(typed) == len(targets) == 1:
         return dict(zip(typed, targets, strict=True))
-    if cls in _WITHOUT_ORDER or (cls in _CONCEPTS and not is_ours):
+    if cls in _WITHOUT_ORDER or (cls in _IN_ORDER_OF_USE and not is_ours):
         return {}
     by_id = {each.node["id"]: each for each in targets}
     if cls == "Quantity":

@@ -15,7 +15,7 @@ _ELEMENTS = (
     "strong style sub sup table tbody td tfoot th thead title tr tt u ul wbr"
 )
 # In "a <b and c >d" the words after the b are no attributes, so it starts no tag.
-_AFTER_NAME = r"\s*+/?>|\s++(?:[\w:.-]++\s*+=|nowrap|noshade|compact|border)[^<>]*+>"
+_AFTER_NAME = r"""\s*+/?>|\s++(?:[^>]{0,200}?=["']|(?:[\w:.-]++\s*+=|nowrap|border)[^<>]*+>)"""
 _SPECIAL = (
     rf"(?P<tag><(?P<end>/)?(?P<name>[A-Za-z][\w:.-]*+)(?(end)|(?={_AFTER_NAME})))"
     r"|(?P<kept><!--|<!DOCTYPE|<\?xml|&(?:amp|lt|gt|quot|apos|#\d++|#x[0-9A-Fa-f]++);)"
