@@ -4,6 +4,9 @@ from typing import Literal, NamedTuple
 
 Severity = Literal["error", "warning", "info"]
 
+FINDINGS_SHEET = "usdm-graph findings"
+"""The sheet that an annotated workbook gains. A reader passes over it."""
+
 
 class Diagnostic(NamedTuple):
     """One remark about an input: what was found, where, and what would be accepted."""

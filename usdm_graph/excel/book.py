@@ -1,8 +1,8 @@
 """A workbook in memory: sheets of rows of cells, each cell knowing where it came from."""
 
 from bisect import bisect
-from collections.abc import Collection, Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
 from typing import NamedTuple, Protocol
 
 from usdm_graph.diagnostics import Diagnostic
@@ -96,13 +96,14 @@ class Sheet(NamedTuple):
         """For each place that a merged cell's text spreads to, that cell."""
         if not self.merged:
             return {}
-        cells = {(cell.row, cell.column): cell for row in self.rows for cell in row if cell.text}
-        numbers = sorted({row for row, _ in cells})
-        width = max((column + 1 for _, column in cells), default=0)
+        rows = {row[0].row: row for row in self.rows}
+        numbers = sorted(rows)
+        width = max((row[-1].column + 1 for row in self.rows), default=0)
         return {
             (number, column): first
             for (top, left), (bottom, right) in self.merged
-            if (first := cells.get((top, left)))
+            for first in rows.get(top, ())
+            if first.column == left and first.text
             for number in numbers[bisect(numbers, top - 1) : bisect(numbers, bottom)]
             for column in range(left, min(right + 1, width))
             if (number, column) != (top, left)
@@ -118,8 +119,6 @@ class Book(NamedTuple):
     """What was noticed while the book was opened or adapted."""
     is_as_first_exported: bool = False
     """Whether release 1 wrote the file, and no program has saved it since."""
-    exported_names: Collection[str] = ()
-    """The names that objects had when the book was exported."""
 
     def matching(self, *names: str) -> list[Sheet]:
         """The sheet with the first of `names` that there is, else all that match loosely."""
@@ -159,6 +158,7 @@ def cell_in(row: Row, index: int) -> Cell:
     return Cell("", last.sheet, last.row, last.column + index - len(row) + 1)
 
 
+@lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
     """What is left of a sheet name, heading or key when case and spacing do not count."""
     key = "".join(name.split())

@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from usdm_graph.diagnostics import Diagnostic, Severity
@@ -55,7 +56,11 @@ class Workspace:
         self._suggestions = 0
 
     def new(self, cls: str, cell: Cell | None = None, /, **values: Any) -> Node:
-        node = new_node(cls, self.next_id(cls), **values)
+        blank, lists = _blank(cls)
+        node = blank.copy()
+        for name in lists:
+            node[name] = []
+        node.update(values, id=self.next_id(cls))
         if cell:
             self.origins[node["id"]][""] = cell
         return node
@@ -173,6 +178,13 @@ class Workspace:
             with self.reading(cell):
                 step()
         self.home = ()
+
+
+@cache
+def _blank(cls: str) -> tuple[Node, list[str]]:
+    """An empty object to copy, which is quicker than making one, and the names of its lists."""
+    node = new_node(cls, None)
+    return node, [name for name, value in node.items() if value == []]
 
 
 def in_words(name: str) -> str:

@@ -13,13 +13,12 @@ from python_calamine import (
     SheetTypeEnum,
 )
 
-from usdm_graph.diagnostics import Diagnostic
+from usdm_graph.diagnostics import FINDINGS_SHEET, Diagnostic
 from usdm_graph.errors import InputError
 from usdm_graph.excel.book import Book, Sheet
 from usdm_graph.excel.files import limits, xlsx
 from usdm_graph.excel.files.survey import Survey
 from usdm_graph.excel.files.visible import VisibleSheet
-from usdm_graph.reports.findings import FINDINGS_SHEET
 
 SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"

@@ -27,9 +27,10 @@ class VisibleSheet:
 
     def _row(self, number: int, values: list[object]) -> list[Cell]:
         place, is_plain = self._place, number not in self._formatted_rows
+        new = tuple.__new__  # spares a call for each cell of the workbook
         doubts: list[tuple[Cell, str]] = []
         cells = [
-            Cell(value.strip(), place, number, column)
+            new(Cell, (value.strip(), place, number, column, None))
             if is_plain and isinstance(value, str)
             else self._cell(value, number, column, doubts)
             for column, value in enumerate(values)

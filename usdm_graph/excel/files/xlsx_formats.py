@@ -15,7 +15,7 @@ from usdm_graph.excel.files.survey import Appearance, Font, Format, Run
 
 _OFF = "0", "false"
 _LAST_COLUMN = 16_384
-_STYLE = re.compile(rb""" s=["'](\d+)""")
+_MOST_STYLES_SOUGHT = 30
 
 # A run without a font of its own has that of its cell.
 _Runs = list[tuple[str, Font | None]]
@@ -56,10 +56,10 @@ class Formats:
     def _matters(self, sheet: bytes) -> bool:
         if _may_have_fonts(sheet) or b'hidden="1' in sheet or b'hidden="t' in sheet:
             return True
-        if self._styles:
-            used = {b"0", *_STYLE.findall(sheet)}
-            if any(each.decode() in self._styles for each in used):
-                return True
+        if len(self._styles) > _MOST_STYLES_SOUGHT or "0" in self._styles:
+            return True
+        if any(f' s={quote}{n}{quote}'.encode() in sheet for n in self._styles for quote in "\"'"):
+            return True
         values = re.findall(rb"v>(\d+)<", sheet) if self._strings else ()
         return any(each.decode() in self._strings for each in values)
 

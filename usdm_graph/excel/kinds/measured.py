@@ -70,7 +70,7 @@ class Quantity(Kind):
 
     def _measure(self, field: Field, text: str) -> Measure:
         exact, takes_range = without_approximately(text), "Range" in field.attribute.ranges
-        if takes_range and not text.replace(".", "", 1).isdigit():
+        if takes_range:
             refuse_open_range(text)
         if is_interval(text) and not field.space.is_literal:
             message = "is a range, but USDM has one amount here; type one, such as '10 mg'"

@@ -26,7 +26,11 @@ class Text(Kind):
         markup = look.markup if look and look.markup else field.text
         if cls.name == "NarrativeContentItem":  # mended once its macros are expanded
             return markup
-        return to_fragment(markup) if cls.parent == "SyntaxTemplate" else field.text
+        if cls.parent != "SyntaxTemplate":
+            return field.text
+        if (text := to_fragment(markup)) != markup and field.space.keeps_ids:
+            field.space.report("info", field.cell, "the text is escaped, as USDM holds it as XHTML")
+        return text
 
 
 class Boolean(Kind):

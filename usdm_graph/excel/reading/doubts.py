@@ -34,7 +34,8 @@ def doubt_merges(space: Workspace, books: Iterable[Book]) -> None:
     }
     if not covered:
         return
-    cells = [cell for origins in space.origins.values() for cell in origins.values()]
+    sheets = {sheet for sheet, _, _ in covered}
+    cells = [c for origins in space.origins.values() for c in origins.values() if c.sheet in sheets]
     read = {(cell.sheet, cell.row, cell.column) for cell in cells if cell.text}
     doubted = {}
     for cell in cells:

@@ -64,21 +64,40 @@ def bind_typed_ids(space: Workspace, study: Node) -> None:
     cited: dict[str, list[_Citation]] = defaultdict(list)
     for citation in _citations(space, study):
         cited[citation.cls].append(citation)
-    targets: dict[str, list[_Target]] = defaultdict(list)
-    for target in _targets(space, study) if cited else ():
-        targets[target.node["instanceType"]].append(target)
-    is_ours = bool(space.cell(study, "studyId").text)
-    bound = {
-        (cls, typed): target.node["id"]
-        for cls, citations in cited.items()
-        for typed, target in _bind(cls, citations, targets[cls], is_ours).items()
-    }
+    stated = _stated(space, study)
+    if stated is None:
+        bound = _by_order(space, study, cited) if cited else {}
+    else:
+        bound = {c[:2]: stated[c.id] for own in cited.values() for c in own if c.id in stated}
     citations = [each for own in cited.values() for each in own]
     for holder, attribute in {(id(c.holder), c.attribute): c[2:4] for c in citations}.values():
         holder[attribute] = re.sub(
             _REFERENCE, lambda tag: _rebound(tag[0], bound), holder[attribute]
         )
-    _report(space, citations, bound)
+    _report(space, [c for c in citations if stated is None or c[:2] not in bound], bound)
+
+
+def _stated(space: Workspace, study: Node) -> dict[str, str] | None:
+    """Our own exports say on a sheet where each object is that a text refers to."""
+    if not space.book.matching("textReferences"):
+        return None
+    from usdm_graph.excel.extras.citations import stated_ids
+
+    return stated_ids(space, study)
+
+
+def _by_order(
+    space: Workspace, study: Node, cited: dict[str, list[_Citation]]
+) -> dict[tuple[str, str], str]:
+    targets: dict[str, list[_Target]] = defaultdict(list)
+    for target in _targets(space, study):
+        targets[target.node["instanceType"]].append(target)
+    is_ours = bool(space.cell(study, "studyId").text)
+    return {
+        (cls, typed): target.node["id"]
+        for cls, citations in cited.items()
+        for typed, target in _bind(cls, citations, targets[cls], is_ours).items()
+    }
 
 
 def _citations(space: Workspace, study: Node) -> Iterator[_Citation]:

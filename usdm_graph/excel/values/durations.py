@@ -57,10 +57,3 @@ def doubt_of_unit(text: str) -> str:
     if re.search(r"\d ?[mM]\b", text) and not iso_duration(text.partition("..")[0]):
         return f"{quoted(text)} is read as minutes; type 'min' or 'months' to leave no doubt"
     return ""
-
-
-def parse_window(text: str) -> tuple[str, str, str]:
-    """Moved to values/windows.py."""
-    from usdm_graph.excel.values import windows
-
-    return windows.parse_window(text)

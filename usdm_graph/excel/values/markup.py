@@ -17,18 +17,19 @@ _ELEMENTS = (
 # In "a <b and c >d" the words after the b are no attributes, so it starts no tag.
 _AFTER_NAME = r"""\s*+/?>|\s++(?:[^>]{0,200}?=["']|(?:[\w:.-]++\s*+=|nowrap|border)[^<>]*+>)"""
 _SPECIAL = (
-    rf"(?P<tag><(?P<end>/)?(?P<name>[A-Za-z][\w:.-]*+)(?(end)|(?={_AFTER_NAME})))"
+    r"(?=[<&])(?!</?(?:p|li|t[dhr])>)"  # the commonest tags need no second look
+    rf"(?:(?P<tag><(?P<end>/)?(?P<name>[A-Za-z][\w:.-]*+)(?(end)|(?={_AFTER_NAME})))"
     r"|(?P<kept><!--|<!DOCTYPE|<\?xml|&(?:amp|lt|gt|quot|apos|#\d++|#x[0-9A-Fa-f]++);)"
-    r"|&(?P<entity>\w++;)|[<&]"
+    r"|&(?P<entity>\w++;)|[<&])"
 )
 
 
 def to_fragment(text: str) -> str:
-    """`text` as the content of an element. What is well formed already stays as it is."""
+    """`text` with what is no markup escaped. Tags that do not match are left for validation."""
     if ("<" not in text and "&" not in text) or _is_well_formed(f"<p>{text}</p>"):
         return text
     escaped = _with_text_escaped(text)
-    return escaped if _is_well_formed(f"<p>{escaped}</p>") else _mended(escaped)
+    return re.sub(r"<br>(?!</br>)", "<br/>", escaped) if "<br>" in escaped else escaped
 
 
 def to_xhtml(html: str, *, is_all_markup: bool = False) -> str:
@@ -46,7 +47,7 @@ def to_xhtml(html: str, *, is_all_markup: bool = False) -> str:
 
 def _with_text_escaped(text: str) -> str:
     """Tags stay, named entities become their characters, and any other ``<`` or ``&`` is text."""
-    closed = re.findall(r"</([\w.-]+)>", text)
+    closed = set(re.findall(r"</([\w.-]+)>", text))
     return re.sub(_SPECIAL, partial(_escaped, {*_ELEMENTS.split(), *map(str.lower, closed)}), text)
 
 

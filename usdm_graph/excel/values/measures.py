@@ -94,7 +94,9 @@ def may_group_thousands(text: str, *, whole: bool) -> list[str]:
 
 def refuse_open_range(text: str) -> None:
     """USDM has no range with one end."""
-    for end, pattern in _OPEN_RANGES.items() if len(text) <= _LONGEST_MEASURE else ():
+    if len(text) > _LONGEST_MEASURE or text.isdigit():
+        return
+    for end, pattern in _OPEN_RANGES.items():
         if found := re.fullmatch(pattern, plain(text), re.IGNORECASE):
             number, unit = (next(filter(None, found.groups()[at::2]), "") for at in (0, 1))
             both = f"{number}..N" if end == "upper" else f"N..{number}"

@@ -24,6 +24,11 @@ def mended(html: str) -> str:
     return mender.result()
 
 
+def _attributes(pairs: list[tuple[str, str | None]]) -> str:
+    named = {name: value or "" for name, value in pairs if _XML_NAME.fullmatch(name)}
+    return "".join(f' {name}="{escape(value)}"' for name, value in named.items())
+
+
 class _Mender(HTMLParser):
     """Closes what is open, drops end tags that close nothing, and escapes the text."""
 
@@ -37,14 +42,16 @@ class _Mender(HTMLParser):
         self._close_down_to(0)
         return "".join(self._output)
 
+    def updatepos(self, i: int, j: int) -> int:
+        return j  # no line numbers are needed, and counting them takes a fifth of the time
+
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if not _XML_NAME.fullmatch(tag) or len(self._open) >= _DEEPEST:
             self.handle_data(self.get_starttag_text() or "")
             return
         while self._open and tag in _ENDED_BY.get(self._open[-1], ()):
             self._close_down_to(len(self._open) - 1)
-        named = {name: value or "" for name, value in attrs if _XML_NAME.fullmatch(name)}
-        start = tag + "".join(f' {name}="{escape(value)}"' for name, value in named.items())
+        start = tag + _attributes(attrs) if attrs else tag
         if tag in _VOID or tag in _ALWAYS_EMPTY:
             self._output.append(f"<{start}/>")
         else:
