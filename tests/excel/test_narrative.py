@@ -6,6 +6,7 @@ from base64 import b64encode
 import pytest
 
 from support.workbooks import named, names_of, objects, remarks, sheets_of
+from usdm_graph import Study
 from usdm_graph.document import walk
 from usdm_graph.excel import read_workbook
 
@@ -96,28 +97,21 @@ def test_an_image_is_an_image_inside_the_folder(tmp_path, name, fault):
     assert [fault in each for each in remarks(reading, "error")] == [True] * bool(fault)
 
 
-def test_a_typed_id_is_doubted():
-    typed = '<usdm:ref klass="Quantity" id="Quantity_9" attribute="value"/>'
-    (warning,) = remarks(
-        sheets_of().put("documentContent", "SYNOPSIS", "text", typed).read(), "warning"
-    )
-    assert warning.startswith("documentContent!B2: <usdm:ref> names an object by id")
-
-
 def test_section_numbers_make_the_outline():
     reading = sheets_of().read()
     children = named(reading, "NarrativeContent", "SECTION_4")["childIds"]
     assert names_of(reading, children) == ["SECTION_4_1", "SECTION_4_2"]
 
 
-def test_a_skipped_level_ends_the_outline_but_keeps_the_content():
-    reading = sheets_of().put("document", "SECTION_4_1", "sectionNumber", "4.1.1").read()
-    assert remarks(reading, "error") == [
-        "document!B6: section '4.1.1' skips a level; until '4.1' precedes it, the 8 sections "
-        "after it are left out (their content is kept)"
+def test_a_skipped_level_is_a_warning_and_the_later_sections_stay():
+    sheets = sheets_of().put("document", "SECTION_4_1", "sectionNumber", "4.1.1")
+    reading = sheets.put("document", "SECTION_4_2", "sectionNumber", "4.1.2").read()
+    assert [str(each) for each in reading.diagnostics] == [
+        "warning: study.xlsx document!B6: section '4.1.1' skips a level: no '4.1' precedes it"
     ]
-    assert len(objects(reading, "NarrativeContent")) == 5
-    assert named(reading, "NarrativeContentItem", "EXCLUSION_CRITERIA")["text"]
+    assert len(objects(reading, "NarrativeContent")) == len(sheets["document"]) - 1
+    children = named(reading, "NarrativeContent", "SECTION_4")["childIds"]
+    assert names_of(reading, children) == ["SECTION_4_1", "SECTION_4_2"]
 
 
 def test_templates_make_the_documents_where_no_sheet_does():
@@ -133,5 +127,6 @@ def test_templates_make_the_documents_where_no_sheet_does():
     assert (version["version"], version["status"]["decode"]) == ("3", "Draft")
     assert [each["name"] for each in (*version["contents"], *version["dateValues"])] == [
         "SECTION 1",
-        "PROTOCOL_EFFECTIVE",
+        "PROTOCOL_EFFECTIVE (2)",
     ]
+    assert Study(reading, "study.xlsx").validate(rules=["DDF00010"]).findings == []

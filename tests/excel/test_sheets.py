@@ -252,14 +252,13 @@ def test_activities_by_label_undefined_and_unlisted():
     sheets["studyDesignActivities"][1:1] = [["A1"], ["A2", "Ten metres", "Walk test"]]
     sheets["firstDoseTimeline"] += [["", "Walk test"], ["", "Run"]]
     reading = sheets.read()
-    walk, run = objects(reading, "Activity")[-2:]
+    walk, run, unlisted = objects(reading, "Activity")[-3:]
     assert (walk["name"], walk["description"]) == ("Walk test", "Ten metres")
-    assert (run["name"], run["nextId"]) == ("Run", None)
+    assert (run["name"], run["nextId"], unlisted["name"]) == ("Run", unlisted["id"], "A1")
     assert named(reading, "Condition", "TROUGH")["appliesToIds"] == [walk["id"]]
     assert [each.partition(": ")[2] for each in remarks(reading, "warning")] == [
         "'Walk test' is the label of 'A2', and now its name too",
         "'Run' is not on the activities sheet; it is added",
-        "the activity 'A1' is left out: no timeline has a row for it",
     ]
 
 

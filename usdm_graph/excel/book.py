@@ -1,7 +1,7 @@
 """A workbook in memory: sheets of rows of cells, each cell knowing where it came from."""
 
 from bisect import bisect
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple, Protocol
 
@@ -119,6 +119,8 @@ class Book(NamedTuple):
     """What was noticed while the book was opened or adapted."""
     is_as_first_exported: bool = False
     """Whether release 1 wrote the file, and no program has saved it since."""
+    exported_names: Collection[str] = ()
+    """The names that objects had when the book was exported."""
 
     def matching(self, *names: str) -> list[Sheet]:
         """The sheet with the first of `names` that there is, else all that match loosely."""

@@ -10,7 +10,6 @@ from usdm_graph.document import Reading, new_document
 from usdm_graph.excel import legacy
 from usdm_graph.excel.book import Book, Folder
 from usdm_graph.excel.files import open_workbook
-from usdm_graph.excel.kinds.coded import BOTH
 from usdm_graph.excel.reading.completion import complete, report_unplaced
 from usdm_graph.excel.reading.doubts import doubt_dates, doubt_merges
 from usdm_graph.excel.reading.study import read_study
@@ -35,8 +34,8 @@ def read_book(book: Book, folder: Folder) -> Reading:
         from usdm_graph.excel.extras import read_export, without_extras
 
         if book.matching("extraIds"):
-            read = partial(read_sheets, is_literal=book.is_as_first_exported, keeps_both=_had_both(book))
-            return read_export(book, folder, read)
+            is_literal = book.is_as_first_exported
+            return read_export(book, folder, partial(read_sheets, is_literal=is_literal))
         book = without_extras(book)
     if older := legacy.older_layout(book):
         return read_sheets(legacy.adapt(book), folder, keeps_ids=False)._replace(layout=older)
@@ -53,12 +52,11 @@ def read_sheets(
     reserved_ids: Collection[str] = (),
     *,
     keeps_ids: bool = True,
-    keeps_both: bool = False,
     is_literal: bool = False,
 ) -> Reading:
     """Read the declared sheets of a book in the current layout. No object gets a reserved id."""
     space = Workspace(book, folder, reserved_ids)
-    space.keeps_ids, space.keeps_both, space.is_literal = keeps_ids, keeps_both, is_literal
+    space.keeps_ids, space.is_literal = keeps_ids, is_literal
     study, books = read_study(space)
     doubt_dates(space)
     doubt_merges(space, books)
@@ -71,12 +69,6 @@ def read_sheets(
     # What there is to say of an export that nobody has edited was weighed when it was written.
     diagnostics = () if space.is_literal else _in_sheet_order(space, books)
     return Reading(new_document(study), layout, cells, diagnostics)
-
-
-def _had_both(book: Book) -> bool:
-    """Whether release 1 gave an id to the sex Both, which it read as one code."""
-    rows = (row for sheet in book.matching("extraIds") for row in sheet.rows)
-    return any(f"{BOTH}, " in row[-1].text for row in rows if row[1:] and row[1].text == "plannedSex")
 
 
 def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:

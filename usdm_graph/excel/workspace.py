@@ -30,8 +30,6 @@ class Workspace:
         self.has_design_files = False
         self.is_literal = False
         """Whether the cells are as release 1 exported them, and so mean what they did to it."""
-        self.keeps_both = False
-        """Whether the sex Both is one code, as in the study that was exported."""
         self.keeps_ids = True
         """Whether the objects will get back the ids by which texts refer to them."""
         self.system_versions: dict[str, str] = {}

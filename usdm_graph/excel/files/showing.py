@@ -48,7 +48,9 @@ def show(value: object, format: Format) -> Shown:
         return Shown(shown, Look(text, is_date=not isinstance(value, timedelta)))
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         return Shown(text)
-    shown = show_number(value, format.number_format) if format.number_format else format.shown or text
+    shown = (
+        show_number(value, format.number_format) if format.number_format else format.shown or text
+    )
     return Shown(text) if shown == text else _of_number(value, shown)
 
 

@@ -58,7 +58,7 @@ class Formats:
             return True
         if len(self._styles) > _MOST_STYLES_SOUGHT or "0" in self._styles:
             return True
-        if any(f' s={quote}{n}{quote}'.encode() in sheet for n in self._styles for quote in "\"'"):
+        if any(f" s={quote}{n}{quote}".encode() in sheet for n in self._styles for quote in "\"'"):
             return True
         values = re.findall(rb"v>(\d+)<", sheet) if self._strings else ()
         return any(each.decode() in self._strings for each in values)

@@ -12,7 +12,7 @@ from usdm_graph.excel.values.records import match_code
 from usdm_graph.excel.values.text import split_entries, split_names
 
 OTHER_REASON = "C17649"
-BOTH, _SEXES = "C49636", ("C16576", "C20197")
+_BOTH, _SEXES = "C49636", ("C16576", "C20197")
 
 
 class Term(Kind):
@@ -31,7 +31,7 @@ class Term(Kind):
 
     def fill(self, field: Field) -> None:
         super().fill(field)
-        if field.target == "plannedSex" and not (field.space.is_literal or field.space.keeps_both):
+        if field.target == "plannedSex" and not field.space.is_literal:
             _spell_out_both(field)
 
     def read(self, field: Field) -> Node:
@@ -98,8 +98,10 @@ class Reason(Kind):
 def _spell_out_both(field: Field) -> None:
     """USDM says "both" by naming the two sexes."""
     sexes = field.node[field.target]
-    if any(each["code"] == BOTH for each in sexes):
-        sexes[:] = [each for each in sexes if each["code"] not in (BOTH, *_SEXES)]
+    # Release 1 read it as one code, and gave that an id in its exports.
+    had_one_code = f"{_BOTH}, Both" in field.space.book.exported_names
+    if any(each["code"] == _BOTH for each in sexes) and not had_one_code:
+        sexes[:] = [each for each in sexes if each["code"] not in (_BOTH, *_SEXES)]
         sexes[:0] = [Term().read(field.saying(code)) for code in _SEXES]
 
 

@@ -37,6 +37,8 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
     if not root["versions"]:
         root["versions"].append(space.new("StudyVersion", space.cell(root)))
     version = root["versions"][0]
+    if "officialTitle" in record:
+        space.origins[version["id"]]["titles"] = record["officialTitle"]
     design_books = _design_books(space, version)
     books = [space.book, *design_books]
     space.is_literal &= all(book.is_as_first_exported for book in books)
