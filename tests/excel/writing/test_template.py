@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from support.exports import sheets_in
+from support.needs import ROOT
 from support.template import type_tables
 from support.workbooks import objects, remarks
 from usdm_graph import Study
@@ -265,3 +266,17 @@ def test_the_guide_and_the_tabs_say_where_to_start(template):
     assert tuple(template.sheetnames[1 : len(FIRST_SHEETS) + 1]) == FIRST_SHEETS
     tabs = {sheet.title: str(sheet.sheet_properties.tabColor) for sheet in template}
     assert tuple(name for name, tab in tabs.items() if tab == tabs["study"]) == FIRST_SHEETS
+
+
+def test_the_manual_shows_the_cycle_of_the_template(template):
+    def cells(book, sheet, columns):
+        return [[row[at] or "" for at in columns] for row in book[sheet].values if any(row[3:])]
+
+    manual = (ROOT / "docs" / "excel-export.md").read_text(encoding="utf-8")
+    book = openpyxl.load_workbook(BytesIO(blank_template()))
+    type_tables(book, manual[manual.index("### A treatment cycle") : manual.index("## Editing")])
+    shown = cells(book, "mainTimeline", range(2, 8))
+    assert len(shown) == 5
+    assert all(row in cells(template, EXAMPLE_CYCLE, range(2, 8)) for row in shown)
+    columns = 0, *range(3, 9)
+    assert cells(book, "studyDesignTiming", columns) == cells(template, EXAMPLE_TIMING, columns)

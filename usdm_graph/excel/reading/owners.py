@@ -43,7 +43,11 @@ def _owners(records: Sequence[Record], naming: str, keys: list[str]) -> list[_Ow
     by_name: dict[str, list[_Owner]] = defaultdict(list)
     above = None
     for record in records:
-        own = {key: cell for key in keys if (cell := record.get(key)) and not cell.is_blank}
+        own = {
+            key: cell
+            for key in keys
+            if (cell := record.get(key)) and cell.text and not cell.is_blank
+        }
         namesakes = by_name[own[naming].text] if naming in own else []
         owner = next((each for each in reversed(namesakes) if _agrees(own, each.own)), None)
         if above and naming not in own and own.keys() <= above.own.keys():
@@ -51,7 +55,7 @@ def _owners(records: Sequence[Record], naming: str, keys: list[str]) -> list[_Ow
         if owner is None:
             owners.append(owner := _Owner(own, []))
             namesakes.append(owner)
-        else:
+        elif own.keys() - {naming}:
             # The fuller row wins, so that a remark points at the row that describes the object.
             owner.own.update(own if len(own) > len(owner.own) else own | owner.own)
         owner.rows.append(record)

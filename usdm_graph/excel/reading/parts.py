@@ -1,7 +1,8 @@
 """Making objects of records, as their parts are declared."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import NamedTuple
 
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Book, Cell
@@ -20,6 +21,26 @@ from usdm_graph.model import Attribute, load_model
 
 ClassOf = Callable[[Record], str]
 """Chooses the class of a record's object, where a cell decides that."""
+
+
+class _Plan:
+    """What follows from a part's declaration, worked out once for all its rows."""
+
+    def __init__(self, part: Part) -> None:
+        self.part = part
+        self.all_columns = list(part.all_columns())
+        self.own_names = [column.name for column in part.own_columns()]
+        self.repeats = part.repeats()
+        self.inner = [
+            _Inner(_Plan(inner), part.holder(inner), part.is_inseparable(inner))
+            for inner in part.parts
+        ]
+
+
+class _Inner(NamedTuple):
+    plan: _Plan
+    holder: Attribute
+    is_inseparable: bool
 
 
 class _Started:
@@ -48,25 +69,25 @@ class Builder:
         self, part: Part, records: Sequence[Record], class_of: ClassOf | None = None
     ) -> list[Node]:
         nodes: list[Node] = []
-        current, extensions = None, _extensions(records[0]) if records else ()
+        current, extensions = None, _extensions(records[0]) if records else []
+        plan = _Plan(part)
+        starting = _Plan(_extended(part, extensions)) if extensions else plan
         for record in by_owner(self.space, part, records, extensions):
-            if current and _continues(part, current, record):
-                self._extend(part, current, record)
-            elif _has_content(part, record):
-                chosen = part._replace(cls=class_of(record)) if class_of else part
-                current = self._start_owned(chosen, record)
+            if current and _continues(plan, current, record):
+                self._extend(plan, current, record)
+            elif _has_content(plan, record):
+                cls = class_of(record) if class_of else part.cls
+                current = self._start_owned(starting, cls, record)
                 nodes.append(current.node)
         return nodes
 
     def one(self, part: Part, record: Record) -> Node:
         """The object of a record that is not empty."""
-        return self._start_owned(part, record).node
+        return self._start_owned(_Plan(_extended(part, _extensions(record))), part.cls, record).node
 
-    def _start_owned(self, part: Part, record: Record) -> _Started:
-        if added := _extensions(record):
-            part = part._replace(columns=(*part.columns, *map(extension_column, added)))
-        started = self._start(part, record)
-        if part.attribute:
+    def _start_owned(self, plan: _Plan, cls: str, record: Record) -> _Started:
+        started = self._start(plan, cls, record)
+        if plan.part.attribute:
             self._keep(started.node)
         else:
             self.space.unplaced[started.node["id"]] = started.node
@@ -74,41 +95,42 @@ class Builder:
 
     def _keep(self, node: Node) -> None:
         for owner in self.owners:
-            for attribute in load_model().classes[owner["instanceType"]].attributes.values():
-                if attribute.is_contained and node["instanceType"] in attribute.ranges:
-                    owner[attribute.name].append(node)
-                    return
+            if name := _holder_of(owner["instanceType"], node["instanceType"]):
+                owner[name].append(node)
+                return
 
-    def _start(self, part: Part, record: Record) -> _Started:
-        cells = [record[column.name] for column in part.all_columns() if column.name in record]
-        cells = cells or list(record.values())
-        anchor = next((cell for cell in cells if cell.text), cells[0])
-        node = self.space.new(part.cls, anchor)
-        for column in part.columns:
+    def _start(self, plan: _Plan, cls: str, record: Record) -> _Started:
+        anchor = _anchor(plan, record)
+        node = self.space.new(cls, anchor)
+        origins = self.space.origins[node["id"]]
+        for column in plan.part.columns:
             cell = record.get(column.name)
             if column.default and not (cell and cell.text):
                 cell = (cell or anchor).saying(column.default)
-            if cell:
+            if cell and cell.text:
+                origins[column.target] = cell
                 self._fill(node, column, cell)
+            elif cell:
+                origins.setdefault(column.target, cell)
         started = _Started(node, record)
-        self._extend(part, started, record)
+        if plan.inner:
+            self._extend(plan, started, record)
         return started
 
-    def _extend(self, part: Part, started: _Started, record: Record) -> None:
+    def _extend(self, plan: _Plan, started: _Started, record: Record) -> None:
         """Add the objects that `record` has within the started one."""
-        for inner in part.parts:
-            attribute = part.holder(inner)
-            current = started.parts.get(inner.attribute)
+        for inner, holder, is_inseparable in plan.inner:
+            current = started.parts.get(holder.name)
             if current and _continues(inner, current, record):
                 self._extend(inner, current, record)
-            elif current and not attribute.is_list:
-                if changed := next(_changes(inner, current, record), None):
-                    message = f"{quoted(changed.text)} is not read: there is one {attribute.name}"
+            elif current and not holder.is_list:
+                if changed := _first_change(inner, current, record):
+                    message = f"{quoted(changed.text)} is not read: there is one {holder.name}"
                     self.space.error(changed, message)
-            elif _has_content(inner, record) or part.is_inseparable(inner):
-                own = _carry_down(inner, record, current.record) if current else record
-                started.parts[inner.attribute] = current = self._start(inner, own)
-                self._attach(started.node, attribute, current.node)
+            elif is_inseparable or _has_content(inner, record):
+                own = _carry_down(inner.part, record, current.record) if current else record
+                started.parts[holder.name] = current = self._start(inner, inner.part.cls, own)
+                self._attach(started.node, holder, current.node)
 
     def _attach(self, owner: Node, attribute: Attribute, node: Node) -> None:
         if attribute.is_reference:
@@ -121,9 +143,6 @@ class Builder:
 
     def _fill(self, node: Node, column: Column, cell: Cell) -> None:
         space, kind, target = self.space, column.kind, column.target
-        origins = space.origins[node["id"]]
-        if cell.text or target not in origins:
-            origins[target] = cell
         if kind.is_blank(cell):
             return
         field = Field(space, cell, node, target)
@@ -143,26 +162,49 @@ def _extensions(record: Record) -> list[str]:
     return [name for name in record if name.casefold().startswith(EXTENSION_PREFIX)]
 
 
-def _has_content(part: Part, record: Record) -> bool:
+def _extended(part: Part, headings: list[str]) -> Part:
+    return part._replace(columns=(*part.columns, *map(extension_column, headings)))
+
+
+@cache
+def _holder_of(owner: str, cls: str) -> str:
+    """The attribute in which objects of one class hold those of another; empty if none does."""
+    return next((a.name for a in load_model().classes[owner].containers if cls in a.ranges), "")
+
+
+def _anchor(plan: _Plan, record: Record) -> Cell:
+    """The cell that stands for an object as a whole: its first that is filled."""
+    first = None
+    for column in plan.all_columns:
+        if cell := record.get(column.name):
+            if cell.text:
+                return cell
+            first = first or cell
+    cells = list(record.values())
+    return first or next((cell for cell in cells if cell.text), cells[0])
+
+
+def _has_content(plan: _Plan, record: Record) -> bool:
     """Whether a cell says something. A lone "no" or dash does not make an object."""
-    return any(
-        (cell := record.get(column.name))
-        and not cell.is_blank
-        and not (isinstance(column.kind, Boolean) and cell.text[0] in "NnFf0")
-        for column in part.all_columns()
-    )
+    for column in plan.all_columns:
+        if (cell := record.get(column.name)) and cell.text and not cell.is_blank:
+            is_a_no = isinstance(column.kind, Boolean) and cell.text[0] in "NnFf0"
+            if not is_a_no:
+                return True
+    return False
 
 
-def _continues(part: Part, current: _Started, record: Record) -> bool:
-    return part.repeats() and not any(_changes(part, current, record))
+def _continues(plan: _Plan, current: _Started, record: Record) -> bool:
+    return plan.repeats and not _first_change(plan, current, record)
 
 
-def _changes(part: Part, current: _Started, record: Record) -> Iterator[Cell]:
-    """The cells of `record` that say something other than the started object's."""
-    for column in part.own_columns():
-        cell = record.get(column.name)
-        if cell and not cell.is_blank and cell.text != current.record[column.name].text:
-            yield cell
+def _first_change(plan: _Plan, current: _Started, record: Record) -> Cell | None:
+    """The first cell of `record` that says something other than the started object's."""
+    for name in plan.own_names:
+        cell = record.get(name)
+        if cell and cell.text != current.record[name].text and not cell.is_blank:
+            return cell
+    return None
 
 
 def _carry_down(part: Part, record: Record, above: Record) -> Record:

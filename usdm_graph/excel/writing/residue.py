@@ -77,6 +77,8 @@ def _which(pairing: Pairing, handles: list[str]) -> str:
 
 def _differences(outline: Outline, identified: Identified, handle: str) -> Iterator[_Difference]:
     node, original = identified.nodes[handle], outline.originals[handle]
+    if node.get("instanceType") == "Code" and node == original and not node["extensionAttributes"]:
+        return  # most objects are codes, and hold nothing but texts
     written = outline.by_handle.get(handle, {})
     cls = written.get("instanceType", "")
     for name in _chains(cls):

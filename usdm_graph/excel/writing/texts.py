@@ -45,6 +45,7 @@ class CodeTexts:
 
     def __init__(self, codes: Iterable[Node]) -> None:
         self.terminology = load_terminology()
+        self._terms: dict[tuple[object, ...], str] = {}
         uses = Counter((code["codeSystem"], code["codeSystemVersion"]) for code in codes)
         self._usual = {system: version for (system, version), _ in reversed(uses.most_common())}
         usual = self._usual.get(CDISC) or ""
@@ -75,6 +76,13 @@ class CodeTexts:
 
     def term(self, codelist: str | None, node: Node | None, *, short: bool = False) -> str:
         """A name that the reader takes for the term: the code's own decode, if that is one."""
+        code = standard_code(node)
+        key = codelist, short, code.get("codeSystem"), code.get("code"), code.get("decode")
+        if key not in self._terms:
+            self._terms[key] = self._term(codelist, node, short)
+        return self._terms[key]
+
+    def _term(self, codelist: str | None, node: Node | None, short: bool) -> str:
         if not (codelist and (term := self.find(codelist, node))):
             return self.in_full(node)
         is_short = short or standard_code(node)["decode"] == term.submission_value
