@@ -18,9 +18,10 @@ from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import fromstring, tostring
 
+from usdm_graph.diagnostics import FINDINGS_SHEET
 from usdm_graph.errors import InputError
 from usdm_graph.outputs import write_file
-from usdm_graph.reports.findings import FINDINGS_SHEET, SEVERITIES, Finding, Verdict
+from usdm_graph.reports.findings import SEVERITIES, Finding, Verdict
 from usdm_graph.reports.formula_results import with_formula_results
 from usdm_graph.tables import printable
 
@@ -171,7 +172,8 @@ def _remove_earlier_marks(book: Any) -> None:
 
 def _parsed_fill(markup: object) -> Any:
     try:
-        return Fill.from_tree(fromstring(str(markup))) or PatternFill()
+        element: Any = fromstring(str(markup))
+        return Fill.from_tree(element) or PatternFill()
     except (SyntaxError, TypeError, ValueError):  # the cell has moved, or the list was edited
         return PatternFill()
 

@@ -17,9 +17,6 @@ FAIL_LEVELS = ("never", *SEVERITIES)
 IMPORT_RULE = "IMPORT"
 """The rule under which a reader's diagnostics are reported."""
 
-FINDINGS_SHEET = "usdm-graph findings"
-"""The first sheet of an annotated workbook, which is no part of the study."""
-
 ResultPath = str | tuple[str, tuple["ResultPath", ...]]
 """A SHACL path: an IRI, or ``sequence`` or a name such as ``inversePath`` with its parts."""
 

@@ -41,7 +41,7 @@ def _set_result(cell: Any, result: Any, epoch: Any) -> None:
     if value is None:
         return
     if isinstance(value, date | time | timedelta):
-        value = to_excel(value, epoch)
+        value = to_excel(value, epoch)  # type: ignore[no-untyped-call]
     cell.set("t", {"s": "str", "b": "b", "e": "e"}.get(result.data_type, "n"))
     slot = cell.find(_VALUE)
     slot = etree.SubElement(cell, _VALUE) if slot is None else slot

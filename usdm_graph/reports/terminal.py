@@ -21,9 +21,8 @@ def terminal_report(report: Verdict, full: bool = False) -> str:
         lines = _lines(report, groups, None)
     else:
         drafts = (_lines(report, groups, examples) for examples in _EXAMPLES)
-        lines = next((each for each in drafts if len(each) <= _MOST_LINES), None) or _lines(
-            report, groups, 1, with_advice=False
-        )
+        short = (each for each in drafts if len(each) <= _MOST_LINES)
+        lines = next(short, []) or _lines(report, groups, 1, with_advice=False)
     return "".join(f"{printable(line.rstrip())}\n" for line in lines)
 
 

@@ -120,10 +120,10 @@ def _term(codelist: str, text: str, expected: str) -> Value:
 def _amount(quantity: Node) -> str:
     """A range is written as 10-20."""
     parts = [quantity[key] for key in ("minValue", "maxValue") if key in quantity] or [quantity]
-    numbers = [each.get("value") if isinstance(each, dict) else None for each in parts]
+    numbers: list[Any] = [each.get("value") if isinstance(each, dict) else None for each in parts]
     if not all(type(each) in (int, float) and abs(each) < 1e15 for each in numbers):
         raise Unfit("the study gives no number")
-    return "-".join(dict.fromkeys(plain_number(each) for each in numbers if each is not None))
+    return "-".join(dict.fromkeys(plain_number(each) for each in numbers))
 
 
 def _length_of_time(quantity: Node) -> str:
