@@ -8,7 +8,7 @@ from usdm_graph import Repository, Revision, Study
 from usdm_graph.uploads import Upload
 
 from .workers.dispatch import Dispatcher
-from .workers.tasks import File
+from .workers.tasks import File as File
 
 AUTHOR = "HTTP API"
 """Of a revision, when the request names nobody."""

@@ -65,7 +65,7 @@ class RequestLog:
         except Exception:  # noqa: BLE001 - the client has had its 500
             ERRORS.exception("%s failed", request)
         finally:
-            client, *_ = scope.get("client") or "-"
+            client = (scope.get("client") or ["-"])[0]
             seconds = time.monotonic() - start
             ACCESS.info("%s %s %d %d bytes %.3f s", client, request, status, size, seconds)
         return None

@@ -42,7 +42,8 @@ class Crew:
         worker = self._free_worker()
         with ExitStack() as cleanup:
             cleanup.callback(self._idle.put, worker)
-            snapshot = self._snapshots and cleanup.enter_context(self._snapshots.current())
+            snapshots = self._snapshots
+            snapshot = cleanup.enter_context(snapshots.current()) if snapshots else None
             return worker.run(job, snapshot, client_left)
 
     def _free_worker(self) -> Worker:

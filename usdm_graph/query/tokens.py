@@ -79,7 +79,8 @@ class Edits:
 
     def applied(self, start: int, end: int) -> str:
         """That part of the text with its changes. What is inserted at `end` is no part of it."""
-        pieces, done = [], start
+        pieces: list[str] = []
+        done = start
         for (first, last), text in sorted(self._changes.items()):
             if start <= first < end:
                 pieces += self.text[done:first], text
