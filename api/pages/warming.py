@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager, suppress
 
 from fastapi import FastAPI, Request
 from fastapi.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
 from starlette.types import Message
 
 from usdm_graph import UsdmGraphError
@@ -27,7 +28,7 @@ async def warming(app: FastAPI) -> AsyncIterator[None]:
         # As a client who leaves when the server stops, which ends the work done for it.
         request = Request({"type": "http", "app": app}, leave_on_stopping)
         kept = Remembering(request, app.state.repository, Dispatcher(request))
-        with suppress(UsdmGraphError):  # the first reader meets it again, and is told
+        with suppress(UsdmGraphError, ClientDisconnect):  # a reader meets a fault again
             portfolio, _ = await kept.portfolio()
             if portfolio.entries:
                 await run_in_threadpool(compile_template, "portfolio.html")

@@ -6,6 +6,7 @@ from lxml import html
 
 from usdm_graph.document import walk
 
+TOPICS = ("design", "schedule", "eligibility", "objectives", "interventions", "protocol")
 BROWSER = {"Accept": "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"}
 
 
@@ -29,7 +30,7 @@ def rows(page, xpath):
 
 
 def store(client, document, **fields):
-    """Import a document as the form does, and give the path of its study."""
+    """Import a document without being asked, and give the path of its study."""
     file = {"file": ("study.json", json.dumps(document).encode())}
     response = client.post("/import", files=file, data=fields or {"new": "on"})
     assert response.status_code == 303, response.text

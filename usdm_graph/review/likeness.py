@@ -6,18 +6,24 @@ from collections.abc import Sequence
 from math import hypot, log
 from typing import NamedTuple
 
-_ALIKE = 0.3
+_ALIKE = 0.25
 """The least cosine between two texts' weighted words at which they share a row."""
 
 _WORD = re.compile(r"[^\W\d_]{2,}")
-_ENDING = re.compile(r"(?<=..)(ations?|ing|ies|ic|ed|es|e|s|y)$")
+_ENDING = re.compile(r"(?<=...)(ations?|ing|ies|ic|ed|es|e|s|y)$")
 _STEM_LENGTH = 7
 _UNTELLING = frozenset(
     """an and any are as at be been by can could during each eg for from had has have if ie in
     including is it may must no not of on opinion or other per prior study such than that the their
     they this to was were which who will with within would criteria investigator participant
-    participants patient patients subject subjects history current""".split()  # noqa: SIM905
+    participants patient patients subject subjects history current when least more less before after past
+    last previous time hour hours day days week weeks month months year years screening visit
+    clinically significant known evidence show presence defined diagnosed diagnosis participate
+    participating participation""".split()  # noqa: SIM905
 )
+_AGE = re.compile(r"\baged?\b|\byears?[ -]old|\b(?:older|younger)\b")
+"""Nearly every study has an age limit, in few words that seldom agree, so it weighs more."""
+_AGE_WEIGHT = 2.5
 
 _Vector = dict[str, float]
 
@@ -52,7 +58,7 @@ def line_up(lists: Sequence[Sequence[str]]) -> list[Line]:
 
 
 def _stems(text: str) -> set[str]:
-    words = set(_WORD.findall(text.casefold())) - _UNTELLING
+    words = set(_WORD.findall(_AGE.sub(" age ", text.casefold()))) - _UNTELLING
     return {_ENDING.sub("", each)[:_STEM_LENGTH] for each in words} or {text.strip()} - {""}
 
 
@@ -68,6 +74,8 @@ def _vectors(lists: Sequence[Sequence[str]]) -> dict[tuple[int, int], _Vector]:
     for owner, own in enumerate(stems):
         for place, each in enumerate(own):
             weights = {stem: log(1 + longest / counts[stem]) for stem in sorted(each)}
+            if "age" in weights:
+                weights["age"] *= _AGE_WEIGHT
             length = hypot(*weights.values())
             vectors[owner, place] = {stem: weight / length for stem, weight in weights.items()}
     return vectors
