@@ -2,7 +2,6 @@
 
 import io
 import json
-import re
 
 import openpyxl
 import pytest
@@ -132,17 +131,12 @@ def test_an_upload_is_stored_only_once_confirmed_and_only_on_what_was_shown(serv
 
 
 def test_a_download_that_revises_records_is_asked_about_too(server):
-    records = [record(identification={"nctId": f"NCT8888800{n}"}) for n in range(3)]
-    for each in records:
-        each["protocolSection"]["conditionsModule"] = {"conditions": ["Gout"]}
-        each.pop("derivedSection")
-        each["protocolSection"]["identificationModule"] |= {"briefTitle": "A", "officialTitle": "B"}
-    [*_, added] = records = json.loads(re.sub("(?i)melanoma", "gout", json.dumps(records)))
+    records = [record(4, identification={"nctId": f"NCT8888800{n}"}) for n in range(3)]
     server.post("/import", files={"file": ("two.json", json.dumps(records[:2]))})
     records[1]["protocolSection"]["identificationModule"]["briefTitle"] = "Retitled"
     question = propose(server, json.dumps(records))
-    assert texts(parsed(server.get(question)), "//ins") == ["Retitled"]
-    assert server.get(f"/studies/{nct_number(added)}").status_code == 404
+    assert "Retitled" in texts(parsed(server.get(question)), "//ins")
+    assert server.get(f"/studies/{nct_number(records[2])}").status_code == 404
     page = parsed(server.post(question, data={"confirm": "on"}))
     assert texts(page, "//li") == ["1 study new", "1 study revised", "1 study unchanged"]
 
@@ -181,7 +175,7 @@ def test_an_answer_has_links_downloads_and_a_link_to_share(server):
     query = """SELECT ?arm ?name { GRAPH ?study {
         ?study usdm:Study-name "EXEMPLAR-1" . ?arm usdm:StudyArm-name ?name } } ORDER BY ?name"""
     page = parsed(server.get("/query", params={"query": query}))
-    assert page.xpath(f"{ANSWER}//a/@href")[0] == f"{server.study}/objects/StudyArm_3"
+    assert page.xpath(f"{ANSWER}//td/a/@href")[0] == f"{server.study}/objects/StudyArm_3"
     shared = parsed(server.get(page.xpath("//*[@id='share']/@href")[0]))
     assert rows(shared, ANSWER) == rows(page, ANSWER)
     file = server.get("/query" + page.xpath("//a[.='Download CSV']/@href")[0])

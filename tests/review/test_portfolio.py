@@ -18,7 +18,7 @@ from usdm_graph.review.facets import coded_conditions, read_hierarchy
 from usdm_graph.review.portfolio import Portfolio
 
 
-def example(name, **indication):
+def example(name, /, **indication):
     document = json.loads(EXAMPLE_JSON.read_bytes())
     document["study"] |= {"id": None, "name": name}
     objects(document, "Indication")[0].update(indication)

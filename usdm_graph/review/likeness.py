@@ -13,17 +13,19 @@ _WORD = re.compile(r"[^\W\d_]{2,}")
 _ENDING = re.compile(r"(?<=...)(ations?|ing|ies|ic|ed|es|e|s|y)$")
 _STEM_LENGTH = 7
 _UNTELLING = frozenset(
-    """an and any are as at be been by can could during each eg for from had has have if ie in
-    including is it may must no not of on opinion or other per prior study such than that the their
-    they this to was were which who will with within would criteria investigator participant
-    participants patient patients subject subjects history current when least more less before after past
-    last previous time hour hours day days week weeks month months year years screening visit
-    clinically significant known evidence show presence defined diagnosed diagnosis participate
-    participating participation""".split()  # noqa: SIM905
+    """
+    after an and any are as at be been before by can clinically could criteria current day days
+    defined diagnosed diagnosis during each eg evidence for from had has have history hour hours
+    ie if in including investigator is it known last least less may month months more must no
+    not of on opinion or other participant participants participate participating participation
+    past patient patients per presence previous prior screening show significant study subject
+    subjects such than that the their they this time to visit was week weeks were when which who
+    will with within would year years
+    """.split()  # noqa: SIM905
 )
-_AGE = re.compile(r"\baged?\b|\byears?[ -]old|\b(?:older|younger)\b")
+_AGE = re.compile(r"\baged?\b(?=\D{0,20}\d)|\byears?[ -](?:old|of age)|\b(?:older|younger)\b")
 """Nearly every study has an age limit, in few words that seldom agree, so it weighs more."""
-_AGE_WEIGHT = 2.5
+_AGE_STEM, _AGE_WEIGHT = "agelim", 2.5
 
 _Vector = dict[str, float]
 
@@ -58,7 +60,7 @@ def line_up(lists: Sequence[Sequence[str]]) -> list[Line]:
 
 
 def _stems(text: str) -> set[str]:
-    words = set(_WORD.findall(_AGE.sub(" age ", text.casefold()))) - _UNTELLING
+    words = set(_WORD.findall(_AGE.sub(f" {_AGE_STEM} ", text.casefold()))) - _UNTELLING
     return {_ENDING.sub("", each)[:_STEM_LENGTH] for each in words} or {text.strip()} - {""}
 
 
@@ -74,8 +76,8 @@ def _vectors(lists: Sequence[Sequence[str]]) -> dict[tuple[int, int], _Vector]:
     for owner, own in enumerate(stems):
         for place, each in enumerate(own):
             weights = {stem: log(1 + longest / counts[stem]) for stem in sorted(each)}
-            if "age" in weights:
-                weights["age"] *= _AGE_WEIGHT
+            if _AGE_STEM in weights:
+                weights[_AGE_STEM] *= _AGE_WEIGHT
             length = hypot(*weights.values())
             vectors[owner, place] = {stem: weight / length for stem, weight in weights.items()}
     return vectors
