@@ -1,5 +1,6 @@
 """Each saved query gives the answer that plain Python works out from the JSON."""
 
+import copy
 import json
 from contextlib import nullcontext
 
@@ -10,11 +11,13 @@ from pyoxigraph import Store
 from rdflib.plugins.sparql import prepareQuery
 
 from benchmarks.plain_answers import comparable, plain_answer
+from benchmarks.plain_answers.meaning import filled
 from support import servers
 from support.edits import code, design_of, example, named, version_of, with_ids
 from usdm_graph import NotFoundError, QueryError, Repository, Study
 from usdm_graph.document import new_document, new_node
 from usdm_graph.query import prepare_saved, saved_queries
+from usdm_graph.query.parameters import PARAMETER_TYPES
 from usdm_graph.query.tokens import tokenise
 
 ODD_TEXT = "É \"}\\u0022' µ\n#"
@@ -24,19 +27,28 @@ QUESTIONS = [
     ("age-and-sex", {}),
     ("amendments", {}),
     ("amendments", {"reason": "RECRUIT"}),
+    ("amendments", {"reason": "C207611"}),
     ("biomedical-concept-usage", {"concept": "pressure"}),
     ("biomedical-concept-usage", {"concept": "C25298"}),
+    ("blood-draws", {}),
+    ("blood-draws", {"activity": "vital signs, (dose"}),
     ("burden", {}),
     ("concept-usage", {"concept": "C25298"}),
     ("concept-usage", {"concept": "C25716"}),
     ("concept-usage", {"concept": "snomed:59621000"}),
     ("dosing", {}),
     ("dosing", {"intervention": "placebo"}),
+    ("double-blind-placebo", {}),
     ("eligibility-search", {"text": "Age"}),
-    ("eligibility-search", {"text": "[min_age] to", "study": "EXEMPLAR-1"}),
+    ("eligibility-search", {"text": "18 to 75 years", "study": "EXEMPLAR-1"}),
     ("eligibility-search", {"text": "eGFR < 30 & falling"}),
     ("eligibility-search", {"text": ODD_TEXT}),
+    ("longest-participation", {}),
+    ("near-anchor", {"activity": "ECG, EKG, electrocardiogram", "days": 14}),
+    ("near-anchor", {"activity": "vital signs", "days": 0.1}),
+    ("near-anchor", {"activity": "chemistry tests", "days": 30}),
     ("objectives", {}),
+    ("objectives", {"level": "c85826"}),
     ("objectives", {"level": "secondary"}),
     ("objectives", {"level": "objective", "study": "TWO-DESIGNS"}),
     ("outdated-codes", {}),
@@ -48,12 +60,22 @@ QUESTIONS = [
     ("sites", {}),
     ("sites", {"country": "gbr"}),
     ("sites", {"country": "united states"}),
+    ("studies-by-age", {"from": 75}),
+    ("studies-by-age", {"from": 19.5, "to": 20}),
+    ("studies-by-condition", {"condition": "cardiovascular diseases"}),
+    ("studies-by-condition", {"condition": "brain diseases"}),
+    ("studies-by-condition", {"condition": "metabolic diseases"}),
     ("studies-by-indication", {"indication": "TE"}),
     ("studies-by-indication", {"indication": "59621000"}),
     ("studies-by-intervention", {"intervention": "e"}),
     ("studies-by-phase", {"phase": "2"}),
     ("studies-by-phase", {"phase": "c15602"}),
     ("studies-by-sponsor", {"sponsor": "l"}),
+    ("studies-excluding", {"text": "pregnan, lactating"}),
+    ("studies-measuring", {"concept": "Liver Function Test"}),
+    ("studies-measuring", {"concept": "C49672"}),
+    ("studies-measuring", {"concept": "Laboratory Tests"}),
+    ("studies-measuring", {"concept": "Characteristic"}),
 ]
 
 
@@ -84,6 +106,12 @@ def two_designs():
     members, vitals["biomedicalConceptIds"] = vitals["biomedicalConceptIds"], []
     version["bcCategories"] = [new_node("BiomedicalConceptCategory", "C", memberIds=members)]
     vitals["bcCategoryIds"] = ["C"]
+    version["bcSurrogates"] = [
+        new_node("BiomedicalConceptSurrogate", name, name=name) for name in ("SGPT", "Fat Mass")
+    ]
+    named(design["activities"], "Blood chemistry")["bcSurrogateIds"] = ["SGPT"]
+    for id, name in (("I1", "Alzheimer's disease"), ("I2", "Type 2 diabetes mellitus")):
+        design["indications"].append(new_node("Indication", id, name=name))
     version["eligibilityCriterionItems"][-1]["text"] = "<p><b>eGFR</b> &lt; 30 &amp; falling</p>"
     return document
 
@@ -97,7 +125,12 @@ def older():
     sponsor |= {"label": None, "type": code("C70793", "Clinical Study Sponsor")}
     version["eligibilityCriterionItems"][0]["text"] = ODD_TEXT.lower()
     hospital["type"] = code("C70793", "Clinical Study Sponsor")
-    design_of(document)["studyPhase"]["standardCode"] = code("C15693", "Phase I/II Trial")
+    design = design_of(document)
+    design["studyPhase"]["standardCode"] = code("C15693", "Phase I/II Trial")
+    design["objectives"][0]["level"]["decode"] = "OBJ1"
+    version["amendments"][0]["primaryReason"]["code"]["decode"] = "C207611"
+    oldest = design["population"]["plannedAge"]["maxValue"]
+    oldest["value"], oldest["unit"]["standardCode"] = 900, code("C29846", "Month")
     return document
 
 
@@ -122,7 +155,7 @@ class Portfolio:
         return outcome.revision
 
     def check(self, name, parameters):
-        result = self.repository.saved_query(name, parameters)
+        result = self.repository.saved_query(name, parameters, memory_mb=None)
         plain = {k: self.iris[v] if k == "study" else v for k, v in parameters.items()}
         expected = plain_answer(name, self.documents.items(), plain)
         assert comparable(result) == comparable(expected)
@@ -159,7 +192,9 @@ def official(shared):
 
 
 def test_every_saved_query_is_tested():
-    assert {name for name, _ in QUESTIONS} == {query.name for query in saved_queries()}
+    assert {"changes", *(name for name, _ in QUESTIONS)} == {
+        query.name for query in saved_queries()
+    }
 
 
 @pytest.mark.parametrize(("name", "parameters"), QUESTIONS, ids=str)
@@ -205,16 +240,101 @@ def test_the_schedule_is_in_order(own):
     assert list(own.repository.saved_query("schedule", {"study": "EXEMPLAR-1"})) == expected
 
 
+@pytest.mark.parametrize(
+    ("name", "parameters", "columns", "expected"),
+    [
+        (
+            "studies-measuring",
+            {"concept": "Liver Function Test"},
+            "study match",
+            {("devices", "coded"), ("lilly", "coded"), ("pilot", "coded")},
+        ),
+        (
+            "near-anchor",
+            {"activity": "ECG, EKG, electrocardiogram"},
+            "study",
+            {("alexion",), ("devices",), ("lilly",), ("pilot",)},
+        ),
+        ("studies-excluding", {"text": "pregnan"}, "study", {("alexion",)}),
+        (
+            "studies-by-condition",
+            {"condition": "Brain Diseases"},
+            "study concept",
+            {("alexion", "Hepatolenticular Degeneration"), ("pilot", "Alzheimer Disease")},
+        ),
+        ("studies-by-age", {"from": 75}, "study", {("alexion",), ("devices",), ("pilot",)}),
+        ("double-blind-placebo", {}, "study enrolment", {("devices", 300), ("pilot", 300)}),
+    ],
+)
+def test_what_the_official_protocols_say(official, name, parameters, columns, expected):
+    rows = official.repository.saved_query(name, parameters, memory_mb=None)
+    assert {tuple(row[column] for column in columns.split()) for row in rows} == expected
+
+
+def test_a_criterion_is_found_in_other_words(official):
+    pasted = "Women who are pregnant, nursing or plan to become pregnant"
+    first = official.repository.search(pasted, kinds="criteria", any=True)[0]
+    found = plain_answer("studies-excluding", official.documents.items(), {"text": "pregnan"})
+    assert [(first.study, first.text)] == [(row[0], row[3]) for row in found]
+
+
+def test_changes_follow_the_revisions_and_include_the_endpoints_of_a_new_objective(own):
+    first, second = renamed("REVISED"), renamed("REVISED")
+    objectives = design_of(second)["objectives"]
+    old, objectives[0]["endpoints"][0]["text"] = objectives[0]["endpoints"][0]["text"], "<p>New</p>"
+    third = copy.deepcopy(second)
+    dropped = design_of(third)["objectives"].pop()
+    id = own.repository.add(Study.from_dict(first), validate=False, new=True).revision.id
+    try:
+        for document in (second, third):
+            own.repository.add(Study.from_dict(document), validate=False, to=id)
+        asked = {"class": "endpoint", "study": "REVISED"}
+        rows = own.repository.saved_query("changes", asked, memory_mb=None)
+        columns = "revision", "change", "attribute", "before", "after"
+        assert comparable([row[column] for column in columns] for row in rows) == comparable(
+            [
+                (2, "changed", "text", filled({"text": old}, {}), "New"),
+                *((3, "removed", None, filled(e, {}), None) for e in dropped["endpoints"]),
+            ]
+        )
+        assert len(rows) > 1
+    finally:
+        own.repository.delete(id)
+
+
+def test_an_unknown_condition_is_looked_for_by_its_words_with_a_warning(own):
+    rows = own.repository.saved_query(
+        "studies-by-condition", {"condition": "rteriT"}, memory_mb=None
+    )
+    assert [(row["indication"], row["match"]) for row in rows] == [("Arteritis", "words")]
+    assert "no MeSH heading or NCI concept is called 'rteriT'" in rows.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["blood-draws", "longest-participation"])
+def test_a_design_without_days_says_why(own, name):
+    document = renamed("NO-ANCHOR")
+    design_of(document)["scheduleTimelines"][0]["timings"] = []
+    id = own.repository.add(Study.from_dict(document), validate=False, new=True).revision.id
+    try:
+        rows = own.repository.saved_query(name, memory_mb=None)
+        [row] = (row for row in rows if row["study"] == "NO-ANCHOR")
+        assert (row[2], "has no anchor" in row["note"]) == (None, True)
+    finally:
+        own.repository.delete(id)
+
+
 @pytest.mark.parametrize("query", saved_queries(), ids=lambda query: query.name)
 def test_each_file_is_documented_sparql_1_1(query):
     assert query.title
     assert query.description
     used = {token.text for token in tokenise(query.text) if token.text.startswith("$")}
-    assert used == {f"$_{parameter.name}" for parameter in query.parameters}
+    assert {each.split("_")[1] for each in used} == {each.name for each in query.parameters}
     assert query.text.count("@param") == len(query.parameters)
-    values = {"text": "a", "integer": 1, "concept": "C1", "study": "a:b"}
+    values = {p.name: PARAMETER_TYPES[p.type].example for p in query.parameters}
+    bound = prepare_saved(query.name, values).text
+    assert not [token for token in tokenise(bound) if token.text.startswith("$")]
     # rdflib knows SPARQL 1.1, and none of Oxigraph's extensions.
-    prepareQuery(prepare_saved(query.name, {p.name: values[p.type] for p in query.parameters}).text)
+    prepareQuery(bound)
 
 
 PIECES = ['"', "'", "\\", "\\u0022", "\\U", "\n", "\r", "#", "$_sponsor", "} SERVICE <a:b> {", "é"]
@@ -240,6 +360,10 @@ def test_a_value_is_one_term_whatever_it_holds(value):
         ("schedule", {"study": "absent"}, NotFoundError, "absent"),
         ("concept-usage", {"concept": "C1> }"}, QueryError, "must be an NCI code"),
         ("concept-usage", {"concept": "snomed:1> }"}, QueryError, "must be an NCI code"),
+        ("studies-measuring", {"concept": "Liver Funktion"}, QueryError, "concept of .* nearest"),
+        ("studies-by-condition", {"condition": "mesh:1> }"}, QueryError, "code or name"),
+        ("studies-excluding", {"text": " , "}, QueryError, "words or phrases"),
+        ("studies-by-age", {"from": "nan"}, QueryError, "a number"),
         ("sites", {"country": "\ud800"}, QueryError, "must be Unicode text"),
         ("similar-studies", {"study": "OLDER", "limit": -1}, QueryError, "a whole number"),
         ("similar-studies", {"study": "OLDER", "limit": 1.5}, QueryError, "a whole number"),

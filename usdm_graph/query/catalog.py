@@ -4,8 +4,9 @@ A file starts with a comment: a title line, a description, and for each paramete
 
     # @param NAME TYPE[? or =DEFAULT] Description.
 
-The query calls it ``$_NAME``. An optional (``?``) study that is not given stands for ``?iri``,
-which is any study.
+A default with spaces stands in double quotes. The query calls the value ``$_NAME``, and what its
+type works out from it ``$_NAME_FACET``. An optional (``?``) study that is not given stands for
+``?iri``, which is any study.
 """
 
 import re
@@ -15,15 +16,13 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from pyoxigraph import Literal, NamedNode
-
 from usdm_graph.errors import NotFoundError, QueryError
-from usdm_graph.namespaces import NCIT, PREFIXES
+from usdm_graph.query.parameters import PARAMETER_TYPES, Terms
 from usdm_graph.query.prepared import PreparedQuery, prepare
 from usdm_graph.query.tokens import tokenise
 
 _FOLDER = Path(__file__).parent / "saved"
-_PARAMETER = re.compile(r"@param (\w+) (text|integer|concept|study)(\?|=\S*)? (.+)")
+_PARAMETER = re.compile(r'@param (\w+) (\w+)(\?|="[^"]*"|=\S*)? (.+)')
 
 
 class Parameter(NamedTuple):
@@ -31,7 +30,7 @@ class Parameter(NamedTuple):
 
     name: str
     type: str
-    """``text``, ``integer``, ``concept`` or ``study``."""
+    """Such as ``text``, ``integer``, ``concept`` or ``study``. The manual lists them."""
     description: str
     required: bool
     default: str | None
@@ -73,29 +72,36 @@ def prepare_saved(
     query = find_saved(name)
     given = {key: str(value) for key, value in (parameters or {}).items() if value is not None}
     _check_names(query, given)
-    terms = {}
+    terms, warnings = {}, []
     for parameter in query.parameters:
         value = given.get(parameter.name) or parameter.default
         if value is not None:
-            term = _term(query, parameter, value, study_iri)
+            read = _read_value(query, parameter, value, study_iri)
         elif parameter.required:
             raise QueryError(
                 f"{name} needs the parameter {parameter.name}: {parameter.description}"
             )
         else:
-            term = "?iri"
-        terms[f"$_{parameter.name}"] = term
+            read = Terms("?iri")
+        terms[f"$_{parameter.name}"] = read.value
+        terms |= {f"$_{parameter.name}_{facet}": term for facet, term in read.facets.items()}
+        warnings += filter(None, [read.warning])
     # Checked before binding, so that no value can look like a keyword or a misspelt name.
     prepared = prepare(query.text)
-    return prepared._replace(source=_bind(prepared.source, terms))
+    source = _bind(prepared.source, terms)
+    return prepared._replace(source=source, warnings=(*prepared.warnings, *warnings))
 
 
 def _read(path: Path) -> SavedQuery:
     text = path.read_text(encoding="utf-8")
     comment = takewhile(lambda line: line.startswith("#"), text.splitlines())
-    title, *lines = (line.removeprefix("#").strip() for line in comment)
+    # An indented line continues the one before.
+    title, *lines = re.sub(r"\n {2,}", " ", "\n".join(each[1:] for each in comment)).splitlines()
+    title, lines = title.strip(), [line.strip() for line in lines]
     parameters = tuple(
-        Parameter(name, type, about, not mark, mark[1:] if mark.startswith("=") else None)
+        Parameter(
+            name, type, about, not mark, mark[1:].strip('"') if mark.startswith("=") else None
+        )
         for name, type, mark, about in _PARAMETER.findall("\n".join(lines))
     )
     description = " ".join(line for line in lines if line and not _PARAMETER.match(line))
@@ -110,47 +116,18 @@ def _check_names(query: SavedQuery, names: Iterable[str]) -> None:
             raise QueryError(f"{query.name} has no parameter {name!r}; it takes {takes}")
 
 
-def _term(
+def _read_value(
     query: SavedQuery, parameter: Parameter, value: str, study_iri: Callable[[str], str]
-) -> str:
-    """`value` as a SPARQL term of the parameter's type."""
-    types: dict[str, tuple[Callable[[str], object], str]] = {
-        "text": (_text, "Unicode text"),
-        "integer": (_integer, "a whole number from 0 to 999999999"),
-        "concept": (_concept, "an NCI code such as C25298, snomed:CODE, loinc:CODE or an IRI"),
-        "study": (lambda study: NamedNode(study_iri(study)), "a study"),
-    }
-    read, expected = types[parameter.type]
+) -> Terms:
+    read, expected, _ = PARAMETER_TYPES[parameter.type]
+    place = f"the parameter {parameter.name} of {query.name}"
+    stated = study_iri(value) if parameter.type == "study" else value
     try:
-        return str(read(value))
+        return read(stated)
     except (ValueError, TypeError):
-        place = f"the parameter {parameter.name} of {query.name}"
-        raise QueryError(f"{place} must be {expected}, not {value!r}") from None
-
-
-def _text(text: str) -> str:
-    def hide_escape(found: re.Match[str]) -> str:
-        return "\\\\" + "".join(f"\\U{ord(letter):08X}" for letter in found[1])
-
-    # A server that resolves \u escapes first must not find one after an escaped backslash.
-    return re.sub(r"\\\\([uU]?)", hide_escape, str(Literal(text)))
-
-
-def _integer(text: str) -> int:
-    if not 0 <= (number := int(text)) < 10**9:
-        raise ValueError(text)
-    return number
-
-
-def _concept(text: str) -> NamedNode:
-    prefix, _, code = (text := text.strip()).rpartition(":")
-    if prefix.lower() in ("", "ncit") and re.fullmatch("[Cc][0-9]+", code):
-        return NamedNode(NCIT + code.upper())
-    if prefix.lower() in ("snomed", "loinc"):
-        return NamedNode(PREFIXES[prefix.lower()] + code)
-    if "://" not in text:
-        raise ValueError(text)
-    return NamedNode(text)
+        raise QueryError(f"{place} must be {expected}, not {value[:200]!r}") from None
+    except NotFoundError as error:
+        raise QueryError(f"{place}: {error}") from None
 
 
 def _bind(text: str, terms: Mapping[str, str]) -> str:

@@ -1,0 +1,121 @@
+"""The types of a saved query's parameters: how a value becomes SPARQL terms."""
+
+import re
+from collections.abc import Callable
+from math import isfinite
+from typing import NamedTuple
+
+from pyoxigraph import Literal, NamedNode
+
+from usdm_graph.namespaces import UG
+
+_NOTHING = f"<{UG}none>"
+_LONGEST_NAME = 300
+
+
+class Terms(NamedTuple):
+    """A value as SPARQL. Each text is one term, which nothing in the value can break out of."""
+
+    value: str
+    """For ``$_NAME``."""
+    facets: dict[str, str] = {}  # noqa: RUF012 - a default of a tuple, never changed
+    """For ``$_NAME_FACET``."""
+    warning: str | None = None
+
+
+class ParameterType(NamedTuple):
+    """`read` raises ValueError unless the value is what is `expected`."""
+
+    read: Callable[[str], Terms]
+    expected: str
+    example: str
+
+
+def _quoted(text: str) -> str:
+    def hide_escape(found: re.Match[str]) -> str:
+        return "\\\\" + "".join(f"\\U{ord(letter):08X}" for letter in found[1])
+
+    # A server that resolves \u escapes first must not find one after an escaped backslash.
+    return re.sub(r"\\\\([uU]?)", hide_escape, str(Literal(text)))
+
+
+def _iri(iri: str | None) -> str:
+    return str(NamedNode(iri)) if iri else _NOTHING
+
+
+def _text(text: str) -> Terms:
+    return Terms(_quoted(text), {"folded": _quoted(re.sub(r"\s+", " ", text).lower())})
+
+
+def _words(text: str) -> Terms:
+    """A pattern that finds any of the phrases between commas, at the start of a word."""
+    phrases = [" ".join(phrase.split()) for phrase in text.split(",") if phrase.strip()]
+    if not phrases:
+        raise ValueError(text)
+    escaped = (re.sub(r"[\\|.?*+(){}\[\]^$-]", r"\\\g<0>", phrase) for phrase in phrases)
+    return Terms(_quoted(f"(^|[^a-zA-Z])({'|'.join(escaped)})"))
+
+
+def _integer(text: str) -> Terms:
+    if not 0 <= (number := int(text)) < 10**9:
+        raise ValueError(text)
+    return Terms(str(number))
+
+
+def _number(text: str) -> Terms:
+    if not isfinite(number := float(text)) or not 0 <= number < 10**9:
+        raise ValueError(text)
+    return Terms(f"{number:.9f}".rstrip("0").removesuffix("."))
+
+
+def _concept(text: str) -> Terms:
+    from usdm_graph.terminology.naming import iri_of_code
+
+    if not (iri := iri_of_code(text)):
+        raise ValueError(text)
+    return Terms(_iri(iri))
+
+
+def _measurement(text: str) -> Terms:
+    from usdm_graph.terminology.naming import measurement_meant
+
+    concept, category = measurement_meant(_name(text))
+    return Terms(_iri(concept), {"category": _iri(category)})
+
+
+def _condition(text: str) -> Terms:
+    from usdm_graph.terminology.naming import condition_meant
+
+    meant = condition_meant(_name(text))
+    facets = {
+        "nci": _iri(meant.other),
+        "folded": _quoted(" ".join(text.split()).lower()),
+        "unknown": "false" if any(meant) else "true",
+    }
+    warning = (
+        f"no MeSH heading or NCI concept is called {text!r}, so only indications that have these "
+        "words are found, and none of its kinds"
+    )
+    return Terms(_iri(meant.concept), facets, None if any(meant) else warning)
+
+
+def _name(text: str) -> str:
+    if not text.strip() or len(text.encode()) > _LONGEST_NAME:
+        raise ValueError(text)
+    return text
+
+
+PARAMETER_TYPES = {
+    "text": ParameterType(_text, "Unicode text", "blood pressure"),
+    "words": ParameterType(_words, "words or phrases, separated by commas", "ECG, EKG"),
+    "integer": ParameterType(_integer, "a whole number from 0 to 999999999", "10"),
+    "number": ParameterType(_number, "a number from 0 to 999999999", "0.5"),
+    "concept": ParameterType(
+        _concept,
+        "an NCI code such as C25298, snomed:CODE, loinc:CODE, mesh:CODE or an IRI",
+        "C25298",
+    ),
+    "measurement": ParameterType(_measurement, "a concept's code or name", "C74954"),
+    "condition": ParameterType(_condition, "a condition's code or name", "D009369"),
+    "study": ParameterType(lambda iri: Terms(_iri(iri)), "a study", "urn:example:study"),
+}
