@@ -36,8 +36,9 @@ def check(history: History, indexes: Indexes, repair: bool) -> Checkup:
 
 def _stamp_problems(history: History, indexes: Indexes) -> Iterator[Problem]:
     """What can be told without reading a study. The indexes stay as they are."""
+    folder = indexes.folder
     try:
-        marks = indexes.open_graphs().marks()
+        marks = indexes.open_graphs().marks() if not folder or folder.graphs.exists() else {}
     except _UNREADABLE as error:
         yield Problem("graphs", f"they cannot be read: {error}")
     else:
@@ -48,7 +49,8 @@ def _stamp_problems(history: History, indexes: Indexes) -> Iterator[Problem]:
             return
         yield from _lag("graphs", {id: mark.stamp for id, mark in marks.items()}, history, indexes)
     try:
-        yield from _lag("search", indexes.open_search().stamps(), history, indexes)
+        stamps = indexes.open_search().stamps() if not folder or folder.search.exists() else {}
+        yield from _lag("search", stamps, history, indexes)
     except _UNREADABLE as error:
         yield Problem("search", f"it cannot be read: {error}")
 
