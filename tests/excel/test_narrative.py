@@ -129,4 +129,4 @@ def test_templates_make_the_documents_where_no_sheet_does():
         "SECTION 1",
         "PROTOCOL_EFFECTIVE (2)",
     ]
-    assert Study(reading, "study.xlsx").validate(rules=["DDF00010"]).findings == []
+    assert Study(reading, "study.xlsx").validate(rules=["DDF00010"]).findings == ()

@@ -3,6 +3,8 @@
 from bisect import bisect
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache, lru_cache
+from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 from usdm_graph.diagnostics import Diagnostic
@@ -122,6 +124,10 @@ class Book(NamedTuple):
     exported_names: Collection[str] = ()
     """The names that objects had when the book was exported."""
 
+    def mentions(self, text: str) -> bool:
+        cells = chain.from_iterable(chain.from_iterable(sheet.rows for sheet in self.sheets))
+        return text in "\n".join(map(itemgetter(0), cells))
+
     def matching(self, *names: str) -> list[Sheet]:
         """The sheet with the first of `names` that there is, else all that match loosely."""
         for name in names:
@@ -148,8 +154,13 @@ def sheet_of(name: str, rows: Iterable[Iterable[str]], file: str = "") -> Sheet:
         while texts and not texts[-1]:
             texts.pop()
         if texts:
-            kept.append([Cell(text, place, number, column) for column, text in enumerate(texts)])
+            kept.append(plain_row(texts, place, number))
     return Sheet(name, kept)
+
+
+def plain_row(texts: Iterable[str], sheet: str, number: int) -> list[Cell]:
+    new = tuple.__new__  # spares a call for each cell of a workbook
+    return [new(Cell, (text, sheet, number, column, None)) for column, text in enumerate(texts)]
 
 
 def cell_in(row: Row, index: int) -> Cell:

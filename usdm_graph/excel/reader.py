@@ -7,7 +7,6 @@ from pathlib import Path
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import Reading, new_document
-from usdm_graph.excel import legacy
 from usdm_graph.excel.book import Book, Folder
 from usdm_graph.excel.files import open_workbook
 from usdm_graph.excel.reading.completion import complete, report_unplaced
@@ -37,9 +36,11 @@ def read_book(book: Book, folder: Folder) -> Reading:
             is_literal = book.is_as_first_exported
             return read_export(book, folder, partial(read_sheets, is_literal=is_literal))
         book = without_extras(book)
+    from usdm_graph.excel import legacy
+
     if older := legacy.older_layout(book):
         return read_sheets(legacy.adapt(book), folder, keeps_ids=False)._replace(layout=older)
-    if any("{{" in cell.text for sheet in book.sheets for row in sheet.rows for cell in row):
+    if book.mentions("{{"):
         from usdm_graph.excel.extras.texts import with_whole_texts
 
         book = with_whole_texts(book)  # to report what an export's deleted sheet held

@@ -20,7 +20,7 @@ KINDS: dict[Kind, str] = {
 
 _LONGEST_CODE = 3
 # From sport and from habit: they are not ISO's, and are no start of the country's name.
-_OTHER_CODES = {"uk": "gbr", "uae": "are", "sui": "che", "ned": "nld", "rsa": "zaf", "gre": "grc"}
+_OTHER_CODES = {"uae": "are", "sui": "che", "ned": "nld", "rsa": "zaf", "gre": "grc"}
 
 
 class Entry(NamedTuple):

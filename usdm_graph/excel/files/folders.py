@@ -9,7 +9,6 @@ from zipfile import ZipFile
 from usdm_graph.errors import InputError
 from usdm_graph.excel.book import Book, Folder
 from usdm_graph.excel.files import limits
-from usdm_graph.excel.files.spreadsheets import SUFFIXES, open_book
 from usdm_graph.excel.values.text import nearest, quoted
 
 
@@ -24,7 +23,7 @@ def open_workbook(path: Path, content: bytes | None = None) -> tuple[Book, Folde
     limits.check(path.name, len(content), limits.MOST_FILE_BYTES, "bytes")
     if path.suffix.lower() == ".zip":
         return _open_zip(path.name, limits.open_archive(path.name, content))
-    return open_book(path.name, content), folder
+    return _open_book(path.name, content), folder
 
 
 class MemoryFolder:
@@ -68,7 +67,7 @@ class _FileFolder:
         return self._read(posixpath.join(folder, found[0]))
 
     def book(self, name: str) -> Book:
-        return open_book(name, self.file(name), is_main=False)
+        return _open_book(name, self.file(name), is_main=False)
 
     def _list(self, folder: str) -> list[str]:
         raise NotImplementedError
@@ -119,13 +118,19 @@ class _ZipFolder(_FileFolder):
         return limits.unpack(self._name, self._archive, member)
 
 
+def _open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
+    from usdm_graph.excel.files.spreadsheets import open_book  # which an export does not need
+
+    return open_book(name, content, is_main=is_main)
+
+
 def _open_zip(name: str, archive: ZipFile) -> tuple[Book, Folder]:
     mains = {}
     for member in archive.namelist():
         root, base = posixpath.split(member)
         is_system_file = base.startswith((".", "~$")) or "__MACOSX" in root
-        if base.lower().endswith(SUFFIXES) and not is_system_file:
-            book = open_book(base, limits.unpack(name, archive, member))
+        if base.lower().endswith(limits.SUFFIXES) and not is_system_file:
+            book = _open_book(base, limits.unpack(name, archive, member))
             if book.matching("study"):
                 mains[member] = book, _ZipFolder(name, archive, root)
         if len(mains) > 1:

@@ -6,6 +6,7 @@ from zipfile import BadZipFile, ZipFile
 
 from usdm_graph.errors import InputError
 
+SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 MOST_FILE_BYTES = 100_000_000
 MOST_UNPACKED_BYTES = 400_000_000
 MOST_ARCHIVE_MEMBERS = 10_000

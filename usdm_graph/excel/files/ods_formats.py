@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from io import BytesIO
 from itertools import product
+from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from usdm_graph.excel.book import Place, column_letters
@@ -43,22 +44,22 @@ class _Fonts:
     """A style says only how it differs from its parent, and from the text around it."""
 
     def __init__(self) -> None:
-        self._properties: dict[str, dict[str, str]] = {}
+        self._changes: dict[str, dict[str, Any]] = {}
 
     def add(self, style: Element) -> None:
-        properties = dict(self._properties.get(style.get(f"{_STYLE}parent-style-name", ""), {}))
+        changes = dict(self._changes.get(style.get(f"{_STYLE}parent-style-name", ""), {}))
         for own in style.iter(f"{_STYLE}text-properties"):
-            properties |= own.attrib
-        self._properties[style.get(f"{_STYLE}name", "")] = properties
+            lines = {own.get(f"{_STYLE}text-line-through-{each}") for each in ("style", "type")}
+            if lines != {None}:
+                changes["is_struck"] = "none" not in lines
+            if position := own.get(f"{_STYLE}text-position"):
+                is_lowered, is_level = position.startswith(("sub", "-")), position.startswith("0%")
+                changes["shift"] = "sub" if is_lowered else "" if is_level else "sup"
+        self._changes[style.get(f"{_STYLE}name", "")] = changes
 
     def font(self, style: str, around: Font) -> Font:
-        properties = self._properties.get(style, {})
-        if line := properties.get(f"{_STYLE}text-line-through-style"):
-            around = around._replace(is_struck=line != "none")
-        if position := properties.get(f"{_STYLE}text-position"):
-            is_lowered, is_level = position.startswith(("sub", "-")), position.startswith("0%")
-            around = around._replace(shift="sub" if is_lowered else "" if is_level else "sup")
-        return around
+        changes = self._changes.get(style)
+        return around._replace(**changes) if changes else around
 
 
 class _Table:

@@ -20,7 +20,6 @@ from usdm_graph.excel.files import limits, xlsx
 from usdm_graph.excel.files.survey import Survey
 from usdm_graph.excel.files.visible import VisibleSheet
 
-SUFFIXES = ".xlsx", ".xlsm", ".xls", ".ods"
 _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
 _ODS_MANIFEST = "META-INF/manifest.xml"
 
@@ -30,7 +29,7 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
     if not content:
         raise InputError(f"{name} is empty")
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
-        raise InputError(f"{name} is not a workbook; save it as {', '.join(SUFFIXES)}")
+        raise InputError(f"{name} is not a workbook; save it as {', '.join(limits.SUFFIXES)}")
     try:
         content, surveys, is_as_first_exported = _survey(name, content)
     except (ParseError, ValueError, LookupError, RecursionError):

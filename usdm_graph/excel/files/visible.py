@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
-from usdm_graph.excel.book import Cell, Row, Sheet, Span, column_letters
-from usdm_graph.excel.files.showing import show
+from usdm_graph.excel.book import Cell, Row, Sheet, Span, column_letters, plain_row
+from usdm_graph.excel.files.showing import cell_text, show
 from usdm_graph.excel.files.survey import Appearance, Format
 from usdm_graph.excel.values.text import quoted
 
@@ -26,15 +26,11 @@ class VisibleSheet:
         return _without_margin(sheet)
 
     def _row(self, number: int, values: list[object]) -> list[Cell]:
-        place, is_plain = self._place, number not in self._formatted_rows
-        new = tuple.__new__  # spares a call for each cell of the workbook
+        if number not in self._formatted_rows:
+            texts = (each.strip() if isinstance(each, str) else cell_text(each) for each in values)
+            return plain_row(texts, self._place, number)
         doubts: list[tuple[Cell, str]] = []
-        cells = [
-            new(Cell, (value.strip(), place, number, column, None))
-            if is_plain and isinstance(value, str)
-            else self._cell(value, number, column, doubts)
-            for column, value in enumerate(values)
-        ]
+        cells = [self._cell(value, number, column, doubts) for column, value in enumerate(values)]
         if len(doubts) > 1 and not any(cell.text for cell in cells):
             doubts = [(doubts[0][0], f"{doubts[0][1]}, and so is the rest of its row")]
         self.doubts += doubts

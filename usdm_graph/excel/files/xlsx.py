@@ -16,7 +16,7 @@ _FIRST_PARTS = {
     *("[Content_Types].xml", "_rels/.rels"),
     *("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"),
 }
-_ROW = re.compile(rb'<(?:\w+:)?row [^>]*?\br="(\d{1,9})"')
+_ROW = re.compile(rb'row [^>]*?\br="(\d{1,9})"')
 _WIDE_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
 # These few are compiled on use: most workbooks never need them.
 _VALUE_CELL = rb'<(?:\w+:)?c ([^>]*?)\br="([A-Z]{1,3})(\d{1,9})"(?=[^>]*(?<!/)>)'

@@ -17,7 +17,6 @@ from usdm_graph.excel.reading.extensions import attach_extensions
 from usdm_graph.excel.reading.headings import Headings, form_record, table_records
 from usdm_graph.excel.reading.narrative import expand_narrative
 from usdm_graph.excel.reading.parts import Builder
-from usdm_graph.excel.reading.typed_ids import bind_typed_ids
 from usdm_graph.excel.sheets import STUDY_TABLES, amendments, design, documents, study
 from usdm_graph.excel.values.text import nearest, quoted, split_list
 from usdm_graph.excel.workspace import Workspace
@@ -68,7 +67,11 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
     ]
     arrange_amendments(space, root, rows[amendments.CHANGES.name], rows[amendments.IMPACTS.name])
     attach_extensions(space, version, rows[study.EXTENSIONS.name])
-    if not space.keeps_ids:
+    if not space.keeps_ids and any(
+        book.mentions("<usdm:ref") or book.matching("textReferences") for book in books
+    ):
+        from usdm_graph.excel.reading.typed_ids import bind_typed_ids
+
         bind_typed_ids(space, root)
     resolve_parameters(space, version)
     expand_narrative(space, root)

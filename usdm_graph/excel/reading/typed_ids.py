@@ -101,9 +101,6 @@ def _by_order(
 
 
 def _citations(space: Workspace, study: Node) -> Iterator[_Citation]:
-    origins = (cell for cells in space.origins.values() for cell in cells.values())
-    if not any("<usdm:ref" in cell.text for cell in origins):
-        return
     for _, node in walk(study):
         for attribute, text in node.items():
             if isinstance(text, str) and "<usdm:ref" in text and node["id"] in space.origins:

@@ -38,8 +38,9 @@ class Footnote(NamedTuple):
 def parse_mark(text: str, *, is_merged: bool = False) -> Mark | None:
     """``X``, ``✓``, ``(X)``, ``Xa`` or ``X¹``; in a cell merged over timepoints, also ``←→``."""
     tidy = plain(text).replace("\ufe0f", "")
-    if is_merged and tidy.strip(_ARROWS) != tidy:
-        tidy = re.sub(rf"^[Xx][{re.escape(_ARROWS)}]+(?=[Xx])", "", tidy.strip(_ARROWS)) or "X"
+    if is_merged and not tidy.strip(f"{_ARROWS}Xx"):
+        return Mark()
+    tidy = tidy.strip(_ARROWS) if is_merged else tidy
     if tidy.casefold() in _YES:
         return Mark()
     if found := re.fullmatch(rf"[(\[] ?[{_TICKS}]([^)\]]*)[)\]](.*)", tidy):
