@@ -1,23 +1,30 @@
-"""Build portfolios of distinct studies from the USDM JSON files SEEDS, and time a repository.
+"""Build portfolios of distinct studies from SEEDS, and time a repository.
 
-Each portfolio stays in its own part of --folder, and is built again only if that is removed.
+SEEDS are USDM JSON files (by default 10, 100 and 1,000 studies) or ClinicalTrials.gov downloads
+(10,000). Each portfolio stays in its own part of --folder, and is built again only if that is
+removed.
 """
 
 import json
 import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
+import psutil
 
 from benchmarks.peers import COMMAND, Run, run
 from benchmarks.plain_answers import comparable, example_parameters, plain_answer
+from benchmarks.portfolio_records import QUESTIONS, RecordMaker, disagreements, record_name
 from benchmarks.portfolio_studies import StudyMaker, study_name
 from usdm_graph import Repository
 from usdm_graph.document import Document
+from usdm_graph.inputs import registry_records
 from usdm_graph.namespaces import resolve_base, study_iri
 from usdm_graph.outputs import indented_json
 from usdm_graph.query import saved_queries
@@ -25,11 +32,15 @@ from usdm_graph.query import saved_queries
 SAMPLE = 4
 """The number of the study that is exported, replaced and asked about."""
 
+SEARCHES = ("diabetes", "pregnant women", "myocardial infarction within 6 months", "patients")
+
 
 class Portfolio:
     """So many studies as JSON files, and as a repository."""
 
-    def __init__(self, folder: Path, size: int, maker: StudyMaker) -> None:
+    sample = study_name(SAMPLE)
+
+    def __init__(self, folder: Path, size: int, maker: StudyMaker | RecordMaker) -> None:
         self.size = size
         self._folder = folder / str(size)
         self._maker = maker
@@ -41,10 +52,10 @@ class Portfolio:
         if not figures.exists():
             shutil.rmtree(self._folder, ignore_errors=True)
             self.files.mkdir(parents=True)
-            for number in range(self.size):
-                self._write(number)
-            taken = self.command("import", self.files, *([] if validate else ["--no-validate"]))
-            record = {"seconds": taken.seconds, "megabytes": taken.megabytes, "validated": validate}
+            self._write_all()
+            flag = "--validate" if validate else "--no-validate"
+            seconds, megabytes = with_peak_memory(lambda: self.command("import", self.files, flag))
+            record = {"seconds": seconds, "megabytes": megabytes, "validated": validate}
             figures.write_text(json.dumps(record))
         return dict(json.loads(figures.read_text()))
 
@@ -52,34 +63,68 @@ class Portfolio:
         return run([COMMAND, *words, "--repo", self.repo], (0, 1))
 
     def export(self) -> Run:
-        return self.command("export", study_name(SAMPLE), self._folder / "export.json")
+        return self.command("export", self.sample, self._folder / "export.json")
 
     def replace(self) -> Run:
         with Repository(self.repo) as repository:
-            edition = repository.find(study_name(SAMPLE)).revision
-        return self.command("import", self._write(SAMPLE, edition), "--no-validate")
+            edition = repository.find(self.sample).revision
+        return self.command("import", self._write_edition(edition), "--no-validate")
 
-    def documents(self) -> Iterator[tuple[str, Document]]:
-        """What a script without a repository has to do."""
+    def parameters(self, repository: Repository) -> dict[str, dict[str, Any]]:
+        return example_parameters(repository.get(self.sample).iri)
+
+    def script_seconds(self, name: str, parameters: dict[str, Any], rows: Any) -> float | None:
+        """How long a script without a repository takes, which must give the same rows."""
+        if name == "changes":
+            return None  # the files hold no history
+        seconds, expected = timed(plain_answer, name, self._documents(), parameters)
+        if comparable(expected) != comparable(rows):
+            raise click.ClickException(f"{name}: the query and the script answer differently")
+        return seconds
+
+    def check(self, repository: Repository) -> None:
+        if (count := len(repository.studies())) != self.size:
+            raise click.ClickException(f"the repository has {count} studies, not {self.size}")
+
+    def _documents(self) -> Iterator[tuple[str, Document]]:
         for path in sorted(self.files.iterdir()):
             document = json.loads(path.read_bytes())
             yield study_iri(resolve_base(), document["study"]["id"]), document
 
-    def _write(self, number: int, edition: int = 0) -> Path:
-        path = self.files / f"{study_name(number)}.json"
+    def _write_all(self) -> None:
+        for number in range(self.size):
+            self._write(self.files / f"{study_name(number)}.json", number)
+
+    def _write_edition(self, edition: int) -> Path:
+        return self._write(self.files / f"{self.sample}.json", SAMPLE, edition)
+
+    def _write(self, path: Path, number: int, edition: int = 0) -> Path:
         path.write_bytes(indented_json(self._maker.make(number, edition)))
         return path
 
 
-class QueryTimes(NamedTuple):
-    name: str
-    rows: int
-    command: float
-    """A whole process."""
-    call: float
-    """On a repository that is open, as far as rows of Python values."""
-    script: float
-    megabytes: float
+class RecordPortfolio(Portfolio):
+    """So many registry records as one download. Counts from its JSON check the answers."""
+
+    sample = record_name(SAMPLE)
+
+    def parameters(self, repository: Repository) -> dict[str, dict[str, Any]]:
+        return super().parameters(repository) | QUESTIONS
+
+    def script_seconds(self, name: str, parameters: dict[str, Any], rows: Any) -> None:
+        """The scripts read USDM, which these files are not."""
+
+    def check(self, repository: Repository) -> None:
+        super().check(repository)
+        if found := disagreements(repository, map(self._maker.make, range(self.size))):
+            raise click.ClickException(f"SPARQL and the JSON disagree: {'; '.join(found[:10])}")
+
+    def _write_all(self) -> None:
+        with (self.files / "download.jsonl").open("w") as download:
+            download.writelines(json.dumps(self._maker.make(n)) + "\n" for n in range(self.size))
+
+    def _write_edition(self, edition: int) -> Path:
+        return self._write(self._folder / "edition.json", SAMPLE, edition)
 
 
 def timed(job: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
@@ -88,30 +133,22 @@ def timed(job: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     return time.perf_counter() - start, result
 
 
-def time_query(portfolio: Portfolio, name: str, runs: int) -> QueryTimes:
-    with Repository(portfolio.repo) as repository:
-        sample = repository.get(study_name(SAMPLE)).iri
-        parameters = example_parameters(sample).get(name, {})
-        calls = [timed(lambda: list(repository.saved_query(name, parameters))) for _ in range(runs)]
-    script, expected = timed(plain_answer, name, portfolio.documents(), parameters)
-    if comparable(expected) != comparable(calls[0][1]):
-        raise click.ClickException(f"{name}: the query and the script answer differently")
-    words = [f"--param={key}={value}" for key, value in parameters.items()]
-    commands = [
-        portfolio.command("query", "--name", name, *words, "--format", "csv") for _ in range(runs)
-    ]
-    return QueryTimes(
-        name,
-        len(expected),
-        median(each.seconds for each in commands),
-        median(seconds for seconds, _ in calls),
-        script,
-        max(each.megabytes for each in commands),
-    )
+def with_peak_memory(job: Callable[[], Run]) -> tuple[float, float]:
+    """The seconds that a command takes, and the most megabytes of all its processes together."""
+    peak = 0
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(job)
+        while not wait([running], timeout=0.2).done:
+            with suppress(psutil.NoSuchProcess):
+                children = psutil.Process().children(recursive=True)
+                peak = max(peak, sum(each.memory_info().rss for each in children))
+    return running.result().seconds, max(peak / 2**20, running.result().megabytes)
 
 
 def upkeep_row(portfolio: Portfolio, validate: bool, runs: int) -> dict[str, Any]:
     imported = portfolio.build(validate)
+    with Repository(portfolio.repo) as repository:
+        portfolio.check(repository)
     return {
         "Studies": portfolio.size,
         "JSON, MB": megabytes_in(portfolio.files),
@@ -124,16 +161,35 @@ def upkeep_row(portfolio: Portfolio, validate: bool, runs: int) -> dict[str, Any
     }
 
 
-def query_row(times: QueryTimes) -> dict[str, Any]:
+def query_row(portfolio: Portfolio, name: str, runs: int) -> dict[str, Any]:
+    """A command is a whole process. A call is on an open repository, as far as Python values."""
+    with Repository(portfolio.repo) as repository:
+        parameters = portfolio.parameters(repository).get(name, {})
+        calls = [timed(lambda: list(repository.saved_query(name, parameters))) for _ in range(runs)]
+    words = [f"--param={key}={value}" for key, value in parameters.items()]
+    commands = [
+        portfolio.command("query", "--name", name, *words, "--format", "csv") for _ in range(runs)
+    ]
+    script = portfolio.script_seconds(name, parameters, calls[0][1])
+    row = _row(name, calls, commands)
+    ratio = script and script / row["Command, s"]
+    return row | {"Script, s": script or "", "Script / command": ratio or ""}
+
+
+def search_row(portfolio: Portfolio, words: str, runs: int) -> dict[str, Any]:
+    with Repository(portfolio.repo) as repository:
+        calls = [timed(repository.search, words) for _ in range(runs)]
+    commands = [portfolio.command("search", words) for _ in range(runs)]
+    return _row(f"search {words}", calls, commands)
+
+
+def _row(name: str, calls: list[tuple[float, Any]], commands: list[Run]) -> dict[str, Any]:
     return {
-        "Query": times.name,
-        "Rows": times.rows,
-        "Command, s": times.command,
-        "Call, s": times.call,
-        "Script, s": times.script,
-        "Script / command": times.script / times.command,
-        "Script / call": times.script / times.call,
-        "Peak MB": round(times.megabytes),
+        "Question": name,
+        "Rows": len(calls[0][1]),
+        "Command, s": median(each.seconds for each in commands),
+        "Call, s": median(seconds for seconds, _ in calls),
+        "Peak MB": round(max(each.megabytes for each in commands)),
     }
 
 
@@ -151,26 +207,37 @@ def print_table(rows: Sequence[Mapping[str, Any]]) -> None:
     click.echo()
 
 
+def read_seeds(seeds: Sequence[Path]) -> StudyMaker | RecordMaker:
+    downloads = [registry_records(path) for path in seeds]
+    if not any(downloads):
+        return StudyMaker([json.loads(path.read_bytes()) for path in seeds])
+    if not all(downloads):
+        raise click.UsageError("give either USDM JSON or registry downloads, not both")
+    return RecordMaker([record.content for each in downloads for record in each or ()])
+
+
 @click.command(help=__doc__)
 @click.argument("seeds", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--folder", default="build/portfolio", type=click.Path(path_type=Path))
-@click.option("--size", "sizes", multiple=True, default=(10, 100, 1000), type=click.IntRange(5))
+@click.option("--size", "sizes", multiple=True, type=click.IntRange(5), help="How many studies.")
 @click.option("--runs", default=3, show_default=True)
 @click.option("--no-validate", is_flag=True, help="Build without running the rules.")
 def main(
     seeds: Sequence[Path], folder: Path, sizes: Sequence[int], runs: int, no_validate: bool
 ) -> None:
-    maker = StudyMaker([json.loads(path.read_bytes()) for path in seeds])
-    portfolios = [Portfolio(folder, size, maker) for size in sizes]
-    print_table([upkeep_row(each, not no_validate, runs) for each in portfolios])
+    maker = read_seeds(seeds)
+    of_records = isinstance(maker, RecordMaker)
+    portfolios = [
+        RecordPortfolio(folder / "records", size, maker)
+        if of_records
+        else Portfolio(folder, size, maker)
+        for size in sizes or ((10_000,) if of_records else (10, 100, 1000))
+    ]
+    print_table([upkeep_row(each, not (no_validate or of_records), runs) for each in portfolios])
     for portfolio in portfolios:
-        rows = [query_row(time_query(portfolio, each.name, runs)) for each in saved_queries()]
-        command, call = (median(row[f"Script / {x}"] for row in rows) for x in ("command", "call"))
-        click.echo(
-            f"{portfolio.size:,} studies. In the median, the script takes {command:.1f} times as "
-            f"long as the command, and {call:.1f} times as long as the call.\n"
-        )
-        print_table(rows)
+        click.echo(f"{portfolio.size:,} studies:\n")
+        print_table([query_row(portfolio, each.name, runs) for each in saved_queries()])
+        print_table([search_row(portfolio, words, runs) for words in SEARCHES])
 
 
 if __name__ == "__main__":

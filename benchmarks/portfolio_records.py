@@ -38,7 +38,18 @@ _PATTERNS = {
     'UNION { ?x a usdm:StudySite BIND ("locations" AS ?value) }',
 }
 
+QUESTIONS = {
+    "concept-usage": {"concept": "C15602"},
+    "studies-by-condition": {"condition": _NEOPLASMS},
+    "studies-by-intervention": {"intervention": "tadalafil"},
+}
+"""The saved queries' parameters, where a protocol's typical ones would find little in records."""
+
 RegistryRecord = dict[str, Any]
+
+
+def record_name(number: int) -> str:
+    return f"NCT9{number:07}"
 
 
 class RecordMaker:
@@ -47,14 +58,11 @@ class RecordMaker:
     def __init__(self, seeds: Sequence[bytes]) -> None:
         self._seeds = seeds
 
-    def name(self, number: int) -> str:
-        return f"NCT9{number:07}"
-
     def make(self, number: int, edition: int = 0) -> RegistryRecord:
         """Another `edition` is the same record with other prose."""
         record: RegistryRecord = json.loads(self._seeds[number % len(self._seeds)])
         identification = record["protocolSection"]["identificationModule"]
-        identification |= {"nctId": self.name(number), "nctIdAliases": []}
+        identification |= {"nctId": record_name(number), "nctIdAliases": []}
         # A store keeps each text once, so shared prose would flatter the size on disk.
         mark = f"v{number}e{edition}"
         for _, node in walk(record["protocolSection"]):
