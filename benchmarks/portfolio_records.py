@@ -8,8 +8,10 @@ from typing import Any
 from usdm_graph import Repository
 from usdm_graph.document import walk
 
-_PROSE = ("briefTitle", "officialTitle", "briefSummary", "detailedDescription")
-_PROSE += ("description", "measure", "facility", "studyPopulation")
+_PROSE = (
+    *("briefTitle", "officialTitle", "briefSummary", "detailedDescription"),
+    *("description", "measure", "facility", "studyPopulation"),
+)
 _NEOPLASMS = "Neoplasms"
 
 # Written out here, so that the check does not rest on the mapping's own table.
@@ -76,7 +78,8 @@ class RecordMaker:
 def disagreements(repository: Repository, records: Iterable[RegistryRecord]) -> list[str]:
     """Where SPARQL's counts, and the studies on neoplasms, differ from those in the JSON."""
     expected: Counter[tuple[str, str]] = Counter()
-    filed_under, filed_elsewhere = set(), set()
+    filed_under: set[str] = set()
+    filed_elsewhere: set[str] = set()
     for record in records:
         expected += _counts(record["protocolSection"])
         filing = record.get("derivedSection", {}).get("conditionBrowseModule", {})
