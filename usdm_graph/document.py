@@ -32,7 +32,7 @@ MAX_DEPTH = 100
 """How deep a document may nest. Real studies stay under 20."""
 
 MAX_OBJECTS = 100_000
-"""How many objects a study may have. CDISC's largest example has under 10,000."""
+"""How many objects a study may have. CDISC's largest example has about 2,000."""
 
 Node = dict[str, Any]
 """One object of a document."""

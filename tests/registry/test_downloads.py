@@ -34,6 +34,12 @@ FORMS = {
     "array, a record a line": lambda values: "[\n" + ",\n".join(map(json.dumps, values)) + "\n]",
     "page": lambda values: json.dumps({"totalCount": 9, "studies": values, "nextPageToken": "t"}),
     "pages": lambda values: lines({"studies": [each]} for each in values),
+    "array of pages": lambda values: json.dumps([{"a": {}, "studies": [each]} for each in values]),
+    "wrapped lines": lambda values: (
+        lines(values)
+        .replace('Module": {', 'Module": {\n ')
+        .replace('}, "hasResults"', '},\n "hasResults"')
+    ),
     "lines": lines,
     "lines from Windows": lambda values: lines(values, "\r\n\r\n"),
     "one after another": lambda values: "\n".join(json.dumps(each, indent=1) for each in values),

@@ -25,11 +25,11 @@ _MEMBERS_TO_TRY = 20
 _TOO_LARGE = f"is over the limit of {MAX_RECORD_BYTES:,} bytes for one record"
 
 _SECTION = re.compile(r'"(?:protocol|derived|results|annotation|document)Section"\s*:\s*\{')
-_PAGE = re.compile(r'\s*\{[^{}\[]*"studies"\s*:\s*\[')
-_EMPTY_PAGE = re.compile(_PAGE.pattern + r"\s*\]")
+_STUDIES = re.compile(r'"studies"\s*:\s*\[')
+_EMPTY_PAGE = re.compile(r'\s*\{[^{}\[]*"studies"\s*:\s*\[\s*\]')
 _USDM = re.compile(r'"(?:study|instanceType|usdmVersion)"\s*:')
 _CSV = re.compile(r'"?NCT Number"?[,;\t]')
-_RECORD_LINE = re.compile(r'^\{[ \t]*"', re.MULTILINE)
+_RECORD_LINE = re.compile(r'^\{[ \t]*".*(?:\}[ \t\r]*$|\Z)', re.MULTILINE)
 
 _Piece = tuple[str, bytes, str | None]
 """A record's place in its file, its JSON, and the fault if it has none."""
@@ -134,9 +134,10 @@ def _split(stream: IO[bytes], name: str) -> Iterator[_Piece]:
     head = stream.read(_HEAD_BYTES)
     stream.seek(0)
     text, source = _text_of(head).lstrip(), _Utf8(stream, json.detect_encoding(head))
-    if _PAGE.match(text):
-        return _values(source, "studies.item")
-    if text.startswith("[") and (_suffix(name) not in LINE_FORMATS or text[1:2] in "{\r\n"):
+    is_array = text[:1] == "[" and (_suffix(name) not in LINE_FORMATS or text[1:2] in "{\r\n")
+    if _STUDIES.search(_SECTION.split(text, 1)[0]):
+        return _values(source, "item.studies.item" if is_array else "studies.item")
+    if is_array:
         return _values(source, "item")
     return _lines(source) if _RECORD_LINE.search(text) else _values(source, "")
 
