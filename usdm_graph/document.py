@@ -1,5 +1,6 @@
 """A document: the plain tree of the USDM 4 API JSON, and where its parts came from."""
 
+import re
 from collections.abc import Iterator, Mapping
 from posixpath import commonpath
 from typing import Any, NamedTuple
@@ -21,6 +22,7 @@ REGISTRY_EXTENSION_URL = EXTENSION_URL + "registry:"
 """Starts the ``url`` of one that holds a value of a ClinicalTrials.gov record."""
 
 REGISTRY_LAYOUT = "ClinicalTrials.gov record"
+NCT_NUMBER = re.compile(r"NCT[0-9]{8}")
 
 DELIVERY_NOTES = ("auditTrail", "links", "generatedAt")
 """What other tools write beside ``study`` about one delivery of it. It is kept, as no content."""

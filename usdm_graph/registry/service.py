@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
+from usdm_graph.document import NCT_NUMBER
 from usdm_graph.errors import InputError
 from usdm_graph.registry.record import Record
 from usdm_graph.version import VERSION
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     import httpx
 
 DEFAULT_URL = "https://clinicaltrials.gov/api/v2"
-NCT_NUMBER = re.compile(r"NCT[0-9]{8}")
 
 PAGE_SIZE = 100
 CONNECT_SECONDS = 10.0

@@ -4,6 +4,7 @@ import uuid
 from typing import Any
 
 from usdm_graph.document import (
+    NCT_NUMBER,
     REGISTRY_EXTENSION_URL,
     REGISTRY_LAYOUT,
     USDM_VERSION,
@@ -17,7 +18,6 @@ from usdm_graph.registry.maker import Maker, chained, ids
 from usdm_graph.registry.markup import to_xhtml
 from usdm_graph.registry.organizations import add_organizations
 from usdm_graph.registry.paths import Source, unknown_fields
-from usdm_graph.registry.service import NCT_NUMBER
 from usdm_graph.terminology.nodes import code_values
 from usdm_graph.terminology.places import Entry
 
