@@ -3,9 +3,9 @@
 from typing import Annotated, Literal
 
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, UploadFile
+from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import Repository, Revision, Study
-from usdm_graph.uploads import Upload
 
 from .workers.dispatch import Dispatcher
 from .workers.tasks import File as File
@@ -46,14 +46,14 @@ def _current(
 Current = Annotated[Revision, Depends(_current)]
 
 
-def _chosen(
+async def _chosen(
     repository: Studies,
     current: Current,
     revision: Annotated[int | None, Query(ge=1, description="By default the latest.")] = None,
 ) -> Revision:
     if revision is None:
         return current
-    for each in repository.history(current.id):
+    for each in await run_in_threadpool(repository.history, current.id):
         if each.revision == revision:
             return each
     raise HTTPException(404, f"there is no revision {revision}; the latest is {current.revision}")
@@ -81,17 +81,6 @@ async def _file(file: UploadFile) -> File:
 Sent = Annotated[File, Depends(_file)]
 """The multipart field `file`, unread."""
 
-
-async def _received(workers: Workers, file: Sent) -> Upload:
-    return await workers.read(*file)
-
-
-async def _uploaded(workers: Workers, file: Sent) -> Study:
-    return (await workers.read(*file, validate=False)).study
-
-
-Received = Annotated[Upload, Depends(_received)]
-Uploaded = Annotated[Study, Depends(_uploaded)]
 
 IfMatch = Annotated[
     str | None, Header(description="The ETag that was read. If the study has changed since: 412.")

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -67,6 +68,9 @@ def serve(
     from usdm_graph.api import server
 
     gc.set_threshold(5_000)  # unlike a short command, a server must collect its cycles
+    # A short request gives up the interpreter at each read and write. Beside a long one, it would
+    # wait the usual 5 ms every time to get it back.
+    sys.setswitchinterval(0.0005)
     settings = Settings(
         host=host,
         write_token=os.environ.get("USDM_GRAPH_TOKEN"),
