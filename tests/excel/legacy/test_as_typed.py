@@ -4,9 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support.older import MARCH_2023, SEPTEMBER_2023, YEAR_2024, read, rows_of
+from support.older import MARCH_2023, SEPTEMBER_2023, YEAR_2024, all_of, changed, read, rows_of
 from usdm_graph.errors import InputError
-from usdm_graph.excel.book import column_letters
+from usdm_graph.excel.book import Book, column_letters, sheet_of
+from usdm_graph.excel.files import MemoryFolder
+from usdm_graph.excel.reader import read_book
 
 BOOKS = {"march": MARCH_2023, "september": SEPTEMBER_2023, "2024": YEAR_2024}
 FORMS, TIMELINES = ("study", "studyDesign"), ("soa", "visits", "profile")
@@ -108,3 +110,20 @@ def test_damage_gives_diagnostics_at_real_places_or_a_refusal(sheets):
         for column in range(max(map(len, rows)) + 3)
     }
     assert {each.cell for each in reading.diagnostics} <= places | {None}
+
+
+def test_merged_cells_stand_in_each_place():
+    sheets = changed(MARCH_2023, "soa", "BC: Weight; X; X; -; X", "BC: Weight; X; ; -; X")
+    sheets = changed(sheets, "studyDesignPopulations", "no limit; BOTH", "no limit")
+    merged = {"soa": [((10, 3), (10, 4))], "studyDesignPopulations": [((1, 4), (2, 4))]}
+    pages = [sheet_of(n, rows_of(t))._replace(merged=merged.get(n, ())) for n, t in sheets.items()]
+    document = read_book(Book("old.xlsx", pages), MemoryFolder({})).document
+    typed_out = changed(MARCH_2023, "studyDesignPopulations", "BOTH", "F")
+    assert document == read(typed_out).document
+
+
+def test_a_date_or_a_sign_that_leaves_a_doubt_gets_a_warning():
+    reading = read(changed(MARCH_2023, "soa", "P: +7 days", "P: -7 days"))
+    doubts = {each.cell for each in reading.diagnostics if " is read " in each.message}
+    assert doubts == {"study!E9", "soa!F6"}
+    assert "P7D" in [each["value"] for each in all_of(reading.document, "Timing")]

@@ -65,7 +65,7 @@ class Adaptation:
     def take_table(self, part: Part, *names: str) -> list[Record]:
         """The rows of a sheet that does not go on to the reader."""
         sheet = self.space.take_sheet(self.book, *names)
-        return self.records(part, sheet.rows if sheet else ())
+        return self.records(part, sheet.filled_down() if sheet else ())
 
     def records(self, part: Part, rows: Sequence[Row]) -> list[Record]:
         records = []

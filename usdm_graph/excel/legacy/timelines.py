@@ -8,7 +8,7 @@ from usdm_graph.excel.book import Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.excel.legacy.adaptation import Adaptation, Record, key_row, old, part_of, value_of
 from usdm_graph.excel.legacy.detection import has_timing_row
 from usdm_graph.excel.legacy.timepoints import CYCLE_ROWS, Timepoint, arrange
-from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
+from usdm_graph.excel.reading.grid import FIRST_TIMEPOINT, with_merged_cells
 from usdm_graph.excel.reading.headings import Headings, is_filled, skip_title, without_strays
 from usdm_graph.excel.sheets.design import DESIGN
 from usdm_graph.excel.sheets.schedule import ACTIVITY_HEADINGS, ENCOUNTERS
@@ -39,7 +39,10 @@ def adapt_timelines(work: Adaptation) -> None:
             _define_encounters(work, points)
         sequence = arrange(work, points)
         headings = [(body or head)[0][0].saying(text) for text in ACTIVITY_HEADINGS]
-        marks = (_activity_row(work, row, sequence) for row in body)
+        width, covered = max(map(len, head)), sheet.covered()
+        marks = (
+            _activity_row(work, with_merged_cells(row, width, covered), sequence) for row in body
+        )
         name = "Main Timeline" if sheet is sheets[0] else sheet.name
         work.add_sheet(sheet.name, [*_head_rows(work, name, head, sequence), headings, *marks])
 

@@ -6,17 +6,16 @@ from collections.abc import Sequence
 from functools import partial
 
 from usdm_graph.document import Node
-from usdm_graph.excel.book import Cell, Place, Row, Sheet, cell_in
+from usdm_graph.excel.book import Cell, Row, Sheet, cell_in
 from usdm_graph.excel.reading.concepts import concept_for
 from usdm_graph.excel.reading.footnotes import BRACKETS, Citation, Footnotes
-from usdm_graph.excel.reading.grid import split_footnote_lines
+from usdm_graph.excel.reading.grid import FIRST_TIMEPOINT, split_footnote_lines, with_merged_cells
 from usdm_graph.excel.reading.ordering import chain, sort_as
 from usdm_graph.excel.values.marks import PLAIN_MARKS, Mark, parse_mark, says_no, split_footnotes
 from usdm_graph.excel.values.text import CellError, quoted, split_entries, split_fields
 from usdm_graph.excel.workspace import Workspace
 
-FIRST_TIMEPOINT = 3
-"""The position in a row of the first timepoint's column."""
+__all__ = ["FIRST_TIMEPOINT", "ActivityRows"]
 
 _COLLECTED = "definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds"
 _ENTRY = re.compile(r"(BC|PR|TL)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
@@ -52,7 +51,7 @@ class ActivityRows:
         merged = set(covered.values())
         width = max(instances, default=0) + 1
         for typed in rows:
-            row = _with_merged_cells(typed, width, covered) if covered else typed
+            row = with_merged_cells(typed, width, covered) if covered else typed
             if row[0].text:
                 parent = self._activity(row[0])
             child = self._activity(cell_in(row, 1))
@@ -179,16 +178,6 @@ class ActivityRows:
         concept = concept_for(self.space, self.version, cell)
         is_known = concept["instanceType"] == "BiomedicalConcept"
         _add(activity["biomedicalConceptIds" if is_known else "bcSurrogateIds"], concept["id"])
-
-
-def _with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
-    """A mark stands in all that it is merged over; a name or an entry only in its own column."""
-    cells = [cell_in(row, index) for index in range(max(width, len(row)))]
-    for index, cell in enumerate(cells):
-        first = covered.get((cell.row, cell.column))
-        if first and min(index, FIRST_TIMEPOINT) <= first.column - cells[0].column:
-            cells[index] = first
-    return cells
 
 
 def _add(ids: list[str], new: str) -> None:

@@ -1,10 +1,13 @@
-"""What a timeline sheet has beside its timepoints and activities: footnotes and own columns."""
+"""The grid of a timeline sheet: its merged cells, footnote lines and the designer's own columns."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
 
-from usdm_graph.excel.book import Cell, Row
+from usdm_graph.excel.book import Cell, Place, Row, cell_in
 from usdm_graph.excel.values.marks import Footnote, parse_footnote, parse_mark
+
+FIRST_TIMEPOINT = 3
+"""The position in a row of the first timepoint's column."""
 
 _OWN_HEADING = r"(?i)(?:\w+ )?(?:comment|note|remark|footnote|instruction|reference|section)s?\b"
 _WORDS_IN_A_SENTENCE = 4
@@ -49,6 +52,16 @@ def is_own_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
         if (mark := parse_mark(text)) and len(mark.footnotes) < _LONGEST_LABEL
     ]
     return not marks and bool(texts or re.match(_OWN_HEADING, headings.pop()))
+
+
+def with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
+    """A mark stands in all that it is merged over; a name or an entry only in its own column."""
+    cells = [cell_in(row, index) for index in range(max(width, len(row)))]
+    for index, cell in enumerate(cells):
+        first = covered.get((cell.row, cell.column))
+        if first and min(index, FIRST_TIMEPOINT) <= first.column - cells[0].column:
+            cells[index] = first
+    return cells
 
 
 def _line(row: Row) -> Cell | None:

@@ -8,8 +8,8 @@ from itertools import zip_longest
 from usdm_graph.document import Node
 from usdm_graph.excel.book import Book, Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.excel.declaration import Part
-from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT, ActivityRows
-from usdm_graph.excel.reading.grid import is_own_column
+from usdm_graph.excel.reading.activities import ActivityRows
+from usdm_graph.excel.reading.grid import FIRST_TIMEPOINT, is_own_column
 from usdm_graph.excel.reading.headings import Headings, Record, skip_title, without_strays
 from usdm_graph.excel.reading.parts import Builder
 from usdm_graph.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
