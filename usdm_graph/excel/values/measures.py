@@ -8,10 +8,10 @@ from usdm_graph.excel.values.text import CellError, plain, quoted
 
 _NUMBER = r"[+-]? ?(?:\d+(?: \d{3}\b)*(?:[.,]\d+)*|\.\d+)(?:[eE][+-]?\d+)?"
 _MEASURE = re.compile(rf"({_NUMBER}) ?(.*)", re.ASCII)
-_TYPED_RANGE = re.compile(rf"({_NUMBER}[^\d-]*?)(?:-| to )( ?{_NUMBER}.*)", re.ASCII | re.I)
+_TYPED_RANGE = rf"(?ai)({_NUMBER}[^\d-]*?)(?:-| to )( ?{_NUMBER}.*)"
 _NOT_A_UNIT = re.compile(r"[.,\-\d]+(?: |$)|[.,\-]|.*\.\.")
 _APPROXIMATELY = re.compile(r"(?:~|≈|about |approx(?:\.|imately)? ) ?", re.I)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
+_THOUSANDS = r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?"
 _AMOUNT, _UNIT = r"(\d[\d.,]*?)", r"([a-z%]*)"
 # By the end that is missing.
 _OPEN_RANGES = {
@@ -39,7 +39,7 @@ class Interval(NamedTuple):
 def parse_number(text: str, *, whole: bool = False) -> float:
     """A number. ``1,500`` is ambiguous unless the number is known to be `whole`."""
     digits = plain(text).replace(" ", "")
-    if _THOUSANDS.fullmatch(digits):
+    if "," in digits and re.fullmatch(_THOUSANDS, digits):
         if not whole and digits.count(",") == 1 and "." not in digits:
             readings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
             raise CellError(f"{quoted(text)} is ambiguous; write {readings}")
@@ -117,7 +117,9 @@ def _ends(text: str) -> tuple[str, str] | None:
     low, dots, high = text.replace("…", "..").replace("...", "..").partition("..")
     if dots:
         return low.strip(), high.strip()
-    if re.fullmatch(rf"{_NUMBER}[^\d]*", text, re.ASCII):
+    if ("-" not in text[1:] and " to " not in text.casefold()) or re.fullmatch(
+        rf"{_NUMBER}[^\d]*", text, re.ASCII
+    ):
         return None
-    match = _TYPED_RANGE.fullmatch(text)
+    match = re.fullmatch(_TYPED_RANGE, text)
     return (match[1].strip(), match[2].strip()) if match else None

@@ -15,13 +15,17 @@ _ENDED_BY = {
 }
 _DEEPEST = 200  # tags within more are kept as text
 _XML_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.:-]*")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 def mended(html: str) -> str:
     mender = _Mender()
-    mender.feed(_NOT_IN_XML.sub(" ", html).replace("<![", "&lt;!["))
+    mender.feed(_for_xml(html).replace("<![", "&lt;!["))
     return mender.result()
+
+
+def _for_xml(text: str) -> str:
+    return _CONTROLS.sub(" ", text).replace("\ufffe", " ").replace("\uffff", " ")
 
 
 def _attributes(pairs: list[tuple[str, str | None]]) -> str:
@@ -63,7 +67,7 @@ class _Mender(HTMLParser):
             self._close_down_to(len(self._open) - 1 - self._open[::-1].index(tag))
 
     def handle_data(self, data: str) -> None:
-        self._output.append(escape(_NOT_IN_XML.sub(" ", data), quote=False))
+        self._output.append(escape(_for_xml(data), quote=False))
 
     def handle_comment(self, data: str) -> None:
         self._output.append(f"<!--{data.replace('-', '‐')}-->")
