@@ -32,7 +32,9 @@ class Traits(NamedTuple):
 class Catalog(Protocol):
     """The part of a `Backend` that knows which studies there are."""
 
-    base: str
+    @property
+    def base(self) -> str:
+        """The start of every study's IRI."""
 
     def current(self, key: str | None = None) -> list[Revision]:
         """The current revision of each study that has the search key, or of all."""

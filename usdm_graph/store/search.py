@@ -42,8 +42,8 @@ class Hit(NamedTuple):
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
         """The way back from `to_dict`."""
-        known = {name: fields[name] for name in cls._fields}
-        return cls(**known | {"marks": tuple(map(tuple, fields["marks"]))})
+        hit = cls(*(fields[name] for name in cls._fields))
+        return hit._replace(marks=tuple((start, end) for start, end in hit.marks))
 
 
 class Search(NamedTuple):

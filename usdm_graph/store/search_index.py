@@ -169,7 +169,7 @@ def _first_of_each_study(matches: Iterable[Any], most: int) -> list[Any]:
 
 
 def _kind(rowid: int) -> str:
-    return SEARCH_KINDS[rowid % 2**_KIND_BITS]
+    return SEARCH_KINDS[rowid % (1 << _KIND_BITS)]
 
 
 def _unmarked(marked: str) -> tuple[str, tuple[tuple[int, int], ...]]:
