@@ -57,3 +57,12 @@ BINDINGS = (
     Binding("DDF00233", "CORE-001060", "Quantity.unit", OPEN),
     Binding("DDF00259", "CORE-001063", "StudyRole.code", OPEN),
 )
+
+_NO_COLUMN = "The standard sheets have no column for this."
+NO_SINGLE_CELL = {
+    "DDF00144": "It cannot be broken, as the reader reports a scope that it cannot read.",
+    "DDF00146": "It cannot be broken, as each type of title has a key of its own.",
+    "DDF00180": _NO_COLUMN,
+    "DDF00207": _NO_COLUMN,
+}
+"""The rules whose findings no edit of one workbook cell clears, and why."""

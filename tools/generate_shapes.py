@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pyoxigraph import RdfFormat, parse
 
-from tools.codelist_rules import BINDINGS, Binding
+from tools.codelist_rules import BINDINGS, NO_SINGLE_CELL, Binding
 from usdm_graph.model import Attribute, ModelClass, load_model
 from usdm_graph.namespaces import NCIT, RDFS, SH, UG, USDM, XSD
 from usdm_graph.terminology.catalog import Terminology
@@ -139,6 +139,7 @@ def codelist_shapes(binding: Binding, terminology: Terminology) -> Iterator[str]
         f'rdfs:label "{binding.attribute} is {wanted}"',
         f'sh:description "{why}"',
         f'ug:fix "{fix}"',
+        *([f'ug:noSingleCell "{excuse}"'] if (excuse := NO_SINGLE_CELL.get(binding.rule)) else []),
         f"ug:codelist ncit:{attribute.codelist}",
         f"sh:targetClass usdm:{kind}",
         f"sh:path {path}",

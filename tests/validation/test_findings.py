@@ -13,11 +13,13 @@ from support.rule_study import make, span
 from usdm_graph import Study
 from usdm_graph.document import new_document, walk
 from usdm_graph.model import load_model
+from usdm_graph.reports.findings import is_design_check
 from usdm_graph.validation import ENGINES
 
 
 def findings(*changes, rules=(), engine="native"):
-    return Study.from_dict(document_with(*changes)).validate(rules=rules, engine=engine).findings
+    report = Study.from_dict(document_with(*changes)).validate(rules=rules, engine=engine)
+    return tuple(each for each in report.findings if not is_design_check(each.rule))
 
 
 def test_a_finding_has_its_rule_severity_object_and_values():
@@ -25,7 +27,7 @@ def test_a_finding_has_its_rule_severity_object_and_values():
     assert finding[:6] == (
         "DDF00006",
         "error",
-        "A window needs all of its label, lower limit and upper limit, or none. "
+        'Timing "later": A window needs all of its label, lower limit and upper limit, or none. '
         'Found: windowLabel "-1..1", windowLower "P1D", windowUpper missing.',
         "later",
         "/study/versions/0/studyDesigns/0/scheduleTimelines/0/timings/1",
@@ -33,21 +35,19 @@ def test_a_finding_has_its_rule_severity_object_and_values():
     )
 
 
-def test_a_message_names_objects_by_id_and_name():
+def test_a_message_names_objects_by_name():
     (finding,) = findings(
         change("far_visit", name="Home call"),
         change("decision", epochId="gone"),
         rules=["DDF00105"],
     )
-    assert (
-        finding.message == "The epoch gone (no such object) is not in the design of this instance."
-    )
+    assert finding.message.startswith('Decision "decision": The epoch gone (no such object) is not')
     (finding,) = findings(
         change("far_visit", name="Home call"),
         change("dosing", encounterId="far_visit"),
         rules=["DDF00106"],
     )
-    assert finding.message.startswith('The encounter far_visit "Home call" is not')
+    assert finding.message.startswith('Timepoint "dosing": The encounter "Home call" is not')
 
 
 def test_two_missing_required_attributes_give_two_findings():
@@ -100,7 +100,9 @@ def test_a_users_text_stays_text(engine):
     text = 'a\\d \\1 "{?x}" ü\n'
     same = [change(id, abbreviatedText=text) for id in ("BP", "HR")]
     found = findings(*same, rules=["DDF00170"], engine=engine)
-    assert [each.message for each in found] == [f'"{text}" is defined more than once.'] * 2
+    assert [each.message for each in found] == [
+        f'Abbreviation "{text}": "{text}" is defined more than once.'
+    ] * 2
 
 
 def test_without_optional_values_every_rule_runs_and_the_structure_holds():
@@ -142,22 +144,6 @@ def edited_workbook(folder, sheet_name, column, value):
     cell.value = value
     book.save(folder / "study.xlsx")
     return Study.load(folder / "study.xlsx"), f"{sheet_name}!{cell.coordinate}"
-
-
-@pytest.mark.parametrize(
-    ("rule", "sheet", "column", "value"),
-    [
-        ("DDF00247", "studyDesignEligibilityCriteria", "text", "<p>Unclosed"),
-        ("DDF00246", "studyDesignEligibilityCriteria", "text", '<usdm:tag name="unknown"/>'),
-        ("DDF00110", "studyDesignEligibilityCriteria", "category", "Perhaps"),
-        ("DDF00031", "studyDesignTiming", "to", None),
-    ],
-)
-def test_a_finding_in_a_workbook_names_the_cell_to_fix(tmp_path, rule, sheet, column, value):
-    study, cell = edited_workbook(tmp_path, sheet, column, value)
-    assert [
-        finding.cell for finding in study.validate(rules=[rule]).findings if finding.rule == rule
-    ] == [cell]
 
 
 def test_the_readers_diagnostics_are_in_the_report(tmp_path):

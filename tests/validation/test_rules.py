@@ -5,12 +5,16 @@ import pytest
 from support.needs import EXAMPLE_JSON, EXAMPLE_WORKBOOK
 from support.rule_cases import CASES, document_with
 from usdm_graph import Study
+from usdm_graph.reports.findings import is_design_check
 from usdm_graph.validation import ENGINES
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.findings import Locator
+from usdm_graph.validation.native import NativeEngine
 from usdm_graph.validation.pyshacl_engine import PyshaclEngine
 from usdm_graph.validation.pyshacl_graphs import OfflineGraph
 from usdm_graph.validation.rules import our_rules
+
+CONFORMANCE = {id: rule for id, rule in our_rules().items() if not is_design_check(id)}
 
 
 def has_query(rule):
@@ -18,14 +22,14 @@ def has_query(rule):
 
 
 def test_every_rule_has_a_case():
-    assert sorted(CASES) == sorted(our_rules())
+    assert sorted(CASES) == sorted(CONFORMANCE)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
 def test_the_conforming_study_passes_every_rule(engine):
-    report = Study.from_dict(document_with()).validate(engine=engine)
+    report = Study.from_dict(document_with()).validate(engine=engine, rules=CONFORMANCE)
     assert report.findings == ()
-    assert report.rules == dict.fromkeys(our_rules(), "passed")
+    assert report.rules == dict.fromkeys(CONFORMANCE, "passed")
 
 
 @pytest.mark.parametrize("rule", sorted(CASES))
@@ -39,13 +43,15 @@ def test_a_small_change_fails_the_rule_in_both_engines(rule):
     assert study.validate(rules=[rule], engine="pyshacl").findings == report.findings
 
 
-@pytest.mark.parametrize("id", [id for id, rule in our_rules().items() if has_query(rule)])
+@pytest.mark.parametrize("id", [id for id, rule in CONFORMANCE.items() if has_query(rule)])
 def test_a_query_gives_the_same_findings_on_another_sparql_engine(id):
     study, rule = Study.from_dict(document_with(*CASES[id])), our_rules()[id]
-    data = DataGraph(study._reading.document, study.iri)
+    data = DataGraph(study.reading.document, study.iri)
     on_rdflib = PyshaclEngine(rule.graph, OfflineGraph(data.ntriples)).run(rule)
-    found = Locator(study._reading, data).findings(rule, on_rdflib)
-    assert tuple(found) == study.validate(rules=[id]).findings
+    found = Locator(study.reading, data).findings(rule, on_rdflib)
+    assert found == Locator(study.reading, data).findings(
+        rule, NativeEngine(rule.graph, data).run(rule)
+    )
 
 
 def test_the_engines_agree_on_all_the_changes_together():

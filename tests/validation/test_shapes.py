@@ -10,18 +10,36 @@ from rdflib import SH, Graph
 
 from support.needs import ROOT
 from support.rule_cases import CASES, document_with
-from tools import generate_rule_catalogue, generate_shapes
+from tools import generate_rule_catalogue, generate_shape_index, generate_shapes
 from usdm_graph import Study
-from usdm_graph.validation.rules import RULE, our_rules
+from usdm_graph.reports.findings import is_design_check
+from usdm_graph.validation.rules import INDEX_FILE, RULE, our_rules
 from usdm_graph.validation.shapes_graph import TARGETS
 from usdm_graph.validation.sponsor import problems_in
 
 RULES = our_rules()
+CORE_IDS_BY_ERRATA = {
+    "DDF00035": "CORE-000427",
+    "DDF00052": "CORE-000813",
+    "DDF00063": "CORE-000828",
+    "DDF00073": "CORE-000808",
+    "DDF00075": "CORE-001076",
+    "DDF00155": "CORE-000879",
+    "DDF00233": "CORE-001060",
+}
 
 
 def test_the_generated_shapes_are_current():
     for name, content in generate_shapes.generate().items():
         assert (ROOT / "shapes" / name).read_text(encoding="utf-8") == content, name
+
+
+def test_the_index_of_the_shapes_is_current():
+    assert INDEX_FILE.read_text(encoding="utf-8") == generate_shape_index.generate()
+
+
+def test_each_rule_says_why_it_matters_and_how_to_fix_it():
+    assert [id for id, rule in RULES.items() if not (rule.why and rule.fix)] == []
 
 
 def test_the_catalogue_is_current_and_has_every_rule():
@@ -34,12 +52,13 @@ def test_ids_and_severities_are_those_that_cdisc_publishes(shared):
     sheet = CalamineWorkbook.from_path(shared / "standard/USDM_CORE_Rules.xlsx")
     rows = [row for row in sheet.get_sheet_by_index(0).to_python() if row[5] == "Y"]
     with (shared / "standard/core-rule-ids.csv").open() as file:
-        core_ids = dict(csv.reader(file))
+        core_ids = dict(csv.reader(file)) | CORE_IDS_BY_ERRATA
     severities = {"ERROR": str(SH.Violation), "WARNING": str(SH.Warning)}
     published = {row[6]: (core_ids.get(row[6]) or None, severities[row[1].upper()]) for row in rows}
     ours = {id: (r.core_id, r.graph.text(r.head, "sh:severity")) for id, r in RULES.items()}
     assert len(published) == 210
-    assert ours == published | {"REFERENCE": (None, str(SH.Violation))}
+    checks = {id: (None, str(SH.Warning)) for id in RULES if is_design_check(id)}
+    assert ours == published | checks | {"REFERENCE": (None, str(SH.Violation))}
 
 
 def test_each_shape_has_its_rules_severity_and_a_message():
@@ -48,7 +67,9 @@ def test_each_shape_has_its_rules_severity_and_a_message():
         assert rule.title and rule.shapes and graph.text(rule.head, "ug:rule") == id
         for shape in rule.shapes:
             severity = graph.text(shape, "sh:severity") or str(SH.Violation)
-            assert severity == graph.text(rule.head, "sh:severity"), shape
+            is_about_a_release = shape.endswith(("-early>", "-later>"))
+            own = str(SH.Warning) if is_about_a_release else graph.text(rule.head, "sh:severity")
+            assert severity == own, shape
             speakers = graph[shape].get("sh:sparql", [shape])
             assert all(graph.text(each, "sh:message") for each in speakers), shape
 

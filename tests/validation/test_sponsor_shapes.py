@@ -46,7 +46,7 @@ def test_a_sponsors_rule_runs_beside_ours(check, engine):
     report = check(LABELLED, "labelled", "DDF00006", engine=engine)
     assert report.rules == {"DDF00006": "passed", "Labelled": "failed"}
     assert [each[:4] for each in report.findings] == [
-        ("Labelled", "warning", "An arm has a label. Found: label missing.", id)
+        ("Labelled", "warning", f'Arm "{id}": An arm has a label. Found: label missing.', id)
         for id in ("arm", "far_arm")
     ]
 
@@ -175,3 +175,43 @@ def test_a_deactivated_shape_is_no_rule(check):
 def test_an_unusable_file_is_refused(check, shapes, cause):
     with pytest.raises(InputError, match=cause):
         check(shapes)
+
+
+def test_shapes_with_one_local_name_are_two_rules(check):
+    shapes = "".join(
+        f"<https://sponsor.example/{area}#Arm> sh:targetClass usdm:StudyArm ; sh:nodeKind sh:{kind} ."
+        for area, kind in (("oncology", "IRI"), ("vaccines", "Literal"))
+    )
+    statuses = check(shapes, "oncology-Arm", "vaccines-Arm").rules
+    assert statuses == {"oncology-Arm": "passed", "vaccines-Arm": "failed"}
+
+
+def test_a_file_whose_shapes_are_all_switched_off_adds_no_rule(check):
+    shapes = ":Off sh:targetClass usdm:Study ; sh:deactivated true ; sh:closed true ."
+    assert check(shapes).rules.keys() == STUDY.validate().rules.keys()
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig"])
+def test_shapes_are_read_as_windows_saves_them(tmp_path, encoding):
+    (path := tmp_path / "own.ttl").write_text(PREFIXES + LABELLED, encoding=encoding)
+    assert STUDY.validate(shapes=[path], rules=["Labelled"]).rules == {"Labelled": "failed"}
+
+
+def test_a_sponsors_shape_sees_the_derived_facts_and_says_how_to_fix(check):
+    report = check(
+        """:Own sh:targetClass usdm:EligibilityCriterionItem ; sh:description "Why." ; ug:fix "So." ;
+            sh:path ug:plainText ; sh:not [ sh:pattern "Aged 18" ] .""",
+        "Own",
+    )
+    assert [(each.id, each.value) for each in report.findings] == [
+        ("adult_text", '"Aged 18 or more"')
+    ]
+    assert (report.about["Own"].why, report.about["Own"].fix) == ("Why.", "So.")
+
+
+def test_a_finding_keeps_a_complex_path(check):
+    shapes = """:Own sh:targetClass usdm:StudyArm ; sh:maxCount 0 ;
+        sh:path ( [ sh:inversePath usdm:StudyCell-armId ] [ sh:zeroOrMorePath ug:id ] ) ."""
+    cell_of_arm = "inversePath", ("https://w3id.org/cdisc/usdm/v4/StudyCell-armId",)
+    path = "sequence", (cell_of_arm, ("zeroOrMorePath", ("urn:usdm-graph:id",)))
+    assert {each.result_path for each in check(shapes, "Own").findings} == {path}

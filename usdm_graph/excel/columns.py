@@ -62,6 +62,7 @@ _UNDECLARED = (
         "definedProcedures biomedicalConceptIds bcCategoryIds bcSurrogateIds timelineId",
         Heading(_CONTENT, "column", _TIMELINE),
     ),
+    ("StudyVersion", "titles", Heading("officialTitle", "row", study.STUDY.name)),
     ("Activity", "childIds", Heading(_PARENT, "column", _TIMELINE)),
     (
         "ScheduledActivityInstance",

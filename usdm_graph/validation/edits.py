@@ -163,6 +163,23 @@ def _way_to(found: _Found, instance: Term) -> _Choice:
     return [], ""
 
 
+def _is_on_main_timeline(found: _Found, instance: Term) -> bool:
+    timelines = found.users(instance, "ScheduleTimeline-instances")
+    return any(TRUE in found.get(each, "mainTimeline") for each in timelines)
+
+
+def _timing_from_elsewhere(found: _Found) -> _Choice:
+    """For the finding at an instance; that at the timing names its own attribute."""
+    own = found.users(found.focus, "ScheduleTimeline-instances")
+    timings = found.users(found.focus, "Timing-relativeToScheduledInstanceId")
+    strangers = [t for t in timings if found.users(t, "ScheduleTimeline-timings") != own]
+    return strangers, "relativeToScheduledInstanceId"
+
+
+def _row_of_arm(found: _Found) -> _Choice:
+    return found.users(found.value or "", "StudyCell-armId"), "elementIds"
+
+
 def _out_of_order(attribute: str, predicate: str, following: str) -> _Chooser:
     """The timepoint that has the wrong encounter or epoch, or the way that passes one over."""
 
@@ -187,7 +204,8 @@ def _out_of_order(attribute: str, predicate: str, following: str) -> _Chooser:
         timed = found.own("scheduledAtId", "relativeFromScheduledInstanceId")
         next_users = (u for each in found.own("nextId") for u in found.users(each, predicate))
         last_users = [u for each in found.own("previousId") for u in found.users(each, predicate)]
-        return [*timed, *next_users, *last_users[::-1]], attribute
+        suspects = [*timed, *next_users, *last_users[::-1]]
+        return [each for each in suspects if _is_on_main_timeline(found, each)], attribute
 
     return choose
 
@@ -213,6 +231,7 @@ _CHOOSERS: dict[str, _Chooser] = {
     "DDF00009": _likely_anchor,
     "DDF00037": _last_instance,
     "DDF00041": _primary_endpoint,
+    "DDF00046": _timing_from_elsewhere,
     "DDF00084": _exactly_one("objectives", "level", _PRIMARY_OBJECTIVE),
     "DDF00087": _ENCOUNTER_ORDER,
     "DDF00088": _EPOCH_ORDER,
@@ -227,6 +246,7 @@ _CHOOSERS: dict[str, _Chooser] = {
     "DDF00133": _population_or_cohorts("plannedEnrollmentNumber"),
     "DDF00158": _population_of_criterion,
     "DDF00159": _cohort_with_criterion,
+    "DDF00160": _at("definedProcedures"),
     "DDF00162": _at("text"),
     "DDF00172": _sponsor_identifier,
     "DDF00177": _the_missing("dose", "route"),
@@ -237,6 +257,7 @@ _CHOOSERS: dict[str, _Chooser] = {
     "DDF00193": _unmasked_role,
     "DDF00201": _exactly_one("roles", "code", _SPONSOR),
     "DDF00213": _at("model"),
+    "DDF00243": _row_of_arm,
     "DDF00250": _cohort_with_criterion,
     "UG003": _second_anchor,
     "UG005": lambda found: _way_to(found, found.focus),
@@ -246,4 +267,5 @@ _CHOOSERS: dict[str, _Chooser] = {
     "UG040": _at_value("studyInterventionIds"),
     "UG041": _at_value("studyInterventionIds"),
     "UG044": _at_value("elementIds"),
+    "UG045": _at("duration", "quantity"),
 }

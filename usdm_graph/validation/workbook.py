@@ -1,12 +1,15 @@
 """A finding in the terms of a workbook: its cell, its column and its sheet."""
 
 import re
+from collections.abc import Sequence
 
 from usdm_graph.document import Cells, cell_at
 from usdm_graph.excel.columns import heading_of
+from usdm_graph.model import load_model
 from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.edits import Edit, chosen_edit
 from usdm_graph.validation.rules import Result, ShapeRule
+from usdm_graph.validation.terms import Term
 from usdm_graph.validation.wording import in_words
 
 _ATTRIBUTE = re.compile(r"^[a-z]\w*|\b[a-z]+[A-Z]\w*|(?<=required for )\w+")
@@ -46,8 +49,15 @@ class WorkbookPlaces:
         inner = self._data.pointers.get(result.value or "", "")
         if result.value and inner.startswith(f"{pointer}/"):
             return Edit(result.value, "")
-        with_cell = (name for name in names if name in self._cells.get(pointer, {}))
-        return Edit(result.focus, next(with_cell, names[0] if names else ""))
+        with_cell = [name for name in names if name in self._cells.get(pointer, {})]
+        with_value = [
+            name for name in with_cell if result.value in self._values(result.focus, name)
+        ]
+        return Edit(result.focus, [*with_value, *with_cell, *names, ""][0])
+
+    def _values(self, node: Term, name: str) -> Sequence[Term]:
+        attribute = load_model().classes[self._data.class_of(node)].attributes.get(name)
+        return self._data.values(node, f"<{attribute.iri}>") if attribute else ()
 
     def _cell(self, pointer: str, attribute: str) -> str | None:
         # A contained object may have been read from a cell, or a sheet, of its own.
@@ -67,7 +77,11 @@ class WorkbookPlaces:
                 own = self._cells.get(pointer, {})
                 if attribute in own or self._has_own_cells(pointer, attribute):
                     return f'Edit {place} of the sheet "{sheet}".'
-                return f'See {place} of the sheet "{heading.sheet}"; add it if it is not there.'
+                # An object that has only one cell was made from a name, such as a concept's.
+                if len(own) > 1:
+                    return (
+                        f'Add {place} to the sheet "{sheet}", if it is not there, and fill it in.'
+                    )
             if pointer in self._cells and not attribute.isdigit():
                 break
             pointer, _, attribute = pointer.rpartition("/")
