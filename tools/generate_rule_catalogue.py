@@ -22,13 +22,13 @@ INTRODUCTION = """\
 Look a finding's rule up here to learn why it matters and how to fix it. The page lists every rule
 that [validation](validation.md) runs, by the file of `shapes/` that has it.
 
-The ids and severities of the `DDF` rules are those of CDISC's USDM 4.0 conformance rules (CC BY 4.0),
-and the wording is ours. The rule `REFERENCE` and the design checks, `UG001` and up, are our own. A
-rule without a CORE id has no counterpart in CDISC's CORE engine.
+The ids and severities of the `DDF` rules are those of CDISC's USDM 4.0 conformance rules (CC BY
+4.0), and the wording is ours. The rule `REFERENCE` and the design checks, `UG001` and up, are our
+own. A rule without a CORE id has no counterpart in CDISC's CORE engine.
 
-In a workbook, a finding names the cell to edit. Where no single cell can clear it, the rule says why
-after "In a workbook". What a workbook cannot break can still be broken in JSON, or in the grey sheets
-of an export.
+In a workbook, a finding names the cell to edit. Where no single cell can clear it, the rule says
+why after "In a workbook". What a workbook cannot break can still be broken in JSON, or in the
+grey sheets of an export.
 """
 
 HEADER = (

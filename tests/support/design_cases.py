@@ -3,12 +3,21 @@
 import json
 from typing import NamedTuple
 
-from support.edits import example
+from support.edits import example, version_of
 from support.rule_study import CDISC, amount, code, coded, make, span
 from usdm_graph.document import walk
 from usdm_graph.model import load_model
 
-_EXAMPLE = json.dumps(example())
+
+def _small_example():
+    """Without the details of its concepts, which are half of its objects."""
+    document = example()
+    for concept in version_of(document)["biomedicalConcepts"]:
+        concept["properties"] = []
+    return document
+
+
+_EXAMPLE = json.dumps(_small_example())
 
 
 class Case(NamedTuple):
@@ -100,7 +109,7 @@ MISTAKES = {
         case('Nothing leads to "SCREENING"', at(MAIN, entryId="DAY_1")),
         case('Nothing leads to "HOUR_1"', at("Instance DOSE", defaultConditionId=None)),
     ],
-    "UG006": [case("no decision leads out", at("Instance HOUR_4", defaultConditionId="HOUR_4"))],
+    "UG006": [case("no decision leads out", at("Instance FOLLOW_UP", defaultConditionId="WEEK_8"))],
     "UG007": [
         case("none of its instances", at("Instance WEEK_12", defaultConditionId="HOUR_1")),
         case("nest in a loop", at("Instance HOUR_4", timelineId="Main Timeline")),

@@ -217,8 +217,6 @@ DESIGNS = {
     "DDF00096": case(AIMS, "END4", "endpointLevel", "Primary Endpoint"),
     "DDF00021": case(EPOCHS, "Treatment", "previousEpoch", "Treatment"),
     "DDF00022": case(EPOCHS, "Treatment", "nextEpoch", "Treatment"),
-    "DDF00023": case(EPOCHS, "Follow-up", "previousEpoch", "Screening"),
-    "DDF00027": case(EPOCHS, "Follow-up", "previousEpoch", "Screening"),
     "DDF00154": case(DESIGN, "characteristics", None, "Single-Centre, Multicentre"),
     "DDF00213": case(DESIGN, "interventionModel", None, "Single Group Study"),
     "DDF00231": case(

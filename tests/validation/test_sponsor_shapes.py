@@ -179,7 +179,7 @@ def test_an_unusable_file_is_refused(check, shapes, cause):
 
 def test_shapes_with_one_local_name_are_two_rules(check):
     shapes = "".join(
-        f"<https://sponsor.example/{area}#Arm> sh:targetClass usdm:StudyArm ; sh:nodeKind sh:{kind} ."
+        f"<https://sponsor.example/{area}#Arm> sh:targetClass usdm:Study ; sh:nodeKind sh:{kind} ."
         for area, kind in (("oncology", "IRI"), ("vaccines", "Literal"))
     )
     statuses = check(shapes, "oncology-Arm", "vaccines-Arm").rules
@@ -199,8 +199,8 @@ def test_shapes_are_read_as_windows_saves_them(tmp_path, encoding):
 
 def test_a_sponsors_shape_sees_the_derived_facts_and_says_how_to_fix(check):
     report = check(
-        """:Own sh:targetClass usdm:EligibilityCriterionItem ; sh:description "Why." ; ug:fix "So." ;
-            sh:path ug:plainText ; sh:not [ sh:pattern "Aged 18" ] .""",
+        """:Own sh:targetClass usdm:EligibilityCriterionItem ; sh:description "Why." ;
+            ug:fix "So." ; sh:path ug:plainText ; sh:not [ sh:pattern "Aged 18" ] .""",
         "Own",
     )
     assert [(each.id, each.value) for each in report.findings] == [

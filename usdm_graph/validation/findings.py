@@ -13,13 +13,13 @@ from usdm_graph.validation.data_graph import DataGraph
 from usdm_graph.validation.result_paths import first_steps, result_path
 from usdm_graph.validation.rules import Result, ShapeRule
 from usdm_graph.validation.shapes_graph import ShapesGraph
-from usdm_graph.validation.terms import COMMENT, Term, text_at, text_of, ug
+from usdm_graph.validation.terms import COMMENT, Term, number, text_at, text_of, ug
 from usdm_graph.validation.wording import describe, in_words, name_of
 
 _SEVERITIES: dict[str | None, Severity] = {SH + "Warning": "warning", SH + "Info": "info"}
 _SPARQL = f"<{SH}SPARQLConstraintComponent>"
-_LONG_FRACTION = re.compile(r"(?<= )-?[0-9]+\.[0-9]{9,}")
-"""Such as a number of minutes in days."""
+_COMPUTED = re.compile(r"(?<= )-?[0-9]+\.(?:[0-9]{9,}|0)(?= |\.|,)")
+"""A number as an engine writes it: minutes in days, or a whole sum with a fraction."""
 _OMITS = ug("omits")
 
 
@@ -80,7 +80,9 @@ class Locator:
         if self._workbook and result.component != _SPARQL:
             message = self._workbook.reworded(message, kind, names)
         if is_design_check(rule.id):
-            message = _LONG_FRACTION.sub(lambda found: f"{float(found[0]):.3f}", message)
+            message = _COMPUTED.sub(
+                lambda found: text_of(number(round(float(found[0]), 3))), message
+            )
         yield self._iris.sub(self._in_words, message)
         if result.component != _SPARQL:
             yield from self._evidence(rule, result, kind, names)
