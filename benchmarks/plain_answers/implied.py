@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from math import floor
 
 from benchmarks.plain_answers.documents import (
     Row,
@@ -180,7 +181,7 @@ def _double_blind_placebo(study: Node) -> Rows:
 
 def _longest_participation(study: Node) -> Rows:
     for _, design in _scheduled(study):
-        days = [visit.day for visit in visits(design)]
+        days = [floor(visit.day + 0.5) for visit in visits(design)]
         main = next(each for each in design["scheduleTimelines"] if each["mainTimeline"])
         planned = in_days(at(main, "plannedDuration.quantity"))
         yield design["name"], max(days) - min(days), min(days), max(days), planned, None
