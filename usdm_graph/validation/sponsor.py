@@ -135,7 +135,7 @@ def problems_in(graph: ShapesGraph, shapes: list[Term]) -> Iterator[str]:
             yield f"{value} is used but not defined"
         elif predicate in _QUERIES:
             try:
-                parse_offline_query(text_of(value))
+                parse_offline_query(text_of(value).replace("$PATH", "<urn:path>"))
             except CannotRun as reason:
                 yield str(reason)
             yield from _unknown_names(_USDM_NAME.findall(text_of(value)))
