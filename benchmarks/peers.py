@@ -44,6 +44,8 @@ class Run(NamedTuple):
 
 def run(command: Command, statuses: Sequence[int] = (0,)) -> Run:
     """Run a whole process to its end."""
+    if sys.platform == "win32":
+        raise click.ClickException("measuring a process's memory needs Linux or macOS")
     with tempfile.TemporaryFile("w+") as output:
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=output, stderr=output)

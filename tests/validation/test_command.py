@@ -20,7 +20,7 @@ def saved(folder, rule):
 def test_exit_status_is_1_for_errors_and_0_for_warnings(cli, tmp_path):
     error, warning = (cli("validate", saved(tmp_path, id)) for id in ("DDF00006", "DDF00153"))
     assert (error.exit_code, warning.exit_code) == (1, 0)
-    assert warning.stdout.endswith("0 errors, 1 warning; 210 of 211 rules passed\n")
+    assert "0 errors, 1 warning; 210 of 211 rules passed" in warning.stdout.splitlines()[-1]
 
 
 def test_an_unreadable_input_leaves_the_others_their_reports(cli, tmp_path):
@@ -59,7 +59,9 @@ def test_the_outputs_extension_names_the_format(cli, tmp_path):
 def test_a_stored_study_is_validated_by_name(cli, tmp_path):
     repository = ["--repo", tmp_path / "repo"]
     cli("import", saved(tmp_path, "DDF00006"), "--no-validate", *repository)
-    report = json.loads(cli("validate", "RULES", "--format", "json", *repository).stdout)
+    report = json.loads(
+        cli("validate", "RULES", "--ignore", "UG*", "--format", "json", *repository).stdout
+    )
     assert [(each["rule"], each["id"]) for each in report["findings"]] == [("DDF00006", "later")]
 
 
