@@ -166,8 +166,8 @@ def test_a_workbook_without_its_picture_is_warned_of_confirmed_and_undone(
     press(browser, "Go back to revision 1…")
     assert serious_faults(browser) == []
     press(browser, "Go back")
-    first, _, third = server.get(f"{study}/revisions").json()
-    assert (third["content_hash"], third["errors"]) == (first["content_hash"], 0)
+    assert [each["errors"] for each in server.get(f"{study}/revisions").json()] == [0, 1, 0]
+    assert server.get(f"{study}/diff", params={"from": 1, "to": 3}).json() == []
 
     press(browser, "History")
     press(browser, "Delete this study…")
@@ -188,10 +188,10 @@ def test_the_pilots_schedule_is_whole_on_the_screen_and_on_paper(browser, server
     printed = browser.execute_cdp_cmd("Page.printToPDF", {"paperWidth": 8, "paperHeight": 11})
     pages = PdfReader(io.BytesIO(base64.b64decode(printed["data"]))).pages
     paper = "\n".join(each.extract_text() for each in pages)
-    main = paper.partition("Day 1 is the day of")[0].partition("part 1 of 2")[2]
+    main = paper.partition("Day 1 is the day of")[0]
     lines = dict.fromkeys(re.findall(r"^Day (.+)", main, re.MULTILINE))
     assert " ".join(lines).split() == days
-    assert (len(days), len(re.findall(r"\bX(?!-)(?=[a-z]?\b)", main))) == (16, 122)
+    assert (len(days), len(re.findall(r"(?<!\S)X[a-z]?(?!\S)", main))) == (16, 122)
 
 
 def test_a_link_to_an_anchor_of_the_single_page_leads_on(browser, server):

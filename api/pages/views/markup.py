@@ -38,6 +38,8 @@ class Prose:
                 tags=_TAGS,
                 attributes=_ATTRIBUTES,
                 attribute_filter=_kept,
+                # A wide table scrolls, so the keyboard must reach it.
+                set_tag_attribute_values={"table": {"tabindex": "0"}},
                 url_schemes={"http", "https", "mailto", "data"},
             )
         )
