@@ -241,7 +241,7 @@ def test_every_page_fits_a_phone_and_has_no_serious_accessibility_fault(browser,
     own = ["findings", "history?other=EXEMPLAR-1", "objects/Timing_1", "delete", *TOPICS]
     paths = [
         *(study, *(f"{study}/{each}" for each in own)),
-        *("/?q=asthma&status=Active+not+recruiting", "/?year=2023"),
+        *("/?q=asthma&status=Active+not+recruiting", "/"),
         *("/facets/status", "/concepts?q=melanoma", "/concepts/mesh:D008545", "/no-such-page"),
         *("/query", "/query/eligibility-search?text=consent&study=EXEMPLAR-1"),
         "/compare?study=EXEMPLAR-1&study=NCT99999001&study=NCT99999002",

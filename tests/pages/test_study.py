@@ -106,6 +106,15 @@ def test_a_tag_without_a_value_shows_in_brackets(server, document):
     assert first.startswith("Aged [min_age: no such object] to [max_age: no such object] years")
 
 
+def test_what_stands_between_a_lists_items_joins_an_item(server, document):
+    markup = "<ol><li>a</li><ul><p>b</p><li>c</li></ul><li>d</li></ol><p>e</p>"
+    objects(document, "EligibilityCriterionItem")[0]["text"] = markup
+    page = parsed(server.get(f"{store(server, document)}/eligibility"))
+    [prose, *_] = page.xpath("//*[@class='prose']")
+    assert prose.xpath("(.//ol|.//ul)/*[not(self::li)]") == []
+    assert (texts(prose, "ol/li"), texts(prose, "p")) == (["abc", "d"], ["e"])
+
+
 def test_an_activity_opens_to_its_concepts(page):
     assert texts(page, f"{SCHEDULE}//th[a='Vital signs']/details//li/a") == [
         "Systolic Blood Pressure",

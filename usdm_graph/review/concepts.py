@@ -28,7 +28,8 @@ _USERS = """SELECT DISTINCT ?iri ?concept {
   VALUES ?concept { %s } GRAPH ?iri { ?object %s ?concept } }"""
 _NAMED = """SELECT DISTINCT ?concept ?label {
   { ?concept skos:prefLabel ?label } UNION { ?concept skos:altLabel ?label }
-  UNION { ?code ug:concept ?concept ; usdm:Code-decode ?label }
+  UNION { ?indication usdm:Indication-codes ?code .
+          ?code ug:concept ?concept ; usdm:Code-decode ?label }
   FILTER (%s) }"""
 _GUESSED_CONDITIONS = """SELECT DISTINCT ?iri ?concept {
   GRAPH ?iri { ?indication a usdm:Indication ; ug:likelyConcept ?concept } }"""

@@ -1,5 +1,6 @@
 """A study's filled-in texts as safe HTML."""
 
+from collections.abc import Iterable, Iterator
 from html import escape
 
 import nh3
@@ -10,6 +11,7 @@ from usdm_graph.review.items import Item
 from usdm_graph.review.study import StudyReview
 
 _VOID = ("br", "hr", "img", "col", "wbr")
+_UNMARKED_ITEM = Tag("li", ' class="no-bullets"', is_end=False, is_empty=False)
 _LIST_TYPES = {"lower-alpha": "a", "upper-alpha": "A", "lower-roman": "i", "upper-roman": "I"}
 
 _TAGS = nh3.ALLOWED_TAGS - {"area", "map", "nav", "header", "footer", "aside"} | {"tfoot"}
@@ -31,7 +33,7 @@ class Prose:
         self._texts = review.texts()
 
     def __call__(self, item: Item, attribute: str = "text") -> Markup:
-        html = "".join(map(_html, self._texts.parts(item, attribute)))
+        html = "".join(map(_html, _with_sound_lists(self._texts.parts(item, attribute))))
         return Markup(
             nh3.clean(
                 html.encode(errors="replace").decode(),
@@ -43,6 +45,25 @@ class Prose:
                 url_schemes={"http", "https", "mailto", "data"},
             )
         )
+
+
+def _with_sound_lists(parts: Iterable[Part]) -> Iterator[Part]:
+    """Authors put things between a list's items, where a screen reader loses them."""
+    needs_item = False
+    for part in parts:
+        match part:
+            # Without its end tag, an item takes in all up to the next, and no number changes.
+            case Tag(name="li", is_end=True):
+                continue
+            case str() if not part.strip():
+                pass
+            case Tag(name="li") | Tag(is_end=True):
+                needs_item = False
+            case _:
+                if needs_item:
+                    yield _UNMARKED_ITEM
+                needs_item = isinstance(part, Tag) and part.name == "ul" and not part.is_empty
+        yield part
 
 
 def _html(part: Part) -> str:
