@@ -31,7 +31,9 @@ def repository():
         repository.import_files([DOWNLOAD])
         repository.add(Study.from_dict(example("PLAIN")), validate=False)
         renamed = example("=RENAMED()", label="Indication 1")
-        objects(renamed, "StudyDesignPopulation")[0]["description"] = "People"
+        objects(renamed, "InterventionalStudyDesign")[0]["studyPhase"]["standardCode"]["decode"] = (
+            "2"
+        )
         objects(renamed, "EligibilityCriterionItem")[3]["text"] = "Asthma, asthma or bad asthma."
         repository.add(Study.from_dict(renamed), validate=False)
         yield repository
@@ -83,6 +85,11 @@ def test_a_condition_is_a_concept_with_all_below_it(portfolio):
         "Diabetes Mellitus, Type 2",
         "Essential hypertension",
     ]
+
+
+def test_a_code_is_one_value_however_it_is_spelled(portfolio):
+    for spelling in ("Phase II Trial", "2"):
+        assert found(portfolio, phase=[spelling]) == ["=RENAMED()", "2", "5", "PLAIN"]
 
 
 def test_a_link_by_an_indications_label_still_filters(portfolio):

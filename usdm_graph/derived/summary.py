@@ -21,7 +21,7 @@ _YEAR = re.compile(r"[12]\d{3}")
 
 def summarize(document: Document) -> dict[str, Any]:
     """JSON data about the study's last version. No fault in the document raises an error."""
-    version = [{}, *members(document["study"], "versions")][-1]
+    version: Node = [{}, *members(document["study"], "versions")][-1]
     designs = members(version, "studyDesigns")
     indications = [each for design in designs for each in members(design, "indications")]
     status = "".join(registered(version, "status")[:1])

@@ -86,6 +86,9 @@ class Names:
         by_name = {(facet, _folded(name)): name for (facet, _), name in by_key.items()}
         self._names = {key: by_name[key[0], _folded(name)] for key, name in by_key.items()}
         self._names |= by_name
+        for (facet, key), seen in spellings.items():
+            for spelling in seen:
+                self._names.setdefault((facet, _folded(spelling)), self._names[facet, key])
 
     def of(self, facet: str, key: str, name: str = "") -> str:
         return self._names.get((facet, key or _folded(name))) or name or code_of(key) or key

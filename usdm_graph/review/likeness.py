@@ -53,9 +53,7 @@ def line_up(lists: Sequence[Sequence[str]]) -> list[Line]:
         both = list(zip(lines[one].places, lines[other].places, strict=True))
         if all(None in pair for pair in both):
             joined = Line([b if a is None else a for a, b in both], min(score, 1.0))
-            for owner, place in enumerate(joined.places):
-                if place is not None:
-                    lines[owner, place] = joined
+            lines |= {(o, at): joined for o, at in enumerate(joined.places) if at is not None}
     return list({id(line): line for line in lines.values()}.values())
 
 
