@@ -25,7 +25,16 @@ def only_remark(reading, severity):
     ("text", "before", "after"),
     [
         *((text, 1, 3) for text in ("+3/-1 days", "-1/+3 d", "+3 / −1 days", "-1, +3 days")),
-        *((text, 1, 3) for text in ("-1 to +3 days", "+3 -1 days", "3..-1 days", "-1 day/+3 days")),
+        *(
+            (text, 1, 3)
+            for text in (
+                "-1 to +3 days",
+                "+3 -1 days",
+                "3..-1 days",
+                "+P3D..-P1D",
+                "-1 day/+3 days",
+            )
+        ),
         *((text, 0, 7) for text in ("+7 days", "0..7 days", "0-7 days", "+7/-0 days", "+7..0 d")),
         *((text, 7, 0) for text in ("-7 days", "-7..0 days", "0..-7 days", "7 .. 0 days")),
         *((text, 3, 3) for text in ("-/+3 days", "3 .. 3 days", "P3D..P3D")),
@@ -36,7 +45,7 @@ def test_the_signs_of_a_window_say_which_end_is_which(text, before, after):
 
 
 @pytest.mark.parametrize(
-    "text", ["-7..-1 days", "26-32 days", "26..32 days", "+1..+3 days", "+3/+1 d"]
+    "text", ["-7..-1 days", "26-32 days", "26..32 days", "+1..+3 days", "+3/+1 d", "-P7D..-P1D"]
 )
 def test_a_window_beside_the_planned_time_is_refused(text):
     with pytest.raises(CellError, match="USDM states how long before and how long after"):
@@ -65,6 +74,7 @@ def test_a_day_names_the_anchor_and_elsewhere_is_explained():
         ("3 mu", 3, "Milliunit", True),
         ("3 mU", 3, "Milliunit", False),
         ("18 MIU", 18, "Million International Units", True),
+        ("3 MIU/m2", 3, "MIU/m2", True),
         ("5 Mg", 5, "Milligram", True),
         ("5 MG", 5, "Milligram", False),
         ("5 mbq", 5, "Megabecquerel", True),

@@ -16,6 +16,10 @@ INDENTED = "the reference skips a column whose heading starts with spaces"
 OTHER_CASE = "the reference skips a column whose heading is in another letter case"
 DROPPED_ROW = "the reference drops the row, or the item of a list"
 GER = "GER is no country: we report it and keep it, and the reference makes it Denmark"
+BOTH = "the reference keeps the sex Both, which breaks DDF00188"
+KEPT = "we keep activities that no timeline names, and the sections after a skipped level"
+OWN_NAME = "the reference gives two documents a date of one name, which breaks DDF00010"
+ON_PURPOSE = BOTH, KEPT, OWN_NAME
 
 # Each remaining kind of difference: where it is, whether the reference has a value there, and why.
 KNOWN = {
@@ -40,13 +44,23 @@ KNOWN = {
     ("geographicScopes", True): "the reference takes 'region=asia' for Global",
     ("geographicScopes", False): "the reference takes 'region=asia' for Global",
     ("DocumentContentReference", False): DROPPED_ROW,
-    ("NarrativeContent", False): "the reference does not link a section that skips a level",
+    ("NarrativeContent", False): KEPT,
+    ("NarrativeContent.childIds", True): KEPT,
+    ("plannedSex", True): BOTH,
+    ("plannedSex", False): BOTH,
+    ("GovernanceDate.name", True): OWN_NAME,
     ("IntercurrentEvent", False): DROPPED_ROW,
-    ("Activity", False): "the reference drops the child in a row that also names its parent",
-    ("ScheduledActivityInstance.activityIds", True): "the mark of such an activity",
+    ("Activity", False): KEPT,
+    (
+        "ScheduledActivityInstance.activityIds",
+        True,
+    ): "the reference drops a child on its parent's row",
     ("Condition.appliesToIds", True): "the reference refers to an activity that it drops",
 }
-CODED = "codes", "environmentalSettings", "titles", "language", "country", "geographicScopes"
+CODED = (
+    *("codes", "environmentalSettings", "titles", "language", "country"),
+    *("geographicScopes", "plannedSex"),
+)
 
 
 @cache
@@ -68,10 +82,16 @@ def kind_of(difference):
     return (cls if (cls, has_value) in KNOWN else fact), has_value
 
 
+def agreement_but_for(result, *reasons):
+    facts = [each for each in result.differences if each[0] == "structure"]
+    wrong = sum(KNOWN.get(kind_of(each)) not in reasons for each in facts)
+    return result.matched["structure"] / (result.matched["structure"] + wrong)
+
+
 @pytest.mark.parametrize("twin", ALL)
 def test_a_workbook_gives_the_published_facts(score, twin):
     result = score(twin)
-    assert result.agreement() >= (0.99 if twin.parent.name == "multi" else 0.98)
+    assert agreement_but_for(result, *ON_PURPOSE) >= (0.99 if twin.parent.name == "multi" else 0.98)
     differences = [each for each in result.differences if each[0] == "structure"]
     assert [each for each in differences if kind_of(each) not in KNOWN] == []
 
@@ -83,14 +103,9 @@ def test_every_known_difference_still_occurs(score):
 
 def test_the_averages(score):
     results = [score(twin) for pattern in ONE_FILE for twin in SHARED.glob(pattern)]
-
-    def without_skipped_columns(result):
-        facts = [each for each in result.differences if each[0] == "structure"]
-        wrong = sum(KNOWN.get(kind_of(each)) not in (INDENTED, OTHER_CASE) for each in facts)
-        return result.matched["structure"] / (result.matched["structure"] + wrong)
-
-    assert mean(each.agreement() for each in results) >= 0.993
-    assert mean(map(without_skipped_columns, results)) >= 0.995
+    assert mean(agreement_but_for(each, *ON_PURPOSE) for each in results) >= 0.993
+    skipped = INDENTED, OTHER_CASE
+    assert mean(agreement_but_for(each, *ON_PURPOSE, *skipped) for each in results) >= 0.995
     assert mean(each.agreement("narrative") for each in results) >= 0.95
 
 

@@ -23,8 +23,8 @@ _LONGEST_SYMBOL = 4
 
 def as_meant(text: str) -> str:
     """A unit in CDISC's notation, where its exact symbol says more than its letters do."""
-    tidy = normalize("NFKC", text).replace("μ", "u")
-    return _BY_EXACT_SYMBOL.get(tidy, text)
+    symbol, slash, per = normalize("NFKC", text).replace("μ", "u").partition("/")
+    return _BY_EXACT_SYMBOL[symbol] + slash + per if symbol in _BY_EXACT_SYMBOL else text
 
 
 def unit_spellings(text: str) -> Iterator[str]:

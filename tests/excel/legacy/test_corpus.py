@@ -99,7 +99,9 @@ def test_the_prose_that_reached_the_json_of_the_day_is_kept(shared, yardstick, p
 @pytest.mark.parametrize("kind", ["StudyArm", "StudyEpoch", "Encounter", "Activity"])
 def test_the_same_objects_are_there(shared, path, kind):
     then, now = designs(path)
-    assert now.names(kind) == then.names(kind) != []
+    # The converter of the day dropped an activity that no timeline has a row for.
+    kept = ["Radomization"] * ((kind, path.stem) == ("Activity", "complex_1"))
+    assert now.names(kind) == sorted(then.names(kind) + kept) != []
 
 
 @each_twin

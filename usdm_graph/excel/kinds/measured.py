@@ -6,7 +6,7 @@ from usdm_graph.document import Node
 from usdm_graph.excel import codes
 from usdm_graph.excel.kinds.base import Field, Kind
 from usdm_graph.excel.kinds.links import Reference
-from usdm_graph.excel.values.durations import doubt_of_unit, parse_duration, time_unit
+from usdm_graph.excel.values.durations import doubt_of_unit, is_zero, parse_duration, time_unit
 from usdm_graph.excel.values.measures import (
     Measure,
     is_interval,
@@ -112,7 +112,7 @@ def _of_named_time(text: str, found: re.Match[str], sense: str | None) -> str:
 
 
 def _check_sign(field: Field, text: str, sense: str | None, value: str) -> None:
-    if not value.strip("PT0.YMWDHS"):
+    if is_zero(value):
         return
     if text[0] == "-" and sense == _AFTER:
         raise CellError(

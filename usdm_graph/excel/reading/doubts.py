@@ -12,7 +12,7 @@ _TAKES_DATES = "dateValue"
 def doubt_dates(space: Workspace) -> None:
     """A spreadsheet turns 4-3, 1/2 and 1:1 into dates and times as they are typed."""
     dates: dict[str, Cell] = {}
-    expected = set()
+    expected: set[str] = set()
     for origins in space.origins.values():
         for key, cell in origins.items():
             if cell.look and cell.look.is_date and key:
@@ -37,7 +37,7 @@ def doubt_merges(space: Workspace, books: Iterable[Book]) -> None:
     sheets = {sheet for sheet, _, _ in covered}
     cells = [c for origins in space.origins.values() for c in origins.values() if c.sheet in sheets]
     read = {(cell.sheet, cell.row, cell.column) for cell in cells if cell.text}
-    doubted = {}
+    doubted: dict[Cell, Cell] = {}
     for cell in cells:
         first = covered.get(place := (cell.sheet, cell.row, cell.column))
         if first and place not in read and (first.sheet, first.row, first.column) in read:

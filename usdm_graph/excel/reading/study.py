@@ -135,11 +135,12 @@ def _place_dates(space: Workspace, root: Node, dates: list[Node]) -> None:
             accepted = ", ".join(study.DATE_CATEGORIES)
             space.error(cell, f"{quoted(cell.text)} is none of {accepted}; the first is assumed")
             category = of_study
-        for owner in {of_study: root["versions"], of_documents: undated}.get(category, ()):
+        owners = {of_study: root["versions"], of_documents: undated}.get(category, [])
+        for number, owner in enumerate(owners, 1):
             owner["dateValues"].append(placed := space.place(date))
-            if placed is not date and date["name"] and not space.is_literal:
-                # No cell names this copy, so no edit could give it the name of its own it needs.
-                placed["name"] = f"{date['name']} ({len(space.copies[date['id']]) + 1})"
+            if number > 1 and date["name"] and not space.is_literal:
+                # A copy needs a name of its own, and has no cell in which to give it one.
+                placed["name"] = f"{date['name']} ({number})"
 
 
 def _place_unmanaged_sites(space: Workspace, version: Node, sites: list[Node]) -> None:

@@ -44,6 +44,10 @@ def iso_duration(text: str) -> str:
     return unsigned.upper() if unsigned[:1] in "Pp" and re.fullmatch(_ISO, unsigned) else ""
 
 
+def is_zero(duration: str) -> bool:
+    return not duration.strip("PT0.YMWDHS")
+
+
 def duration_of(measure: Measure, text: str) -> str:
     unit = time_unit(measure.unit)
     if not unit:

@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from usdm_graph.excel.values.durations import duration_of, iso_duration
-from usdm_graph.excel.values.measures import Measure, is_interval, parse_interval, parse_measure
+from usdm_graph.excel.values.durations import duration_of, is_zero, iso_duration, time_unit
+from usdm_graph.excel.values.measures import Measure, is_interval, parse_interval
 from usdm_graph.excel.values.text import CellError, plain, quoted
 
 _EITHER_WAY = r"(?:±|\+ ?/? ?-|- ?/ ?\+) ?([\d.,]+) ?(.*)"
@@ -20,18 +20,8 @@ class Window(NamedTuple):
 def parse_window(text: str) -> Window:
     """``-1..2 days``, ``±3 days``, ``+3/-1 days``, ``+7 days`` or ``P1D..P2D``."""
     label = _label(text)
-    if label[:1] in "+-" and label[1:].strip(" ")[:1].isdigit() and "/" not in label:
-        if (
-            ranged := re.sub(_BETWEEN_SIGNED_ENDS, "..", label, count=1)
-        ) != label and ".." not in label:
-            return parse_window(ranged)._replace(label=label)
-        if not is_interval(label):
-            end = _one_end(label, text)
-            ends = sorted([end, Measure(0, end.unit)])
-            return Window(duration_of(ends[0], text), duration_of(ends[1], text), label)
-    window, ends = _by_place(label, text)
-    if not ends:
-        return window
+    window, ends = _by_place(_with_two_ends(label), text)
+    window = window._replace(label=label)
     first, second = (end.value for end in ends)
     if first <= 0 <= second:
         return window
@@ -58,30 +48,34 @@ def _label(text: str) -> str:
 def _by_place(label: str, text: str) -> tuple[Window, tuple[Measure, ...]]:
     lower, _, upper = map(iso_duration, label.partition(".."))
     if lower and upper:
-        return Window(lower, upper, label), ()
+        first, _, second = (end.strip() for end in label.partition(".."))
+        # Only the signs are needed. Without any, the ends are in USDM's own order.
+        signs = 1 if first.startswith("+") else -1, -1 if second.startswith("-") else 1
+        ends = (
+            Measure(0 if is_zero(end) else sign, "")
+            for sign, end in zip(signs, (lower, upper), strict=True)
+        )
+        return Window(lower, upper, label), tuple(ends)
     try:
         low, high, _ = parse_interval(label.replace("/", "..", 1))
     except CellError:
-        raise _no_window(text) from None
+        forms = "'-1..2 days', '±3 days' or '+7 days'"
+        raise CellError(f"{quoted(text)} is not a window such as {forms}") from None
     return Window(duration_of(low, text), duration_of(high, text), label), (low, high)
 
 
-def _one_end(label: str, text: str) -> Measure:
-    try:
-        return parse_measure(label)
-    except CellError:
-        raise _no_window(text) from None
+def _with_two_ends(label: str) -> str:
+    """``0..+7 days`` for ``+7 days``, and ``-1..+3 days`` for ``-1, +3 days``."""
+    if not label.startswith(("+", "-")) or ".." in label or "/" in label:
+        return label
+    if (ranged := re.sub(_BETWEEN_SIGNED_ENDS, "..", label, count=1)) != label:
+        return ranged
+    return label if is_interval(label) else f"0..{label}"
 
 
 def _has_lost_its_sign(label: str, first: Measure, second: Measure) -> bool:
     """``3..3`` and ``4..0`` make sense only with a minus before them."""
-    is_one_unit = duration_of(first._replace(value=1), "") == duration_of(
-        second._replace(value=1), ""
-    )
-    return not label.startswith("+") and (
-        second.value == 0 or (is_one_unit and first.value >= second.value)
-    )
-
-
-def _no_window(text: str) -> CellError:
-    return CellError(f"{quoted(text)} is not a window such as '-1..2 days', '±3 days' or '+7 days'")
+    if label.startswith("+"):
+        return False
+    is_one_unit = time_unit(first.unit) == time_unit(second.unit)
+    return second.value == 0 or (is_one_unit and first.value >= second.value)
