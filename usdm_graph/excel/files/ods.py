@@ -24,7 +24,7 @@ def survey_ods(name: str, archive: ZipFile) -> Surveyed:
         sheet = unescape(title[1].decode(errors="replace")) if title else ""
         tables[at], sheets[sheet] = _compact(table, budget)
     styles = limits.unpack(name, archive, _STYLES) if _STYLES in archive.namelist() else b""
-    for sheet, appearance, faults in appearances(content, styles):
+    for sheet, appearance, faults in appearances(content, styles, limits.CellBudget(name)):
         sheets[sheet] = sheets.get(sheet, Survey())._replace(appearance=appearance, faults=faults)
     return Surveyed({_CONTENT: b"".join([start, *tables])}, sheets)
 

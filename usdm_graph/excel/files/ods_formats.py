@@ -7,6 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from usdm_graph.excel.book import Place, column_letters
+from usdm_graph.excel.files.limits import CellBudget
 from usdm_graph.excel.files.survey import Appearance, Font, Format, Run, shows_an_error
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
@@ -20,12 +21,14 @@ _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 Faults = list[tuple[str, str]]
 
 
-def appearances(content: bytes, styles: bytes) -> Iterator[tuple[str, Appearance, Faults]]:
+def appearances(
+    content: bytes, styles: bytes, budget: CellBudget
+) -> Iterator[tuple[str, Appearance, Faults]]:
     """For each sheet: its name, its appearance, and the cells that show an error."""
     fonts = _Fonts()
     for style in fromstring(styles).iter(f"{_STYLE}style") if styles else ():
         fonts.add(style)
-    table = _Table(fonts)
+    table = _Table(fonts, budget)
     for _, element in iterparse(BytesIO(content)):
         if element.tag == f"{_STYLE}style":
             fonts.add(element)
@@ -37,7 +40,7 @@ def appearances(content: bytes, styles: bytes) -> Iterator[tuple[str, Appearance
         elif element.tag == f"{_TABLE}table":
             appearance = Appearance(table.formats, table.hidden_rows, table.hidden_columns)
             yield element.get(f"{_TABLE}name", ""), appearance, table.faults
-            table = _Table(fonts)
+            table = _Table(fonts, budget)
 
 
 class _Fonts:
@@ -63,12 +66,13 @@ class _Fonts:
 
 
 class _Table:
-    def __init__(self, fonts: _Fonts) -> None:
+    def __init__(self, fonts: _Fonts, budget: CellBudget) -> None:
         self.formats: dict[Place, Format] = {}
         self.hidden_rows: set[int] = set()
         self.hidden_columns: set[int] = set()
         self.faults: Faults = []
         self._fonts = fonts
+        self._budget = budget
         self._column_styles: list[str] = []
         self._height = 0
 
@@ -79,13 +83,13 @@ class _Table:
         self.hidden_columns.update(columns if _is_hidden(element) else ())
 
     def add_rows(self, element: Element) -> None:
-        """Only a cell with a value is looked at, and those have been counted against the limit."""
         rows = range(self._height, self._height + _repeats(element, "rows"))
         self._height, left = rows.stop, 0
         for cell in element:
             columns = range(left, left + _repeats(cell, "columns"))
             left = columns.stop
             if cell.get(f"{_OFFICE}value-type"):
+                self._budget.spend((rows.stop - rows.start) * (columns.stop - columns.start))
                 self.hidden_rows.update(rows if _is_hidden(element) else ())
                 for place in product(rows, columns):
                     self._add_cell(cell, place, element.get(f"{_TABLE}default-cell-style-name"))

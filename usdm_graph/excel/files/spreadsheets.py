@@ -1,5 +1,6 @@
 """A spreadsheet file's cells, as the text that they show."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 from typing import Any
@@ -64,7 +65,7 @@ def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey], bool]:
     else:
         parts, sheets = xlsx.survey_xlsx(name, archive)
     safe = limits.repack(name, archive, parts) if parts else content
-    return safe, sheets, xlsx.is_as_first_exported(archive)
+    return safe, defaultdict(Survey, sheets), xlsx.is_as_first_exported(archive)
 
 
 def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) -> Book:
@@ -75,7 +76,7 @@ def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) ->
     for entry in workbook.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet or entry.name == FINDINGS_SHEET:
             continue
-        survey = surveys.get(entry.name, Survey())
+        survey = surveys[entry.name]
         grid = workbook.get_sheet_by_name(entry.name)
         place = f"[{prefix}]{entry.name}" if prefix else entry.name
         visible = VisibleSheet(entry.name, place, survey.appearance)

@@ -41,6 +41,8 @@ class Appearance(NamedTuple):
     formats: Mapping[Place, Format] = {}
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
+    is_known: bool = True
+    """False if the file is too irregular to tell, though its values may still be readable."""
 
 
 class Survey(NamedTuple):

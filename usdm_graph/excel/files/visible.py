@@ -23,6 +23,9 @@ class VisibleSheet:
         rows = [row for number, each in values if (row := _trimmed(self._row(number, each)))]
         sheet = self._without_covered(Sheet(self._name, rows, merged))
         self._doubt_hidden(sheet.rows)
+        if sheet.rows and not self._appearance.is_known:
+            message = "the sheet's formats cannot be read, so struck-out text counts as any other"
+            self.doubts.append((sheet.rows[0][0], f"{message}; save the file again as .xlsx"))
         return _without_margin(sheet)
 
     def _row(self, number: int, values: list[object]) -> list[Cell]:
@@ -62,7 +65,7 @@ class VisibleSheet:
 
     def _doubt_hidden(self, rows: Sequence[Row]) -> None:
         """Hiding is as often for a better view as for taking something out, so it is read."""
-        _, hidden_rows, hidden_columns = self._appearance
+        hidden_rows, hidden_columns = self._appearance.hidden_rows, self._appearance.hidden_columns
         if not hidden_rows and not hidden_columns:
             return
         filled = [cell for row in rows for cell in row if cell.text]

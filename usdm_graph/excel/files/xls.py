@@ -1,6 +1,7 @@
 """A survey of a compound file: an .xls, or an .xlsx that is encrypted."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from io import StringIO
 from itertools import pairwise
@@ -31,9 +32,9 @@ def survey_xls(name: str, content: bytes) -> dict[str, Survey]:
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=StringIO()
         )
-        return {sheet.name: _survey(book, sheet) for sheet in book.sheets()}
-    except Exception:  # noqa: BLE001  xlrd has no one error for a damaged file
-        raise limits.damaged(name) from None
+        return defaultdict(Survey, {sheet.name: _survey(book, sheet) for sheet in book.sheets()})
+    except Exception:  # noqa: BLE001  xlrd has no one error for a file that it cannot read
+        return defaultdict(lambda: Survey(appearance=Appearance(is_known=False)))
 
 
 def _survey(book: Any, sheet: Any) -> Survey:

@@ -7,7 +7,7 @@ takes as long as reading a whole study.
 import re
 from collections.abc import Iterator
 from io import BytesIO
-from xml.etree.ElementTree import Element, fromstring, iterparse
+from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
 from usdm_graph.excel.book import Place, column_number
 from usdm_graph.excel.files.number_formats import BUILT_IN, changes_numbers
@@ -29,14 +29,20 @@ class Formats:
         self._strings: dict[str, _Runs] = {}
         has_fonts = any(each.font != Font() for each in self._styles.values())
         if b"rPr" in strings and (has_fonts or _may_have_fonts(strings)):
-            for index, item in enumerate(_children(fromstring(strings), "si")):
+            items = (each for _, each in iterparse(BytesIO(strings)) if _tag(each) == "si")
+            for index, item in enumerate(items):
                 runs = _runs(item)
+                item.clear()
                 if runs and (has_fonts or any(font and font != Font() for _, font in runs)):
                     self._strings[str(index)] = runs
 
     def appearance(self, sheet: bytes) -> Appearance:
-        if not self._matters(sheet):
-            return Appearance()
+        try:
+            return self._parsed(sheet) if self._matters(sheet) else Appearance()
+        except (ParseError, ValueError):
+            return Appearance(is_known=False)
+
+    def _parsed(self, sheet: bytes) -> Appearance:
         formats: dict[Place, Format] = {}
         rows: set[int] = set()
         columns: set[int] = set()

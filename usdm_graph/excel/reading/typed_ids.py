@@ -29,7 +29,13 @@ _WITHOUT_ORDER = {
 # Other tools list these by where they are used, and not in the order of their ids.
 _IN_ORDER_OF_USE = "BiomedicalConcept", "BiomedicalConceptSurrogate", "GovernanceDate"
 # The order in which such a tool meets quantities: by sheet, then by row, then within the row.
-_SHEETS = "administrableProducts", "amendments", "studyInterventions", "population", "scheduleTime"
+_SHEETS = (
+    "administrableProducts",
+    "amendments",
+    "studyInterventions",
+    "population",
+    "scheduleTimelines",
+)
 _WITHIN_A_ROW = (
     *("numerator", "denominator", "duration", "dose", "minimumResponseDuration"),
     *("plannedCompletionNumber", "plannedEnrollmentNumber", "plannedAge"),
@@ -153,19 +159,13 @@ def _number(name: str) -> str:
     return name[len(name.rstrip("0123456789")) :].lstrip("0")
 
 
-def _order_met(quantity: _Target) -> tuple[int, str, int, bool, int]:
-    pointer, _, cell = quantity
-    sheet = next((at for at, name in enumerate(_SHEETS) if f"/{name}" in pointer), len(_SHEETS))
-    steps = pointer.split("/")
+def _order_met(quantity: _Target) -> tuple[int, ...]:
+    """The study's own sheets come first, and then those of each design."""
+    steps = quantity.pointer.split("/")
+    design = int(steps[steps.index("studyDesigns") + 1]) if "studyDesigns" in steps else -1
+    sheet = next((at for at, name in enumerate(_SHEETS) if name in steps), len(_SHEETS))
     column = next((at for at, name in enumerate(_WITHIN_A_ROW) if name in steps), 0)
-    design = "/".join(steps[:5]) if "studyDesigns" in steps else ""
-    return (
-        sheet if not design else len(_SHEETS),
-        f"{design} {sheet}",
-        cell.row,
-        "referenceSubstance" in steps,
-        column,
-    )
+    return design, sheet, quantity.cell.row, "referenceSubstance" in steps, column
 
 
 def _is_confirmed(citations: list[_Citation], by_id: dict[str, _Target]) -> bool:
