@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -82,6 +83,8 @@ class Repository(Stoppable):
             self._config = as_config(config)
         wanted = resolve_base(base)
         self._backend = open_backend(location, wanted, create and not read_only, note, read_only)
+        # A program may simply drop a repository, and expect the folder to be free again.
+        weakref.finalize(self, self._backend.close).atexit = False
         self._chose_base = base is not None
         self._writing = threading.RLock()
         self._removing = threading.RLock()

@@ -189,6 +189,13 @@ def test_a_second_opener_waits_for_the_first(tmp_path, monkeypatch):
             assert opened.find("ALPHA").revision == 1
 
 
+def test_a_repository_that_is_dropped_frees_the_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(folder, "WAIT_SECONDS", 0)
+    put(Repository(tmp_path))
+    assert Repository(tmp_path).query("ASK { ?study a usdm:Study }")
+    assert put(Repository(tmp_path), edition=2).status == "revised"
+
+
 def test_an_error_that_is_kept_does_not_hold_the_folder(tmp_path, monkeypatch):
     monkeypatch.setattr(folder, "WAIT_SECONDS", 0)
     with pytest.raises(QueryError) as kept, Repository(tmp_path) as repository:
