@@ -8,7 +8,7 @@ import pytest
 import rdflib
 
 from support.formats import BASE, everything, expected, fixture, unpacked
-from support.stored import document, put, whole_editions
+from support.stored import changes_in_graphs, document, put, whole_editions
 from usdm_graph import InputError, Repository, RepositoryError, Study
 from usdm_graph.store.embedded import EmbeddedBackend
 
@@ -143,4 +143,19 @@ def test_format_1_opens(tmp_path, kind):
         ]
         unchanged = Study.from_dict(document("ALPHA", 3))
         assert repository.add(unchanged, validate=False).status == "unchanged"
+        assert put(repository, "BETA", 2).revision.revision == 2
+
+
+@pytest.mark.parametrize("kind", ["folder", "backup"])
+def test_format_2_opens(tmp_path, kind):
+    if kind == "folder":
+        unpacked(2, tmp_path)
+    with Repository(tmp_path / "repository") as repository:
+        if kind == "backup":
+            repository.restore(fixture(2, "backup.nq"))
+        assert (repository.base, everything(repository)) == (BASE, expected(2))
+        assert [each.from_registry for each in repository.studies()] == [False, False, True]
+        assert [row[:2] for row in changes_in_graphs(repository)] == [("ALPHA", 2), ("ALPHA", 3)]
+        assert {hit.study for hit in repository.search("edition 3", kinds="titles")} == {"ALPHA"}
+        assert put(repository, "ALPHA", 3).status == "unchanged"
         assert put(repository, "BETA", 2).revision.revision == 2
