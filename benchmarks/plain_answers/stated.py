@@ -49,7 +49,7 @@ def _names(code: Node, codelist: str) -> list[str]:
 
 @cache
 def _names_by_code(codelist: str) -> dict[str, list[str]]:
-    names = defaultdict(list)
+    names: dict[str, list[str]] = defaultdict(list)
     for edition in load_terminology().editions(codelist):
         for each in edition.terms.values():
             names[each.code] += each.names[1:]

@@ -48,6 +48,7 @@ def test_the_examples_age_criterion_is_filled_in_or_shows_its_tags():
         ("<p>One</p><p>t<b>w</b>o</p><ul><li>3</li><li>4</li></ul>", "One two 3 4"),
         ("<table><tr><td>a</td><td>b</td></tr></table>x<br/>y", "a b x y"),
         ("ALT <ULN and AST > 3 &amp; eGFR &lt;60 &ge;&#49;", "ALT <ULN and AST > 3 & eGFR <60 ≥1"),
+        ("Take <dose> of <drug>X</drug><br>daily", "Take <dose> of X daily"),
         ("R&D &copy5; &amp;lt;", "R&D &copy5; &lt;"),
         ("10<sup>9</sup>/L, kg/m<sup>2</sup>, 1<sup>st</sup>", "10^9/L, kg/m2, 1st"),
         ("a<!-- <p>b</p> -->c <!-- open", "ac <!-- open"),

@@ -20,6 +20,11 @@ _INLINE = re.compile(
     "a|abbr|acronym|b|bdi|bdo|big|cite|code|del|dfn|em|font|i|ins|kbd|mark|q|s|samp|small|span|"
     "strike|strong|sub|sup|time|tt|u|var|wbr"
 )
+_OFTEN_UNCLOSED = re.compile(
+    "body|br|caption|col|colgroup|dd|div|dl|dt|h[1-6]|hr|html|img|li|ol|p|table|tbody|td|tfoot|th|"
+    "thead|tr|ul"
+)
+_END_TAG = re.compile(r"</([\w:-]++)")
 _UNSEEN = ("script", "style")
 _POWER = frozenset("0123456789-−+")
 
@@ -52,9 +57,12 @@ Part = str | Tag | Gap
 def read_markup(xhtml: str) -> Iterator[str | Tag]:
     """The characters and tags of a text, without its comments."""
     position = 0
+    closed = {name.lower() for name in _END_TAG.findall(xhtml)}
     for found in _MARKUP.finditer(xhtml):
         if found["unclosed"] is not None:
             break
+        if _is_placeholder(found, closed):
+            continue
         if found.start() > position:
             yield _decoded(xhtml[position : found.start()])
         position = found.end()
@@ -62,6 +70,14 @@ def read_markup(xhtml: str) -> Iterator[str | Tag]:
             yield Tag(name.lower(), found["attributes"], bool(found["end"]), bool(found["empty"]))
     if position < len(xhtml):
         yield _decoded(xhtml[position:])
+
+
+def _is_placeholder(found: re.Match[str], closed: set[str]) -> bool:
+    """Whether it is a word in angle brackets, such as ``<dose>``, and no element."""
+    name = (found["name"] or "").lower()
+    if not name or name in closed or found["attributes"] or found["empty"]:
+        return False
+    return not (_INLINE.fullmatch(name) or _OFTEN_UNCLOSED.fullmatch(name))
 
 
 def plain_text(parts: Iterable[Part]) -> str:

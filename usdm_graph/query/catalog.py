@@ -72,7 +72,8 @@ def prepare_saved(
     query = find_saved(name)
     given = {key: str(value) for key, value in (parameters or {}).items() if value is not None}
     _check_names(query, given)
-    terms, warnings = {}, []
+    terms = {}
+    warnings: list[str] = []
     for parameter in query.parameters:
         value = given.get(parameter.name) or parameter.default
         if value is not None:
