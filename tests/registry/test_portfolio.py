@@ -54,7 +54,7 @@ def test_counts_agree_with_the_json_and_the_check_can_fail(repository):
 
 def test_a_condition_is_found_under_its_ancestors_and_no_others(repository):
     assert on(repository, "neoplasms") == ["001", "002", "003", "100", "101", "102"]
-    assert on(repository, "Omas") == ["102"]
+    assert on(repository, "D000999993") == ["102"]
     assert on(repository, "asthma") == ["005", "102"]
     assert on(repository, "Myelitis, Transverse") == ["103"]
 
