@@ -189,7 +189,6 @@ def _row(name: str, calls: list[tuple[float, Any]], commands: list[Run]) -> dict
         "Rows": len(calls[0][1]),
         "Command, s": median(each.seconds for each in commands),
         "Call, s": median(seconds for seconds, _ in calls),
-        "Peak MB": round(max(each.megabytes for each in commands)),
     }
 
 
