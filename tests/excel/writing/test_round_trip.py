@@ -105,7 +105,7 @@ def test_long_texts(text):
     for content in assert_round_trip(document, multi=True).values():
         cells = [str(c) for rows in sheets_in(content).values() for row in rows for c in row]
         lines = (line for cell in cells if "\n" in cell for line in cell.split("\n"))
-        assert max(map(len, lines)) <= 16_000  # LibreOffice would break a longer one
+        assert max(map(len, lines), default=0) <= 16_000  # LibreOffice breaks a longer one
         assert max(len(cell.encode("utf-16-le")) // 2 for cell in cells) <= CELL_LIMIT
 
 

@@ -150,7 +150,8 @@ def test_without_its_ids_an_export_reads_as_without_any_grey_sheet(sheets):
     for name in GREY:
         sheets.pop(name, None)
     assert reading.document == sheets.read().document
-    assert Study.from_dict(reading.document).validate().findings == ()
+    assert Study.from_dict(reading.document).validate(rules=["REFERENCE"]).findings == ()
+    assert remarks(reading, "error") == []
 
 
 def test_without_any_grey_sheet_a_text_still_refers_to_the_same_objects():

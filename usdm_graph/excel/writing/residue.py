@@ -46,9 +46,11 @@ def find_residue(outline: Outline, read_back: Document, cited: Collection[str]) 
     """`cited` are the ids that texts refer to."""
     objects = Objects(read_back["study"])
     pairing = Pairing(objects, Objects(outline.study))
+    # Places name what objects refer to, so they are taken before any id changes.
+    ids = {given: own for given, each in pairing.handles.items() if (own := id_of(each)) in cited}
+    found = places(objects, lambda node: node["id"] in ids) if ids else ()
+    citations = [[ids[node["id"]], place] for node, place in found]
     identified = Identified(read_back, objects, pairing.handles)
-    found = places(objects, lambda node: node["id"] in cited) if cited else ()
-    citations = [[node["id"], place] for node, place in found]
     groups = _group_rows(identified)
     differing: dict[_Difference, list[str]] = defaultdict(list)
     for handle in identified.nodes:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from usdm_graph.excel.declaration import ALWAYS
 from usdm_graph.excel.extras.sheets import CLASS_HEADING, EXTRA_TABLES, IDS, TEXTS
-from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
+from usdm_graph.excel.reading.grid import FIRST_TIMEPOINT
 from usdm_graph.excel.sheets import FIRST_SHEETS, GUIDE, HELP_SHEETS
 from usdm_graph.excel.writing.design import GRID_CORNER
 from usdm_graph.excel.writing.pages import Page, Position, need_of

@@ -1,7 +1,7 @@
 """The blank template, with a worked cycle to copy from."""
 
 from usdm_graph.document import new_document, new_node
-from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
+from usdm_graph.excel.reading.grid import FIRST_TIMEPOINT
 from usdm_graph.excel.sheets import EXAMPLE_CYCLE, EXAMPLE_TIMING, FIRST_SHEETS
 from usdm_graph.excel.sheets.schedule import EXIT, TIMELINE, TIMINGS
 from usdm_graph.excel.writing.choices import Choices

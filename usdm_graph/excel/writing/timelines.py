@@ -6,7 +6,7 @@ from typing import NamedTuple
 from usdm_graph.document import Node
 from usdm_graph.excel.declaration import Column
 from usdm_graph.excel.kinds import Control, Reference
-from usdm_graph.excel.reading.activities import FIRST_TIMEPOINT
+from usdm_graph.excel.reading.grid import FIRST_TIMEPOINT
 from usdm_graph.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
 from usdm_graph.excel.writing.cells import Cells
 from usdm_graph.excel.writing.pages import (
