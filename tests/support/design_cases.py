@@ -125,6 +125,7 @@ MISTAKES = {
         case('"±3 days"', window("T_WEEK_4", "PT3H", "PT3H", "±3 days")),
     ],
     "UG012": [
+        case('"HOUR_4", opens', window("T_HOUR_1", "PT10M", "PT10H", "")),
         case("until 26 days from the anchor", window("T_WEEK_2", "P2D", "P12D", "-2..12 days")),
         case('"DAY_1", opens at 0', window("T_SCREENING", "P0D", "P20D", "0..20 days")),
     ],
@@ -142,6 +143,7 @@ MISTAKES = {
         case("last 8 Week", at(f"{MAIN}/plannedDuration", quantity=amount(8, "WEEKS"))),
         case("last 16 Month", at(f"{MAIN}/plannedDuration", quantity=amount(16, "MONTHS"))),
     ],
+    "UG017": [case('the visit before it, "WEEK_4"', timed("T_WEEK_8", "P4W"))],
     "UG020": [case('gives "EXEMPLARTAN"', at("Instance DAY_1", epochId="Screening"))],
     "UG021": [
         case("comes after all treatment", at("StudyEpoch Follow-up", type="C202487")),
@@ -173,6 +175,13 @@ MISTAKES = {
     "UG035": [case('"First Dose Timeline"', at("Activity First-dose monitoring", timelineId=None))],
     "UG036": [case('"V8"', at(DESIGN, encounters=plus(make("Encounter", "V8"))))],
     "UG037": [case('"OBJ3"', at("Objective OBJ3", endpoints=[]))],
+    "UG038": [
+        case('"SYNOPSIS"', at("NarrativeContent SECTION_1", contentItemId=None)),
+        case("No estimand", at(DESIGN, analysisPopulations=plus(make("AnalysisPopulation")))),
+        case(
+            "other category", at("StudyVersion ", bcCategories=[make("BiomedicalConceptCategory")])
+        ),
+    ],
     "UG040": [case('"High dose"', at("StudyElement Take 20 mg", studyInterventionIds=[]))],
     "UG041": [
         case("whenever", at("StudyElement Take placebo", studyInterventionIds=["EXEMPLARTAN"])),
@@ -181,6 +190,7 @@ MISTAKES = {
         ),
     ],
     "UG042": [
+        case("only one arm", at(DESIGN, model="C82640", arms=lambda held: held[:1])),
         case("arms is 3", at(DESIGN, model="C82640")),
         case("arms is 1", at(DESIGN, arms=lambda held: held[:1])),
     ],
@@ -193,6 +203,7 @@ MISTAKES = {
     "UG051": [
         case("no person has", at(PEOPLE, plannedAge=span(18, 750, "YEARS"))),
         case("no person has", at(PEOPLE, plannedAge=span(-18, 75, "YEARS"))),
+        case("called adults", at(PEOPLE, plannedAge=span(18, 75, "MONTHS"))),
         case("without a unit", at(PEOPLE, plannedAge=span(18, 75))),
     ],
     "UG052": [

@@ -379,6 +379,7 @@ DESIGN_CHECKS = {
     "UG014": case(TIMINGS, "T_WEEK_8", "timingValue", "7 weeks"),
     "UG015": case(VISITS, "V4", "window", "T_WEEK_8"),
     "UG016": case(MAIN, "duration", None, "16 days"),
+    "UG017": case(TIMINGS, "T_WEEK_8", "timingValue", "4 weeks"),
     "UG020": case(MAIN, "epoch", "DAY_1", "Screening"),
     "UG021": case(EPOCHS, "Follow-up", "type", "Screening Epoch"),
     "UG031": case(MAIN, "Adverse events", "FOLLOW_UP", "", mend="X"),

@@ -264,6 +264,7 @@ _CHOOSERS: dict[str, _Chooser] = {
     "UG012": _at_value("windowLabel"),
     "UG013": _timing_of_instance("value"),
     "UG014": _timing_of_instance("value"),
+    "UG017": _timing_of_instance("value"),
     "UG040": _at_value("studyInterventionIds"),
     "UG041": _at_value("studyInterventionIds"),
     "UG044": _at_value("elementIds"),

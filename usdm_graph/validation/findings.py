@@ -120,7 +120,9 @@ class Locator:
         if result.path and result.value:
             has_label = len(names) == 1 and result.path != _OMITS
             label = f"{self._called(kind, names[0])} " if has_label else ""
-            yield f"Found: {label}{self._describe(result.value, with_release=is_codelist)}."
+            # A workbook's cell has neither the code system nor its version.
+            value = self._describe(result.value, with_release=is_codelist and not self._workbook)
+            yield f"Found: {label}{value}."
         elif names:
             yield f"Found: {', '.join(self._values(result.focus, kind, names))}."
         if result.value and is_codelist:
