@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from zipfile import ZipFile
 
 import httpx
 import openpyxl
@@ -31,9 +32,13 @@ def files() -> None:
 
     book = openpyxl.load_workbook(WORKBOOK)
     [row] = [row for row in book["study"] if row[0].value == "studyRationale"]
-    row[1].value = "One_x000D_\nTwo"  # as Excel writes a pasted line end
+    row[1].value = "One|Two"
     book.save(saved := io.BytesIO())
-    version = Study.from_bytes(saved.getvalue(), "a.xlsx").to_dict()["study"]["versions"][0]
+    with ZipFile(saved) as old, ZipFile(as_on_windows := io.BytesIO(), "w") as new:
+        for name in old.namelist():  # Excel writes a cell's line end so, and XML reads it as \n
+            new.writestr(name, old.read(name).replace(b"One|Two", b"One\r\nTwo"))
+    read = Study.from_bytes(as_on_windows.getvalue(), "a.xlsx")
+    version = read.to_dict()["study"]["versions"][0]
     assert version["rationale"] == "One\nTwo", version["rationale"]
 
 

@@ -30,7 +30,8 @@ _DATASET_TYPES = {
     "application/ld+json": "jsonld",
 }
 _NQUADS = {"application/n-quads": "nq"}
-_BACKUP = {"required": True, "content": {"application/n-quads": {"schema": {"type": "string"}}}}
+_FILE = {"type": "string", "format": "binary"}
+_BACKUP = {"required": True, "content": {"application/octet-stream": {"schema": _FILE}}}
 _PIECE_BYTES = 1_000_000
 
 

@@ -25,6 +25,8 @@ class Lane(NamedTuple):
     seconds: float
     memory_mb: float
     result_mb: float | None = None
+    other_abort: str = ""
+    """What else makes a worker abort, which the server cannot tell from a lack of memory."""
 
     def over(self, limit: str) -> LimitError:
         return LimitError(f"{self.subject} was stopped at the {limit}; {self.advice}")
@@ -58,6 +60,7 @@ class Lanes(NamedTuple):
             seconds=limits.query_seconds,
             memory_mb=limits.query_memory_mb,
             result_mb=limits.result_mb,
+            other_abort=". Or it sorts values of mixed datatypes; then sort by STR(?variable)",
         )
         uploads = Lane(
             subject="the work on this upload",

@@ -93,9 +93,9 @@ class Worker:
         return None
 
     def _cause_of_death(self) -> LimitError:
-        # Oxigraph aborts when it cannot allocate, and overflows its stack on a very long pattern.
+        # Oxigraph aborts when it cannot allocate or sort, and overflows its stack on a long pattern.
         if self._process.exitcode == -signal.SIGABRT:
-            return self._lane.over_memory()
+            return LimitError(f"{self._lane.over_memory()}{self._lane.other_abort}")
         return LimitError(
             f"{self._lane.subject} ended its process (exit status {self._process.exitcode}); "
             "it may be too long or too deeply nested"

@@ -3,6 +3,7 @@
 import io
 import signal
 import subprocess
+from random import Random
 
 import psutil
 import pytest
@@ -32,7 +33,9 @@ def in_memory():
         yield made
 
 
-@pytest.mark.parametrize("text", [ENDLESS, f"{ENDLESS} ORDER BY ?c"], ids=["answer", "sorting"])
+@pytest.mark.parametrize(
+    "text", [ENDLESS, f"{ENDLESS} ORDER BY STR(?c)"], ids=["answer", "sorting"]
+)
 def test_a_query_stops_at_the_limit_and_the_next_is_answered(folder, text):
     with Repository(folder) as repository:
         with pytest.raises(QueryError, match=r"memory limit of 120 MB.*--memory-mb"):
@@ -42,11 +45,22 @@ def test_a_query_stops_at_the_limit_and_the_next_is_answered(folder, text):
 
 
 def test_the_flag_raises_the_limit(cli, folder):
-    asked = "query", "SELECT ?c { ?a ?b ?c } ORDER BY ?c ?a LIMIT 2", "--repo", folder
+    asked = "query", "SELECT ?c { ?a ?b ?c } ORDER BY STR(?c) LIMIT 2", "--repo", folder
     stopped = cli(*asked, "--format", "tsv", "--memory-mb", "1")
     assert (stopped.exit_code, stopped.stdout) == (2, "")
     assert "memory limit of 1 MB" in stopped.stderr
     assert cli(*asked, "--format", "tsv", "--memory-mb", "900").stdout.count("\n") == 3
+
+
+def test_a_query_that_aborts_the_store_is_an_error_with_advice(in_memory):
+    random = Random(1)
+    values = " ".join(
+        random.choice(["{}", '"{}"^^<urn:t>']).format(random.randrange(1000)) for _ in range(500)
+    )
+    text = f"SELECT ?v {{ VALUES ?v {{ {values} }} }} ORDER BY "
+    with pytest.raises(QueryError, match=r"sort by STR\(\?variable\)"):
+        in_memory.query(text + "?v")
+    assert len(in_memory.query(text + "STR(?v)")) == 500
 
 
 def test_a_query_sees_each_write_and_leaves_no_process(tmp_path):

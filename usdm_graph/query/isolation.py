@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import weakref
@@ -14,6 +13,12 @@ from usdm_graph.errors import QueryError
 from usdm_graph.query import evaluator
 from usdm_graph.query.memory import over_memory
 
+# Oxigraph aborts its process in these cases, by what it then says.
+_CAUSES = {
+    "memory allocation of": "the system gave it no more memory; narrow it, or add a LIMIT",
+    "total order": "the store cannot sort these values of mixed datatypes; sort by STR(?variable)",
+}
+
 
 class Evaluator:
     """The caller's end of one process, which answers one query at a time."""
@@ -24,7 +29,7 @@ class Evaluator:
             [sys.executable, "-P", evaluator.__file__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
         )
         self.close = weakref.finalize(self, _end, self._process, when_ended, os.getpid())
@@ -38,15 +43,16 @@ class Evaluator:
         self, text: str, dataset: dict[str, Any], memory_mb: float
     ) -> Generator[bytes, None, None]:
         """The answer, bit by bit. If the caller does not read it all, the process is ended."""
-        assert self._process.stdout
+        assert self._process.stdout and self._process.stderr
         try:
             self._send((text, dataset, memory_mb))
             while isinstance(reply := pickle.load(self._process.stdout), bytes):
                 yield reply
         except (EOFError, pickle.UnpicklingError):
+            last_words = self._process.stderr.read().decode(errors="replace")
             status = self._process.wait()
             self.close()
-            raise _cause_of_death(status, memory_mb) from None
+            raise _cause_of_death(status, last_words, memory_mb) from None
         except BaseException:
             self.close()
             raise
@@ -60,12 +66,12 @@ class Evaluator:
             self._process.stdin.flush()
 
 
-def _cause_of_death(status: int, memory_mb: float) -> QueryError:
+def _cause_of_death(status: int, last_words: str, memory_mb: float) -> QueryError:
     if status == evaluator.OUT_OF_MEMORY:
         return over_memory(memory_mb)
-    # Oxigraph aborts when it cannot allocate, and overflows its stack on a very long pattern.
-    cause = "ran out of memory" if status == -signal.SIGABRT else "is too long or too deeply nested"
-    return QueryError(f"the query ended its process (exit status {status}); perhaps it {cause}")
+    known = (cause for sign, cause in _CAUSES.items() if sign in last_words)
+    said = last_words.strip().rpartition("\n")[2] or "it may be too long or too deeply nested"
+    return QueryError(f"the query ended its process (exit status {status}): {next(known, said)}")
 
 
 def _end(process: subprocess.Popen[bytes], when_ended: Callable[[], None], owner: int) -> None:
