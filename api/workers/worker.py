@@ -93,7 +93,7 @@ class Worker:
         return None
 
     def _cause_of_death(self) -> LimitError:
-        # Oxigraph aborts when it cannot allocate or sort, and overflows its stack on a long pattern.
+        # Oxigraph aborts when it cannot allocate or sort, and overflows on a very long pattern.
         if self._process.exitcode == -signal.SIGABRT:
             return LimitError(f"{self._lane.over_memory()}{self._lane.other_abort}")
         return LimitError(
