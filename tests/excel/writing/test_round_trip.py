@@ -10,6 +10,7 @@ from support.documents import documents, faulty_documents
 from support.edits import design_of, example, version_of, with_ids
 from support.exports import AWKWARD, differences, export, read_files, sheets_in, with_study_id
 from support.needs import shared_files
+from support.registry import DOWNLOAD
 from usdm_graph import Study
 from usdm_graph.document import new_node, walk
 from usdm_graph.tables import CELL_LIMIT
@@ -32,6 +33,13 @@ def test_the_corpus(shared, path):
     files = assert_round_trip(Study.load(path).to_dict())
     # Every object of an ordinary study stands where a user would look for it.
     assert "extraObjects" not in sheets_in(files["study.xlsx"])
+
+
+def test_registry_records():
+    studies = Study.load_all(DOWNLOAD)
+    assert studies
+    for study in studies:
+        assert_round_trip(study.to_dict())
 
 
 @given(documents(), st.booleans())

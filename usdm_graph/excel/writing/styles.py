@@ -12,7 +12,7 @@ from usdm_graph.excel.writing.design import GRID_CORNER
 from usdm_graph.excel.writing.pages import Page, Position, need_of
 from usdm_graph.excel.writing.timelines import HEADING_ROW
 
-Style = dict[str, str | int]
+Style = dict[str, object]
 """The properties of an XlsxWriter format."""
 
 _DARK, _GREY, _RED = "#1F3A5F", "#8A939E", "#B3261E"
