@@ -8,6 +8,7 @@ all that the import put in the studies' graphs, derived facts included.
 
 import argparse
 import json
+import os
 import shutil
 import statistics
 import subprocess
@@ -29,12 +30,14 @@ store.flush()
 """
 
 
-def seconds(command: list[str | Path], target: Path) -> float:
-    """The time that `command` takes to fill the new folder `target`."""
+def seconds(command: list[str | Path], target: Path) -> tuple[float, float]:
+    """The time, and the processor time, that `command` takes to fill the new folder `target`."""
     shutil.rmtree(target, ignore_errors=True)
-    start = time.perf_counter()
+    start, before = time.perf_counter(), os.times()
     subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - start
+    after = os.times()
+    used = after.children_user + after.children_system
+    return time.perf_counter() - start, used - before.children_user - before.children_system
 
 
 def write_statements(repository: Path, target: Path) -> int:
@@ -74,8 +77,9 @@ def main() -> None:
             if not run:
                 print(f"{options.studies} studies, {write_statements(ours, nquads):,} statements")
             loading = seconds([sys.executable, "-c", _BULK_LOAD, theirs, nquads], theirs)
-            ratios.append(importing / loading)
-            print(f"import {importing:.1f} s, bulk load {loading:.1f} s: {ratios[-1]:.2f} times")
+            ratios.append(importing[0] / loading[0])
+            times = ("{:.1f} s (CPU {:.1f} s)".format(*each) for each in (importing, loading))
+            print("import {}, bulk load {}:".format(*times), f"{ratios[-1]:.2f} times")
         print(f"median: {statistics.median(ratios):.2f} times")
         print(
             f"on disk: {megabytes(ours):.0f} MB, with {megabytes(ours, '*.log'):.1f} MB of log; "

@@ -6,8 +6,10 @@ for each study a mark that says what its graph was made from. A graph without a 
 
 from __future__ import annotations
 
+import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import chain
 from pathlib import Path
@@ -24,12 +26,13 @@ from usdm_graph.store.indexing import Indexed, Stamp
 from usdm_graph.store.revisions import study_node
 from usdm_graph.store.statements import statement
 
-LEAST_BULK_BYTES = 6_000_000
+LEAST_BULK_BYTES = 5_000_000
 """Of N-Triples. Each bulk load leaves files of its own, which less than this is not worth."""
 
 _NUMBER = NamedNode(UG + "currentRevision")
 _STAMP = NamedNode(UG + "indexedFrom")
 _MOST_UNFLUSHED_BYTES = 150_000_000
+_MOST_THREADS = 4
 _MOST_LOG_BYTES = 100_000
 _LOCKED = ("lock file", "lock hold by")
 _DAMAGED = ("corruption", "no such file", "cannot find the", "invalid argument")
@@ -121,13 +124,18 @@ class GraphIndex:
             # A bulk load may have been killed before its marks were written.
             if self.store.contains_named_graph(NamedNode(study.iri)):
                 self.drop(None, study.iri)
-        graphs = b"".join(map(_nquads, studies))
-        if len(graphs) < LEAST_BULK_BYTES:
-            self._load(graphs + marks)
+        shares = sum(len(each.ntriples) for each in studies) // LEAST_BULK_BYTES
+        if not shares:
+            self._load(b"".join(map(_nquads, studies)) + marks)
             return
-        with self._gate.closed():
-            self.store.bulk_load(graphs, RdfFormat.N_QUADS, lenient=True)
+        # One bulk load of this size keeps only one core busy.
+        threads = min(shares // 2 or 1, len(studies), os.cpu_count() or 1, _MOST_THREADS)
+        with self._gate.closed(), ThreadPoolExecutor(threads) as pool:
+            list(pool.map(self._bulk_load, (studies[n::threads] for n in range(threads))))
             self._load(marks)
+
+    def _bulk_load(self, studies: Iterable[Indexed]) -> None:
+        self.store.bulk_load(b"".join(map(_nquads, studies)), RdfFormat.N_QUADS, lenient=True)
 
     def _replace(self, study: Indexed, old_mark: Iterable[Quad]) -> None:
         """One transaction. Most of a study stays as it was, and is not written again."""
