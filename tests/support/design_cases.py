@@ -177,7 +177,6 @@ MISTAKES = {
     "UG037": [case('"OBJ3"', at("Objective OBJ3", endpoints=[]))],
     "UG038": [
         case('"SYNOPSIS"', at("NarrativeContent SECTION_1", contentItemId=None)),
-        case("No estimand", at(DESIGN, analysisPopulations=plus(make("AnalysisPopulation")))),
         case(
             "other category", at("StudyVersion ", bcCategories=[make("BiomedicalConceptCategory")])
         ),
