@@ -9,9 +9,12 @@ from typing import NamedTuple
 from pyoxigraph import RdfFormat, parse
 
 import usdm_graph.ontology as ontology
-from usdm_graph.namespaces import NCIT, OWL, RDF, RDFS, UG, USDM, XSD
+from usdm_graph.namespaces import NCIT, OWL, RDF, RDFS, SKOS, UG, USDM, XSD
 
 ONTOLOGY_FOLDER = Path(ontology.__file__).parent
+
+# Over a quarter of the triples, which every command would wait for and none needs.
+_NOT_ASKED = {RDF + "type", SKOS + "closeMatch"}
 
 
 class Attribute(NamedTuple):
@@ -101,7 +104,9 @@ class _Ontology:
         parents = {}
         subclass_of = RDFS + "subClassOf"
         for triple in parse(path=path, format=RdfFormat.TURTLE, lenient=True):
-            subject, key, text = triple.subject.value, triple.predicate.value, triple.object.value
+            if (key := triple.predicate.value) in _NOT_ASKED:
+                continue
+            subject, text = triple.subject.value, triple.object.value
             self._values[subject][key] = text
             if key == subclass_of and text.startswith(USDM):
                 parents[subject] = text.removeprefix(USDM)

@@ -154,6 +154,12 @@ def test_a_date_is_doubted_only_where_none_belongs(reading):
     assert named(reading, "GovernanceDate", "DESIGN_APPROVAL")["dateValue"] == "2026-03-04"
 
 
+def test_a_date_in_the_regions_format_is_doubted_too(tmp_path):
+    sheets = sheets_of().set_key("study", "studyVersion", shown_as(date(2026, 1, 2), 14))
+    reading = read_workbook(save_formatted(sheets, tmp_path / "study.xlsx"))
+    assert "holds '2026-01-02' as a date" in said(reading, "study!B4")
+
+
 def test_what_is_hidden_is_read_with_a_warning(reading):
     assert len(objects(reading, "StudyArm")) == 3
     assert said(reading, "studyDesignArms!A2").startswith("row 2 is hidden, yet read")

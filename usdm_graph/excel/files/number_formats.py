@@ -8,11 +8,11 @@ from itertools import pairwise
 
 from usdm_graph.excel.values.dates import MONTHS
 
-# A file names these by number alone. Dates that follow the reader's region are given as ISO 8601.
+# A file names these by number alone. 14 and 22 follow the user's region, so they stay ISO 8601.
 BUILT_IN = {
     **{1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%", 11: "0.00E+00"},
-    **{12: "# ?/?", 13: "# ??/??", 14: "yyyy-mm-dd", 15: "d-mmm-yy", 16: "d-mmm", 17: "mmm-yy"},
-    **{18: "h:mm AM/PM", 19: "h:mm:ss AM/PM", 20: "h:mm", 21: "h:mm:ss", 22: "yyyy-mm-dd h:mm"},
+    **{12: "# ?/?", 13: "# ??/??", 14: "General", 15: "d-mmm-yy", 16: "d-mmm", 17: "mmm-yy"},
+    **{18: "h:mm AM/PM", 19: "h:mm:ss AM/PM", 20: "h:mm", 21: "h:mm:ss", 22: "General"},
     **{37: "#,##0", 38: "#,##0", 39: "#,##0.00", 40: "#,##0.00", 45: "mm:ss", 46: "[h]:mm:ss"},
     **{47: "mm:ss", 48: "##0.0E+0"},
 }

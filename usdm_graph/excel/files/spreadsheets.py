@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from io import BytesIO
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 from python_calamine import (
     CalamineError,
@@ -33,7 +32,7 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         raise InputError(f"{name} is not a workbook; save it as {', '.join(limits.SUFFIXES)}")
     try:
         content, surveys, is_as_first_exported = _survey(name, content)
-    except (ParseError, ValueError, LookupError, RecursionError):
+    except (SyntaxError, ValueError, LookupError, RecursionError):  # faulty XML is a SyntaxError
         raise limits.damaged(name) from None
     try:
         book = _read(name, content, surveys, "" if is_main else name)

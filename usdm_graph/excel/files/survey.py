@@ -56,6 +56,15 @@ class Survey(NamedTuple):
     appearance: Appearance = Appearance()
 
 
+def may_have_fonts(xlsx_part: bytes) -> bool:
+    return b"strike" in xlsx_part or b"vertAlign" in xlsx_part
+
+
+def may_have_own_looks(xlsx_sheet: bytes) -> bool:
+    """Whether a sheet may have fonts or hidden cells, whatever the workbook's styles are."""
+    return may_have_fonts(xlsx_sheet) or b'hidden="1' in xlsx_sheet or b'hidden="t' in xlsx_sheet
+
+
 def shows_an_error(error: str) -> str:
     return f"the cell shows {error}, and is read as empty"
 

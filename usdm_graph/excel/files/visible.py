@@ -9,6 +9,7 @@ from usdm_graph.excel.files.survey import Appearance, Format
 from usdm_graph.excel.values.text import quoted
 
 _PLAIN = Format()
+_NO_DATES = frozenset({str, float, int, bool})
 
 
 class VisibleSheet:
@@ -29,8 +30,8 @@ class VisibleSheet:
         return _without_margin(sheet)
 
     def _row(self, number: int, values: list[object]) -> list[Cell]:
-        if number not in self._formatted_rows:
-            texts = (each.strip() if isinstance(each, str) else cell_text(each) for each in values)
+        if number not in self._formatted_rows and _NO_DATES.issuperset(map(type, values)):
+            texts = [each.strip() if isinstance(each, str) else cell_text(each) for each in values]
             return plain_row(texts, self._place, number)
         doubts: list[tuple[Cell, str]] = []
         cells = [self._cell(value, number, column, doubts) for column, value in enumerate(values)]
@@ -58,9 +59,8 @@ class VisibleSheet:
             self.doubts.append((cell, f"{quoted(cell.text)} is left out: {why}"))
             return cell.saying("")
 
-        if not covered:
-            return sheet
-        rows = (_trimmed(list(map(uncovered, row))) for row in sheet.rows)
+        numbers = {number for number, _ in covered}
+        rows = (_trimmed(list(map(uncovered, r))) if r[0].row in numbers else r for r in sheet.rows)
         return sheet._replace(rows=list(filter(None, rows)))
 
     def _doubt_hidden(self, rows: Sequence[Row]) -> None:

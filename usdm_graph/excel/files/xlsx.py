@@ -3,14 +3,26 @@
 import posixpath
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from html import unescape
+from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
 from usdm_graph.excel.book import column_letters, column_number
 from usdm_graph.excel.files import limits
-from usdm_graph.excel.files.survey import Survey, Surveyed, shows_an_error
-from usdm_graph.excel.files.xlsx_formats import Formats
+from usdm_graph.excel.files.survey import (
+    Appearance,
+    Survey,
+    Surveyed,
+    may_have_fonts,
+    may_have_own_looks,
+    shows_an_error,
+)
 
+if TYPE_CHECKING:
+    from usdm_graph.excel.files.xlsx_formats import Formats
+
+_PLAIN_NUMBER_FORMATS = {b"0", b"14", b"22", b"49"}  # General, the region's dates, and text
 _LARGEST_PLAIN_GRID = 100_000
 _FIRST_PARTS = {
     *("[Content_Types].xml", "_rels/.rels"),
@@ -30,12 +42,12 @@ def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
     surveys, compacted = {}, {}
     values, grids = limits.CellBudget(name), limits.CellBudget(name)
     styles, strings = (_part(name, archive, each) for each in ("styles", "sharedstrings"))
-    formats = Formats(b"".join(styles.values()), b"".join(strings.values()))
+    appearance_of = _Appearances(b"".join(styles.values()), b"".join(strings.values()))
     for member in (each for each in archive.namelist() if each not in styles | strings):
         xml = limits.unpack(name, archive, member)
         if "worksheets/" in member and member.endswith(".xml"):
             values.spend((xml.count(b"v>") + xml.count(b"is>")) // 2)
-            survey = Survey(faults=tuple(_faults(xml)), appearance=formats.appearance(xml))
+            survey = Survey(faults=tuple(_faults(xml)), appearance=appearance_of(xml))
             if _grid_size(xml) > _LARGEST_PLAIN_GRID:
                 compacted[member], rows, columns = _compact(xml)
                 grids.spend(len(rows) * len(columns))
@@ -45,6 +57,26 @@ def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
     parts = _sheet_parts(name, archive) if surveys else {}
     by_sheet = {sheet: surveys[part] for sheet, part in parts.items() if part in surveys}
     return Surveyed(compacted, by_sheet)
+
+
+class _Appearances:
+    """Most workbooks have no format that matters, and a glance at their bytes tells so."""
+
+    def __init__(self, styles: bytes, strings: bytes) -> None:
+        self._parts = styles, strings
+        number_formats = set(re.findall(rb"numFmtId=.(\d+)", styles)) - _PLAIN_NUMBER_FORMATS
+        self._are_plain = not (number_formats or may_have_fonts(styles) or may_have_fonts(strings))
+
+    def __call__(self, sheet: bytes) -> Appearance:
+        if self._are_plain and not may_have_own_looks(sheet):
+            return Appearance()
+        return self._formats.appearance(sheet)
+
+    @cached_property
+    def _formats(self) -> "Formats":
+        from usdm_graph.excel.files.xlsx_formats import Formats
+
+        return Formats(*self._parts)
 
 
 def is_as_first_exported(archive: ZipFile) -> bool:

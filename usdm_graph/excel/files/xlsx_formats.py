@@ -11,7 +11,14 @@ from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
 from usdm_graph.excel.book import Place, column_number
 from usdm_graph.excel.files.number_formats import BUILT_IN, changes_numbers
-from usdm_graph.excel.files.survey import Appearance, Font, Format, Run
+from usdm_graph.excel.files.survey import (
+    Appearance,
+    Font,
+    Format,
+    Run,
+    may_have_fonts,
+    may_have_own_looks,
+)
 
 _OFF = "0", "false"
 _LAST_COLUMN = 16_384
@@ -28,7 +35,7 @@ class Formats:
         self._styles = dict(_styles(fromstring(styles))) if styles else {}
         self._strings: dict[str, _Runs] = {}
         has_fonts = any(each.font != Font() for each in self._styles.values())
-        if b"rPr" in strings and (has_fonts or _may_have_fonts(strings)):
+        if b"rPr" in strings and (has_fonts or may_have_fonts(strings)):
             items = (each for _, each in iterparse(BytesIO(strings)) if _tag(each) == "si")
             for index, item in enumerate(items):
                 runs = _runs(item)
@@ -60,7 +67,7 @@ class Formats:
         return Appearance(formats, rows, columns)
 
     def _matters(self, sheet: bytes) -> bool:
-        if _may_have_fonts(sheet) or b'hidden="1' in sheet or b'hidden="t' in sheet:
+        if may_have_own_looks(sheet):
             return True
         if len(self._styles) > _MOST_STYLES_SOUGHT or "0" in self._styles:
             return True
@@ -83,10 +90,6 @@ class Formats:
             found = style._replace(runs=[Run(text, font or style.font) for text, font in runs])
             if style != Format() or any(run.font != Font() for run in found.runs):
                 yield column, found
-
-
-def _may_have_fonts(xml: bytes) -> bool:
-    return b"strike" in xml or b"vertAlign" in xml
 
 
 def _styles(root: Element) -> Iterator[tuple[str, Format]]:

@@ -15,8 +15,6 @@ from usdm_graph.excel.values.marks import PLAIN_MARKS, Mark, parse_mark, says_no
 from usdm_graph.excel.values.text import CellError, quoted, split_entries, split_fields
 from usdm_graph.excel.workspace import Workspace
 
-__all__ = ["FIRST_TIMEPOINT", "ActivityRows"]
-
 _COLLECTED = "definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds"
 _ENTRY = re.compile(r"(BC|PR|TL)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
 
@@ -48,10 +46,11 @@ class ActivityRows:
         self, sheet: Sheet, rows: Sequence[Row], instances: dict[int, Node], skipped: set[int]
     ) -> None:
         parent, covered = None, sheet.covered()
-        merged = set(covered.values())
+        merged, covered_rows = set(covered.values()), {number for number, _ in covered}
         width = max(instances, default=0) + 1
         for typed in rows:
-            row = with_merged_cells(typed, width, covered) if covered else typed
+            is_covered = typed[0].row in covered_rows
+            row = with_merged_cells(typed, width, covered) if is_covered else typed
             if row[0].text:
                 parent = self._activity(row[0])
             child = self._activity(cell_in(row, 1))

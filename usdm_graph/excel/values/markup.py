@@ -17,10 +17,9 @@ _ELEMENTS = (
 # In "a <b and c >d" the words after the b are no attributes, so it starts no tag.
 _AFTER_NAME = r"""\s*+/?>|\s++(?:[^>]{0,200}?=["']|(?:[\w:.-]++\s*+=|nowrap|border)[^<>]*+>)"""
 _SPECIAL = (
-    r"(?=[<&])(?!</?(?:p|li|t[dhr])>)"  # the commonest tags need no second look
-    rf"(?:(?P<tag><(?P<end>/)?(?P<name>[A-Za-z][\w:.-]*+)(?(end)|(?={_AFTER_NAME})))"
-    r"|(?P<kept><!--|<!DOCTYPE|<\?xml|&(?:amp|lt|gt|quot|apos|#\d++|#x[0-9A-Fa-f]++);)"
-    r"|&(?P<entity>\w++;)|[<&])"
+    r"<(?!/?(?:p|li|t[dhr])>|!--|!DOCTYPE|\?xml)"  # the commonest tags need no second look
+    rf"(?:(?P<end>/)?(?P<name>[A-Za-z][\w:.-]*+)(?(end)|(?={_AFTER_NAME})))?"
+    r"|&(?!(?:amp|lt|gt|quot|apos|#\d++|#x[0-9A-Fa-f]++);)(?P<entity>\w++;)?"
 )
 
 
@@ -52,9 +51,7 @@ def _with_text_escaped(text: str) -> str:
 
 
 def _escaped(elements: set[str], found: re.Match[str]) -> str:
-    if found["kept"] or (
-        found["tag"] and (":" in found["name"] or found["name"].lower() in elements)
-    ):
+    if (name := found["name"]) and (":" in name or name.lower() in elements):
         return found[0]
     return escape(html5.get(found["entity"] or "", found[0]), quote=False)
 
