@@ -11,7 +11,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import psutil
 import pytest
@@ -22,6 +22,7 @@ from support.needs import ROOT
 from support.stored import COMMAND, files_in, put, titles_in_graphs, whole_editions, write
 from usdm_graph import QueryError, Repository, RepositoryError
 from usdm_graph.store import folder, graph_index, loader
+from usdm_graph.store.databases import database_uri
 
 SIZE = 150
 
@@ -173,6 +174,15 @@ def test_no_file_is_open_when_it_is_removed_or_replaced(tmp_path, monkeypatch):
     with Repository(repo) as repository:
         assert whole_editions(repository, 3) == {"BETA": 2}
     shutil.rmtree(tmp_path)
+
+
+def test_a_folder_may_have_any_name_and_lie_on_a_windows_share(tmp_path):
+    with Repository(tmp_path / "a?b #1 50% é") as repository:
+        put(repository)
+        assert repository.check().ok
+    assert [each.name for each in tmp_path.iterdir()] == ["a?b #1 50% é"]
+    for path, uri in ((r"\\server\team\h", "file:////server/team/h"), (r"C:\h", "file:///C:/h")):
+        assert database_uri(PureWindowsPath(path), "ro") == f"{uri}?mode=ro"
 
 
 def test_a_second_opener_waits_for_the_first(tmp_path, monkeypatch):

@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 
 from usdm_graph.errors import OutputError, RepositoryError
 from usdm_graph.outputs import indented_json, write_file
+from usdm_graph.store.databases import database_uri
 from usdm_graph.store.revisions import FORMAT_VERSION, check_format
 
 WAIT_SECONDS = 5.0
@@ -116,7 +117,7 @@ class Folder:
         """An open transaction on an empty database: a lock that is alike on every system."""
 
         def attempt() -> sqlite3.Connection | None:
-            place = f"{self._lock.as_uri()}?mode={mode}"
+            place = database_uri(self._lock, mode)
             lock = sqlite3.connect(place, 0, uri=True, check_same_thread=False)
             try:
                 lock.executescript(f"PRAGMA journal_mode = MEMORY; {statements}")

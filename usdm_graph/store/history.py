@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from usdm_graph.store.databases import database_uri
 from usdm_graph.store.revisions import Archived, Revision, from_record, search_keys, to_record
 
 _SCHEMA = """
@@ -26,7 +27,7 @@ class History:
     """A study's last row is its current revision. Nothing else in a repository decides that."""
 
     def __init__(self, path: Path | None, read_only: bool = False) -> None:
-        place = f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}" if path else ":memory:"
+        place = database_uri(path, "ro" if read_only else "rwc")
         self._database = sqlite3.connect(
             place, uri=True, check_same_thread=False, isolation_level=None
         )

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from usdm_graph.derived import SEARCH_KINDS, SearchEntry
+from usdm_graph.store.databases import database_uri
 from usdm_graph.store.indexing import Extract, Stamp
 from usdm_graph.store.revisions import Revision
 from usdm_graph.store.search import Hit, Search
@@ -45,7 +46,7 @@ class SearchIndex:
     """Threads may share it."""
 
     def __init__(self, path: Path | None, read_only: bool = False) -> None:
-        place = f"{path.as_uri()}?mode={'ro' if read_only else 'rwc'}" if path else ":memory:"
+        place = database_uri(path, "ro" if read_only else "rwc")
         self._database = sqlite3.connect(place, uri=True, check_same_thread=False)
         self._lock = threading.RLock()
         try:
