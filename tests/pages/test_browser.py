@@ -86,7 +86,7 @@ def test_from_a_workbook_to_its_report_schedule_and_answers(browser, tmp_path):
         editor.send_keys("SELECT ?arm { [] usdm:StudyArm-name ?arm } ORDER BY ?arm")
         leave(browser, lambda: editor.send_keys(Keys.CONTROL, Keys.ENTER))
         arms = ["High dose", "Low dose", "Placebo"]
-        assert texts(browser, "//table[@class='answer']//td") == arms
+        assert texts(browser, "//table[@class='answer stacks']//td") == arms
         answer = openpyxl.load_workbook(download(browser, "Download Excel", "query.xlsx")).active
         assert [name for (name,) in answer.values] == ["arm", *arms]
         assert [each for each in browser.get_log("browser") if each["level"] == "SEVERE"] == []

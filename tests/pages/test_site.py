@@ -11,7 +11,7 @@ from support.registry import nct_number, record
 from support.server import serving
 from usdm_graph import saved_queries
 
-ANSWER = "//table[@class='answer']"
+ANSWER = "//table[@class='answer stacks']"
 
 
 def test_an_empty_repository_offers_the_example_and_the_template(tmp_path):

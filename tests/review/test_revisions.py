@@ -59,6 +59,12 @@ def test_what_does_not_show_in_words_is_said(old, new, text, before, after, note
     assert edits(old, new) == [("changed", before, after, note)]
 
 
+def test_a_long_addition_does_not_hide_a_small_change(old, new):
+    more = " and a good many more words than there were at first"
+    old["study"]["description"], new["study"]["description"] = "2 mg a day", f"3 mg a day{more}"
+    assert edits(old, new) == [("changed", "{2} mg a day", f"{{3}} mg a day{{{more}}}", "")]
+
+
 def test_an_added_text_has_no_markup_either(old, new):
     items = new["study"]["versions"][0]["narrativeContentItems"]
     items.append(items[0] | {"id": "New", "name": "NEW", "text": PICTURE.format("AAAA")})

@@ -43,7 +43,10 @@ def marked(old: str, new: str) -> tuple[Side, Side]:
     blocks = [("replace", 0, len(before), 0, len(after))]
     if max(len(before), len(after)) <= _MOST_TOKENS:
         matcher = SequenceMatcher(None, before, after, autojunk=False)
-        blocks = list(matcher.get_opcodes()) if matcher.ratio() > 0.6 else blocks
+        # Unless most of the shorter text is kept, it reads better as rewritten.
+        kept = sum(each.size for each in matcher.get_matching_blocks())
+        if kept > 0.7 * min(len(before), len(after)):
+            blocks = list(matcher.get_opcodes())
     left = [_piece("".join(before[i:j]), tag != "equal") for tag, i, j, _, _ in blocks]
     right = [_piece("".join(after[i:j]), tag != "equal") for tag, _, _, i, j in blocks]
     opening, closing = _piece(start, False), _piece(end, False)
