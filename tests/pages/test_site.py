@@ -138,7 +138,7 @@ def test_a_download_that_revises_records_is_asked_about_too(server):
     assert "Retitled" in texts(parsed(server.get(question)), "//ins")
     assert server.get(f"/studies/{nct_number(records[2])}").status_code == 404
     page = parsed(server.post(question, data={"confirm": "on"}))
-    assert texts(page, "//li") == ["1 study new", "1 study revised", "1 study unchanged"]
+    assert texts(page, "//li") == ["1 study added", "1 study revised", "1 study unchanged"]
 
 
 def test_deleting_asks_first_and_spares_a_revision_that_was_not_seen(server, document):
