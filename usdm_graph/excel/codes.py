@@ -51,6 +51,7 @@ def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
         tidy = normalize("NFKC", plain(text)).removesuffix(".")
         term = resolve(codelist, text, release) or resolve(codelist, tidy, release)
         space.terms[codelist, text] = term
+        space.term_doubts[codelist, text] = _doubt_of(space, codelist, text, term) if term else ""
     return space.terms[codelist, text]
 
 
@@ -60,7 +61,8 @@ def term_for(space: Workspace, cell: Cell, cls: str, attribute: str) -> Node:
     cell = cell.saying(unquoted(cell.text))
     if term := find_term(space, declared.codelist, cell.text) or _misplaced(space, cell, declared):
         code = space.new("Code", **nodes.code_values(term))
-        _doubt_term(space, cell, declared.codelist or "", term)
+        if doubt := space.term_doubts.get((declared.codelist or "", cell.text)):
+            space.warn(cell, doubt)
     elif typed := match_code(cell.text):
         code = _written_code(space, cell, typed, declared.codelist)
     else:
@@ -96,22 +98,21 @@ def _release(space: Workspace, codelist: str) -> str | None:
     return space.terminology.release_for(codelist, space.releases)
 
 
-def _doubt_term(space: Workspace, cell: Cell, codelist: str, term: Term) -> None:
-    """Warn of a unit that may be another, and of a term that has been retired."""
-    release, typed = _release(space, codelist), quoted(cell.text)
-    if codelist == UNIT and is_doubtful(cell.text, term):
-        read = f"{typed} is read as {term.preferred_term}; in a unit M is a million and m a"
-        sure = quoted(term.submission_value)
-        space.warn(cell, f"{read} thousandth, so type {sure} or the unit that is meant in words")
-    known = space.terminology.codelist(codelist, release)
-    if term.release < known.release and find_term(space, codelist, term.code):
-        message = (
-            f"{quoted(term.preferred_term)} is retired: {known.name} last had it in {term.release}"
+def _doubt_of(space: Workspace, codelist: str, text: str, term: Term) -> str:
+    """What to say of a unit that may be another, or of a term that has been retired."""
+    if codelist == UNIT and is_doubtful(text, term):
+        return (
+            f"{quoted(text)} is read as {term.preferred_term}; in a unit M is a million and m a "
+            f"thousandth, so type {quoted(term.submission_value)} or the unit in words"
         )
-        successor = known.terms.get(SUCCESSORS.get(codelist, {}).get(term.code, ""))
-        if successor:
-            message += f"; its successor is {quoted(successor.preferred_term)} ({successor.code})"
-        space.warn(cell, message)
+    known = space.terminology.codelist(codelist, _release(space, codelist))
+    if term.code in known.terms or term.release >= known.release:
+        return ""
+    last = f"{known.name} last had it in {term.release}"
+    message = f"{quoted(term.preferred_term)} is retired: {last}"
+    if successor := known.terms.get(SUCCESSORS.get(codelist, {}).get(term.code, "")):
+        message += f"; its successor is {quoted(successor.preferred_term)} ({successor.code})"
+    return message
 
 
 def _misplaced(space: Workspace, cell: Cell, declared: Attribute) -> Term | None:

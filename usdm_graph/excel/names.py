@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from usdm_graph.document import Node
@@ -75,5 +76,6 @@ def _is_visible(definition: Definition, home: Home) -> bool:
     return not home or not definition.home or definition.home[0] == home[0]
 
 
+@lru_cache(maxsize=4096)
 def _loosely(name: str) -> str:
     return plain(name).replace(" ", "").casefold()

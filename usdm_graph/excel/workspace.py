@@ -44,6 +44,8 @@ class Workspace:
         """By an object's id: the ids of the copies that its further owners hold."""
         self.terms: dict[tuple[str, str], Term | None] = {}
         """What each text was found to be in a codelist."""
+        self.term_doubts: dict[tuple[str, str], str] = {}
+        """What to say at each cell that has one of those texts."""
         self.concepts: dict[str, Node] = {}
         """The biomedical concepts in use, by their id in the library."""
         self.diagnostics: list[Diagnostic] = []
