@@ -15,6 +15,7 @@ import logging
 import multiprocessing
 import random
 import shutil
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -29,6 +30,8 @@ from usdm_graph import Outcome, Repository, Study
 from usdm_graph.document import Document, new_document, new_node
 from usdm_graph.namespaces import USDM
 from usdm_graph.store import graph_index, loader
+
+assert sys.platform != "win32", "this needs fork and SIGKILL"
 
 TITLES = 25
 NAMES = tuple(f"STUDY-{letter}" for letter in "ABCDEFGH")
