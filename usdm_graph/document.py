@@ -22,6 +22,7 @@ REGISTRY_EXTENSION_URL = EXTENSION_URL + "registry:"
 """Starts the ``url`` of one that holds a value of a ClinicalTrials.gov record."""
 
 REGISTRY_LAYOUT = "ClinicalTrials.gov record"
+LINE_FORMATS = ("jsonl", "ndjson")
 NCT_NUMBER = re.compile(r"NCT[0-9]{8}")
 
 DELIVERY_NOTES = ("auditTrail", "links", "generatedAt")

@@ -1,5 +1,7 @@
 """Reading a file of any supported kind."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 from collections.abc import Callable, Iterator
@@ -7,11 +9,12 @@ from contextlib import contextmanager
 from io import BytesIO
 from math import isfinite
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from usdm_graph.diagnostics import Diagnostic
 from usdm_graph.document import (
     DELIVERY_NOTES,
+    LINE_FORMATS,
     MAX_DEPTH,
     Document,
     Reading,
@@ -20,7 +23,9 @@ from usdm_graph.document import (
 )
 from usdm_graph.errors import InputError
 from usdm_graph.rdf.formats import RDF_FORMATS, read_rdf
-from usdm_graph.registry import LINE_FORMATS, Record, records_in
+
+if TYPE_CHECKING:
+    from usdm_graph.registry import Record
 
 WORKBOOK_FORMATS = ("xlsx", "xlsm", "xls", "ods", "zip")
 INPUT_FORMATS = (*WORKBOOK_FORMATS, "json", *LINE_FORMATS, *RDF_FORMATS)
@@ -65,6 +70,8 @@ def registry_records(path: Path, content: bytes | None = None) -> Iterator[Recor
         return None  # a pipe cannot be read twice
     if _suffix(path) in _NEVER_DOWNLOADS:
         return None
+    from usdm_graph.registry import records_in
+
     if content is not None:
         return records_in(BytesIO(content), str(path))
     with _errors_of(path), path.open("rb") as stream:
@@ -72,6 +79,8 @@ def registry_records(path: Path, content: bytes | None = None) -> Iterator[Recor
 
 
 def _streamed(path: Path) -> Iterator[Record]:
+    from usdm_graph.registry import Record, records_in
+
     try:
         with _errors_of(path), path.open("rb") as stream:
             yield from records_in(stream, str(path)) or ()
@@ -145,6 +154,8 @@ def read_document(document: Any, file: str) -> Reading:
     from usdm_graph.upgrade import needs_upgrade, upgrade_document
 
     if isinstance(document, dict) and "protocolSection" in document and "study" not in document:
+        from usdm_graph.registry import Record
+
         return Record(file, json.dumps(document).encode(), 1.0).read()
     check_object_count(document, file)
     try:

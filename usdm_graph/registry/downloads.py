@@ -11,6 +11,7 @@ from io import SEEK_END, BufferedReader, RawIOBase
 from pathlib import PurePosixPath
 from typing import IO, TYPE_CHECKING, Any
 
+from usdm_graph.document import LINE_FORMATS
 from usdm_graph.errors import InputError
 from usdm_graph.registry.record import Record
 
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from zipfile import ZipFile
 
 MAX_RECORD_BYTES = 100_000_000
-LINE_FORMATS = ("jsonl", "ndjson")
 
 _HEAD_BYTES = 65_536
 _MEMBERS_TO_TRY = 20
