@@ -24,7 +24,7 @@ SHEETS_WITH_OWNERS = (
 
 @pytest.fixture(scope="module")
 def document():
-    """The example with two strengths of one substance, and two properties of one name."""
+    """The example with two strengths of one substance, and namesakes within one owner."""
     document = with_study_id(example())
     version = version_of(document)
     strengths = version["administrableProducts"][0]["ingredients"][0]["substance"]["strengths"]
@@ -36,6 +36,8 @@ def document():
     )
     first, second, *_ = (each for each in concept["properties"] if each["responseCodes"][1:])
     second["name"] = first["name"]
+    events = design_of(document)["estimands"][0]["intercurrentEvents"]
+    events[1]["name"] = events[0]["name"]
     return document
 
 

@@ -12,6 +12,11 @@ _NEVER_REFERRED_TO = {
     *("AnalysisPopulation", "BiomedicalConceptProperty", "IntercurrentEvent", "NarrativeContent"),
     *("ResponseCode", "Study", "SubjectEnrollment", "TransitionRule"),
 }
+_ON_ROWS_OF_THEIR_OWN = {
+    "BiomedicalConcept": "properties",
+    "BiomedicalConceptProperty": "responseCodes",
+    "Estimand": "intercurrentEvents",
+}
 _SHARES_NAMES_WITH = {
     "BiomedicalConceptSurrogate": "BiomedicalConcept",
     "ScheduledDecisionInstance": "ScheduledActivityInstance",
@@ -67,8 +72,8 @@ class Naming:
         counts: Counter[str] = Counter()
         for node in _in_use_first(nodes):
             cls: str = node["instanceType"]
-            if cls == "BiomedicalConcept":
-                _tell_apart(node["properties"])
+            if cls in _ON_ROWS_OF_THEIR_OWN:
+                _tell_apart(node[_ON_ROWS_OF_THEIR_OWN[cls]])
             if cls in _NAMELESS:
                 counts[cls] += 1
                 self._names[node["id"]] = f"{_NAMELESS[cls]}_{counts[cls]}"
@@ -83,10 +88,10 @@ class Naming:
         return self._names.get(handle, "")
 
 
-def _tell_apart(properties: list[Node]) -> None:
-    """The row of a response names its property, so no two of one concept may share a name."""
+def _tell_apart(siblings: list[Node]) -> None:
+    """Once rows are sorted, only its name tells which of its owner's objects each one is."""
     names = UniqueNames()
-    for each in properties:
+    for each in siblings:
         each["name"] = each["name"] and names.take(each["name"])
 
 
