@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
     from usdm_graph.repository import Repository
     from usdm_graph.store.matching import Traits
     from usdm_graph.store.revisions import Revision
+
+_MOST_MAPPED = 100
+"""Statements take far more room than a record, so later records are mapped as they are stored."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,8 @@ class Upload:
             readings = read_content(content, Path(name))
             studies = [preparation.study(Study(each, name, base, digest)) for each in readings]
         else:
-            studies = list(map(preparation.record, records))
+            studies = list(map(preparation.record, islice(records, _MOST_MAPPED)))
+            studies += map(preparation._replace(base=None).record, records)
         if not studies:
             raise InputError(f"{name}: holds no study")
         if len(studies) == 1 and isinstance(studies[0], Unreadable):
