@@ -6,6 +6,7 @@ standard sheets call it, by which it is found again when rows have moved.
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 from usdm_graph.document import Document, Node
@@ -43,6 +44,7 @@ def ids_in_markup(book: Book) -> set[str]:
     return {each for text in texts if ' id="' in text for each in _ID_IN_MARKUP.findall(text)}
 
 
+@cache
 def containers(cls: str) -> tuple[Attribute, ...]:
     return load_model().classes[cls].containers
 

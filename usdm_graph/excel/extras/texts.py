@@ -31,6 +31,9 @@ class Overflow:
 
     def fit(self, row: list[str]) -> list[str]:
         """What stays in the cells of a row."""
+        whole = "".join(row)
+        if len(whole) <= 500 and "{{" not in whole:
+            return row
         return [self._fit(text) if len(text) > 500 or "{{" in text else text for text in row]
 
     def _fit(self, text: str) -> str:

@@ -23,6 +23,7 @@ class Choices:
     def __init__(self, own: Sequence[Page], all_pages: Iterable[Page]) -> None:
         self._own = {id(page) for page in own}
         self._terminology = load_terminology()
+        self._by_codelist: dict[str, Source] = {}
         self._titles: dict[tuple[str, ...], str] = {}
         self._names: dict[str, list[tuple[Page, Area]]] = defaultdict(list)
         for page in all_pages:
@@ -42,7 +43,9 @@ class Choices:
             case kinds.Term() if kind.shorthands:
                 return list(kind.shorthands)
             case kinds.Term() | kinds.Reason() if code := codelist_for(area.cls, area.column):
-                return self._terms(code)
+                if code not in self._by_codelist:
+                    self._by_codelist[code] = self._terms(code)
+                return self._by_codelist[code]
             case kinds.Country():
                 return self._listed("country", (e.code for e in places.all_entries("country")))
             case kinds.Language():

@@ -38,6 +38,8 @@ class Outline:
             value = original.get(name)
             if attribute.is_text:
                 node[name] = cell_safe(value) if isinstance(value, str) else None
+            elif value is None:
+                node[name] = [] if attribute.is_list else None
             elif not attribute.is_list:
                 node[name] = self._member(attribute, value) if _fits(attribute, value) else None
             elif value and isinstance(value, list) and all(_fits(attribute, v) for v in value):

@@ -1,6 +1,7 @@
 """A sheet as it is to be written: its texts, and which declared column stands where."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import Literal, NamedTuple
 
 from usdm_graph.excel.declaration import ALWAYS, NEVER, Column, Form, Part, Table
@@ -58,14 +59,19 @@ def written_columns(part: Part) -> list[tuple[str, Column]]:
 
 def attribute_of(cls: str, column: Column) -> Attribute | None:
     """The attribute that a column fills, which may be that of a sibling of `cls`."""
+    return _attribute(cls, column.target) if column.kind.has_attribute else None
+
+
+@cache
+def _attribute(cls: str, name: str) -> Attribute | None:
     classes = load_model().classes
-    if cls not in classes or not column.kind.has_attribute:
+    if cls not in classes:
         return None
-    if own := classes[cls].attributes.get(column.target):
+    if own := classes[cls].attributes.get(name):
         return own
     parent = classes[cls].parent
     family = (each for each in classes.values() if parent and each.parent == parent)
-    return next(filter(None, (each.attributes.get(column.target) for each in family)), None)
+    return next(filter(None, (each.attributes.get(name) for each in family)), None)
 
 
 def need_of(cls: str, column: Column) -> str:

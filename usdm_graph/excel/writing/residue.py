@@ -90,10 +90,11 @@ def _differences(outline: Outline, identified: Identified, handle: str) -> Itera
     study, made_up = identified.nodes[STUDY], MADE_UP.get(node.get("instanceType"))
     absent = Mark.ABSENT
     for key in original | node:
-        # Most values are texts or empty, and need no closer look.
+        # Most values are texts, truths or empty, and need no closer look.
         plain = node.get(key, absent)
-        is_plain = type(plain) is str or plain is None or plain == []
-        if (is_plain and plain == original.get(key, absent) and key != made_up) or plain is study:
+        true = original.get(key, absent)
+        is_plain = plain is true or ((type(plain) is str or plain == []) and plain == true)
+        if (is_plain and key != made_up) or plain is study:
             continue
         standard, true = identified.value(node, key), outline.true_value(handle, key)
         if not is_same(standard, true):

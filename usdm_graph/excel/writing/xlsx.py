@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from io import BytesIO
-from itertools import zip_longest
 from typing import Any
 
 from xlsxwriter import Workbook
@@ -94,18 +93,25 @@ def _add_sheet(book: Any, page: Page, formats: dict[str, Any], colour: str) -> A
 def _add_rows(
     sheet: Any, page: Page, look: Look, usual: list[str], formats: dict[str, Any]
 ) -> None:
+    by_column = [formats[style] for style in usual]
     for number, row in enumerate(page.rows):
         # Not every spreadsheet fits rows to their text, and none stops at a sensible height.
         if look.body == "text" and (lines := _lines(row, look.widths)) > 1:
             sheet.set_row(number, min(lines, _MOST_LINES) * _LINE_HEIGHT)
-        for at, (text, own) in enumerate(zip_longest(row, look.row_styles(number, row))):
+        own = [formats[style] for style in look.row_styles(number, row)]
+        styles = own + by_column[len(own) :] if own else by_column
+        for at, text in enumerate(row):
             if not text:
-                if own:
-                    sheet.write_blank(number, at, None, formats[own])
-            elif (style := own or usual[at]) == "date" and (day := _day(text)):
-                sheet.write_datetime(number, at, day, formats[style])
+                continue
+            if styles[at] is formats["date"] and (day := _day(text)):
+                sheet.write_datetime(number, at, day, styles[at])
+            elif text.isascii() and text[0] != "<":  # most texts, which need no care
+                sheet.write_string(number, at, text, styles[at])
             else:
-                write_text(sheet, number, at, text, formats[style])
+                write_text(sheet, number, at, text, styles[at])
+        for at, style in enumerate(own):
+            if at >= len(row) or not row[at]:
+                sheet.write_blank(number, at, None, style)
 
 
 def _add_footnotes(book: Any, sheet: Any, page: Page, look: Look) -> None:
