@@ -74,7 +74,9 @@ def _suggestions(name: str) -> list[str]:
 def _nearest(name: str, choices: Mapping[str, str]) -> list[str]:
     from difflib import get_close_matches
 
-    folded = {key.lower(): value for key, value in choices.items()}
+    # Of a class and a property with one name, take the one whose first letter has the same case.
+    alike_last = sorted(choices, key=lambda key: key[:1].isupper() == name[:1].isupper())
+    folded = {key.lower(): choices[key] for key in alike_last}
     return [folded[key] for key in get_close_matches(name.lower()[:100], folded, 1, 0.7)]
 
 
