@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 from fastapi import HTTPException, Request, Response
 
-from usdm_graph.portable import safe_file_name
+from usdm_graph.common.portable import safe_file_name
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

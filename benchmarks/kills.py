@@ -27,8 +27,8 @@ from typing import Any
 from pyoxigraph import Store
 
 from usdm_graph import Outcome, Repository, Study
-from usdm_graph.document import Document, new_document, new_node
-from usdm_graph.namespaces import USDM
+from usdm_graph.common.document import Document, new_document, new_node
+from usdm_graph.common.namespaces import USDM
 from usdm_graph.store import graph_index, loader
 
 assert sys.platform != "win32", "this needs fork and SIGKILL"

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import click
 
 from usdm_graph import Study
-from usdm_graph.tables import Table, to_text
+from usdm_graph.common.tables import Table, to_text
 
 PEERS = ("usdm4-excel==0.10.0", "usdm4==0.29.0")
 ROOT = Path(__file__).parents[1]

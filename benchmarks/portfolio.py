@@ -23,11 +23,11 @@ from benchmarks.plain_answers import comparable, example_parameters, plain_answe
 from benchmarks.portfolio_records import QUESTIONS, RecordMaker, disagreements, record_name
 from benchmarks.portfolio_studies import StudyMaker, study_name
 from usdm_graph import Repository
-from usdm_graph.document import Document
-from usdm_graph.inputs import registry_records
-from usdm_graph.namespaces import resolve_base, study_iri
-from usdm_graph.outputs import indented_json
+from usdm_graph.common.document import Document
+from usdm_graph.common.namespaces import resolve_base, study_iri
+from usdm_graph.common.outputs import indented_json
 from usdm_graph.query import saved_queries
+from usdm_graph.readers.any_format import registry_records
 
 SAMPLE = 4
 """The number of the study that is exported, replaced and asked about."""

@@ -29,7 +29,7 @@ from benchmarks.plain_answers import example_parameters
 from benchmarks.portfolio import SAMPLE, Portfolio, print_table
 from benchmarks.portfolio_studies import StudyMaker, study_name
 from usdm_graph import saved_queries
-from usdm_graph.document import walk
+from usdm_graph.common.document import walk
 
 _EDITIONS = """
 SELECT ?edition (COUNT(*) AS ?activities) { [] usdm:Activity-label ?edition } GROUP BY ?edition

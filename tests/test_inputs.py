@@ -3,7 +3,8 @@ import json
 import pytest
 
 from support.needs import EXAMPLE_JSON
-from usdm_graph import InputError, Study, inputs
+from usdm_graph import InputError, Study
+from usdm_graph.readers import any_format as inputs
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])

@@ -1,8 +1,8 @@
 import json
 
 from tools import generate_ontology
-from usdm_graph.model import load_model
-from usdm_graph.namespaces import USDM
+from usdm_graph.common.namespaces import USDM
+from usdm_graph.common.schema import load_model
 
 
 def test_the_committed_ontology_is_current(shared):

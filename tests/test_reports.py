@@ -10,8 +10,8 @@ import rdflib
 from rdflib.namespace import RDF, SH
 
 from usdm_graph import OutputError, Report
-from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.reports.findings import Finding, Rule
+from usdm_graph.checks.reports.findings import Finding, Rule
+from usdm_graph.common.diagnostics import Diagnostic
 
 MESSAGE = "=<script>alert(1)</script> is not a duration"
 TIMING = Finding("R1", "error", MESSAGE, "Timing_3", "/study/x/2", "timing!I4", focus="urn:t3")

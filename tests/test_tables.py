@@ -5,7 +5,7 @@ from datetime import date
 import openpyxl
 from python_calamine import CalamineWorkbook
 
-from usdm_graph.tables import Table, write_table
+from usdm_graph.common.tables import Table, write_table
 
 RISKY = ["=1+1", "+1", "-1", "@SUM(A1)", "\tx", " =1"]
 

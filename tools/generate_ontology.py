@@ -14,7 +14,7 @@ import yaml
 from pyoxigraph import RdfFormat, parse
 from python_calamine import CalamineWorkbook
 
-from usdm_graph.namespaces import PREFIXES
+from usdm_graph.common.namespaces import PREFIXES
 
 OUTPUT = Path(__file__).parents[1] / "ontology" / "usdm.ttl"
 

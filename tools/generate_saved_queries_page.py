@@ -77,7 +77,7 @@ def _section(query: SavedQuery) -> str:
     lines = [f"## `{query.name}`: {query.title}", "", query.description, ""]
     if query.parameters:
         lines += [*map(_parameter, query.parameters), ""]
-    columns = ", ".join(f"`{column}`" for column in _columns(query))
+    columns = ", ".join(f"`{column}`" for column in columns_of(query))
     return "\n".join([*lines, f"Columns: {columns}.", ""])
 
 
@@ -87,7 +87,7 @@ def _parameter(parameter: Parameter) -> str:
     return f"- `{parameter.name}` ({parameter.type}, {need}): {parameter.description}"
 
 
-def _columns(query: SavedQuery) -> tuple[str, ...]:
+def columns_of(query: SavedQuery) -> tuple[str, ...]:
     samples = {each.name: PARAMETER_TYPES[each.type].example for each in query.parameters}
     prepared = prepare_saved(query.name, samples)
     return take_result(Store().query(prepared.text)).columns

@@ -3,13 +3,20 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from usdm_graph.excel.declaration import ALWAYS, Column, Form, Part, Table
-from usdm_graph.excel.extras.sheets import CITATIONS, EXTRA_TABLES
-from usdm_graph.excel.kinds import Retired
-from usdm_graph.excel.sheets import DESIGN_TABLES, STUDY_TABLES, design, documents, schedule, study
-from usdm_graph.excel.writing.guide import form_of
-from usdm_graph.excel.writing.pages import codelist_for, declared_columns, need_of
-from usdm_graph.excel.writing.timelines import BELOW_HEADINGS
+from usdm_graph.readers.excel.declaration import ALWAYS, Column, Form, Part, Table
+from usdm_graph.readers.excel.extras.sheets import CITATIONS, EXTRA_TABLES
+from usdm_graph.readers.excel.kinds import Retired
+from usdm_graph.readers.excel.sheets import (
+    DESIGN_TABLES,
+    STUDY_TABLES,
+    design,
+    documents,
+    schedule,
+    study,
+)
+from usdm_graph.writers.excel.guide import form_of
+from usdm_graph.writers.excel.pages import codelist_for, declared_columns, need_of
+from usdm_graph.writers.excel.timelines import BELOW_HEADINGS
 
 TARGET = Path(__file__).parents[1] / "docs" / "sheets.md"
 

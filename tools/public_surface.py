@@ -102,11 +102,13 @@ def _terms() -> Iterator[str]:
 
 
 def _queries() -> Iterator[str]:
-    from tools.generate_saved_queries_page import _columns as columns
+    from tools.generate_saved_queries_page import columns_of
 
     for query in usdm_graph.saved_queries():
         yield from (f"query {query.name} parameter {each.name}" for each in query.parameters)
-        yield from (f"query {query.name} column {n}: {c}" for n, c in enumerate(columns(query), 1))
+        yield from (
+            f"query {query.name} column {n}: {c}" for n, c in enumerate(columns_of(query), 1)
+        )
 
 
 if __name__ == "__main__":

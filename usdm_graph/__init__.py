@@ -6,7 +6,7 @@ The names in `__all__` and the classes of `usdm_graph.models` are the public int
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from usdm_graph.errors import (
+from usdm_graph.common.errors import (
     ConflictError,
     InputError,
     NotFoundError,
@@ -16,38 +16,38 @@ from usdm_graph.errors import (
     ScheduleError,
     UsdmGraphError,
 )
-from usdm_graph.version import VERSION as __version__
+from usdm_graph.common.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from usdm_graph.authoring import Builder, assemble, minimum_study
-    from usdm_graph.diagnostics import Diagnostic
+    from usdm_graph.checks.policy.config import Config
+    from usdm_graph.checks.reports.report import Finding, Report
+    from usdm_graph.common.diagnostics import Diagnostic
     from usdm_graph.diff import Change
-    from usdm_graph.policy.config import Config
+    from usdm_graph.portfolio.repository import Outcome, Repository
     from usdm_graph.query import Result, SavedQuery, saved_queries
-    from usdm_graph.reports.report import Finding, Report
-    from usdm_graph.repository import Outcome, Repository
-    from usdm_graph.resources import resource
     from usdm_graph.schedule import Schedule, Timepoint
-    from usdm_graph.sdtm import TrialDesign
     from usdm_graph.store.checkup import Checkup, Problem
     from usdm_graph.store.revisions import Revision
     from usdm_graph.store.search import Hit
     from usdm_graph.store.snapshot import Snapshot
     from usdm_graph.study import Study
+    from usdm_graph.writers.resources import resource
+    from usdm_graph.writers.sdtm import TrialDesign
 
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "Builder": "authoring",
     "Change": "diff",
     "Checkup": "store.checkup",
-    "Config": "policy.config",
-    "Diagnostic": "diagnostics",
-    "Finding": "reports.report",
+    "Config": "checks.policy.config",
+    "Diagnostic": "common.diagnostics",
+    "Finding": "checks.reports.report",
     "Hit": "store.search",
-    "Outcome": "repository",
+    "Outcome": "portfolio.repository",
     "Problem": "store.checkup",
-    "Report": "reports.report",
-    "Repository": "repository",
+    "Report": "checks.reports.report",
+    "Repository": "portfolio.repository",
     "Result": "query",
     "Revision": "store.revisions",
     "SavedQuery": "query",
@@ -55,10 +55,10 @@ _HOMES = {
     "Snapshot": "store.snapshot",
     "Study": "study",
     "Timepoint": "schedule",
-    "TrialDesign": "sdtm",
+    "TrialDesign": "writers.sdtm",
     "assemble": "authoring",
     "minimum_study": "authoring",
-    "resource": "resources",
+    "resource": "writers.resources",
     "saved_queries": "query",
 }
 

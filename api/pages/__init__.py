@@ -1,4 +1,4 @@
-"""The web pages: `routes` fetch, `usdm_graph.review` arranges, and `templates` show."""
+"""The web pages: `routes` fetch, `usdm_graph.portfolio.review` arranges, and `templates` show."""
 
 from pathlib import Path
 

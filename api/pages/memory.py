@@ -10,11 +10,16 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from usdm_graph import Report, Repository, Revision, Study, UsdmGraphError
-from usdm_graph.review.facets import Hierarchy, coded_conditions, hierarchy_key, read_hierarchy
-from usdm_graph.review.portfolio import Portfolio
-from usdm_graph.review.revisions import Difference
-from usdm_graph.review.study import StudyReview
-from usdm_graph.uploads import Upload
+from usdm_graph.portfolio.review.facets import (
+    Hierarchy,
+    coded_conditions,
+    hierarchy_key,
+    read_hierarchy,
+)
+from usdm_graph.portfolio.review.portfolio import Portfolio
+from usdm_graph.portfolio.review.revisions import Difference
+from usdm_graph.portfolio.review.study import StudyReview
+from usdm_graph.portfolio.uploads import Upload
 
 from ..dependencies import File, Studies, Workers, content_of
 from ..problems import explain

@@ -9,11 +9,11 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from usdm_graph import __version__
-from usdm_graph.review import wording
-from usdm_graph.review.answers import pieces
-from usdm_graph.review.concepts import code_of
-from usdm_graph.review.items import Item, chained
-from usdm_graph.review.study import holds_xhtml
+from usdm_graph.portfolio.review import wording
+from usdm_graph.portfolio.review.answers import pieces
+from usdm_graph.portfolio.review.concepts import code_of
+from usdm_graph.portfolio.review.items import Item, chained
+from usdm_graph.portfolio.review.study import holds_xhtml
 
 from ..negotiation import LINKED_DATA_TYPES, preferred
 

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from usdm_graph import Snapshot, UsdmGraphError
-from usdm_graph.portable import MEGABYTE, cap_memory, lower_priority
+from usdm_graph.common.portable import MEGABYTE, cap_memory, lower_priority
 
 from .lanes import Lane
 

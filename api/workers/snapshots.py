@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 from usdm_graph import Repository, Snapshot
-from usdm_graph.portable import MEGABYTE
+from usdm_graph.common.portable import MEGABYTE
 
 from ..settings import Limits
 

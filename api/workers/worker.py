@@ -11,7 +11,7 @@ from typing import Any
 from starlette.requests import ClientDisconnect
 
 from usdm_graph import RepositoryError, Snapshot, UsdmGraphError
-from usdm_graph.portable import resident_mb
+from usdm_graph.common.portable import resident_mb
 
 from .lanes import Lane, LimitError
 from .process import WorkerFault, work

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from usdm_graph.document import Document, Node, registry_values
+from usdm_graph.common.document import Document, Node, registry_values
 
 Row = tuple[Any, ...]
 Rows = Iterator[Row]

@@ -26,9 +26,9 @@ from benchmarks.plain_answers.meaning import (
     in_days,
     visits,
 )
-from usdm_graph.document import Node, registry_values
+from usdm_graph.common.document import Node, registry_values
+from usdm_graph.graph.values import concept_iri
 from usdm_graph.query import find_saved
-from usdm_graph.rdf.values import concept_iri
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.concepts import concept_labels

@@ -14,7 +14,7 @@ from xml.etree.ElementTree import fromstring
 import orjson
 
 from benchmarks.plain_answers.documents import amount, at, by_id, every
-from usdm_graph.document import Node, walk
+from usdm_graph.common.document import Node, walk
 from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, all_concepts
 
 _DAYS = {"Year": 365.25, "Month": 365.25 / 12, "Week": 7, "Day": 1, "Hour": 1 / 24}

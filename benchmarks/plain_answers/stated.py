@@ -23,10 +23,10 @@ from benchmarks.plain_answers.documents import (
     term,
 )
 from benchmarks.plain_answers.meaning import filled
-from usdm_graph.document import Node, registry_values, walk
-from usdm_graph.model import load_model
-from usdm_graph.namespaces import LOINC, NCIT, SNOMED, USDM
-from usdm_graph.rdf.values import concept_iri
+from usdm_graph.common.document import Node, registry_values, walk
+from usdm_graph.common.namespaces import LOINC, NCIT, SNOMED, USDM
+from usdm_graph.common.schema import load_model
+from usdm_graph.graph.values import concept_iri
 from usdm_graph.terminology.catalog import load_terminology
 
 _SPONSOR = "C70793"

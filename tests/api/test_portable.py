@@ -8,7 +8,8 @@ import pytest
 
 from support.needs import EXAMPLE_JSON
 from support.server import COMMAND, serving
-from usdm_graph import OutputError, Repository, Study, outputs, portable
+from usdm_graph import OutputError, Repository, Study
+from usdm_graph.common import outputs, portable
 
 SYSTEMS = {
     "windows": """

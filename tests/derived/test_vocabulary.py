@@ -1,8 +1,8 @@
 import pytest
 from pyoxigraph import parse
 
-from usdm_graph.model import ONTOLOGY_FOLDER
-from usdm_graph.namespaces import OWL, RDF, RDFS
+from usdm_graph.common.namespaces import OWL, RDF, RDFS
+from usdm_graph.common.schema import ONTOLOGY_FOLDER
 
 
 def read(name):

@@ -4,9 +4,9 @@ import pytest
 
 from support.workbooks import named, objects, remarks, sheets_of
 from usdm_graph import Study
-from usdm_graph.excel.values.markup import to_fragment, to_xhtml
-from usdm_graph.excel.values.text import CellError
-from usdm_graph.excel.values.windows import parse_window
+from usdm_graph.readers.excel.values.markup import to_fragment, to_xhtml
+from usdm_graph.readers.excel.values.text import CellError
+from usdm_graph.readers.excel.values.windows import parse_window
 
 TIMING, DRUGS, PEOPLE = "studyDesignTiming", "studyDesignInterventions", "studyDesignPopulations"
 CRITERIA = "studyDesignEligibilityCriteria"

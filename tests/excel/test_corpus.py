@@ -7,7 +7,7 @@ from statistics import mean
 import pytest
 
 from support.needs import SHARED, shared_files
-from usdm_graph.excel import read_workbook
+from usdm_graph.readers.excel import read_workbook
 
 ONE_FILE = "corpus/official/*/*.json", "corpus/single/*.json"
 ALL = shared_files(*ONE_FILE, "corpus/multi/*.json")

@@ -8,9 +8,9 @@ import pytest
 from support.needs import EXAMPLE_WORKBOOK
 from support.workbooks import sheets_of
 from usdm_graph import InputError
-from usdm_graph.document import NOT_GIVEN, walk
-from usdm_graph.excel import read_workbook
-from usdm_graph.model import load_model
+from usdm_graph.common.document import NOT_GIVEN, walk
+from usdm_graph.common.schema import load_model
+from usdm_graph.readers.excel import read_workbook
 
 JUNK = [
     *("", "", "-", ",", ":", "=", '"', '""', "..", "<", "@", "/", "²", "\u200b", "9" * 5000),

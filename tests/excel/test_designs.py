@@ -9,9 +9,9 @@ import pytest
 
 from support.workbooks import Sheets, objects, remarks, sheets_of
 from usdm_graph import InputError, Study
-from usdm_graph.document import walk
-from usdm_graph.excel import read_workbook
-from usdm_graph.excel.sheets import DESIGN_TABLES
+from usdm_graph.common.document import walk
+from usdm_graph.readers.excel import read_workbook
+from usdm_graph.readers.excel.sheets import DESIGN_TABLES
 
 OF_A_DESIGN = {"studyDesign", "mainTimeline", "firstDoseTimeline", "studyDesignConditions"}
 OF_A_DESIGN |= {table.name for table in DESIGN_TABLES}

@@ -26,8 +26,8 @@ from support.formatted import (
     shown_as,
 )
 from support.needs import EXAMPLE_JSON
-from usdm_graph.document import walk
-from usdm_graph.excel import read_workbook
+from usdm_graph.common.document import walk
+from usdm_graph.readers.excel import read_workbook
 
 MAIN, TIMING, DRUGS = "mainTimeline", "studyDesignTiming", "studyDesignInterventions"
 # Tables with a row for each object, by its class.

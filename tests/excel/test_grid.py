@@ -4,7 +4,7 @@ import pytest
 
 from support.workbooks import named, names_of, objects, remarks, sheets_of
 from usdm_graph import Study
-from usdm_graph.excel.values.marks import Mark, labels_in, parse_mark
+from usdm_graph.readers.excel.values.marks import Mark, labels_in, parse_mark
 
 MAIN, CONDITIONS = "mainTimeline", "studyDesignConditions"
 

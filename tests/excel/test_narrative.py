@@ -7,8 +7,8 @@ import pytest
 
 from support.workbooks import named, names_of, objects, remarks, sheets_of
 from usdm_graph import Study
-from usdm_graph.document import walk
-from usdm_graph.excel import read_workbook
+from usdm_graph.common.document import walk
+from usdm_graph.readers.excel import read_workbook
 
 PNG = b"\x89PNG\r\n\x1a\n picture"
 

@@ -10,9 +10,9 @@ import pytest
 from support.needs import EXAMPLE_WORKBOOK
 from support.workbooks import Sheets, sheets_of
 from usdm_graph import InputError
-from usdm_graph.excel import read_workbook
-from usdm_graph.excel.files import limits
-from usdm_graph.excel.reading import narrative
+from usdm_graph.readers.excel import read_workbook
+from usdm_graph.readers.excel.files import limits
+from usdm_graph.readers.excel.reading import narrative
 
 EXAMPLE = EXAMPLE_WORKBOOK.read_bytes()
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1".ljust(512, b"\0")

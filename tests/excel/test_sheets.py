@@ -3,8 +3,8 @@
 import pytest
 
 from support.workbooks import named, names_of, objects, remarks, sheets_of
-from usdm_graph.excel.book import key_of
-from usdm_graph.excel.sheets import DESIGN_TABLES, STUDY_TABLES
+from usdm_graph.readers.excel.book import key_of
+from usdm_graph.readers.excel.sheets import DESIGN_TABLES, STUDY_TABLES
 
 TABLES = (*STUDY_TABLES, *DESIGN_TABLES)
 CDISC = "http://www.cdisc.org"

@@ -19,10 +19,10 @@ from support.formatted import (
     shown_as,
 )
 from support.workbooks import Sheets, named, objects, remarks, sheets_of
-from usdm_graph.diagnostics import FINDINGS_SHEET
-from usdm_graph.excel import read_workbook
-from usdm_graph.excel.files.showing import show
-from usdm_graph.excel.files.survey import Format
+from usdm_graph.common.diagnostics import FINDINGS_SHEET
+from usdm_graph.readers.excel import read_workbook
+from usdm_graph.readers.excel.files.showing import show
+from usdm_graph.readers.excel.files.survey import Format
 
 CRITERIA, TIMING, DRUGS = (
     "studyDesignEligibilityCriteria",

@@ -13,7 +13,7 @@ import xlsxwriter
 
 from support.needs import EXAMPLE_JSON, EXAMPLE_WORKBOOK, require
 from support.workbooks import named, objects, remarks, sheets_of
-from usdm_graph.excel import read_workbook
+from usdm_graph.readers.excel import read_workbook
 
 CLEAN = json.loads(EXAMPLE_JSON.read_bytes())["study"]
 FORMS = "study", "studyDesign", "configuration"

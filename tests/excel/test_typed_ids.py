@@ -5,8 +5,8 @@ import re
 import pytest
 
 from support.workbooks import named, objects, remarks, sheets_of
-from usdm_graph.document import walk
-from usdm_graph.excel import read_workbook
+from usdm_graph.common.document import walk
+from usdm_graph.readers.excel import read_workbook
 
 BEFORE_THE_POPULATION = "administrableProducts", "amendments", "studyInterventions"
 

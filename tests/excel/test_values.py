@@ -7,18 +7,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from usdm_graph.excel.book import column_letters, key_of
-from usdm_graph.excel.files.showing import cell_text
-from usdm_graph.excel.values.dates import parse_date
-from usdm_graph.excel.values.durations import TIME_UNITS, parse_duration
-from usdm_graph.excel.values.markup import OPENING, to_xhtml
-from usdm_graph.excel.values.measures import (
+from usdm_graph.readers.excel.book import column_letters, key_of
+from usdm_graph.readers.excel.files.showing import cell_text
+from usdm_graph.readers.excel.values.dates import parse_date
+from usdm_graph.readers.excel.values.durations import TIME_UNITS, parse_duration
+from usdm_graph.readers.excel.values.markup import OPENING, to_xhtml
+from usdm_graph.readers.excel.values.measures import (
     is_interval,
     parse_interval,
     parse_measure,
     parse_number,
 )
-from usdm_graph.excel.values.records import (
+from usdm_graph.readers.excel.values.records import (
     match_code,
     parse_address,
     parse_area,
@@ -26,14 +26,14 @@ from usdm_graph.excel.values.records import (
     parse_name,
     section_depth,
 )
-from usdm_graph.excel.values.text import (
+from usdm_graph.readers.excel.values.text import (
     CellError,
     parse_boolean,
     split_fields,
     split_list,
     split_names,
 )
-from usdm_graph.excel.values.windows import parse_window
+from usdm_graph.readers.excel.values.windows import parse_window
 
 PARSERS = [
     *(parse_boolean, split_list, parse_number, parse_measure, is_interval, parse_interval),

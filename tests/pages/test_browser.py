@@ -19,7 +19,7 @@ from support.browser import chromium, resize
 from support.pages import TOPICS, objects, store
 from support.server import serving
 from support.workbooks import sheets_of
-from usdm_graph.document import walk
+from usdm_graph.common.document import walk
 
 AXE = files("selenium_axe_python") / "axe-core" / "axe.min.js"
 

@@ -7,7 +7,7 @@ import pytest
 
 from support.needs import shared_files
 from support.pages import TOPICS, named, objects, parsed, rows, store, text, texts
-from usdm_graph.document import walk
+from usdm_graph.common.document import walk
 
 SCHEDULE = "//table[@class='schedule main']"
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from usdm_graph.registry.criteria import split_criteria
+from usdm_graph.readers.registry.criteria import split_criteria
 
 SIGNS = {"INCLUSION": "+", "EXCLUSION": "-", None: "?"}
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support.needs import EXAMPLE_JSON
 from support.registry import DOWNLOAD, nct_number, record, records
 from usdm_graph import InputError, Study
-from usdm_graph.inputs import registry_records
-from usdm_graph.registry import downloads
+from usdm_graph.readers.any_format import registry_records
+from usdm_graph.readers.registry import downloads
 
 THREE = records()[:3]
 NUMBERS = [nct_number(each) for each in THREE]

@@ -10,9 +10,9 @@ from support.older import all_of, by_id, dangling_references
 from support.registry import record
 from tools import generate_registry_page
 from usdm_graph import InputError, Study
-from usdm_graph.document import registry_values, walk
-from usdm_graph.registry import terms
-from usdm_graph.registry.paths import unknown_fields
+from usdm_graph.common.document import registry_values, walk
+from usdm_graph.readers.registry import terms
+from usdm_graph.readers.registry.paths import unknown_fields
 
 
 def mapped(content):

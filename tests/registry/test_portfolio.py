@@ -7,8 +7,8 @@ from benchmarks.portfolio_records import disagreements
 from support.registry import DOWNLOAD, nct_number, record, records
 from support.registry_server import registry_server
 from usdm_graph import Repository, Study
-from usdm_graph.document import walk
-from usdm_graph.inputs import registry_records
+from usdm_graph.common.document import walk
+from usdm_graph.readers.any_format import registry_records
 from usdm_graph.terminology import mesh
 
 

@@ -10,7 +10,7 @@ import yaml
 from support.registry import nct_number, records
 from support.registry_server import CUT, HANG, PARAMETERS, registry_server
 from usdm_graph import InputError
-from usdm_graph.registry import fetch, service
+from usdm_graph.readers.registry import fetch, service
 
 ALL = [nct_number(each) for each in records()]
 

@@ -3,7 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from usdm_graph.review.answers import Marker, sorted_rows, sought_in
+from usdm_graph.portfolio.review.answers import Marker, sorted_rows, sought_in
 
 
 def test_numbers_sort_by_value_and_empty_cells_stay_last():

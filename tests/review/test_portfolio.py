@@ -11,11 +11,11 @@ from support.needs import EXAMPLE_JSON
 from support.pages import objects
 from support.registry import DOWNLOAD
 from usdm_graph import NotFoundError, Repository, Study
+from usdm_graph.common.document import walk
 from usdm_graph.derived.summary import summarize
-from usdm_graph.document import walk
-from usdm_graph.review.concepts import Concepts
-from usdm_graph.review.facets import coded_conditions, read_hierarchy
-from usdm_graph.review.portfolio import Portfolio
+from usdm_graph.portfolio.review.concepts import Concepts
+from usdm_graph.portfolio.review.facets import coded_conditions, read_hierarchy
+from usdm_graph.portfolio.review.portfolio import Portfolio
 
 
 def example(name, /, **indication):

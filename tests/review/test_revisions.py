@@ -7,7 +7,7 @@ import pytest
 from support.needs import EXAMPLE_JSON
 from support.pages import named, objects
 from usdm_graph import Study
-from usdm_graph.review.revisions import Difference, new_findings
+from usdm_graph.portfolio.review.revisions import Difference, new_findings
 
 PICTURE = '<p>See <img alt="a" src="data:image/png;base64,{}"/> below.</p>'
 

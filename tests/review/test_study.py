@@ -13,11 +13,11 @@ from support.needs import EXAMPLE_JSON, shared_files
 from support.pages import named, objects
 from support.registry import record
 from usdm_graph import Study
-from usdm_graph.review.comparison import Comparison
-from usdm_graph.review.grid_workbook import schedule_workbook
-from usdm_graph.review.journey import WIDTH, Journey
-from usdm_graph.review.likeness import line_up
-from usdm_graph.review.study import StudyReview
+from usdm_graph.portfolio.review.comparison import Comparison
+from usdm_graph.portfolio.review.grid_workbook import schedule_workbook
+from usdm_graph.portfolio.review.journey import WIDTH, Journey
+from usdm_graph.portfolio.review.likeness import line_up
+from usdm_graph.portfolio.review.study import StudyReview
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import pytest
 
 from support.needs import EXAMPLE_JSON, shared_files
 from usdm_graph import Study
-from usdm_graph.sdtm.parameters import EXPECTED_BY_FDA, PARAMETERS
+from usdm_graph.writers.sdtm.parameters import EXPECTED_BY_FDA, PARAMETERS
 
 STUDIES = [*shared_files("corpus/official/*/*.json", "other-tools/*.json"), EXAMPLE_JSON]
 LACKS = {

@@ -75,7 +75,7 @@ def test_an_interrupted_restore_can_be_run_again(backup, monkeypatch):
 
     with Repository(None) as repository:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr("usdm_graph.repository.RECORDS_AT_ONCE", 1)
+            patch.setattr("usdm_graph.portfolio.repository.RECORDS_AT_ONCE", 1)
             patch.setattr(EmbeddedBackend, "batch", stop_at_the_second)
             repository.restore(backup)
         assert len(repository.studies()) == 1

@@ -13,7 +13,7 @@ from support import formats, servers
 from support.needs import EXAMPLE_WORKBOOK
 from support.stored import changes_in_graphs, document, put, study, titles_in_graphs, whole_editions
 from usdm_graph import ConflictError, NotFoundError, QueryError, Repository, RepositoryError, Study
-from usdm_graph.namespaces import RDF, UG, USDM
+from usdm_graph.common.namespaces import RDF, UG, USDM
 from usdm_graph.query import saved_queries
 from usdm_graph.store.backup import read_backup
 from usdm_graph.store.protocol import Server

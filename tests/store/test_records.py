@@ -6,7 +6,8 @@ import pytest
 
 from support.registry import nct_number, record
 from support.stored import put
-from usdm_graph import Repository, intake
+from usdm_graph import Repository
+from usdm_graph.portfolio import preparation as intake
 
 NUMBER = nct_number(record())
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from support.edits import design_of, example
 from usdm_graph import InputError, NotFoundError, Repository, Study
-from usdm_graph.namespaces import MESH, NCIT
+from usdm_graph.common.namespaces import MESH, NCIT
 from usdm_graph.terminology.flat_file import read_flat_file
 from usdm_graph.terminology.hierarchy import categories, category_named, cosmos_links
 from usdm_graph.terminology.naming import condition_meant, measurement_meant

@@ -1,7 +1,7 @@
 import pytest
 from pyoxigraph import RdfFormat, Store
 
-from usdm_graph.namespaces import PREFIXES
+from usdm_graph.common.namespaces import PREFIXES
 from usdm_graph.terminology.skos import EVS, to_ntriples
 
 

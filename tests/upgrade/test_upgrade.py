@@ -11,10 +11,10 @@ from support.needs import shared_files
 from support.older import all_of, by_id, dangling_references, extensions_of
 from support.usdm3 import usdm3_document
 from usdm_graph import Study
-from usdm_graph.document import walk
-from usdm_graph.errors import InputError
-from usdm_graph.inputs import read_document
-from usdm_graph.upgrade import needs_upgrade
+from usdm_graph.common.document import walk
+from usdm_graph.common.errors import InputError
+from usdm_graph.readers.any_format import read_document
+from usdm_graph.readers.upgrade import needs_upgrade
 
 
 def upgraded(document):

@@ -6,9 +6,9 @@ import pytest
 from openpyxl.utils.cell import coordinate_to_tuple
 
 from support.rule_cells import AS_IT_WAS, CELL_CASES, small_example, workbook_with
-from usdm_graph.model import load_model
-from usdm_graph.validation import validate
-from usdm_graph.validation.rules import our_rules
+from usdm_graph.checks.validation import validate
+from usdm_graph.checks.validation.rules import our_rules
+from usdm_graph.common.schema import load_model
 
 EXAMPLE = small_example()
 JSON_ONLY_NAMES = {

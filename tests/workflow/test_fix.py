@@ -8,7 +8,7 @@ from hypothesis import given
 from support.documents import faulty_documents
 from support.edits import design_of, example, version_of
 from usdm_graph import Study
-from usdm_graph.reports.findings import is_design_check
+from usdm_graph.checks.reports.findings import is_design_check
 
 
 def fixed(document):

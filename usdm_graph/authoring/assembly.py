@@ -9,9 +9,9 @@ from typing import Any
 
 from usdm_graph import models
 from usdm_graph.authoring.builder import Builder, Model
-from usdm_graph.diagnostics import Diagnostic, Severity
-from usdm_graph.errors import InputError
-from usdm_graph.namespaces import UG
+from usdm_graph.common.diagnostics import Diagnostic, Severity
+from usdm_graph.common.errors import InputError
+from usdm_graph.common.namespaces import UG
 
 
 class Assembly(Builder):

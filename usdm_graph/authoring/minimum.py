@@ -2,7 +2,7 @@
 
 from usdm_graph import models
 from usdm_graph.authoring.builder import NOT_STATED, Builder
-from usdm_graph.errors import InputError
+from usdm_graph.common.errors import InputError
 from usdm_graph.study import Study
 
 

@@ -8,7 +8,7 @@ import click
 
 from usdm_graph import Diagnostic, Study
 from usdm_graph.cli.options import FILE, base_option, multi_option, tell, tell_diagnostics
-from usdm_graph.errors import InputError
+from usdm_graph.common.errors import InputError
 
 
 @click.command()

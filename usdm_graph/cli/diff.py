@@ -7,8 +7,8 @@ import click
 import usdm_graph
 from usdm_graph import NotFoundError, Study
 from usdm_graph.cli.options import emit, load_study, output_option, repo_option, tell
-from usdm_graph.outputs import indented_json
-from usdm_graph.tables import printable
+from usdm_graph.common.outputs import indented_json
+from usdm_graph.common.tables import printable
 
 _REVISION = click.IntRange(min=1)
 

@@ -13,7 +13,7 @@ from usdm_graph.cli.options import (
     repo_option,
     tell_diagnostics,
 )
-from usdm_graph.errors import ScheduleError
+from usdm_graph.common.errors import ScheduleError
 from usdm_graph.schedule import DEFAULT_CYCLES, SCHEDULE_FORMATS, parse_start
 
 

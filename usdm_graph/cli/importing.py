@@ -11,8 +11,8 @@ from usdm_graph import Config, Outcome, Repository, Revision
 from usdm_graph.cli.config import config_option
 from usdm_graph.cli.options import base_option, emit, repo_option, tell, tell_diagnostics
 from usdm_graph.cli.studies import format_option, validation_words
-from usdm_graph.outputs import indented_json
-from usdm_graph.tables import printable
+from usdm_graph.common.outputs import indented_json
+from usdm_graph.common.tables import printable
 
 WORKERS = min(os.cpu_count() or 1, 4)
 """One process stores what they read, and more than a few would outrun it."""

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from usdm_graph.errors import UsdmGraphError
-from usdm_graph.portable import use_unicode_streams
-from usdm_graph.version import VERSION
+from usdm_graph.common.errors import UsdmGraphError
+from usdm_graph.common.portable import use_unicode_streams
+from usdm_graph.common.version import VERSION
 
 # Name: the module and attribute that hold the command, and its line in --help.
 COMMANDS = {

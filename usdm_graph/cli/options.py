@@ -10,9 +10,9 @@ import click
 
 import usdm_graph
 from usdm_graph import Diagnostic, Study
-from usdm_graph.inputs import INPUT_FORMATS
-from usdm_graph.outputs import replacing
-from usdm_graph.tables import printable
+from usdm_graph.common.outputs import replacing
+from usdm_graph.common.tables import printable
+from usdm_graph.readers.any_format import INPUT_FORMATS
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -15,11 +15,11 @@ from usdm_graph.cli.options import (
     repo_option,
     tell,
 )
-from usdm_graph.outputs import indented_json
+from usdm_graph.common.outputs import indented_json
+from usdm_graph.common.tables import Table, write_table
 from usdm_graph.query import Parameter, SavedQuery, find_saved, saved_queries
 from usdm_graph.query.result import FORMATS
 from usdm_graph.store.questions import MEMORY_MB
-from usdm_graph.tables import Table, write_table
 
 _BY_EXTENSION = {name: name for name in FORMATS} | {
     "txt": "table",

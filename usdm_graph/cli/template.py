@@ -5,9 +5,9 @@ from pathlib import Path
 import click
 
 from usdm_graph.cli.options import FILE, tell
-from usdm_graph.errors import OutputError
-from usdm_graph.excel.writing import blank_template
-from usdm_graph.outputs import write_file
+from usdm_graph.common.errors import OutputError
+from usdm_graph.common.outputs import write_file
+from usdm_graph.writers.excel import blank_template
 
 
 @click.command()

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from usdm_graph.cli.options import FILE, emit, tell
-from usdm_graph.outputs import indented_json
-from usdm_graph.tables import Table, write_table
+from usdm_graph.common.outputs import indented_json
+from usdm_graph.common.tables import Table, write_table
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.flat_file import is_flat_file
 from usdm_graph.terminology.lookup import Meaning, look_up

@@ -7,8 +7,8 @@ import click
 from usdm_graph import Repository
 from usdm_graph.cli.options import FILE, base_option, emit, repo_option, tell
 from usdm_graph.cli.studies import format_option
-from usdm_graph.outputs import indented_json
-from usdm_graph.tables import printable
+from usdm_graph.common.outputs import indented_json
+from usdm_graph.common.tables import printable
 
 
 @click.command()

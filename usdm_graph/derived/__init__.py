@@ -11,7 +11,7 @@ from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.quantities import age_years, days_of, years_of
 from usdm_graph.derived.texts import Texts, is_xhtml
 from usdm_graph.derived.wording import shown_name, words
-from usdm_graph.rdf.values import concept_iri
+from usdm_graph.graph.values import concept_iri
 
 __all__ = [
     "DERIVATION_VERSION",

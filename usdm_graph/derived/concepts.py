@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
+from usdm_graph.common.document import Node, members, registry_values
+from usdm_graph.common.namespaces import MESH, NCIT
 from usdm_graph.derived.objects import Objects, text_of
 from usdm_graph.derived.triples import link
-from usdm_graph.document import Node, members, registry_values
-from usdm_graph.namespaces import MESH, NCIT
-from usdm_graph.rdf.values import concept_iri
+from usdm_graph.graph.values import concept_iri
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.hierarchy import only_code
 from usdm_graph.terminology.thesaurus import thesaurus_codes

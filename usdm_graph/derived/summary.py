@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from usdm_graph.common.document import NOT_GIVEN, Document, Node, members, registry_values
 from usdm_graph.derived.objects import text_of
 from usdm_graph.derived.wording import shown_name, words
-from usdm_graph.document import NOT_GIVEN, Document, Node, members, registry_values
-from usdm_graph.rdf.values import concept_iri
+from usdm_graph.graph.values import concept_iri
 
 Term = list[str]
 """What identifies a value (a C-code or a concept's IRI, else nothing), and its name."""

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from usdm_graph.common.document import Document, Node, members
 from usdm_graph.derived.markup import Gap, Part, Tag, plain_text, read_markup
 from usdm_graph.derived.objects import Objects, text_of
 from usdm_graph.derived.wording import shown_name, words
-from usdm_graph.document import Document, Node, members
 
 XHTML_CLASSES = (
     "NarrativeContentItem",

@@ -1,8 +1,8 @@
 """Derived statements as lines of N-Triples."""
 
-from usdm_graph.namespaces import UG
-from usdm_graph.rdf.to_graph import MAX_VALUE_BYTES
-from usdm_graph.rdf.values import text_literal, to_literal
+from usdm_graph.common.namespaces import UG
+from usdm_graph.graph.to_graph import MAX_VALUE_BYTES
+from usdm_graph.graph.values import text_literal, to_literal
 
 _MOST_CHARACTERS = MAX_VALUE_BYTES // 8
 """A character takes at most six bytes in N-Triples."""

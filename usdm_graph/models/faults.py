@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from usdm_graph.errors import InputError
-from usdm_graph.model import load_model
-from usdm_graph.tables import printable
+from usdm_graph.common.errors import InputError
+from usdm_graph.common.schema import load_model
+from usdm_graph.common.tables import printable
 
 _MOST_SHOWN = 10
 _WORDING = {

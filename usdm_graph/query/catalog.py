@@ -16,7 +16,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from usdm_graph.errors import NotFoundError, QueryError
+from usdm_graph.common.errors import NotFoundError, QueryError
 from usdm_graph.query.parameters import PARAMETER_TYPES, Terms
 from usdm_graph.query.prepared import PreparedQuery, prepare
 from usdm_graph.query.tokens import tokenise

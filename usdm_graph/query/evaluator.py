@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 
 from pyoxigraph import NamedNode, QueryResultsFormat, QueryTriples, RdfFormat, Store
 
-from usdm_graph.portable import resident_mb
+from usdm_graph.common.portable import resident_mb
 
 OUT_OF_MEMORY = 3
 """The exit status at the memory limit."""

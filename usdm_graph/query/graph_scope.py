@@ -7,8 +7,8 @@ variable that both sides of a MINUS share; and a group without statements has no
 
 from collections.abc import Iterable
 
-from usdm_graph.errors import QueryError
-from usdm_graph.namespaces import USDM
+from usdm_graph.common.errors import QueryError
+from usdm_graph.common.namespaces import USDM
 from usdm_graph.query.patterns import (
     Bracket,
     Element,

@@ -9,7 +9,7 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 from typing import Any
 
-from usdm_graph.errors import QueryError
+from usdm_graph.common.errors import QueryError
 from usdm_graph.query import evaluator
 from usdm_graph.query.memory import over_memory
 

@@ -2,8 +2,8 @@
 
 import io
 
-from usdm_graph.errors import QueryError
-from usdm_graph.portable import MEGABYTE
+from usdm_graph.common.errors import QueryError
+from usdm_graph.common.portable import MEGABYTE
 
 _SHARE_FOR_THE_ANSWER = 0.25
 """Rows take several times the room of the text that they are read from."""

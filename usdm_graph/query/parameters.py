@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
-from usdm_graph.namespaces import UG
+from usdm_graph.common.namespaces import UG
 
 _NOTHING = f"<{UG}none>"
 _LONGEST_NAME = 300

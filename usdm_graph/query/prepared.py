@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from usdm_graph.errors import QueryError
-from usdm_graph.namespaces import PREFIXES
+from usdm_graph.common.errors import QueryError
+from usdm_graph.common.namespaces import PREFIXES
 from usdm_graph.query.names import name_warnings
 from usdm_graph.query.service import service_line
 from usdm_graph.query.syntax import check_syntax, syntax_error

@@ -22,9 +22,9 @@ from pyoxigraph import (
     serialize,
 )
 
-from usdm_graph.errors import OutputError, RepositoryError
-from usdm_graph.namespaces import PREFIXES, XSD
-from usdm_graph.tables import Table, write_table
+from usdm_graph.common.errors import OutputError, RepositoryError
+from usdm_graph.common.namespaces import PREFIXES, XSD
+from usdm_graph.common.tables import Table, write_table
 
 if TYPE_CHECKING:
     import pandas

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from pyoxigraph import Store
 
-from usdm_graph.errors import QueryError
+from usdm_graph.common.errors import QueryError
 from usdm_graph.query.graph_scope import GraphScope
 from usdm_graph.query.patterns import nest
 from usdm_graph.query.prepared import PreparedQuery

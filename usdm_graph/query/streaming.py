@@ -7,7 +7,8 @@ from typing import Any, BinaryIO, NamedTuple
 
 from pyoxigraph import QueryResultsFormat, RdfFormat, parse, parse_query_results, serialize
 
-from usdm_graph.namespaces import PREFIXES
+from usdm_graph.common.namespaces import PREFIXES
+from usdm_graph.common.tables import Table, write_table
 from usdm_graph.query.result import (
     GRAPH_FORMATS,
     SOLUTION_FORMATS,
@@ -15,7 +16,6 @@ from usdm_graph.query.result import (
     fit_for_xml,
     python_value,
 )
-from usdm_graph.tables import Table, write_table
 
 STREAMED_FORMATS = ("csv", *SOLUTION_FORMATS, *GRAPH_FORMATS)
 

@@ -8,8 +8,8 @@ from uuid import uuid4
 
 from pyoxigraph import Literal, Store, Variable
 
-from usdm_graph.errors import QueryError
-from usdm_graph.namespaces import PREFIXES
+from usdm_graph.common.errors import QueryError
+from usdm_graph.common.namespaces import PREFIXES
 from usdm_graph.query.tokens import declared_prefixes, line_at, tokenise
 
 # Oxigraph reports the end of the longest keyword that it tried, which may be lines too far.

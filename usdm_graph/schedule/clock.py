@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import isodate
 
-from usdm_graph.errors import ScheduleError
+from usdm_graph.common.errors import ScheduleError
 
 _DAYS_IN_A_MONTH = 365.25 / 12
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from usdm_graph.document import Document, Node, members
-from usdm_graph.errors import ScheduleError
+from usdm_graph.common.document import Document, Node, members
+from usdm_graph.common.errors import ScheduleError
 from usdm_graph.schedule.faults import Fault, FaultKind, fatal
 
 

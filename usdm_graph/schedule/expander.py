@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import Document, Node, members
-from usdm_graph.errors import ScheduleError
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.common.document import Document, Node, members
+from usdm_graph.common.errors import ScheduleError
 from usdm_graph.schedule.clock import Clock, parse_start
 from usdm_graph.schedule.design import Design, name_of, pick, text
 from usdm_graph.schedule.faults import Fault, FaultError, fatal

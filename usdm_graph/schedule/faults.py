@@ -2,9 +2,9 @@
 
 from typing import Literal, NamedTuple
 
-from usdm_graph.diagnostics import Severity
-from usdm_graph.document import Node
-from usdm_graph.errors import ScheduleError
+from usdm_graph.common.diagnostics import Severity
+from usdm_graph.common.document import Node
+from usdm_graph.common.errors import ScheduleError
 
 FaultKind = Literal[
     # Of a design

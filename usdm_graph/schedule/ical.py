@@ -7,11 +7,11 @@ from datetime import UTC, date, datetime
 
 from icalendar import Calendar, Event, vText
 
-from usdm_graph.errors import OutputError
-from usdm_graph.namespaces import UG
+from usdm_graph.common.errors import OutputError
+from usdm_graph.common.namespaces import UG
+from usdm_graph.common.tables import printable
+from usdm_graph.common.version import VERSION
 from usdm_graph.schedule.timepoints import Timepoint
-from usdm_graph.tables import printable
-from usdm_graph.version import VERSION
 
 _ESCAPES = str.maketrans({"\\": r"\\", ";": r"\;", ",": r"\,", "\n": r"\n"})
 

@@ -6,11 +6,11 @@ import datetime
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.errors import OutputError
-from usdm_graph.outputs import indented_json
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.common.errors import OutputError
+from usdm_graph.common.outputs import indented_json
+from usdm_graph.common.tables import Table, write_table
 from usdm_graph.schedule.timepoints import Timepoint
-from usdm_graph.tables import Table, write_table
 
 if TYPE_CHECKING:
     import pandas

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, Protocol
 
-from usdm_graph.errors import RepositoryError
+from usdm_graph.common.errors import RepositoryError
 from usdm_graph.store.matching import Catalog
 from usdm_graph.store.revisions import Archived, Revision
 

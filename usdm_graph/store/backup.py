@@ -14,8 +14,8 @@ from typing import BinaryIO, NamedTuple
 
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, parse, serialize
 
-from usdm_graph.errors import InputError, RepositoryError
-from usdm_graph.namespaces import RDF, UG, study_iri
+from usdm_graph.common.errors import InputError, RepositoryError
+from usdm_graph.common.namespaces import RDF, UG, study_iri
 from usdm_graph.store.revisions import (
     FORMAT_VERSION,
     Archived,

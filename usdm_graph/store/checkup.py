@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, NamedTuple, Self
 
-from usdm_graph.errors import RepositoryError
+from usdm_graph.common.errors import RepositoryError
 from usdm_graph.store.notices import with_progress
 from usdm_graph.store.revisions import Archived, verify
 

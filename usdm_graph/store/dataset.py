@@ -6,11 +6,11 @@ from pathlib import Path
 
 from pyoxigraph import RdfFormat, parse, serialize
 
-from usdm_graph.errors import OutputError
-from usdm_graph.namespaces import PREFIXES
-from usdm_graph.outputs import replacing
-from usdm_graph.rdf.formats import RDF_FORMATS
-from usdm_graph.rdf.to_graph import StudyGraph
+from usdm_graph.common.errors import OutputError
+from usdm_graph.common.namespaces import PREFIXES
+from usdm_graph.common.outputs import replacing
+from usdm_graph.graph.formats import RDF_FORMATS
+from usdm_graph.graph.to_graph import StudyGraph
 from usdm_graph.store import reference
 
 # RDF/XML cannot hold every text.

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-from usdm_graph.errors import RepositoryError, UsdmGraphError
+from usdm_graph.common.errors import RepositoryError, UsdmGraphError
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.history import History
 from usdm_graph.store.questions import Question, answer_from

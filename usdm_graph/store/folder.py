@@ -11,8 +11,8 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from usdm_graph.errors import OutputError, RepositoryError
-from usdm_graph.outputs import indented_json, write_file
+from usdm_graph.common.errors import OutputError, RepositoryError
+from usdm_graph.common.outputs import indented_json, write_file
 from usdm_graph.store.databases import database_uri
 from usdm_graph.store.revisions import FORMAT_VERSION, check_format
 

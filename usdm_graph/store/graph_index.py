@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store, parse
 
-from usdm_graph.errors import RepositoryError
-from usdm_graph.namespaces import UG
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.namespaces import UG
 from usdm_graph.store import reference
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.gate import Gate

@@ -14,8 +14,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import NamedTuple
 
-from usdm_graph.errors import RepositoryError
-from usdm_graph.namespaces import study_iri
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.namespaces import study_iri
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.gate import Gate
 from usdm_graph.store.graph_index import DamagedIndex, GraphIndex, Mark, copy_graphs, discard_graphs

@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from usdm_graph.document import Reading
-from usdm_graph.namespaces import study_iri
-from usdm_graph.rdf.to_graph import to_graph
+from usdm_graph.common.document import Reading
+from usdm_graph.common.namespaces import study_iri
+from usdm_graph.graph.to_graph import to_graph
 from usdm_graph.store.notices import notify
 from usdm_graph.store.revisions import (
     Archived,

@@ -4,8 +4,8 @@ import uuid
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
-from usdm_graph.errors import ConflictError, NotFoundError
-from usdm_graph.namespaces import study_iri
+from usdm_graph.common.errors import ConflictError, NotFoundError
+from usdm_graph.common.namespaces import study_iri
 from usdm_graph.store.revisions import Revision, nct_numbers, search_key
 
 

@@ -7,8 +7,8 @@ past a mark were left by an interrupted import or deletion. Each step here can b
 import sqlite3
 from contextlib import closing
 
-from usdm_graph.errors import OutputError, RepositoryError
-from usdm_graph.outputs import indented_json, write_file
+from usdm_graph.common.errors import OutputError, RepositoryError
+from usdm_graph.common.outputs import indented_json, write_file
 from usdm_graph.store.folder import Folder
 from usdm_graph.store.gate import Gate
 from usdm_graph.store.graph_index import DamagedIndex, GraphIndex

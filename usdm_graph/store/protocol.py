@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import httpx
 from pyoxigraph import NamedNode
 
-from usdm_graph.errors import RepositoryError
+from usdm_graph.common.errors import RepositoryError
 from usdm_graph.query import Result, read_result
 from usdm_graph.query.memory import HeldAnswer
 from usdm_graph.store.statements import operations

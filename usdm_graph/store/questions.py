@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from pyoxigraph import NamedNode, Store
 
-from usdm_graph.errors import QueryError, RepositoryError
+from usdm_graph.common.errors import QueryError, RepositoryError
 
 if TYPE_CHECKING:
     from usdm_graph.query import PreparedQuery, Result

@@ -4,10 +4,10 @@ import hashlib
 
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, parse, serialize
 
-from usdm_graph.model import ONTOLOGY_FOLDER
-from usdm_graph.namespaces import UG
+from usdm_graph.common.namespaces import UG
+from usdm_graph.common.schema import ONTOLOGY_FOLDER
+from usdm_graph.common.version import VERSION
 from usdm_graph.terminology.catalog import load_terminology
-from usdm_graph.version import VERSION
 
 REFERENCE = NamedNode(UG + "reference")
 

@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, Any
 
 from pyoxigraph import Literal, NamedNode, RdfFormat, Store
 
-from usdm_graph.errors import ConflictError, RepositoryError
-from usdm_graph.namespaces import study_iri
+from usdm_graph.common.errors import ConflictError, RepositoryError
+from usdm_graph.common.namespaces import study_iri
 from usdm_graph.query import Result
 from usdm_graph.store import matching, reference
 from usdm_graph.store.checkup import Checkup, Problem, revision_problems

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from usdm_graph.errors import QueryError
-from usdm_graph.namespaces import UG
+from usdm_graph.common.errors import QueryError
+from usdm_graph.common.namespaces import UG
 from usdm_graph.query import Result, read_result
 from usdm_graph.store.protocol import RequestFailed, Server
 from usdm_graph.store.questions import Question

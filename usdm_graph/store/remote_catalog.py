@@ -10,7 +10,7 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode
 
-from usdm_graph.namespaces import RDF, UG
+from usdm_graph.common.namespaces import RDF, UG
 from usdm_graph.query import Row
 from usdm_graph.store.indexing import Extract, Indexed, Stamp
 from usdm_graph.store.protocol import Server

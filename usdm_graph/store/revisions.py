@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from pyoxigraph import NamedNode
 
-from usdm_graph.diagnostics import Diagnostic
-from usdm_graph.document import DELIVERY_NOTES, Document, Reading
-from usdm_graph.errors import RepositoryError
-from usdm_graph.namespaces import RDF, UG
-from usdm_graph.rdf.to_graph import StudyGraph, to_graph
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.common.document import DELIVERY_NOTES, Document, Reading
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.namespaces import RDF, UG
+from usdm_graph.graph.to_graph import StudyGraph, to_graph
 
 FORMAT_VERSION = 2
 """Of a repository's folder, of its graphs on a server, and of a backup."""

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
-from usdm_graph.errors import QueryError
+from usdm_graph.common.errors import QueryError
 
 _PHRASE_OR_WORD = re.compile(r'["“]([^"“”]*)["”]|([^\s"“”]+)')
 _UNSEARCHABLE = re.compile("[\x00-\x1f\ud800-\udfff]")

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from pyoxigraph import RdfFormat, Store
 
-from usdm_graph.errors import RepositoryError
-from usdm_graph.namespaces import study_iri
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.namespaces import study_iri
 from usdm_graph.store.matching import find
 from usdm_graph.store.questions import Queryable, Question, answer_from, explained
 from usdm_graph.store.revisions import Revision, from_record, search_keys, to_record

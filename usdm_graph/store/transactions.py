@@ -17,8 +17,8 @@ from typing import NamedTuple, TypeVar
 
 from pyoxigraph import Literal, NamedNode
 
-from usdm_graph.errors import RepositoryError
-from usdm_graph.namespaces import UG
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.namespaces import UG
 from usdm_graph.store.protocol import Server
 from usdm_graph.store.statements import statement
 

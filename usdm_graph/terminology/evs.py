@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 
-from usdm_graph.errors import InputError
+from usdm_graph.common.errors import InputError
 from usdm_graph.terminology.codelists import Codelist, Term
 
 COLUMNS = (

@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from usdm_graph.errors import InputError
+from usdm_graph.common.errors import InputError
 
 MAX_FLAT_FILE_SIZE = 500_000_000
 """Several times the size of a real one."""

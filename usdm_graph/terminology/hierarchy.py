@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 import orjson
 
-from usdm_graph.namespaces import NCIT, UG
+from usdm_graph.common.namespaces import NCIT, UG
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.codelists import fold
 from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, concept_names, concepts_digest

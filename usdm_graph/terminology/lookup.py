@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from usdm_graph.errors import InputError, NotFoundError
+from usdm_graph.common.errors import InputError, NotFoundError
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.codelists import Codelist, Term, closest, fold
 from usdm_graph.terminology.concepts import Concept, find_concept, nearest_concepts

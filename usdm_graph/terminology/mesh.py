@@ -9,8 +9,8 @@ from zlib import crc32
 import orjson
 from pyoxigraph import Literal
 
-from usdm_graph.model import ONTOLOGY_FOLDER
-from usdm_graph.namespaces import MESH, SKOS, UG
+from usdm_graph.common.namespaces import MESH, SKOS, UG
+from usdm_graph.common.schema import ONTOLOGY_FOLDER
 
 MESH_FILE = ONTOLOGY_FOLDER / "mesh.jsonl"
 

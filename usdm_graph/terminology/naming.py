@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from usdm_graph.errors import NotFoundError
-from usdm_graph.namespaces import MESH, NCIT, PREFIXES
+from usdm_graph.common.errors import NotFoundError
+from usdm_graph.common.namespaces import MESH, NCIT, PREFIXES
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.concepts import find_concept, has_c_code, nearest_concepts
 from usdm_graph.terminology.hierarchy import category_named, cosmos_codes

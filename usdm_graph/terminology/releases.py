@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from usdm_graph.errors import InputError
-from usdm_graph.model import ONTOLOGY_FOLDER
-from usdm_graph.outputs import write_file
+from usdm_graph.common.errors import InputError
+from usdm_graph.common.outputs import write_file
+from usdm_graph.common.schema import ONTOLOGY_FOLDER
 from usdm_graph.terminology.codelists import Codelist
 
 SHIPPED_FOLDER = ONTOLOGY_FOLDER / "terminology"

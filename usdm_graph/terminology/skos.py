@@ -5,7 +5,7 @@ from collections.abc import Container, Iterator
 
 from pyoxigraph import Literal
 
-from usdm_graph.namespaces import NCIT, RDF, SKOS, UG
+from usdm_graph.common.namespaces import NCIT, RDF, SKOS, UG
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.concepts import all_concepts, concept_labels, has_c_code

@@ -5,8 +5,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from usdm_graph.errors import InputError
-from usdm_graph.outputs import write_file
+from usdm_graph.common.errors import InputError
+from usdm_graph.common.outputs import write_file
 from usdm_graph.terminology.codelists import fold
 from usdm_graph.terminology.releases import added_folder
 

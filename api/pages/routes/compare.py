@@ -4,8 +4,8 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import UsdmGraphError
-from usdm_graph.review.answers import Marker
-from usdm_graph.review.comparison import FEWEST_STUDIES, MOST_STUDIES, Comparison
+from usdm_graph.portfolio.review.answers import Marker
+from usdm_graph.portfolio.review.comparison import FEWEST_STUDIES, MOST_STUDIES, Comparison
 
 from ...dependencies import Studies
 from ...problems import explain

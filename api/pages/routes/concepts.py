@@ -5,7 +5,7 @@ from functools import partial
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from usdm_graph.review.concepts import find_concepts, read_concept
+from usdm_graph.portfolio.review.concepts import find_concepts, read_concept
 
 from ...dependencies import Workers
 from ...schemas import Json

@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
 from usdm_graph import NotFoundError, Repository, Revision
-from usdm_graph.review.revisions import new_findings
+from usdm_graph.portfolio.review.revisions import new_findings
 
 from ...dependencies import WRITES, Chosen, Current, Studies
 from ..memory import Kept

@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
 from usdm_graph import ConflictError, Outcome, Report, Repository, resource
-from usdm_graph.review.revisions import new_findings
+from usdm_graph.portfolio.review.revisions import new_findings
 
 from ...dependencies import WRITES, File, Sent, Studies, Workers
 from ...negotiation import XLSX, negotiated

@@ -7,8 +7,8 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import UsdmGraphError
-from usdm_graph.review.facets import FACETS, FILTERS
-from usdm_graph.review.portfolio import DESCENDING, ORDERS, Portfolio, Selection
+from usdm_graph.portfolio.review.facets import FACETS, FILTERS
+from usdm_graph.portfolio.review.portfolio import DESCENDING, ORDERS, Portfolio, Selection
 
 from ...dependencies import Studies
 from ...negotiation import XLSX, negotiated

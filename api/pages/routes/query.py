@@ -8,7 +8,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import Repository, UsdmGraphError, saved_queries
-from usdm_graph.review.answers import Marker, declared_prefixes, sorted_rows, sought_in
+from usdm_graph.portfolio.review.answers import Marker, declared_prefixes, sorted_rows, sought_in
 
 from ...dependencies import Studies, Workers
 from ...negotiation import negotiated

@@ -10,8 +10,8 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from usdm_graph import Revision
-from usdm_graph.review.grid_workbook import schedule_workbook
-from usdm_graph.review.journey import WIDTH, Journey
+from usdm_graph.portfolio.review.grid_workbook import schedule_workbook
+from usdm_graph.portfolio.review.journey import WIDTH, Journey
 
 from ...dependencies import Chosen, Current
 from ...negotiation import XLSX, negotiated

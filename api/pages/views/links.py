@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
-from usdm_graph.review.answers import prefixed
-from usdm_graph.review.concepts import code_of
-from usdm_graph.review.wording import words
+from usdm_graph.portfolio.review.answers import prefixed
+from usdm_graph.portfolio.review.concepts import code_of
+from usdm_graph.portfolio.review.wording import words
 
 
 class Cell(NamedTuple):

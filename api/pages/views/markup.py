@@ -7,8 +7,8 @@ import nh3
 from markupsafe import Markup
 
 from usdm_graph.derived import Gap, Part, Tag
-from usdm_graph.review.items import Item
-from usdm_graph.review.study import StudyReview
+from usdm_graph.portfolio.review.items import Item
+from usdm_graph.portfolio.review.study import StudyReview
 
 _VOID = ("br", "hr", "img", "col", "wbr")
 _UNMARKED_ITEM = Tag("li", ' class="no-bullets"', is_end=False, is_empty=False)

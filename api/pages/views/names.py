@@ -7,7 +7,7 @@ from pathlib import Path
 from pyoxigraph import QuerySolutions, RdfFormat, Store
 
 from usdm_graph import resource
-from usdm_graph.review.answers import prefixed
+from usdm_graph.portfolio.review.answers import prefixed
 
 
 @cache

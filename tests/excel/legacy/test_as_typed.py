@@ -5,10 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support.older import MARCH_2023, SEPTEMBER_2023, YEAR_2024, all_of, changed, read, rows_of
-from usdm_graph.errors import InputError
-from usdm_graph.excel.book import Book, column_letters, sheet_of
-from usdm_graph.excel.files import MemoryFolder
-from usdm_graph.excel.reader import read_book
+from usdm_graph.common.errors import InputError
+from usdm_graph.readers.excel.book import Book, column_letters, sheet_of
+from usdm_graph.readers.excel.files import MemoryFolder
+from usdm_graph.readers.excel.from_workbook import read_book
 
 BOOKS = {"march": MARCH_2023, "september": SEPTEMBER_2023, "2024": YEAR_2024}
 FORMS, TIMELINES = ("study", "studyDesign"), ("soa", "visits", "profile")

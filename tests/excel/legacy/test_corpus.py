@@ -9,10 +9,10 @@ import pytest
 
 from support.needs import shared_files
 from support.older import dangling_references
-from usdm_graph.document import walk
-from usdm_graph.excel import read_workbook
-from usdm_graph.excel.files import open_workbook
-from usdm_graph.excel.legacy import older_layout
+from usdm_graph.common.document import walk
+from usdm_graph.readers.excel import read_workbook
+from usdm_graph.readers.excel.files import open_workbook
+from usdm_graph.readers.excel.legacy import older_layout
 
 LAYOUTS = {
     "2023-03": "March 2023 workbook",

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from usdm_graph.excel.legacy import notation
-from usdm_graph.excel.legacy.organizations import district_first
-from usdm_graph.excel.values.records import parse_address
-from usdm_graph.excel.values.text import CellError
-from usdm_graph.excel.values.windows import parse_window
+from usdm_graph.readers.excel.legacy import notation
+from usdm_graph.readers.excel.legacy.organizations import district_first
+from usdm_graph.readers.excel.values.records import parse_address
+from usdm_graph.readers.excel.values.text import CellError
+from usdm_graph.readers.excel.values.windows import parse_window
 
 spaces = st.sampled_from(["", " ", "  ", "\u00a0"])
 near_misses = st.text("NPACnp:+-–.0123456789 daysweekstep²", max_size=16) | st.text()

@@ -12,9 +12,9 @@ from support.exports import export, exported_sheets, sheets_in
 from support.needs import ROOT
 from support.workbooks import named, remarks
 from tools.generate_sheet_reference import generate
-from usdm_graph.excel.sheets import DESIGN_TABLES, STUDY_TABLES
-from usdm_graph.excel.sheets.design import CRITERIA_WITH_TEXT
-from usdm_graph.excel.writing import blank_template
+from usdm_graph.readers.excel.sheets import DESIGN_TABLES, STUDY_TABLES
+from usdm_graph.readers.excel.sheets.design import CRITERIA_WITH_TEXT
+from usdm_graph.writers.excel import blank_template
 
 
 def opened(content):

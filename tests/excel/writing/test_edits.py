@@ -13,8 +13,8 @@ from support.exports import AWKWARD, STUDY_ID, changes, export, exported_sheets,
 from support.needs import require
 from support.workbooks import remarks
 from usdm_graph import InputError, Study
-from usdm_graph.document import cell_at, new_node, walk
-from usdm_graph.excel import read_workbook
+from usdm_graph.common.document import cell_at, new_node, walk
+from usdm_graph.readers.excel import read_workbook
 
 
 def with_residue():

@@ -12,8 +12,8 @@ from support.exports import AWKWARD, differences, export, read_files, sheets_in,
 from support.needs import shared_files
 from support.registry import DOWNLOAD
 from usdm_graph import Study
-from usdm_graph.document import new_node, walk
-from usdm_graph.tables import CELL_LIMIT
+from usdm_graph.common.document import new_node, walk
+from usdm_graph.common.tables import CELL_LIMIT
 
 
 def assert_round_trip(document, **options):

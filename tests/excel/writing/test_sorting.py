@@ -10,10 +10,10 @@ from support.edits import design_of, example, named, renumbered, version_of
 from support.exports import changes, exported_sheets, sheets_in, with_study_id
 from support.workbooks import objects, remarks
 from usdm_graph import Study
+from usdm_graph.common.document import new_node, walk
 from usdm_graph.derived import Texts
-from usdm_graph.document import new_node, walk
-from usdm_graph.excel.extras.sheets import EXTRA_TABLES
-from usdm_graph.excel.sheets import CHOICES, GUIDE
+from usdm_graph.readers.excel.extras.sheets import EXTRA_TABLES
+from usdm_graph.readers.excel.sheets import CHOICES, GUIDE
 
 FIRST_RELEASE = Path(__file__).with_name("release-1") / "odd.xlsx"
 SHEETS_WITH_OWNERS = (

@@ -11,19 +11,19 @@ from support.needs import ROOT
 from support.template import type_tables
 from support.workbooks import objects, remarks
 from usdm_graph import Study
-from usdm_graph.excel import kinds
-from usdm_graph.excel.sheets import (
+from usdm_graph.readers.excel import kinds
+from usdm_graph.readers.excel.sheets import (
     DESIGN_TABLES,
     EXAMPLE_CYCLE,
     EXAMPLE_TIMING,
     FIRST_SHEETS,
     STUDY_TABLES,
 )
-from usdm_graph.excel.sheets.design import CRITERIA_WITH_TEXT, DESIGN
-from usdm_graph.excel.writing import blank_template
-from usdm_graph.excel.writing.choices import Choices
-from usdm_graph.excel.writing.guide import form_of
-from usdm_graph.excel.writing.pages import Area, Page, written_columns
+from usdm_graph.readers.excel.sheets.design import CRITERIA_WITH_TEXT, DESIGN
+from usdm_graph.writers.excel import blank_template
+from usdm_graph.writers.excel.choices import Choices
+from usdm_graph.writers.excel.guide import form_of
+from usdm_graph.writers.excel.pages import Area, Page, written_columns
 
 ONCOLOGY = """
 sheet `study`

@@ -8,7 +8,7 @@ import openpyxl
 
 from support.needs import ROOT
 from support.template import SHEET, TABLE, type_tables
-from usdm_graph.excel.sheets import FIRST_SHEETS
+from usdm_graph.readers.excel.sheets import FIRST_SHEETS
 
 TUTORIAL = (ROOT / "docs" / "tutorial-study.md").read_text(encoding="utf-8")
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)

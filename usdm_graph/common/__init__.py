@@ -1,0 +1,1 @@
+"""What all other packages share: the document, the USDM schema, errors, and ways to write files."""

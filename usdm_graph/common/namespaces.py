@@ -1,0 +1,92 @@
+"""The namespaces of the graph, and the IRIs of studies and their objects."""
+
+import os
+import re
+from urllib.parse import quote, unquote
+
+from pyoxigraph import NamedNode
+
+from usdm_graph.common.errors import InputError
+
+USDM = "https://w3id.org/cdisc/usdm/v4/"
+UG = "urn:usdm-graph:"
+NCIT = "http://purl.obolibrary.org/obo/NCIT_"
+SNOMED = "http://snomed.info/id/"
+LOINC = "http://loinc.org/rdf/"
+MESH = "http://id.nlm.nih.gov/mesh/"
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+OWL = "http://www.w3.org/2002/07/owl#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+SKOS = "http://www.w3.org/2004/02/skos/core#"
+DCTERMS = "http://purl.org/dc/terms/"
+SH = "http://www.w3.org/ns/shacl#"
+
+PREFIXES = {
+    "usdm": USDM,
+    "ug": UG,
+    "ncit": NCIT,
+    "snomed": SNOMED,
+    "loinc": LOINC,
+    "mesh": MESH,
+    "rdf": RDF,
+    "rdfs": RDFS,
+    "owl": OWL,
+    "xsd": XSD,
+    "skos": SKOS,
+    "dcterms": DCTERMS,
+}
+
+DEFAULT_BASE = "http://localhost:8000/"
+"""Where `usdm-graph serve` listens by default, so that IRIs answer without any set-up."""
+
+OBJECTS = "/objects/"
+
+_PLAIN_ID = re.compile(r"[A-Za-z0-9_-]+")
+
+
+def resolve_base(base: str | None = None) -> str:
+    """The base IRI in force: `base`, else ``USDM_GRAPH_BASE``, else the default."""
+    base = base or os.environ.get("USDM_GRAPH_BASE") or DEFAULT_BASE
+    if "#" in base or "?" in base or not _is_iri(base):
+        raise InputError(
+            f"the base {base!r} is not an absolute IRI without query or fragment, "
+            "such as https://data.example.org/"
+        )
+    return base if base.endswith(("/", ":")) else f"{base}/"
+
+
+def _is_iri(text: str) -> bool:
+    try:
+        NamedNode(text)
+    except ValueError:
+        return False
+    return True
+
+
+def study_iri(base: str, uuid: str) -> str:
+    """The IRI of a study, which also names its graph."""
+    return f"{base}studies/{uuid}"
+
+
+def object_iri(study: str, id: str) -> str:
+    """The IRI of the object `id` in the study whose IRI is `study`."""
+    return f"{study}{OBJECTS}{iri_step(id)}"
+
+
+def iri_step(text: str) -> str:
+    """`text` as one path segment."""
+    if _PLAIN_ID.fullmatch(text):
+        return text
+    step = quote(text, safe="", errors="surrogatepass")
+    # "." and ".." would be resolved away.
+    return step if step.strip(".") else step.replace(".", "%2E")
+
+
+def id_in(iri: str) -> str:
+    """The id that an object's IRI was made from."""
+    step = re.split("[/#]", iri)[-1].partition(";")[0]
+    try:
+        return unquote(step, errors="surrogatepass")
+    except UnicodeDecodeError:
+        return step

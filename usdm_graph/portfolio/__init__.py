@@ -1,0 +1,1 @@
+"""Many studies: importing them into a repository, reaching one on a server, and reviewing them."""
