@@ -76,3 +76,14 @@ def test_every_command_and_flag_is_documented():
     for path, command in commands(cli, "usdm-graph"):
         words |= {path, *(o for each in command.params for o in each.opts if o.startswith("--"))}
     assert sorted(word for word in words if not re.search(rf"{word}(?![\w-])", MANUAL)) == []
+
+
+def test_the_readme_shows_the_true_answer():
+    ((_, shown),) = blocks(PAGES[0], "text")
+    columns, *rows = (re.split(r"  +", line) for line in shown.splitlines())
+    with Repository(None) as repository:
+        repository.import_files(
+            [EXAMPLE_WORKBOOK, ROOT / "examples/fictional-registry-download.json"]
+        )
+        answer = repository.saved_query("studies-by-condition", {"condition": "neoplasms"})
+        assert [[row[column] for column in columns] for row in answer] == rows

@@ -1,14 +1,18 @@
 import json
 
-from tools import generate_ontology
+from tools import generate_ontology, generate_ontology_index
 from usdm_graph.common.namespaces import USDM
-from usdm_graph.common.schema import load_model
+from usdm_graph.common.schema import INDEX_FILE, load_model
 
 
 def test_the_committed_ontology_is_current(shared):
     files = ("dataStructure.yml", "USDM_API.json", "USDM_CT.xlsx")
     generated = generate_ontology.generate(*(shared / "standard" / name for name in files))
     assert generated == generate_ontology.OUTPUT.read_text(encoding="utf-8")
+
+
+def test_the_index_is_that_of_the_ontology():
+    assert generate_ontology_index.generate() == INDEX_FILE.read_text(encoding="utf-8")
 
 
 def test_properties_have_the_published_iris(shared):

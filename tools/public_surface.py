@@ -17,7 +17,7 @@ import usdm_graph
 from usdm_graph import models
 from usdm_graph.cli.main import cli
 
-_INTERNAL = {"Study.graph"}
+_INTERNAL = {"Finding.marks", "Finding.place", "Study.graph"}
 _MADE_BY_US = {"Result", "Schedule", "Snapshot", "Study", "TrialDesign"}
 """Users get these from a function, so the constructor is internal."""
 

@@ -1,6 +1,9 @@
 """The `usdm-graph` command. Each subcommand's module is imported only when it runs."""
 
 import gc
+import os
+import sys
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -90,5 +93,17 @@ def main() -> None:
     gc.set_threshold(1_000_000)
     try:
         cli(prog_name="usdm-graph")
+    except SystemExit as end:
+        if sys.argv[1:2] in (["convert"], ["validate"]) and isinstance(end.code, int):
+            _exit_at_once(end.code)
+        raise
     finally:
         gc.freeze()  # spares the collection at exit
+
+
+def _exit_at_once(status: int) -> None:
+    """Freeing a study takes a twentieth of these commands' time, and they leave nothing open."""
+    with suppress(OSError):  # the usual way out then reports a closed pipe or a full disk
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)

@@ -1,18 +1,13 @@
-"""Knowing a finding again after its study was reordered, or got other ids."""
+"""Where a finding is, in terms that survive reordering and other ids."""
 
 import re
 from collections.abc import Iterable
-from hashlib import blake2b
 from typing import Any, NamedTuple
 
 from usdm_graph.checks.reports.findings import Finding
 from usdm_graph.common.document import Node, Reading
 
 _ID_IN_MARKUP = re.compile(r"""\bid=\\?["'][^"']*""")
-_PLACES = re.compile(
-    _ID_IN_MARKUP.pattern + r"|/study/\S*|\b[A-Z]{1,3}\d+\b|\b(?:rows?|columns?) \w+|\b\w+_\d+\b"
-)
-"""What a message says of pointers, cells and numbered ids."""
 
 
 class _Place(NamedTuple):
@@ -25,24 +20,17 @@ class _Place(NamedTuple):
 
 
 def identified(findings: Iterable[Finding], reading: Reading) -> list[Finding]:
-    """`findings`, each with the name of its object and its marks."""
+    """`findings`, each with the name of its object and its place."""
     places = {"": _Place(reading.document)}
     pointers = {stated: pointer for pointer, stated in reading.moved.items()}
     result = []
     for finding in findings:
         pointer = finding.pointer or ""
         place = _place_at(pointers.get(pointer, pointer), places)
-        words = _PLACES.sub("", finding.message)
-        # A remark of the reader has no attribute, so only its words tell it from another.
-        subject = finding.path or "" if finding.focus else words
+        # A remark of the reader may have no object, and then its sheet stands for one.
         sheet = "" if finding.focus else (finding.cell or "").rpartition("!")[0]
-        traits = (
-            (place.trail, sheet, subject, words),
-            (place.trail, sheet, subject, finding.shape),
-            (place.content, sheet, subject, words),
-        )
-        marks = tuple(_digest((finding.rule, *each)) for each in traits)
-        result.append(finding._replace(name=finding.name or place.name, marks=marks))
+        steady = sheet + place.trail, sheet + place.content
+        result.append(finding._replace(name=finding.name or place.name, place=steady))
     return result
 
 
@@ -78,7 +66,3 @@ def _says(node: Node) -> str:
     )
     own = sorted(i for i in plain if i[0] not in ("id", "name") and not i[0].endswith("Id"))
     return _ID_IN_MARKUP.sub("", repr(own))
-
-
-def _digest(traits: tuple[str | None, ...]) -> str:
-    return blake2b(ascii(traits).encode(), digest_size=6).hexdigest()

@@ -57,6 +57,7 @@ def accept_known(
 ) -> list[Finding]:
     """`findings`, with the known ones accepted. An entry accepts one finding at most."""
     result = list(findings)
+    own_marks = [each.marks for each in result]
     unused = [each.marks for each in baseline if each.study == study]
     # Exact matches go first, so that a new finding cannot use up the entry of an old one.
     for level in range(max(map(len, unused), default=0)):
@@ -64,7 +65,7 @@ def accept_known(
         for marks in unused:
             entries[marks[level : level + 1]].append(marks)
         for index, finding in enumerate(result):
-            mark = finding.marks[level : level + 1]
+            mark = own_marks[index][level : level + 1]
             if mark and finding.accepted is None and entries.get(mark):
                 entries[mark].pop()
                 result[index] = finding._replace(accepted=IN_BASELINE)

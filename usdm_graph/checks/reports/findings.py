@@ -60,8 +60,18 @@ class Finding(NamedTuple):
     """The name of the object, or of the nearest object around it that has one."""
     accepted: str | None = None
     """Why the finding does not count, if a configuration or a baseline accepts it."""
-    marks: tuple[str, ...] = ()
-    """What a baseline knows the finding by, most exact first."""
+    place: tuple[str, str] | None = None
+    """The names that lead to the object, and what it says. Neither depends on ids or order."""
+
+    @property
+    def marks(self) -> tuple[str, ...]:
+        """What a baseline knows the finding by."""
+        from usdm_graph.checks.reports.marks import marks_of
+
+        subject = (self.path or "") if self.focus else None
+        return (
+            marks_of(self.rule, self.place, subject, self.shape, self.message) if self.place else ()
+        )
 
     @classmethod
     def from_diagnostic(cls, diagnostic: Diagnostic) -> "Finding":
