@@ -1,6 +1,6 @@
 """How long an import without validation takes, beside Oxigraph's own load of the same statements.
 
-    python -m benchmarks.import_ratio ../shared/corpus/official/*/*.json [--studies 60]
+    python -m benchmarks.import_ratio SEEDS.json... [--studies 60]
 
 Both run as processes of their own, in turns, into new folders. Oxigraph gets one N-Quads file with
 all that the import put in the studies' graphs, derived facts included.

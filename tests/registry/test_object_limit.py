@@ -21,7 +21,7 @@ def contents():
 @pytest.mark.parametrize(("name", "make"), list(contents()))
 def test_a_study_with_too_many_objects_is_refused_in_every_format(monkeypatch, name, make):
     content = make()
-    for module in ("document", "rdf.formats"):
+    for module in ("common.document", "graph.formats"):
         monkeypatch.setattr(f"usdm_graph.{module}.MAX_OBJECTS", 50)
     with pytest.raises(
         InputError, match=f"{name}: the study has more than the limit of 50 objects"

@@ -249,11 +249,10 @@ def put_format_1(url, studies):
     server.close()
 
 
+@pytest.mark.parametrize("location", ["oxigraph", "virtuoso"], indirect=True)
 def test_a_server_of_format_1_is_upgraded_though_that_is_interrupted(
     repository, location, monkeypatch
 ):
-    if not isinstance(location, str):
-        pytest.skip("a folder has tests of its own")
     put_format_1(location, read_backup(formats.fixture(1, "backup.nq")).studies)
     with Repository(location, read_only=True) as reader:
         assert whole_editions(reader, 3) == {"ALPHA": 3, "BETA": 1}

@@ -205,3 +205,14 @@ def test_an_upgrade_renews_the_terminology_and_keeps_the_studies(tmp_path, monke
         put(fresh)
         assert list(repository.query(count)) == list(fresh.query(count))
         assert repository.find("ALPHA").revision == 1
+
+
+@pytest.mark.parametrize(("system", "status"), [("usdm-graph", "unchanged"), ("other", "revised")])
+def test_a_later_release_of_ours_makes_no_new_revision(system, status):
+    first, second = (
+        Study.from_dict(document() | {"systemName": system, "systemVersion": version})
+        for version in ("0.1.0", "7.0.0")
+    )
+    with Repository(None) as repository:
+        repository.add(first, validate=False)
+        assert repository.add(second, validate=False).status == status

@@ -23,7 +23,9 @@ def document(name="ALPHA", edition=1, *, identifiers=None, id=None, size=3):
             for number in range(size)
         ],
     )
-    return new_document(new_node("Study", id, name=name, versions=[version]))
+    # The fixtures of released formats hold these documents, as version 0.1.0 made them.
+    made_by = {"systemVersion": "0.1.0"}
+    return new_document(new_node("Study", id, name=name, versions=[version])) | made_by
 
 
 def study(*arguments, **options):

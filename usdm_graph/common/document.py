@@ -12,6 +12,8 @@ from usdm_graph.common.version import VERSION
 
 USDM_VERSION = "4.0.0"
 
+SYSTEM_NAME = "usdm-graph"
+
 NOT_GIVEN = "NOT_GIVEN"
 """Stands in for a value that USDM requires and the input lacks."""
 
@@ -68,7 +70,7 @@ def new_document(study: Node) -> Document:
     return {
         "study": study,
         "usdmVersion": USDM_VERSION,
-        "systemName": "usdm-graph",
+        "systemName": SYSTEM_NAME,
         "systemVersion": VERSION,
     }
 

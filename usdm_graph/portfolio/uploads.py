@@ -133,4 +133,4 @@ class Upload:
 
 def _revises(traits: Traits, current: Revision) -> bool:
     is_skipped = traits.from_registry and not current.from_registry
-    return traits.content_hash != current.content_hash and not is_skipped
+    return not traits.has_content_of(current) and not is_skipped

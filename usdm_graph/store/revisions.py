@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pyoxigraph import NamedNode
 
 from usdm_graph.common.diagnostics import Diagnostic
-from usdm_graph.common.document import DELIVERY_NOTES, Document, Reading
+from usdm_graph.common.document import DELIVERY_NOTES, SYSTEM_NAME, Document, Reading
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import RDF, UG
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
@@ -20,6 +20,8 @@ FORMAT_VERSION = 2
 """Of a repository's folder, of its graphs on a server, and of a backup."""
 
 _NCT_NUMBER = re.compile(r"NCT[\s-]*([0-9]{8})", re.IGNORECASE)
+_VERSION_IN_HASHES = "0.1.0"
+"""That of release 1, whose recorded hashes thus stay right."""
 _PART_SIZE = 4_000_000
 _DIAGNOSTIC_FIELDS = ("severity", "message", "file", "cell", "pointer")
 
@@ -130,9 +132,13 @@ def nct_numbers(names: Iterable[str]) -> set[str]:
 def content_hash(document: Document) -> str:
     """A hash that ignores ``study.id``, the order of keys, and whether 1 is written 1.0.
 
-    It also ignores what a service that delivered the document says about the delivery.
+    It also ignores what a service that delivered the document says about the delivery, and which
+    release of usdm-graph made it, so that an upgrade does not make every import a new revision.
     """
-    return _hash({key: value for key, value in document.items() if key not in DELIVERY_NOTES})
+    content = {key: value for key, value in document.items() if key not in DELIVERY_NOTES}
+    if content.get("systemName") == SYSTEM_NAME and "systemVersion" in content:
+        content["systemVersion"] = _VERSION_IN_HASHES
+    return _hash(content)
 
 
 def older_hash(document: Document) -> str | None:
@@ -189,7 +195,8 @@ def unpack_reading(archive: bytes) -> Reading:
 def verify(archived: Archived) -> None:
     """Raise DamagedRevision unless the content is what its record says."""
     document = unpack(archived).document
-    if archived.revision.content_hash not in (content_hash(document), older_hash(document)):
+    recorded = archived.revision.content_hash
+    if recorded != content_hash(document) and recorded != _hash(document):
         raise DamagedRevision(archived.revision, "does not have the hash that was recorded")
 
 
