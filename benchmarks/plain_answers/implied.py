@@ -110,7 +110,9 @@ def _by_condition(study: Node, condition: str) -> set[Row]:
             if is_filed:
                 found = [mesh.heading(code["code"]) for code in every(each, "codes")]
             else:
-                is_coded = any(c["codeSystem"] == "SNOMED" for c in every(each, "codes"))
+                # An id of SNOMED CT has at least six digits, and a shorter one codes nothing.
+                codes = [c["code"] for c in every(each, "codes") if c["codeSystem"] == "SNOMED"]
+                is_coded = any(len(code) >= 6 for code in codes)
                 names = [] if is_coded else [each["name"], each.get("label") or ""]
                 found = [mesh.find(name) for name in (*names, *decodes)]
             for heading in filter(None, found):

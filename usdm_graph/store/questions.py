@@ -167,7 +167,7 @@ def _held(pieces: Iterable[bytes], question: Question) -> Result:
 
 def _graphs(iris: Iterable[str]) -> tuple[NamedNode, ...]:
     graphs = []
-    for iri in dict.fromkeys(iris):
+    for iri in dict.fromkeys([iris] if isinstance(iris, str) else iris):
         try:
             graphs.append(NamedNode(iri))
         except ValueError:
