@@ -2,6 +2,7 @@
 
 import io
 import json
+import zipfile
 from xml.etree import ElementTree
 
 import openpyxl
@@ -76,3 +77,11 @@ def test_a_client_of_many_syntaxes_finds_the_triples_in_the_default_graph(
     quads = list(parse(answer.content, RdfFormat.from_media_type(answer.headers["content-type"])))
     assert len(quads) > 1000
     assert {each.graph_name == DefaultGraph() for each in quads} == {is_default}
+
+
+def test_the_sdtm_datasets_come_as_an_archive(server):
+    answer = server.get(f"{server.study}/sdtm", params={"format": "csv", "set": "ACTSUB=118"})
+    archive = zipfile.ZipFile(io.BytesIO(answer.content))
+    assert archive.namelist()[:5] == ["ta.csv", "te.csv", "tv.csv", "ti.csv", "ts.csv"]
+    assert b"ACTSUB,Actual Number of Subjects,118" in archive.read("ts.csv")
+    assert server.get(f"{server.study}/sdtm", params={"design": "none"}).status_code == 404

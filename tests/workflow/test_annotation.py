@@ -78,6 +78,21 @@ def test_the_copy_is_the_same_study(cli, tmp_path):
     assert [each.message for each in after.diagnostics] == [e.message for e in before.diagnostics]
 
 
+def test_what_is_mended_in_the_copy_of_a_design_is_read(cli, tmp_path):
+    def set_arm_type(path, text):
+        book = openpyxl.load_workbook(path)
+        arms = book["studyDesignArms"]
+        arms.cell(2, [each.value for each in arms[1]].index("type") + 1, text)
+        book.save(path)
+
+    main, design = Study.load(EXAMPLE_JSON).save(tmp_path / "mine.xlsx", multi=True)
+    set_arm_type(design, "Nonsense")
+    cli("validate", main, "--annotate", copy := tmp_path / "marked.xlsx")
+    assert "Nonsense" in str(Study.load(copy).diagnostics)
+    set_arm_type(tmp_path / f"marked.{design.name}", "Placebo Control Arm")
+    assert Study.load(copy).diagnostics == ()
+
+
 @pytest.mark.parametrize(
     ("source", "cause"), [(EXAMPLE_JSON, "needs one .xlsx"), (None, "writes a copy")]
 )

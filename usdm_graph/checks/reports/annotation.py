@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -48,9 +48,15 @@ class Annotated(NamedTuple):
     """The kinds of things that the workbook has and its copy lacks."""
 
 
-def annotate(workbook: bytes, report: Verdict, file: str | None = None) -> Annotated:
-    """Mark the findings of the main workbook, or of the design workbook called `file`."""
+def annotate(
+    workbook: bytes, report: Verdict, file: str | None = None, renamed: Mapping[str, str] = {}
+) -> Annotated:
+    """Mark the findings of the main workbook, or of the design workbook called `file`.
+
+    `renamed` gives the new name of each design workbook that is copied too.
+    """
     book = _open(workbook)
+    _refer_to_copies(book, renamed)
     _remove_earlier_marks(book)
     findings = [each for group in report.by_rule() for each in group.findings]
     targets = [_cell_of(book, each, file) for each in findings]
@@ -70,10 +76,12 @@ def annotate(workbook: bytes, report: Verdict, file: str | None = None) -> Annot
 def save_annotated(source: Path, report: Verdict, target: Path) -> dict[Path, list[str]]:
     """Copy `source`, and each design workbook that has findings. Gives what each copy lost."""
     copies: dict[Path, str | None] = {target: None}
-    copies |= {target.with_name(f"{target.stem}.{Path(f).name}"): f for f in design_files(report)}
+    renamed = {file: f"{target.stem}.{Path(file).name}" for file in design_files(report)}
+    copies |= {target.with_name(name): file for file, name in renamed.items()}
     lost = {}
     for path, file in copies.items():
-        annotated = annotate((source.parent / (file or source.name)).read_bytes(), report, file)
+        content = (source.parent / (file or source.name)).read_bytes()
+        annotated = annotate(content, report, file, {} if file else renamed)
         write_file(path, annotated.content)
         lost[path] = annotated.lost
     return lost
@@ -92,6 +100,17 @@ def _open(workbook: bytes) -> Any:
             return load_workbook(io.BytesIO(workbook), rich_text=True, keep_vba=has_macros)
     except Exception as error:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"only an .xlsx or .xlsm workbook can be annotated ({error})") from error
+
+
+def _refer_to_copies(book: Any, renamed: Mapping[str, str]) -> None:
+    """Else what is mended in the copy of a design would never be read."""
+    new_names = {old.casefold(): new for old, new in renamed.items()}
+    rows = (row for sheet in book.worksheets for row in sheet.iter_rows()) if renamed else ()
+    for cell in (each for row in rows for each in row if isinstance(each.value, str)):
+        names = [name.strip() for name in cell.value.split(",")]
+        if any(name.casefold() in new_names for name in names):
+            cell.value = ", ".join(new_names.get(name.casefold(), name) for name in names)
+            cell.data_type = "s"
 
 
 def _cell_of(book: Any, finding: Finding, file: str | None) -> Any:
