@@ -3,6 +3,7 @@
 import io
 import signal
 import subprocess
+from contextlib import contextmanager
 from random import Random
 
 import psutil
@@ -102,9 +103,18 @@ def test_streamed_xml_refuses_a_control_character(in_memory, monkeypatch):
         in_memory.stream_query('SELECT ("\\u0001" AS ?a) {}', io.BytesIO(), "xml")
 
 
+@contextmanager
 def started(folder, *arguments):
     command = [COMMAND, "query", *arguments, "--repo", folder]
-    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    # A shell's background job ignores Ctrl-C, and so would all that it starts.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    signal.signal(signal.SIGINT, before)
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 def test_an_endless_answer_streams_past_the_limit_until_its_reader_leaves(folder):
