@@ -21,7 +21,8 @@ from usdm_graph.common.version import VERSION as __version__
 if TYPE_CHECKING:
     from usdm_graph.authoring import Builder, assemble, minimum_study
     from usdm_graph.checks.policy.config import Config
-    from usdm_graph.checks.reports.report import Finding, Report
+    from usdm_graph.checks.reports.findings import Finding
+    from usdm_graph.checks.reports.report import Report
     from usdm_graph.common.diagnostics import Diagnostic
     from usdm_graph.diff import Change
     from usdm_graph.portfolio.repository import Outcome, Repository
@@ -42,7 +43,7 @@ _HOMES = {
     "Checkup": "store.checkup",
     "Config": "checks.policy.config",
     "Diagnostic": "common.diagnostics",
-    "Finding": "checks.reports.report",
+    "Finding": "checks.reports.findings",
     "Hit": "store.search",
     "Outcome": "portfolio.repository",
     "Problem": "store.checkup",

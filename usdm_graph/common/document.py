@@ -94,6 +94,12 @@ def walk(value: Any, pointer: str = "") -> Iterator[tuple[str, Node]]:
             yield from walk(child, f"{pointer}/{index}")
 
 
+def text_of(node: Any, attribute: str) -> str:
+    """The text in an attribute; empty if `node` or the attribute holds anything else."""
+    value = node.get(attribute) if isinstance(node, dict) else None
+    return value if isinstance(value, str) else ""
+
+
 def members(node: Mapping[str, Any], key: str, kind: type = dict) -> list[Any]:
     """The objects, or other values of `kind`, in a list attribute, whatever its faults."""
     value = node.get(key)

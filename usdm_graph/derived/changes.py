@@ -6,9 +6,9 @@ import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from usdm_graph.common.document import Document
+from usdm_graph.common.document import Document, text_of
 from usdm_graph.common.namespaces import USDM
-from usdm_graph.derived.objects import Objects, text_of
+from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
 from usdm_graph.derived.triples import fact, link
 from usdm_graph.derived.wording import words

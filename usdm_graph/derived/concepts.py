@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterator
 
-from usdm_graph.common.document import Node, members, registry_values
+from usdm_graph.common.document import Node, members, registry_values, text_of
 from usdm_graph.common.namespaces import MESH, NCIT
-from usdm_graph.derived.objects import Objects, text_of
+from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.triples import link
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.terminology import mesh

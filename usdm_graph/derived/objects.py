@@ -84,9 +84,3 @@ class Objects:
                 if not claimed or claimed.is_abstract:
                     claimed = self._model.class_of(child, attribute)
                 self._add(child, claimed, place)
-
-
-def text_of(node: Any, attribute: str) -> str:
-    """The text in an attribute; empty if `node` or the attribute holds anything else."""
-    value = node.get(attribute) if isinstance(node, dict) else None
-    return value if isinstance(value, str) else ""

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from usdm_graph.common.document import Node, members, registry_values
+from usdm_graph.common.document import Node, members, registry_values, text_of
 from usdm_graph.common.namespaces import MESH, SKOS, UG, XSD
-from usdm_graph.derived.objects import Objects, text_of
+from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.quantities import years_of
 from usdm_graph.derived.triples import encodable, fact, link
 from usdm_graph.graph.values import concept_iri, to_literal

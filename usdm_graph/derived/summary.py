@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from usdm_graph.common.document import NOT_GIVEN, Document, Node, members, registry_values
-from usdm_graph.derived.objects import text_of
+from usdm_graph.common.document import NOT_GIVEN, Document, Node, members, registry_values, text_of
 from usdm_graph.derived.wording import shown_name, words
 from usdm_graph.graph.values import concept_iri
 

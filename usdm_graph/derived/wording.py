@@ -3,8 +3,7 @@
 import re
 from typing import Any
 
-from usdm_graph.common.document import Node
-from usdm_graph.derived.objects import text_of
+from usdm_graph.common.document import Node, text_of
 
 _COUNTED_UNITS = ("year", "month", "week", "day", "hour", "minute", "second")
 _NAMING = ("label", "name", "versionIdentifier", "version", "abbreviatedText", "decode", "tag")

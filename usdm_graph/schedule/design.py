@@ -1,27 +1,21 @@
 """Finding the parts of a study design, whatever a faulty document holds in their place."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from usdm_graph.common.document import Document, Node, members
+from usdm_graph.common.document import Document, Node, members, text_of
 from usdm_graph.common.errors import ScheduleError
 from usdm_graph.schedule.faults import Fault, FaultKind, fatal
 
 
-def text(node: Any, key: str) -> str:
-    value = node.get(key) if isinstance(node, dict) else None
-    return value if isinstance(value, str) else ""
-
-
 def name_of(node: Node) -> str:
-    return text(node, "name") or text(node, "label") or text(node, "id")
+    return text_of(node, "name") or text_of(node, "label") or text_of(node, "id")
 
 
 def by_id(node: Node, key: str) -> dict[str, Node]:
     """The members of a list by id. Of two with the same id, the first counts."""
     found: dict[str, Node] = {}
     for each in members(node, key):
-        found.setdefault(text(each, "id"), each)
+        found.setdefault(text_of(each, "id"), each)
     return found
 
 
@@ -29,7 +23,7 @@ def pick(nodes: Sequence[Node], wanted: str, kind: str) -> Node:
     """The node that has `wanted` as its id, name or label."""
     for key in ("id", "name", "label"):
         for node in nodes:
-            if text(node, key) == wanted:
+            if text_of(node, key) == wanted:
                 return node
     known = ", ".join(repr(name_of(node)) for node in nodes) or "none"
     raise ScheduleError(f"no {kind} is called {wanted!r}; the study has {known}")
@@ -92,7 +86,7 @@ class Design:
     def referred(self, owner: Node, attribute: str, among: str) -> list[Node]:
         """The parts in the list `among` that an attribute of `owner` refers to."""
         found = []
-        for id in filter(None, members(owner, attribute, str) or [text(owner, attribute)]):
+        for id in filter(None, members(owner, attribute, str) or [text_of(owner, attribute)]):
             if id in self._parts[among]:
                 found.append(self._parts[among][id])
             else:

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from usdm_graph.common.diagnostics import Diagnostic
-from usdm_graph.common.document import Document, Node, members
+from usdm_graph.common.document import Document, Node, members, text_of
 from usdm_graph.common.errors import ScheduleError
 from usdm_graph.schedule.clock import Clock, parse_start
-from usdm_graph.schedule.design import Design, name_of, pick, text
+from usdm_graph.schedule.design import Design, name_of, pick
 from usdm_graph.schedule.faults import Fault, FaultError, fatal
 from usdm_graph.schedule.placement import Placement
 from usdm_graph.schedule.result import Schedule
@@ -70,21 +70,21 @@ def _choices(
 ) -> Choices:
     instances = [each for timeline in design.timelines for each in members(timeline, "instances")]
     known = [each for each in instances if is_decision(each)]
-    names = {text(each, "id"): name_of(each) for each in instances}
+    names = {text_of(each, "id"): name_of(each) for each in instances}
     targets = {}
     for name, way in decisions.items():
         decision = pick(known, name, "decision")
-        targets[text(decision, "id")] = _target(decision, way, names)
+        targets[text_of(decision, "id")] = _target(decision, way, names)
     default, own = (cycles, {}) if isinstance(cycles, int) else (DEFAULT_CYCLES, cycles)
     if (least := min([default, *own.values()])) < 1:
         raise ScheduleError(f"the number of cycles must be 1 or more, not {least}")
-    bounds = {text(pick(known, name, "decision"), "id"): count for name, count in own.items()}
+    bounds = {text_of(pick(known, name, "decision"), "id"): count for name, count in own.items()}
     return Choices(targets, bounds, default)
 
 
 def _target(decision: Node, way: str, names: Mapping[str, str]) -> str:
     """Where a decision leads by the condition, or to the instance, that `way` names."""
-    ways = [*conditions_of(decision), ("default", text(decision, "defaultConditionId"))]
+    ways = [*conditions_of(decision), ("default", text_of(decision, "defaultConditionId"))]
     spellings = [*ways, *((names.get(target, target), target) for _, target in ways)]
     for spelling, target in spellings:
         if spelling.strip().casefold() == way.strip().casefold():
@@ -176,7 +176,7 @@ class _Expander:
         latest = window.after and self._clock.add(offset, window.after)
         timepoint = Timepoint(
             name=name_of(step.instance),
-            label=text(step.instance, "label") or None,
+            label=text_of(step.instance, "label") or None,
             id=step.id,
             timeline=name_of(timeline),
             main=timeline.get("mainTimeline") is True,

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from itertools import cycle
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node, members
-from usdm_graph.schedule.design import Design, by_id, name_of, text
+from usdm_graph.common.document import Node, members, text_of
+from usdm_graph.schedule.design import Design, by_id, name_of
 from usdm_graph.schedule.faults import Fault, FaultError, fatal
 
 MAX_STEPS = 100_000
@@ -46,7 +46,9 @@ def is_decision(instance: Node) -> bool:
 def conditions_of(decision: Node) -> list[tuple[str, str]]:
     """Each condition with the id of its target."""
     assignments = members(decision, "conditionAssignments")
-    return [(text(each, "condition"), text(each, "conditionTargetId")) for each in assignments]
+    return [
+        (text_of(each, "condition"), text_of(each, "conditionTargetId")) for each in assignments
+    ]
 
 
 class Router:
@@ -76,7 +78,7 @@ class Router:
         return steps
 
     def _entry(self, starts: list[str]) -> str:
-        entry = text(self._timeline, "entryId")
+        entry = text_of(self._timeline, "entryId")
         if entry in self._instances:
             return entry
         if not starts:
@@ -105,7 +107,7 @@ class Router:
     def _ways(self, id: str) -> list[str]:
         """Where an instance can lead, the preferred way first."""
         instance = self._instances[id]
-        ways = [self._choices.targets.get(id), text(instance, "defaultConditionId")]
+        ways = [self._choices.targets.get(id), text_of(instance, "defaultConditionId")]
         ways += (target for _, target in conditions_of(instance))
         return [_END if way in self._closed else way for way in ways if way]
 
@@ -171,7 +173,7 @@ class Router:
             if is_decision(instance) and id not in self._choices.targets:
                 known = ", ".join(repr(condition) for condition, _ in conditions_of(instance))
                 decision = f"{self._place}: decision {self._name(id)}"
-                if text(instance, "defaultConditionId"):
+                if text_of(instance, "defaultConditionId"):
                     message = f"{decision} follows its default, not {known}"
                     self._design.note(Fault("follows-default", "info", message, instance))
                 else:

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node, members
+from usdm_graph.common.document import Node, members, text_of
 from usdm_graph.schedule.clock import Span, parse_span, split_sign
-from usdm_graph.schedule.design import Design, by_id, name_of, text
+from usdm_graph.schedule.design import Design, by_id, name_of
 from usdm_graph.schedule.faults import FaultError, fatal
 
 # Decodes differ between releases; each begins with its word.
@@ -29,7 +29,7 @@ class Timings:
         self.by_instance: dict[str, Node] = {}
         self._design = design
         for timing in sorted(members(timeline, "timings"), key=lambda e: _type_of(e) != "fixed"):
-            id = text(timing, _FROM)
+            id = text_of(timing, _FROM)
             if id not in self.instances:
                 message = f"{self._named(timing)} places none of its instances"
                 design.warn("places-nothing", message, timing, _FROM)
@@ -51,14 +51,14 @@ class Timings:
         if kind is None:
             fault = "is of none of the types After, Before and Fixed Reference"
             raise fatal("no-type", f"{self._named(timing)} {fault}", timing, "type")
-        sign, unsigned = split_sign(text(timing, "value"))
+        sign, unsigned = split_sign(text_of(timing, "value"))
         if (span := parse_span(unsigned)) is None:
             raise fatal("no-duration", self._not_a_duration(timing, "value"), timing, "value")
         # A minus on a Before timing says the same thing twice.
         is_before = kind == "before" or sign == "-"
         if sign:
             self._warn_of_sign(timing, "value", unsigned, is_before)
-        if (target := text(timing, _TO)) not in self.instances:
+        if (target := text_of(timing, _TO)) not in self.instances:
             fault = (
                 f"is relative to {target!r}, none of its instances" if target else "has no target"
             )
@@ -68,7 +68,7 @@ class Timings:
     def window(self, id: str) -> Window:
         timing = self.by_instance.get(id, {})
         before, after = self._limit(timing, "windowLower"), self._limit(timing, "windowUpper")
-        return Window(text(timing, "windowLabel") or None, before, after)
+        return Window(text_of(timing, "windowLabel") or None, before, after)
 
     def loop(self, ids: list[str]) -> FaultError:
         """For instances of which each is timed from the next, and the last is the first."""
@@ -80,7 +80,7 @@ class Timings:
         return fatal("timing-loop", message, timing, _TO, tuple(more))
 
     def _limit(self, timing: Node, key: str) -> Span | None:
-        sign, unsigned = split_sign(text(timing, key))
+        sign, unsigned = split_sign(text_of(timing, key))
         if (span := parse_span(unsigned)) is None:
             if timing.get(key):
                 message = f"{self._not_a_duration(timing, key)}; left out"
@@ -108,5 +108,7 @@ class Timings:
 
 def _type_of(timing: Node) -> str | None:
     code = timing.get("type")
-    by_decode = (word for word in _TYPES.values() if text(code, "decode").lower().startswith(word))
-    return _TYPES.get(text(code, "code")) or next(by_decode, None)
+    by_decode = (
+        word for word in _TYPES.values() if text_of(code, "decode").lower().startswith(word)
+    )
+    return _TYPES.get(text_of(code, "code")) or next(by_decode, None)

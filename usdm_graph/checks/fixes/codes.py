@@ -2,8 +2,8 @@
 
 import re
 
-from usdm_graph.checks.fixes.draft import Draft, Placed, text_at
-from usdm_graph.common.document import Node, members
+from usdm_graph.checks.fixes.draft import Draft, Placed
+from usdm_graph.common.document import Node, members, text_of
 from usdm_graph.terminology.catalog import Terminology, load_terminology
 from usdm_graph.terminology.codelists import Term
 
@@ -17,7 +17,7 @@ def fix_codes(draft: Draft) -> None:
     """Where code and decode name different terms, only the author knows which was meant."""
     terminology = load_terminology()
     for each in draft.objects():
-        is_cdisc = "cdisc" in text_at(each.node, "codeSystem").lower()
+        is_cdisc = "cdisc" in text_of(each.node, "codeSystem").lower()
         if each.model_class.name == "Code" and is_cdisc and (codelist := _codelist(each)):
             _fix_code(draft, each, terminology, codelist)
 
@@ -28,13 +28,13 @@ def split_both_sexes(draft: Draft) -> None:
         both = next((code for code in codes if _says_both(code)), None)
         if both and len(codes) == 1 and not draft.is_quoted(each.node, "plannedSex"):
             female, male = ({**both, "code": c, "decode": d} for c, d in _SEXES.items())
-            male |= {"id": draft.free_id(text_at(both, "id") or "Code"), "extensionAttributes": []}
+            male |= {"id": draft.free_id(text_of(both, "id") or "Code"), "extensionAttributes": []}
             each.node["plannedSex"] = [female, male]
             draft.note("sex", each, "plannedSex", "The planned sex Both is now Female and Male.")
 
 
 def _says_both(code: Node) -> bool:
-    return code.get("code") == _BOTH and text_at(code, "decode").casefold() in ("both", "")
+    return code.get("code") == _BOTH and text_of(code, "decode").casefold() in ("both", "")
 
 
 def _codelist(code: Placed) -> str | None:
@@ -45,7 +45,7 @@ def _codelist(code: Placed) -> str | None:
 
 def _fix_code(draft: Draft, placed: Placed, terminology: Terminology, codelist: str) -> None:
     node = placed.node
-    code, decode, release = (text_at(node, k) for k in ("code", "decode", "codeSystemVersion"))
+    code, decode, release = (text_of(node, k) for k in ("code", "decode", "codeSystemVersion"))
     terms = terminology.codelist(codelist, release).terms
     named = terminology.resolve(codelist, decode, release) if decode.strip() else None
     term = terms.get(code)

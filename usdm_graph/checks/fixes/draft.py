@@ -78,12 +78,6 @@ class Draft:
         return {(each.get("id", ""), each.get("attribute", "")) for each in parts}
 
 
-def text_at(node: Node, key: str) -> str:
-    """The attribute if it is text, as in a faulty document it may not be."""
-    value = node.get(key)
-    return value if isinstance(value, str) else ""
-
-
 def _within(placed: Placed) -> Iterator[Placed]:
     yield placed
     for attribute in placed.model_class.containers:

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from usdm_graph.checks.fixes.draft import Draft, Placed, text_at
-from usdm_graph.common.document import Node, members, walk
+from usdm_graph.checks.fixes.draft import Draft, Placed
+from usdm_graph.common.document import Node, members, text_of, walk
 
 _NAMED_BY_PROGRAMS = {"BiomedicalConceptProperty", "ResponseCode", "TransitionRule"}
 """An author gives these a text or a code, and the converter gives them a name."""
@@ -21,12 +21,12 @@ def rename_repeats(draft: Draft) -> None:
     holders: dict[tuple[str, ...], list[Placed]] = defaultdict(list)
     objects = draft.objects()
     for each in objects:
-        kind, name = each.model_class.name, text_at(each.node, "name")
+        kind, name = each.model_class.name, text_of(each.node, "name")
         if name and each.owner and kind in _NAMED_BY_PROGRAMS | _COPIED_BY_PROGRAMS:
             version = _VERSION.match(each.pointer)
             scope = (version[0] if version else "", kind, each.owner.model_class.name)
             holders[*scope, name].append(each)
-    taken = {text_at(each.node, "name") for each in objects}
+    taken = {text_of(each.node, "name") for each in objects}
     for (*_, kind, _, name), repeats in holders.items():
         if kind in _NAMED_BY_PROGRAMS or _are_copies(repeats):
             free = (new for n in range(2, len(objects) * 2) if (new := f"{name}_{n}") not in taken)
@@ -39,7 +39,7 @@ def rename_repeats(draft: Draft) -> None:
 
 def drop_idle_synonyms(draft: Draft) -> None:
     for each in draft.objects():
-        label = text_at(each.node, "label").casefold()
+        label = text_of(each.node, "label").casefold()
         if label and each.model_class.name == "BiomedicalConcept":
             idle = [s for s in members(each.node, "synonyms", str) if s.casefold() == label]
             for synonym in idle if not draft.is_quoted(each.node, "synonyms") else ():

@@ -4,7 +4,8 @@ import re
 from html import escape
 from html.entities import html5
 
-from usdm_graph.checks.fixes.draft import Draft, text_at
+from usdm_graph.checks.fixes.draft import Draft
+from usdm_graph.common.document import text_of
 
 _PARTS = re.compile(
     r"<!--.*?-->|<!\[CDATA\[.*?]]>|</?[A-Za-z][\w:.-]*+(?:[\s/][^<>]*+)?>"
@@ -19,7 +20,7 @@ def escape_texts(draft: Draft) -> None:
     for each in draft.objects():
         kind = each.model_class
         if kind.name == "NarrativeContentItem" or kind.parent == "SyntaxTemplate":
-            text = text_at(each.node, "text")
+            text = text_of(each.node, "text")
             if (escaped := _PARTS.sub(_escaped, text)) != text:
                 each.node["text"] = escaped
                 message = "A < or & in the text is escaped, and reads as before."

@@ -3,11 +3,9 @@
 import os
 from pathlib import Path
 
-from usdm_graph.checks.reports.findings import IMPORT_RULE, Finding, Rule, Status, Verdict
+from usdm_graph.checks.reports.findings import Verdict
 from usdm_graph.checks.reports.formats import format_of, write_reports
 from usdm_graph.common.outputs import write_file
-
-__all__ = ["IMPORT_RULE", "Finding", "Report", "Rule", "Status"]
 
 
 class Report(Verdict):

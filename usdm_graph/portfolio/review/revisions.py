@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from usdm_graph.checks.reports.baseline import Known, accept_known
 from usdm_graph.checks.reports.report import Report
+from usdm_graph.common.document import text_of
 from usdm_graph.derived import Objects, Part, Tag, Texts, is_xhtml, plain_text, read_markup
-from usdm_graph.derived.objects import text_of
 from usdm_graph.diff import Change
 from usdm_graph.diff.change import VALUE_CLASSES
 from usdm_graph.diff.readable import Side, marked, whole, with_replacements

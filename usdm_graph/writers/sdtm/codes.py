@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node
+from usdm_graph.common.document import Node, text_of
 from usdm_graph.common.errors import InputError
-from usdm_graph.derived.objects import text_of
 from usdm_graph.writers.sdtm.selection import Selection
 from usdm_graph.writers.sdtm.wording import Wording, in_ascii, one_line, title_of
 

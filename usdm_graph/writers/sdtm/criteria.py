@@ -3,8 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from usdm_graph.common.document import Node
-from usdm_graph.derived.objects import text_of
+from usdm_graph.common.document import Node, text_of
 from usdm_graph.writers.sdtm.codes import CodeRule, short_codes
 from usdm_graph.writers.sdtm.selection import Selection, in_chain_order
 from usdm_graph.writers.sdtm.variables import Record

@@ -7,11 +7,10 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, QuerySolutions, RdfFormat
 
 from usdm_graph.common.diagnostics import Diagnostic, Severity
-from usdm_graph.common.document import Node, Reading, cell_at
+from usdm_graph.common.document import Node, Reading, cell_at, text_of
 from usdm_graph.common.errors import InputError, NotFoundError
 from usdm_graph.common.namespaces import PREFIXES, XSD
 from usdm_graph.derived import Objects, derive
-from usdm_graph.derived.objects import text_of
 from usdm_graph.graph.to_graph import to_graph
 
 Row = dict[str, Any]

@@ -4,10 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node
+from usdm_graph.common.document import Node, text_of
 from usdm_graph.common.errors import InputError
 from usdm_graph.derived import days_of
-from usdm_graph.derived.objects import text_of
 from usdm_graph.writers.sdtm.parameters import (
     EXPECTED_BY_FDA,
     PARAMETERS,

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from usdm_graph.common.document import text_of
 from usdm_graph.common.errors import OutputError
 from usdm_graph.common.outputs import write_file, zipped
 from usdm_graph.common.tables import Table, to_workbook, write_table
-from usdm_graph.derived.objects import text_of
 from usdm_graph.writers.sdtm.datasets import Dataset, to_dataset_json, to_xport
 from usdm_graph.writers.sdtm.selection import Selection
 from usdm_graph.writers.sdtm.variables import DOMAINS, Record

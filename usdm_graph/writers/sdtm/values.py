@@ -4,10 +4,9 @@ import re
 from datetime import date
 from typing import Any, NamedTuple
 
-from usdm_graph.common.document import Node
+from usdm_graph.common.document import Node, text_of
 from usdm_graph.common.namespaces import SNOMED
 from usdm_graph.derived import concept_iri
-from usdm_graph.derived.objects import text_of
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.places import find_entry
 from usdm_graph.writers.sdtm.durations import iso_duration, plain_number

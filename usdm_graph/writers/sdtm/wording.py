@@ -5,9 +5,8 @@ import textwrap
 import unicodedata
 from typing import Any
 
-from usdm_graph.common.document import NOT_GIVEN, Node
+from usdm_graph.common.document import NOT_GIVEN, Node, text_of
 from usdm_graph.derived import plain_text, read_markup
-from usdm_graph.derived.objects import text_of
 from usdm_graph.writers.sdtm.selection import Selection
 from usdm_graph.writers.sdtm.variables import LONGEST_VALUE
 
