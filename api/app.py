@@ -13,16 +13,16 @@ from starlette.types import ASGIApp
 
 from usdm_graph import Repository, __version__
 
-from . import pages, problems
+from . import problems, web
 from .access import Access
 from .guard import Guard
 from .health import Probe
 from .logs import RequestLog
-from .pages.errors import ErrorPages
 from .privacy import Privacy
 from .routes import about, checking, client, ddf, linked_data, sdtm, search, sparql, studies, upkeep
 from .schemas import Json
 from .settings import Settings
+from .web.errors import ErrorPages
 from .workers.pool import Pool
 
 _EXPOSED_HEADERS = ("Content-Disposition", "ETag", "Fix-Count", "Location", "Query-Warning")
@@ -79,7 +79,7 @@ def create_app(repository: Repository, settings: Settings, location: str | None 
     app.state.privacy = Privacy(location, settings)
     app.add_middleware(Guard, settings=settings, access=app.state.access, base=repository.base)
     problems.answer_with_problems(app)
-    pages.install(app)
+    web.install(app)
     for routes in (
         sparql,
         search,

@@ -9,7 +9,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from usdm_graph.common.portable import MEGABYTE
-from usdm_graph.portfolio.exchange import PROTOCOL, PROTOCOL_HEADER, WELL_KNOWN
+from usdm_graph.repository.client.exchange import PROTOCOL, PROTOCOL_HEADER, WELL_KNOWN
 
 from .access import Access
 from .logs import log_failure

@@ -14,7 +14,7 @@ import click
 
 from benchmarks.peers import install_peers, run
 from usdm_graph import Study
-from usdm_graph.common.document import Document, walk
+from usdm_graph.document.nodes import Document, walk
 
 SCRIPT = Path(__file__).with_name("peer_reading.py")
 

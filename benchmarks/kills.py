@@ -27,9 +27,9 @@ from typing import Any
 from pyoxigraph import Store
 
 from usdm_graph import Outcome, Repository, Study
-from usdm_graph.common.document import Document, new_document, new_node
 from usdm_graph.common.namespaces import USDM
-from usdm_graph.store import graph_index, loader
+from usdm_graph.document.nodes import Document, new_document, new_node
+from usdm_graph.repository.embedded import graph_index, loader
 
 assert sys.platform != "win32", "this needs fork and SIGKILL"
 

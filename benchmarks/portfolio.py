@@ -19,15 +19,15 @@ import click
 import psutil
 
 from benchmarks.peers import COMMAND, Run, run
-from benchmarks.plain_answers import comparable, example_parameters, plain_answer
 from benchmarks.portfolio_records import QUESTIONS, RecordMaker, disagreements, record_name
 from benchmarks.portfolio_studies import StudyMaker, study_name
+from tests.support.plain_answers import comparable, example_parameters, plain_answer
 from usdm_graph import Repository
-from usdm_graph.common.document import Document
 from usdm_graph.common.namespaces import resolve_base, study_iri
 from usdm_graph.common.outputs import indented_json
+from usdm_graph.document.nodes import Document
+from usdm_graph.formats.any_format import registry_records
 from usdm_graph.query import saved_queries
-from usdm_graph.readers.any_format import registry_records
 
 SAMPLE = 4
 """The number of the study that is exported, replaced and asked about."""

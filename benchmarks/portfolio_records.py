@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from usdm_graph import Repository
-from usdm_graph.common.document import walk
+from usdm_graph.document.nodes import walk
 
 _PROSE = (
     *("briefTitle", "officialTitle", "briefSummary", "detailedDescription"),

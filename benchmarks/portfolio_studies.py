@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Sequence
 from typing import Any
 
-from usdm_graph.common.document import Document, Node, walk
+from usdm_graph.document.nodes import Document, Node, walk
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.nodes import code_values
 from usdm_graph.terminology.places import all_entries

@@ -25,11 +25,11 @@ import httpx
 import orjson
 
 from benchmarks.peers import COMMAND
-from benchmarks.plain_answers import example_parameters
 from benchmarks.portfolio import SAMPLE, Portfolio, print_table
 from benchmarks.portfolio_studies import StudyMaker, study_name
+from tests.support.plain_answers import example_parameters
 from usdm_graph import saved_queries
-from usdm_graph.common.document import walk
+from usdm_graph.document.nodes import walk
 
 _EDITIONS = """
 SELECT ?edition (COUNT(*) AS ?activities) { [] usdm:Activity-label ?edition } GROUP BY ?edition

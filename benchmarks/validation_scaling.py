@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from usdm_graph import Study
-from usdm_graph.common.document import Document, Node, walk
+from usdm_graph.document.nodes import Document, Node, walk
 
 # More arms and more epochs would need a cell for each pair, which is no longer ten times the study.
 GRID = ("arms", "epochs", "studyCells")

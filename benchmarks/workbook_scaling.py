@@ -13,9 +13,9 @@ import click
 import xlsxwriter
 
 from benchmarks.peers import COMMAND, ROOT, run
-from usdm_graph.readers.excel.book import Book
-from usdm_graph.readers.excel.files import open_workbook
-from usdm_graph.readers.excel.values.text import split_list
+from usdm_graph.formats.excel.book import Book
+from usdm_graph.formats.excel.files import open_workbook
+from usdm_graph.formats.excel.values.text import split_list
 
 Rows = list[list[str]]
 
@@ -28,7 +28,7 @@ _NAME_HEADINGS = {"name", "activityName", "objectiveName", "endpointName"}
 _READ_TWICE = """
 import sys, time
 from pathlib import Path
-from usdm_graph.readers.excel import read_workbook
+from usdm_graph.formats.excel import read_workbook
 read_workbook(Path(sys.argv[1]))
 start = time.process_time()
 read_workbook(Path(sys.argv[1]))

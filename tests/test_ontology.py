@@ -2,7 +2,7 @@ import json
 
 from tools import generate_ontology, generate_ontology_index
 from usdm_graph.common.namespaces import USDM
-from usdm_graph.common.schema import INDEX_FILE, load_model
+from usdm_graph.document.schema import INDEX_FILE, load_model
 
 
 def test_the_committed_ontology_is_current(shared):

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 
-from usdm_graph.common.schema import Attribute, ModelClass, load_model
+from usdm_graph.document.schema import Attribute, ModelClass, load_model
 
 FOLDER = Path(__file__).parents[1] / "usdm_graph" / "models"
 

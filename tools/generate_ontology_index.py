@@ -10,7 +10,7 @@ from pyoxigraph import RdfFormat, parse
 
 from tools.derived import json_object, json_rows
 from usdm_graph.common.namespaces import NCIT, OWL, RDF, RDFS, UG, USDM, XSD
-from usdm_graph.common.schema import INDEX_FILE, ONTOLOGY_FOLDER, Attribute
+from usdm_graph.document.schema import INDEX_FILE, ONTOLOGY_FOLDER, Attribute
 
 
 def generate() -> str:

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from usdm_graph.readers.registry import terms
-from usdm_graph.readers.registry.declaration import Field, Part
-from usdm_graph.readers.registry.mapping import LEFT_OUT, PARTS
-from usdm_graph.readers.registry.terms import Terms
+from usdm_graph.formats.registry import terms
+from usdm_graph.formats.registry.declaration import Field, Part
+from usdm_graph.formats.registry.mapping import LEFT_OUT, PARTS
+from usdm_graph.formats.registry.terms import Terms
 
 PAGE = Path(__file__).parents[1] / "docs" / "registry-mapping.md"
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from pyoxigraph import parse
 
-from usdm_graph.checks.validation.rules import SHAPES_FOLDER, ShapeRule, our_rules
 from usdm_graph.common.namespaces import SH
+from usdm_graph.validation.engine.rules import SHAPES_FOLDER, ShapeRule, our_rules
 
 OUTPUT = Path(__file__).parents[1] / "docs" / "rules.md"
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from usdm_graph.writers.sdtm.parameters import EXPECTED_BY_FDA, PARAMETERS
-from usdm_graph.writers.sdtm.variables import DOMAINS, Domain
+from usdm_graph.formats.sdtm.parameters import EXPECTED_BY_FDA, PARAMETERS
+from usdm_graph.formats.sdtm.variables import DOMAINS, Domain
 
 PAGE = Path(__file__).parents[1] / "docs" / "sdtm-reference.md"
 

@@ -6,8 +6,8 @@ python -m tools.generate_shape_index
 from pyoxigraph import RdfFormat, parse
 
 from tools.derived import compact, json_object
-from usdm_graph.checks.validation.rules import INDEX_FILE, shapes_checksum, shapes_turtle
-from usdm_graph.checks.validation.shapes_graph import ShapesGraph
+from usdm_graph.validation.engine.rules import INDEX_FILE, shapes_checksum, shapes_turtle
+from usdm_graph.validation.engine.shapes_graph import ShapesGraph
 
 
 def generate() -> str:

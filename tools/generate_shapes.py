@@ -9,11 +9,11 @@ from pathlib import Path
 from pyoxigraph import RdfFormat, parse
 
 from tools.codelist_rules import BINDINGS, NO_SINGLE_CELL, Binding
-from usdm_graph.checks.validation.rules import RULE
 from usdm_graph.common.namespaces import NCIT, RDFS, SH, UG, USDM, XSD
-from usdm_graph.common.schema import Attribute, ModelClass, load_model
+from usdm_graph.document.schema import Attribute, ModelClass, load_model
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.releases import shipped_index
+from usdm_graph.validation.engine.rules import RULE
 
 FOLDER = Path(__file__).parents[1] / "shapes"
 

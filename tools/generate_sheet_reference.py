@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from usdm_graph.readers.excel.declaration import ALWAYS, Column, Form, Part, Table
-from usdm_graph.readers.excel.extras.sheets import CITATIONS, EXTRA_TABLES
-from usdm_graph.readers.excel.kinds import Retired
-from usdm_graph.readers.excel.sheets import (
+from usdm_graph.formats.excel.declaration import ALWAYS, Column, Form, Part, Table
+from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES
+from usdm_graph.formats.excel.kinds import Retired
+from usdm_graph.formats.excel.sheets import (
     DESIGN_TABLES,
     STUDY_TABLES,
     design,
@@ -14,9 +14,9 @@ from usdm_graph.readers.excel.sheets import (
     schedule,
     study,
 )
-from usdm_graph.writers.excel.guide import form_of
-from usdm_graph.writers.excel.pages import codelist_for, declared_columns, need_of
-from usdm_graph.writers.excel.timelines import BELOW_HEADINGS
+from usdm_graph.formats.excel.writing.guide import form_of
+from usdm_graph.formats.excel.writing.pages import codelist_for, declared_columns, need_of
+from usdm_graph.formats.excel.writing.timelines import BELOW_HEADINGS
 
 TARGET = Path(__file__).parents[1] / "docs" / "sheets.md"
 

@@ -90,7 +90,7 @@ def _routes() -> Iterator[str]:
             yield (start := f"route {method.upper()} {path}")
             parameters = operation.get("parameters", ())
             yield from (f"{start} ?{each['name']}" for each in parameters if each["in"] == "query")
-    pages = import_module("usdm_graph.api.pages.routes")
+    pages = import_module("usdm_graph.api.web.routes")
     for module in pkgutil.iter_modules(pages.__path__, f"{pages.__name__}."):
         for route in getattr(getattr(import_module(module.name), "router", None), "routes", ()):
             yield from (f"page {method} {route.path}" for method in route.methods)

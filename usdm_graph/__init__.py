@@ -20,46 +20,46 @@ from usdm_graph.common.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from usdm_graph.authoring import Builder, assemble, minimum_study
-    from usdm_graph.checks.policy.config import Config
-    from usdm_graph.checks.reports.findings import Finding
-    from usdm_graph.checks.reports.report import Report
     from usdm_graph.common.diagnostics import Diagnostic
     from usdm_graph.diff import Change
-    from usdm_graph.portfolio.repository import Outcome, Repository
+    from usdm_graph.formats.sdtm import TrialDesign
     from usdm_graph.query import Result, SavedQuery, saved_queries
+    from usdm_graph.repository.checkup import Checkup, Problem
+    from usdm_graph.repository.repository import Outcome, Repository
+    from usdm_graph.repository.revisions import Revision
+    from usdm_graph.repository.search import Hit
+    from usdm_graph.repository.snapshot import Snapshot
+    from usdm_graph.resources import resource
     from usdm_graph.schedule import Schedule, Timepoint
-    from usdm_graph.store.checkup import Checkup, Problem
-    from usdm_graph.store.revisions import Revision
-    from usdm_graph.store.search import Hit
-    from usdm_graph.store.snapshot import Snapshot
     from usdm_graph.study import Study
-    from usdm_graph.writers.resources import resource
-    from usdm_graph.writers.sdtm import TrialDesign
+    from usdm_graph.validation.policy.config import Config
+    from usdm_graph.validation.reports.findings import Finding
+    from usdm_graph.validation.reports.report import Report
 
 # Each is imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "Builder": "authoring",
     "Change": "diff",
-    "Checkup": "store.checkup",
-    "Config": "checks.policy.config",
+    "Checkup": "repository.checkup",
+    "Config": "validation.policy.config",
     "Diagnostic": "common.diagnostics",
-    "Finding": "checks.reports.findings",
-    "Hit": "store.search",
-    "Outcome": "portfolio.repository",
-    "Problem": "store.checkup",
-    "Report": "checks.reports.report",
-    "Repository": "portfolio.repository",
+    "Finding": "validation.reports.findings",
+    "Hit": "repository.search",
+    "Outcome": "repository.repository",
+    "Problem": "repository.checkup",
+    "Report": "validation.reports.report",
+    "Repository": "repository.repository",
     "Result": "query",
-    "Revision": "store.revisions",
+    "Revision": "repository.revisions",
     "SavedQuery": "query",
     "Schedule": "schedule",
-    "Snapshot": "store.snapshot",
+    "Snapshot": "repository.snapshot",
     "Study": "study",
     "Timepoint": "schedule",
-    "TrialDesign": "writers.sdtm",
+    "TrialDesign": "formats.sdtm",
     "assemble": "authoring",
     "minimum_study": "authoring",
-    "resource": "writers.resources",
+    "resource": "resources",
     "saved_queries": "query",
 }
 

@@ -15,20 +15,20 @@ from pyoxigraph import NamedNode, QuerySolutions, Store
 
 from usdm_graph.common.archives import write_archive
 from usdm_graph.common.diagnostics import Diagnostic
-from usdm_graph.common.document import Document, Reading, members, walk
 from usdm_graph.common.errors import InputError, NotFoundError, OutputError
 from usdm_graph.common.namespaces import PREFIXES, UG, resolve_base, study_iri
 from usdm_graph.common.outputs import indented_json, replacing, write_file, zipped
-from usdm_graph.graph.formats import RDF_FORMATS, write_rdf
-from usdm_graph.graph.from_graph import STUDY_TRIPLES, select_study
-from usdm_graph.graph.to_graph import StudyGraph, to_graph
-from usdm_graph.readers.any_format import (
+from usdm_graph.document.nodes import Document, Reading, members, walk
+from usdm_graph.formats.any_format import (
     file_hash,
     read_content,
     read_file,
     read_json,
     registry_records,
 )
+from usdm_graph.graph.formats import RDF_FORMATS, write_rdf
+from usdm_graph.graph.from_graph import STUDY_TRIPLES, select_study
+from usdm_graph.graph.to_graph import StudyGraph, to_graph
 
 if TYPE_CHECKING:
     from datetime import date
@@ -36,13 +36,13 @@ if TYPE_CHECKING:
     import rdflib
 
     from usdm_graph import models
-    from usdm_graph.checks.fixes import Fix
-    from usdm_graph.checks.policy.config import ConfigSource
-    from usdm_graph.checks.reports.report import Report
     from usdm_graph.diff import Change
+    from usdm_graph.formats.sdtm import Parameters, TrialDesign
     from usdm_graph.query import Result
     from usdm_graph.schedule import Schedule
-    from usdm_graph.writers.sdtm import Parameters, TrialDesign
+    from usdm_graph.validation.fixes import Fix
+    from usdm_graph.validation.policy.config import ConfigSource
+    from usdm_graph.validation.reports.report import Report
 
 StrPath = str | os.PathLike[str]
 
@@ -261,10 +261,10 @@ class Study:
         """
         from dataclasses import replace
 
-        from usdm_graph.checks.policy.config import as_config
-        from usdm_graph.checks.policy.decisions import check_rule_names, decided
-        from usdm_graph.checks.policy.identity import identified
-        from usdm_graph.checks.validation import validate
+        from usdm_graph.validation.engine import validate
+        from usdm_graph.validation.policy.config import as_config
+        from usdm_graph.validation.policy.decisions import check_rule_names, decided
+        from usdm_graph.validation.policy.identity import identified
 
         settings = as_config(config)
         named = [shapes] if isinstance(shapes, str | os.PathLike) else shapes
@@ -279,7 +279,7 @@ class Study:
 
     def annotated_workbook(self, *, config: ConfigSource = None) -> bytes:
         """The study exported with its findings marked: a workbook, or a zip of several."""
-        from usdm_graph.checks.reports.annotation import annotate, design_files
+        from usdm_graph.validation.reports.annotation import annotate, design_files
 
         files = self._workbooks("study.xlsx")
         main, *designs = files
@@ -292,7 +292,7 @@ class Study:
 
     def fix(self) -> Fixed:
         """The study with those findings mended whose fix cannot alter its meaning."""
-        from usdm_graph.checks.fixes import fix
+        from usdm_graph.validation.fixes import fix
 
         document, fixes = fix(self.reading)
         reading = self.reading._replace(document=document, diagnostics=(), moved={})
@@ -339,13 +339,22 @@ class Study:
 
         `parameters` supplies trial summary values, such as ``{"SSTDTC": "2027-03-01"}``.
         """
-        from usdm_graph.checks.fixes import fix
-        from usdm_graph.checks.policy.config import as_config
-        from usdm_graph.writers.sdtm import trial_design
+        from usdm_graph.formats.sdtm import trial_design
+        from usdm_graph.validation.fixes import fix
+        from usdm_graph.validation.policy.config import as_config
 
         # The queries go by C-code, which a study may have only as a placeholder.
         reading = self.reading._replace(document=fix(self.reading)[0])
-        return trial_design(reading, self.iri, format, design, parameters, as_config(config))
+        settings = as_config(config)
+        return trial_design(
+            reading,
+            self.iri,
+            format,
+            design,
+            parameters,
+            settings.sdtm_parameters,
+            settings.sdtm_codes,
+        )
 
     def diff(self, other: Study | StrPath) -> list[Change]:
         """What differs in meaning from this study to `other`, a study or file. Ids do not count."""
@@ -374,7 +383,7 @@ class Study:
         return self.graph.in_memory()
 
     def _workbooks(self, name: str, multi: bool = False) -> dict[str, bytes]:
-        from usdm_graph.writers.excel import write_workbooks
+        from usdm_graph.formats.excel.writing import write_workbooks
 
         return write_workbooks(self.to_dict(), self.id, name, multi=multi)
 

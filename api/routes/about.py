@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html
 
 from usdm_graph import __version__
-from usdm_graph.portfolio.exchange import WELL_KNOWN
+from usdm_graph.repository.client.exchange import WELL_KNOWN
 
 from ..schemas import Health
 

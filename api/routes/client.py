@@ -6,8 +6,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from usdm_graph.portfolio import exchange
-from usdm_graph.portfolio.exchange import record_of
+from usdm_graph.repository.client import exchange
+from usdm_graph.repository.client.exchange import record_of
 
 from ..dependencies import WRITES, Studies, Workers
 from ..schemas import Json

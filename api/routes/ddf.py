@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 
 from usdm_graph import Outcome, Repository, Revision
 from usdm_graph.models import InterventionalStudyDesign, ObservationalStudyDesign, Wrapper
-from usdm_graph.portfolio.uploads import Upload
+from usdm_graph.repository.uploads import Upload
 
 from ..dependencies import AUTHOR, WRITES, IfMatch, Studies, Workers, content_of
 from ..preconditions import etag, unchanged

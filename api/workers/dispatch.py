@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from starlette.requests import Request
 
 from usdm_graph import Report, Snapshot, Study
-from usdm_graph.portfolio.uploads import Upload
+from usdm_graph.repository.uploads import Upload
 
 from .pool import Crew, Pool
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from usdm_graph import Config, OutputError, Study
-from usdm_graph.portfolio.uploads import Upload
+from usdm_graph.repository.uploads import Upload
 
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)
 

@@ -4,8 +4,8 @@ import pytest
 
 from support.needs import EXAMPLE_JSON
 from usdm_graph import Builder, InputError, Study, minimum_study, models
-from usdm_graph.common.document import walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import walk
+from usdm_graph.document.schema import load_model
 
 CONCRETE = [name for name, each in load_model().classes.items() if not each.is_abstract]
 SCALARS = {"string": "x", "boolean": True, "double": 1.5, "date": "2027-03-01"}

@@ -9,7 +9,7 @@ from support.descriptions import ABSENT, EXAMPLE_INPUT, description
 from support.documents import ANY_JSON
 from support.needs import ROOT
 from usdm_graph import InputError, Study, assemble
-from usdm_graph.common.document import walk
+from usdm_graph.document.nodes import walk
 
 SCOPE = "identification.identifiers.0.scope"
 

@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.edits import design_of, example, version_of
-from usdm_graph.common.document import new_document, new_node
 from usdm_graph.derived import Gap, Tag, Texts, plain_text, read_markup
+from usdm_graph.document.nodes import new_document, new_node
 
 
 def ref(id, attribute="text"):

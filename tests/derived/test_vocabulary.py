@@ -2,7 +2,7 @@ import pytest
 from pyoxigraph import parse
 
 from usdm_graph.common.namespaces import OWL, RDF, RDFS
-from usdm_graph.common.schema import ONTOLOGY_FOLDER
+from usdm_graph.document.schema import ONTOLOGY_FOLDER
 
 
 def read(name):

@@ -5,8 +5,8 @@ import pytest
 
 from support.edits import code, design_of, example, named, rechain, renumbered, version_of, with_ids
 from support.needs import shared_files
-from usdm_graph.common.document import new_node, walk
 from usdm_graph.diff import compare
+from usdm_graph.document.nodes import new_node, walk
 
 
 @pytest.fixture

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from support.documents import documents, faulty_documents
 from support.edits import example, renumbered
-from usdm_graph.common.document import walk
-from usdm_graph.common.schema import load_model
 from usdm_graph.diff import compare
 from usdm_graph.diff.order import out_of_place
+from usdm_graph.document.nodes import walk
+from usdm_graph.document.schema import load_model
 
 
 def places(document, wanted):

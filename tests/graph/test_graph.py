@@ -5,8 +5,8 @@ from pyshacl import validate
 
 from support.needs import EXAMPLE_WORKBOOK
 from usdm_graph import InputError, Study
-from usdm_graph.common.document import cell_at, new_document, new_node
 from usdm_graph.common.namespaces import PREFIXES, UG, USDM
+from usdm_graph.document.nodes import cell_at, new_document, new_node
 from usdm_graph.graph.formats import read_rdf
 from usdm_graph.graph.to_graph import to_graph
 from usdm_graph.graph.values import concept_iri

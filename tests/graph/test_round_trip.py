@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from support.documents import documents, faulty_documents
 from support.needs import EXAMPLE_JSON, shared_files
 from usdm_graph import OutputError, Study
-from usdm_graph.common.document import Reading
+from usdm_graph.document.nodes import Reading
 from usdm_graph.graph.formats import RDF_FORMATS, read_rdf
 
 

@@ -10,8 +10,8 @@ from support.documents import faulty_documents
 from support.needs import EXAMPLE_JSON, EXAMPLE_WORKBOOK, shared_files
 from tools import generate_models
 from usdm_graph import InputError, Study, models
-from usdm_graph.common.document import walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import walk
+from usdm_graph.document.schema import load_model
 
 
 def example():

@@ -2,7 +2,7 @@ import re
 
 from support.needs import ROOT
 from tools.generate_saved_queries_page import PAGE, page
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.schema import load_model
 
 
 def test_the_page_of_saved_queries_is_current():

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from pyoxigraph import Store
 from rdflib.plugins.sparql import prepareQuery
 
-from benchmarks.plain_answers import comparable, plain_answer
-from benchmarks.plain_answers.meaning import filled
 from support import servers
 from support.edits import code, design_of, example, named, version_of, with_ids
+from support.plain_answers import comparable, plain_answer
+from support.plain_answers.meaning import filled
 from usdm_graph import NotFoundError, QueryError, Repository, Study
-from usdm_graph.common.document import new_document, new_node
+from usdm_graph.document.nodes import new_document, new_node
 from usdm_graph.query import prepare_saved, saved_queries
 from usdm_graph.query.parameters import PARAMETER_TYPES
 from usdm_graph.query.tokens import tokenise

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from support.edits import example, version_of
 from support.rule_study import CDISC, amount, code, coded, make, span
-from usdm_graph.common.document import walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import walk
+from usdm_graph.document.schema import load_model
 
 
 def _small_example():

@@ -4,8 +4,8 @@ from itertools import count
 
 from hypothesis import strategies as st
 
-from usdm_graph.common.document import new_document, new_node, walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import new_document, new_node, walk
+from usdm_graph.document.schema import load_model
 
 TEXT = st.text(max_size=12) | st.sampled_from(
     ["", " ", "PT48H", "a\r\nb", "=1+1", "<r>&</r>", ".."]

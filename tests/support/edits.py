@@ -5,8 +5,8 @@ import json
 import re
 
 from support.needs import EXAMPLE_JSON
-from usdm_graph.common.document import new_node, walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import new_node, walk
+from usdm_graph.document.schema import load_model
 
 
 def example():

@@ -5,10 +5,10 @@ from io import BytesIO
 from python_calamine import CalamineWorkbook
 
 from support.workbooks import Sheets
-from usdm_graph.readers.excel.files import MemoryFolder
-from usdm_graph.readers.excel.files.spreadsheets import open_book
-from usdm_graph.readers.excel.from_workbook import read_book
-from usdm_graph.writers.excel import write_workbooks
+from usdm_graph.formats.excel.files import MemoryFolder
+from usdm_graph.formats.excel.files.spreadsheets import open_book
+from usdm_graph.formats.excel.from_workbook import read_book
+from usdm_graph.formats.excel.writing import write_workbooks
 
 STUDY_ID = "0b6f0f0e-52a3-4d5e-9d0c-6d1a4f3c2b10"
 

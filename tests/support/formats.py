@@ -9,7 +9,7 @@ BASE = "https://example.org/"
 
 
 def fixture(format, name):
-    return ROOT / "tests" / "store" / f"format-{format}" / name
+    return ROOT / "tests" / "repository" / f"format-{format}" / name
 
 
 def unpacked(format, folder):

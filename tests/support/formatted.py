@@ -8,7 +8,7 @@ from typing import NamedTuple
 import xlsxwriter
 
 from support.needs import require
-from usdm_graph.readers.excel.book import column_letters
+from usdm_graph.formats.excel.book import column_letters
 
 STRUCK, RAISED, LOWERED = {"font_strikeout": True}, {"font_script": 1}, {"font_script": 2}
 

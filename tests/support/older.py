@@ -1,9 +1,9 @@
 """One small invented study in each earlier form. A sheet is lines of cells between semicolons."""
 
-from usdm_graph.common.document import walk
-from usdm_graph.readers.excel.book import Book, sheet_of
-from usdm_graph.readers.excel.files import MemoryFolder
-from usdm_graph.readers.excel.from_workbook import read_book
+from usdm_graph.document.nodes import walk
+from usdm_graph.formats.excel.book import Book, sheet_of
+from usdm_graph.formats.excel.files import MemoryFolder
+from usdm_graph.formats.excel.from_workbook import read_book
 
 MARCH_2023 = {
     "study": """

@@ -4,7 +4,7 @@ import json
 
 from lxml import html
 
-from usdm_graph.common.document import walk
+from usdm_graph.document.nodes import walk
 
 TOPICS = ("design", "schedule", "eligibility", "objectives", "interventions", "protocol")
 BROWSER = {"Accept": "text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"}

@@ -15,8 +15,8 @@ from support.rule_study import (
     span,
 )
 from tools.codelist_rules import BINDINGS
-from usdm_graph.common.document import walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import walk
+from usdm_graph.document.schema import load_model
 
 ABSENT = object()
 

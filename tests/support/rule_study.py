@@ -2,8 +2,8 @@
 
 from itertools import count, pairwise
 
-from usdm_graph.common.document import new_document, new_node
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import new_document, new_node
+from usdm_graph.document.schema import load_model
 from usdm_graph.terminology.catalog import Terminology
 
 RELEASE = "2025-09-26"

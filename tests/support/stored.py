@@ -6,7 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 from usdm_graph import Study
-from usdm_graph.common.document import new_document, new_node
+from usdm_graph.document.nodes import new_document, new_node
 
 COMMAND = Path(sys.executable).with_name("usdm-graph")
 

@@ -2,7 +2,7 @@
 
 import re
 
-from usdm_graph.writers.excel.design import GRID_CORNER
+from usdm_graph.formats.excel.writing.design import GRID_CORNER
 
 TABLE = re.compile(r"(?:^\|.*\n)+", re.MULTILINE)
 SHEET = re.compile(r"sheet\s`(\w+)`")

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from usdm_graph.common.document import new_document, new_node
+from usdm_graph.document.nodes import new_document, new_node
 
 TYPES = {"after": "C201356", "before": "C201357", "anchor": "C201358"}
 

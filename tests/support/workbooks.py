@@ -7,11 +7,11 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 from support.needs import EXAMPLE_WORKBOOK
-from usdm_graph.common.document import walk
-from usdm_graph.readers.excel.book import Book, sheet_of
-from usdm_graph.readers.excel.files import MemoryFolder
-from usdm_graph.readers.excel.files.showing import cell_text
-from usdm_graph.readers.excel.from_workbook import read_book
+from usdm_graph.document.nodes import walk
+from usdm_graph.formats.excel.book import Book, sheet_of
+from usdm_graph.formats.excel.files import MemoryFolder
+from usdm_graph.formats.excel.files.showing import cell_text
+from usdm_graph.formats.excel.from_workbook import read_book
 
 
 class Sheets(dict):

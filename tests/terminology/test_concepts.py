@@ -2,8 +2,8 @@ from itertools import count
 
 import pytest
 
-from usdm_graph.common.document import new_node, walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import new_node, walk
+from usdm_graph.document.schema import load_model
 from usdm_graph.terminology.concepts import all_concepts, find_concept, nearest_concepts
 from usdm_graph.terminology.nodes import concept_node, surrogate_node
 

@@ -1,7 +1,7 @@
 import csv
 
 from tools import generate_concepts, generate_places, generate_terminology
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.schema import load_model
 from usdm_graph.terminology.concepts import CONCEPTS_FOLDER
 from usdm_graph.terminology.places import PLACES_FILE
 from usdm_graph.terminology.releases import SHIPPED_FOLDER

@@ -6,9 +6,9 @@ import pytest
 from openpyxl.utils.cell import coordinate_to_tuple
 
 from support.rule_cells import AS_IT_WAS, CELL_CASES, small_example, workbook_with
-from usdm_graph.checks.validation import validate
-from usdm_graph.checks.validation.rules import our_rules
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.schema import load_model
+from usdm_graph.validation.engine import validate
+from usdm_graph.validation.engine.rules import our_rules
 
 EXAMPLE = small_example()
 JSON_ONLY_NAMES = {

@@ -7,14 +7,14 @@ import pytest
 
 from support.design_cases import MISTAKES, SOUND, document_with
 from usdm_graph import Study
-from usdm_graph.checks.reports.findings import is_design_check
-from usdm_graph.checks.validation.data_graph import DataGraph
-from usdm_graph.checks.validation.findings import Locator
-from usdm_graph.checks.validation.native import NativeEngine
-from usdm_graph.checks.validation.native.store import QueryStore
-from usdm_graph.checks.validation.pyshacl_engine import PyshaclEngine
-from usdm_graph.checks.validation.pyshacl_graphs import StoreGraph
-from usdm_graph.checks.validation.rules import our_rules
+from usdm_graph.validation.engine.data_graph import DataGraph
+from usdm_graph.validation.engine.findings import Locator
+from usdm_graph.validation.engine.native import NativeEngine
+from usdm_graph.validation.engine.native.store import QueryStore
+from usdm_graph.validation.engine.pyshacl_engine import PyshaclEngine
+from usdm_graph.validation.engine.pyshacl_graphs import StoreGraph
+from usdm_graph.validation.engine.rules import our_rules
+from usdm_graph.validation.reports.findings import is_design_check
 
 CHECKS = [id for id in our_rules() if is_design_check(id)]
 

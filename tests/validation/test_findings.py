@@ -11,10 +11,10 @@ from support.needs import EXAMPLE_WORKBOOK
 from support.rule_cases import ABSENT, change, document_with
 from support.rule_study import make, span
 from usdm_graph import Study
-from usdm_graph.checks.reports.findings import is_design_check
-from usdm_graph.checks.validation import ENGINES
-from usdm_graph.common.document import new_document, walk
-from usdm_graph.common.schema import load_model
+from usdm_graph.document.nodes import new_document, walk
+from usdm_graph.document.schema import load_model
+from usdm_graph.validation.engine import ENGINES
+from usdm_graph.validation.reports.findings import is_design_check
 
 
 def findings(*changes, rules=(), engine="native"):

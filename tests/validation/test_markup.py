@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from support.rule_cases import change, document_with
 from usdm_graph import Study
-from usdm_graph.checks.validation.facts.xhtml import xhtml_faults
+from usdm_graph.validation.engine.facts.xhtml import xhtml_faults
 
 
 def passes(rule, id, **values):

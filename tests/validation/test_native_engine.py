@@ -4,10 +4,10 @@ import pytest
 from pyoxigraph import RdfFormat, parse
 
 from support.rule_cases import document_with
-from usdm_graph.checks.validation.data_graph import DataGraph
-from usdm_graph.checks.validation.native import NativeEngine
-from usdm_graph.checks.validation.rules import COMMON_SHAPES, CannotRun, ShapeRule
-from usdm_graph.checks.validation.shapes_graph import ShapesGraph
+from usdm_graph.validation.engine.data_graph import DataGraph
+from usdm_graph.validation.engine.native import NativeEngine
+from usdm_graph.validation.engine.rules import COMMON_SHAPES, CannotRun, ShapeRule
+from usdm_graph.validation.engine.shapes_graph import ShapesGraph
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import tarfile
 from pathlib import PurePosixPath
 
 from usdm_graph import Study
-from usdm_graph.checks.validation import ENGINES
+from usdm_graph.validation.engine import ENGINES
 
 # docs/validation.md gives the reason for each.
 OTHER_VERDICT = {"DDF00108-passes-01"}

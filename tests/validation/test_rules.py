@@ -5,14 +5,14 @@ import pytest
 from support.needs import EXAMPLE_JSON, EXAMPLE_WORKBOOK
 from support.rule_cases import CASES, document_with
 from usdm_graph import Study
-from usdm_graph.checks.reports.findings import is_design_check
-from usdm_graph.checks.validation import ENGINES
-from usdm_graph.checks.validation.data_graph import DataGraph
-from usdm_graph.checks.validation.findings import Locator
-from usdm_graph.checks.validation.native import NativeEngine
-from usdm_graph.checks.validation.pyshacl_engine import PyshaclEngine
-from usdm_graph.checks.validation.pyshacl_graphs import OfflineGraph
-from usdm_graph.checks.validation.rules import our_rules
+from usdm_graph.validation.engine import ENGINES
+from usdm_graph.validation.engine.data_graph import DataGraph
+from usdm_graph.validation.engine.findings import Locator
+from usdm_graph.validation.engine.native import NativeEngine
+from usdm_graph.validation.engine.pyshacl_engine import PyshaclEngine
+from usdm_graph.validation.engine.pyshacl_graphs import OfflineGraph
+from usdm_graph.validation.engine.rules import our_rules
+from usdm_graph.validation.reports.findings import is_design_check
 
 CONFORMANCE = {id: rule for id, rule in our_rules().items() if not is_design_check(id)}
 

@@ -12,10 +12,10 @@ from support.needs import ROOT
 from support.rule_cases import CASES, document_with
 from tools import generate_rule_catalogue, generate_shape_index, generate_shapes
 from usdm_graph import Study
-from usdm_graph.checks.reports.findings import is_design_check
-from usdm_graph.checks.validation.rules import INDEX_FILE, RULE, our_rules
-from usdm_graph.checks.validation.shapes_graph import TARGETS
-from usdm_graph.checks.validation.sponsor import problems_in
+from usdm_graph.validation.engine.rules import INDEX_FILE, RULE, our_rules
+from usdm_graph.validation.engine.shapes_graph import TARGETS
+from usdm_graph.validation.engine.sponsor import problems_in
+from usdm_graph.validation.reports.findings import is_design_check
 
 RULES = our_rules()
 CORE_IDS_BY_ERRATA = {

@@ -7,7 +7,7 @@ import pytest
 
 from support.rule_cases import document_with
 from usdm_graph import InputError, Study
-from usdm_graph.checks.validation import ENGINES
+from usdm_graph.validation.engine import ENGINES
 
 PREFIXES = """
 @prefix sh: <http://www.w3.org/ns/shacl#> .

@@ -18,10 +18,10 @@ from usdm_graph.authoring.identification import Identification, add_identificati
 from usdm_graph.authoring.protocol import Protocol, make_protocol
 from usdm_graph.authoring.soa import Soa
 from usdm_graph.authoring.timeline import add_timeline
-from usdm_graph.common.document import Reading, new_document
 from usdm_graph.common.errors import InputError
+from usdm_graph.document.nodes import Reading, new_document
+from usdm_graph.formats.any_format import parse_json
 from usdm_graph.models.faults import input_error
-from usdm_graph.readers.any_format import parse_json
 from usdm_graph.study import StrPath, Study
 
 _YES = ("true", "1", "yes", "y")

@@ -8,9 +8,9 @@ from typing import Any, TypeVar, overload
 from pydantic import ValidationError
 
 from usdm_graph import models
-from usdm_graph.common.document import Node, new_document, new_node, walk
 from usdm_graph.common.errors import InputError
-from usdm_graph.common.schema import Attribute, load_model
+from usdm_graph.document.nodes import Node, new_document, new_node, walk
+from usdm_graph.document.schema import Attribute, load_model
 from usdm_graph.models.faults import input_error
 from usdm_graph.study import Study
 from usdm_graph.terminology import concepts, nodes, places

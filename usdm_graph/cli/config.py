@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from usdm_graph.checks.policy.config import FILE_NAME, Config
+from usdm_graph.validation.policy.config import FILE_NAME, Config
 
 
 def _load(context: click.Context, parameter: click.Parameter, path: Path | None) -> Config:

@@ -5,10 +5,10 @@ from pathlib import Path
 import click
 
 from usdm_graph import Study
-from usdm_graph.checks.reports.findings import counted
 from usdm_graph.cli.options import FILE, tell, tell_diagnostics
 from usdm_graph.common.tables import printable
-from usdm_graph.readers.any_format import WORKBOOK_FORMATS
+from usdm_graph.formats.any_format import WORKBOOK_FORMATS
+from usdm_graph.validation.reports.findings import counted
 
 
 @click.command()

@@ -12,7 +12,7 @@ import usdm_graph
 from usdm_graph import Diagnostic, Study
 from usdm_graph.common.outputs import replacing
 from usdm_graph.common.tables import printable
-from usdm_graph.readers.any_format import INPUT_FORMATS
+from usdm_graph.formats.any_format import INPUT_FORMATS
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 

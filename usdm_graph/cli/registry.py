@@ -8,7 +8,7 @@ from usdm_graph import Repository
 from usdm_graph.cli.importing import WORKERS, ImportPrinter, author_option
 from usdm_graph.cli.options import base_option, repo_option
 from usdm_graph.cli.studies import format_option
-from usdm_graph.readers.registry import fetch
+from usdm_graph.formats.registry import fetch
 
 
 @click.command()

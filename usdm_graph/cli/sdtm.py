@@ -7,7 +7,7 @@ import click
 from usdm_graph import Config
 from usdm_graph.cli.config import config_option
 from usdm_graph.cli.options import load_study, raw_option, repo_option, tell, tell_diagnostics
-from usdm_graph.writers.sdtm import SDTM_FORMATS
+from usdm_graph.formats.sdtm import SDTM_FORMATS
 
 
 @click.command()

@@ -10,7 +10,7 @@ from usdm_graph.cli.studies import format_option
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import printable
 from usdm_graph.derived import SEARCH_KINDS
-from usdm_graph.store.search import Hit
+from usdm_graph.repository.search import Hit
 
 _JSON_FIELDS = ("study", "iri", "kind", "text", "score")
 

@@ -15,10 +15,10 @@ from usdm_graph.cli.options import (
     repo_option,
     tell,
 )
-from usdm_graph.common.document import walk
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, printable, write_table
-from usdm_graph.store.revisions import Revision
+from usdm_graph.document.nodes import walk
+from usdm_graph.repository.revisions import Revision
 
 format_option = click.option("--format", type=click.Choice(["table", "json"]), default="table")
 revision_option = click.option("--revision", type=int, metavar="N", help="Not the latest, but N.")

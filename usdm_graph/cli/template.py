@@ -7,7 +7,7 @@ import click
 from usdm_graph.cli.options import FILE, tell
 from usdm_graph.common.errors import OutputError
 from usdm_graph.common.outputs import write_file
-from usdm_graph.writers.excel import blank_template
+from usdm_graph.formats.excel.writing import blank_template
 
 
 @click.command()

@@ -7,9 +7,6 @@ from pathlib import Path
 import click
 
 from usdm_graph import Config, Report, Study
-from usdm_graph.checks.reports.findings import FAIL_LEVELS
-from usdm_graph.checks.reports.formats import REPORT_FORMATS, format_of, write_reports
-from usdm_graph.checks.validation import ENGINES, data_graph_turtle, shapes_turtle
 from usdm_graph.cli.config import config_option
 from usdm_graph.cli.options import (
     FILE,
@@ -21,6 +18,9 @@ from usdm_graph.cli.options import (
     tell,
 )
 from usdm_graph.common.errors import UsdmGraphError
+from usdm_graph.validation.engine import ENGINES, data_graph_turtle, shapes_turtle
+from usdm_graph.validation.reports.findings import FAIL_LEVELS
+from usdm_graph.validation.reports.formats import REPORT_FORMATS, format_of, write_reports
 
 
 @click.command()
@@ -146,7 +146,7 @@ def _check_annotatable(studies: Sequence[str], target: Path) -> None:
 
 
 def _annotate(source: Path, report: Report, target: Path) -> None:
-    from usdm_graph.checks.reports.annotation import save_annotated
+    from usdm_graph.validation.reports.annotation import save_annotated
 
     for path, lost in save_annotated(source, report, target).items():
         tell(f"Wrote {path}." + (f" The copy lacks {' and '.join(lost)}." if lost else ""))

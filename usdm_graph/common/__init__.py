@@ -1,1 +1,1 @@
-"""What all other packages share: the document, the USDM schema, errors, and ways to write files."""
+"""Errors, namespaces, tables and output files, which all other packages use."""

@@ -6,12 +6,12 @@ import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from usdm_graph.common.document import Document, text_of
 from usdm_graph.common.namespaces import USDM
 from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
 from usdm_graph.derived.triples import fact, link
 from usdm_graph.derived.wording import words
+from usdm_graph.document.nodes import Document, text_of
 
 if TYPE_CHECKING:
     from usdm_graph.diff import Change

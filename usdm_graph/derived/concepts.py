@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from usdm_graph.common.document import Node, members, registry_values, text_of
 from usdm_graph.common.namespaces import MESH, NCIT
 from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.triples import link
+from usdm_graph.document.nodes import Node, members, registry_values, text_of
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.hierarchy import only_code

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from usdm_graph.common.document import Document, Node, target_rank
-from usdm_graph.common.schema import ModelClass, load_model
+from usdm_graph.document.nodes import Document, Node, target_rank
+from usdm_graph.document.schema import ModelClass, load_model
 
 
 class Object(NamedTuple):

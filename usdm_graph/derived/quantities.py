@@ -4,7 +4,7 @@ from fractions import Fraction
 from math import isfinite
 from typing import Any
 
-from usdm_graph.common.document import text_of
+from usdm_graph.document.nodes import text_of
 
 _YEAR = Fraction(36525, 100)
 _UNITS: tuple[tuple[str, Fraction, str], ...] = (

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from usdm_graph.common.document import Node, members, registry_values, text_of
 from usdm_graph.common.namespaces import MESH, SKOS, UG, XSD
 from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.quantities import years_of
 from usdm_graph.derived.triples import encodable, fact, link
+from usdm_graph.document.nodes import Node, members, registry_values, text_of
 from usdm_graph.graph.values import concept_iri, to_literal
 from usdm_graph.terminology import mesh
 

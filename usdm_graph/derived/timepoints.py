@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from usdm_graph.common.document import members
 from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.triples import fact, link
+from usdm_graph.document.nodes import members
 from usdm_graph.schedule import Passage, expand_design
 
 

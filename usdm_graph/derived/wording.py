@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from usdm_graph.common.document import Node, text_of
+from usdm_graph.document.nodes import Node, text_of
 
 _COUNTED_UNITS = ("year", "month", "week", "day", "hour", "minute", "second")
 _NAMING = ("label", "name", "versionIdentifier", "version", "abbreviatedText", "decode", "tag")

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, Literal
 
-from usdm_graph.common.document import Document
 from usdm_graph.diff.change import VALUE_CLASSES, Change, describe
 from usdm_graph.diff.items import Item, Target, comparable, read_items, title_of
 from usdm_graph.diff.matching import match
 from usdm_graph.diff.order import UNORDERED, is_only_rewired, is_same, out_of_place
+from usdm_graph.document.nodes import Document
 
 
 def compare(old_document: Document, new_document: Document) -> list[Change]:

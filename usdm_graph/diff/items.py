@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
-from usdm_graph.common.document import Document, Node, pointer_step, target_rank
-from usdm_graph.common.schema import Attribute, load_model
 from usdm_graph.diff.change import VALUE_CLASSES, describe, name_of
+from usdm_graph.document.nodes import Document, Node, pointer_step, target_rank
+from usdm_graph.document.schema import Attribute, load_model
 
 # The id in <usdm:ref klass="Activity" id="Activity_3" attribute="label"/>
 _MARKUP_ID = re.compile(r"""(<usdm:ref\s(?:[^<>]*?\s)?id\s*=\s*["'])([^"'<>]*)""")

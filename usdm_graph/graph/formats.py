@@ -8,10 +8,10 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Triple, parse, serialize
 
 from usdm_graph.common.diagnostics import Diagnostic
-from usdm_graph.common.document import MAX_OBJECTS, Reading, check_object_count, too_many_objects
 from usdm_graph.common.errors import InputError, OutputError
 from usdm_graph.common.namespaces import OBJECTS, PREFIXES, RDF, USDM
 from usdm_graph.common.outputs import indented_json
+from usdm_graph.document.nodes import MAX_OBJECTS, Reading, check_object_count, too_many_objects
 from usdm_graph.graph.from_graph import Triples
 from usdm_graph.graph.to_graph import MAX_VALUE_BYTES
 

@@ -8,10 +8,10 @@ from typing import Any
 
 from pyoxigraph import Literal, NamedNode, QuerySolutions, Store
 
-from usdm_graph.common.document import MAX_DEPTH, Cells, Document, Node, Reading
 from usdm_graph.common.errors import InputError
 from usdm_graph.common.namespaces import RDF, UG, USDM, id_in
-from usdm_graph.common.schema import Attribute, ModelClass, load_model
+from usdm_graph.document.nodes import MAX_DEPTH, Cells, Document, Node, Reading
+from usdm_graph.document.schema import Attribute, ModelClass, load_model
 from usdm_graph.graph.to_graph import ENVELOPE
 from usdm_graph.graph.values import from_literal
 

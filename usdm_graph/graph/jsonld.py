@@ -7,7 +7,7 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, Quad, Triple
 
 from usdm_graph.common.namespaces import NCIT, OBJECTS, PREFIXES, RDF, UG, USDM, XSD
-from usdm_graph.common.schema import Attribute, ModelClass, load_model
+from usdm_graph.document.schema import Attribute, ModelClass, load_model
 from usdm_graph.graph.values import from_literal
 
 _NESTING = (UG + "list", UG + "irregular")

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
 
-from usdm_graph.common.document import (
+from usdm_graph.common.errors import InputError
+from usdm_graph.common.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
+from usdm_graph.document.nodes import (
     USDM_VERSION,
     Cells,
     Document,
@@ -19,9 +21,7 @@ from usdm_graph.common.document import (
     pointer_step,
     target_rank,
 )
-from usdm_graph.common.errors import InputError
-from usdm_graph.common.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
-from usdm_graph.common.schema import Attribute, ModelClass, load_model
+from usdm_graph.document.schema import Attribute, ModelClass, load_model
 from usdm_graph.graph.values import JSON_TYPES, concept_iri, text_literal, to_literal
 
 ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": None}

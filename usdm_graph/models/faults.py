@@ -6,8 +6,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from usdm_graph.common.errors import InputError
-from usdm_graph.common.schema import load_model
 from usdm_graph.common.tables import printable
+from usdm_graph.document.schema import load_model
 
 _MOST_SHOWN = 10
 _WORDING = {

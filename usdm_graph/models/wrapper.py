@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from usdm_graph.common.errors import InputError
 from usdm_graph.common.outputs import indented_json
+from usdm_graph.formats.any_format import read_file
 from usdm_graph.models.base import UsdmModel
 from usdm_graph.models.classes import Study
 from usdm_graph.models.faults import input_error
-from usdm_graph.readers.any_format import read_file
 
 
 class Wrapper(UsdmModel):

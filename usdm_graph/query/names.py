@@ -6,7 +6,7 @@ from functools import cache
 from pyoxigraph import RdfFormat, parse
 
 from usdm_graph.common.namespaces import UG, USDM
-from usdm_graph.common.schema import ONTOLOGY_FOLDER, load_model
+from usdm_graph.document.schema import ONTOLOGY_FOLDER, load_model
 from usdm_graph.query.tokens import Token, line_at
 
 _MOST_WARNINGS = 20

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from usdm_graph.common.document import Document, Node, members, text_of
 from usdm_graph.common.errors import ScheduleError
+from usdm_graph.document.nodes import Document, Node, members, text_of
 from usdm_graph.schedule.faults import Fault, FaultKind, fatal
 
 

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from usdm_graph.common.diagnostics import Diagnostic
-from usdm_graph.common.document import Document, Node, members, text_of
 from usdm_graph.common.errors import ScheduleError
+from usdm_graph.document.nodes import Document, Node, members, text_of
 from usdm_graph.schedule.clock import Clock, parse_start
 from usdm_graph.schedule.design import Design, name_of, pick
 from usdm_graph.schedule.faults import Fault, FaultError, fatal

@@ -3,8 +3,8 @@
 from typing import Literal, NamedTuple
 
 from usdm_graph.common.diagnostics import Severity
-from usdm_graph.common.document import Node
 from usdm_graph.common.errors import ScheduleError
+from usdm_graph.document.nodes import Node
 
 FaultKind = Literal[
     # Of a design

@@ -6,7 +6,7 @@ from datetime import timedelta
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node
+from usdm_graph.document.nodes import Node
 from usdm_graph.schedule.clock import Clock, Span
 from usdm_graph.schedule.design import Design
 from usdm_graph.schedule.faults import Fault, FaultError, fatal

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import cycle
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node, members, text_of
+from usdm_graph.document.nodes import Node, members, text_of
 from usdm_graph.schedule.design import Design, by_id, name_of
 from usdm_graph.schedule.faults import Fault, FaultError, fatal
 

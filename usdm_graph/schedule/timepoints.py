@@ -3,7 +3,7 @@
 import datetime
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node
+from usdm_graph.document.nodes import Node
 
 
 class Timepoint(NamedTuple):

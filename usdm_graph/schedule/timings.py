@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from usdm_graph.common.document import Node, members, text_of
+from usdm_graph.document.nodes import Node, members, text_of
 from usdm_graph.schedule.clock import Span, parse_span, split_sign
 from usdm_graph.schedule.design import Design, by_id, name_of
 from usdm_graph.schedule.faults import FaultError, fatal

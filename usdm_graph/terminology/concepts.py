@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from usdm_graph.common.schema import ONTOLOGY_FOLDER
+from usdm_graph.document.schema import ONTOLOGY_FOLDER
 from usdm_graph.terminology.codelists import closest, fold
 
 CONCEPTS_FOLDER = ONTOLOGY_FOLDER / "concepts"

@@ -10,7 +10,7 @@ import orjson
 from pyoxigraph import Literal
 
 from usdm_graph.common.namespaces import MESH, SKOS, UG
-from usdm_graph.common.schema import ONTOLOGY_FOLDER
+from usdm_graph.document.schema import ONTOLOGY_FOLDER
 
 MESH_FILE = ONTOLOGY_FOLDER / "mesh.jsonl"
 

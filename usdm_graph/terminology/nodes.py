@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from usdm_graph.common.document import Node
+from usdm_graph.document.nodes import Node
 from usdm_graph.terminology.codelists import Term
 from usdm_graph.terminology.concepts import Concept, Property, concept_labels
 from usdm_graph.terminology.places import Entry

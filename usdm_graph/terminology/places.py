@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import orjson
 
-from usdm_graph.common.schema import ONTOLOGY_FOLDER
+from usdm_graph.document.schema import ONTOLOGY_FOLDER
 from usdm_graph.terminology.codelists import closest, fold
 
 PLACES_FILE = ONTOLOGY_FOLDER / "places.json"

@@ -12,7 +12,7 @@ import orjson
 
 from usdm_graph.common.errors import InputError
 from usdm_graph.common.outputs import write_file
-from usdm_graph.common.schema import ONTOLOGY_FOLDER
+from usdm_graph.document.schema import ONTOLOGY_FOLDER
 from usdm_graph.terminology.codelists import Codelist
 
 SHIPPED_FOLDER = ONTOLOGY_FOLDER / "terminology"

@@ -1,0 +1,133 @@
+"""What the pages keep between requests. A revision never changes, so it is the key to most."""
+
+import hashlib
+from collections.abc import Awaitable, Callable, Hashable
+from functools import partial
+from typing import Annotated, Any, NamedTuple
+
+from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+
+from usdm_graph import Report, Repository, Revision, Study, UsdmGraphError
+from usdm_graph.repository.uploads import Upload
+
+from ..dependencies import File, Studies, Workers, content_of
+from ..problems import explain
+from ..workers.dispatch import Dispatcher
+from .cache import Cache
+from .views.facets import (
+    Hierarchy,
+    coded_conditions,
+    hierarchy_key,
+    read_hierarchy,
+)
+from .views.portfolio import Portfolio
+from .views.revisions import Difference
+from .views.study import StudyReview
+
+_MEGABYTE = 1_000_000
+
+
+class Proposal(NamedTuple):
+    """An upload that waits to be confirmed."""
+
+    file: File
+    upload: Upload
+    to: str | None
+    revised: list[tuple[Revision, Study]]
+    """Each stored study that it would revise, with what would replace it."""
+
+
+class _Page(NamedTuple):
+    body: bytes
+    etag: str
+
+
+class Memory:
+    """One for a server."""
+
+    def __init__(self) -> None:
+        self.pages: Cache[_Page] = Cache(64 * _MEGABYTE, lambda page: len(page.body))
+        self.reviews: Cache[StudyReview] = Cache(12)
+        self.reports: Cache[Report] = Cache(20_000, lambda report: len(report.findings) + 200)
+        self.differences: Cache[Difference] = Cache(4)
+        self.hierarchies: Cache[Hierarchy] = Cache(1)
+        self.portfolios: Cache[Portfolio] = Cache(1)
+        self.proposals: Cache[Proposal] = Cache(
+            100 * _MEGABYTE, lambda each: len(each.file.content) + 5 * _MEGABYTE
+        )
+        self.workbooks: Cache[bytes] = Cache(50 * _MEGABYTE, len)
+        """Recent uploads by their hash. A repository keeps no file, but findings name its cells."""
+
+
+class Remembering:
+    """The memory as one request uses it."""
+
+    def __init__(self, request: Request, repository: Repository, workers: Dispatcher) -> None:
+        self._request, self._repository, self._workers = request, repository, workers
+        self.memory: Memory = request.app.state.memory
+
+    async def page(self, key: Hashable, make: Callable[[], Awaitable[Response]]) -> Response:
+        """The page at this address, which `key` and the reader's right must fully decide."""
+
+        async def made() -> _Page:
+            body = bytes((await make()).body)
+            return _Page(body, f'W/"{hashlib.sha256(body).hexdigest()[:24]}"')
+
+        request = self._request
+        address = request.scope["raw_path"], request.scope["query_string"]
+        page = await self.memory.pages.get((address, request.state.right, key), made)
+        headers = {"Vary": "Accept", "ETag": page.etag}
+        if page.etag in request.headers.get("if-none-match", ""):
+            return Response(status_code=304, headers=headers)
+        return HTMLResponse(page.body, headers=headers)
+
+    async def study(self, revision: Revision) -> Study:
+        return await run_in_threadpool(content_of, self._repository, revision)
+
+    async def review(self, revision: Revision) -> StudyReview:
+        async def make() -> StudyReview:
+            return await run_in_threadpool(StudyReview, await self.study(revision))
+
+        return await self.memory.reviews.get(revision, make)
+
+    async def report(self, revision: Revision) -> Report:
+        async def make() -> Report:
+            return await self._workers.validate(await self.study(revision))
+
+        return await self.memory.reports.get(revision, make)
+
+    async def difference(self, old: Revision, new: Revision | Study) -> Difference:
+        async def make() -> Difference:
+            after = new if isinstance(new, Study) else await self.study(new)
+            return await run_in_threadpool(Difference, await self.study(old), after)
+
+        return await self.memory.differences.get((old, new), make)
+
+    async def portfolio(self) -> tuple[Portfolio, str]:
+        """The studies as they are now, and why some of their facts are missing, if they are."""
+        repository = self._repository
+        revisions = await run_in_threadpool(repository.studies)
+        summaries: dict[str, dict[str, Any]] = {}
+
+        async def make() -> Portfolio:
+            summaries.update(await run_in_threadpool(repository.summaries))
+            hierarchy = Hierarchy()
+            if revisions:
+                job = partial(read_hierarchy, coded=coded_conditions(summaries))
+                key = hierarchy_key(revisions, summaries)
+                hierarchy = await self.memory.hierarchies.get(key, partial(self._workers.run, job))
+            return await run_in_threadpool(Portfolio, repository, revisions, summaries, hierarchy)
+
+        try:
+            return await self.memory.portfolios.get(tuple(revisions), make), ""
+        except UsdmGraphError as error:
+            return Portfolio(repository, revisions, summaries, Hierarchy()), explain(error)[1]
+
+
+async def _remembering(request: Request, repository: Studies, workers: Workers) -> Remembering:
+    return Remembering(request, repository, workers)
+
+
+Kept = Annotated[Remembering, Depends(_remembering)]

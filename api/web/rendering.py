@@ -1,0 +1,93 @@
+"""Filling the templates."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from usdm_graph import __version__
+
+from ..negotiation import LINKED_DATA_TYPES, preferred
+from .views import wording
+from .views.answers import pieces
+from .views.concepts import code_of
+from .views.items import Item, chained
+from .views.study import holds_xhtml
+
+_OFFERS = {**LINKED_DATA_TYPES, "text/html": "html"}
+
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__ or ""),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+_TEMPLATES.filters.update(
+    words=wording.words,
+    counted=wording.counted,
+    spaced=wording.spaced,
+    chained=chained,
+    age=wording.age,
+    code_of=code_of,
+    pieces=pieces,
+)
+_TEMPLATES.tests.update(
+    item=lambda value: isinstance(value, Item), value=wording.is_value, xhtml_in=holds_xhtml
+)
+_TEMPLATES.globals.update(UNSTATED=wording.UNSTATED)
+
+
+def compile_template(name: str) -> None:
+    _TEMPLATES.get_template(name)
+
+
+def wants_html(request: Request) -> bool:
+    return preferred(",".join(request.headers.getlist("accept")), _OFFERS)[:1] == ["text/html"]
+
+
+def parameter_values(request: Request, name: str) -> list[str]:
+    """Those that are not empty, each once."""
+    return list(dict.fromkeys(filter(None, request.query_params.getlist(name))))
+
+
+def render(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
+    given = {key: parameter_values(request, key) for key in request.query_params}
+
+    def link(**changes: object) -> str:
+        """This page with other parameters. An empty one is left out."""
+        parameters = {**given, "page": None, **changes}
+        return "?" + urlencode({key: value for key, value in parameters.items() if value}, True)
+
+    page = _TEMPLATES.get_template(template).render(
+        request=request,
+        link=link,
+        right=getattr(request.state, "right", None),
+        has_tokens=request.app.state.settings.has_tokens,
+        product_version=__version__,
+        **values,
+    )
+    # A study's text may hold half a surrogate pair.
+    return HTMLResponse(page.encode(errors="replace"), status, {"Vary": "Accept"})
+
+
+class Page(NamedTuple):
+    """A part of a long list."""
+
+    rows: Sequence[Any]
+    number: int
+    last: int
+    start: int
+    total: int
+
+
+def page_of(rows: Sequence[Any], number: int, size: int) -> Page:
+    """The page `number`, or the nearest that there is."""
+    last = max((len(rows) - 1) // size + 1, 1)
+    number = min(max(number, 1), last)
+    start = (number - 1) * size
+    return Page(rows[start : start + size], number, last, start, len(rows))

@@ -1,0 +1,105 @@
+"""A study's revisions: what differs between two, going back to one, and deleting all."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import RedirectResponse
+
+from usdm_graph import NotFoundError, Repository, Revision
+
+from ...dependencies import WRITES, Chosen, Current, Studies
+from ..memory import Kept
+from ..rendering import page_of, render
+from ..views.revisions import new_findings
+from .imports import AUTHOR, to_report
+from .study import heading
+
+router = APIRouter()
+
+Seen = Annotated[int, Form(ge=1)]
+"""The revision that was current when the question was asked."""
+
+
+@router.get("/studies/{study}/history")
+async def history_page(
+    request: Request,
+    repository: Studies,
+    kept: Kept,
+    current: Current,
+    old: Annotated[int | None, Query(alias="from", ge=1)] = None,
+    new: Annotated[int | None, Query(alias="to", ge=1)] = None,
+    other: str = "",
+    page: int = 1,
+) -> Response:
+    """The parameters are those of the API's diff."""
+    target = await run_in_threadpool(repository.find, other) if other else current
+    new = new or target.revision
+    old = old or (current.revision if other else max(new - 1, 1))
+    difference = None
+    if other or current.revision > 1:
+        before = await run_in_threadpool(_numbered, repository, current, old)
+        after = await run_in_threadpool(_numbered, repository, target, new)
+        difference = await kept.difference(before, after)
+
+    def rendered() -> Response:
+        return render(
+            request,
+            "history.html",
+            revisions=repository.history(current.id)[::-1],
+            studies=[each for each in repository.studies() if each.id != current.id],
+            other=target if other else None,
+            old=old,
+            new=new,
+            difference=difference,
+            page=difference and page_of(difference.changes, page, 100),
+            **heading(current, current),
+        )
+
+    return await run_in_threadpool(rendered)
+
+
+@router.get("/studies/{study}/revert", dependencies=[WRITES])
+async def revert_page(
+    request: Request, kept: Kept, revision: Chosen, current: Current, page: int = 1
+) -> Response:
+    difference = await kept.difference(current, revision)
+    news = None
+    if not revision.from_registry:
+        news = new_findings(await kept.report(current), await kept.report(revision))
+    return await run_in_threadpool(
+        render,
+        request,
+        "revert.html",
+        earlier=revision,
+        news=news,
+        difference=difference,
+        page=page_of(difference.changes, page, 100),
+        **heading(current, current),
+    )
+
+
+@router.post("/studies/{study}/revert", dependencies=[WRITES])
+def revert(
+    repository: Studies, current: Current, revision: Annotated[int, Form(ge=1)], seen: Seen
+) -> Response:
+    return to_report(repository.revert(current.id, revision, author=AUTHOR, expected_revision=seen))
+
+
+@router.get("/studies/{study}/delete", dependencies=[WRITES])
+def delete_page(request: Request, current: Current) -> Response:
+    return render(request, "delete.html", **heading(current, current))
+
+
+@router.post("/studies/{study}/delete", dependencies=[WRITES])
+def delete(repository: Studies, current: Current, seen: Seen) -> Response:
+    repository.delete(current.id, expected_revision=seen)
+    return RedirectResponse("/?deleted=1", 303)
+
+
+def _numbered(repository: Repository, current: Revision, number: int) -> Revision:
+    if number > current.revision:
+        raise NotFoundError(
+            f"{current.name!r} has no revision {number}; its latest is {current.revision}"
+        )
+    return repository.history(current.id)[number - 1]

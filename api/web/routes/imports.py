@@ -1,0 +1,153 @@
+"""Importing a file or the example, asking before a revision is stored, and the template."""
+
+import hashlib
+import secrets
+from collections import Counter
+from typing import Annotated
+
+from fastapi import APIRouter, Form, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import RedirectResponse
+
+from usdm_graph import ConflictError, Outcome, Report, Repository, resource
+
+from ...dependencies import WRITES, File, Sent, Studies, Workers
+from ...negotiation import XLSX, negotiated
+from ..memory import Kept, Proposal
+from ..rendering import page_of, render
+from ..views.revisions import new_findings
+
+router = APIRouter()
+
+AUTHOR = "Web pages"
+
+_EXAMPLE = "example-study.xlsx"
+
+Flag = Annotated[bool, Form()]
+
+
+@router.post("/import", dependencies=[WRITES])
+async def import_file(
+    request: Request,
+    repository: Studies,
+    workers: Workers,
+    kept: Kept,
+    file: Sent,
+    new: Flag = False,
+    ask: Flag = False,
+    study: Annotated[str | None, Form()] = None,
+) -> Response:
+    """The pages' forms send `ask`. Without it, a revision is stored at once."""
+    upload = await workers.read(*file)
+    if file.name.lower().endswith(".xlsx"):
+        kept.memory.workbooks.keep(hashlib.sha256(file.content).hexdigest(), file.content)
+    if ask and not new and (revised := await run_in_threadpool(upload.revised, repository, study)):
+        token = secrets.token_urlsafe(16)
+        kept.memory.proposals.keep(token, Proposal(file, upload, study, revised))
+        return RedirectResponse(f"/import/{token}", 303)
+    outcomes = await run_in_threadpool(upload.store, repository, new=new, to=study, author=AUTHOR)
+    return _result(request, outcomes)
+
+
+@router.post("/import/example", dependencies=[WRITES])
+async def import_example(repository: Studies, workers: Workers) -> Response:
+    upload = await workers.read(resource(_EXAMPLE), _EXAMPLE)
+    [outcome] = await run_in_threadpool(upload.store, repository, author=AUTHOR)
+    return to_report(outcome)
+
+
+@router.get("/import/{token}", dependencies=[WRITES])
+async def proposal_page(
+    request: Request, kept: Kept, token: str, study: str = "", page: int = 1
+) -> Response:
+    """Of a file that revises several studies, `study` is the one whose changes are shown."""
+    proposal = _proposal(kept, token)
+    current, proposed = next((e for e in proposal.revised if e[0].id == study), proposal.revised[0])
+    difference = await kept.difference(current, proposed)
+    news = None
+    if report := proposal.upload.report:
+        news = new_findings(None if current.from_registry else await kept.report(current), report)
+    return await run_in_threadpool(
+        render,
+        request,
+        "proposal.html",
+        proposal=proposal,
+        can_annotate=_can_annotate(proposal.file, report),
+        current=current,
+        proposed=proposed,
+        news=news,
+        difference=difference,
+        page=page_of(difference.changes, page, 100),
+    )
+
+
+@router.get("/import/{token}/annotated", dependencies=[WRITES])
+async def annotated_proposal(workers: Workers, kept: Kept, token: str) -> Response:
+    file, upload, *_ = _proposal(kept, token)
+    if not _can_annotate(file, upload.report):
+        raise HTTPException(404, f"{file.name} is no .xlsx workbook with findings to mark")
+    content = await workers.work(Report.annotate, upload.report, file.content)
+    return negotiated(content, XLSX, f"{file.name[: -len('.xlsx')]} annotated.xlsx")
+
+
+@router.post("/import/{token}", dependencies=[WRITES])
+async def decide(
+    request: Request, repository: Studies, kept: Kept, token: str, confirm: Flag = False
+) -> Response:
+    proposal = _proposal(kept, token)
+    kept.memory.proposals.forget(token)
+    if confirm:
+        return _result(request, await run_in_threadpool(_store, repository, proposal))
+    is_one = len(proposal.upload) == 1
+    return RedirectResponse(f"/studies/{proposal.revised[0][0].id}/history" if is_one else "/", 303)
+
+
+@router.get("/template.xlsx")
+def template() -> Response:
+    return negotiated(resource("template.xlsx"), XLSX, "template.xlsx")
+
+
+@router.get(f"/{_EXAMPLE}")
+def example() -> Response:
+    return negotiated(resource(_EXAMPLE), XLSX, _EXAMPLE)
+
+
+def to_report(outcome: Outcome) -> Response:
+    assert outcome.revision, "only a strict import stores nothing"
+    return RedirectResponse(f"/studies/{outcome.revision.id}/findings?import={outcome.status}", 303)
+
+
+def _proposal(kept: Kept, token: str) -> Proposal:
+    if proposal := kept.memory.proposals.find(token):
+        return proposal
+    raise HTTPException(
+        404,
+        "this upload no longer waits for an answer; "
+        "the study's history shows whether it was stored, and if not, upload the file again",
+    )
+
+
+def _can_annotate(file: File, report: Report | None) -> bool:
+    return file.name.lower().endswith(".xlsx") and bool(report and report.findings)
+
+
+def _store(repository: Repository, proposal: Proposal) -> list[Outcome]:
+    """What was confirmed is a change to the revisions that were shown, and to no later one."""
+    for shown, _ in proposal.revised:
+        if (now := repository.find(shown.id)) != shown:
+            raise ConflictError(
+                f"{now.name} got revision {now.revision} while you were looking; "
+                "upload the file again to see what it changes now"
+            )
+    if len(proposal.upload) > 1:
+        return proposal.upload.store(repository, to=proposal.to, author=AUTHOR)
+    return proposal.upload.store(
+        repository, to=shown.id, author=AUTHOR, expected_revision=shown.revision
+    )
+
+
+def _result(request: Request, outcomes: list[Outcome]) -> Response:
+    if len(outcomes) == 1 and outcomes[0].revision:
+        return to_report(outcomes[0])
+    counts = Counter(each.status for each in outcomes)
+    return render(request, "imported.html", counts=counts, outcomes=outcomes)

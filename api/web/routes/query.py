@@ -1,0 +1,116 @@
+"""The saved queries as forms, and the editor."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, Literal
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from usdm_graph import Repository, UsdmGraphError, saved_queries
+
+from ...dependencies import Studies, Workers
+from ...negotiation import negotiated
+from ...problems import explain
+from ...routes.sparql import answer
+from ...workers import jobs
+from ...workers.dispatch import Dispatcher
+from ..rendering import page_of, render
+from ..views.answers import Marker, declared_prefixes, sorted_rows, sought_in
+from ..views.links import page_path, result_cell
+from ..views.names import properties_by_class
+
+router = APIRouter()
+
+Download = Literal["csv", "xlsx"] | None
+
+
+@router.get("/query")
+async def editor_page(
+    request: Request,
+    repository: Studies,
+    workers: Workers,
+    query: str | None = None,
+    format: Download = None,
+    page: int = 1,
+) -> Response:
+    job = None if query is None else jobs.Query(query)
+    if job and format:
+        return await _download(request, workers, job, f"query.{format}", format)
+    values: dict[str, Any] = {
+        "query": query,
+        "namespaces": declared_prefixes(),
+        "classes": properties_by_class(),
+    }
+    values["marker"] = Marker(sought_in(query or ""))
+    return await _page(request, repository, workers, job, page, "editor.html", values)
+
+
+@router.get("/query/{name}")
+async def saved_page(
+    request: Request,
+    repository: Studies,
+    workers: Workers,
+    name: str,
+    format: Download = None,
+    page: int = 1,
+) -> Response:
+    saved = next((each for each in saved_queries() if each.name == name), None)
+    if saved is None:
+        raise HTTPException(404, f"no saved query is named {name!r}")
+    given = {each.name: request.query_params.get(each.name, "") for each in saved.parameters}
+    job = jobs.Saved(name, given)
+    if format:
+        return await _download(request, workers, job, f"{name}.{format}", format)
+    is_ready = all(given[each.name] for each in saved.parameters if each.required)
+    studies = await run_in_threadpool(repository.studies)
+    marker = Marker(given[each.name] for each in saved.parameters if each.type == "text")
+    values = {"saved": saved, "given": given, "studies": studies, "marker": marker}
+    asked = job if is_ready else None
+    return await _page(request, repository, workers, asked, page, "saved.html", values)
+
+
+async def _download(
+    request: Request, workers: Dispatcher, job: jobs.Query | jobs.Saved, file_name: str, format: str
+) -> Response:
+    response = await answer(request, workers, job, format)
+    return negotiated(bytes(response.body), response.media_type or "", file_name)
+
+
+async def _page(
+    request: Request,
+    repository: Repository,
+    workers: Dispatcher,
+    job: jobs.Query | jobs.Saved | None,
+    number: int,
+    template: str,
+    values: dict[str, Any],
+) -> Response:
+    """The form with its answer. A fault is shown beside the form, which keeps what was typed."""
+    result, status, problem = None, 200, ""
+    try:
+        result = await workers.run(job) if job else None
+    except UsdmGraphError as error:
+        status, problem = explain(error)
+
+    def rendered() -> Response:
+        rows: Sequence[Any] = [] if result is None else list(result)
+        sort, descending = request.query_params.get("sort"), "descending" in request.query_params
+        if result is not None and sort in result.columns:
+            rows = sorted_rows(rows, sort, descending)
+        return render(
+            request,
+            template,
+            status,
+            queries=sorted(saved_queries(), key=lambda each: each.title),
+            result=result,
+            page=None if result is None else page_of(rows, number, 200),
+            sort=sort,
+            descending=descending,
+            problem=problem,
+            cell=partial(result_cell, base=repository.base),
+            page_path=partial(page_path, base=repository.base),
+            **values,
+        )
+
+    return await run_in_threadpool(rendered)

@@ -1,0 +1,225 @@
+"""A timeline as the grid of a schedule of activities."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count, groupby, product
+from operator import attrgetter
+from string import ascii_lowercase
+from typing import NamedTuple
+
+from usdm_graph.common.errors import ScheduleError
+from usdm_graph.document.nodes import Document
+from usdm_graph.schedule import Timepoint, expand
+
+from . import wording
+from .items import Item, chained, outline
+
+_ANCHOR = "C201358"  # Fixed Reference
+_DECISION = "ScheduledDecisionInstance"
+_PARTS = ("definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds")
+
+Place = tuple[Item | None, Item | None]
+"""An activity and an instance: a cell, or with None for one of them a row or a column."""
+
+
+class Column(NamedTuple):
+    instance: Item
+    epoch: Item | None
+    visit: Item | None
+    activities: set[Item]
+    when: str
+    time: str
+    window: str
+    starts_epoch: bool
+    timepoint: Timepoint | None
+    """None if it is a decision, or cannot be placed in time."""
+
+    @property
+    def is_decision(self) -> bool:
+        return self.instance.kind == _DECISION
+
+
+class Row(NamedTuple):
+    activity: Item
+    depth: int
+    is_group: bool
+
+    @property
+    def parts(self) -> list[Item]:
+        """The activity's procedures and concepts."""
+        return _parts(self.activity)
+
+
+class Footnote(NamedTuple):
+    letter: str
+    source: Item
+    """A condition or a decision."""
+    parts: list[Item]
+    """The procedures or concepts that it is about, if not the whole activity."""
+    places: list[Place]
+
+    @property
+    def ways(self) -> list[tuple[str, Item]]:
+        """Where a decision leads, each with its condition. The default comes last, with none."""
+        assignments = self.source.all("conditionAssignments")
+        ways = [(each.text("condition"), each.one("conditionTargetId")) for each in assignments]
+        return ways + [("", each) for each in self.source.all("defaultConditionId")]
+
+
+class Grid:
+    """Instances across, activities down."""
+
+    def __init__(self, document: Document, version: Item, design: Item, timeline: Item) -> None:
+        self.timeline = timeline
+        self.is_main = timeline.values.get("mainTimeline") is True
+        self.problem = ""
+        """Why there are no days."""
+        timings = timeline.all("timings")
+        anchors = (each for each in timings if each.one("type").text("code") == _ANCHOR)
+        self.anchor = next(anchors, Item()).one("relativeFromScheduledInstanceId")
+        self.columns = list(self._columns(self._timepoints(document, design)))
+        self.rows = self._rows(design)
+        self.footnotes = self._footnotes(version)
+        self.letters: dict[Place, list[str]] = defaultdict(list)
+        for footnote in self.footnotes:
+            for place in footnote.places:
+                self.letters[place].append(footnote.letter)
+
+    def spans(
+        self, field: str, columns: Sequence[Column] | None = None
+    ) -> list[tuple[Item | None, list[Column]]]:
+        """Each ``epoch`` or ``visit`` with the neighbouring columns that have it, if any has."""
+        if not any(map(attrgetter(field), self.columns)):
+            return []
+        runs = groupby(self.columns if columns is None else columns, attrgetter(field))
+        return [(item, list(run)) for item, run in runs]
+
+    def blocks(self, most: int) -> list[list[Column]]:
+        """All columns, in as few runs of at most `most` as there can be, and of even size."""
+        count, total = -(-len(self.columns) // most) or 1, len(self.columns)
+        return [
+            self.columns[total * at // count : total * (at + 1) // count] for at in range(count)
+        ]
+
+    @property
+    def marks(self) -> int:
+        return sum(len(each.activities) for each in self.columns)
+
+    @property
+    def when_title(self) -> str:
+        """What the columns' `when` and `time` are."""
+        return "Timing" if self.problem else "Day" if self.is_main else "Time"
+
+    @property
+    def names_timepoints(self) -> bool:
+        """Whether the instances say more than their visits do."""
+        return any(
+            not each.visit or each.visit.shown != each.instance.shown for each in self.columns
+        )
+
+    def _timepoints(self, document: Document, design: Item) -> dict[str, Timepoint]:
+        try:
+            schedule = expand(
+                document, design=design.text("id"), timeline=self.timeline.text("id"), cycles=1
+            )
+        except ScheduleError as error:
+            self.problem = str(error)
+            return {}
+        return {each.id: each for each in schedule if each.parent is None}
+
+    def _columns(self, timepoints: dict[str, Timepoint]) -> Iterator[Column]:
+        offsets = {id: each.offset_days for id, each in timepoints.items()}
+        timings = {
+            each.one("relativeFromScheduledInstanceId"): each
+            for each in reversed(self.timeline.all("timings"))
+        }
+        days = Counter(wording.study_day(each)[0] for each in offsets.values())
+        epoch = None
+        for instance in chained(self.timeline.all("instances"), "defaultConditionId"):
+            timing, offset = timings.get(instance, Item()), offsets.get(instance.text("id"))
+            if offset is None:
+                when, time = "", "" if instance is self.anchor else _relation(timing)
+            elif self.is_main:
+                when, time = wording.study_day(offset)
+                time = time if days[when] > 1 else ""
+            else:
+                when, time = wording.elapsed(offset), ""
+            before = epoch
+            epoch = instance.one("epochId") or (before if instance.kind == _DECISION else None)
+            yield Column(
+                instance=instance,
+                epoch=epoch,
+                visit=instance.one("encounterId") or None,
+                activities=set(instance.all("activityIds")),
+                when=when,
+                time=time,
+                window=wording.window(timing),
+                starts_epoch=epoch is not before,
+                timepoint=timepoints.get(instance.text("id")),
+            )
+
+    def _rows(self, design: Item) -> list[Row]:
+        """The main timeline also has the activities that no timeline has, so that none is lost."""
+        own = dict.fromkeys(self.timeline.all("instances", "activityIds"))
+        scheduled = set(design.all("scheduleTimelines", "instances", "activityIds"))
+        entries = outline(list(dict.fromkeys([*chained(design.all("activities")), *own])))
+        rows: list[Row] = []
+        below = 0
+        for depth, activity in reversed(entries):
+            is_group = bool(rows) and below > depth and rows[-1].depth > depth
+            is_spare = activity not in scheduled and below <= depth
+            if activity in own or is_group or (self.is_main and is_spare):
+                rows.append(Row(activity, depth, is_group))
+            below = depth
+        return rows[::-1]
+
+    def _footnotes(self, version: Item) -> list[Footnote]:
+        found: list[tuple[Item, list[Item], list[Place]]] = []
+        for condition in version.all("conditions"):
+            if places := self._places(condition):
+                parts = [each for each in condition.all("appliesToIds") if each.kind != "Activity"]
+                found.append((condition, parts, places))
+        for column in self.columns:
+            if column.is_decision:
+                found.append((column.instance, [], [(None, column.instance)]))
+        return [Footnote(letter, *each) for letter, each in zip(_letters(), found, strict=False)]
+
+    def _places(self, condition: Item) -> list[Place]:
+        context, targets = condition.all("contextIds"), set(condition.all("appliesToIds"))
+        if not (context or targets):
+            return [(None, None)] if self.is_main else []
+        within = {each for each in context if each.kind == "Activity"}
+        instances = set(context) - within
+
+        def is_meant(activity: Item) -> bool:
+            if within:
+                return activity in within or activity in targets
+            return activity in targets or not targets.isdisjoint(_parts(activity))
+
+        rows = [row.activity for row in self.rows if is_meant(row.activity)]
+        columns = [each.instance for each in self.columns if each.instance in instances]
+        return list(
+            product(rows if within or targets else [None], columns if instances else [None])
+        )
+
+
+def grids(document: Document, version: Item, design: Item) -> list[Grid]:
+    """One for each timeline, the main one first."""
+    found = [Grid(document, version, design, each) for each in design.all("scheduleTimelines")]
+    return sorted(found, key=lambda grid: not grid.is_main)
+
+
+def _parts(activity: Item) -> list[Item]:
+    return [part for attribute in _PARTS for part in activity.all(attribute)]
+
+
+def _relation(timing: Item) -> str:
+    """A timing as it is written, such as ``2 weeks after Baseline``."""
+    amount = timing.text("valueLabel") or wording.duration(timing.text("value"))
+    direction = wording.words(timing.one("type")).lower().removesuffix(" timing type")
+    return f"{amount} {direction} {timing.one('relativeToScheduledInstanceId').shown}".strip()
+
+
+def _letters() -> Iterator[str]:
+    """a to z, then aa, bb and so on."""
+    return (letter * times for times in count(1) for letter in ascii_lowercase)

@@ -1,0 +1,149 @@
+"""What one revision of a study changes in another: its edits, and its new findings."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from usdm_graph.derived import Objects, Part, Tag, Texts, is_xhtml, plain_text, read_markup
+from usdm_graph.diff import Change
+from usdm_graph.diff.change import VALUE_CLASSES
+from usdm_graph.diff.readable import Side, marked, whole, with_replacements
+from usdm_graph.document.nodes import text_of
+from usdm_graph.study import Study
+from usdm_graph.validation.reports.baseline import Known, accept_known
+from usdm_graph.validation.reports.report import Report
+
+from .items import is_reference
+from .wording import spaced, words
+
+_STEP = re.compile(r'(^| > )(\w+)(?= "| > |$)')
+_REFERENCE = re.compile(r"<usdm:(?:ref|tag)\b[^<>]*>")
+_PICTURE = re.compile(r"<img\b[^<>]*>")
+
+
+class Edit(NamedTuple):
+    """A change, as its texts read."""
+
+    kind: str
+    subject: str
+    """The class, and the attribute if only one differs."""
+    place: str
+    before: Side
+    after: Side
+    note: str
+    """What differs, where the two sides read the same."""
+
+
+class Difference:
+    """The changes from one study to another. An edit is worked out when it is asked for."""
+
+    def __init__(self, old: Study, new: Study) -> None:
+        self.changes = list(with_replacements(old.diff(new)))
+        self._objects = Objects(old.reading.document), Objects(new.reading.document)
+
+    def edits(self, changes: Iterable[Change]) -> Iterator[Edit]:
+        old, new = map(_Reader, self._objects)
+        for change in changes:
+            before = old.read(change, change.old, change.old_pointer)
+            after = new.read(change, change.new, change.new_pointer)
+            yield _edit(change, before, after)
+
+
+def new_findings(before: Report | None, after: Report) -> Report:
+    """`after`, with only the open findings that `before` lacks. Ids and places do not count."""
+    known = [Known("", each.marks) for each in before.findings] if before else []
+    findings = accept_known(after.findings, "", known)
+    return replace(after, findings=tuple(each for each in findings if each.accepted is None))
+
+
+class _Reader:
+    """Puts the values of one side into words."""
+
+    def __init__(self, objects: Objects) -> None:
+        self._objects, self._texts = objects, Texts(objects)
+
+    def read(self, change: Change, value: Any, pointer: str | None) -> str:
+        node = self._objects.at(pointer or "") or {}
+        if change.kind == "moved" and isinstance(value, int):
+            return f"Place {value}"
+        if change.kind == "moved" and isinstance(value, str):
+            return _place(value)
+        if isinstance(value, str) and change.attribute in node:
+            return self._text(change.type, node, change.attribute, value)
+        if isinstance(value, dict) and not change.attribute:
+            return self._object(change.type, node, value)
+        return words(value)
+
+    def _object(self, kind: str, node: dict[str, Any], value: dict[str, Any]) -> str:
+        facts = []
+        for key, each in value.items():
+            if isinstance(each, str):
+                text = self._text(kind, node, key, each)
+            else:
+                text = words([_named(one) for one in (each if isinstance(each, list) else [each])])
+            if text and key not in ("instanceType", "previousId", "nextId"):
+                facts.append(f"{spaced(key)}: {text}")
+        return " · ".join(facts)
+
+    def _text(self, kind: str, node: dict[str, Any], attribute: str, value: str) -> str:
+        if node and is_xhtml(kind, attribute, text_of(node, attribute)):
+            return _as_it_reads(self._texts.parts(node, attribute))
+        return _as_it_reads(read_markup(value)) if "<usdm:" in value else words(value)
+
+
+def _named(value: Any) -> Any:
+    """An object within an added one goes by its name, since its texts may hold markup."""
+    if isinstance(value, dict) and value.get("instanceType") not in VALUE_CLASSES:
+        return text_of(value, "label") or text_of(value, "name") or words(value)
+    return value
+
+
+def _as_it_reads(parts: Iterable[Part]) -> str:
+    return plain_text(_spoken(each) if isinstance(each, Tag) else each for each in parts)
+
+
+def _spoken(tag: Tag) -> Part:
+    """Words for the tags that stand for something. A change names the target in a ref's id."""
+    if tag.name == "img" and not tag.is_end:
+        source = tag.attributes.get("src", "")
+        return (
+            " [picture] " if source.startswith("data:") else f" [picture not embedded: {source}] "
+        )
+    if tag.name == "usdm:ref" and not tag.is_end:
+        given = tag.attributes
+        return f"[{spaced(given.get('attribute', ''))} of “{given.get('id', '')}”]"
+    return tag
+
+
+def _edit(change: Change, before: str, after: str) -> Edit:
+    attribute, note = change.attribute or "", ""
+    if change.kind != "changed":
+        sides = whole(before), whole(after)
+    elif before == after and not (note := _unseen(change)):
+        sides = marked(*(json.dumps(each, ensure_ascii=False) for each in (change.old, change.new)))
+    elif is_reference(attribute) or not isinstance(change.old or change.new, str):
+        sides = whole(before, before != after), whole(after, before != after)
+    else:
+        sides = marked(before, after)
+    subject = spaced(change.type) + (f": {spaced(attribute).lower()}" if attribute else "")
+    return Edit(change.kind, subject, _place(change.path), *sides, note)
+
+
+def _unseen(change: Change) -> str:
+    """What differs in two texts that read the same. Other values are then shown as JSON."""
+    if is_reference(change.attribute or ""):
+        return "It refers to another object of the same name."
+    if not (isinstance(change.old, str) and isinstance(change.new, str)):
+        return ""
+    if _PICTURE.findall(change.old) != _PICTURE.findall(change.new):
+        return "A picture differs."
+    if _REFERENCE.findall(change.old) != _REFERENCE.findall(change.new):
+        return "The wording is the same, but a reference in it differs."
+    return "Only the formatting or the spacing differs."
+
+
+def _place(path: str) -> str:
+    steps = _STEP.sub(lambda step: (" › " if step[1] else "") + spaced(step[2]), path)
+    return "" if path == "study" else steps

@@ -1,0 +1,163 @@
+"""One study, read for a person: its parts in order, and what uses each of them."""
+
+from collections import defaultdict
+from functools import cached_property
+from typing import NamedTuple
+
+from usdm_graph.derived import Objects, Part, Tag, Texts, is_xhtml, plain_text, read_markup
+from usdm_graph.derived.summary import summarize, title_of
+from usdm_graph.graph.values import concept_iri
+from usdm_graph.study import Study
+
+from .grid import Grid, grids
+from .items import Item, chained, is_reference, outline, read_study, walk
+from .wording import UNSTATED, words
+
+_NEIGHBOURS = ("previousId", "nextId")
+
+
+class Section(NamedTuple):
+    content: Item
+    depth: int
+    number: str
+    title: str
+
+
+class Use(NamedTuple):
+    """The objects of one class that point to an object by one attribute."""
+
+    kind: str
+    attribute: str
+    users: list[Item]
+
+
+class ItemTexts:
+    """The filled-in texts of items. Take one for each page, since it has a budget."""
+
+    def __init__(self, objects: Objects) -> None:
+        self._texts = Texts(objects)
+
+    def parts(self, item: Item, attribute: str = "text") -> list[Part]:
+        text = item.text(attribute)
+        if item.step is None or words(text) == UNSTATED:
+            return [words(text)]
+        return self._texts.parts(item.node, attribute)
+
+    def plain(self, item: Item, attribute: str = "text") -> str:
+        return plain_text(self.parts(item, attribute))
+
+
+class StudyReview:
+    """It never changes, so threads may share it."""
+
+    def __init__(self, study: Study) -> None:
+        self.iri = study.iri
+        self._document = study.reading.document
+        self._objects = Objects(self._document)
+        steps = {at: iri.removeprefix(study.iri) for iri, at in study.graph.pointers.items()}
+        self.root = read_study(self._document["study"], steps)
+        self.versions = self.root.all("versions")
+        self.designs = self.root.all("versions", "studyDesigns")
+        self._grids: dict[Item, list[Grid]] = {}
+
+    def texts(self) -> ItemTexts:
+        return ItemTexts(self._objects)
+
+    def find(self, step: str) -> Item | None:
+        """The object whose IRI is the study's with `step` added."""
+        return self._by_step.get(step)
+
+    def uses(self, item: Item) -> list[Use]:
+        """What refers to `item`, or quotes it in a text. Its neighbours in a list are no users."""
+        return [Use(*key, list(users)) for key, users in self._users.get(item, {}).items()]
+
+    def grids(self, design: Item) -> list[Grid]:
+        """One for each timeline of the design, the main one first."""
+        if design not in self._grids:
+            self._grids[design] = grids(self._document, design.owner or Item(), design)
+        return self._grids[design]
+
+    def fact(self, name: str) -> str:
+        """One of the facts by which the portfolio lists the study, such as ``sponsor``."""
+        return "; ".join(value for _, value in self._summary[name])
+
+    @staticmethod
+    def title(version: Item) -> str:
+        """The official title, else another."""
+        return title_of(version.node, "official")
+
+    @staticmethod
+    def concept(code: Item) -> str:
+        """The IRI of the concept that a Code stands for, if it has one."""
+        return concept_iri(code.text("codeSystem"), code.text("code")) or ""
+
+    @staticmethod
+    def cells(design: Item) -> dict[tuple[Item, Item], list[tuple[int, Item]]]:
+        """By arm and epoch, the elements, each with a number that chooses its colour."""
+        numbers = {element: number for number, element in enumerate(design.all("elements"))}
+        cells: dict[tuple[Item, Item], list[tuple[int, Item]]] = defaultdict(list)
+        for cell in design.all("studyCells"):
+            elements = [(numbers.get(each, 0), each) for each in cell.all("elementIds")]
+            cells[cell.one("armId"), cell.one("epochId")] += elements
+        return dict(cells)
+
+    @staticmethod
+    def criteria(design: Item) -> dict[str, list[Item]]:
+        """By category, in the order of the protocol."""
+        groups = defaultdict(list)
+        for criterion in chained(design.all("eligibilityCriteria")):
+            category = words(criterion.one("category"))
+            groups["Criteria" if category in ("", UNSTATED) else category].append(criterion)
+        return dict(groups)
+
+    @staticmethod
+    def chapters(edition: Item) -> list[list[Section]]:
+        """The sections of a document's version, with those of each top section together."""
+        chapters: list[list[Section]] = []
+        for depth, content in outline(chained(edition.all("contents"))):
+            number = content.text("sectionNumber").strip()
+            # Without childIds, only the numbers tell the levels.
+            depth = max(depth, number.rstrip(".").count("."))
+            if not (depth and chapters):
+                chapters.append([])
+            shows_number = content.values.get("displaySectionNumber") is not False
+            title = content.text("sectionTitle") or content.shown
+            chapters[-1].append(Section(content, depth, number * shows_number, title))
+        return chapters
+
+    @cached_property
+    def _summary(self) -> dict[str, list[list[str]]]:
+        return summarize(self._document)
+
+    @cached_property
+    def _by_step(self) -> dict[str | None, Item]:
+        return {each.step: each for each in walk(self.root)}
+
+    @cached_property
+    def _users(self) -> dict[Item, dict[tuple[str, str], dict[Item, None]]]:
+        users: dict[Item, dict[tuple[str, str], dict[Item, None]]] = defaultdict(dict)
+        for item in walk(self.root):
+            for attribute in item.values:
+                for target in _targets(item, attribute):
+                    users[target].setdefault((item.kind, attribute), {})[item] = None
+        return users
+
+
+def holds_xhtml(item: Item, attribute: str) -> bool:
+    return is_xhtml(item.kind, attribute, item.text(attribute))
+
+
+def _targets(item: Item, attribute: str) -> list[Item]:
+    if is_reference(attribute):
+        return [] if attribute in _NEIGHBOURS else item.all(attribute)
+    if "<usdm:" not in item.text(attribute):
+        return []
+    targets = []
+    entries = {each.text("tag"): each for each in item.all("dictionaryId", "parameterMaps")}
+    for tag in (each for each in read_markup(item.text(attribute)) if isinstance(each, Tag)):
+        if tag.name == "usdm:ref" and (target := item.known.get(tag.attributes.get("id", ""))):
+            targets.append(target)
+        elif tag.name == "usdm:tag" and (entry := entries.get(tag.attributes.get("name", ""))):
+            # An entry's own markup leads on to the object that the tag stands for.
+            targets += [entry] if entry is item else [entry, *_targets(entry, "reference")]
+    return targets

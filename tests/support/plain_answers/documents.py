@@ -1,0 +1,71 @@
+"""Reading a well-formed document with plain Python."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from usdm_graph.document.nodes import Document, Node, registry_values
+
+Row = tuple[Any, ...]
+Rows = Iterator[Row]
+Studies = Iterable[tuple[str, Document]]
+"""Each study's IRI and document."""
+
+
+def at(node: Any, path: str) -> Any:
+    for key in path.split("."):
+        node = node.get(key) if node else None
+    return node
+
+
+def every(node: Node, path: str) -> list[Node]:
+    nodes = [node]
+    for key in path.split("."):
+        nodes = [member for each in nodes for member in each.get(key) or ()]
+    return nodes
+
+
+def by_id(node: Node, path: str) -> dict[str, Node]:
+    return {each["id"]: each for each in every(node, path)}
+
+
+def designs(study: Node) -> list[Node]:
+    return every(study, "versions.studyDesigns")
+
+
+def term(code: Node | None) -> Any:
+    """The decode of a Code or an AliasCode."""
+    return at(code, "decode") if at(code, "code") else at(code, "standardCode.decode")
+
+
+def amount(quantity: Node | None) -> Row:
+    """The value and unit of a Quantity, or of the upper end of a Range."""
+    quantity = at(quantity, "maxValue") or quantity
+    return at(quantity, "value"), term(at(quantity, "unit"))
+
+
+def ages(population: Node) -> list[Node | None]:
+    """The least and the greatest age, as quantities. A registry record may have only one."""
+    return [
+        at(population, f"plannedAge.{end}Value")
+        or next(iter(registry_values(population, f"{end}imumAge", "valueQuantity")), None)
+        for end in ("min", "max")
+    ]
+
+
+def shown(node: Node) -> Any:
+    return node.get("label") or node["name"]
+
+
+def joined(texts: Iterable[str]) -> str | None:
+    return "; ".join(sorted(set(texts))) or None
+
+
+def has(part: str, *texts: str | None) -> bool:
+    return any(part.lower() in text.lower() for text in texts if text is not None)
+
+
+def enrolment(population: Node) -> Any:
+    key = "plannedEnrollmentNumber"
+    groups = [population] if population.get(key) else every(population, "cohorts")
+    numbers = [amount(group[key])[0] for group in groups if group.get(key)]
+    return sum(numbers) if numbers else None

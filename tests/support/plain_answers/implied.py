@@ -1,0 +1,202 @@
+"""The answers that follow from what a study states."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from math import floor
+
+from usdm_graph.document.nodes import Node, registry_values
+from usdm_graph.graph.values import concept_iri
+from usdm_graph.query import find_saved
+from usdm_graph.terminology import mesh
+from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.concepts import concept_labels
+
+from .documents import (
+    Row,
+    Rows,
+    ages,
+    at,
+    by_id,
+    designs,
+    enrolment,
+    every,
+    has,
+    joined,
+    shown,
+)
+from .meaning import (
+    above,
+    codes_by_name,
+    directly_above,
+    filled,
+    guessed_code,
+    in_days,
+    visits,
+)
+
+
+def _mentions(words: str, *texts: str | None) -> bool:
+    """Whether a word of one of the texts starts with one of the phrases between commas."""
+    for phrase in (each.strip().lower() for each in words.split(",")):
+        for text in (each.lower() for each in texts if each):
+            start = text.find(phrase)
+            while start > 0 and "a" <= text[start - 1] <= "z":
+                start = text.find(phrase, start + 1)
+            if start >= 0:
+                return True
+    return False
+
+
+@cache
+def _label(code: str) -> str:
+    terminology = load_terminology()
+    lists = map(terminology.codelist, terminology.codelist_codes)
+    terms = (each.terms[code].preferred_term for each in lists if code in each.terms)
+    return next(terms, None) or concept_labels().get(code, code)
+
+
+def _collected(activity: Node, version: Node) -> list[Node]:
+    """The biomedical concepts and surrogates of an activity."""
+    categories = by_id(version, "bcCategories")
+    ids = {*activity["biomedicalConceptIds"], *activity["bcSurrogateIds"]}
+    ids |= {id for each in activity["bcCategoryIds"] for id in categories[each]["memberIds"]}
+    known = every(version, "biomedicalConcepts") + every(version, "bcSurrogates")
+    return [each for each in known if each["id"] in ids]
+
+
+def _words_of(activity: Node, version: Node) -> list[str | None]:
+    named = [activity, *every(activity, "definedProcedures")]
+    own = [each.get(key) for each in named for key in ("name", "label")]
+    return own + [each["name"] for each in _collected(activity, version)]
+
+
+def _scheduled(study: Node) -> Iterator[tuple[Node, Node]]:
+    for version in every(study, "versions"):
+        yield from ((version, d) for d in every(version, "studyDesigns") if d["scheduleTimelines"])
+
+
+def _measuring(study: Node, concept: str) -> set[Row]:
+    [root] = codes_by_name().get(concept.lower(), {concept})
+    rows = set()
+    for version in every(study, "versions"):
+        activities = every(version, "studyDesigns.activities")
+        uses: list[tuple[str | None, Node]] = []
+        for item in every(version, "biomedicalConcepts") + every(version, "bcSurrogates"):
+            users = [each["name"] for each in activities if item in _collected(each, version)]
+            uses += [(user, item) for user in users or [None]]
+        for each in activities:
+            uses += [(each["name"], item) for item in every(each, "definedProcedures")]
+            uses += [] if each["biomedicalConceptIds"] else [(each["name"], each)]
+        for user, item in uses:
+            given = at(item, "code.standardCode") or item.get("code")
+            is_coded = given and concept_iri(given["codeSystem"], given["code"])
+            code = at(given, "code") if is_coded else guessed_code(item)
+            if code and root in above(code):
+                rows.add((user, item["name"], _label(code), "coded" if is_coded else "likely"))
+    return rows
+
+
+def _by_condition(study: Node, condition: str) -> set[Row]:
+    root = mesh.find(condition)
+    rows: set[Row] = set()
+    for design in designs(study):
+        indications = every(design, "indications")
+        is_filed = any(at(c, "codeSystem") == "MeSH" for c in every(design, "indications.codes"))
+        for each in indications:
+            decodes = [code["decode"] for code in every(each, "codes")]
+            if root is None:
+                if has(condition, each["name"], each.get("label"), *decodes):
+                    rows.add((shown(each), None, "words"))
+                continue
+            if is_filed:
+                found = [mesh.heading(code["code"]) for code in every(each, "codes")]
+            else:
+                # An id of SNOMED CT has at least six digits, and a shorter one codes nothing.
+                codes = [c["code"] for c in every(each, "codes") if c["codeSystem"] == "SNOMED"]
+                is_coded = any(len(code) >= 6 for code in codes)
+                names = [] if is_coded else [each["name"], each.get("label") or ""]
+                found = [mesh.find(name) for name in (*names, *decodes)]
+            for heading in filter(None, found):
+                if root.id in {heading.id, *mesh.ancestors([heading.id])} - {*heading.not_under}:
+                    rows.add((shown(each), heading.name, "coded" if is_filed else "likely"))
+    return rows
+
+
+def _near_anchor(study: Node, activity: str, days: float = 7) -> set[Row]:
+    rows = set()
+    for version, design in _scheduled(study):
+        for visit in (each for each in visits(design) if abs(each.day) <= days):
+            for each in visit.activities:
+                codes = (at(item, "code.standardCode.code") for item in _collected(each, version))
+                groups = [_label(group) for code in codes for group in directly_above(code)]
+                if _mentions(activity, *_words_of(each, version), *groups):
+                    rows.add((design["name"], each["name"], visit.name, visit.day))
+    return rows
+
+
+def _excluding(study: Node, text: str) -> set[Row]:
+    rows = set()
+    for version in every(study, "versions"):
+        items = by_id(version, "eligibilityCriterionItems")
+        for design in every(version, "studyDesigns"):
+            for each in every(design, "eligibilityCriteria"):
+                if at(each, "category.code") == "C25370":
+                    words = filled(items[each["criterionItemId"]], study)
+                    if _mentions(text, words):
+                        rows.add((design["name"], each["identifier"], words))
+    return rows
+
+
+def _blood_draws(study: Node, activity: str = "") -> Rows:
+    words = activity or find_saved("blood-draws").parameters[0].default or ""
+    for version, design in _scheduled(study):
+        samples = [
+            (visit.day, each["name"])
+            for visit in visits(design)
+            for each in visit.activities
+            if not each["timelineId"] and _mentions(words, *_words_of(each, version))
+        ]
+        yield design["name"], len(dict(samples)), len(samples), joined(n for _, n in samples), None
+
+
+def _by_age(study: Node, **limits: float) -> Rows:
+    is_record = any(registry_values(each, "status") for each in every(study, "versions"))
+    for design in designs(study):
+        population = design.get("population")
+        for each in [population, *every(population, "cohorts")] if population else ():
+            least, most = (days and days / 365.25 for days in map(in_days, ages(each)))
+            is_known = None not in (least, most) or (is_record and each is population)
+            is_old_enough = most is None or round(most, 9) >= limits.get("from", 0)
+            if is_known and is_old_enough and (least or 0) <= limits.get("to", 200):
+                yield design["name"], each["name"], least, most
+
+
+def _double_blind_placebo(study: Node) -> Rows:
+    for version in every(study, "versions"):
+        interventions = by_id(version, "studyInterventions")
+        for design in every(version, "studyDesigns"):
+            codes = [at(arm, "type.code") for arm in every(design, "arms")]
+            codes += [at(interventions[id], "role.code") for id in design["studyInterventionIds"]]
+            is_double_blind = at(design, "blindingSchema.standardCode.code") == "C15228"
+            if is_double_blind and {"C174268", "C753"} & set(codes):
+                yield design["name"], enrolment(design["population"])
+
+
+def _longest_participation(study: Node) -> Rows:
+    for _, design in _scheduled(study):
+        days = [floor(visit.day + 0.5) for visit in visits(design)]
+        main = next(each for each in design["scheduleTimelines"] if each["mainTimeline"])
+        planned = in_days(at(main, "plannedDuration.quantity"))
+        yield design["name"], max(days) - min(days), min(days), max(days), planned, None
+
+
+ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
+    "blood-draws": _blood_draws,
+    "double-blind-placebo": _double_blind_placebo,
+    "longest-participation": _longest_participation,
+    "near-anchor": _near_anchor,
+    "studies-by-age": _by_age,
+    "studies-by-condition": _by_condition,
+    "studies-excluding": _excluding,
+    "studies-measuring": _measuring,
+}

@@ -1,0 +1,200 @@
+"""A workbook in memory: sheets of rows of cells, each cell knowing where it came from."""
+
+from bisect import bisect
+from collections.abc import Collection, Iterable, Sequence
+from functools import cache, lru_cache
+from itertools import chain
+from operator import itemgetter
+from typing import NamedTuple, Protocol
+
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.formats.excel.values.text import quoted
+
+_IGNORED_IN_KEYS = str.maketrans("", "", "_-\u200b\ufeff")
+
+
+class Look(NamedTuple):
+    """What is known of a formatted cell beyond the text that it shows."""
+
+    value: str = ""
+    """The same amount or date in a form that leaves no doubt: ``1500 mg`` for ``1,500 mg``."""
+    is_date: bool = False
+    markup: str = ""
+    """The text with ``sup`` and ``sub`` elements."""
+
+
+class Cell(NamedTuple):
+    """The trimmed text that a cell shows, and its place counted from 0."""
+
+    text: str
+    sheet: str
+    """``name``, or ``[file.xlsx]name`` in a design's own file."""
+    row: int
+    column: int
+    look: Look | None = None
+
+    @property
+    def value(self) -> str:
+        """The text to take an amount or a date from."""
+        return self.look.value if self.look and self.look.value else self.text
+
+    @property
+    def address(self) -> str:
+        return f"{self.sheet}!{column_letters(self.column)}{self.row + 1}"
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is empty, or holds the dash that people type for "nothing"."""
+        return self.text in ("", "-", "–", "—")
+
+    def saying(self, text: str) -> "Cell":
+        """Other text at the same place."""
+        return self if text == self.text else Cell(text, self.sheet, self.row, self.column)
+
+
+Row = Sequence[Cell]
+"""Never empty. It may stop short of the sheet's width: see `cell_in`."""
+
+Place = tuple[int, int]
+"""A row and a column."""
+
+Span = tuple[Place, Place]
+"""The first and last of merged cells."""
+
+
+class Sheet(NamedTuple):
+    """The rows that hold something."""
+
+    name: str
+    rows: Sequence[Row]
+    merged: Sequence[Span] = ()
+
+    def unmerged(self, row: Row, width: int) -> Row:
+        """`row`, `width` cells wide, with the text of a merged cell in each of its columns."""
+        cells = [cell_in(row, index) for index in range(width)]
+        for (top, left), (bottom, right) in self.merged:
+            if top <= row[0].row <= bottom:
+                rows = [row] if top == row[0].row else [r for r in self.rows if r[0].row == top]
+                if first := next((c for r in rows for c in r if c.column == left), None):
+                    cells = [first if left <= cell.column <= right else cell for cell in cells]
+        return cells
+
+    def filled_down(self) -> Sequence[Row]:
+        """The rows, with the text of a cell that is merged downwards in each of its rows."""
+        if not self.merged:
+            return self.rows
+        rows = {row[0].row: list(row) for row in self.rows}
+        numbers = sorted(rows)
+        for (top, left), (bottom, _) in self.merged:
+            for at, cell in enumerate(rows.get(top, ())):
+                if cell.column == left:
+                    for number in numbers[bisect(numbers, top) : bisect(numbers, bottom)]:
+                        row = rows[number]
+                        row[:] = [cell_in(row, each) for each in range(max(len(row), at + 1))]
+                        row[at] = cell._replace(row=number)
+        return list(rows.values())
+
+    def covered(self) -> dict[Place, Cell]:
+        """For each place that a merged cell's text spreads to, that cell."""
+        if not self.merged:
+            return {}
+        rows = {row[0].row: row for row in self.rows}
+        numbers = sorted(rows)
+        width = max((row[-1].column + 1 for row in self.rows), default=0)
+        return {
+            (number, column): first
+            for (top, left), (bottom, right) in self.merged
+            for first in rows.get(top, ())
+            if first.column == left and first.text
+            for number in numbers[bisect(numbers, top - 1) : bisect(numbers, bottom)]
+            for column in range(left, min(right + 1, width))
+            if (number, column) != (top, left)
+        }
+
+
+class Book(NamedTuple):
+    """The sheets of one file."""
+
+    name: str
+    sheets: Sequence[Sheet]
+    diagnostics: Sequence[Diagnostic] = ()
+    """What was noticed while the book was opened or adapted."""
+    is_as_first_exported: bool = False
+    """Whether release 1 wrote the file, and no program has saved it since."""
+    exported_names: Collection[str] = ()
+    """The names that objects had when the book was exported."""
+
+    def mentions(self, text: str) -> bool:
+        cells = chain.from_iterable(chain.from_iterable(sheet.rows for sheet in self.sheets))
+        return text in "\n".join(map(itemgetter(0), cells))
+
+    def matching(self, *names: str) -> list[Sheet]:
+        """The sheet with the first of `names` that there is, else all that match loosely."""
+        for name in names:
+            if exact := [sheet for sheet in self.sheets if sheet.name == name]:
+                return exact
+        keys = {key_of(name) for name in names}
+        return [sheet for sheet in self.sheets if key_of(sheet.name) in keys]
+
+
+class Folder(Protocol):
+    """The files beside a main workbook. Both methods raise InputError."""
+
+    def file(self, name: str) -> bytes: ...
+
+    def book(self, name: str) -> Book: ...
+
+
+def sheet_of(name: str, rows: Iterable[Iterable[str]], file: str = "") -> Sheet:
+    """A sheet of plain texts that starts at A1, as it would be read from a file."""
+    place = f"[{file}]{name}" if file else name
+    kept = []
+    for number, row in enumerate(rows):
+        texts = [text.strip() for text in row]
+        while texts and not texts[-1]:
+            texts.pop()
+        if texts:
+            kept.append(plain_row(texts, place, number))
+    return Sheet(name, kept)
+
+
+def plain_row(texts: Iterable[str], sheet: str, number: int) -> list[Cell]:
+    new = tuple.__new__  # spares a call for each cell of a workbook
+    return [new(Cell, (text, sheet, number, column, None)) for column, text in enumerate(texts)]
+
+
+def cell_in(row: Row, index: int) -> Cell:
+    """The cell at `index`, which is empty if the row stops before it."""
+    if index < len(row):
+        return row[index]
+    last = row[-1]
+    return Cell("", last.sheet, last.row, last.column + index - len(row) + 1)
+
+
+@lru_cache(maxsize=4096)
+def key_of(name: str) -> str:
+    """What is left of a sheet name, heading or key when case and spacing do not count."""
+    key = "".join(name.split())
+    if not key.isalnum():
+        key = key.translate(_IGNORED_IN_KEYS).rstrip(":*.")
+    return key.casefold()
+
+
+@cache
+def column_letters(index: int) -> str:
+    """``A`` for 0, ``AA`` for 26."""
+    higher, last = divmod(index, 26)
+    return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
+
+
+def column_number(letters: str) -> int:
+    """0 for ``A``, 26 for ``AA``."""
+    number = 0
+    for letter in letters:
+        number = number * 26 + ord(letter) - ord("@")
+    return number - 1
+
+
+def listing(cells: Iterable[Cell]) -> str:
+    """Cells with their texts, for a message."""
+    return " and ".join(f"{quoted(cell.text)} ({cell.address})" for cell in cells)

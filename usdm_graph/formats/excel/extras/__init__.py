@@ -1,0 +1,108 @@
+"""Reading an export: its standard sheets, and then what its extra sheets add to them."""
+
+from collections import Counter
+from collections.abc import Callable, Collection
+
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.document.nodes import Reading, walk
+from usdm_graph.formats.excel.book import Book, Folder
+from usdm_graph.formats.excel.declaration import Table
+from usdm_graph.formats.excel.extras.details import Restorer, extra_objects
+from usdm_graph.formats.excel.extras.ids import IdSheet
+from usdm_graph.formats.excel.extras.moves import regrouped_activities, unnamed_moves
+from usdm_graph.formats.excel.extras.objects import Identified, Objects, id_of, ids_in_markup
+from usdm_graph.formats.excel.extras.sheets import (
+    CITATIONS,
+    DETAILS,
+    EXTRA_TABLES,
+    IDS,
+    NOTICES,
+    OBJECTS,
+    rows_of,
+)
+from usdm_graph.formats.excel.extras.texts import with_whole_texts
+
+SheetReader = Callable[[Book, Folder, Collection[str]], Reading]
+"""Reads the standard sheets, and gives none of their objects an id from the collection."""
+
+
+def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading:
+    """The study as it was exported, but for the edits to its cells."""
+    book = with_whole_texts(book)
+    ids = IdSheet(rows_of(book, IDS), with_stand_ins=bool(book.matching(DETAILS.name)))
+    standard = _without(book, *EXTRA_TABLES, CITATIONS)._replace(exported_names=ids.keys())
+    files = _WholeTexts(folder)
+    reserved = ids_in_markup(standard)
+    reading = read_sheets(standard, files, reserved)
+    document = reading.document
+    # The objects are kept too, or a new one could get the identity of one that is dropped.
+    cells = {id(node): (node, reading.cells.get(pointer, {})) for pointer, node in walk(document)}
+
+    objects, added = Objects(document["study"]), extra_objects(book)
+    taken = reserved.union(id_of(each.row[0].text) for each in added)
+    identified = Identified(document, objects, ids.handles(objects, taken))
+    books = standard, *files.books
+    moves = [
+        *unnamed_moves(ids, {key: own for key, (_, own) in cells.items()}, books),
+        *regrouped_activities(ids, identified.nodes, books),
+    ]
+    restorer = Restorer(book, identified, added)
+    restorer.restore()
+    restorer.free_made_up_names(node for _, node in walk(document))
+
+    moved = {
+        pointer: own
+        for pointer, node in walk(document)
+        if (own := cells.get(id(node), (node, {}))[1] | restorer.cells.get(id(node), {}))
+    }
+    diagnostics = *_unforeseen(book, reading), *moves, *dict.fromkeys(restorer.diagnostics)
+    return reading._replace(cells=moved, diagnostics=diagnostics)
+
+
+def without_extras(book: Book) -> Book:
+    """The standard sheets of an export whose ids are gone, without which no detail has an owner."""
+    book = with_whole_texts(book)
+    message = f"the sheet is not read: it needs {IDS.name}, which is gone"
+    unread = (
+        Diagnostic("warning", message, book.name, sheet.rows[0][0].address)
+        for table in (DETAILS, OBJECTS)
+        for sheet in book.matching(table.name)
+        if sheet.rows[1:]
+    )
+    return _without(book, *EXTRA_TABLES)._replace(diagnostics=(*book.diagnostics, *unread))
+
+
+def _without(book: Book, *tables: Table) -> Book:
+    extra = {id(sheet) for table in tables for sheet in book.matching(table.name)}
+    return book._replace(sheets=[sheet for sheet in book.sheets if id(sheet) not in extra])
+
+
+def notice_of(diagnostic: Diagnostic) -> str:
+    """A diagnostic as the sheet of notices has it."""
+    return " ".join(diagnostic.message.split())
+
+
+def _unforeseen(book: Book, reading: Reading) -> list[Diagnostic]:
+    foreseen = Counter(message.text for (message,) in rows_of(book, NOTICES))
+    unforeseen = []
+    for diagnostic in reading.diagnostics:
+        foreseen[notice_of(diagnostic)] -= 1
+        if foreseen[notice_of(diagnostic)] < 0:
+            unforeseen.append(diagnostic)
+    return unforeseen
+
+
+class _WholeTexts:
+    """A folder whose books have their long texts joined."""
+
+    def __init__(self, folder: Folder) -> None:
+        self._folder = folder
+        self.books: list[Book] = []
+        """Those that were read."""
+
+    def file(self, name: str) -> bytes:
+        return self._folder.file(name)
+
+    def book(self, name: str) -> Book:
+        self.books.append(with_whole_texts(self._folder.book(name)))
+        return self.books[-1]

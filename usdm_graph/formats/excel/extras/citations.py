@@ -1,0 +1,41 @@
+"""Where the objects are that texts refer to by id, for an export whose ids have been deleted."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.extras.objects import Objects, containers, members
+from usdm_graph.formats.excel.extras.sheets import CITATIONS, rows_of
+from usdm_graph.formats.excel.workspace import Workspace
+
+
+def places(objects: Objects, is_wanted: Callable[[Node], bool]) -> Iterator[tuple[Node, str]]:
+    """Objects, each with the attributes and names that lead to it from the study."""
+    owners: dict[int, tuple[Node, str, bool]] = {}
+    for owner in objects.all:
+        for attribute in containers(owner["instanceType"]):
+            if value := owner[attribute.name]:
+                is_keyed = attribute.is_list and attribute.ranges != ("StudyVersion",)
+                owners |= dict.fromkeys(map(id, members(value)), (owner, attribute.name, is_keyed))
+
+    def steps(node: Node) -> list[str]:
+        if id(node) not in owners:
+            return []
+        owner, attribute, is_keyed = owners[id(node)]
+        return [*steps(owner), f"{attribute} ({objects.key(node)})" if is_keyed else attribute]
+
+    return ((node, " › ".join(steps(node)) or "study") for node in objects.all if is_wanted(node))
+
+
+def stated_ids(space: Workspace, study: Node) -> dict[str, str] | None:
+    """By each id that an export's texts cite, the id that its object has now.
+
+    None if the workbook does not say. An object that has been renamed since is not found.
+    """
+    if not space.take_sheet(space.book, CITATIONS.name):
+        return None
+    found = list(places(Objects(study), lambda _: True))
+    counts = Counter(place for _, place in found)
+    ids = {place: node["id"] for node, place in found if counts[place] == 1}
+    rows = rows_of(space.book, CITATIONS)
+    return {cited.text: ids[place.text] for cited, place in rows if place.text in ids}

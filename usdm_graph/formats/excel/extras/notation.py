@@ -1,0 +1,116 @@
+"""Any attribute's value as the text of one cell, and back without loss."""
+
+import json
+import re
+from contextlib import suppress
+from enum import Enum
+from typing import Any, NamedTuple
+from zlib import crc32
+
+from usdm_graph.document.schema import Attribute
+from usdm_graph.formats.excel.values.measures import parse_number
+from usdm_graph.formats.excel.values.text import CellError, parse_boolean, quoted, split_list
+
+_JSON = "json:"
+_EMPTY_TEXT = "(empty text)"
+_LONGEST_SHOWN = 120
+
+UNSAFE = re.compile(
+    "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff_]"
+    "(?:(?<!_)|(?=x[0-9A-Fa-f]{1,4}_))"  # a pattern that starts with one set is found fast
+)
+"""What a cell cannot hold, or may lose in a spreadsheet, which takes ``_x0041_`` for ``A``."""
+
+
+class Mark(Enum):
+    """What stands where there is no value."""
+
+    ABSENT = "(absent)"
+    MADE_UP = "(made up)"
+    UNLINKED = "(not linked)"
+    """For a list whose members have no next and previous, though the reader gives them some."""
+
+
+class Held(NamedTuple):
+    """The objects that an attribute contains, by their handles."""
+
+    handles: list[str]
+
+
+def write_value(value: Any, attribute: Attribute | None) -> str:
+    """The plain form of `value` if that reads back as it is, else JSON."""
+    if isinstance(value, Mark):
+        return str(value.value)
+    if isinstance(value, Held):
+        return ", ".join(value.handles)
+    text = _plain_form(value)
+    fits_a_cell = text == text.strip() and not UNSAFE.search(text)
+    with suppress(CellError):
+        if fits_a_cell and is_same(read_value(text, attribute), value):
+            return text
+    text = json.dumps(value, ensure_ascii=False)
+    return f"{_JSON} " + UNSAFE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def read_value(text: str, attribute: Attribute | None) -> Any:
+    """The value that `text` stands for. Without an attribute, plain text is text."""
+    if text.startswith(_JSON):
+        return _json_value(text.removeprefix(_JSON))
+    if text in (Mark.ABSENT.value, Mark.UNLINKED.value):
+        return Mark(text)
+    if text == _EMPTY_TEXT:
+        return ""
+    if not attribute:
+        return text or None
+    if not text:
+        return [] if attribute.is_list else None
+    if attribute.is_contained:
+        return Held(split_list(text))
+    if attribute.is_list:
+        return split_list(text)
+    if attribute.datatype == "boolean":
+        return parse_boolean(text)
+    if attribute.datatype in ("integer", "double"):
+        number = parse_number(text)
+        return int(number) if attribute.datatype == "integer" and number.is_integer() else number
+    return text
+
+
+def shown_value(value: Any, attribute: Attribute | None) -> str:
+    """Enough of `value` to tell whether it has changed."""
+    text = write_value(value, attribute)
+    if isinstance(value, str) and len(text) > _LONGEST_SHOWN:
+        return f"{text[:_LONGEST_SHOWN]}… {checksum(text)}"
+    return text
+
+
+def checksum(text: str) -> str:
+    return f"#{crc32(text.encode(errors='surrogatepass')):08x}"
+
+
+def is_same(one: Any, other: Any) -> bool:
+    """Equality under which 1, 1.0 and True differ."""
+    return type(one) is type(other) and bool(one == other)
+
+
+def is_empty(value: Any) -> bool:
+    return value in (None, "", [], Mark.ABSENT)
+
+
+def _plain_form(value: Any) -> str:
+    if isinstance(value, bool):
+        return "Y" if value else "N"
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return "" if value is None else str(value) or _EMPTY_TEXT
+
+
+def _json_value(text: str) -> Any:
+    try:
+        value = json.loads(text)
+        json.dumps(value, allow_nan=False)
+    except (ValueError, RecursionError):
+        raise CellError(f"{quoted(text)} is not JSON, which must follow '{_JSON}'") from None
+    return value

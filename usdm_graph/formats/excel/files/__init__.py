@@ -1,0 +1,5 @@
+"""From files on disk, or in a zip, to books in memory."""
+
+from usdm_graph.formats.excel.files.folders import MemoryFolder, open_workbook
+
+__all__ = ["MemoryFolder", "open_workbook"]

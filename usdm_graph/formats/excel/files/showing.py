@@ -1,0 +1,116 @@
+"""From a cell's value and format to what its reader sees."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from itertools import groupby
+from typing import NamedTuple
+
+from usdm_graph.formats.excel.book import Look
+from usdm_graph.formats.excel.files.number_formats import plain_number, show_moment, show_number
+from usdm_graph.formats.excel.files.survey import Format, Run
+from usdm_graph.formats.excel.values.scripts import shifted
+from usdm_graph.formats.excel.values.text import quoted
+
+_SHOWN_NUMBER = r"(?:\d+ )?\d+/\d+|\.?\d(?:[\d.,'’\u00a0\u202f]*\d)?(?:E[+-]\d+)?"
+
+
+class Shown(NamedTuple):
+    text: str
+    look: Look | None = None
+    doubt: str = ""
+    """What to say at the cell."""
+
+
+def cell_text(value: object) -> str:
+    """A number, date or boolean as one would type it."""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, float):
+        return plain_number(value)
+    if isinstance(value, datetime):
+        return str(value.date() if value.time() == time() else value)
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():.15g} seconds"
+    return str(value)
+
+
+def show(value: object, format: Format) -> Shown:
+    """The text is empty, and there is a doubt, if all of it is struck through."""
+    text = cell_text(value)
+    runs = [run for run in format.runs if run.text] or [Run(text, format.font)]
+    if isinstance(value, str) or format.font.is_struck:
+        return _of_runs(runs)
+    if isinstance(value, date | time | timedelta):
+        code = format.number_format
+        shown = format.shown or (show_moment(value, code) if code else "") or text
+        return Shown(shown, Look(text, is_date=not isinstance(value, timedelta)))
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        return Shown(text)
+    shown = (
+        show_number(value, format.number_format) if format.number_format else format.shown or text
+    )
+    return Shown(text) if shown == text else _of_number(value, shown)
+
+
+def _of_number(value: float, shown: str) -> Shown:
+    held = plain_number(value)
+    if not shown:
+        return Shown(held, doubt=f"the cell's format hides its value, {held}, which is read")
+    amount = abs(value) * (100 if "%" in shown else 1)
+    for found in re.finditer(_SHOWN_NUMBER, shown):
+        if any(math.isclose(each, amount, rel_tol=1e-12) for each in _readings(found[0])):
+            # Some formats show a negative number in brackets or in red alone.
+            sign = "-" if value < 0 and not {"-", "−"} & set(shown) else ""
+            exact = shown[: found.start()] + plain_number(float(f"{amount:.15g}"))
+            return Shown(shown, Look(sign + exact + shown[found.end() :]))
+    if re.sub(r"\D", "", shown).lstrip("0") == held:  # as in 000-0000
+        return Shown(shown)
+    return Shown(shown, doubt=f"the cell holds {held} but shows {quoted(shown)}, which is read")
+
+
+def _readings(number: str) -> list[float]:
+    """What the digits can mean, whichever of the point and the comma sets off the decimals."""
+    if "/" in number:
+        *whole, top, bottom = map(float, re.split("[ /]", number))
+        return [sum(whole) + top / bottom] if bottom else []
+    bare = re.sub(r"['’\s]", "", number)
+    forms = bare.replace(",", ""), bare.replace(".", "").replace(",", ".")
+    return [float(each) for each in forms if each.count(".") < 2]
+
+
+def _of_runs(runs: Sequence[Run]) -> Shown:
+    struck = [
+        "".join(run.text for run in group) for is_struck, group in _by_strike(runs) if is_struck
+    ]
+    parts = " and ".join(quoted(each) for each in struck if each.strip())
+    doubt = f"{parts} is struck through, so it is left out" if parts else ""
+    kept = _without_struck(runs)
+    text = "".join(run.text for run in kept)
+    if len({run.font.shift for run in kept if run.text.strip()}) < 2:
+        return Shown(text.strip(), doubt=doubt)
+    text = markup = ""
+    for shift, group in groupby(kept, key=lambda run: run.font.shift):
+        part = "".join(run.text for run in group)
+        is_shifted = shift and part.strip()
+        text += shifted(part, shift) if is_shifted else part
+        markup += f"<{shift}>{part}</{shift}>" if is_shifted else part
+    return Shown(text.strip(), Look(markup=markup.strip()), doubt)
+
+
+def _by_strike(runs: Sequence[Run]) -> list[tuple[bool, list[Run]]]:
+    return [(key, list(group)) for key, group in groupby(runs, key=lambda run: run.font.is_struck)]
+
+
+def _without_struck(runs: Sequence[Run]) -> list[Run]:
+    """The other runs, with one space where a struck word had one on each side."""
+    kept: list[Run] = []
+    for is_struck, group in _by_strike(runs):
+        if is_struck and not any(run.text.strip() for run in group):
+            kept += group
+        elif not is_struck:
+            if kept and kept[-1].text.endswith(" "):
+                group[0] = group[0]._replace(text=group[0].text.removeprefix(" "))
+            kept += group
+    return kept

@@ -1,0 +1,111 @@
+"""A spreadsheet file's cells, as the text that they show."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from io import BytesIO
+from typing import Any
+
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+)
+
+from usdm_graph.common.diagnostics import FINDINGS_SHEET, Diagnostic
+from usdm_graph.common.errors import InputError
+from usdm_graph.formats.excel.book import Book, Sheet
+from usdm_graph.formats.excel.files import limits, xlsx
+from usdm_graph.formats.excel.files.survey import Survey
+from usdm_graph.formats.excel.files.visible import VisibleSheet
+
+_ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
+_ODS_MANIFEST = "META-INF/manifest.xml"
+
+
+def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
+    """The book in a file's content, whatever its name says the format is."""
+    if not content:
+        raise InputError(f"{name} is empty")
+    if not content.startswith((_ZIP, _COMPOUND_FILE)):
+        raise InputError(f"{name} is not a workbook; save it as {', '.join(limits.SUFFIXES)}")
+    try:
+        content, surveys, is_as_first_exported = _survey(name, content)
+    except (SyntaxError, ValueError, LookupError, RecursionError):  # faulty XML is a SyntaxError
+        raise limits.damaged(name) from None
+    try:
+        book = _read(name, content, surveys, "" if is_main else name)
+    except PasswordError:
+        raise limits.protected(name) from None
+    except CalamineError as error:
+        if "limit exceeded" in str(error).lower():
+            message = f"{name} has a cell too far from the others; delete it, or save as .xlsx"
+            raise InputError(message) from None
+        raise InputError(f"{name} is damaged, or is not a workbook ({error})") from None
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # a Rust panic, whose class has no import
+            raise
+        raise limits.damaged(name) from None
+    return book._replace(is_as_first_exported=is_as_first_exported)
+
+
+def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey], bool]:
+    """The content in a form that is safe to read, and the sheets that need care."""
+    if content.startswith(_COMPOUND_FILE):
+        from usdm_graph.formats.excel.files.xls import survey_xls
+
+        return content, survey_xls(name, content), False
+    archive = limits.open_archive(name, content)
+    if _ODS_MANIFEST in archive.namelist():
+        from usdm_graph.formats.excel.files.ods import survey_ods
+
+        parts, sheets = survey_ods(name, archive)
+    else:
+        parts, sheets = xlsx.survey_xlsx(name, archive)
+    safe = limits.repack(name, archive, parts) if parts else content
+    return safe, defaultdict(Survey, sheets), xlsx.is_as_first_exported(archive)
+
+
+def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) -> Book:
+    workbook = CalamineWorkbook.from_filelike(BytesIO(content))
+    sheets: list[Sheet] = []
+    diagnostics = []
+    budget = limits.CellBudget(name)
+    for entry in workbook.sheets_metadata:
+        if entry.typ != SheetTypeEnum.WorkSheet or entry.name == FINDINGS_SHEET:
+            continue
+        survey = surveys[entry.name]
+        grid = workbook.get_sheet_by_name(entry.name)
+        place = f"[{prefix}]{entry.name}" if prefix else entry.name
+        visible = VisibleSheet(entry.name, place, survey.appearance)
+        merged = grid.merged_cell_ranges or survey.merged
+        sheets.append(visible.sheet(_rows(grid, survey, budget), merged))
+        for cell, message in visible.doubts:
+            diagnostics.append(Diagnostic("warning", message, name, cell.address))
+        for address, message in survey.faults:
+            diagnostics.append(Diagnostic("error", message, name, f"{place}!{address}"))
+    return Book(name, sheets, diagnostics)
+
+
+def _rows(
+    grid: CalamineSheet, survey: Survey, budget: limits.CellBudget
+) -> Iterator[tuple[int, list[Any]]]:
+    """The rows that hold something, with their numbers, each value in its true place."""
+    if not grid.start:
+        return
+    indent = [""] * grid.start[1]
+    for number, values in enumerate(grid.iter_rows()):
+        if values.count("") < len(values):
+            while values[-1] == "":
+                values.pop()
+            row = _spread(indent + values, survey.columns) if survey.columns else indent + values
+            budget.spend(len(row))
+            yield survey.rows[number] if number < len(survey.rows) else number, row
+
+
+def _spread(row: Sequence[Any], columns: Sequence[int]) -> list[Any]:
+    spread = [""] * (columns[: len(row)][-1] + 1)
+    for column, value in zip(columns, row, strict=False):
+        spread[column] = value
+    return spread

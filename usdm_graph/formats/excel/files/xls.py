@@ -1,0 +1,84 @@
+"""A survey of a compound file: an .xls, or an .xlsx that is encrypted."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from io import StringIO
+from itertools import pairwise
+from typing import Any
+
+import xlrd
+
+from usdm_graph.formats.excel.book import Place, column_letters
+from usdm_graph.formats.excel.files import limits
+from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers
+from usdm_graph.formats.excel.files.survey import (
+    Appearance,
+    Font,
+    Format,
+    Run,
+    Survey,
+    shows_an_error,
+)
+
+_ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
+# The workbook's first record, perhaps WriteProtect, and then FilePass.
+_ENCRYPTED_XLS = rb"(?s)\x09\x08\x10\x00\x00\x06\x05\x00.{12}(?:\x86\x00\x00\x00)?\x2f\x00"
+# A sheet's Dimensions record, with its height and width.
+_DIMENSIONS = rb"(?s)\x00\x02\x0e\x00..\x00\x00(..[\x00\x01])\x00.\x00(.[\x00\x01])\x00\x00"
+_RAISED, _LOWERED = 1, 2
+
+
+def survey_xls(name: str, content: bytes) -> dict[str, Survey]:
+    if _ENCRYPTED_XLSX in content or re.search(_ENCRYPTED_XLS, content):
+        raise limits.protected(name)
+    budget = limits.CellBudget(name)
+    for height, width in re.findall(_DIMENSIONS, content):
+        budget.spend(int.from_bytes(height, "little") * int.from_bytes(width, "little"))
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content, formatting_info=True, ragged_rows=True, logfile=StringIO()
+        )
+        return defaultdict(Survey, {sheet.name: _survey(book, sheet) for sheet in book.sheets()})
+    except Exception:  # noqa: BLE001  xlrd has no one error for a file that it cannot read
+        return defaultdict(lambda: Survey(appearance=Appearance(is_known=False)))
+
+
+def _survey(book: Any, sheet: Any) -> Survey:
+    formats: dict[Place, Format] = {}
+    faults = []
+    for row in range(sheet.nrows):
+        for column, cell in enumerate(sheet.row(row)):
+            if cell.ctype == xlrd.XL_CELL_ERROR:
+                error = xlrd.error_text_from_code.get(cell.value, "an error")
+                faults.append((f"{column_letters(column)}{row + 1}", shows_an_error(error)))
+            elif cell.value != "":
+                changes = sheet.rich_text_runlist_map.get((row, column), ())
+                if (found := _format(book, cell, changes)) != Format():
+                    formats[row, column] = found
+    rows = {number for number, row in sheet.rowinfo_map.items() if row.hidden}
+    columns = {number for number, column in sheet.colinfo_map.items() if column.hidden}
+    return Survey(faults=faults, appearance=Appearance(formats, rows, columns))
+
+
+def _format(book: Any, cell: Any, changes: list[tuple[int, int]]) -> Format:
+    style = book.xf_list[cell.xf_index]
+    own = book.format_map.get(style.format_key)
+    code = BUILT_IN.get(style.format_key) or (own.format_str if own else None) or ""
+    runs = tuple(_runs(book, cell.value, [(0, style.font_index), *changes])) if changes else ()
+    return Format(_font(book, style.font_index), runs, code if changes_numbers(code) else "")
+
+
+def _runs(book: Any, text: str, changes: list[tuple[int, int]]) -> Iterator[Run]:
+    """A font changes at an offset, which counts a character beyond the basic plane twice."""
+    units = text.encode("utf-16-le")
+    for (start, font), (end, _) in pairwise([*changes, (len(units), 0)]):
+        yield Run(units[2 * start : 2 * end].decode("utf-16-le", "replace"), _font(book, font))
+
+
+def _font(book: Any, index: int) -> Font:
+    font = book.font_list[index]
+    shift = font.escapement
+    return Font(
+        bool(font.struck_out), "sup" if shift == _RAISED else "sub" if shift == _LOWERED else ""
+    )

@@ -1,0 +1,140 @@
+"""The fonts and number formats of an .xlsx file's cells.
+
+Only the sheets that use one that matters are parsed. openpyxl would do this too, but importing it
+takes as long as reading a whole study.
+"""
+
+import re
+from collections.abc import Iterator
+from io import BytesIO
+from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
+
+from usdm_graph.formats.excel.book import Place, column_number
+from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers
+from usdm_graph.formats.excel.files.survey import (
+    Appearance,
+    Font,
+    Format,
+    Run,
+    may_have_fonts,
+    may_have_own_looks,
+)
+
+_OFF = "0", "false"
+_LAST_COLUMN = 16_384
+_MOST_STYLES_SOUGHT = 30
+
+# A run without a font of its own has that of its cell.
+_Runs = list[tuple[str, Font | None]]
+
+
+class Formats:
+    """The styles and shared strings that make a cell show something other than its value."""
+
+    def __init__(self, styles: bytes, strings: bytes) -> None:
+        self._styles = dict(_styles(fromstring(styles))) if styles else {}
+        self._strings: dict[str, _Runs] = {}
+        has_fonts = any(each.font != Font() for each in self._styles.values())
+        if b"rPr" in strings and (has_fonts or may_have_fonts(strings)):
+            items = (each for _, each in iterparse(BytesIO(strings)) if _tag(each) == "si")
+            for index, item in enumerate(items):
+                runs = _runs(item)
+                item.clear()
+                if runs and (has_fonts or any(font and font != Font() for _, font in runs)):
+                    self._strings[str(index)] = runs
+
+    def appearance(self, sheet: bytes) -> Appearance:
+        try:
+            return self._parsed(sheet) if self._matters(sheet) else Appearance()
+        except (ParseError, ValueError):
+            return Appearance(is_known=False)
+
+    def _parsed(self, sheet: bytes) -> Appearance:
+        formats: dict[Place, Format] = {}
+        rows: set[int] = set()
+        columns: set[int] = set()
+        row = -1
+        for _, element in iterparse(BytesIO(sheet)):
+            tag, is_hidden = _tag(element), element.get("hidden", "0") not in _OFF
+            if tag == "row":
+                row = int(element.get("r", row + 2)) - 1
+                formats |= {(row, column): found for column, found in self._of_row(element)}
+                rows.update([row] if is_hidden else ())
+                element.clear()
+            elif tag == "col" and is_hidden:
+                last = min(int(element.get("max", 0)), _LAST_COLUMN)
+                columns.update(range(max(int(element.get("min", 1)) - 1, 0), last))
+        return Appearance(formats, rows, columns)
+
+    def _matters(self, sheet: bytes) -> bool:
+        if may_have_own_looks(sheet):
+            return True
+        if len(self._styles) > _MOST_STYLES_SOUGHT or "0" in self._styles:
+            return True
+        if any(f" s={quote}{n}{quote}".encode() in sheet for n in self._styles for quote in "\"'"):
+            return True
+        values = re.findall(rb"v>(\d+)<", sheet) if self._strings else ()
+        return any(each.decode() in self._strings for each in values)
+
+    def _of_row(self, row: Element) -> Iterator[tuple[int, Format]]:
+        column = -1
+        for cell in _children(row, "c"):
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_number(letters[:3]) if letters else column + 1
+            if not len(cell):
+                continue
+            style = self._styles.get(cell.get("s", "0"), Format())
+            runs = [run for inline in _children(cell, "is") for run in _runs(inline)]
+            if cell.get("t") == "s":
+                runs = self._strings.get(_text(cell, "v"), [])
+            found = style._replace(runs=[Run(text, font or style.font) for text, font in runs])
+            if style != Format() or any(run.font != Font() for run in found.runs):
+                yield column, found
+
+
+def _styles(root: Element) -> Iterator[tuple[str, Format]]:
+    def listed(group: str, tag: str) -> list[Element]:
+        return [each for found in _children(root, group) for each in _children(found, tag)]
+
+    fonts = {str(index): _font(each) for index, each in enumerate(listed("fonts", "font"))}
+    codes = {str(number): code for number, code in BUILT_IN.items()}
+    for each in listed("numFmts", "numFmt"):
+        codes[each.get("numFmtId", "")] = each.get("formatCode", "")
+    for index, style in enumerate(listed("cellXfs", "xf")):
+        code = codes.get(style.get("numFmtId", ""), "")
+        font = fonts.get(style.get("fontId", ""), Font())
+        if changes_numbers(code) or font != Font():
+            yield str(index), Format(font, number_format=code if changes_numbers(code) else "")
+
+
+def _font(properties: Element) -> Font:
+    values = {_tag(each): each.get("val", "1") for each in properties}
+    shift = values.get("vertAlign")
+    return Font(
+        values.get("strike", "0") not in _OFF,
+        "sup" if shift == "superscript" else "sub" if shift == "subscript" else "",
+    )
+
+
+def _runs(string: Element) -> _Runs:
+    runs: _Runs = [
+        (_text(run, "t"), next(map(_font, _children(run, "rPr")), None))
+        for run in _children(string, "r")
+    ]
+    return [(_text(string, "t"), None), *runs] if runs else []
+
+
+def _text(parent: Element, tag: str) -> str:
+    text = "".join(each.text or "" for each in _children(parent, tag))
+    if "_x" in text:
+        return re.sub(r"_x(00[0-9A-Fa-f]{2})_", lambda code: chr(int(code[1], 16)), text)
+    return text
+
+
+def _children(parent: Element, tag: str) -> list[Element]:
+    return [each for each in parent if _tag(each) == tag]
+
+
+def _tag(element: Element) -> str:
+    """Without its namespace, of which there are two: the usual one and the strict one."""
+    return element.tag.rpartition("}")[2]

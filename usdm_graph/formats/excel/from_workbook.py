@@ -1,0 +1,101 @@
+"""From a workbook to a document."""
+
+import re
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path
+
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.document.nodes import Reading, new_document
+from usdm_graph.formats.excel.book import Book, Folder
+from usdm_graph.formats.excel.files import open_workbook
+from usdm_graph.formats.excel.reading.completion import complete, report_unplaced
+from usdm_graph.formats.excel.reading.doubts import doubt_dates, doubt_merges
+from usdm_graph.formats.excel.reading.study import read_study
+from usdm_graph.formats.excel.sheets import HELP_SHEETS
+from usdm_graph.formats.excel.values.text import quoted
+from usdm_graph.formats.excel.workspace import Workspace
+
+_ADDRESS = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
+
+
+def read_workbook(path: Path, content: bytes | None = None) -> Reading:
+    """Read a workbook of any layout, or a ``.zip`` of one with the files that it names.
+
+    With `content`, `path` is only a name, and no file is opened.
+    """
+    return read_book(*open_workbook(path, content))
+
+
+def read_book(book: Book, folder: Folder) -> Reading:
+    """Read a book in memory. Its design files and images come from `folder`."""
+    if book.matching("extraIds", "extraDetails", "extraObjects", "extraTexts", "extraNotices"):
+        from usdm_graph.formats.excel.extras import read_export, without_extras
+
+        if book.matching("extraIds"):
+            is_literal = book.is_as_first_exported
+            return read_export(book, folder, partial(read_sheets, is_literal=is_literal))
+        book = without_extras(book)
+    from usdm_graph.formats.excel import legacy
+
+    if older := legacy.older_layout(book):
+        return read_sheets(legacy.adapt(book), folder, keeps_ids=False)._replace(layout=older)
+    if book.mentions("{{"):
+        from usdm_graph.formats.excel.extras.texts import with_whole_texts
+
+        book = with_whole_texts(book)  # to report what an export's deleted sheet held
+    return read_sheets(book, folder, keeps_ids=False)
+
+
+def read_sheets(
+    book: Book,
+    folder: Folder,
+    reserved_ids: Collection[str] = (),
+    *,
+    keeps_ids: bool = True,
+    is_literal: bool = False,
+) -> Reading:
+    """Read the declared sheets of a book in the current layout. No object gets a reserved id."""
+    space = Workspace(book, folder, reserved_ids)
+    space.keeps_ids, space.is_literal = keeps_ids, is_literal
+    study, books = read_study(space)
+    doubt_dates(space)
+    doubt_merges(space, books)
+    layout = "USDM 4 workbook" + (", one file per design" if space.has_design_files else "")
+    cells = complete(space, study)
+    if study["id"] != space.cell(study, "studyId").text:
+        study["id"] = None
+    report_unplaced(space)
+    _report_unread_sheets(space, books)
+    # What there is to say of an export that nobody has edited was weighed when it was written.
+    diagnostics = () if space.is_literal else _in_sheet_order(space, books)
+    return Reading(new_document(study), layout, cells, diagnostics)
+
+
+def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:
+    for book in books:
+        for sheet in space.untaken_sheets(book):
+            if sheet.rows and sheet.name not in HELP_SHEETS:
+                message = "is not read: its name is not a known one, and no cell names it"
+                first = next((cell for cell in sheet.rows[0] if cell.text), sheet.rows[0][0])
+                space.warn(first, f"the sheet {quoted(sheet.name)} {message}")
+
+
+def _in_sheet_order(space: Workspace, books: list[Book]) -> tuple[Diagnostic, ...]:
+    """Each diagnostic once, in the order in which one would meet their cells."""
+    sheets = [sheet.rows[0][0].sheet for book in books for sheet in book.sheets if sheet.rows]
+    positions = {sheet: position for position, sheet in enumerate(sheets)}
+
+    def place(diagnostic: Diagnostic) -> tuple[int, int, int, str]:
+        if not (match := _ADDRESS.fullmatch(diagnostic.cell or "")):
+            return -1, 0, 0, ""
+        return positions.get(match[1], len(sheets)), int(match[3]), len(match[2]), match[2]
+
+    unread = {s.rows[0][0].sheet for book in books for s in space.untaken_sheets(book) if s.rows}
+    noticed = [
+        each
+        for book in books
+        for each in book.diagnostics
+        if each.severity == "error" or (each.cell or "").rpartition("!")[0] not in unread
+    ]
+    return tuple(sorted(dict.fromkeys((*noticed, *space.diagnostics)), key=place))

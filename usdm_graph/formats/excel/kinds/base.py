@@ -1,0 +1,59 @@
+"""What every kind shares."""
+
+from typing import Any, NamedTuple
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.formats.excel.book import Cell
+from usdm_graph.formats.excel.values.text import CellError, split_list
+from usdm_graph.formats.excel.workspace import Workspace
+
+
+class Field(NamedTuple):
+    """A cell on its way into an attribute of an object."""
+
+    space: Workspace
+    cell: Cell
+    node: Node
+    target: str
+
+    @property
+    def text(self) -> str:
+        return self.cell.text
+
+    @property
+    def attribute(self) -> Attribute:
+        return load_model().classes[self.node["instanceType"]].attributes[self.target]
+
+    def saying(self, text: str) -> "Field":
+        return Field(self.space, self.cell.saying(text), self.node, self.target)
+
+
+class Kind:
+    """Reads one value; for a list attribute, each item of a comma-separated list."""
+
+    form = "text"
+    """What is accepted, in a few words."""
+    has_attribute = True
+    is_postponed = False
+    """Whether it must wait until every name is defined."""
+
+    def is_blank(self, cell: Cell) -> bool:
+        return cell.is_blank
+
+    def read(self, field: Field) -> Any:
+        return field.text
+
+    def split(self, field: Field) -> list[str]:
+        return split_list(field.text)
+
+    def fill(self, field: Field) -> None:
+        values = field.node[field.target]
+        if not isinstance(values, list):
+            field.node[field.target] = self.read(field)
+            return
+        for item in self.split(field):
+            try:
+                values.append(self.read(field.saying(item)))
+            except CellError as error:
+                field.space.error(field.cell, str(error))

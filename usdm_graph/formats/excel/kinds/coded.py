@@ -1,0 +1,110 @@
+"""Kinds whose values are codes."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel import codes
+from usdm_graph.formats.excel.book import key_of
+from usdm_graph.formats.excel.kinds.base import Field, Kind
+from usdm_graph.formats.excel.kinds.simple import Text
+from usdm_graph.formats.excel.values.records import match_code
+from usdm_graph.formats.excel.values.text import split_entries, split_names
+
+OTHER_REASON = "C17649"
+_BOTH, _SEXES = "C49636", ("C16576", "C20197")
+
+
+class Term(Kind):
+    """A term of the codelist that binds the attribute."""
+
+    form = "a CDISC term, submission value or C-code"
+
+    def __init__(self, shorthands: Mapping[str, str] | None = None) -> None:
+        self.shorthands = shorthands or {}
+        """C-codes by the workbook's own words for them."""
+        self._by_key = {key_of(word): code for word, code in self.shorthands.items()}
+
+    def split(self, field: Field) -> list[str]:
+        codelist = field.attribute.codelist
+        return split_names(field.text, lambda text: codes.find_term(field.space, codelist, text))
+
+    def fill(self, field: Field) -> None:
+        super().fill(field)
+        if field.target == "plannedSex" and not field.space.is_literal:
+            _spell_out_both(field)
+
+    def read(self, field: Field) -> Node:
+        cell = field.cell.saying(self._by_key.get(key_of(field.text), field.text))
+        return codes.term_for(field.space, cell, field.node["instanceType"], field.target)
+
+
+class ExternalCode(Term):
+    """A code of any system."""
+
+    form = "SYSTEM: code = decode"
+
+    def split(self, field: Field) -> list[str]:
+        return split_entries(field.text, match_code)
+
+
+class Country(Kind):
+    form = "an ISO 3166 code or name"
+
+    def read(self, field: Field) -> Node:
+        return codes.entry_for(field.space, field.cell, "country")
+
+
+class Language(Kind):
+    form = "an ISO 639 code or name"
+
+    def read(self, field: Field) -> Node:
+        return codes.entry_for(field.space, field.cell, "language")
+
+
+class Title(Text):
+    """One of the study's titles."""
+
+    def __init__(self, code: str) -> None:
+        self.code = code
+        """The C-code of the title's type."""
+
+    def fill(self, field: Field) -> None:
+        code = codes.term_for(field.space, field.cell.saying(self.code), "StudyTitle", "type")
+        title = field.space.new("StudyTitle", field.cell, text=field.text, type=code)
+        field.node[field.target].append(title)
+
+
+class Reason(Kind):
+    """Why a protocol was amended."""
+
+    form = "a CDISC term, or Other = text"
+
+    def split(self, field: Field) -> list[str]:
+        is_term = partial(
+            codes.find_term, field.space, codes.codelist_of("StudyAmendmentReason", "code")
+        )
+        if not any(map(_other_reason, super().split(field))):
+            return split_names(field.text, is_term)
+        return split_entries(field.text, lambda text: _other_reason(text) or is_term(text))
+
+    def read(self, field: Field) -> Node:
+        other = _other_reason(field.text)
+        cell = field.cell.saying(OTHER_REASON) if other else field.cell
+        code = codes.term_for(field.space, cell, "StudyAmendmentReason", "code")
+        return field.space.new("StudyAmendmentReason", code=code, otherReason=other or None)
+
+
+def _spell_out_both(field: Field) -> None:
+    """USDM says "both" by naming the two sexes."""
+    sexes = field.node[field.target]
+    # Release 1 read it as one code, and gave that an id in its exports.
+    had_one_code = f"{_BOTH}, Both" in field.space.book.exported_names
+    if any(each["code"] == _BOTH for each in sexes) and not had_one_code:
+        sexes[:] = [each for each in sexes if each["code"] not in (_BOTH, *_SEXES)]
+        sexes[:0] = [Term().read(field.saying(code)) for code in _SEXES]
+
+
+def _other_reason(text: str) -> str:
+    word, _, reason = text.partition("=")
+    return reason.strip() if key_of(word) == "other" else ""

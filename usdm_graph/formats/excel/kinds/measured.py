@@ -1,0 +1,172 @@
+"""Kinds for amounts and lengths of time."""
+
+import re
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel import codes
+from usdm_graph.formats.excel.kinds.base import Field, Kind
+from usdm_graph.formats.excel.kinds.links import Reference
+from usdm_graph.formats.excel.values.durations import (
+    doubt_of_unit,
+    is_zero,
+    parse_duration,
+    time_unit,
+)
+from usdm_graph.formats.excel.values.measures import (
+    Measure,
+    is_interval,
+    may_group_thousands,
+    parse_interval,
+    parse_measure,
+    refuse_open_range,
+    without_approximately,
+)
+from usdm_graph.formats.excel.values.text import CellError, plain, quoted
+from usdm_graph.formats.excel.values.windows import Window, parse_window, parse_window_by_place
+
+_PEOPLE = "participants", "subjects", "patients", "people", "persons", "volunteers"
+_NAMED_TIME = r"(?i)(?:c(?:ycle)? ?\d+,? ?)?(d|day|w|wk|week|month|hour) ?(-? ?\d+)"
+_AFTER, _BEFORE, _FIXED = "C201356", "C201357", "C201358"
+
+
+class Quantity(Kind):
+    """A quantity or a range, whichever the attribute allows."""
+
+    form = "a number and unit: 10 mg; a range: 18..65 years"
+
+    def __init__(self, *, of_time: bool = False, whole: bool = False) -> None:
+        self.of_time = of_time
+        """Whether ``M`` is minutes and ``H`` hours, rather than metres and henries."""
+        self.whole = whole
+
+    def read(self, field: Field) -> Node:
+        allowed, text = field.attribute.ranges, self.settled(field, field.cell.value)
+        if "Range" in allowed and ("Quantity" not in allowed or is_interval(text)):
+            low, high, approximate = parse_interval(text, whole=self.whole)
+            ends = {"minValue": self.quantity(field, low), "maxValue": self.quantity(field, high)}
+            return field.space.new("Range", isApproximate=approximate, **ends)
+        return self.quantity(field, self._measure(field, text))
+
+    def settled(self, field: Field, text: str) -> str:
+        """`text` as it is read, with a warning wherever it could mean another amount."""
+        space, cell = field.space, field.cell
+        if space.is_literal:
+            return text
+        for number in may_group_thousands(text, whole=self.whole):
+            readings = [f"{float(number):g}", number.replace(".", "")]
+            taken, other = reversed(readings) if self.whole else readings
+            space.warn(cell, f"{quoted(number)} is read as {taken}, not {other}; type it so")
+            text = text.replace(number, taken)
+        if self.of_time and (doubt := doubt_of_unit(text)):
+            space.warn(cell, doubt)
+        return text
+
+    def quantity(self, field: Field, measure: Measure) -> Node:
+        node = field.space.new("Quantity", value=measure.value)
+        is_count = self.whole and not field.space.is_literal
+        if is_count and measure.value % 1 and measure.unit != "%":
+            field.space.warn(field.cell, f"{measure.value:g} is not a whole number of people")
+        if measure.unit and not (is_count and measure.unit.casefold() in _PEOPLE):
+            unit = time_unit(measure.unit)
+            is_time = unit and (self.of_time or len(measure.unit) > 1)
+            cell = field.cell.saying(unit.code if unit and is_time else measure.unit)
+            node["unit"] = codes.term_for(field.space, cell, "Quantity", "unit")
+        return node
+
+    def _measure(self, field: Field, text: str) -> Measure:
+        exact, takes_range = without_approximately(text), "Range" in field.attribute.ranges
+        if takes_range:
+            refuse_open_range(text)
+        if is_interval(text) and not field.space.is_literal:
+            message = "is a range, but USDM has one amount here; type one, such as '10 mg'"
+            raise CellError(f"{quoted(text)} {message}, and give the range in a description")
+        measure = parse_measure(exact, whole=self.whole)
+        if exact != text:
+            advice = ", such as '~110..130'" if takes_range else ""
+            message = f"is read as {quoted(exact)}: in USDM only a range can be approximate{advice}"
+            field.space.warn(field.cell, f"{quoted(text)} {message}")
+        return measure
+
+
+class TimingValue(Kind):
+    """A length of time, which gives a timing its value and the label for it."""
+
+    form = "a length of time: 2 weeks"
+
+    def fill(self, field: Field) -> None:
+        field.node["valueLabel"] = plain(field.text)
+        text, sense = plain(field.cell.value), (field.node["type"] or {}).get("code")
+        if field.space.is_literal:
+            field.node["value"] = parse_duration(text)
+        elif text[:1].isalpha() and (day := re.fullmatch(_NAMED_TIME, text)):
+            field.node["value"] = _of_named_time(text, day, sense)
+        else:
+            _check_sign(field, text, sense, value := parse_duration(text))
+            field.node["value"] = value
+            _doubt_time(field, text)
+
+
+def _of_named_time(text: str, found: re.Match[str], sense: str | None) -> str:
+    """``Day 1`` names the anchor. Elsewhere it is a place in the schedule, and not a distance."""
+    if sense == _FIXED:
+        return parse_duration(f"0 {found[1]}")
+    raise CellError(
+        f"{quoted(text)} names a time, but USDM states how far it is from the timepoint in 'to': "
+        f"Day 15 is '14 days' after Day 1; type the distance here, and {quoted(text)} as the label"
+    )
+
+
+def _check_sign(field: Field, text: str, sense: str | None, value: str) -> None:
+    if is_zero(value):
+        return
+    if text[0] == "-" and sense == _AFTER:
+        raise CellError(
+            f"{quoted(text)} is negative, but the type is After: USDM states a distance without "
+            f"a sign; for an earlier time, type Before and {quoted(text[1:])}"
+        )
+    if text[0] == "+" and sense == _BEFORE:
+        message = "has a plus, but the type is Before, so it is read as earlier"
+        field.space.warn(field.cell, f"{quoted(text)} {message}")
+
+
+def _doubt_time(field: Field, text: str) -> None:
+    if doubt := doubt_of_unit(text):
+        field.space.warn(field.cell, doubt)
+
+
+class Schedule(Reference):
+    """The name of an encounter's timing. Some tools write that timing's window in its place."""
+
+    def fill(self, field: Field) -> None:
+        if ".." in field.text and not field.space.knows(self.classes(field), field.text):
+            message = "is a window, so it is not read; name the timing that has it"
+            field.space.warn(field.cell, f"{quoted(field.text)} {message}")
+        else:
+            super().fill(field)
+
+
+class TimingWindow(Kind):
+    """A window, which gives a timing its bounds and the label for them."""
+
+    form = "a window: -1..2 days"
+
+    def fill(self, field: Field) -> None:
+        field.node["windowLabel"] = field.text  # stays if it is no window
+        lower, upper, label = self._window(field)
+        field.node.update(windowLower=lower, windowUpper=upper, windowLabel=label)
+        origins = field.space.origins[field.node["id"]]
+        origins["windowLower"] = origins["windowUpper"] = field.cell
+        _doubt_time(field, label)
+
+    def _window(self, field: Field) -> Window:
+        space, text = field.space, field.cell.value
+        if space.is_literal:
+            return parse_window_by_place(text)
+        try:
+            return parse_window(text)
+        except CellError:
+            # usdm4-excel writes -2..5 in just this form, without the sign.
+            if not (space.has_design_files and re.fullmatch(r"[\d.]+ \.\. [\d.]+ \w+", text)):
+                raise
+        space.warn(field.cell, f"{quoted(text)} has no sign, and is read as {quoted(f'-{text}')}")
+        return parse_window_by_place(text)

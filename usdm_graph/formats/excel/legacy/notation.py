@@ -1,0 +1,77 @@
+"""What the cells at the head of a 2023 timeline say: timings, cycles and when they start."""
+
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+from usdm_graph.formats.excel.values.durations import parse_duration, time_unit
+from usdm_graph.formats.excel.values.measures import is_interval, parse_interval, parse_measure
+from usdm_graph.formats.excel.values.text import CellError, plain, quoted
+
+NEXT, PREVIOUS, ANCHOR, CYCLE_START = "NPAC"
+
+_TIMING = re.compile(r"([NPAC]) ?([0-9]{0,4}) ?(?:: ?(.*))?", re.IGNORECASE)
+_ORDINAL = re.compile(r"([a-z]+) ?([0-9]{1,6})", re.IGNORECASE)
+_SEVERAL_CYCLES = re.compile(r"\.\.|…|\d ?(?:-|to\b|\+)", re.IGNORECASE)
+_STEP = re.compile(r"\bstep ?([1-9][0-9]{0,3})", re.IGNORECASE)
+_DAYS_IN = {"days": 1, "weeks": 7}
+
+
+class Timing(NamedTuple):
+    kind: str
+    steps: int
+    """How many columns away the timepoint is that it is measured from."""
+    distance: str
+
+
+class Distance(NamedTuple):
+    """A timing's value and window, as the timing sheet takes them."""
+
+    value: str
+    window: str = ""
+
+
+def parse_timing(text: str) -> Timing:
+    """``P2: +14 Days``, ``N: 1 Day``, ``A:`` or ``C:``."""
+    match = _TIMING.fullmatch(plain(text))
+    if not match or not int(match[2] or 1):
+        raise CellError(f"{quoted(text)} is not a timing: 'P: 7 days', 'N2: 1 day', 'A:' or 'C:'")
+    return Timing(match[1].upper(), int(match[2] or 1), match[3] or "")
+
+
+def parse_distance(text: str, *, is_before: bool) -> Distance | None:
+    """A length of time; of a range, the nearer end with a window to the other. None for words."""
+    with suppress(CellError):
+        if not is_interval(text):
+            return Distance(parse_duration(text))
+        low, high, _ = parse_interval(text)
+        near, far = sorted((abs(low.value), abs(high.value)))
+        if time_unit(low.unit) == time_unit(high.unit) and low.value * high.value >= 0:
+            window = f"-{far - near:g}..0" if is_before else f"0..{far - near:g}"
+            return Distance(parse_duration(f"{near} {high.unit}"), f"{window} {high.unit}")
+    return None
+
+
+def days_from_start(text: str) -> float | None:
+    """15 for ``Day 16``, 14 for ``Week 3`` and for ``2 weeks``; None for anything else."""
+    if match := _ORDINAL.fullmatch(plain(text)):
+        text = f"{int(match[2]) - 1} {match[1]}"
+    with suppress(CellError):
+        amount, spelling = parse_measure(text)
+        if (unit := time_unit(spelling)) and unit.name in _DAYS_IN:
+            return amount * _DAYS_IN[unit.name]
+    return None
+
+
+def is_several_cycles(cycle: str) -> bool:
+    """``4..12``, ``1 .. N`` or ``13+``, rather than ``3``."""
+    return bool(_SEVERAL_CYCLES.search(plain(cycle)))
+
+
+def time_between_rounds(cycle: str, period: str) -> str:
+    """The period, or three of them for ``13 .. N step 3``."""
+    if step := _STEP.search(plain(cycle)):
+        with suppress(CellError):
+            amount, unit = parse_measure(period)
+            return f"{amount * int(step[1]):g} {unit}"
+    return period

@@ -1,0 +1,81 @@
+"""The names by which one cell refers to the object of another."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.book import Cell
+from usdm_graph.formats.excel.values.text import plain
+
+Home = tuple[str, ...]
+"""Where something is defined: () in the study, (design,) or (design, timeline)."""
+
+
+class Definition(NamedTuple):
+    node: Node
+    cell: Cell
+    """It holds the name."""
+    home: Home
+    is_alias: bool
+
+
+class Names:
+    """Definitions by class and name. A design sees its own and the study's, not its siblings'."""
+
+    def __init__(self) -> None:
+        self._by_class: dict[str, dict[str, list[Definition]]] = defaultdict(dict)
+
+    def define(self, definition: Definition) -> None:
+        named = self._by_class[definition.node["instanceType"]]
+        named.setdefault(_loosely(definition.cell.text), []).append(definition)
+
+    def find(
+        self, classes: Sequence[str], name: str, home: Home, *, nearest_first: bool = False
+    ) -> list[Definition]:
+        """The best matches, one for each object: exact before loose, near before far.
+
+        From the study's own sheets all are equally near, unless `nearest_first`.
+        """
+        key = _loosely(name)
+        found = [
+            each
+            for cls in classes
+            for each in self._by_class[cls].get(key, ())
+            if _is_visible(each, home)
+        ]
+        if len(found) < 2:
+            return found
+
+        def distance(each: Definition) -> tuple[bool, bool, bool, int]:
+            position = classes.index(each.node["instanceType"])
+            is_far = each.home != home and bool(home or nearest_first)
+            return each.cell.text != name, is_far, each.is_alias, position
+
+        best = min(map(distance, found))
+        return list({id(each.node): each for each in found if distance(each) == best}.values())
+
+    def rival(self, classes: Sequence[str], chosen: Definition) -> Definition | None:
+        """An object of the study, of another class, with just the name of one in a design."""
+        others = [each for each in classes if each != chosen.node["instanceType"]]
+        found = self.find(others, chosen.cell.text, ()) if others and chosen.home else []
+        return next((e for e in found if not e.home and e.cell.text == chosen.cell.text), None)
+
+    def visible(self, classes: Iterable[str], home: Home) -> list[str]:
+        return [
+            each.cell.text
+            for cls in classes
+            for definitions in self._by_class[cls].values()
+            for each in definitions
+            if _is_visible(each, home)
+        ]
+
+
+def _is_visible(definition: Definition, home: Home) -> bool:
+    return not home or not definition.home or definition.home[0] == home[0]
+
+
+@lru_cache(maxsize=4096)
+def _loosely(name: str) -> str:
+    return plain(name).replace(" ", "").casefold()

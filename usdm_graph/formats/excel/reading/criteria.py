@@ -1,0 +1,41 @@
+"""Wordings that stand on the same row as their criterion. USDM keeps them as objects apart."""
+
+from itertools import chain, count
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.reading.parts import Builder
+from usdm_graph.formats.excel.sheets.design import CRITERION_ITEMS
+from usdm_graph.formats.excel.values.text import quoted
+from usdm_graph.formats.excel.workspace import Workspace
+
+_ITEM = (CRITERION_ITEMS.part.cls,)
+
+
+def add_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
+    """Make an item of each text that is typed beside a criterion."""
+    taken = {item["name"] for item in version["eligibilityCriterionItems"]}
+    for criterion in criteria:
+        text, item = space.cell(criterion, "text"), space.cell(criterion, "criterionItemId")
+        if text.is_blank:
+            continue
+        if not item.is_blank and space.knows(_ITEM, item.text):
+            message = f"the text is not read, since the row names the item {quoted(item.text)}"
+            space.error(text, f"{message}; empty one of the two cells")
+            continue
+        if item.is_blank:
+            wanted = criterion["name"] or criterion["id"]
+            names = chain([wanted], (f"{wanted} ({number})" for number in count(2)))
+            item = text.saying(next(name for name in names if name not in taken))
+        taken.add(item.text)
+        wording = Builder(space, version).one(CRITERION_ITEMS.part, {"name": item, "text": text})
+        criterion["criterionItemId"] = wording["id"]
+
+
+def name_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
+    """On the sheet that has no column for an item's name, it goes by its criterion's."""
+    items = {item["id"]: item for item in version["eligibilityCriterionItems"]}
+    for criterion in criteria:
+        item, cell = items[criterion["criterionItemId"]], space.cell(criterion, "name")
+        item["name"] = criterion["name"]
+        space.define(item, cell)
+        space.define(item, cell.saying(f"{cell.text}-ITEM"), is_alias=True)

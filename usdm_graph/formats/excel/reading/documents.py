@@ -1,0 +1,108 @@
+"""Documents and their sections."""
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.book import Cell, key_of
+from usdm_graph.formats.excel.reading.ordering import chain
+from usdm_graph.formats.excel.reading.parts import Builder
+from usdm_graph.formats.excel.sheets.documents import (
+    DOCUMENT_VERSIONS,
+    DOCUMENTS,
+    SECTIONS,
+    TEMPLATES,
+)
+from usdm_graph.formats.excel.values.records import section_depth
+from usdm_graph.formats.excel.values.text import nearest, quoted
+from usdm_graph.formats.excel.workspace import Workspace
+
+DEFAULT_TEMPLATE = "SPONSOR"
+
+
+def read_documents(
+    space: Workspace, root: Node, versions: list[Node], templates: dict[str, Cell]
+) -> None:
+    """Give each version its sections. Without a documents sheet, templates make the documents."""
+    documents = root["documentedBy"]
+    if not documents:
+        _make_documents(space, root, templates)
+    versions = list(versions)
+    for document in documents:
+        if space.cell(document, "versions").is_blank:
+            version = _version_from_study_sheet(space, root, document)
+            document["versions"].append(version)
+            versions.append(version)
+    for version in versions:
+        _read_sections(space, version)
+    _note_templates(space, documents)
+    cell = space.cell(root["versions"][0], "protocolVersion")
+    if cell.text and not documents:
+        space.warn(cell, "the protocol's version and status are not read: there is no document")
+
+
+def _make_documents(space: Workspace, root: Node, templates: dict[str, Cell]) -> None:
+    default = space.book.matching(SECTIONS.name)
+    if default and default[0].rows:
+        templates = {DEFAULT_TEMPLATE: default[0].rows[0][0].saying(default[0].name)} | templates
+    for template, cell in templates.items():
+        if _has_sheet(space, cell):
+            suffix = f"_{template}" if len(templates) > 1 else ""
+            name = cell.saying(f"Protocol_Document_{root['name'] or ''}{suffix}")
+            record = {"name": name, "templateName": cell.saying(template), "sheetName": cell}
+            Builder(space, root).one(DOCUMENTS.part, record)
+
+
+def _version_from_study_sheet(space: Workspace, root: Node, document: Node) -> Node:
+    record = {
+        "version": space.cell(root["versions"][0], "protocolVersion"),
+        "status": space.cell(root["versions"][0], "protocolStatus"),
+        "sheetName": space.cell(document, "sheetName"),
+    }
+    return space.place(Builder(space).one(DOCUMENT_VERSIONS.part, record))
+
+
+def _has_sheet(space: Workspace, cell: Cell) -> bool:
+    found = space.book.matching(cell.text)
+    if not found:
+        offer = nearest(cell.text, (sheet.name for sheet in space.book.sheets))
+        space.error(cell, f"there is no sheet {quoted(cell.text)}{offer}")
+    return bool(found)
+
+
+def _read_sections(space: Workspace, version: Node) -> None:
+    cell = space.cell(version, "sheetName")
+    if cell.is_blank or not _has_sheet(space, cell):
+        return
+    sections = Builder(space, version).table(space.book, SECTIONS._replace(name=cell.text))
+    version["contents"] = _outline(space, sections)
+    chain(version["contents"])
+    ancestors: list[tuple[int, Node]] = []
+    for section in version["contents"]:
+        number = section["sectionNumber"] or ""
+        if not section["name"]:
+            section["name"] = f"SECTION {number}".strip()
+            space.define(section, space.cell(section).saying(section["name"]))
+        ancestors = [each for each in ancestors if each[0] < section_depth(number)]
+        if ancestors:
+            ancestors[-1][1]["childIds"].append(section["id"])
+        ancestors.append((section_depth(number), section))
+
+
+def _outline(space: Workspace, sections: list[Node]) -> list[Node]:
+    """The sections, with a warning for each that skips a level. Release 1 stopped at the first."""
+    numbers = [section["sectionNumber"] or "" for section in sections]
+    depths = [0, *map(section_depth, numbers)]
+    skips = [at for at in range(len(sections)) if depths[at + 1] > depths[at] + 1]
+    for at in skips:
+        parent = quoted(numbers[at].rstrip(".").rpartition(".")[0])
+        message = f"section {quoted(numbers[at])} skips a level: no {parent} precedes it"
+        space.warn(space.cell(sections[at], "sectionNumber"), message)
+    return sections[: skips[0] + 1] if skips and space.is_literal else sections
+
+
+def _note_templates(space: Workspace, documents: list[Node]) -> None:
+    """USDM has only a template's name, so what else is said of one becomes a note."""
+    for note in Builder(space).table(space.book, TEMPLATES):
+        texts = [space.cell(note, column.name).text for column in TEMPLATES.part.columns]
+        note["text"] = ": ".join(filter(None, texts))
+        for document in documents:
+            if key_of(document["templateName"] or "") == key_of(texts[0]):
+                document["notes"].append(space.place(note))

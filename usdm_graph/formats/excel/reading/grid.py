@@ -1,0 +1,88 @@
+"""The grid of a timeline sheet: its merged cells, footnote lines and the designer's own columns."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from usdm_graph.formats.excel.book import Cell, Place, Row, cell_in
+from usdm_graph.formats.excel.values.marks import Footnote, parse_footnote, parse_mark
+
+FIRST_TIMEPOINT = 3
+"""The position in a row of the first timepoint's column."""
+
+_OWN_HEADING = r"(?i)(?:\w+ )?(?:comment|note|remark|footnote|instruction|reference|section)s?\b"
+_WORDS_IN_A_SENTENCE = 4
+_LONGEST_LABEL = 4
+
+
+def split_footnote_lines(
+    rows: Sequence[Row], is_activity: Callable[[str], bool]
+) -> tuple[list[Row], list[tuple[Cell, Footnote]]]:
+    """The rows of activities, and the footnotes. Below the last mark, less is needed to be one."""
+    end = len(rows)
+    while end and _line(rows[end - 1]):
+        end -= 1
+    kept: list[Row] = []
+    found: list[tuple[Cell, Footnote]] = []
+    has_begun = False
+    for at, row in enumerate(rows):
+        cell = _line(row)
+        if not cell or is_activity(cell.text):
+            kept.append(row)
+            continue
+        footnote = parse_footnote(cell.text)
+        is_sentence = cell.text.endswith(".") and len(cell.text.split()) >= _WORDS_IN_A_SENTENCE
+        is_below = 0 < end <= at
+        if (is_below and (footnote or is_sentence or has_begun)) or (footnote and is_sentence):
+            found += _footnotes(cell)
+            has_begun = is_below
+        else:
+            kept.append(row)
+    return kept, found
+
+
+def is_own_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
+    """Whether a column is the designer's own, such as Comments: a heading, and no marks."""
+    headings = {cell.text for cell in head if not cell.is_blank}
+    if len(headings) != 1:
+        return False
+    texts = [cell.text for cell in body if not cell.is_blank]
+    marks = [
+        mark
+        for text in texts
+        if (mark := parse_mark(text)) and len(mark.footnotes) < _LONGEST_LABEL
+    ]
+    return not marks and bool(texts or re.match(_OWN_HEADING, headings.pop()))
+
+
+def with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
+    """A mark stands in all that it is merged over; a name or an entry only in its own column."""
+    cells = [cell_in(row, index) for index in range(max(width, len(row)))]
+    for index, cell in enumerate(cells):
+        first = covered.get((cell.row, cell.column))
+        if first and min(index, FIRST_TIMEPOINT) <= first.column - cells[0].column:
+            cells[index] = first
+    return cells
+
+
+def _line(row: Row) -> Cell | None:
+    """The text of a row that has nothing else, or only a footnote's label before it."""
+    cells = [cell for cell in row if cell.text]
+    if len(cells) == 1:
+        is_entry = re.match(r"(?i)(?:BC|PR|TL)\s*:", cells[0].text) if len(row) > 2 else False
+        return None if is_entry or (len(row) > 2 and parse_mark(cells[0].text)) else cells[0]
+    if len(cells) == 2 and len(row) <= 3 and len(cells[0].text) <= _LONGEST_LABEL:
+        joined = f"({cells[0].text.strip('().[]')}) {cells[1].text}"
+        is_footnote = re.fullmatch(r"[(\[]?(?:[a-z]|\d+)[).\]]?", cells[0].text)
+        return cells[0].saying(joined) if is_footnote else None
+    return None
+
+
+def _footnotes(cell: Cell) -> list[tuple[Cell, Footnote]]:
+    """One cell may hold several, each on a line of its own."""
+    lines: list[str] = []
+    for line in filter(None, map(str.strip, cell.text.splitlines())):
+        if lines and not parse_footnote(line):
+            lines[-1] += f"\n{line}"
+        else:
+            lines.append(line)
+    return [(cell.saying(line), parse_footnote(line) or Footnote("", line)) for line in lines]

@@ -1,0 +1,144 @@
+"""The narrative, with its macros expanded."""
+
+import re
+from base64 import b64encode
+from collections.abc import Callable
+from html import escape, unescape
+from typing import TypeVar
+
+from usdm_graph.common.errors import InputError
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.book import Cell, key_of
+from usdm_graph.formats.excel.reading.concepts import CONCEPT_CLASSES
+from usdm_graph.formats.excel.reading.elements import ELEMENTS
+from usdm_graph.formats.excel.reading.paths import find_named, follow, reference
+from usdm_graph.formats.excel.reading.sections import SECTIONS, schedule_table
+from usdm_graph.formats.excel.values.markup import to_xhtml
+from usdm_graph.formats.excel.values.text import CellError, nearest, quoted, split_names
+from usdm_graph.formats.excel.workspace import Workspace
+
+_MACRO = re.compile(
+    r"""<usdm:macro\b((?:[^<>"]++|"[^"]*+")*+)>(?:\s*+</usdm:macro>)?|</usdm:macro>""", re.I
+)
+_ARGUMENT = re.compile(r"""\b(\w++)\s*+=\s*+(?:["“”]([^"“”]*+)["“”]|'([^']*+)'|([^\s"'/]++))""")
+_IMAGE_SIGNATURES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg", b"GIF8": "gif", b"BM": "bmp"}
+MOST_EXPANDED_CHARACTERS = 200_000_000
+
+Chosen = TypeVar("Chosen")
+
+
+class Arguments(dict[str, str]):
+    def __missing__(self, name: str) -> str:
+        raise CellError(f'the macro needs {name}="..."')
+
+
+def expand_narrative(space: Workspace, root: Node) -> None:
+    macros = _Macros(space, root)
+    for item in root["versions"][0]["narrativeContentItems"]:
+        expanded = macros.expand(item["text"] or "", space.cell(item, "text"))
+        item["text"] = to_xhtml(expanded, is_all_markup=space.is_literal)
+
+
+class _Macros:
+    def __init__(self, space: Workspace, root: Node) -> None:
+        self.space = space
+        self.root = root
+        self._size = 0
+        self._by_id: dict[str, Callable[[Arguments, Cell], str]] = {
+            "xref": self._xref,
+            "element": self._element,
+            "section": self._section,
+            "note": self._note,
+            "image": self._image,
+            "bc": self._concept,
+            "abbreviations": self._abbreviations,
+            "abbreviation": self._abbreviations,
+        }
+
+    def expand(self, text: str, cell: Cell) -> str:
+        return _MACRO.sub(lambda match: self._expand_one(match, cell), text)
+
+    def _expand_one(self, match: re.Match[str], cell: Cell) -> str:
+        if match[1] is None:
+            return ""
+        pairs = _ARGUMENT.findall(match[1])
+        arguments = Arguments((name.lower(), unescape("".join(value))) for name, *value in pairs)
+        try:
+            markup = _choose("macro", arguments["id"], self._by_id)(arguments, cell)
+        except CellError as error:
+            self.space.error(cell, f"{error} (in {quoted(match[0])})")
+            return f'<span class="usdm-error">[Missing content: {escape(str(error))}]</span>'
+        self._size += len(markup)
+        if self._size > MOST_EXPANDED_CHARACTERS:
+            raise InputError(
+                f"{self.space.book.name} {cell.address}: macros expand to more than the limit of "
+                f"{MOST_EXPANDED_CHARACTERS:,} characters"
+            )
+        return markup
+
+    def _xref(self, arguments: Arguments, cell: Cell) -> str:
+        node = find_named(self.space, arguments["klass"], cell.saying(arguments["name"]))
+        return follow(self.space, node, cell.saying(arguments["attribute"]))
+
+    def _element(self, arguments: Arguments, cell: Cell) -> str:
+        markup = _choose("element", arguments["name"], ELEMENTS)(self.root)
+        if not markup:
+            self.space.warn(cell, f"the study has no value for {quoted(arguments['name'])}")
+        return markup
+
+    def _section(self, arguments: Arguments, cell: Cell) -> str:
+        version = self.root["versions"][0]
+        if key_of(arguments["name"]) == "timeline":
+            timeline = self.space.find(("ScheduleTimeline",), cell.saying(arguments["timeline"]))
+            return schedule_table(version, timeline)
+        section = _choose("section", arguments["name"], SECTIONS)
+        template = arguments.get("template", "plain")
+        if key_of(template) not in ("plain", "m11"):
+            self.space.warn(cell, f"the template {quoted(template)} is neither plain nor m11")
+        return section(self.root, key_of(template) == "m11")
+
+    def _note(self, arguments: Arguments, _cell: Cell) -> str:
+        return f'<div class="usdm-note"><p>Note:</p><p>{escape(arguments["text"])}</p></div>'
+
+    def _image(self, arguments: Arguments, _cell: Cell) -> str:
+        name = arguments["file"]
+        try:
+            content = self.space.folder.file(name)
+        except InputError as error:
+            raise CellError(str(error)) from None
+        if not (subtype := _image_type(content)):
+            raise CellError(f"{quoted(name)} is not a PNG, JPEG, GIF, BMP, WebP or SVG image")
+        source = f"data:image/{subtype};base64,{b64encode(content).decode()}"
+        return f'<img alt="{escape(arguments.get("alt", name))}" src="{source}"/>'
+
+    def _concept(self, arguments: Arguments, cell: Cell) -> str:
+        concept = self.space.find(CONCEPT_CLASSES, cell.saying(arguments["name"]))
+        if name := arguments.get("activity"):
+            activity = self.space.find(("Activity",), cell.saying(name))
+            if concept["id"] not in activity["biomedicalConceptIds"] + activity["bcSurrogateIds"]:
+                self.space.warn(cell, f"{quoted(name)} has no {quoted(arguments['name'])}")
+        return reference(concept, "label")
+
+    def _abbreviations(self, arguments: Arguments, cell: Cell) -> str:
+        classes, entries = ("Abbreviation",), []
+        for name in split_names(arguments["items"], lambda each: self.space.knows(classes, each)):
+            with self.space.reading(cell):
+                node = self.space.find(classes, cell.saying(name))
+                parts = reference(node, "abbreviatedText"), reference(node, "expandedText")
+                entries.append(" = ".join(parts))
+        return f"{escape(arguments.get('separator', ','))} ".join(entries)
+
+
+def _choose(what: str, name: str, known: dict[str, Chosen]) -> Chosen:
+    for each, chosen in known.items():
+        if key_of(each) == key_of(name):
+            return chosen
+    raise CellError(f"there is no {what} {quoted(name)}{nearest(name, known)}")
+
+
+def _image_type(content: bytes) -> str | None:
+    """The type that the content itself shows, so that no other file is taken in as an image."""
+    if content[8:12] == b"WEBP":
+        return "webp"
+    found = (subtype for start, subtype in _IMAGE_SIGNATURES.items() if content.startswith(start))
+    return next(found, "svg+xml" if b"<svg" in content[:2000] else None)

@@ -1,0 +1,20 @@
+"""Putting objects in order."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+from usdm_graph.document.nodes import Node
+
+
+def chain(nodes: Sequence[Node]) -> None:
+    """Link each object to its neighbours, where no cell has done so."""
+    for before, after in pairwise(nodes):
+        after["previousId"] = after["previousId"] or before["id"]
+        if "nextId" in before:
+            before["nextId"] = before["nextId"] or after["id"]
+
+
+def sort_as(nodes: list[Node], ids: Iterable[str]) -> None:
+    """Put those with `ids` first, in the order of first mention."""
+    rank = {each: position for position, each in enumerate(dict.fromkeys(ids))}
+    nodes.sort(key=lambda node: rank.get(node["id"], len(rank)))

@@ -1,0 +1,192 @@
+"""All that one reading of a workbook keeps track of."""
+
+import re
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+from usdm_graph.common.diagnostics import Diagnostic, Severity
+from usdm_graph.document.nodes import Node, new_node
+from usdm_graph.formats.excel.book import Book, Cell, Folder, Sheet, key_of, listing
+from usdm_graph.formats.excel.names import Definition, Home, Names
+from usdm_graph.formats.excel.values.text import CellError, nearest, quoted, unquoted
+from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.codelists import Term
+
+_MOST_SUGGESTIONS = 200
+
+
+class Workspace:
+    """Makes objects, remembers their names and cells, and collects what is wrong."""
+
+    def __init__(self, book: Book, folder: Folder, reserved_ids: Collection[str] = ()) -> None:
+        self.book = book
+        self.folder = folder
+        self.terminology = load_terminology()
+        self.names = Names()
+        self.home: Home = ()
+        self.has_design_files = False
+        self.is_literal = False
+        """Whether the cells are as release 1 exported them, and so mean what they did to it."""
+        self.keeps_ids = True
+        """Whether the objects will get back the ids by which texts refer to them."""
+        self.system_versions: dict[str, str] = {}
+        """The versions that the configuration sheet gives, by `key_of` a code system."""
+        self.releases: dict[str, str] = {}
+        """The dates that it gives for CDISC's terminology, by package."""
+        self.origins: dict[str | None, dict[str, Cell]] = defaultdict(dict)
+        """By an object's id, then by attribute ("" for the object itself): its cell."""
+        self.unplaced: dict[str, Node] = {}
+        """Objects, by id, that are in the study only once another cell names them."""
+        self.copies: dict[str, list[str]] = defaultdict(list)
+        """By an object's id: the ids of the copies that its further owners hold."""
+        self.terms: dict[tuple[str, str], Term | None] = {}
+        """What each text was found to be in a codelist."""
+        self.term_doubts: dict[tuple[str, str], str] = {}
+        """What to say at each cell that has one of those texts."""
+        self.concepts: dict[str, Node] = {}
+        """The biomedical concepts in use, by their id in the library."""
+        self.diagnostics: list[Diagnostic] = []
+        self._reserved_ids = reserved_ids
+        self._taken: set[int] = set()
+        self._counts: Counter[str] = Counter()
+        self._postponed: deque[tuple[Home, Cell, Callable[[], object]]] = deque()
+        self._suggestions = 0
+
+    def new(self, cls: str, cell: Cell | None = None, /, **values: Any) -> Node:
+        blank, lists = _blank(cls)
+        node = blank.copy()
+        for name in lists:
+            node[name] = []
+        node.update(values, id=self.next_id(cls))
+        if cell:
+            self.origins[node["id"]][""] = cell
+        return node
+
+    def next_id(self, cls: str) -> str:
+        while True:
+            self._counts[cls] += 1
+            if (new_id := f"{cls}_{self._counts[cls]}") not in self._reserved_ids:
+                return new_id
+
+    def cell(self, node: Node, key: str = "") -> Cell:
+        """The cell that an attribute or Control column of `node` came from; empty if none did."""
+        origins = self.origins[node["id"]]
+        return origins.get(key) or origins[""].saying("")
+
+    def place(self, node: Node) -> Node:
+        """An unplaced object for its first owner, and a copy of it for each further one."""
+        if node["id"] in self.unplaced:
+            return self.unplaced.pop(node["id"])
+        copy: Node = self.copy(node)
+        self.copies[node["id"]].append(copy["id"])
+        return copy
+
+    def copy(self, value: Any) -> Any:
+        """The same objects, from the same cells, with new ids."""
+        if isinstance(value, list):
+            return [self.copy(item) for item in value]
+        if not isinstance(value, dict):
+            return value
+        new_id = self.next_id(value["instanceType"])
+        if value["id"] in self.origins:
+            self.origins[new_id] = self.origins[value["id"]]
+        return {key: self.copy(item) for key, item in value.items()} | {"id": new_id}
+
+    def define(self, node: Node, cell: Cell, *, is_alias: bool = False) -> None:
+        """Let other cells refer to `node` by the text of `cell`."""
+        if cell.text:
+            self.names.define(Definition(node, cell, self.home, is_alias))
+
+    def knows(self, classes: Sequence[str], name: str) -> bool:
+        return bool(self.names.find(classes, name, self.home))
+
+    def find(self, classes: Sequence[str], cell: Cell) -> Node:
+        """The object that `cell` names."""
+        found = self.names.find(classes, cell.text, self.home, nearest_first=self.is_literal)
+        if not found and (bare := unquoted(cell.text)) != cell.text:
+            return self.find(classes, cell.saying(bare))
+        if not found:
+            known = self.names.visible(classes, self.home) if self.may_suggest() else ()
+            what = " or ".join(map(in_words, classes))
+            raise CellError(f"no {what} is named {quoted(cell.text)}{nearest(cell.text, known)}")
+        if len(found) > 1:
+            both = f"{quoted(cell.text)} matches {listing(each.cell for each in found[:2])}"
+            if found[0].cell.text != cell.text:
+                raise CellError(f"{both}; write one of them exactly")
+            found.sort(key=lambda each: each.node["id"] not in self.unplaced)
+            self.warn(cell, f"{both}; {found[0].cell.address} is used")
+        elif not self.home and (rival := self.names.rival(classes, found[0])):
+            both = f"{quoted(cell.text)} matches {listing([found[0].cell, rival.cell])}"
+            self.warn(cell, f"{both}; the {in_words(found[0].node['instanceType'])} is used")
+        return found[0].node
+
+    def may_suggest(self) -> bool:
+        """Whether a message may still offer the nearest names, which takes long to find."""
+        self._suggestions += 1
+        return self._suggestions <= _MOST_SUGGESTIONS
+
+    def take_sheet(self, book: Book, *names: str) -> Sheet | None:
+        """The sheet with one of `names`, which from now on counts as read."""
+        found = book.matching(*names)
+        self._taken.update(map(id, found))
+        if len(found) > 1:
+            both = " and ".join(quoted(sheet.name) for sheet in found)
+            message = f"the sheets {both} both match {quoted(names[0])}; only the first is read"
+            self.diagnostics.append(Diagnostic("error", message, book.name))
+        return found[0] if found else None
+
+    def untaken_sheets(self, book: Book) -> list[Sheet]:
+        return [sheet for sheet in book.sheets if id(sheet) not in self._taken]
+
+    def system_version(self, system: str) -> str:
+        return self.system_versions.get(key_of(system), "")
+
+    def report(self, severity: Severity, cell: Cell, message: str) -> None:
+        self.diagnostics.append(Diagnostic(severity, message, self.book.name, cell.address))
+
+    def error(self, cell: Cell, message: str) -> None:
+        self.report("error", cell, message)
+
+    def warn(self, cell: Cell, message: str) -> None:
+        self.report("warning", cell, message)
+
+    @contextmanager
+    def reading(self, cell: Cell) -> Iterator[None]:
+        """Turn a CellError into an error at `cell`, and go on."""
+        try:
+            yield
+        except CellError as error:
+            self.error(cell, str(error))
+
+    @contextmanager
+    def inside(self, name: str) -> Iterator[None]:
+        """Define and look up names within a design or timeline."""
+        outer, self.home = self.home, (*self.home, name)
+        yield
+        self.home = outer
+
+    def later(self, cell: Cell, step: Callable[[], object]) -> None:
+        """Postpone a step until every name is defined. Steps keep their order."""
+        self._postponed.append((self.home, cell, step))
+
+    def catch_up(self) -> None:
+        while self._postponed:
+            self.home, cell, step = self._postponed.popleft()
+            with self.reading(cell):
+                step()
+        self.home = ()
+
+
+@cache
+def _blank(cls: str) -> tuple[Node, list[str]]:
+    """An empty object to copy, which is quicker than making one, and the names of its lists."""
+    node = new_node(cls, None)
+    return node, [name for name, value in node.items() if value == []]
+
+
+def in_words(name: str) -> str:
+    """``study arm`` for ``StudyArm``."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()

@@ -1,0 +1,84 @@
+"""The standard sheets of one design."""
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.declaration import Column
+from usdm_graph.formats.excel.kinds import Reference
+from usdm_graph.formats.excel.sheets import DESIGN_TABLES
+from usdm_graph.formats.excel.sheets.design import CRITERIA_WITH_TEXT, DESIGN
+from usdm_graph.formats.excel.sheets.schedule import TIMELINE
+from usdm_graph.formats.excel.writing import texts
+from usdm_graph.formats.excel.writing.cells import Cells
+from usdm_graph.formats.excel.writing.naming import SheetNames
+from usdm_graph.formats.excel.writing.pages import Area, Page, form_page
+from usdm_graph.formats.excel.writing.timelines import timeline_pages
+
+GRID_CORNER = "Arms/Epochs"
+
+_SPARE = 20
+_ARM = Column("arm", Reference(), "Arms down the side, epochs along the top", "armId")
+_EPOCH = Column("epoch", Reference(), "An epoch", "epochId")
+_ELEMENTS = Column("elements", Reference(), "The arm's elements in that epoch", "elementIds")
+
+
+def design_pages(cells: Cells, design: Node, sheet_names: SheetNames) -> list[Page]:
+    timelines = sorted(design["scheduleTimelines"], key=lambda each: not each["mainTimeline"])
+    main = [TIMELINE.name] if timelines and timelines[0]["mainTimeline"] else []
+    others = [sheet_names.sheet(each["name"], "timeline") for each in timelines[len(main) :]]
+    cells.give(design, mainTimeline="".join(main), otherTimelines=", ".join(others))
+    part = DESIGN.part._replace(cls=design["instanceType"])
+    foreign = [c.name for c in part.columns if c.kind.has_attribute and c.target not in design]
+    form = form_page(DESIGN._replace(part=part), cells.records(part, design)[0], foreign)
+    schedules = timeline_pages(cells, design, dict(zip(main + others, timelines, strict=True)))
+    _gather_timings(cells, timelines)
+    _gather_populations(cells, design)
+    # Backwards, since a table gathers the objects of those before it.
+    tables = [cells.page(t, design) for t in DESIGN_TABLES[::-1] if t is not CRITERIA_WITH_TEXT]
+    return [_with_grid(cells, design, form), *schedules, *tables[::-1]]
+
+
+def _with_grid(cells: Cells, design: Node, form: Page) -> Page:
+    elements = {
+        (cell["armId"], cell["epochId"]): texts.list_text(map(cells.names.of, cell["elementIds"]))
+        for cell in design["studyCells"]
+    }
+    grid = [[GRID_CORNER, *(epoch["name"] for epoch in design["epochs"])]]
+    for arm in design["arms"]:
+        row = (elements.get((arm["id"], epoch["id"]), "") for epoch in design["epochs"])
+        grid.append([arm["name"], *row])
+    if grid == [[GRID_CORNER]]:
+        grid = [[GRID_CORNER, "", "", ""], *[[""] * 4] * 3]
+    top = len(form.rows) + 1
+    bottom, right = top + len(grid) + _SPARE, len(grid[0]) + _SPARE
+    areas = (
+        Area("StudyCell", _ARM, (top, 0), (top + 1, 0), (bottom, 0)),
+        Area("StudyCell", _EPOCH, None, (top, 1), (top, right)),
+        Area("StudyCell", _ELEMENTS, None, (top + 1, 1), (bottom, right)),
+    )
+    return form._replace(rows=[*form.rows, [], *grid], areas=[*form.areas, *areas])
+
+
+def _gather_timings(cells: Cells, timelines: list[Node]) -> None:
+    """A label that only repeats its value is left out, so that it follows an edit."""
+    for timeline in timelines:
+        own = {instance["id"] for instance in timeline["instances"]}
+        for timing in timeline["timings"]:
+            # A row says its timeline only by the timepoint that it places.
+            if timing["relativeFromScheduledInstanceId"] in own:
+                cells.gather("Timing", [timing])
+            if timing["valueLabel"] == texts.duration_text(timing):
+                cells.give(timing, valueLabel="")
+            if timing["windowLabel"] == texts.window_text(timing):
+                cells.give(timing, windowLabel="")
+
+
+def _gather_populations(cells: Cells, design: Node) -> None:
+    if not (population := design["population"]):
+        return
+    cells.gather("StudyCohort", [population], level="MAIN")
+    cells.gather("StudyCohort", population["cohorts"], level="COHORT")
+    of_cohorts = {each for cohort in population["cohorts"] for each in cohort["criterionIds"]}
+    rest = [each["id"] for each in design["eligibilityCriteria"] if each["id"] not in of_cohorts]
+    if population["criterionIds"] == rest:
+        cells.give(population, criteria="")
+    elif not population["criterionIds"]:
+        cells.give(population, criteria="-")

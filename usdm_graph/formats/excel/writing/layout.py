@@ -1,0 +1,169 @@
+"""The standard sheets of a study, file by file."""
+
+import re
+from pathlib import PurePath
+
+from usdm_graph.common.namespaces import id_in, iri_step
+from usdm_graph.document.nodes import Node, new_node
+from usdm_graph.formats.excel.extras.objects import containers
+from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES
+from usdm_graph.formats.excel.reading.paths import reference
+from usdm_graph.formats.excel.sheets import DESIGN_TABLES, HELP_SHEETS, STUDY_TABLES
+from usdm_graph.formats.excel.sheets.design import DESIGN
+from usdm_graph.formats.excel.sheets.documents import SECTIONS, TEMPLATES
+from usdm_graph.formats.excel.sheets.schedule import TIMELINE
+from usdm_graph.formats.excel.sheets.study import CONFIGURATION, DATE_CATEGORIES, STUDY
+from usdm_graph.formats.excel.values.markup import OPENING
+from usdm_graph.formats.excel.writing.cells import Cells
+from usdm_graph.formats.excel.writing.design import design_pages
+from usdm_graph.formats.excel.writing.naming import SheetNames, UniqueNames, plain_name
+from usdm_graph.formats.excel.writing.outline import cell_safe
+from usdm_graph.formats.excel.writing.pages import Area, Page, form_page
+from usdm_graph.formats.excel.writing.texts import list_text
+
+_DECLARED = (STUDY, CONFIGURATION, DESIGN, TIMELINE, TEMPLATES, *STUDY_TABLES, *DESIGN_TABLES)
+_ALL = (*_DECLARED, *EXTRA_TABLES, CITATIONS)
+_TAKEN = (*HELP_SHEETS, *(name for each in _ALL for name in (each.name, *each.aliases)))
+_REFERENCE = re.compile(r'<usdm:ref klass="\w+" id="([^"]+)" attribute="(\w+)"></usdm:ref>')
+_NOT_IN_A_FILE_NAME = re.compile(r"[\\:\n]")
+_MACRO = re.compile(r"<(?=/?usdm:macro)", re.IGNORECASE)
+_EXTENSION_TYPES = "String", "Boolean", "Integer", "Id"
+
+
+class Layout:
+    """Lays out the first version of a study's outline, and its documents."""
+
+    def __init__(self, study: Node, study_id: str, name: str, *, multi: bool) -> None:
+        version = study["versions"][0] if study["versions"] else new_node("StudyVersion", "")
+        study = study | {"versions": [version]}
+        self._study, self._version = study, version
+        self._cells = cells = Cells(study)
+        self._sheet_names = SheetNames(_TAKEN)
+        self.files: dict[str, list[Page]] = {name: []}
+
+        designs = self._designs(name, multi=multi or len(version["studyDesigns"]) > 1)
+        cells.give(study, studyId=study_id)
+        # The documents sheet says what the first two would.
+        unused = "protocolVersion", "protocolStatus", "" if len(self.files) > 1 else "studyDesigns"
+        form = form_page(STUDY, cells.records(STUDY.part, study)[0], unused)
+        sections = self._sections()
+        self._gather()
+        owner = study | version
+        # Backwards, since a table gathers the objects of those before it.
+        tables = [cells.page(table, owner) for table in STUDY_TABLES[::-1]]
+        self.files[name] += form, *designs, *tables[::-1], *sections, self._configuration()
+
+    def _designs(self, main: str, *, multi: bool) -> list[Page]:
+        """Give each design its file, or else return the sheets of the only one."""
+        cells, version = self._cells, self._version
+        stem = _NOT_IN_A_FILE_NAME.sub("_", cell_safe(PurePath(main).stem))
+        file_names = UniqueNames(key=str.casefold)
+        for design in version["studyDesigns"]:
+            if version["studyInterventions"] and not design["studyInterventionIds"]:
+                cells.give(design, studyInterventions="-")
+            if not multi:
+                return design_pages(cells, design, self._sheet_names)
+            own = file_names.take(plain_name(design["name"]).replace(" ", "_") or "design", 40)
+            name = f"{stem}_{own}.xlsx"
+            self.files[name] = design_pages(cells, design, SheetNames(_TAKEN))
+        cells.give(version, studyDesigns=list_text(list(self.files)[1:]))
+        return []
+
+    def _sections(self) -> list[Page]:
+        pages = []
+        for document in self._study["documentedBy"]:
+            for version in document["versions"]:
+                wanted = f"{SECTIONS.name} {document['templateName'] or ''}"
+                name = self._sheet_names.sheet(wanted, SECTIONS.name)
+                self._cells.give(version, sheetName=name)
+                pages.append(self._cells.page(SECTIONS._replace(name=name), version))
+                for date in version["dateValues"]:
+                    self._cells.give(date, category=DATE_CATEGORIES[1])
+        return pages
+
+    def _gather(self) -> None:
+        """Give the tables what no attribute of the version holds, or says."""
+        cells, version = self._cells, self._version
+        cells.gather("GovernanceDate", version["dateValues"], category=DATE_CATEGORIES[0])
+        for organization in version["organizations"]:
+            cells.gather(
+                "StudySite", organization["managedSites"], organization=organization["name"]
+            )
+        for amendment in version["amendments"]:
+            self._gather_amendment(amendment)
+        for item in version["narrativeContentItems"]:
+            cells.give(item, text=_narrative(item["text"] or ""))
+        self._gather_extensions(version, "StudyVersion")
+        for identifier in version["studyIdentifiers"]:
+            self._gather_extensions(identifier, f"StudyIdentifier={identifier['text']}")
+        self._give_parameters()
+
+    def _gather_amendment(self, amendment: Node) -> None:
+        cells, name = self._cells, amendment["name"]
+        cells.gather("StudyChange", amendment["changes"], amendment=name)
+        cells.gather("StudyAmendmentImpact", amendment["impacts"], amendment=name)
+        for date in amendment["dateValues"]:
+            cells.give(date, category=DATE_CATEGORIES[2])
+        changed = {
+            s["appliesToId"] for each in amendment["changes"] for s in each["changedSections"]
+        }
+        for document in self._study["documentedBy"][::-1]:
+            if document["id"] in changed:
+                cells.give(amendment, template=document["templateName"] or "")
+
+    def _gather_extensions(self, owner: Node, owner_text: str) -> None:
+        for extension in owner["extensionAttributes"]:
+            if extension["url"]:
+                name, value = f"{owner_text}: {extension['url']}", _extension_value(extension)
+                self._cells.gather("ExtensionAttribute", [extension], name=name, value=value)
+
+    def _give_parameters(self) -> None:
+        """A dictionary's reference as a class, name and path, which survive other tools."""
+        cells = self._cells
+        entries = [each for d in self._version["dictionaries"] for each in d["parameterMaps"]]
+        paths = _paths(cells) if entries else {}
+        for entry in entries:
+            match = _REFERENCE.fullmatch(entry["reference"] or "")
+            if match and (found := paths.get(handle := iri_step(match[1]))):
+                (owner, path), target = found, cells.by_id[handle] | {"id": id_in(handle)}
+                if match[2] in target and reference(target, match[2]) == match[0]:
+                    attribute = f"{path}@{match[2]}" if path else match[2]
+                    texts = {"class": owner["instanceType"], "attribute": attribute}
+                    cells.give(entry, xref=owner["name"], value="", **texts)
+
+    def _configuration(self) -> Page:
+        version, _ = CONFIGURATION.part.columns
+        rows = [[version.name, f"{s} = {v}"] for s, v in self._cells.codes.versions.items()]
+        area = Area("", version, (0, 0), (0, 1), (len(rows), 1))
+        return Page(CONFIGURATION.name, CONFIGURATION.hint, "form", rows, [area])
+
+
+def _paths(cells: Cells) -> dict[str, tuple[Node, str]]:
+    """By handle: the named object from which single attributes lead to it, and that path."""
+    paths: dict[str, tuple[Node, str]] = {}
+    for handle, node in cells.by_id.items():
+        if cells.names.of(handle) and "name" in node:
+            paths[handle] = node, ""
+        if handle in paths:
+            owner, path = paths[handle]
+            for attribute in containers(node["instanceType"]):
+                if (part := node[attribute.name]) and not attribute.is_list:
+                    paths[part["id"]] = owner, f"{path}@{attribute.name}/{part['instanceType']}/"
+    return paths
+
+
+def _narrative(text: str) -> str:
+    """Without the wrapping that the reader adds, and with no macro for it to expand."""
+    inner = text.removeprefix(OPENING).removesuffix("</div>")
+    is_wrapped = text == f"{OPENING}{inner.strip()}</div>" and not inner.startswith(OPENING)
+    return _MACRO.sub("&lt;", inner if is_wrapped else text)
+
+
+def _extension_value(extension: Node) -> str:
+    for kind in _EXTENSION_TYPES:
+        if (value := extension[f"value{kind}"]) is not None:
+            return f"{kind.lower()}: {str(value).lower() if kind == 'Boolean' else value}".strip()
+    if code := extension["valueCode"]:
+        form = "code: {code}, system: {codeSystem}, version: {codeSystemVersion}, decode: {decode}"
+        return form.format_map({key: text or "" for key, text in code.items()}).strip()
+    return ""

@@ -1,0 +1,102 @@
+"""Names that tell objects, sheets and files apart."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.book import Cell, key_of
+
+_NAMELESS = {"CommentAnnotation": "NOTE", "StudyDefinitionDocumentVersion": "DOCUMENT_VERSION"}
+_NEVER_REFERRED_TO = {
+    *("AnalysisPopulation", "BiomedicalConceptProperty", "IntercurrentEvent", "NarrativeContent"),
+    *("ResponseCode", "Study", "SubjectEnrollment", "TransitionRule"),
+}
+_ON_ROWS_OF_THEIR_OWN = {
+    "BiomedicalConcept": "properties",
+    "BiomedicalConceptProperty": "responseCodes",
+    "Estimand": "intercurrentEvents",
+}
+_SHARES_NAMES_WITH = {
+    "BiomedicalConceptSurrogate": "BiomedicalConcept",
+    "ScheduledDecisionInstance": "ScheduledActivityInstance",
+    "StudyCohort": "StudyDesignPopulation",
+    "ObservationalStudyDesign": "InterventionalStudyDesign",
+    "MedicalDevice": "AdministrableProduct",
+}
+_NOT_IN_A_NAME = re.compile(r"[^\w ()-]+")
+_LONGEST_SHEET_NAME = 31
+
+
+class UniqueNames:
+    """Hands out names, adding `` (2)`` to one that is taken."""
+
+    def __init__(self, taken: Iterable[str] = (), key: Callable[[str], str] = str) -> None:
+        self._key = key
+        self._taken = set(map(key, taken))
+        self._repeats: Counter[str] = Counter()
+
+    def take(self, wanted: str, longest: int | None = None) -> str:
+        name = wanted[:longest].rstrip()
+        while self._key(name) in self._taken:
+            self._repeats[wanted] += 1
+            suffix = f" ({self._repeats[wanted] + 1})"
+            name = wanted[: longest and longest - len(suffix)].rstrip() + suffix
+        self._taken.add(self._key(name))
+        return name
+
+
+class SheetNames(UniqueNames):
+    """Names that a spreadsheet accepts, and that the reader takes for no other sheet."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        super().__init__(("History", *taken), key_of)
+
+    def sheet(self, wanted: str | None, otherwise: str) -> str:
+        name = plain_name(wanted)
+        return self.take(name if key_of(name) else otherwise, _LONGEST_SHEET_NAME)
+
+
+def plain_name(text: str | None) -> str:
+    """`text` without what the name of a sheet or file, or a list of them, cannot hold."""
+    words = _NOT_IN_A_NAME.sub(" ", text or "").split()
+    return "".join(each for each in " ".join(words) if each <= "\uffff")
+
+
+class Naming:
+    """Renames the objects that cells refer to, so that each name leads to one of them."""
+
+    def __init__(self, nodes: list[Node]) -> None:
+        self._names: dict[str | None, str] = {}
+        families: dict[str, UniqueNames] = defaultdict(UniqueNames)
+        counts: Counter[str] = Counter()
+        for node in _in_use_first(nodes):
+            cls: str = node["instanceType"]
+            if cls in _ON_ROWS_OF_THEIR_OWN:
+                _tell_apart(node[_ON_ROWS_OF_THEIR_OWN[cls]])
+            if cls in _NAMELESS:
+                counts[cls] += 1
+                self._names[node["id"]] = f"{_NAMELESS[cls]}_{counts[cls]}"
+            elif "name" in node and cls not in _NEVER_REFERRED_TO:
+                wanted = " ".join((node["name"] or "").split())
+                family = families[_SHARES_NAMES_WITH.get(cls, cls)]
+                node["name"] = family.take(cls if Cell(wanted, "", 0, 0).is_blank else wanted)
+                self._names[node["id"]] = node["name"]
+
+    def of(self, handle: str | None) -> str:
+        """The name of an object; empty if no cell can refer to it."""
+        return self._names.get(handle, "")
+
+
+def _tell_apart(siblings: list[Node]) -> None:
+    """Once rows are sorted, only its name tells which of its owner's objects each one is."""
+    names = UniqueNames()
+    for each in siblings:
+        each["name"] = each["name"] and names.take(each["name"])
+
+
+def _in_use_first(nodes: list[Node]) -> list[Node]:
+    """So that of two concepts with one name, the one that an activity collects keeps it."""
+    activities = (node for node in nodes if node["instanceType"] == "Activity")
+    used = {each for a in activities for each in (*a["biomedicalConceptIds"], *a["bcSurrogateIds"])}
+    return sorted(nodes, key=lambda node: node["id"] not in used)

@@ -1,0 +1,112 @@
+"""How each shape of page looks: its columns' widths, its cells' styles, and what stays in view."""
+
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from usdm_graph.formats.excel.declaration import ALWAYS
+from usdm_graph.formats.excel.extras.sheets import CLASS_HEADING, EXTRA_TABLES, IDS, TEXTS
+from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT
+from usdm_graph.formats.excel.sheets import FIRST_SHEETS, GUIDE, HELP_SHEETS
+from usdm_graph.formats.excel.writing.design import GRID_CORNER
+from usdm_graph.formats.excel.writing.pages import Page, Position, need_of
+from usdm_graph.formats.excel.writing.timelines import HEADING_ROW
+
+Style = dict[str, object]
+"""The properties of an XlsxWriter format."""
+
+_DARK, _GREY, _RED = "#1F3A5F", "#8A939E", "#B3261E"
+_ASIDE = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES)}
+
+# As text, a typed 1.10 does not become 1.1, nor "=" a formula.
+_TEXT: Style = {"num_format": 49, "align": "left", "valign": "top", "text_wrap": True}
+_BOXED = _TEXT | {"border": 1, "border_color": "#BFC9D6"}
+_HEADING = _BOXED | {"bold": True, "font_color": "#FFFFFF", "bg_color": _DARK}
+_KEY = _BOXED | {"bold": True, "bg_color": "#DCE6F2"}
+STYLES: dict[str, Style] = {
+    "text": _TEXT,
+    "line": _TEXT | {"text_wrap": False},
+    "date": _TEXT | {"num_format": "yyyy-mm-dd"},
+    "boxed": _BOXED,
+    "heading": _HEADING,
+    "key": _KEY,
+    "required": _HEADING | {"bg_color": _RED},
+    "conditional": _KEY | {"bg_color": "#FFE699"},
+    "link": _KEY | {"underline": 1},
+    "timepoint": _HEADING | {"align": "center"},
+    "centred": _BOXED | {"align": "center"},
+}
+MARKED: Style = {"bold": True, "bg_color": "#BFE3C8"}
+
+_WIDEST = 70
+_FEWEST_TIMEPOINTS = 6
+
+
+class Look(NamedTuple):
+    widths: list[int]
+    frozen: Position
+    row_styles: Callable[[int, list[str]], list[str]]
+    """For a row and its number, the styles of its first cells. The rest have `body`."""
+    body: str = "text"
+
+
+def tab_colour(page: Page, *, is_template: bool = False) -> str:
+    if page.name in _ASIDE:
+        return _GREY
+    if is_template:
+        return _RED if page.name in FIRST_SHEETS else ""
+    return _DARK if page.rows[1:] else ""
+
+
+def heading_styles(page: Page) -> dict[Position, str]:
+    """The styles of the headings whose cells must be filled, always or in some cases."""
+    needs = ((area.heading, need_of(area.cls, area.column)) for area in page.areas)
+    return {at: "required" if n == ALWAYS else "conditional" for at, n in needs if at and n}
+
+
+def look_of(page: Page) -> Look:
+    return {"form": _form, "timeline": _timeline}.get(page.shape, _table)(page)
+
+
+def _table(page: Page) -> Look:
+    def styles(number: int, row: list[str]) -> list[str]:
+        is_heading = row[0].startswith(CLASS_HEADING) if page.shape == "blocks" else number == 0
+        return ["heading"] * len(row) if is_heading else []
+
+    columns = zip_longest(*page.rows, fillvalue="")
+    widths = [min(max(len(head), _typical(rest)) + 3, _WIDEST) for head, *rest in columns]
+    frozen = int(page.shape == "table"), int(widths[0] < _WIDEST / 2)
+    is_prose = page.areas and page.name not in (IDS.name, TEXTS.name)
+    return Look(widths, frozen, styles, "text" if is_prose else "line")
+
+
+def _typical(texts: Sequence[str]) -> int:
+    """A length that most of `texts` stay within."""
+    lengths = sorted(map(len, filter(None, texts)))
+    return lengths[len(lengths) * 9 // 10] if lengths else 12
+
+
+def _form(page: Page) -> Look:
+    def styles(number: int, row: list[str]) -> list[str]:
+        if row[:1] == [GRID_CORNER] or (page.name == GUIDE and not page.rows[number - 1]):
+            return ["heading"] * len(row)
+        return ["key", *["boxed"] * (len(row) - 1)] if row else []
+
+    further = max(map(len, page.rows)) - 2
+    return Look([32, _WIDEST if further else 110, *[22] * further], (0, 1), styles)
+
+
+def _timeline(page: Page) -> Look:
+    names = page.rows[0][FIRST_TIMEPOINT:] or [""] * _FEWEST_TIMEPOINTS
+
+    def styles(number: int, row: list[str]) -> list[str]:
+        if number == HEADING_ROW:
+            return ["heading"] * (FIRST_TIMEPOINT + len(names))
+        if number > HEADING_ROW:
+            left = ["key" if row[0] else "boxed"] * FIRST_TIMEPOINT
+        else:
+            left = ["key", "boxed", "key"] if row[0] else ["text", "text", "key"]
+        return left + ["centred" if number else "timepoint"] * len(names)
+
+    widths = [21, 28, 32, *(min(max(len(name) + 3, 13), 20) for name in names)]
+    return Look(widths, (1, FIRST_TIMEPOINT), styles)

@@ -1,0 +1,157 @@
+"""A design's timelines as schedules of activities."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.excel.declaration import Column
+from usdm_graph.formats.excel.kinds import Control, Reference
+from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT
+from usdm_graph.formats.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
+from usdm_graph.formats.excel.writing.cells import Cells
+from usdm_graph.formats.excel.writing.pages import (
+    SPARE_ROWS,
+    Area,
+    Page,
+    Position,
+    Record,
+    Rows,
+    written_columns,
+)
+from usdm_graph.formats.excel.writing.texts import list_text
+
+HEADING_ROW = len(TIMEPOINT.part.columns)
+SPARE_TIMEPOINTS = 30
+_BLANK_ROWS = 10
+_NOWHERE = "-"
+"""An empty `default` would mean the next column."""
+
+# The label comes last, since the format's description gives the others fixed rows.
+_KEYS = sorted(written_columns(TIMELINE.part), key=lambda each: each[1].name == "Label")
+_PARENT, _CHILD, _ENTRIES = ACTIVITY_HEADINGS
+BELOW_HEADINGS = (
+    Column(_PARENT, Reference(), "An activity that groups those below it", "nextId"),
+    Column(_CHILD, Reference(), "An activity, in the group above if there is one", "nextId"),
+    Column(
+        _ENTRIES,
+        Control("BC: concept, PR: procedure, TL: timeline"),
+        "What is collected or done, such as BC: Weight. A concept may have any name",
+        need="unless the activity is a group",
+    ),
+)
+"""Any reference to one activity serves to give the first two their drop-downs."""
+MARK = Column(
+    "mark", Control(choices=("X",)), "X where the activity is done; Xa adds the footnote a"
+)
+
+
+class _Line(NamedTuple):
+    """A row below the headings."""
+
+    parent: str
+    child: str
+    activity: Node | None
+    """The activity whose entries and marks it has."""
+
+
+def timeline_pages(cells: Cells, design: Node, timelines: dict[str, Node]) -> list[Page]:
+    """A page for each of `timelines`, which are by sheet name with the main one first.
+
+    An activity's group and entries are said once, so that one edit is enough to change them.
+    """
+    activities, pages = design["activities"], []
+    marks = [[set(i.get("activityIds", ())) for i in t["instances"]] for t in timelines.values()]
+    used = [set().union(*each) for each in marks]
+    homes = {each: at for at, ids in reversed(list(enumerate(used))) for each in ids}
+    for at, (name, timeline) in enumerate(timelines.items()):
+        own = (_Line("", each["name"], each) for each in activities if each["id"] in used[at])
+        rows = _head(cells, timeline)
+        names: dict[str, Position] = {}
+        for parent, child, activity in own if at else _main_lines(activities, homes):
+            rows.append([parent, child])
+            if activity:
+                names[activity["id"]] = len(rows) - 1, int(bool(child))
+                is_home = homes.get(activity["id"], 0) == at
+                rows[-1].append(_entries(cells, activity) if is_home else "")
+                rows[-1] += ("X" if activity["id"] in each else "" for each in marks[at])
+        rows += [["", ""]] * (0 if activities else _BLANK_ROWS)
+        hint = f"A schedule of activities: {timeline['name']}"
+        columns = {each["id"]: n for n, each in enumerate(timeline["instances"], FIRST_TIMEPOINT)}
+        footnotes = cells.footnotes.on(names, columns, activities)
+        pages.append(Page(name, hint, "timeline", rows, list(_areas(rows)), footnotes))
+    return pages
+
+
+def _head(cells: Cells, timeline: Node) -> Rows:
+    own = cells.records(TIMELINE.part, timeline)[0]
+    keys = [[column.name, own.get(column.name, "")] for _, column in _KEYS]
+    keys += [["", ""]] * (HEADING_ROW - len(keys))
+    timepoints = [_timepoint(cells, each) for each in timeline["instances"]]
+    rows = [
+        [*key, column.name, *(each[column.name] for each in timepoints)]
+        for key, column in zip(keys, TIMEPOINT.part.columns, strict=True)
+    ]
+    return [*rows, list(ACTIVITY_HEADINGS)]
+
+
+def _timepoint(cells: Cells, instance: Node) -> Record:
+    conditions = (
+        f"{name}: {each['condition'] or ''}"
+        for each in instance.get("conditionAssignments", ())
+        if (name := cells.names.of(each["conditionTargetId"]))
+    )
+    default = cells.names.of(instance["defaultConditionId"])
+    return cells.records(TIMEPOINT.part, instance)[0] | {
+        "type": "Activity" if "activityIds" in instance else "Decision",
+        "default": EXIT if instance.get("timelineExitId") else default or _NOWHERE,
+        "condition": list_text(conditions),
+    }
+
+
+def _main_lines(activities: list[Node], homes: dict[str, int]) -> Iterator[_Line]:
+    """The activities in their groups. Those of other timelines are left out if order allows."""
+    groups: dict[str, list[str]] = {}
+    for activity in activities:
+        for child in activity["childIds"]:
+            groups.setdefault(child, []).append(activity["name"])
+    # The reader orders activities as it meets them.
+    places = [
+        0 if a["childIds"] or a["id"] in groups else homes.get(a["id"], 0) for a in activities
+    ]
+    if places == sorted(places):
+        activities = activities[: places.count(0)]
+    group = ""
+    for activity in activities:
+        name, own_groups = activity["name"], groups.get(activity["id"], [])
+        # Column B belongs to the last name in column A, so once there is one, only A is free.
+        is_in_a = bool(activity["childIds"] or (group and not own_groups))
+        for at, parent in enumerate(own_groups or [""] * (not is_in_a)):
+            if parent != group:
+                yield _Line(group := parent, "", None)
+            yield _Line("", name, None if at or is_in_a else activity)
+        if is_in_a:
+            yield _Line(group := name, "", activity)
+
+
+def _entries(cells: Cells, activity: Node) -> str:
+    cells.gather("Procedure", activity["definedProcedures"])
+    handles = {
+        "BC": (*activity["biomedicalConceptIds"], *activity["bcSurrogateIds"]),
+        "PR": (each["id"] for each in activity["definedProcedures"]),
+        "TL": (activity["timelineId"],),
+    }
+    names = ((kind, cells.names.of(each)) for kind, listed in handles.items() for each in listed)
+    return list_text(f"{kind}: {name}" for kind, name in names if name)
+
+
+def _areas(rows: Rows) -> Iterator[Area]:
+    right, bottom = len(rows[0]) + SPARE_TIMEPOINTS, len(rows) + SPARE_ROWS
+    for at, key in enumerate(_KEYS):
+        yield Area(*key, (at, 0), (at, 1), (at, 1))
+    for at, key in enumerate(written_columns(TIMEPOINT.part)):
+        if key[1].name == "default":
+            key = key[0], key[1]._replace(kind=Reference(), attribute="defaultConditionId")
+        yield Area(*key, (at, FIRST_TIMEPOINT - 1), (at, FIRST_TIMEPOINT), (at, right))
+    for at, column in enumerate(BELOW_HEADINGS):
+        yield Area("Activity", column, (HEADING_ROW, at), (HEADING_ROW + 1, at), (bottom, at))
+    yield Area("Activity", MARK, None, (HEADING_ROW + 1, FIRST_TIMEPOINT), (bottom, right))

@@ -1,0 +1,75 @@
+"""Organizations and their roles, which USDM 4 lists on the study version."""
+
+from usdm_graph.document.nodes import Node
+from usdm_graph.formats.json.upgrading import Upgrading, add, code_of, ids, objects, take_objects
+
+_SPONSOR = "C70793"
+
+
+def gather_organizations(space: Upgrading, version: Node) -> None:
+    organizations = []
+    for identifier in objects(version, "studyIdentifiers"):
+        for issuer in take_objects(identifier, "studyIdentifierScope"):
+            identifier["scopeId"] = issuer.get("id")
+            organizations.append(issuer)
+    for design in objects(version, "studyDesigns"):
+        organizations += take_objects(design, "organizations")
+    gather(version, "organizations", organizations)
+    for organization in objects(version, "organizations"):
+        _locate_sites(space, organization)
+
+
+def gather(version: Node, attribute: str, nodes: list[Node]) -> None:
+    """Add objects to the version. One that was written out in full at each use is added once."""
+    held = {str(each.get("id")): each for each in objects(version, attribute)}
+    for node in nodes:
+        if held.get(str(node.get("id"))) != node:
+            held[str(node.get("id"))] = node
+            add(version, attribute, node)
+
+
+def _locate_sites(space: Upgrading, organization: Node) -> None:
+    for address in objects(organization, "legalAddress"):
+        for site in objects(organization, "manages"):
+            if address.get("country") and not site.get("country"):
+                site["country"] = space.copy(address["country"])
+                space.warn(site, "USDM 4 requires StudySite.country; its organization's stands in")
+
+
+def make_roles(space: Upgrading, version: Node) -> None:
+    """The sponsor was a type of organization, and a role was only named to say how it is masked."""
+    for role in objects(version, "roles"):
+        for masking in objects(role, "masking"):
+            if masking.get("isMasked") is None:
+                masking["isMasked"] = True  # until the last drafts, only a masked role had one
+    sponsor = _sponsor_role(space, version)
+    designs = objects(version, "studyDesigns")
+    for design in designs:
+        for masking in take_objects(design, "maskingRoles"):
+            is_the_sponsors = len(designs) == 1 and code_of(masking, "role") == _SPONSOR
+            code = masking.pop("role", None)
+            masking["isMasked"] = True
+            if sponsor and is_the_sponsors and "masking" not in sponsor:
+                sponsor["masking"] = masking
+                continue
+            role = space.new("StudyRole", masking, code=code, appliesToIds=ids([design]))
+            role.update(name=role["id"], masking=masking)
+            add(version, "roles", role)
+
+
+def _sponsor_role(space: Upgrading, version: Node) -> Node | None:
+    if any(code_of(role, "code") == _SPONSOR for role in objects(version, "roles")):
+        return None
+    issuers = [each.get("scopeId") for each in objects(version, "studyIdentifiers")]
+    sponsors = [
+        each
+        for each in objects(version, "organizations")
+        if each.get("id") in issuers and code_of(each, "organizationType") == _SPONSOR
+    ]
+    if not sponsors:
+        return None
+    code = space.term("StudyRole", "code", _SPONSOR, sponsors[0])
+    role = space.new("StudyRole", sponsors[0], name="Sponsor", code=code)
+    role.update(appliesToIds=ids([version]), organizationIds=ids(sponsors))
+    add(version, "roles", role)
+    return role

@@ -1,0 +1,43 @@
+"""Tags and the branches of decisions, which early USDM 3 wrote as pairs and not as objects."""
+
+from html import escape
+from typing import Any
+
+from usdm_graph.document.nodes import Node, walk
+from usdm_graph.formats.json.upgrading import Upgrading, add
+
+_OBJECTS = {
+    "parameterMap": ("parameterMaps", "ParameterMap", "tag", "reference"),
+    "conditionAssignments": (
+        *("conditionAssignments", "ConditionAssignment"),
+        *("condition", "conditionTargetId"),
+    ),
+}
+"""By the old attribute: the new one, its class, and the attributes for a pair's two halves."""
+
+
+def upgrade_pairs(space: Upgrading, study: Node) -> None:
+    for _, owner in list(walk(study)):
+        for old, (new, cls, *halves) in _OBJECTS.items():
+            if pairs := _pairs(owner.get(old)):
+                del owner[old]
+                made = (space.new(cls, owner, **dict(zip(halves, p, strict=True))) for p in pairs)
+                add(owner, new, *made)
+
+
+def _pairs(value: Any) -> list[tuple[str, str]]:
+    """Those of a map, or of a list of pairs. Anything else gives none, and is left as it is."""
+    is_map = isinstance(value, dict) and "instanceType" not in value
+    given = [[key, _as_text(each)] for key, each in value.items()] if is_map else value
+    if not isinstance(given, list):
+        return []
+    is_pair = (isinstance(each, list) and [*map(type, each)] == [str, str] for each in given)
+    return [(first, second) for first, second in given] if all(is_pair) else []
+
+
+def _as_text(reference: Any) -> Any:
+    """The earliest dictionaries give a reference's arguments as an object."""
+    if not (isinstance(reference, dict) and reference.keys() == {"klass", "id", "attribute"}):
+        return reference
+    arguments = " ".join(f'{name}="{escape(str(value))}"' for name, value in reference.items())
+    return f"<usdm:ref {arguments}></usdm:ref>"

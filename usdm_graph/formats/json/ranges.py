@@ -1,0 +1,38 @@
+"""Ranges, which were two numbers with one unit and are now two quantities."""
+
+from usdm_graph.document.nodes import Node, walk
+from usdm_graph.formats.json.upgrading import Upgrading, objects
+
+_ENDS = ("minValue", "maxValue")
+_COUNTS = tuple(
+    f"planned{kind}Number{form}" for kind in ("Enrollment", "Completion") for form in ("", "Range")
+)
+
+
+def upgrade_ranges(space: Upgrading, study: Node) -> None:
+    for _, owner in list(walk(study)):
+        for attribute in ("plannedAge", *_COUNTS):
+            for span in objects(owner, attribute):
+                low, high = (span.get(end) for end in _ENDS)
+                if not (isinstance(low, int | float) and isinstance(high, int | float)):
+                    continue
+                if attribute in _COUNTS and low == high and not span.get("isApproximate"):
+                    _make_quantity(space, span)
+                else:
+                    _make_ends_quantities(space, span)
+
+
+def _make_quantity(space: Upgrading, span: Node) -> None:
+    """USDM 3 could only write 300 as 300..300, which USDM 4 forbids."""
+    span.pop("isApproximate", None)
+    for end in _ENDS:
+        span.update(value=span.pop(end), instanceType="Quantity")
+        space.redirect(span, end, span, "value")
+
+
+def _make_ends_quantities(space: Upgrading, span: Node) -> None:
+    unit = span.pop("unit", None)
+    for end, own_unit in zip(_ENDS, (unit, space.copy(unit)), strict=True):
+        span[end] = space.new("Quantity", span, value=span[end], unit=own_unit)
+        space.redirect(span, end, span[end], "value")
+    space.redirect(span, "unit", span[_ENDS[0]], "unit")

@@ -1,0 +1,161 @@
+"""A record's one design: its arms or cohorts, interventions, outcomes and conditions."""
+
+from usdm_graph.document.nodes import NOT_GIVEN, Node
+from usdm_graph.formats.registry import mapping, terms
+from usdm_graph.formats.registry.headings import add_headings
+from usdm_graph.formats.registry.maker import Maker, ids
+from usdm_graph.formats.registry.markup import to_plain
+from usdm_graph.formats.registry.paths import Source
+from usdm_graph.formats.registry.population import add_criteria, make_population
+
+_RETENTIONS = {
+    "NONE_RETAINED": {"isRetained": False},
+    "SAMPLES_WITH_DNA": {"isRetained": True, "includesDNA": True},
+    "SAMPLES_WITHOUT_DNA": {"isRetained": True, "includesDNA": False},
+}
+
+
+def add_design(maker: Maker, record: Source, version: Node) -> None:
+    module = record.part(mapping.DESIGN.source)
+    is_observational = module.text("studyType") == "OBSERVATIONAL"
+    part = mapping.OBSERVATIONAL if is_observational else mapping.INTERVENTIONAL
+    shared = maker.read(mapping.DESIGN, module, {"name": "Design"})
+    design = maker.make(
+        part, record.part(part.source), **shared, population=make_population(maker, record)
+    )
+    version["studyDesigns"] = [design]
+    _keep_fields_of_other_kind(maker, record, design, is_observational)
+    if phases := module.texts("phases[]"):
+        design["studyPhase"] = maker.alias(terms.PHASES, "/".join(sorted(set(phases))))
+    if (allocation := module.text("designInfo.allocation")) in terms.ALLOCATIONS.codes:
+        design["characteristics"] = [maker.code(terms.ALLOCATIONS, allocation)]
+    version["roles"] += _masked_roles(maker, module.part("designInfo.maskingInfo"), design)
+    design["biospecimenRetentions"] = [
+        _specimens(maker, each) for each in record.each(mapping.SPECIMENS.source)
+    ]
+    design["objectives"] = _objectives(maker, record)
+    design["indications"] = [
+        maker.make(mapping.INDICATION, each)
+        for each in record.each(mapping.INDICATION.source)
+        if each.text("")
+    ]
+    _add_groups(maker, record, version, is_observational)
+    add_criteria(maker, record, version)
+    add_headings(maker, record, version)
+
+
+def _keep_fields_of_other_kind(
+    maker: Maker, record: Source, design: Node, is_observational: bool
+) -> None:
+    """Old records mix the two kinds, as in an observational study with a primary purpose."""
+    other = mapping.INTERVENTIONAL if is_observational else mapping.OBSERVATIONAL
+    for field in other.fields:
+        if (name := field.path.rpartition(".")[2]) != "masking":  # which any design keeps
+            values = record.part(other.source).texts(field.path)
+            design["extensionAttributes"] += maker.extensions(name, values)
+
+
+def _masked_roles(maker: Maker, masking: Source, design: Node) -> list[Node]:
+    text = to_plain(masking.text("maskingDescription")) or NOT_GIVEN
+    return [
+        maker.new(
+            "StudyRole",
+            name=who.replace("_", " ").title(),
+            code=maker.code(terms.ROLES, who),
+            appliesToIds=ids([design]),
+            masking=maker.new("Masking", text=text, isMasked=True),
+        )
+        for who in masking.texts("whoMasked[]")
+    ]
+
+
+def _specimens(maker: Maker, source: Source) -> Node:
+    retention = source.text("retention")
+    node = maker.make(mapping.SPECIMENS, source, name="Specimens", **_RETENTIONS.get(retention, {}))
+    if retention not in _RETENTIONS:
+        node["extensionAttributes"] += maker.extensions("retention", [retention or NOT_GIVEN])
+    return node
+
+
+def _objectives(maker: Maker, record: Source) -> list[Node]:
+    objectives = []
+    for key in mapping.OUTCOME_LISTS:
+        word = key.removesuffix("Outcomes").title()
+        endpoints = [
+            maker.make(
+                mapping.OUTCOME,
+                each,
+                name=f"{word} outcome {number}",
+                level=maker.code(terms.ENDPOINT_LEVELS, key),
+            )
+            for number, each in enumerate(record.each(f"protocolSection.outcomesModule.{key}[]"), 1)
+        ]
+        if endpoints:
+            level = maker.code(terms.OBJECTIVE_LEVELS, key)
+            name = f"{word} outcomes"
+            objectives.append(maker.new("Objective", name=name, level=level, endpoints=endpoints))
+    return objectives
+
+
+def _add_groups(maker: Maker, record: Source, version: Node, is_observational: bool) -> None:
+    design = version["studyDesigns"][0]
+    sources = record.each(mapping.INTERVENTION.source)
+    version["studyInterventions"] = [maker.make(mapping.INTERVENTION, each) for each in sources]
+    design["studyInterventionIds"] = ids(version["studyInterventions"])
+    groups = record.each(mapping.ARM.source)
+    given = [
+        [design["studyInterventionIds"][index] for index in indexes]
+        for indexes in _interventions_of(maker, groups, sources)
+    ]
+    for group, intervention_ids in zip(groups, given, strict=True):
+        if is_observational:
+            _add_cohort(maker, design["population"], group, intervention_ids)
+        else:
+            _add_arm(maker, design, group, intervention_ids)
+
+
+def _add_cohort(maker: Maker, population: Node, group: Source, interventions: list[str]) -> None:
+    cohort = maker.make(mapping.COHORT, group)
+    cohort["extensionAttributes"] += maker.extensions("intervention", interventions, "valueId")
+    cohort["extensionAttributes"] += maker.extensions("notGiven", ["includesHealthySubjects"])
+    population["cohorts"].append(cohort)
+
+
+def _add_arm(maker: Maker, design: Node, group: Source, interventions: list[str]) -> None:
+    design["epochs"] = design["epochs"] or [maker.new("StudyEpoch", name=NOT_GIVEN)]
+    arm = maker.make(mapping.ARM, group)
+    element = maker.new("StudyElement", name=arm["name"], studyInterventionIds=interventions)
+    cell = maker.new(
+        "StudyCell", armId=arm["id"], epochId=design["epochs"][0]["id"], elementIds=ids([element])
+    )
+    for attribute, node in (("arms", arm), ("elements", element), ("studyCells", cell)):
+        design[attribute].append(node)
+
+
+def _interventions_of(
+    maker: Maker, groups: list[Source], interventions: list[Source]
+) -> list[list[int]]:
+    """For each group, the positions of its interventions. A record states a link on both sides.
+
+    The intervention's side comes first, since two interventions may have one name.
+    """
+    by_label: dict[str, list[int]] = {}
+    by_name: dict[str, list[int]] = {}
+    for index, each in enumerate(interventions):
+        by_name.setdefault(each.text("name").casefold(), []).append(index)
+        for label in each.texts("armGroupLabels[]"):
+            by_label.setdefault(label, []).append(index)
+    for label in sorted(by_label.keys() - {group.text("label") for group in groups}):
+        maker.warn(f"an intervention names the arm or cohort {label!r}, which the record lacks")
+    links = []
+    for group in groups:
+        linked = set(by_label.get(group.text("label"), ()))
+        for text in group.texts("interventionNames[]"):
+            # The name follows the type, as in "Drug: Placebo".
+            named = by_name.get(text.partition(":")[2].strip().casefold())
+            if not (named := named or by_name.get(text.casefold())):
+                maker.warn(f"a group names the intervention {text!r}, which the record lacks")
+            elif linked.isdisjoint(named):
+                linked.add(named[0])
+        links.append(sorted(linked))
+    return links

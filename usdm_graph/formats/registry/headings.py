@@ -1,0 +1,94 @@
+"""A record's MeSH headings. The registry lists them for the whole study, so words must tell
+which condition or intervention each belongs to."""
+
+import re
+from collections.abc import Sequence
+
+from usdm_graph.document.nodes import NOT_GIVEN, Node, registry_values
+from usdm_graph.formats.registry import mapping
+from usdm_graph.formats.registry.maker import Maker
+from usdm_graph.formats.registry.paths import Source
+from usdm_graph.terminology import mesh
+
+_FILLERS = {"of", "the", "and", "s", "disease", "diseases", "disorder", "disorders"}
+_TUMOUR = re.compile(r"cancers?|tumou?rs?|neoplasms?|malignanc(y|ies)|(adeno)?carcinomas?")
+_SALTS = re.compile(
+    r" (\w*(chloride|bromide|sulfate|phosphate|sodium|potassium|calcium)|citrate|acetate|mesylate"
+    r"|maleate|fumarate|succinate|tartrate|besylate)$",
+    re.I,
+)
+_DUMMY = re.compile(r"\b(placebo|sham|dummy)", re.I)
+_COMBINED = re.compile(r"\+|\b(?:and|plus|with|or)\b", re.I)
+
+
+def add_headings(maker: Maker, record: Source, version: Node) -> None:
+    derived, design = record.part(mapping.MESH.source), version["studyDesigns"][0]
+    conditions = derived.part("conditionBrowseModule")
+    _code_indications(maker, conditions, design)
+    if ancestors := _headings(conditions, "ancestors[]"):
+        lines = "\n".join(f"{id} {term}" for id, term in sorted(ancestors.items()))
+        design["extensionAttributes"] += maker.extensions("conditionAncestors", [lines])
+    for id, term in _headings(derived, "interventionBrowseModule.meshes[]").items():
+        named = [each for each in version["studyInterventions"] if _gives(each, term)]
+        for intervention in named:
+            intervention["codes"].append(_code(maker, id, term))
+        if not named:
+            code = _code(maker, id, term)
+            design["extensionAttributes"] += maker.extensions("interventionHeading", [code])
+
+
+def _headings(source: Source, path: str) -> dict[str, str]:
+    """Terms by id. The registry's order changes between downloads, so ours is alphabetical."""
+    pairs = [(" ".join(each.text("term").split()), each.text("id")) for each in source.each(path)]
+    return {mesh.usual_id(id): term or id for term, id in sorted(pairs) if id}
+
+
+def _code(maker: Maker, id: str, term: str) -> Node:
+    return maker.new("Code", code=id, codeSystem="MeSH", codeSystemVersion=NOT_GIVEN, decode=term)
+
+
+def _code_indications(maker: Maker, module: Source, design: Node) -> None:
+    stated = [(each, _words(each["label"])) for each in design["indications"]]
+    found_as = {each.text("name"): each.text("asFound") for each in module.each("browseLeaves[]")}
+    for id, term in _headings(module, "meshes[]").items():
+        known = mesh.heading(id)
+        matches = _named(stated, [term, *(known.synonyms if known else ())])
+        matches = matches or _named(stated, [found_as.get(term, "")])
+        if not matches:
+            mark = maker.extensions("isIndexedByRegistry", [True])
+            matches = [maker.new("Indication", label=term, extensionAttributes=mark)]
+            design["indications"] += matches
+        for indication in matches:
+            indication["codes"].append(_code(maker, id, term))
+
+
+def _named(indications: list[tuple[Node, list[str]]], names: list[str]) -> list[Node]:
+    wanted = [_words(name) for name in names]
+    return [node for node, words in indications if any(_is_within(each, words) for each in wanted)]
+
+
+def _gives(intervention: Node, term: str) -> bool:
+    """Whether a name has the substance. "Placebo for aspirin" has none; "aspirin + placebo" has."""
+    names = [intervention["label"] or ""]
+    if not _DUMMY.search(names[0]):
+        names += registry_values(intervention, "otherName")
+    parts = [part for name in names for part in _COMBINED.split(name) if not _DUMMY.search(part)]
+    wanted = _words(_SALTS.sub("", term))
+    # Substances that differ are often spelled nearly alike, so only a plural may differ.
+    stem = {word.removesuffix("s") for word in wanted}
+    return bool(stem) and stem <= {w.removesuffix("s") for part in parts for w in _words(part)}
+
+
+def _words(text: str) -> list[str]:
+    words = re.findall(r"[^\W_]+", text.casefold().replace("disk", "disc"))
+    return ["neoplasm" if _TUMOUR.fullmatch(w) else w for w in words if w not in _FILLERS]
+
+
+def _is_within(name: Sequence[str], text: Sequence[str]) -> bool:
+    return bool(name) and all(any(_is_form_of(word, other) for other in text) for word in name)
+
+
+def _is_form_of(word: str, other: str) -> bool:
+    """Whether two words differ at most in their endings, as prostate and prostatic do."""
+    stem = max(5, min(len(word), len(other)) - 1)
+    return word[:stem] == other[:stem]

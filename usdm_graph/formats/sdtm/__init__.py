@@ -1,0 +1,71 @@
+"""The SDTM trial design datasets TA, TE, TV, TI and TS, selected from a study's graph."""
+
+from collections.abc import Mapping, Sequence
+
+from usdm_graph.common.errors import InputError, OutputError
+from usdm_graph.document.nodes import Reading
+from usdm_graph.formats.sdtm.arms import Plan
+from usdm_graph.formats.sdtm.criteria import criteria
+from usdm_graph.formats.sdtm.selection import Selection
+from usdm_graph.formats.sdtm.summary import summary
+from usdm_graph.formats.sdtm.trial_design import SDTM_FORMATS, TrialDesign
+from usdm_graph.formats.sdtm.visits import visits
+from usdm_graph.formats.sdtm.wording import Wording
+
+__all__ = ["SDTM_FORMATS", "Parameters", "TrialDesign", "trial_design"]
+
+Parameters = Mapping[str, object] | Sequence[str]
+"""Trial summary values: one or a list by short name, or texts such as ``ACTSUB=254``."""
+
+
+def trial_design(
+    reading: Reading,
+    iri: str,
+    format: str,
+    design: str | None,
+    parameters: Parameters,
+    configured_parameters: Parameters,
+    configured_codes: Mapping[str, Mapping[str, str]],
+) -> TrialDesign:
+    """The datasets of one design. `parameters` outrank the configuration's, and both the study."""
+    if format not in SDTM_FORMATS:
+        raise OutputError(f"no SDTM format {format!r}; the formats are {', '.join(SDTM_FORMATS)}")
+    selection = Selection(reading, iri, design)
+    wording = Wording(selection, ascii_only=format == "xpt")
+    supplied = _by_name(configured_parameters) | _by_name(parameters)
+    study_id = _study_id(selection, wording, supplied.pop("STUDYID", []))
+    plan = Plan(selection, wording, configured_codes)
+    records = {
+        "TA": plan.arms(),
+        "TE": plan.elements(),
+        "TV": visits(selection, wording),
+        "TI": criteria(selection, wording, configured_codes.get("criteria", {})),
+        "TS": summary(selection, wording, supplied),
+    }
+    return TrialDesign(study_id, records, selection, format)
+
+
+def _by_name(parameters: Parameters) -> dict[str, list[str]]:
+    if isinstance(parameters, Mapping):
+        lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in parameters.items()}
+        return {name.upper(): list(map(str, values)) for name, values in lists.items()}
+    found: dict[str, list[str]] = {}
+    for setting in [parameters] if isinstance(parameters, str) else parameters:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"{setting!r} must be PARAMETER=VALUE, such as SSTDTC=2027-03-01")
+        found.setdefault(name.strip().upper(), []).append(value)
+    return found
+
+
+def _study_id(selection: Selection, wording: Wording, supplied: Sequence[str]) -> str:
+    if supplied:
+        return wording.fitted(supplied[-1], "STUDYID")
+    first = next(iter(selection.rows("identifiers")), {})
+    text = first.get("text") or selection.study_name
+    if first.get("rank", 2) == 2:
+        message = (
+            f"STUDYID is {text!r}, since no identifier is the sponsor's; --set can name another"
+        )
+        selection.remark("warning", message, first.get("identifier"))
+    return wording.fitted(text, "STUDYID", first.get("identifier"))

@@ -1,0 +1,125 @@
+"""Short codes and distinct names for arms, elements, epochs, visits and criteria."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import count
+from typing import NamedTuple
+
+from usdm_graph.common.errors import InputError
+from usdm_graph.document.nodes import Node, text_of
+from usdm_graph.formats.sdtm.selection import Selection
+from usdm_graph.formats.sdtm.wording import Wording, in_ascii, one_line, title_of
+
+ByObject = dict[int, str]
+"""By the `id()` of an object."""
+
+_LONGEST_DESCRIPTION = 80
+"""A longer description is a paragraph about the object, and no name for it."""
+
+
+class CodeRule(NamedTuple):
+    variable: str
+    length: int
+    pattern: str = r"[!-~][ -~]*"
+    in_words: str = "ASCII characters"
+
+    def allows(self, code: str) -> bool:
+        return len(code) <= self.length and bool(re.fullmatch(self.pattern, code))
+
+
+def short_codes(
+    nodes: Sequence[Node],
+    rule: CodeRule,
+    configured: Mapping[str, str],
+    selection: Selection,
+    offers: Callable[[Node], Iterable[str]] | None = None,
+) -> ByObject:
+    """A distinct code for each object: the configured one, else its first valid offer.
+
+    The order of `nodes` plays no part, so that sorting a sheet changes no code.
+    """
+    codes = _configured(nodes, rule, configured, selection)
+    taken = {code.upper() for code in codes.values()}
+    offered = {id(each): list((offers or _label_and_name)(each)) for each in nodes}
+    for turn in range(max(map(len, offered.values()), default=0)):
+        wishes = {key: each[turn] for key, each in offered.items() if key not in codes}
+        rivals = Counter(wish.upper() for wish in wishes.values())
+        for key, wish in wishes.items():
+            if rule.allows(wish) and rivals[wish.upper()] == 1 and wish.upper() not in taken:
+                codes[key] = wish
+                taken.add(wish.upper())
+    for node in sorted(nodes, key=lambda each: (text_of(each, "name"), text_of(each, "id"))):
+        if id(node) not in codes:
+            made_up = _abbreviations(title_of(node), rule)
+            codes[id(node)] = code = next(each for each in made_up if each not in taken)
+            taken.add(code)
+            message = f"{rule.variable} of {text_of(node, 'name')!r} is made up as {code}"
+            selection.remark("info", f"{message}; the configuration can set another", node)
+    return codes
+
+
+def distinct_names(
+    nodes: Sequence[Node], variable: str, wording: Wording, *, described: bool = False
+) -> ByObject:
+    """A name for each object that no other has: descriptions if `described` and they serve."""
+    descriptions = [one_line(text_of(each, "description")) for each in nodes]
+    fit = all(0 < len(each) <= _LONGEST_DESCRIPTION for each in descriptions)
+    if described and fit and len({in_ascii(each) for each in descriptions}) == len(nodes):
+        texts = descriptions
+    else:
+        rivals = Counter(map(title_of, nodes))
+        texts = [
+            _told_apart(each) if rivals[title_of(each)] > 1 else title_of(each) for each in nodes
+        ]
+    names: ByObject = {}
+    for node, text in zip(nodes, texts, strict=True):
+        name = stem = wording.fitted(text or text_of(node, "id"), variable, node)
+        numbers = count(2)
+        while name in names.values():
+            name = f"{stem[:190]} ({next(numbers)})"
+        names[id(node)] = name
+    return names
+
+
+def _told_apart(node: Node) -> str:
+    title, name = title_of(node), one_line(text_of(node, "name"))
+    return title if name in (title, "") else f"{title} ({name})"
+
+
+def _label_and_name(node: Node) -> list[str]:
+    return [one_line(text_of(node, "label")), one_line(text_of(node, "name"))]
+
+
+def _configured(
+    nodes: Sequence[Node], rule: CodeRule, configured: Mapping[str, str], selection: Selection
+) -> ByObject:
+    codes: ByObject = {}
+    for name, code in configured.items():
+        setting = f"the configuration's {rule.variable} {code!r} for {name!r}"
+        if not rule.allows(code):
+            raise InputError(f"{setting} must be at most {rule.length} {rule.in_words}")
+        named = [each for each in nodes if text_of(each, "name") == name]
+        named = named or [each for each in nodes if text_of(each, "label") == name]
+        if not named:
+            selection.remark("warning", f"{setting} is not used: nothing has that name")
+        elif named[1:] or code.upper() in map(str.upper, codes.values()):
+            raise InputError(f"{setting} would be the code of several")
+        else:
+            codes[id(named[0])] = code
+    return codes
+
+
+def _abbreviations(title: str, rule: CodeRule) -> Iterator[str]:
+    """The start of each word with all numbers whole, and then that with a count."""
+    words = re.findall(r"[A-Z]+|\d+", in_ascii(title).upper())
+    stem = ""
+    for letters in range(rule.length, 0, -1):
+        stem = "".join(word if word.isdigit() else word[:letters] for word in words)
+        if len(stem) <= rule.length:
+            break
+    stem = (stem if rule.allows(stem[: rule.length]) else f"{rule.variable[:2]}{stem}")[
+        : rule.length
+    ]
+    yield stem
+    yield from (f"{stem[: rule.length - len(str(n))]}{n}" for n in count(2))

@@ -1,0 +1,52 @@
+"""TI: the inclusion and exclusion criteria."""
+
+import re
+from collections.abc import Mapping
+
+from usdm_graph.document.nodes import Node, text_of
+from usdm_graph.formats.sdtm.codes import CodeRule, short_codes
+from usdm_graph.formats.sdtm.selection import Selection, in_chain_order
+from usdm_graph.formats.sdtm.variables import Record
+from usdm_graph.formats.sdtm.wording import Wording, one_line
+
+_IETESTCD = CodeRule(
+    "IETESTCD", 8, r"[A-Za-z_][A-Za-z0-9_]*", "letters, digits or _, and not start with a digit"
+)
+_CATEGORIES = {"C25532": "INCLUSION", "C25370": "EXCLUSION"}
+
+
+def criteria(selection: Selection, wording: Wording, configured: Mapping[str, str]) -> list[Record]:
+    rows = in_chain_order(selection.rows("ti"), "criterion")
+    codes = short_codes(
+        [row["criterion"] for row in rows], _IETESTCD, configured, selection, _offers
+    )
+    version = text_of(selection.version, "versionIdentifier")
+    records = []
+    for row in rows:
+        criterion = row["criterion"]
+        code = codes[id(criterion)]
+        values = {
+            "IETESTCD": code,
+            "IETEST": wording.fitted(row.get("text", ""), f"IETEST of {code}", criterion),
+            "IECAT": _category(criterion),
+            "TIVERS": wording.fitted(version, "TIVERS", selection.version),
+        }
+        if values["IECAT"]:
+            values["IESCAT"] = wording.fitted(row.get("subcategory", ""), "IESCAT", criterion)
+        for variable, lack in (("IETEST", "text"), ("IECAT", "category that SDTM knows")):
+            if not values[variable]:
+                message = f"{variable} of {code} is empty: the criterion has no {lack}"
+                selection.remark("warning", message, criterion)
+        records.append(Record(values, (criterion,)))
+    return records
+
+
+def _category(criterion: Node) -> str:
+    return _CATEGORIES.get(text_of(criterion.get("category"), "code"), "")
+
+
+def _offers(criterion: Node) -> list[str]:
+    identifier = one_line(text_of(criterion, "identifier")).upper()
+    number = re.sub(r"^\d(?!\d)", r"0\g<0>", re.sub(r"\W+", "_", identifier).strip("_"))
+    numbered = f"{_category(criterion)[:4]}{number}" if number[:1].isdigit() else number
+    return [identifier, numbered, one_line(text_of(criterion, "name")).upper()]

@@ -1,0 +1,41 @@
+"""TV: the planned visits."""
+
+from usdm_graph.formats.sdtm.codes import distinct_names
+from usdm_graph.formats.sdtm.selection import Selection, in_chain_order
+from usdm_graph.formats.sdtm.variables import Record
+from usdm_graph.formats.sdtm.wording import Wording
+
+
+def visits(selection: Selection, wording: Wording) -> list[Record]:
+    rows = in_chain_order(selection.rows("tv"), "encounter")
+    names = distinct_names([row["encounter"] for row in rows], "VISIT", wording)
+    for fault in selection.rows("schedule_faults") if rows else ():
+        selection.remark("warning", f"VISITDY rests on a faulty schedule: {fault['message']}")
+    records = []
+    for number, row in enumerate(rows, 1):
+        encounter, name = row["encounter"], names[id(row["encounter"])]
+        values = {
+            "VISITNUM": number,
+            "VISIT": name,
+            "VISITDY": study_day(row["offset"]) if "offset" in row else None,
+            "TVSTRL": wording.rule(row.get("start"), "TVSTRL"),
+            "TVENRL": wording.rule(row.get("end"), "TVENRL"),
+        }
+        if "offset" not in row:
+            message = f"VISITDY is empty: the main timeline gives the visit {name!r} no day"
+            selection.remark("info", message, encounter)
+        elif row["cycles"] > 1:
+            message = f"the visit {name!r} recurs in cycles; TV has its first day only"
+            selection.remark("warning", message, encounter)
+        records.append(Record(values, (encounter,)))
+    if lacking := [each for each in records if not each.values["TVSTRL"]]:
+        listed = ", ".join(repr(each.values["VISIT"]) for each in lacking)
+        message = f"TVSTRL is empty where the encounter has no start rule: {listed}"
+        selection.remark("warning", message, lacking[0].sources[0])
+    return records
+
+
+def study_day(offset_days: float) -> int:
+    """SDTM has no day 0. What is some hours before the anchor is still on its day."""
+    whole_days = int(round(offset_days, 6))
+    return whole_days + 1 if whole_days >= 0 else whole_days

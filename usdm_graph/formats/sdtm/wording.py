@@ -1,0 +1,97 @@
+"""Texts as SDTM takes them: one line, short enough, and for XPORT in ASCII."""
+
+import re
+import textwrap
+import unicodedata
+from typing import Any
+
+from usdm_graph.derived import plain_text, read_markup
+from usdm_graph.document.nodes import NOT_GIVEN, Node, text_of
+from usdm_graph.formats.sdtm.selection import Selection
+from usdm_graph.formats.sdtm.variables import LONGEST_VALUE
+
+_EXACT = str.maketrans({"≥": ">=", "≤": "<=", "⩾": ">=", "⩽": "<=", "≧": ">=", "≦": "<="})
+"""These mean the same in ASCII, so they need no remark."""
+
+# fmt: off
+_NEAREST = {
+    **dict.fromkeys("‐‑‒–—−•·", "-"), **dict.fromkeys("‘’‚′´", "'"), **dict.fromkeys("“”„″«»", '"'),
+    "±": "+/-", "×": "x", "÷": "/", "⁄": "/", "≠": "!=", "≈": "~", "∼": "~", "→": "->",
+    "µ": "u", "μ": "u", "®": "(R)", "™": "(TM)", "©": "(C)", "ß": "ss", "æ": "ae", "Æ": "AE",
+    "ø": "o", "Ø": "O", "ł": "l", "Ł": "L", "ı": "i", "€": "EUR", "£": "GBP", "°": " deg ",
+}
+# fmt: on
+_NOT_ASCII = re.compile("[⁰¹²³⁴-⁹⁺⁻]+|[^ -~]")
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b-\u200d\ufeff\ud800-\udfff]")
+_ELLIPSIS = "..."
+
+
+class Wording:
+    """Makes a study's texts fit, and has the selection remark on what that changed."""
+
+    def __init__(self, selection: Selection, ascii_only: bool) -> None:
+        self._selection = selection
+        self._ascii_only = ascii_only
+
+    def line(self, text: str, variable: str, node: Node | None = None) -> str:
+        """`text` on one line, and in ASCII where that is asked for."""
+        text = one_line(text)
+        if not self._ascii_only or text.isascii():
+            return text
+        text = text.translate(_EXACT)
+        if odd := dict.fromkeys(_NOT_ASCII.findall(text)):
+            changes = ", ".join(f"{each} as {in_ascii(each) or 'nothing'}" for each in odd)
+            self._selection.remark("info", f"{variable} has {changes}, for ASCII", node)
+        return in_ascii(text)
+
+    def fitted(self, text: str, variable: str, node: Node | None = None) -> str:
+        """`text` as a line that is cut at a word if it is too long."""
+        line = self.line(text, variable, node)
+        if len(line) <= LONGEST_VALUE:
+            return line
+        message = (
+            f"{variable} is shortened to {LONGEST_VALUE} characters; in full: {one_line(text)}"
+        )
+        self._selection.remark("warning", message, node)
+        return pieces(line, LONGEST_VALUE - len(_ELLIPSIS))[0] + _ELLIPSIS
+
+    def rule(self, rule: Node | None, variable: str) -> str:
+        """The text of a transition rule, which some tools write with markup."""
+        return self.fitted(without_markup(text_of(rule, "text")), variable, rule)
+
+
+def one_line(text: str) -> str:
+    """A stand-in for a missing value is no text."""
+    line = " ".join(_INVISIBLE.sub("", text).split())
+    return "" if line == NOT_GIVEN else line
+
+
+def without_markup(text: str) -> str:
+    has_markup = re.search(r"</\w+>|<br ?/?>|&#?\w+;", text)
+    return plain_text(read_markup(text)) if has_markup else text
+
+
+def title_of(node: Any) -> str:
+    return one_line(text_of(node, "label")) or one_line(text_of(node, "name"))
+
+
+def pieces(line: str, size: int = LONGEST_VALUE) -> list[str]:
+    """`line` in parts of at most `size` characters, split between words where it has any."""
+    return textwrap.wrap(line, size, break_on_hyphens=False)
+
+
+def in_ascii(text: str) -> str:
+    return " ".join(_NOT_ASCII.sub(_nearest, text.translate(_EXACT)).split())
+
+
+def _nearest(found: re.Match[str]) -> str:
+    odd = found[0]
+    name = unicodedata.name(odd[0], "")
+    if odd in _NEAREST:
+        return _NEAREST[odd]
+    if name.startswith("GREEK") and " LETTER " in name:
+        return name.partition(" LETTER ")[2].split()[0].lower()
+    parts = [c for c in unicodedata.normalize("NFKD", odd) if not unicodedata.combining(c)]
+    plain = "".join(c if c.isascii() else _NEAREST.get(c, "?") for c in parts)
+    # Run into the number before them, these would change it: 10⁹ is not 109, nor 1½ 11/2.
+    return ("^" if "SUPERSCRIPT" in name else " " if "FRACTION" in name else "") + plain

@@ -1,1 +1,0 @@
-"""Many studies: importing them into a repository, reaching one on a server, and reviewing them."""

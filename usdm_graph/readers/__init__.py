@@ -1,1 +1,0 @@
-"""From a file to a document: workbooks, USDM JSON of any version, RDF and registry records."""

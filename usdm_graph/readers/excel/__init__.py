@@ -1,5 +1,0 @@
-"""Study workbooks: how their sheets are declared, read and written."""
-
-from usdm_graph.readers.excel.from_workbook import read_workbook
-
-__all__ = ["read_workbook"]

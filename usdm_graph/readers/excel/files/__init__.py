@@ -1,5 +1,0 @@
-"""From files on disk, or in a zip, to books in memory."""
-
-from usdm_graph.readers.excel.files.folders import MemoryFolder, open_workbook
-
-__all__ = ["MemoryFolder", "open_workbook"]

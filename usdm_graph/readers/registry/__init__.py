@@ -1,7 +1,0 @@
-"""Records of ClinicalTrials.gov (API version 2) as USDM: from downloads, or from the service."""
-
-from usdm_graph.readers.registry.downloads import records_in
-from usdm_graph.readers.registry.record import Record
-from usdm_graph.readers.registry.service import fetch
-
-__all__ = ["Record", "fetch", "records_in"]

@@ -1,0 +1,93 @@
+"""What a repository asks of the place where it is kept."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, Protocol
+
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.repository.matching import Catalog
+from usdm_graph.repository.revisions import Archived, Revision
+
+if TYPE_CHECKING:
+    from usdm_graph.query import Result
+    from usdm_graph.repository.checkup import Checkup
+    from usdm_graph.repository.indexing import Mapped
+    from usdm_graph.repository.questions import Question
+    from usdm_graph.repository.search import Hit, Search
+    from usdm_graph.repository.snapshot import Snapshot
+
+
+class Backend(Catalog, Protocol):
+    """Any thread may read at any time. The caller lets one thread at a time write."""
+
+    def history(self, id: str) -> list[Revision]:
+        """A study's revisions, oldest first."""
+
+    def archived(self, id: str, number: int) -> Archived | None:
+        """One revision with its content."""
+
+    def require_intact(self, current: Revision) -> None:
+        """Raise DamagedRevision if a glance shows that the revision's content is damaged."""
+
+    def batch(self) -> AbstractContextManager[None]:
+        """Calls of `append` that need be safe on disk only once this has ended."""
+
+    def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
+        """Add the next revisions of one study: all, or nothing. `mapped` is of the last."""
+
+    def settle(self) -> None:
+        """Finish indexing what was appended. A reader would do so too, and wait for it."""
+
+    def remove(self, current: Revision) -> None:
+        """Remove a study with its history, if `current` is still its latest revision."""
+
+    def set_base(self, base: str) -> None:
+        """Change the base IRI of a repository that holds no study."""
+
+    def check(self, repair: bool) -> Checkup:
+        """Test the history and the indexes. `repair` makes the indexes again."""
+
+    def search(self, search: Search) -> list[Hit]:
+        """Find texts in the current revisions."""
+
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        """By study id, the facts by which its current revision is listed."""
+
+    def answer(self, question: Question) -> Result:
+        """Run a user's query."""
+
+    def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
+        """Something that answers queries in another process."""
+
+    def close(self) -> None:
+        """Let go of the folder or the connections."""
+
+
+def open_backend(
+    location: str | os.PathLike[str] | None,
+    base: str,
+    create: bool,
+    note: str | None,
+    read_only: bool,
+) -> Backend:
+    """Open the repository at a URL, in a folder or in memory. `base` is for a new one."""
+    if isinstance(location, str) and "://" in location:
+        from usdm_graph.repository.remote.backend import RemoteBackend
+        from usdm_graph.repository.remote.protocol import Server
+
+        return RemoteBackend(Server(location), base if create else None, read_only)
+
+    from usdm_graph.repository.embedded.backend import EmbeddedBackend
+    from usdm_graph.repository.embedded.folder import Folder
+
+    if location is None:
+        return EmbeddedBackend(None, base)
+    folder = Folder(os.fspath(location))
+    if not create and not folder.exists():
+        raise RepositoryError(
+            f"{folder.name}: no repository is there; import a study, or name another with --repo"
+        )
+    return EmbeddedBackend(folder, base, note, read_only)

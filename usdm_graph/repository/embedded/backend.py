@@ -1,0 +1,256 @@
+"""A repository in a folder or in memory.
+
+A revision exists from the moment that the history has it. The graphs and the search index follow.
+"""
+
+from __future__ import annotations
+
+import os
+import sqlite3
+import traceback
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+from usdm_graph.common.errors import RepositoryError, UsdmGraphError
+from usdm_graph.repository.embedded.folder import Folder
+from usdm_graph.repository.embedded.history import History
+from usdm_graph.repository.questions import Question, answer_from
+from usdm_graph.repository.revisions import FORMAT_VERSION, Archived, DamagedRevision, Revision
+from usdm_graph.repository.snapshot import CheckpointSnapshot, MemorySnapshot, Snapshot
+from usdm_graph.repository.still_snapshot import StillSnapshot
+
+if TYPE_CHECKING:
+    from usdm_graph.query import Result
+    from usdm_graph.repository.checkup import Checkup
+    from usdm_graph.repository.embedded.indexes import Indexes
+    from usdm_graph.repository.indexing import Mapped
+    from usdm_graph.repository.search import Hit, Search
+
+_ADVICE = "`usdm-graph check` tells what is damaged"
+
+
+class EmbeddedBackend:
+    """See `Backend`."""
+
+    def __init__(
+        self, folder: Folder | None, base: str, note: str | None = None, read_only: bool = False
+    ) -> None:
+        self.base = base
+        self._folder = folder
+        self._name = folder.name if folder else "the repository in memory"
+        self._why_read_only = "it is opened read-only" if read_only else None
+        self._opened_indexes: Indexes | None = None
+        self._appended: list[tuple[Revision, Mapped | None]] | None = None
+        self._is_closed = False
+        with self._failing("opened"), ExitStack() as undo:
+            if folder:
+                undo.callback(folder.release)
+                self._open(folder, note, undo)
+            else:
+                self._history = History(None)
+                self._history.make_tables()
+            self._closing = undo.pop_all()
+
+    def _open(self, folder: Folder, note: str | None, undo: ExitStack) -> None:
+        if not folder.exists():
+            folder.create(self.base)
+        folder.read_settings()  # a newer format is left untouched
+        self._hold(folder, note)
+        format, self.base = folder.read_settings()
+        # Half a folder must not pass for an empty repository, and be written over.
+        is_new = not (folder.history.exists() and folder.history.stat().st_size)
+        if is_new and folder.has_indexes():
+            raise RepositoryError(f"{self._name}: its history is missing; restore a backup")
+        read_only = bool(self._why_read_only)
+        self._history = (
+            History(None) if is_new and read_only else History(folder.history, read_only)
+        )
+        undo.callback(self._history.close)
+        if not self._history.has_tables():
+            self._history.make_tables()
+        if format < FORMAT_VERSION:
+            undo.callback(self._close_indexes)
+            self._upgrade(folder)
+
+    def _hold(self, folder: Folder, note: str | None) -> None:
+        if not self._why_read_only:
+            try:
+                folder.hold(note)
+                return
+            except OSError as error:
+                # Studies must stay within reach on a disk that is full or read-only.
+                self._why_read_only = _cause(error)
+        folder.share()
+
+    def _upgrade(self, folder: Folder) -> None:
+        from usdm_graph.repository.embedded.migration import Unwritable, migrate, read_in_place
+
+        if not self._why_read_only:
+            try:
+                migrate(folder, self._history, self.base)
+            except Unwritable as error:
+                self._why_read_only = str(error)
+        if self._why_read_only:
+            read_in_place(folder, self._history)
+        else:
+            self._indexes.bring_up()
+
+    def current(self, key: str | None = None) -> list[Revision]:
+        with self._failing("read"):
+            return self._history.current(key)
+
+    def history(self, id: str) -> list[Revision]:
+        with self._failing("read"):
+            return self._history.revisions(id)
+
+    def archived(self, id: str, number: int) -> Archived | None:
+        with self._failing("read"):
+            return self._history.archived(id, number)
+
+    def require_intact(self, current: Revision) -> None:
+        archived = self.archived(current.id, current.revision)
+        try:
+            zlib.decompress(archived.archive if archived else b"")
+        except (zlib.error, TypeError):
+            raise DamagedRevision(current, "cannot be read") from None
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        if self._appended is not None:
+            yield
+            return
+        with self._writing():
+            self._indexes.expect_changes()
+        appended = self._appended = []
+        try:
+            with self._indexes.or_behind():
+                with self._failing("written"), self._history.transaction():
+                    yield
+                with self._indexing():
+                    for current, mapped in appended:
+                        self._indexes.follow(current, mapped)
+        finally:
+            self._appended = None
+
+    def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
+        with self.batch():
+            self._history.append(revisions)
+            assert self._appended is not None
+            self._appended.append((revisions[-1].revision, mapped))
+
+    def settle(self) -> None:
+        if self._opened_indexes:
+            with self._indexing():
+                self._indexes.finish()
+
+    def remove(self, current: Revision) -> None:
+        with self._writing():
+            self._indexes.expect_changes()
+            self._indexes.finish()
+            with self._indexes.or_behind():
+                self._history.remove(current)
+                with self._indexing():
+                    self._indexes.forget(current.id)
+
+    def set_base(self, base: str) -> None:
+        with self._writing():
+            self._close_indexes()
+            if self._folder:
+                self._folder.write_settings(base)
+            self.base = base
+
+    def check(self, repair: bool) -> Checkup:
+        from usdm_graph.repository.embedded.check import check
+
+        with self._writing() if repair else self._failing("checked"):
+            return check(self._history, self._indexes, repair)
+
+    def search(self, search: Search) -> list[Hit]:
+        with self._failing("searched"), self._indexes.search() as index:
+            return index.search(search)
+
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        with self._failing("read"), self._indexes.search() as index:
+            return index.summaries()
+
+    def answer(self, question: Question) -> Result:
+        with self._failing("read"), self._indexes.graphs() as graphs:
+            return answer_from(graphs.store, question)
+
+    def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
+        with self._failing("read"), self._indexes.graphs() as graphs:
+            if not (folder := self._indexes.folder):
+                return MemorySnapshot.take(graphs.store, self.base, self.current())
+            if self._indexes.read_only:
+                return StillSnapshot(str(folder.graphs), self.base, self.current())
+            # Beside the store, a checkpoint is made of hard links and takes no room.
+            folder.snapshots.mkdir(exist_ok=True)
+            checkpoint = folder.snapshots / os.urandom(6).hex()
+            return CheckpointSnapshot.take(graphs.store, checkpoint, self.base, self.current())
+
+    def close(self) -> None:
+        with self._closing:
+            self._is_closed = True
+            self._close_indexes()
+            self._history.close()
+
+    @property
+    def _indexes(self) -> Indexes:
+        """Listing, exporting and backing up need the history alone, and never come here."""
+        from usdm_graph.repository.embedded.indexes import Indexes
+
+        if self._opened_indexes is None:
+            with self._history.lock:
+                self._opened_indexes = self._opened_indexes or Indexes(
+                    self._folder, self._history, self.base, bool(self._why_read_only)
+                )
+        return self._opened_indexes
+
+    def _close_indexes(self) -> None:
+        indexes, self._opened_indexes = self._opened_indexes, None
+        if indexes:
+            indexes.close()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        if self._why_read_only:
+            raise RepositoryError(f"{self._name}: cannot be written: {self._why_read_only}")
+        with self._failing("written"):
+            yield
+
+    @contextmanager
+    def _indexing(self) -> Iterator[None]:
+        with self._failing("written", ". The history has the change, and the indexes will follow"):
+            yield
+
+    @contextmanager
+    def _failing(self, verb: str, comfort: str = "") -> Iterator[None]:
+        if self._is_closed:
+            raise RepositoryError(f"{self._name}: is closed")
+        try:
+            yield
+        except (OSError, RuntimeError, sqlite3.Error) as error:
+            _let_go(error)
+            cause = _cause(error)
+            if type(error) in (sqlite3.DatabaseError, RuntimeError):
+                is_history = verb == "opened"
+                cause += (
+                    f"; {'its history is damaged, restore a backup' if is_history else _ADVICE}"
+                )
+            raise RepositoryError(f"{self._name}: cannot be {verb}: {cause}{comfort}") from None
+        except UsdmGraphError as error:
+            _let_go(error)
+            raise
+
+
+def _cause(error: Exception) -> str:
+    return " ".join(str(getattr(error, "strerror", None) or error).split())
+
+
+def _let_go(error: BaseException | None) -> None:
+    """A store closes with its last reference, which a kept traceback must not hold."""
+    while error:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__

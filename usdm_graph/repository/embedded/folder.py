@@ -1,0 +1,142 @@
+"""The folder of an embedded repository: where its parts lie, and who may open it."""
+
+import json
+import os
+import shutil
+import sqlite3
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from usdm_graph.common.errors import OutputError, RepositoryError
+from usdm_graph.common.outputs import indented_json, write_file
+from usdm_graph.repository.embedded.databases import database_uri
+from usdm_graph.repository.revisions import FORMAT_VERSION, check_format
+
+WAIT_SECONDS = 5.0
+"""How long a second process waits for the first to finish."""
+
+T = TypeVar("T")
+
+
+class Settings(NamedTuple):
+    format: int
+    base: str
+
+
+class Folder:
+    """Knows where each part of a repository lies."""
+
+    def __init__(self, location: str) -> None:
+        self.name = location
+        # The store's lock does not see through two spellings of a path in one process.
+        self._root = Path(location).resolve()
+        self._settings = self._root / "repository.json"
+        self._holder = self._root / "holder.txt"
+        self._lock = self._root / "lock"
+        self._held = ExitStack()
+        self.history = self._root / "history.sqlite"
+        self.graphs = self._root / "graphs"
+        self.search = self._root / "search.sqlite"
+        self.snapshots = self._root / "snapshots"
+        self.set_aside = self._root / "set-aside"
+        self.unfinished = self._root / "unfinished"
+        """Is there while the indexes may be behind the history for no worse cause than a kill."""
+
+    def exists(self) -> bool:
+        return self._settings.is_file()
+
+    def has_indexes(self) -> bool:
+        return self.graphs.exists() or self.search.exists()
+
+    def create(self, base: str) -> None:
+        """Make a new repository, but never among someone's other files."""
+        self._root.mkdir(parents=True, exist_ok=True)
+        is_used = any(not each.name.startswith(".") for each in self._root.iterdir())
+        if not is_used:
+            self.write_settings(base)
+        elif not self.exists():  # another process may have been quicker
+            raise RepositoryError(
+                f"{self.name}: holds other files and no repository; name a new or empty folder"
+            )
+
+    def write_settings(self, base: str) -> None:
+        try:
+            write_file(self._settings, indented_json({"format": FORMAT_VERSION, "base": base}))
+        except OutputError as error:
+            raise RepositoryError(str(error)) from None
+
+    def read_settings(self) -> Settings:
+        """The settings, once the format is known to be one that we read."""
+        try:
+            settings = json.loads(self._settings.read_bytes())
+            check_format(settings["format"], self.name)
+            return Settings(settings["format"], str(settings["base"]))
+        except (ValueError, KeyError, TypeError):
+            raise RepositoryError(f"{self._settings}: is damaged; restore a backup") from None
+
+    def hold(self, note: str | None) -> None:
+        """Be the only process in the folder. OSError says that the folder cannot be written."""
+        if not self._lock.exists():
+            self._lock.touch()
+        # SQLite would fall back to reading in silence.
+        if not (os.access(self._root, os.W_OK) and os.access(self._lock, os.W_OK)):
+            raise PermissionError("the folder is read-only")
+        self._take_lock("rw", "BEGIN EXCLUSIVE")
+        command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:2]])
+        since = time.strftime("%Y-%m-%d %H:%M:%S")
+        advice = note or "Wait until it has finished, or stop it."
+        self._held.callback(self._holder.unlink)
+        with suppress(OSError):
+            text = f"Process {os.getpid()} ({command}) has held it since {since}. {advice}"
+            self._holder.write_text(text, encoding="utf-8", errors="replace")
+        shutil.rmtree(self.snapshots, ignore_errors=True)
+
+    def share(self) -> None:
+        """Keep writers out, but not other readers, and write nothing."""
+        if self._lock.exists():
+            self._take_lock("ro", "BEGIN; SELECT count(*) FROM sqlite_master")
+
+    def release(self) -> None:
+        with suppress(OSError):
+            self._held.close()
+
+    def wait_for(self, attempt: Callable[[], T | None]) -> T:
+        """What `attempt` gives once no other process is in its way."""
+        deadline = time.monotonic() + WAIT_SECONDS
+        while (result := attempt()) is None:
+            if time.monotonic() > deadline:
+                raise self._busy()
+            time.sleep(0.05)
+        return result
+
+    def _take_lock(self, mode: str, statements: str) -> None:
+        """An open transaction on an empty database: a lock that is alike on every system."""
+
+        def attempt() -> sqlite3.Connection | None:
+            place = database_uri(self._lock, mode)
+            lock = sqlite3.connect(place, 0, uri=True, check_same_thread=False)
+            try:
+                lock.executescript(f"PRAGMA journal_mode = MEMORY; {statements}")
+            except sqlite3.Error as error:
+                lock.close()
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise OSError(f"{self._lock.name}: {error}") from None
+                return None
+            return lock
+
+        self._held.enter_context(closing(self.wait_for(attempt)))
+
+    def _busy(self) -> RepositoryError:
+        holder = ""
+        with suppress(OSError):
+            holder = self._holder.read_text(encoding="utf-8", errors="replace")
+        holder = holder or "Another process holds it. Wait until it has finished."
+        return RepositoryError(f"{self.name}: is busy. {holder}")
+
+
+def is_repository(folder: Path) -> bool:
+    return (folder / "repository.json").exists() and (folder / "history.sqlite").exists()

@@ -1,0 +1,142 @@
+"""Every revision of an embedded repository, in SQLite, where no SPARQL query can meet it."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from usdm_graph.repository.embedded.databases import database_uri
+from usdm_graph.repository.revisions import Archived, Revision, from_record, search_keys, to_record
+
+_SCHEMA = """
+BEGIN;
+CREATE TABLE IF NOT EXISTS revisions (
+    study TEXT, number INTEGER, record TEXT, archive BLOB, PRIMARY KEY (study, number));
+CREATE TABLE IF NOT EXISTS search_keys (
+    key TEXT, study TEXT, number INTEGER, PRIMARY KEY (study, number, key)) WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS by_key ON search_keys (key);
+CREATE TABLE IF NOT EXISTS removed (study TEXT PRIMARY KEY, number INTEGER) WITHOUT ROWID;
+COMMIT;
+"""
+_CURRENT = "SELECT study, max(number), record FROM revisions {} GROUP BY study"
+
+
+class History:
+    """A study's last row is its current revision. Nothing else in a repository decides that."""
+
+    def __init__(self, path: Path | None, read_only: bool = False) -> None:
+        place = database_uri(path, "ro" if read_only else "rwc")
+        self._database = sqlite3.connect(
+            place, uri=True, check_same_thread=False, isolation_level=None
+        )
+        self.lock = threading.RLock()
+        self.is_older_format = False
+        """Whether the file is of format 1 and stays so, because it cannot be written."""
+        self._rows("PRAGMA secure_delete = ON")
+        self._rows("PRAGMA temp_store = MEMORY")
+
+    def has_tables(self) -> bool:
+        return bool(self._rows("SELECT 1 FROM sqlite_master WHERE name = 'revisions'"))
+
+    def make_tables(self) -> None:
+        with self.lock:
+            self._database.executescript(_SCHEMA)
+
+    def faults(self, thorough: bool = False) -> list[str]:
+        """What SQLite finds wrong with its file."""
+        try:
+            rows = self._rows(f"PRAGMA {'integrity' if thorough else 'quick'}_check(1000000000)")
+        except sqlite3.DatabaseError as error:
+            return [str(error)]
+        # SQLite 3.40 sees NULLs that are not there in a table whose key has its own column order.
+        found = (text for (text,) in rows if not text.startswith("NULL value in search_keys"))
+        return [" ".join(text.split())[:200] for text in found if text != "ok"][:3]
+
+    def current(self, key: str | None = None) -> list[Revision]:
+        """The current revision of each study that has the search key, or of all."""
+        if key is None:
+            return [from_record(record) for record in self.records().values()]
+        chosen = "WHERE study IN (SELECT study FROM search_keys WHERE key = ?)"
+        found = (from_record(row[2]) for row in self._rows(_CURRENT.format(chosen), key))
+        return [each for each in found if key in search_keys(each)]
+
+    def records(self) -> dict[str, str]:
+        """By study, the record of its current revision."""
+        return {id: record for id, _, record in self._rows(_CURRENT.format(""))}
+
+    def numbers(self) -> dict[str, int]:
+        """By study, the number of its current revision."""
+        return dict(self._rows("SELECT study, max(number) FROM revisions GROUP BY study"))
+
+    def removed(self) -> dict[str, int]:
+        """By each study that was ever deleted, the highest number that it had."""
+        if not self._rows("SELECT 1 FROM pragma_table_info('removed')"):
+            return {}  # format 1
+        return dict(self._rows("SELECT study, number FROM removed"))
+
+    def revisions(self, id: str) -> list[Revision]:
+        rows = self._rows("SELECT record FROM revisions WHERE study = ? ORDER BY number", id)
+        return [from_record(record) for (record,) in rows]
+
+    def archived(self, id: str, number: int) -> Archived | None:
+        sql = "SELECT record, archive FROM revisions WHERE study = ? AND number = ?"
+        rows = self._rows(sql, id, number)
+        return Archived(from_record(rows[0][0]), rows[0][1]) if rows else None
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Writes that are kept all or not at all. Other threads wait, and so see none too early."""
+        with self.lock:
+            if self._database.in_transaction:
+                yield
+                return
+            with self._database:
+                self._database.execute("BEGIN IMMEDIATE")
+                yield
+
+    def append(self, revisions: Sequence[Archived]) -> None:
+        with self.transaction():
+            for revision, archive in revisions:
+                row = (revision.id, revision.revision, to_record(revision), archive)
+                self._rows("INSERT INTO revisions VALUES (?, ?, ?, ?)", *row)
+                self.add_keys(revision)
+
+    def add_keys(self, revision: Revision) -> None:
+        for key in search_keys(revision):
+            row = (key, revision.id, revision.revision)
+            self._rows("INSERT OR IGNORE INTO search_keys VALUES (?, ?, ?)", *row)
+
+    def remove(self, current: Revision) -> None:
+        """The id stays, so that graphs which still have the study are known to be the older."""
+        with self.transaction():
+            self.cut(current.id, 0)
+            self._rows(
+                "INSERT INTO removed VALUES (?, ?) "
+                "ON CONFLICT (study) DO UPDATE SET number = max(number, excluded.number)",
+                *(current.id, current.revision),
+            )
+
+    def cut(self, id: str, last: int) -> None:
+        """Delete a study's rows past the number `last`."""
+        for table in ("revisions", "search_keys"):
+            self._rows(f"DELETE FROM {table} WHERE study = ? AND number > ?", id, last)
+
+    def hide_past(self, numbers: Mapping[str, int]) -> None:
+        """Read as if each study were `cut` at its number, and write nothing to the file."""
+        self.is_older_format = True
+        self._rows("CREATE TEMP TABLE limits (id TEXT PRIMARY KEY, last INTEGER)")
+        self._database.executemany("INSERT INTO limits VALUES (?, ?)", numbers.items())
+        self._rows(
+            "CREATE TEMP VIEW revisions AS SELECT study, number, record, archive "
+            "FROM main.revisions JOIN limits ON id = study AND number <= last"
+        )
+
+    def close(self) -> None:
+        with self.lock:
+            self._database.close()
+
+    def _rows(self, sql: str, *parameters: object) -> list[Any]:
+        with self.lock:
+            return self._database.execute(sql, parameters).fetchall()

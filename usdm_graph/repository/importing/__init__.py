@@ -1,0 +1,1 @@
+"""Importing: studies are read and validated first, and then stored."""

@@ -1,0 +1,261 @@
+"""Making studies ready to store: the part of an import that needs no repository."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.common.errors import UsdmGraphError
+from usdm_graph.formats.any_format import (
+    INPUT_FORMATS,
+    WORKBOOK_FORMATS,
+    file_hash,
+    read_file,
+    registry_records,
+)
+from usdm_graph.repository.embedded.folder import is_repository
+from usdm_graph.repository.indexing import Mapped, map_reading
+from usdm_graph.repository.matching import Traits
+from usdm_graph.repository.revisions import content_hash, older_hash, pack
+from usdm_graph.study import StrPath, Study
+from usdm_graph.workers.crew import work_through
+
+if TYPE_CHECKING:
+    from usdm_graph.formats.registry import Record
+    from usdm_graph.validation.policy.config import Config
+    from usdm_graph.validation.reports.report import Report
+
+RECORDS_AT_ONCE = 50
+"""A registry record is too small to be worth a message to a worker, or a write to the disk."""
+
+
+class Verdict(NamedTuple):
+    """What a revision keeps of a report."""
+
+    summary: str
+    conforms: bool
+    errors: int
+    warnings: int
+
+
+class Prepared(NamedTuple):
+    """A study that is read, checked, packed and mapped. It passes cheaply between processes."""
+
+    source: str
+    source_hash: str | None
+    traits: Traits
+    archive: bytes
+    diagnostics: tuple[Diagnostic, ...]
+    report: Report | None
+    verdict: Verdict | None
+    design_files: frozenset[str]
+    """The other workbooks that it was read from."""
+    mapped: Mapped | None
+    """Under the id that it will probably get. Otherwise the repository maps it again."""
+
+
+class Unreadable(NamedTuple):
+    """A file or record that gave no study."""
+
+    source: str
+    error: str
+
+
+class Batch(NamedTuple):
+    """What one file gave, or some registry records."""
+
+    studies: Sequence[Prepared | Unreadable]
+    done: float
+    """How many files have been read by now, with a fraction for one that is under way."""
+
+
+class _Job(NamedTuple):
+    content: Path | Sequence[Record] | Unreadable
+    done: float
+
+
+class Preparation(NamedTuple):
+    """How studies are made ready for one repository."""
+
+    base: str | None
+    """None leaves the mapping to the repository."""
+    validate: bool | None = None
+    """None validates all but registry records."""
+    config: Config | None = None
+    stored: frozenset[str] = frozenset()
+    """The content hashes of current revisions. Such a study will prove unchanged."""
+
+    def study(self, study: Study) -> Prepared:
+        reading, traits = study.reading, traits_of(study)
+        is_checked = not traits.from_registry if self.validate is None else self.validate
+        report = study.validate(config=self.config) if is_checked else None
+        cells = (cell for each in reading.cells.values() for cell in each.values())
+        is_stored = traits.content_hash in self.stored
+        return Prepared(
+            source=study.source,
+            source_hash=study.source_hash,
+            traits=traits,
+            archive=pack(reading),
+            diagnostics=study.diagnostics,
+            report=report,
+            verdict=_verdict(report) if report else None,
+            design_files=frozenset(c[1:].rpartition("]")[0] for c in cells if c.startswith("[")),
+            mapped=map_reading(reading, self.base, study.id)
+            if self.base and not is_stored
+            else None,
+        )
+
+    def files(self, files: Sequence[Path], workers: int) -> Iterator[Batch]:
+        """What the files give, in order, but unreadable workbooks last.
+
+        Such a workbook gives nothing, and no error, if it proves to be a design of another.
+        """
+        doubtful, designs = [], set()
+        for job, studies in self._work_through(_file_jobs(files), workers):
+            if isinstance(path := job.content, Path) and studies:
+                if isinstance(first := studies[0], Prepared):
+                    designs |= {_normal(path.parent / name) for name in first.design_files}
+                elif path.suffix.lower().removeprefix(".") in WORKBOOK_FORMATS:
+                    doubtful.append((path, studies))
+                    continue
+            yield Batch(studies, job.done - len(doubtful))
+        for done, (path, studies) in enumerate(doubtful, len(files) - len(doubtful) + 1):
+            yield Batch([] if _normal(path) in designs else studies, done)
+
+    def records(self, records: Iterable[Record], workers: int) -> Iterator[Batch]:
+        """What registry records give. If their source fails, all that came before is given."""
+        failures: list[UsdmGraphError] = []
+
+        def until_failure() -> Iterator[_Job]:
+            try:
+                yield from (_Job([record], record.share) for record in records)
+            except UsdmGraphError as error:
+                failures.append(error)
+
+        for job, studies in self._work_through(until_failure(), workers):
+            yield Batch(studies, job.done)
+        if failures:
+            raise failures[0]
+
+    def _work_through(
+        self, jobs: Iterable[_Job], workers: int
+    ) -> Iterator[tuple[_Job, Sequence[Prepared | Unreadable]]]:
+        for job, studies in work_through(_gathered(jobs), self._work, workers):
+            yield job, _lost(job) if studies is None else studies
+
+    def _work(self, job: _Job) -> Sequence[Prepared | Unreadable]:
+        if isinstance(job.content, Unreadable):
+            return [job.content]
+        if isinstance(job.content, Path):
+            return self._file(job.content)
+        return [self.record(record) for record in job.content]
+
+    def _file(self, path: Path) -> Sequence[Prepared | Unreadable]:
+        from usdm_graph.repository.backup import is_backup
+
+        if path.suffix.lower() == ".nq" and is_backup(path):
+            return [unreadable(path, "is a backup; use `restore`, which keeps history")]
+        try:
+            readings, digest = read_file(path), file_hash(path)
+            return [self.study(Study(each, str(path), self.base, digest)) for each in readings]
+        except UsdmGraphError as error:
+            return [unreadable(path, error)]
+
+    def record(self, record: Record) -> Prepared | Unreadable:
+        try:
+            return self.study(Study(record.read(), record.source, self.base, record.digest))
+        except UsdmGraphError as error:
+            return unreadable(record.source, error)
+
+
+def prepare(
+    study: Study, base: str | None, validate: bool | None = None, config: Config | None = None
+) -> Prepared:
+    """One study, ready for `Repository.add` in any process."""
+    return Preparation(base, validate, config).study(study)
+
+
+def traits_of(study: Study) -> Traits:
+    document = study.reading.document
+    has_own_id = str(document["study"].get("id")).lower() == study.id
+    digest, is_record = content_hash(document), study.reading.is_registry_record
+    return Traits(
+        study.id, has_own_id, study.name, study.identifiers, digest, is_record, older_hash(document)
+    )
+
+
+def find_files(paths: Iterable[StrPath]) -> list[Path]:
+    """The files named, and those in the folders named whose extension is one that we read."""
+    files = []
+    for path in map(Path, paths):
+        inside = sorted(each for each in path.rglob("*") if _is_input(each, path))
+        # A folder with nothing to read stays in the list, and is reported like a bad file.
+        files += inside or [path]
+    return list(dict.fromkeys(files))
+
+
+def _is_input(path: Path, folder: Path) -> bool:
+    place = path.relative_to(folder)
+    # Excel keeps a ~$ file beside each open workbook.
+    is_hidden = any(part.startswith((".", "~$")) for part in place.parts)
+    is_known = path.suffix.lower().removeprefix(".") in INPUT_FORMATS
+    if is_hidden or not is_known or path.is_dir():
+        return False
+    is_set_aside = place.parent.name == "set-aside" and is_repository(path.parents[1])
+    return not (is_set_aside or (path.name == "repository.json" and is_repository(path.parent)))
+
+
+def _file_jobs(files: Iterable[Path]) -> Iterator[_Job]:
+    """A job for each file, but for a download from the registry one for each record."""
+    for number, path in enumerate(files, 1):
+        try:
+            records = registry_records(path)
+            if records is None:
+                yield _Job(path, number)
+                continue
+            yield from (_Job([each], number - 1 + each.share) for each in records)
+            yield _Job([], number)
+        except UsdmGraphError as error:
+            yield _Job(unreadable(path, error), number)
+
+
+def _gathered(jobs: Iterable[_Job]) -> Iterator[_Job]:
+    """The jobs, with records that follow each other joined into one."""
+    records: list[Record] = []
+    done = None
+    for job in jobs:
+        is_alone = isinstance(job.content, Path | Unreadable)
+        if done is not None and (is_alone or (job.content and len(records) >= RECORDS_AT_ONCE)):
+            yield _Job(records, done)
+            records, done = [], None
+        if isinstance(job.content, Path | Unreadable):
+            yield job
+        else:
+            records += job.content
+            done = job.done
+    if done is not None:
+        yield _Job(records, done)
+
+
+def _lost(job: _Job) -> list[Unreadable]:
+    cause = "the process that read it ended, perhaps for lack of memory"
+    if isinstance(job.content, Unreadable):
+        return [job.content]
+    if isinstance(job.content, Path):
+        return [unreadable(job.content, cause)]
+    return [unreadable(record.source, cause) for record in job.content]
+
+
+def unreadable(source: StrPath, cause: object) -> Unreadable:
+    return Unreadable(str(source), f"{source}: {str(cause).removeprefix(f'{source}: ')}")
+
+
+def _verdict(report: Report) -> Verdict:
+    return Verdict(report.summary, report.conforms, report.errors, report.warnings)
+
+
+def _normal(path: Path) -> str:
+    return os.path.normpath(path.absolute()).casefold()

@@ -1,0 +1,155 @@
+"""Putting a prepared study into a repository: as what, and with what outcome."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.common.errors import ConflictError, InputError
+from usdm_graph.repository import matching
+from usdm_graph.repository.backend import Backend
+from usdm_graph.repository.importing.preparation import Prepared, Unreadable
+from usdm_graph.repository.revisions import Archived, DamagedRevision, Revision
+
+if TYPE_CHECKING:
+    from usdm_graph.validation.reports.report import Report
+
+Status = Literal["created", "revised", "unchanged", "skipped", "rejected", "failed"]
+
+
+class Outcome(NamedTuple):
+    """What became of a study that was to be stored. Read its fields by name."""
+
+    source: str
+    status: Status
+    """``rejected`` is the work of `strict`, and only a batch gives ``failed``. A registry record
+    is ``skipped`` if a study from elsewhere has its NCT number."""
+    revision: Revision | None = None
+    """The study's current revision, unless it was rejected or failed."""
+    report: Report | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
+    error: str | None = None
+    """Why it was rejected or failed."""
+
+    @property
+    def has_errors(self) -> bool:
+        """Whether reading or validating found an error in the study."""
+        return not self.report.conforms if self.report else _any_error(self.diagnostics)
+
+
+class Terms(NamedTuple):
+    """How a study is to be stored. See `Repository.add`."""
+
+    new: bool = False
+    to: str | None = None
+    """The id of a stored study."""
+    strict: bool = False
+    author: str | None = None
+    expected_revision: int | None = None
+    is_reverting: bool = False
+
+
+def store(backend: Backend, study: Prepared, terms: Terms) -> Outcome:
+    """The caller sees to it that no other thread writes meanwhile."""
+    source, traits = study.source, study.traits
+
+    def outcome(status: Status, revision: Revision | None, *remarks: str) -> Outcome:
+        added = tuple(Diagnostic("warning", each, source) for each in remarks)
+        return Outcome(source, status, revision, study.report, study.diagnostics + added)
+
+    if terms.strict and _has_errors(study):
+        return outcome("rejected", None)._replace(
+            error=f"{source}: has errors, so it is not stored"
+        )
+    is_matched = terms.to is None and not terms.new
+    if terms.to is not None:
+        current: Revision | None = matching.find(backend, terms.to)
+    else:
+        current = matching.match(backend, traits) if is_matched else None
+    if traits.from_registry and not (terms.new or terms.is_reverting):
+        for protocol in matching.protocols_of(backend, traits):
+            if current in (None, protocol):
+                remark = f"the stored study {protocol.name!r} has the number {traits.name}"
+                return outcome(
+                    "skipped", protocol, f"{remark}, so the registry's record is skipped"
+                )
+    check_revision(current, terms.expected_revision)
+    if current:
+        backend.require_intact(current)
+        if traits.has_content_of(current):
+            return outcome("unchanged", current)
+        revision = _revision(study, current.id, current.revision + 1, terms.author)
+        backend.append([Archived(revision, study.archive)], study.mapped)
+        return outcome("revised", revision)
+    stranger = matching.stranger_with_id(backend, traits) if is_matched else None
+    revision = _revision(study, matching.free_id(backend, traits.id), 1, terms.author)
+    backend.append([Archived(revision, study.archive)], study.mapped)
+    return outcome("created", revision, *([_about_stranger(stranger)] if stranger else []))
+
+
+def try_to_store(backend: Backend, study: Prepared | Unreadable, terms: Terms) -> Outcome:
+    """As `store`, but what is wrong with this study alone is an outcome."""
+    if isinstance(study, Unreadable):
+        return Outcome(study.source, "failed", error=study.error)
+    try:
+        return store(backend, study, terms)
+    except (ConflictError, DamagedRevision, InputError) as error:
+        return Outcome(study.source, "failed", error=f"{study.source}: {error}")
+
+
+def check_revision(current: Revision | None, expected: int | None) -> None:
+    actual = current.revision if current else 0
+    if expected is not None and expected != actual:
+        raise ConflictError(f"the stored study is at revision {actual}, not {expected}")
+
+
+def author_name(given: str | None) -> str:
+    """Who is recorded as the maker of a revision."""
+    return given or os.environ.get("USDM_GRAPH_AUTHOR") or _login_name()
+
+
+def _has_errors(study: Prepared) -> bool:
+    return not study.verdict.conforms if study.verdict else _any_error(study.diagnostics)
+
+
+def _any_error(diagnostics: Iterable[Diagnostic]) -> bool:
+    return any(each.severity == "error" for each in diagnostics)
+
+
+def _about_stranger(stranger: Revision) -> str:
+    return (
+        f"the stored study {stranger.name!r} has this document's id, but neither its name nor one "
+        f"of its identifiers, so this is a new study; to revise that one, use --study {stranger.id}"
+    )
+
+
+def _revision(study: Prepared, id: str, number: int, author: str | None) -> Revision:
+    traits, verdict = study.traits, study.verdict
+    return Revision(
+        id=id,
+        name=traits.name,
+        identifiers=traits.identifiers,
+        revision=number,
+        time=datetime.now(UTC).replace(microsecond=0),
+        author=author_name(author),
+        source=study.source,
+        source_hash=study.source_hash,
+        content_hash=traits.content_hash,
+        validation=verdict.summary if verdict else None,
+        conforms=verdict.conforms if verdict else None,
+        errors=verdict.errors if verdict else None,
+        warnings=verdict.warnings if verdict else None,
+        from_registry=traits.from_registry,
+    )
+
+
+def _login_name() -> str:
+    import getpass
+
+    try:
+        return getpass.getuser()
+    except (ImportError, KeyError, OSError):  # a container's user may have no name
+        return "unknown"

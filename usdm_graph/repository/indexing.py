@@ -1,0 +1,144 @@
+"""What the indexes hold of a study, worked out from its history alone."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from usdm_graph.common.namespaces import study_iri
+from usdm_graph.document.nodes import Reading
+from usdm_graph.graph.to_graph import to_graph
+from usdm_graph.repository.notices import notify
+from usdm_graph.repository.revisions import (
+    Archived,
+    DamagedRevision,
+    Revision,
+    to_record,
+    unpack,
+    with_id,
+)
+
+if TYPE_CHECKING:
+    from usdm_graph.derived import SearchEntry
+
+
+class Stamp(NamedTuple):
+    """What an index made its entry for a study from, and how."""
+
+    source: str
+    derivation: str
+
+    def __str__(self) -> str:
+        return f"{self.source} {self.derivation}"
+
+    def serves_for(self, due: Stamp) -> bool:
+        """Clients of one server may differ in release or terminology, and must not take turns
+        at deriving all again. So there any derivation will do that is not an older one."""
+        return self.source == due.source and _version(self) >= _version(due)
+
+    @classmethod
+    def parse(cls, text: str) -> Stamp:
+        source, _, derivation = text.partition(" ")
+        return cls(source, derivation)
+
+
+def _version(stamp: Stamp) -> int:
+    """A derivation's key starts with its version."""
+    return int(found[0]) if (found := re.match("[0-9]+", stamp.derivation)) else 0
+
+
+class Mapped(NamedTuple):
+    """What one revision's document gives, whatever came before it."""
+
+    iri: str
+    ntriples: bytes
+    """The study's own statements and the derived facts."""
+    entries: list[SearchEntry]
+    summary: dict[str, Any]
+
+
+class Extract(NamedTuple):
+    """What is kept of a study beside its graph."""
+
+    stamp: Stamp
+    number: int
+    entries: list[SearchEntry]
+    summary: dict[str, Any]
+    changes: str
+    """The changes of all its revisions as N-Triples, so that each is worked out only once."""
+
+
+class Indexed(NamedTuple):
+    """All that the indexes hold of a study."""
+
+    revision: Revision
+    iri: str
+    ntriples: bytes
+    extract: Extract
+
+
+def map_reading(reading: Reading, base: str, id: str) -> Mapped:
+    """The graph and search entries of a document that is stored under `id`."""
+    from usdm_graph.derived import derive
+    from usdm_graph.derived.summary import summarize
+
+    document, iri = with_id(reading, id).document, study_iri(base, id)
+    graph = to_graph(document, iri, reading.cells)
+    derived = derive(document, graph)
+    ntriples = graph.ntriples.encode() + derived.ntriples.encode()
+    return Mapped(iri, ntriples, derived.entries, summarize(document))
+
+
+class Indexer:
+    """Works out the indexes' entries from the revisions that `archived` gives by id and number."""
+
+    def __init__(self, base: str, archived: Callable[[str, int], Archived | None]) -> None:
+        from usdm_graph.derived import derivation_key
+
+        self._base = base
+        self._archived = archived
+        self._derivation = derivation_key()
+
+    def stamp(self, record: str) -> Stamp:
+        """The stamp that is due while the revision with this record is current."""
+        digest = hashlib.sha256(f"{self._base} {record}".encode()).hexdigest()
+        return Stamp(digest[:20], self._derivation)
+
+    def index(
+        self, current: Revision, mapped: Mapped | None = None, earlier: Extract | None = None
+    ) -> Indexed:
+        """`mapped` and `earlier` spare work, if they prove to be of this study."""
+        iri = study_iri(self._base, current.id)
+        if mapped is None or mapped.iri != iri:
+            mapped = map_reading(self._reading(current, current.revision), self._base, current.id)
+        changes = self._changes(current, iri, earlier) if current.revision > 1 else ""
+        stamp = self.stamp(to_record(current))
+        extract = Extract(stamp, current.revision, mapped.entries, mapped.summary, changes)
+        return Indexed(current, iri, mapped.ntriples + changes.encode(), extract)
+
+    def _changes(self, current: Revision, iri: str, earlier: Extract | None) -> str:
+        from usdm_graph.derived import change_statements
+
+        first, parts = 1, []
+        if earlier and earlier.number <= current.revision:
+            then = self._archived(current.id, earlier.number)
+            if then and self.stamp(to_record(then.revision)) == earlier.stamp:
+                first, parts = earlier.number, [earlier.changes]
+        old = None
+        for number in range(first, current.revision + 1):
+            try:
+                new = self._reading(current, number).document
+            except DamagedRevision as error:
+                notify(f"{error}. Queries do not see the changes that led to it and from it.")
+                new = None
+            if old and new:
+                parts.append(change_statements(iri, number, old, new))
+            old = new
+        return "".join(parts)
+
+    def _reading(self, current: Revision, number: int) -> Reading:
+        if archived := self._archived(current.id, number):
+            return unpack(archived)
+        raise DamagedRevision(current._replace(revision=number), "is missing")

@@ -1,0 +1,116 @@
+"""Which stored study a name, or a document that is being imported, stands for."""
+
+import uuid
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from usdm_graph.common.errors import ConflictError, NotFoundError
+from usdm_graph.common.namespaces import study_iri
+from usdm_graph.repository.revisions import Revision, nct_numbers, search_key
+
+
+class Traits(NamedTuple):
+    """What a document is recognised by."""
+
+    id: str
+    has_own_id: bool
+    """Whether `id` is the document's own UUID, and not one derived from its name."""
+    name: str
+    identifiers: tuple[str, ...]
+    content_hash: str
+    from_registry: bool = False
+    older_hash: str | None = None
+
+    def has_content_of(self, stored: Revision) -> bool:
+        return stored.content_hash in (self.content_hash, self.older_hash)
+
+    @property
+    def nct_numbers(self) -> set[str]:
+        return nct_numbers((self.name, *self.identifiers))
+
+
+class Catalog(Protocol):
+    """The part of a `Backend` that knows which studies there are."""
+
+    @property
+    def base(self) -> str:
+        """The start of every study's IRI."""
+
+    def current(self, key: str | None = None) -> list[Revision]:
+        """The current revision of each study that has the search key, or of all."""
+
+
+def find(catalog: Catalog, name: str) -> Revision:
+    """The study with that id or IRI, else that name or identifier. Exact letter case goes first."""
+    name = name.removeprefix(study_iri(catalog.base, ""))
+    found = catalog.current(search_key(name))
+    by_id = [each for each in found if each.id == name.lower()]
+    exact = [each for each in found if name in (each.name, *each.identifiers)]
+    if not (matches := by_id or exact or found):
+        raise NotFoundError(f"no stored study has the id, name or identifier {name!r}")
+    if len(matches) > 1:
+        raise ConflictError(f"{name!r} matches {_listed(matches)}; name one by its id")
+    return matches[0]
+
+
+def match(catalog: Catalog, traits: Traits) -> Revision | None:
+    """The stored study of which the document is the next revision, if any."""
+    if traits.from_registry:
+        return _only(_records(catalog, {traits.name}), "its NCT number matches")
+    stored = _with_id(catalog, traits.id) if traits.has_own_id else None
+    if stored and _is_akin(stored, traits):
+        return stored
+    named = [each for each in catalog.current(search_key(traits.name)) if each.name == traits.name]
+    if same := [each for each in named if traits.has_content_of(each)]:
+        return min(same)
+    related = [each for each in named if set(each.identifiers) & set(traits.identifiers)]
+    return _only(related, "its name and identifiers match") or _only(
+        _records(catalog, traits.nct_numbers), "its NCT numbers match"
+    )
+
+
+def protocols_of(catalog: Catalog, record: Traits) -> list[Revision]:
+    """The studies from elsewhere that have the NCT number of a registry record."""
+    return sorted(e for e in catalog.current(search_key(record.name)) if not e.from_registry)
+
+
+def stranger_with_id(catalog: Catalog, traits: Traits) -> Revision | None:
+    """The study that has the document's id and nothing else of it, as when a tool reuses one."""
+    stored = _with_id(catalog, traits.id) if traits.has_own_id else None
+    return stored if stored and not _is_akin(stored, traits) else None
+
+
+def _is_akin(stored: Revision, traits: Traits) -> bool:
+    if traits.has_content_of(stored):
+        return True
+    ours, theirs = (
+        {name.strip().casefold() for name in (each.name, *each.identifiers)} - {""}
+        for each in (stored, traits)
+    )
+    # Where a study has no name of any kind, its id is all there is to go by.
+    return bool(ours & theirs) or not (ours and theirs)
+
+
+def _records(catalog: Catalog, numbers: set[str]) -> list[Revision]:
+    found = {each for number in numbers for each in catalog.current(search_key(number))}
+    return [each for each in found if each.from_registry and each.name in numbers]
+
+
+def _only(matches: Sequence[Revision], said: str) -> Revision | None:
+    if len(matches) > 1:
+        raise ConflictError(f"{said} {_listed(matches)}; choose with --study, or use --new")
+    return matches[0] if matches else None
+
+
+def _with_id(catalog: Catalog, id: str) -> Revision | None:
+    return next((each for each in catalog.current(search_key(id)) if each.id == id), None)
+
+
+def free_id(catalog: Catalog, wanted: str) -> str:
+    """An id for a new study: `wanted`, unless a study has it."""
+    return str(uuid.uuid4()) if _with_id(catalog, wanted) else wanted
+
+
+def _listed(revisions: Sequence[Revision]) -> str:
+    names = ", ".join(f"{each.id} ({each.name})" for each in sorted(revisions))
+    return f"{len(revisions)} studies: {names}"

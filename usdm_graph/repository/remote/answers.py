@@ -1,0 +1,72 @@
+"""Users' queries on a server: over the right graphs, and never cut short in silence."""
+
+from collections.abc import Mapping, Sequence
+
+from usdm_graph.common.errors import QueryError
+from usdm_graph.common.namespaces import UG
+from usdm_graph.query import Result, read_result
+from usdm_graph.repository.questions import Question
+from usdm_graph.repository.reference import REFERENCE
+from usdm_graph.repository.remote.protocol import RequestFailed, Server
+from usdm_graph.repository.statements import statement
+
+MOST_LISTED_GRAPHS = 50
+"""Servers are slow with a longer list of graphs."""
+
+# Some servers take an empty list for all graphs.
+_NO_GRAPH = [UG + "none"]
+
+
+class RemoteAnswers:
+    """Asks one server."""
+
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self._rows_allowed = 1
+
+    def answer(self, question: Question, studies: Sequence[str]) -> Result:
+        """Answer over the graphs `studies`, unless the question names others."""
+        query = question.query
+        try:
+            dataset = self._dataset(question, studies)
+            result = self._server.query(
+                query.text, dataset, query.gives_graph, query.warnings, question.memory_mb
+            )
+        except RequestFailed as error:
+            query.check_syntax()
+            raise QueryError(f"the query failed: {error}") from None
+        if query.form == "ASK" and result.boolean is None:
+            # Virtuoso answers with a row for yes and none for no.
+            is_true = any(row[0] for row in result)
+            content = b'{"head":{},"boolean":%s}' % (b"true" if is_true else b"false")
+            return read_result(content, "application/sparql-results+json", query.warnings)
+        self._check_whole(len(result))
+        return result
+
+    def _dataset(self, question: Question, studies: Sequence[str]) -> Mapping[str, Sequence[str]]:
+        if question.chooses_graphs:
+            default = [graph.value for graph in question.default_graphs]
+            named = [graph.value for graph in question.named_graphs]
+        elif question.query.names_dataset or self._union_serves(len(studies)):
+            return {}
+        else:
+            default, named = [*studies, REFERENCE.value], list(studies)
+        return {"default-graph-uri": default or _NO_GRAPH, "named-graph-uri": named or _NO_GRAPH}
+
+    def _union_serves(self, studies: int) -> bool:
+        """Whether a list would be slow, and the server's default graph has just our studies."""
+        if studies <= MOST_LISTED_GRAPHS:
+            return False
+        return [studies] == [row[0] for row in self._server.query(statement("remote_union"))]
+
+    def _check_whole(self, rows: int) -> None:
+        """Few servers say that they cut an answer, so see whether one more row would have come."""
+        if rows < self._rows_allowed:
+            return
+        allowed = len(self._server.query(statement("remote_rows", count=rows + 1)))
+        if allowed <= rows:
+            raise QueryError(
+                f"the answer reaches the server's limit of {allowed:,} rows and may be cut; "
+                "narrow the query, page it with a smaller LIMIT, or have the limit raised"
+            )
+        self._rows_allowed = allowed

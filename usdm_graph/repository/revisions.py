@@ -1,0 +1,214 @@
+"""A revision: what is recorded about it, and its content in the form that is kept."""
+
+import hashlib
+import json
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from pyoxigraph import NamedNode
+
+from usdm_graph.common.diagnostics import Diagnostic
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.namespaces import RDF, UG
+from usdm_graph.document.nodes import DELIVERY_NOTES, SYSTEM_NAME, Document, Reading
+from usdm_graph.graph.to_graph import StudyGraph, to_graph
+
+FORMAT_VERSION = 2
+"""Of a repository's folder, of its graphs on a server, and of a backup."""
+
+_NCT_NUMBER = re.compile(r"NCT[\s-]*([0-9]{8})", re.IGNORECASE)
+_VERSION_IN_HASHES = "0.1.0"
+"""That of release 1, whose recorded hashes thus stay right."""
+_PART_SIZE = 4_000_000
+_DIAGNOSTIC_FIELDS = ("severity", "message", "file", "cell", "pointer")
+
+
+class Revision(NamedTuple):
+    """One stored state of a study. Read its fields by name: later releases may add some."""
+
+    id: str
+    """The study's id in the repository."""
+    name: str
+    identifiers: tuple[str, ...]
+    revision: int
+    """From 1."""
+    time: datetime
+    author: str
+    source: str
+    source_hash: str | None
+    """The SHA-256 of the source file."""
+    content_hash: str
+    """Equal for equal documents, whatever their ``study.id`` and file format."""
+    validation: str | None
+    """The report's summary. This and the next three are None if the study was not validated."""
+    conforms: bool | None
+    errors: int | None
+    warnings: int | None
+    from_registry: bool = False
+    """Whether this is a record from ClinicalTrials.gov, and not a protocol."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The revision as JSON data. Only a registry record has the key ``from_registry``."""
+        fields = self._asdict()
+        if not self.from_registry:
+            del fields["from_registry"]
+        return fields | {"identifiers": list(self.identifiers), "time": self.time.isoformat()}
+
+
+class Archived(NamedTuple):
+    """A revision with its content, as `pack` gives it."""
+
+    revision: Revision
+    archive: bytes
+
+
+class DamagedRevision(RepositoryError):
+    """The history no longer holds what was stored."""
+
+    def __init__(self, revision: Revision, cause: str) -> None:
+        named = f"revision {revision.revision} of {revision.name!r} ({revision.id})"
+        super().__init__(f"{named} is damaged: its content {cause}")
+
+
+def check_format(version: int, place: str) -> None:
+    """Refuse what a later release has written."""
+    if version > FORMAT_VERSION:
+        raise RepositoryError(
+            f"{place}: has format {version}, and this usdm-graph reads up to format "
+            f"{FORMAT_VERSION}; upgrade usdm-graph"
+        )
+
+
+def to_record(revision: Revision) -> str:
+    """`revision` as ASCII text, which every store gives back unchanged."""
+    return json.dumps(revision.to_dict())
+
+
+def from_record(record: str) -> Revision:
+    """The way back from `to_record`."""
+    try:
+        fields = json.loads(record)
+        fields["identifiers"] = tuple(fields["identifiers"])
+        fields["time"] = datetime.fromisoformat(fields["time"])
+        return Revision(**fields)
+    except (ValueError, KeyError, TypeError):
+        raise RepositoryError(f"the record {record[:60]!r} of a revision is damaged") from None
+
+
+def study_node(id: str) -> NamedNode:
+    """A study as the repository's own statements name it, whatever the base."""
+    return NamedNode(f"urn:uuid:{id}")
+
+
+def revision_node(id: str, number: int) -> NamedNode:
+    return NamedNode(f"{UG}revision:{id}:{number}")
+
+
+def parts(content: bytes) -> Iterator[tuple[str, str]]:
+    """ASCII `content` as ``rdf:_1``, ``rdf:_2``..., since stores limit a literal's length."""
+    for number, start in enumerate(range(0, len(content), _PART_SIZE), 1):
+        yield f"{RDF}_{number}", content[start : start + _PART_SIZE].decode("ascii")
+
+
+def search_key(name: str) -> str:
+    """What an id, name or identifier is looked up by: short, ASCII and blind to letter case."""
+    return hashlib.sha256(name.casefold().encode(errors="surrogatepass")).hexdigest()[:32]
+
+
+def search_keys(revision: Revision) -> set[str]:
+    """The keys under which a study is found while `revision` is current."""
+    names = (revision.name, *revision.identifiers)
+    return {search_key(name) for name in (revision.id, *names, *nct_numbers(names))}
+
+
+def nct_numbers(names: Iterable[str]) -> set[str]:
+    """The names that are numbers of ClinicalTrials.gov, as the registry writes them."""
+    return {f"NCT{found[1]}" for name in names if (found := _NCT_NUMBER.fullmatch(name.strip()))}
+
+
+def content_hash(document: Document) -> str:
+    """A hash that ignores ``study.id``, the order of keys, and whether 1 is written 1.0.
+
+    It also ignores what a service that delivered the document says about the delivery, and which
+    release of usdm-graph made it, so that an upgrade does not make every import a new revision.
+    """
+    content = {key: value for key, value in document.items() if key not in DELIVERY_NOTES}
+    if content.get("systemName") == SYSTEM_NAME and "systemVersion" in content:
+        content["systemVersion"] = _VERSION_IN_HASHES
+    return _hash(content)
+
+
+def older_hash(document: Document) -> str | None:
+    """The hash that format 1 recorded, where that is another."""
+    return _hash(document) if document.keys() & set(DELIVERY_NOTES) else None
+
+
+def _hash(document: Document) -> str:
+    plain = json.loads(json.dumps(document), parse_float=_whole_if_possible)
+    plain["study"].pop("id", None)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def _whole_if_possible(text: str) -> int | float:
+    number = float(text)
+    return int(number) if number.is_integer() else number
+
+
+def pack(reading: Reading) -> bytes:
+    """All that a reader made of a file, as compressed JSON."""
+    content = {
+        "document": reading.document,
+        "layout": reading.layout,
+        "cells": reading.cells,
+        "diagnostics": [
+            {name: getattr(each, name) for name in _DIAGNOSTIC_FIELDS}
+            for each in reading.diagnostics
+        ],
+        "moved": dict(reading.moved),
+    }
+    return zlib.compress(json.dumps(content, separators=(",", ":")).encode())
+
+
+def unpack(archived: Archived) -> Reading:
+    """The reading that was packed, with the id that the study has in the repository."""
+    try:
+        return with_id(unpack_reading(archived.archive), archived.revision.id)
+    except (zlib.error, ValueError, KeyError, TypeError, AttributeError):
+        raise DamagedRevision(archived.revision, "cannot be read") from None
+
+
+def unpack_reading(archive: bytes) -> Reading:
+    """The way back from `pack`. What is no such archive raises whatever it meets."""
+    content = json.loads(zlib.decompress(archive))
+    return Reading(
+        document=content["document"],
+        layout=content["layout"],
+        cells=content["cells"],
+        diagnostics=tuple(Diagnostic(**each) for each in content["diagnostics"]),
+        moved=content.get("moved", {}),
+    )
+
+
+def verify(archived: Archived) -> None:
+    """Raise DamagedRevision unless the content is what its record says."""
+    document = unpack(archived).document
+    recorded = archived.revision.content_hash
+    if recorded != content_hash(document) and recorded != _hash(document):
+        raise DamagedRevision(archived.revision, "does not have the hash that was recorded")
+
+
+def with_id(reading: Reading, id: str) -> Reading:
+    """The id must travel with an export, so that importing it again finds the stored study."""
+    study = reading.document["study"]
+    if str(study.get("id")).lower() == id:
+        return reading
+    return reading._replace(document=reading.document | {"study": study | {"id": id}})
+
+
+def graph_of(archived: Archived, iri: str) -> StudyGraph:
+    """The triples that stand for a revision while it is current."""
+    reading = unpack(archived)
+    return to_graph(reading.document, iri, reading.cells)

@@ -1,0 +1,136 @@
+"""A file that was sent to a server: read in one process, and stored by another."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from usdm_graph.common.errors import ConflictError, InputError
+from usdm_graph.formats.any_format import read_content, registry_records
+from usdm_graph.repository.client.exchange import with_unreadable
+from usdm_graph.repository.importing.preparation import Preparation, Prepared, Unreadable
+from usdm_graph.repository.importing.storing import Outcome
+from usdm_graph.repository.revisions import unpack_reading
+from usdm_graph.study import Study
+
+if TYPE_CHECKING:
+    from usdm_graph.repository.matching import Traits
+    from usdm_graph.repository.repository import Repository
+    from usdm_graph.repository.revisions import Revision
+    from usdm_graph.validation.policy.config import Config
+    from usdm_graph.validation.reports.report import Report
+
+_MOST_MAPPED = 100
+"""Statements take far more room than a record, so later records are mapped as they are stored."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    """The studies of one file, read and checked. It passes cheaply between processes."""
+
+    name: str
+    layout: str
+    """The kind of input that was found."""
+    _base: str
+    _studies: Sequence[Prepared | Unreadable]
+
+    @classmethod
+    def read(
+        cls,
+        content: bytes,
+        name: str,
+        base: str,
+        validate: bool | None = None,
+        config: Config | None = None,
+    ) -> Upload:
+        """Read the content of a file called `name`. No file is opened, whatever it refers to."""
+        preparation, digest = (
+            Preparation(base, validate, config),
+            hashlib.sha256(content).hexdigest(),
+        )
+        studies: list[Prepared | Unreadable]
+        if (records := registry_records(Path(name), content)) is None:
+            readings = read_content(content, Path(name))
+            studies = [preparation.study(Study(each, name, base, digest)) for each in readings]
+        else:
+            studies = list(map(preparation.record, islice(records, _MOST_MAPPED)))
+            studies += map(preparation._replace(base=None).record, records)
+        if not studies:
+            raise InputError(f"{name}: holds no study")
+        if len(studies) == 1 and isinstance(studies[0], Unreadable):
+            raise InputError(studies[0].error)
+        first = next((each for each in studies if isinstance(each, Prepared)), None)
+        return cls(name, unpack_reading(first.archive).layout if first else "", base, studies)
+
+    def __len__(self) -> int:
+        """The number of studies, or of records in a download from the registry."""
+        return len(self._studies)
+
+    @property
+    def study(self) -> Study:
+        """The file's only study."""
+        return self._study_of(self._only())
+
+    @property
+    def report(self) -> Report | None:
+        """Of the only study, if it was validated."""
+        return self._only().report if len(self) == 1 else None
+
+    def revised(
+        self, repository: Repository, to: str | None = None
+    ) -> list[tuple[Revision, Study]]:
+        """Each stored study to which `store` would add a revision, with what that would hold."""
+        found = []
+        for each in self._studies if to is None else [self._only()]:
+            if isinstance(each, Prepared):
+                try:
+                    current = repository.match(each) if to is None else repository.find(to)
+                except ConflictError:
+                    if len(self) == 1:
+                        raise
+                    continue  # `store` reports it, and goes on
+                if current and _revises(each.traits, current):
+                    found.append((current, self._study_of(each)))
+        return found
+
+    def store(
+        self,
+        repository: Repository,
+        *,
+        new: bool = False,
+        to: str | None = None,
+        strict: bool = False,
+        author: str | None = None,
+        expected_revision: int | None = None,
+    ) -> list[Outcome]:
+        """Store one study as `Repository.add` does, and several as `add_all` does."""
+        if len(self) == 1 or to is not None or expected_revision is not None:
+            outcome = repository.add(
+                self._only(),
+                new=new,
+                to=to,
+                strict=strict,
+                author=author,
+                expected_revision=expected_revision,
+            )
+            return [outcome]
+        add_all = partial(repository.add_all, new=new, strict=strict, author=author)
+        return with_unreadable(self._studies, add_all)
+
+    def _study_of(self, study: Prepared) -> Study:
+        return Study(unpack_reading(study.archive), study.source, self._base, study.source_hash)
+
+    def _only(self) -> Prepared:
+        if len(self) > 1 or not isinstance(only := self._studies[0], Prepared):
+            raise InputError(f"{self.name}: holds {len(self)} studies, and one is needed here")
+        return only
+
+
+def _revises(traits: Traits, current: Revision) -> bool:
+    is_skipped = traits.from_registry and not current.from_registry
+    return not traits.has_content_of(current) and not is_skipped

@@ -1,0 +1,107 @@
+"""Validating a study: SHACL shapes decide, and their results become a report."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from pyoxigraph import RdfFormat, parse, serialize
+
+from usdm_graph.common.errors import InputError, NotFoundError
+from usdm_graph.common.namespaces import OBJECTS, PREFIXES
+from usdm_graph.document.nodes import Reading
+from usdm_graph.validation.engine.data_graph import DataGraph
+from usdm_graph.validation.engine.findings import Locator
+from usdm_graph.validation.engine.native import NativeEngine
+from usdm_graph.validation.engine.native.store import QueryStore
+from usdm_graph.validation.engine.rules import (
+    CannotRun,
+    Result,
+    ShapeRule,
+    our_rules,
+    shapes_turtle,
+)
+from usdm_graph.validation.engine.shapes_graph import ShapesGraph
+from usdm_graph.validation.reports.findings import Finding, Rule, Status
+from usdm_graph.validation.reports.report import Report
+
+__all__ = ["ENGINES", "data_graph_turtle", "shapes_turtle", "validate"]
+
+ENGINES = ("native", "pyshacl")
+
+
+class _Engine(Protocol):
+    def run(self, rule: ShapeRule) -> list[Result]: ...
+
+
+def validate(
+    reading: Reading,
+    source: str,
+    iri: str,
+    engine: str = "native",
+    shape_files: Sequence[Path] = (),
+    rules: Sequence[str] = (),
+) -> Report:
+    """Check the study `iri` against our shapes and those in `shape_files`, or only `rules`."""
+    if engine not in ENGINES:
+        raise InputError(f"no engine {engine!r}; the engines are {', '.join(ENGINES)}")
+    known = dict(our_rules())
+    problems: dict[str, str] = {}
+    if shape_files:
+        from usdm_graph.validation.engine.sponsor import sponsor_rules
+
+        added, problems = sponsor_rules(shape_files)
+        known |= added
+    chosen = _choose(known, rules)
+    data = DataGraph(reading.document, iri, all_derived=bool(shape_files))
+    locator = Locator(reading, data)
+    engines: dict[ShapesGraph, _Engine] = {}
+    findings = [Finding.from_diagnostic(each) for each in reading.diagnostics]
+    statuses: dict[str, Status] = {}
+    for rule in chosen:
+        if rule.graph not in engines:
+            engines[rule.graph] = _engine_for(rule, engine, data)
+        try:
+            results = [] if rule.id in problems else engines[rule.graph].run(rule)
+        except CannotRun as reason:
+            results, problems[rule.id] = [], " ".join(str(reason).split())
+        findings += locator.findings(rule, results)
+        statuses[rule.id] = "error" if rule.id in problems else "failed" if results else "passed"
+    about = {
+        rule.id: Rule(rule.title, rule.core_id, problems.get(rule.id), rule.why, rule.fix)
+        for rule in chosen
+    }
+    return Report(source, statuses, tuple(findings), about)
+
+
+def data_graph_turtle(reading: Reading, iri: str) -> bytes:
+    """The graph that the shapes are run on: the study, and the facts that we add to it."""
+    lines = sorted(DataGraph(reading.document, iri, all_derived=True).ntriples.split("\n"))
+    triples = parse("\n".join(lines), RdfFormat.N_TRIPLES, lenient=True)
+    return (
+        serialize(triples, format=RdfFormat.TURTLE, prefixes=PREFIXES | {"": iri + OBJECTS}) or b""
+    )
+
+
+def _engine_for(rule: ShapeRule, engine: str, data: DataGraph) -> _Engine:
+    is_ours = rule.id in our_rules()
+    if is_ours and engine == "native":
+        return NativeEngine(rule.graph, data)
+    from usdm_graph.validation.engine.pyshacl_engine import PyshaclEngine
+    from usdm_graph.validation.engine.pyshacl_graphs import OfflineGraph, StoreGraph
+
+    graph = StoreGraph(QueryStore(data).whole()) if is_ours else OfflineGraph(data.ntriples)
+    return PyshaclEngine(rule.graph, graph)
+
+
+def _choose(known: Mapping[str, ShapeRule], wanted: Sequence[str]) -> list[ShapeRule]:
+    """The rules that `wanted` names by their own or their CORE id, in any case; else all."""
+    if not wanted:
+        return list(known.values())
+    names = {id: {id.upper(), rule.core_id} for id, rule in known.items()}
+    for name in wanted:
+        if not any(name.upper() in each for each in names.values()):
+            raise NotFoundError(
+                f"no rule {name!r}; a rule is named like DDF00006, CORE-000402 or UG001"
+            )
+    asked = {name.upper() for name in wanted}
+    return [rule for id, rule in known.items() if names[id] & asked]

@@ -1,0 +1,73 @@
+"""What the shapes look at: a study's triples, its derived facts, and those that we add here."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+from pyoxigraph import DefaultGraph
+
+from usdm_graph.common.namespaces import USDM
+from usdm_graph.derived import derive
+from usdm_graph.document.nodes import Document
+from usdm_graph.graph.to_graph import StudyGraph, to_index
+from usdm_graph.validation.engine.facts import added_facts
+from usdm_graph.validation.engine.terms import TYPE, Index, Term, statements, text_at, ug
+
+
+class DataGraph:
+    """The graph of one study, as an index.
+
+    Of the derived facts, our own shapes need only days and ages; `all_derived` adds the others.
+    """
+
+    def __init__(self, document: Document, iri: str, *, all_derived: bool = False) -> None:
+        index, pointers = to_index(document, iri)
+        terms = {subject: f"<{subject}>" for subject in pointers}
+        self.iri = iri
+        self.pointers = {terms[subject]: pointer for subject, pointer in pointers.items()}
+        """The JSON pointer of each object, in the order of the document."""
+        self.forward: Index = defaultdict(dict)
+        for predicate, values in index.items():
+            self.forward[f"<{predicate}>"] = {
+                terms.get(subject) or f"<{subject}>": each for subject, each in values.items()
+            }
+        self._backward: Index = {}
+        named = StudyGraph(DefaultGraph(), "", pointers)
+        self._add(statements(derive(document, named, times_only=not all_derived).ntriples))
+        by_id = self.backward(ug("id"))
+        self._add(list(added_facts(document, self.forward, self.pointers, by_id, iri)))
+
+    @cached_property
+    def objects(self) -> dict[str, Term]:
+        """Each object by its JSON pointer."""
+        return {pointer: node for node, pointer in self.pointers.items()}
+
+    def class_of(self, node: Term) -> str:
+        """The name of the USDM class of `node`; empty if it has none."""
+        return text_at(self.forward, node, TYPE).partition(USDM)[2]
+
+    @property
+    def ntriples(self) -> str:
+        return "".join(map(self.ntriples_of, list(self.forward)))
+
+    def ntriples_of(self, predicate: Term) -> str:
+        subjects = self.forward[predicate].items()
+        return "".join([f"{s} {predicate} {v} .\n" for s, values in subjects for v in values])
+
+    def values(self, subject: Term, predicate: Term) -> Sequence[Term]:
+        return self.forward[predicate].get(subject, ())
+
+    def backward(self, predicate: Term) -> Mapping[Term, list[Term]]:
+        """The subjects of `predicate`, by object."""
+        if predicate not in self._backward:
+            subjects: dict[Term, list[Term]] = {}
+            for subject, values in self.forward[predicate].items():
+                for value in values:
+                    subjects.setdefault(value, []).append(subject)
+            self._backward[predicate] = subjects
+        return self._backward[predicate]
+
+    def _add(self, facts: Iterable[Sequence[Term]]) -> None:
+        forward = self.forward
+        for subject, predicate, value in facts:
+            forward[predicate].setdefault(subject, []).append(value)

@@ -1,0 +1,23 @@
+"""Summaries of a design's timepoints, so that no shape need compare each with all others."""
+
+from collections.abc import Iterator
+
+from usdm_graph.validation.engine.terms import TRUE, Fact, Index, Term, text_of, ug
+
+
+def day_facts(study: Index) -> Iterator[Fact]:
+    offsets = study[ug("offsetDays")]
+    for design, timepoints in study[ug("timepoint")].items():
+        # They are in the order of time.
+        first: dict[Term, Term] = {}
+        for each in timepoints:
+            first.setdefault(study[ug("instance")][each][0], each)
+        yield from ((instance, ug("firstTimepoint"), each) for instance, each in first.items())
+        days = [offsets[each][0] for each in timepoints if study[ug("main")][each] == [TRUE]]
+        if days:
+            yield design, ug("firstDay"), min(days, key=_as_number)
+            yield design, ug("lastDay"), max(days, key=_as_number)
+
+
+def _as_number(term: Term) -> float:
+    return float(text_of(term))

@@ -1,0 +1,74 @@
+"""The ways through each timeline: from its entry, by defaults and by conditions."""
+
+from collections.abc import Container, Iterator
+
+from usdm_graph.validation.engine.terms import TRUE, TYPE, Fact, Index, Term, step, ug, usdm
+
+_ACTIVITY_INSTANCE = usdm("ScheduledActivityInstance")
+
+
+def route_facts(study: Index) -> Iterator[Fact]:
+    for timeline, instances in study[usdm("ScheduleTimeline-instances")].items():
+        routes = _Routes(study, timeline, instances)
+        yield from ((each, ug("reached"), TRUE) for each in routes.order)
+        yield from ((each, TYPE, ug("FirstUnreached")) for each in routes.first_unreached())
+        visits = [each for each in routes.order if _ACTIVITY_INSTANCE in study[TYPE].get(each, ())]
+        encounters = study[usdm("ScheduledActivityInstance-encounterId")]
+        epochs = study[usdm("ScheduledInstance-epochId")]
+        for name, stops in (
+            ("followedBy", dict.fromkeys(visits)),
+            ("nextWithEncounter", {each: None for each in visits if each in encounters}),
+            ("nextWithEpoch", {each: None for each in visits if each in epochs}),
+        ):
+            yield from ((s, ug(name), later) for s in stops for later in routes.following(s, stops))
+
+
+class _Routes:
+    def __init__(self, study: Index, timeline: Term, instances: list[Term]) -> None:
+        self._ways: dict[Term, list[Term]] = {each: [] for each in instances}
+        self._decisions = study[usdm("ScheduledDecisionInstance-conditionAssignments")]
+        for each, ways in self._ways.items():
+            conditions = self._decisions.get(each, ())
+            targets = step(study, [each], "ScheduledInstance-defaultConditionId")
+            targets += step(study, conditions, "ConditionAssignment-conditionTargetId")
+            ways += (target for target in targets if target in self._ways)
+        entries = step(study, [timeline], "ScheduleTimeline-entryId")
+        # Without a sound entry, which is a finding of its own, the first instance stands in.
+        self.order = self._walk(next((e for e in entries if e in self._ways), instances[0]), ())
+        """The place of each instance that the entry leads to, defaults first."""
+
+    def following(self, start: Term, stops: Container[Term]) -> list[Term]:
+        """The nearest of `stops` after `start`, but for those to which a decision turns back."""
+        found: dict[Term, None] = {}
+        seen = {start}
+        waiting = [(way, False) for way in self._ways[start]]
+        while waiting:
+            node, is_decided = waiting.pop()
+            if node in seen or (is_decided and self.order[node] <= self.order[start]):
+                continue
+            seen.add(node)
+            if node in stops:
+                found[node] = None
+            else:
+                waiting += ((w, is_decided or node in self._decisions) for w in self._ways[node])
+        return list(found)
+
+    def first_unreached(self) -> Iterator[Term]:
+        """The first instance of each stretch that the entry does not lead to."""
+        led_to = {way for ways in self._ways.values() for way in ways}
+        covered = set(self.order)
+        for each in sorted(self._ways, key=led_to.__contains__):
+            if each not in covered:
+                covered.update(self._walk(each, covered))
+                yield each
+                if not led_to:
+                    return  # A timeline without any way has one fault, not one for each instance.
+
+    def _walk(self, start: Term, barred: Container[Term]) -> dict[Term, int]:
+        order: dict[Term, int] = {}
+        waiting = [start]
+        while waiting:
+            if (node := waiting.pop()) not in order and node not in barred:
+                order[node] = len(order)
+                waiting += reversed(self._ways[node])
+        return order

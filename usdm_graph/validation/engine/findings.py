@@ -1,0 +1,183 @@
+"""An engine's results as findings: which object, which cell, and what was found there."""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from usdm_graph.common.diagnostics import Severity
+from usdm_graph.common.namespaces import OBJECTS, SH, USDM, id_in
+from usdm_graph.document.nodes import Node, Reading
+from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.validation.engine.data_graph import DataGraph
+from usdm_graph.validation.engine.result_paths import first_steps, result_path
+from usdm_graph.validation.engine.rules import Result, ShapeRule
+from usdm_graph.validation.engine.shapes_graph import ShapesGraph
+from usdm_graph.validation.engine.terms import COMMENT, Term, number, text_at, text_of, ug
+from usdm_graph.validation.engine.wording import describe, in_words, name_of
+from usdm_graph.validation.reports.findings import Finding, is_design_check
+
+_SEVERITIES: dict[str | None, Severity] = {SH + "Warning": "warning", SH + "Info": "info"}
+_SPARQL = f"<{SH}SPARQLConstraintComponent>"
+_COMPUTED = re.compile(r"(?<= )-?[0-9]+\.(?:[0-9]{9,}|0)(?= |\.|,)")
+"""A number as an engine writes it: minutes in days, or a whole sum with a fraction."""
+_OMITS = ug("omits")
+
+
+class Locator:
+    """Ties results to the document, and the workbook, that their graph was made from."""
+
+    def __init__(self, reading: Reading, data: DataGraph) -> None:
+        self._reading = reading
+        self._data = data
+        self._order = {node: place for place, node in enumerate(data.pointers)}
+        self._names: dict[tuple[Term, str], list[str]] = {}
+        objects = rf"{re.escape(data.iri + OBJECTS)}[\w%;.~-]*[\w%~-]"
+        self._iris = re.compile(rf"{objects}|{re.escape(USDM)}(?:\w+-)?(\w+)")
+        self._workbook = None
+        if reading.cells:
+            from usdm_graph.validation.engine.workbook import WorkbookPlaces
+
+            self._workbook = WorkbookPlaces(reading.cells, data)
+
+    def findings(self, rule: ShapeRule, results: Iterable[Result]) -> list[Finding]:
+        """The distinct findings, in the order of the document."""
+        found = {(self._order.get(each.focus, -1), self._finding(rule, each)) for each in results}
+        return [finding for _, finding in sorted(found, key=_rank)]
+
+    def _finding(self, rule: ShapeRule, result: Result) -> Finding:
+        pointer = self._data.pointers.get(result.focus)
+        kind = self._data.class_of(result.focus)
+        names = self._attribute_names(rule.graph, result, kind)
+        sentences = list(self._sentences(rule, result, kind, names))
+        cell = None
+        if pointer and self._workbook:
+            cell, directions = self._workbook.place_to_edit(rule, result, names)
+            sentences += directions
+        path = result_path(rule.graph, result.path)
+        return Finding(
+            rule=rule.id,
+            severity=_SEVERITIES.get(rule.graph.text(result.shape, "sh:severity"), "error"),
+            message=" ".join(sentences),
+            id=text_at(self._data.forward, result.focus, ug("id")) or None,
+            pointer=pointer and self._reading.moved.get(pointer, pointer),
+            cell=cell,
+            instance_type=kind or None,
+            focus=_iri(result.focus),
+            path=_iri(result.path),
+            shape=_iri(result.shape) or _iri(rule.head),
+            component=_iri(result.component),
+            value=result.value,
+            result_path=None if isinstance(path, str) else path,
+        )
+
+    def _sentences(
+        self, rule: ShapeRule, result: Result, kind: str, names: list[str]
+    ) -> Iterator[str]:
+        if result.focus in self._data.pointers:
+            subject = self._subject(result.focus)
+            yield f"{subject[0].upper()}{subject[1:]}:"
+        message = result.message or rule.title or "Not as required."
+        if self._workbook and result.component != _SPARQL:
+            message = self._workbook.reworded(message, kind, names)
+        if is_design_check(rule.id):
+            message = _COMPUTED.sub(
+                lambda found: text_of(number(round(float(found[0]), 3))), message
+            )
+        yield self._iris.sub(self._in_words, message)
+        if result.component != _SPARQL:
+            yield from self._evidence(rule, result, kind, names)
+
+    def _subject(self, term: Term) -> str:
+        """An object by its name; one without, by the nearest object around it that has one."""
+        pointer, kind = self._data.pointers[term], self._data.class_of(term)
+        node = self._node(pointer)
+        if name := name_of(node):
+            return f"{in_words(kind)} {name}"
+        words = f"code {describe(node)}" if kind == "Code" else in_words(kind)
+        while pointer := pointer.rpartition("/")[0]:
+            owner = self._data.objects.get(pointer)
+            if owner and name_of(self._node(pointer)):
+                return f"{words} of {self._subject(owner)}"
+        return words
+
+    def _attribute_names(self, shapes: ShapesGraph, result: Result, kind: str) -> list[str]:
+        """The attributes of the focus node, whose class is `kind`, that a result is about."""
+        if result.path == _OMITS and result.value:
+            return [text_of(result.value)]
+        start = result.path or result.shape
+        if (start, kind) not in self._names:
+            attributes = load_model().classes[kind].attributes.values() if kind else ()
+            own = {f"<{each.iri}>": each.name for each in attributes}
+            steps = dict.fromkeys(first_steps(shapes, start))
+            self._names[start, kind] = [own[step] for step in steps if step in own]
+        return self._names[start, kind]
+
+    def _evidence(
+        self, rule: ShapeRule, result: Result, kind: str, names: list[str]
+    ) -> Iterator[str]:
+        """SHACL puts no values into the message of a Core constraint, so they follow it."""
+        is_codelist = "ug:codelist" in rule.graph[rule.head]
+        if result.path and result.value:
+            has_label = len(names) == 1 and result.path != _OMITS
+            label = f"{self._called(kind, names[0])} " if has_label else ""
+            # A workbook's cell has neither the code system nor its version.
+            value = self._describe(result.value, with_release=is_codelist and not self._workbook)
+            yield f"Found: {label}{value}."
+        elif names:
+            yield f"Found: {', '.join(self._values(result.focus, kind, names))}."
+        if result.value and is_codelist:
+            codelist = rule.graph[rule.head]["ug:codelist"]
+            for lookup in self._data.values(result.value, ug("lookup")):
+                if self._data.values(lookup, ug("codelist")) == codelist:
+                    yield from map(text_of, self._data.values(lookup, COMMENT))
+
+    def _values(self, focus: Term, kind: str, names: list[str]) -> Iterator[str]:
+        """Each attribute with its value. In a workbook, several may share a column."""
+        held: dict[str, list[str]] = {}
+        for name in names:
+            value = describe(self._value(focus, load_model().classes[kind].attributes[name]))
+            held.setdefault(self._called(kind, name), []).append(value)
+        for name, values in held.items():
+            given = [each for each in values if each not in ("missing", "empty")]
+            yield f"{name} {' '.join(given) or ('empty' if self._workbook else values[0])}"
+
+    def _value(self, focus: Term, attribute: Attribute) -> Any:
+        """What the document has, with objects in the place of the ids that name them."""
+        pointers = self._data.pointers
+        value = self._node(pointers[focus]).get(attribute.name)
+        terms = self._data.values(focus, f"<{attribute.iri}>") if attribute.is_reference else ()
+        if not terms or not all(each in pointers for each in terms):
+            return value
+        targets = [self._node(pointers[each]) for each in terms]
+        return targets if isinstance(value, list) else targets[0]
+
+    def _called(self, kind: str, attribute: str) -> str:
+        return self._workbook.called(kind, attribute) if self._workbook else attribute
+
+    def _in_words(self, found: re.Match[str]) -> str:
+        if found[1]:
+            return in_words(found[1]) if self._workbook else found[1]
+        return self._describe(f"<{found[0]}>")
+
+    def _describe(self, term: Term, *, with_release: bool = False) -> str:
+        if pointer := self._data.pointers.get(term):
+            return describe(self._node(pointer), with_release=with_release)
+        if term.startswith(f"<{self._data.iri}{OBJECTS}"):
+            return f"{id_in(text_of(term))} (no such object)"
+        return describe(text_of(term)) if term.endswith('"') else text_of(term)
+
+    def _node(self, pointer: str) -> Node:
+        value: Any = self._reading.document
+        for step in pointer.split("/")[1:]:
+            value = value[int(step) if isinstance(value, list) else step]
+        node: Node = value
+        return node
+
+
+def _rank(placed: tuple[int, Finding]) -> tuple[int, str, str, str, str]:
+    place, finding = placed
+    return place, finding.message, finding.shape or "", finding.path or "", finding.value or ""
+
+
+def _iri(term: Term | None) -> str | None:
+    return term[1:-1] if term and term.startswith("<") else None

@@ -1,0 +1,69 @@
+"""Names that a program made up and repeated, and synonyms that say nothing."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from usdm_graph.document.nodes import Node, members, text_of, walk
+from usdm_graph.validation.fixes.draft import Draft, Placed
+
+_NAMED_BY_PROGRAMS = {"BiomedicalConceptProperty", "ResponseCode", "TransitionRule"}
+"""An author gives these a text or a code, and the converter gives them a name."""
+
+_COPIED_BY_PROGRAMS = {"BiomedicalConcept", "GovernanceDate"}
+"""Converters copy these for each use. Two that differ are an author's, and keep their names."""
+
+_VERSION = re.compile(r"/study/versions/\d+|")
+
+
+def rename_repeats(draft: Draft) -> None:
+    """Give each later holder of a made-up name a number. The old name stays as its label."""
+    holders: dict[tuple[str, ...], list[Placed]] = defaultdict(list)
+    objects = draft.objects()
+    for each in objects:
+        kind, name = each.model_class.name, text_of(each.node, "name")
+        if name and each.owner and kind in _NAMED_BY_PROGRAMS | _COPIED_BY_PROGRAMS:
+            version = _VERSION.match(each.pointer)
+            scope = (version[0] if version else "", kind, each.owner.model_class.name)
+            holders[*scope, name].append(each)
+    taken = {text_of(each.node, "name") for each in objects}
+    for (*_, kind, _, name), repeats in holders.items():
+        if kind in _NAMED_BY_PROGRAMS or _are_copies(repeats):
+            free = (new for n in range(2, len(objects) * 2) if (new := f"{name}_{n}") not in taken)
+            quoted_first = sorted(repeats, key=lambda each: not draft.is_quoted(each.node, "name"))
+            for each in quoted_first[1:]:
+                if not draft.is_quoted(each.node, "name"):
+                    _rename(draft, each, next(free))
+                    taken.add(each.node["name"])
+
+
+def drop_idle_synonyms(draft: Draft) -> None:
+    for each in draft.objects():
+        label = text_of(each.node, "label").casefold()
+        if label and each.model_class.name == "BiomedicalConcept":
+            idle = [s for s in members(each.node, "synonyms", str) if s.casefold() == label]
+            for synonym in idle if not draft.is_quoted(each.node, "synonyms") else ():
+                each.node["synonyms"].remove(synonym)
+                message = f'The synonym "{synonym}" is dropped, since it repeats the label.'
+                draft.note("synonym", each, "synonyms", message)
+
+
+def _rename(draft: Draft, placed: Placed, new: str) -> None:
+    node = placed.node
+    old, node["name"] = node["name"], new
+    message = f'The repeated name "{old}" is now "{new}".'
+    # A property's name is often its only word for a variable, such as LBORRES.
+    if not node.get("label") and placed.model_class.name not in ("ResponseCode", "TransitionRule"):
+        node["label"] = old
+        message += " The old name is its label."
+    draft.note("name", placed, "name", message)
+
+
+def _are_copies(repeats: Sequence[Placed]) -> bool:
+    return len({_gist(each.node) for each in repeats}) == 1
+
+
+def _gist(node: Node) -> str:
+    """The date and codes that say what an object is."""
+    parts = [node.get("code"), node.get("type")]
+    return repr([node.get("dateValue"), *(each.get("code") for _, each in walk(parts))])

@@ -1,1 +1,0 @@
-"""From a study to files that are more than its document or graph: workbooks and SDTM datasets."""
