@@ -13,9 +13,9 @@ import click
 import xlsxwriter
 
 from benchmarks.peers import COMMAND, ROOT, run
+from usdm_graph.document.typed_text import split_list
 from usdm_graph.formats.excel.book import Book
 from usdm_graph.formats.excel.files import open_workbook
-from usdm_graph.formats.excel.values.text import split_list
 
 Rows = list[list[str]]
 

@@ -11,8 +11,9 @@ from support.needs import EXAMPLE_JSON
 from support.timelines import decision, main, point
 from usdm_graph import ScheduleError
 from usdm_graph.common.namespaces import PREFIXES, UG
-from usdm_graph.derived import change_statements, days_of, derivation, derive, years_of
+from usdm_graph.derived import change_statements, derivation, derive
 from usdm_graph.document.nodes import new_node, walk
+from usdm_graph.document.quantities import days_of, years_of
 from usdm_graph.document.schema import ONTOLOGY_FOLDER
 from usdm_graph.graph.from_graph import select_study
 from usdm_graph.graph.to_graph import to_graph

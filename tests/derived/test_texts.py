@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.edits import design_of, example, version_of
-from usdm_graph.derived import Gap, Tag, Texts, plain_text, read_markup
+from usdm_graph.derived import Texts
+from usdm_graph.document.markup import Gap, Tag, plain_text, read_markup
 from usdm_graph.document.nodes import new_document, new_node
 
 

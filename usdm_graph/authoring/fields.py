@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from usdm_graph.authoring.vocabulary import Words
-from usdm_graph.formats.excel.values.durations import TIME_UNITS, time_unit
+from usdm_graph.document.durations import TIME_UNITS, time_unit
 from usdm_graph.models.base import Day
 
 

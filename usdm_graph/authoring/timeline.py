@@ -5,7 +5,7 @@ from itertools import pairwise
 from usdm_graph import models
 from usdm_graph.authoring.assembly import Assembly
 from usdm_graph.authoring.soa import Soa, Timepoint, Window
-from usdm_graph.formats.excel.values.durations import TIME_UNITS
+from usdm_graph.document.durations import TIME_UNITS
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.everyday import everyday_term
 from usdm_graph.terminology.nodes import sponsor_values

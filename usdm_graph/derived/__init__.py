@@ -6,33 +6,20 @@ The store, the design checks, the pages and the exports all take these from here
 from usdm_graph.derived.changes import change_statements
 from usdm_graph.derived.derivation import DERIVATION_VERSION, Derived, derivation_key, derive
 from usdm_graph.derived.entries import SEARCH_KINDS, SearchEntry
-from usdm_graph.derived.markup import Gap, Part, Tag, plain_text, read_markup
 from usdm_graph.derived.objects import Objects
-from usdm_graph.derived.quantities import age_years, days_of, years_of
 from usdm_graph.derived.texts import Texts, is_xhtml
-from usdm_graph.derived.wording import shown_name, words
 from usdm_graph.graph.values import concept_iri
 
 __all__ = [
     "DERIVATION_VERSION",
     "SEARCH_KINDS",
     "Derived",
-    "Gap",
     "Objects",
-    "Part",
     "SearchEntry",
-    "Tag",
     "Texts",
-    "age_years",
     "change_statements",
     "concept_iri",
-    "days_of",
     "derivation_key",
     "derive",
     "is_xhtml",
-    "plain_text",
-    "read_markup",
-    "shown_name",
-    "words",
-    "years_of",
 ]

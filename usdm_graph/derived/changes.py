@@ -10,8 +10,8 @@ from usdm_graph.common.namespaces import USDM
 from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
 from usdm_graph.derived.triples import fact, link
-from usdm_graph.derived.wording import words
 from usdm_graph.document.nodes import Document, text_of
+from usdm_graph.document.wording import words
 
 if TYPE_CHECKING:
     from usdm_graph.diff import Change

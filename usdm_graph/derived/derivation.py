@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeVar
 
 from usdm_graph.derived.entries import SearchEntry, search_entries
 from usdm_graph.derived.objects import Objects
-from usdm_graph.derived.quantities import age_years, days_of
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
 from usdm_graph.derived.timepoints import timepoints
 from usdm_graph.derived.triples import fact
 from usdm_graph.document.nodes import Document
+from usdm_graph.document.quantities import age_years, days_of
 from usdm_graph.graph.to_graph import StudyGraph
 
 DERIVATION_VERSION = 1

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import Texts
 from usdm_graph.derived.triples import encodable
-from usdm_graph.derived.wording import words
 from usdm_graph.document.nodes import NOT_GIVEN, Node, members, registry_values
+from usdm_graph.document.wording import words
 
 _NAMES = ("label", "name", "description")
 _SOURCES = {

@@ -6,9 +6,9 @@ from typing import Any
 
 from usdm_graph.common.namespaces import MESH, SKOS, UG, XSD
 from usdm_graph.derived.objects import Objects
-from usdm_graph.derived.quantities import years_of
 from usdm_graph.derived.triples import encodable, fact, link
 from usdm_graph.document.nodes import Node, members, registry_values, text_of
+from usdm_graph.document.quantities import years_of
 from usdm_graph.graph.values import concept_iri, to_literal
 from usdm_graph.terminology import mesh
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from usdm_graph.derived.wording import shown_name, words
 from usdm_graph.document.nodes import NOT_GIVEN, Document, Node, members, registry_values, text_of
+from usdm_graph.document.wording import shown_name, words
 from usdm_graph.graph.values import concept_iri
 
 Term = list[str]

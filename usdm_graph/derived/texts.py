@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from usdm_graph.derived.markup import Gap, Part, Tag, plain_text, read_markup
 from usdm_graph.derived.objects import Objects
-from usdm_graph.derived.wording import shown_name, words
+from usdm_graph.document.markup import Gap, Part, Tag, plain_text, read_markup
 from usdm_graph.document.nodes import Document, Node, members, text_of
+from usdm_graph.document.wording import shown_name, words
 
 XHTML_CLASSES = (
     "NarrativeContentItem",

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from usdm_graph.derived.summary import registered
-from usdm_graph.derived.wording import shown_name, words
 from usdm_graph.document.nodes import NOT_GIVEN, Node, pointer_step
+from usdm_graph.document.wording import shown_name, words
 
 
 class Item:

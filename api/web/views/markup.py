@@ -6,7 +6,7 @@ from html import escape
 import nh3
 from markupsafe import Markup
 
-from usdm_graph.derived import Gap, Part, Tag
+from usdm_graph.document.markup import Gap, Part, Tag
 
 from .items import Item
 from .study import StudyReview

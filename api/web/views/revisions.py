@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from usdm_graph.derived import Objects, Part, Tag, Texts, is_xhtml, plain_text, read_markup
+from usdm_graph.derived import Objects, Texts, is_xhtml
 from usdm_graph.diff import Change
 from usdm_graph.diff.change import VALUE_CLASSES
 from usdm_graph.diff.readable import Side, marked, whole, with_replacements
+from usdm_graph.document.markup import Part, Tag, plain_text, read_markup
 from usdm_graph.document.nodes import text_of
 from usdm_graph.study import Study
 from usdm_graph.validation.reports.baseline import Known, accept_known

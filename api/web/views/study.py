@@ -4,8 +4,9 @@ from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from usdm_graph.derived import Objects, Part, Tag, Texts, is_xhtml, plain_text, read_markup
+from usdm_graph.derived import Objects, Texts, is_xhtml
 from usdm_graph.derived.summary import summarize, title_of
+from usdm_graph.document.markup import Part, Tag, plain_text, read_markup
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.study import Study
 

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from usdm_graph import derived
+from usdm_graph.document import wording
 from usdm_graph.document.nodes import NOT_GIVEN
 
 from .items import Item
@@ -31,9 +31,9 @@ def words(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(filter(None, map(words, value)))
     if isinstance(value, Item):
-        text = derived.words(value.node) if is_value(value) else value.shown
+        text = wording.words(value.node) if is_value(value) else value.shown
     else:
-        text = derived.words(value)
+        text = wording.words(value)
     return UNSTATED if text == NOT_GIVEN else text
 
 

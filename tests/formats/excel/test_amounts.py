@@ -4,9 +4,9 @@ import pytest
 
 from support.workbooks import named, objects, remarks, sheets_of
 from usdm_graph import Study
-from usdm_graph.formats.excel.values.markup import to_fragment, to_xhtml
-from usdm_graph.formats.excel.values.text import CellError
-from usdm_graph.formats.excel.values.windows import parse_window
+from usdm_graph.document.typed_text import ParseError
+from usdm_graph.document.windows import parse_window
+from usdm_graph.document.xhtml import to_fragment, to_xhtml
 
 TIMING, DRUGS, PEOPLE = "studyDesignTiming", "studyDesignInterventions", "studyDesignPopulations"
 CRITERIA = "studyDesignEligibilityCriteria"
@@ -48,7 +48,7 @@ def test_the_signs_of_a_window_say_which_end_is_which(text, before, after):
     "text", ["-7..-1 days", "26-32 days", "26..32 days", "+1..+3 days", "+3/+1 d", "-P7D..-P1D"]
 )
 def test_a_window_beside_the_planned_time_is_refused(text):
-    with pytest.raises(CellError, match="USDM states how long before and how long after"):
+    with pytest.raises(ParseError, match="USDM states how long before and how long after"):
         parse_window(text)
 
 

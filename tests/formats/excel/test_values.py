@@ -1,4 +1,4 @@
-"""The parsers of cell text: each reads what it documents, and fails only with CellError."""
+"""The parsers of cell text: each reads what it documents, and fails only with ParseError."""
 
 import re
 from xml.parsers import expat
@@ -7,17 +7,25 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from usdm_graph.formats.excel.book import column_letters, key_of
-from usdm_graph.formats.excel.files.showing import cell_text
-from usdm_graph.formats.excel.values.dates import parse_date
-from usdm_graph.formats.excel.values.durations import TIME_UNITS, parse_duration
-from usdm_graph.formats.excel.values.markup import OPENING, to_xhtml
-from usdm_graph.formats.excel.values.measures import (
+from usdm_graph.document.durations import TIME_UNITS, parse_duration
+from usdm_graph.document.measures import (
     is_interval,
     parse_interval,
     parse_measure,
     parse_number,
 )
+from usdm_graph.document.typed_text import (
+    ParseError,
+    parse_boolean,
+    split_fields,
+    split_list,
+    split_names,
+)
+from usdm_graph.document.windows import parse_window
+from usdm_graph.document.xhtml import OPENING, to_xhtml
+from usdm_graph.formats.excel.book import column_letters, key_of
+from usdm_graph.formats.excel.files.showing import cell_text
+from usdm_graph.formats.excel.values.dates import parse_date
 from usdm_graph.formats.excel.values.records import (
     match_code,
     parse_address,
@@ -26,14 +34,6 @@ from usdm_graph.formats.excel.values.records import (
     parse_name,
     section_depth,
 )
-from usdm_graph.formats.excel.values.text import (
-    CellError,
-    parse_boolean,
-    split_fields,
-    split_list,
-    split_names,
-)
-from usdm_graph.formats.excel.values.windows import parse_window
 
 PARSERS = [
     *(parse_boolean, split_list, parse_number, parse_measure, is_interval, parse_interval),
@@ -64,7 +64,7 @@ def enclosed(text):
 def test_any_text_gives_a_value_or_a_one_line_error(parser, text):
     try:
         value = parser(text)
-    except CellError as error:
+    except ParseError as error:
         assert len(str(error).splitlines()) == 1
     else:
         assert not re.search(r"=(inf|nan)\b", repr(value)) or re.search("inf|nan", text)
@@ -107,14 +107,14 @@ def test_separators_in_numbers(text, value):
 
 
 def test_one_comma_before_three_digits_is_ambiguous_except_in_a_count():
-    with pytest.raises(CellError, match=r"write 1500 or 1\.500"):
+    with pytest.raises(ParseError, match=r"write 1500 or 1\.500"):
         parse_number("1,500")
     assert parse_number("1,500", whole=True) == 1500
 
 
 @pytest.mark.parametrize("text", ["5-10 mg", "1.2.3 mg", "5..10", "ten", "1e999", "5 10"])
 def test_what_is_not_one_number_is_refused(text):
-    with pytest.raises(CellError):
+    with pytest.raises(ParseError):
         parse_measure(text)
 
 
@@ -162,7 +162,7 @@ def test_a_numeric_date_is_day_first_or_unambiguous(day):
     text = day.strftime("%d/%m/%Y")
     assert parse_date(text, day_first=True) == day.isoformat()
     if day.day <= 12 and day.day != day.month:
-        with pytest.raises(CellError, match=f"ambiguous; write {day.isoformat()} or"):
+        with pytest.raises(ParseError, match=f"ambiguous; write {day.isoformat()} or"):
             parse_date(text)
     else:
         assert parse_date(text) == day.isoformat()

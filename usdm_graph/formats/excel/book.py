@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import NamedTuple, Protocol
 
 from usdm_graph.common.diagnostics import Diagnostic
-from usdm_graph.formats.excel.values.text import quoted
+from usdm_graph.document.typed_text import quoted
 
 _IGNORED_IN_KEYS = str.maketrans("", "", "_-\u200b\ufeff")
 

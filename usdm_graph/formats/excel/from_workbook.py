@@ -7,13 +7,13 @@ from pathlib import Path
 
 from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.document.nodes import Reading, new_document
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Book, Folder
 from usdm_graph.formats.excel.files import open_workbook
 from usdm_graph.formats.excel.reading.completion import complete, report_unplaced
 from usdm_graph.formats.excel.reading.doubts import doubt_dates, doubt_merges
 from usdm_graph.formats.excel.reading.study import read_study
 from usdm_graph.formats.excel.sheets import HELP_SHEETS
-from usdm_graph.formats.excel.values.text import quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 _ADDRESS = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)

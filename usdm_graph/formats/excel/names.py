@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import plain
 from usdm_graph.formats.excel.book import Cell
-from usdm_graph.formats.excel.values.text import plain
 
 Home = tuple[str, ...]
 """Where something is defined: () in the study, (design,) or (design, timeline)."""

@@ -9,9 +9,9 @@ from typing import Any
 
 from usdm_graph.common.diagnostics import Diagnostic, Severity
 from usdm_graph.document.nodes import Node, new_node
+from usdm_graph.document.typed_text import ParseError, nearest, quoted, unquoted
 from usdm_graph.formats.excel.book import Book, Cell, Folder, Sheet, key_of, listing
 from usdm_graph.formats.excel.names import Definition, Home, Names
-from usdm_graph.formats.excel.values.text import CellError, nearest, quoted, unquoted
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.codelists import Term
 
@@ -111,11 +111,11 @@ class Workspace:
         if not found:
             known = self.names.visible(classes, self.home) if self.may_suggest() else ()
             what = " or ".join(map(in_words, classes))
-            raise CellError(f"no {what} is named {quoted(cell.text)}{nearest(cell.text, known)}")
+            raise ParseError(f"no {what} is named {quoted(cell.text)}{nearest(cell.text, known)}")
         if len(found) > 1:
             both = f"{quoted(cell.text)} matches {listing(each.cell for each in found[:2])}"
             if found[0].cell.text != cell.text:
-                raise CellError(f"{both}; write one of them exactly")
+                raise ParseError(f"{both}; write one of them exactly")
             found.sort(key=lambda each: each.node["id"] not in self.unplaced)
             self.warn(cell, f"{both}; {found[0].cell.address} is used")
         elif not self.home and (rival := self.names.rival(classes, found[0])):
@@ -155,10 +155,10 @@ class Workspace:
 
     @contextmanager
     def reading(self, cell: Cell) -> Iterator[None]:
-        """Turn a CellError into an error at `cell`, and go on."""
+        """Turn a ParseError into an error at `cell`, and go on."""
         try:
             yield
-        except CellError as error:
+        except ParseError as error:
             self.error(cell, str(error))
 
     @contextmanager

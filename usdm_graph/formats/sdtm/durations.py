@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from usdm_graph.derived import days_of
+from usdm_graph.document.quantities import days_of
 
 _DESIGNATORS = (
     (365.25, "P{}Y"),

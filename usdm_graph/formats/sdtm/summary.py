@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from usdm_graph.common.errors import InputError
-from usdm_graph.derived import days_of
 from usdm_graph.document.nodes import Node, text_of
+from usdm_graph.document.quantities import days_of
 from usdm_graph.formats.sdtm.parameters import (
     EXPECTED_BY_FDA,
     PARAMETERS,

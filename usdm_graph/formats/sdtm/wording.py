@@ -5,7 +5,7 @@ import textwrap
 import unicodedata
 from typing import Any
 
-from usdm_graph.derived import plain_text, read_markup
+from usdm_graph.document.markup import plain_text, read_markup
 from usdm_graph.document.nodes import NOT_GIVEN, Node, text_of
 from usdm_graph.formats.sdtm.selection import Selection
 from usdm_graph.formats.sdtm.variables import LONGEST_VALUE

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from usdm_graph.document.typed_text import ParseError
+from usdm_graph.document.windows import parse_window
 from usdm_graph.formats.excel.legacy import notation
 from usdm_graph.formats.excel.legacy.organizations import district_first
 from usdm_graph.formats.excel.values.records import parse_address
-from usdm_graph.formats.excel.values.text import CellError
-from usdm_graph.formats.excel.values.windows import parse_window
 
 spaces = st.sampled_from(["", " ", "  ", "\u00a0"])
 near_misses = st.text("NPACnp:+-–.0123456789 daysweekstep²", max_size=16) | st.text()
@@ -22,7 +22,7 @@ def test_a_timing_is_read_however_it_is_spaced(kind, steps, gap, other_gap):
 
 @pytest.mark.parametrize("text", ["Pre dose", "3 days", "P0: 1 day", "X: 1 day", "N-1: 1 day"])
 def test_what_is_no_timing_is_refused(text):
-    with pytest.raises(CellError, match="is not a timing"):
+    with pytest.raises(ParseError, match="is not a timing"):
         notation.parse_timing(text)
 
 
@@ -55,7 +55,7 @@ def test_several_cycles(cycle, expected):
 
 @given(near_misses, near_misses)
 def test_any_text_is_read_or_refused(text, other):
-    with suppress(CellError):
+    with suppress(ParseError):
         assert notation.parse_timing(text).steps > 0
     distance = notation.parse_distance(text, is_before=True)
     assert distance is None or distance.value.startswith("P")

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from usdm_graph.common.diagnostics import Diagnostic, Severity
 from usdm_graph.document.nodes import MAX_DEPTH, Node, new_node
 from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.document.typed_text import ParseError, nearest, quoted, split_list
 from usdm_graph.formats.excel.book import Book, Cell, Row, cell_in
 from usdm_graph.formats.excel.extras.merging import merged
 from usdm_graph.formats.excel.extras.notation import Held, Mark, is_empty, read_value, shown_value
 from usdm_graph.formats.excel.extras.objects import MADE_UP, Identified, id_of, members, unlink
 from usdm_graph.formats.excel.extras.sheets import CLASS_HEADING, DETAILS, OBJECTS, rows_of
-from usdm_graph.formats.excel.values.text import CellError, nearest, quoted, split_list
 
 
 class ExtraObject(NamedTuple):
@@ -126,10 +126,10 @@ class Restorer:
         try:
             name = read_value(key.text, None)
             if not isinstance(name, str):
-                raise CellError(f"no attribute is named for {cell.address}, so that is not read")
+                raise ParseError(f"no attribute is named for {cell.address}, so that is not read")
             attribute, place = kind.attributes.get(name) if kind else None, cell
             return name, attribute, read_value(cell.text, attribute)
-        except CellError as error:
+        except ParseError as error:
             self._report("error", place, str(error))
             return None
 

@@ -3,8 +3,8 @@
 from typing import Any
 
 from usdm_graph.document.schema import Attribute
+from usdm_graph.document.typed_text import split_list
 from usdm_graph.formats.excel.extras.notation import Held
-from usdm_graph.formats.excel.values.text import split_list
 
 
 def merged(attribute: Attribute | None, true: Any, standard: str, now: Any) -> Any:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Book, Cell
 from usdm_graph.formats.excel.extras.ids import IdSheet
 from usdm_graph.formats.excel.sheets.schedule import ACTIVITY_HEADINGS
-from usdm_graph.formats.excel.values.text import quoted
 
 _ADDRESS = re.compile(r"(.*![A-Z]+)(\d+)", re.DOTALL)
 

@@ -7,9 +7,9 @@ from enum import Enum
 from typing import Any, NamedTuple
 from zlib import crc32
 
+from usdm_graph.document.measures import parse_number
 from usdm_graph.document.schema import Attribute
-from usdm_graph.formats.excel.values.measures import parse_number
-from usdm_graph.formats.excel.values.text import CellError, parse_boolean, quoted, split_list
+from usdm_graph.document.typed_text import ParseError, parse_boolean, quoted, split_list
 
 _JSON = "json:"
 _EMPTY_TEXT = "(empty text)"
@@ -45,7 +45,7 @@ def write_value(value: Any, attribute: Attribute | None) -> str:
         return ", ".join(value.handles)
     text = _plain_form(value)
     fits_a_cell = text == text.strip() and not UNSAFE.search(text)
-    with suppress(CellError):
+    with suppress(ParseError):
         if fits_a_cell and is_same(read_value(text, attribute), value):
             return text
     text = json.dumps(value, ensure_ascii=False)
@@ -112,5 +112,5 @@ def _json_value(text: str) -> Any:
         value = json.loads(text)
         json.dumps(value, allow_nan=False)
     except (ValueError, RecursionError):
-        raise CellError(f"{quoted(text)} is not JSON, which must follow '{_JSON}'") from None
+        raise ParseError(f"{quoted(text)} is not JSON, which must follow '{_JSON}'") from None
     return value

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from usdm_graph.common.diagnostics import Diagnostic, Severity
 from usdm_graph.common.tables import CELL_LIMIT
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Book, Cell
 from usdm_graph.formats.excel.extras.sheets import TEXTS, rows_of
 from usdm_graph.formats.excel.sheets import CHOICES, GUIDE
-from usdm_graph.formats.excel.values.text import quoted
 
 _MARKER = re.compile(r"\{\{(?:text|image) \d+\}\}")
 # What looks like a marker already is moved out too, so that it comes back as it was.

@@ -7,9 +7,9 @@ from typing import NoReturn
 from zipfile import ZipFile
 
 from usdm_graph.common.errors import InputError
+from usdm_graph.document.typed_text import nearest, quoted
 from usdm_graph.formats.excel.book import Book, Folder
 from usdm_graph.formats.excel.files import limits
-from usdm_graph.formats.excel.values.text import nearest, quoted
 
 
 def open_workbook(path: Path, content: bytes | None = None) -> tuple[Book, Folder]:

@@ -7,11 +7,11 @@ from datetime import date, datetime, time, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Look
 from usdm_graph.formats.excel.files.number_formats import plain_number, show_moment, show_number
 from usdm_graph.formats.excel.files.survey import Format, Run
 from usdm_graph.formats.excel.values.scripts import shifted
-from usdm_graph.formats.excel.values.text import quoted
 
 _SHOWN_NUMBER = r"(?:\d+ )?\d+/\d+|\.?\d(?:[\d.,'’\u00a0\u202f]*\d)?(?:E[+-]\d+)?"
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Cell, Row, Sheet, Span, column_letters, plain_row
 from usdm_graph.formats.excel.files.showing import cell_text, show
 from usdm_graph.formats.excel.files.survey import Appearance, Format
-from usdm_graph.formats.excel.values.text import quoted
 
 _PLAIN = Format()
 _NO_DATES = frozenset({str, float, int, bool})

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.document.typed_text import ParseError, split_list
 from usdm_graph.formats.excel.book import Cell
-from usdm_graph.formats.excel.values.text import CellError, split_list
 from usdm_graph.formats.excel.workspace import Workspace
 
 
@@ -55,5 +55,5 @@ class Kind:
         for item in self.split(field):
             try:
                 values.append(self.read(field.saying(item)))
-            except CellError as error:
+            except ParseError as error:
                 field.space.error(field.cell, str(error))

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from functools import partial
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import split_entries, split_names
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import key_of
 from usdm_graph.formats.excel.kinds.base import Field, Kind
 from usdm_graph.formats.excel.kinds.simple import Text
 from usdm_graph.formats.excel.values.records import match_code
-from usdm_graph.formats.excel.values.text import split_entries, split_names
 
 OTHER_REASON = "C17649"
 _BOTH, _SEXES = "C49636", ("C16576", "C20197")

@@ -1,9 +1,9 @@
 """Kinds that give an object a name, or use the name of another."""
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import split_names
 from usdm_graph.formats.excel.kinds.base import Field, Kind
 from usdm_graph.formats.excel.kinds.simple import Text
-from usdm_graph.formats.excel.values.text import split_names
 
 
 class Name(Text):

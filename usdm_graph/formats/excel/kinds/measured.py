@@ -2,17 +2,13 @@
 
 import re
 
-from usdm_graph.document.nodes import Node
-from usdm_graph.formats.excel import codes
-from usdm_graph.formats.excel.kinds.base import Field, Kind
-from usdm_graph.formats.excel.kinds.links import Reference
-from usdm_graph.formats.excel.values.durations import (
+from usdm_graph.document.durations import (
     doubt_of_unit,
     is_zero,
     parse_duration,
     time_unit,
 )
-from usdm_graph.formats.excel.values.measures import (
+from usdm_graph.document.measures import (
     Measure,
     is_interval,
     may_group_thousands,
@@ -21,8 +17,12 @@ from usdm_graph.formats.excel.values.measures import (
     refuse_open_range,
     without_approximately,
 )
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted
-from usdm_graph.formats.excel.values.windows import Window, parse_window, parse_window_by_place
+from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import ParseError, plain, quoted
+from usdm_graph.document.windows import Window, parse_window, parse_window_by_place
+from usdm_graph.formats.excel import codes
+from usdm_graph.formats.excel.kinds.base import Field, Kind
+from usdm_graph.formats.excel.kinds.links import Reference
 
 _PEOPLE = "participants", "subjects", "patients", "people", "persons", "volunteers"
 _NAMED_TIME = r"(?i)(?:c(?:ycle)? ?\d+,? ?)?(d|day|w|wk|week|month|hour) ?(-? ?\d+)"
@@ -79,7 +79,7 @@ class Quantity(Kind):
             refuse_open_range(text)
         if is_interval(text) and not field.space.is_literal:
             message = "is a range, but USDM has one amount here; type one, such as '10 mg'"
-            raise CellError(f"{quoted(text)} {message}, and give the range in a description")
+            raise ParseError(f"{quoted(text)} {message}, and give the range in a description")
         measure = parse_measure(exact, whole=self.whole)
         if exact != text:
             advice = ", such as '~110..130'" if takes_range else ""
@@ -110,7 +110,7 @@ def _of_named_time(text: str, found: re.Match[str], sense: str | None) -> str:
     """``Day 1`` names the anchor. Elsewhere it is a place in the schedule, and not a distance."""
     if sense == _FIXED:
         return parse_duration(f"0 {found[1]}")
-    raise CellError(
+    raise ParseError(
         f"{quoted(text)} names a time, but USDM states how far it is from the timepoint in 'to': "
         f"Day 15 is '14 days' after Day 1; type the distance here, and {quoted(text)} as the label"
     )
@@ -120,7 +120,7 @@ def _check_sign(field: Field, text: str, sense: str | None, value: str) -> None:
     if is_zero(value):
         return
     if text[0] == "-" and sense == _AFTER:
-        raise CellError(
+        raise ParseError(
             f"{quoted(text)} is negative, but the type is After: USDM states a distance without "
             f"a sign; for an earlier time, type Before and {quoted(text[1:])}"
         )
@@ -164,7 +164,7 @@ class TimingWindow(Kind):
             return parse_window_by_place(text)
         try:
             return parse_window(text)
-        except CellError:
+        except ParseError:
             # usdm4-excel writes -2..5 in just this form, without the sign.
             if not (space.has_design_files and re.fullmatch(r"[\d.]+ \.\. [\d.]+ \w+", text)):
                 raise

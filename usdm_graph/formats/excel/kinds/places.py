@@ -1,10 +1,11 @@
 """Kinds for places: addresses, geographic scopes and enrollment by place."""
 
+from usdm_graph.document.measures import parse_measure
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import ParseError, split_entries
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.kinds.base import Field, Kind
 from usdm_graph.formats.excel.kinds.measured import Quantity
-from usdm_graph.formats.excel.values.measures import parse_measure
 from usdm_graph.formats.excel.values.records import (
     Area,
     parse_address,
@@ -12,7 +13,6 @@ from usdm_graph.formats.excel.values.records import (
     parse_enrollment,
     starts_area,
 )
-from usdm_graph.formats.excel.values.text import CellError, split_entries
 
 SCOPE_TYPES = {"global": "C68846", "region": "C41129", "country": "C25464"}
 
@@ -24,7 +24,7 @@ class Address(Kind):
         node = field.space.new("Address", text=field.text)
         try:
             lines, district, city, state, postal_code, country = parse_address(field.text)
-        except CellError as error:
+        except ParseError as error:
             field.space.warn(field.cell, f"{error}; it is kept as text only")
             return node
         if country:

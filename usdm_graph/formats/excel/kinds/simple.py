@@ -5,12 +5,12 @@ from typing import Any
 
 from usdm_graph.document.nodes import EXTENSION_URL, Node
 from usdm_graph.document.schema import load_model
+from usdm_graph.document.typed_text import ParseError, parse_boolean, quoted, split_entries
+from usdm_graph.document.xhtml import to_fragment
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.kinds.base import Field, Kind
 from usdm_graph.formats.excel.values.dates import doubt_of_order, parse_date
-from usdm_graph.formats.excel.values.markup import to_fragment
 from usdm_graph.formats.excel.values.records import parse_name
-from usdm_graph.formats.excel.values.text import CellError, parse_boolean, quoted, split_entries
 
 _UUID = r"(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 
@@ -60,7 +60,7 @@ class StudyId(Kind):
 
     def fill(self, field: Field) -> None:
         if not re.fullmatch(_UUID, field.text):
-            raise CellError(f"{quoted(field.text)} is not a UUID; leave it empty for a new study")
+            raise ParseError(f"{quoted(field.text)} is not a UUID; leave it empty for a new study")
         field.space.origins[field.text] = field.space.origins.pop(field.node["id"])
         field.node["id"] = field.text
 
@@ -87,7 +87,7 @@ class PersonName(Kind):
         node = field.space.new("PersonName", text=field.text)
         try:
             prefixes, given, family, suffixes = parse_name(field.text)
-        except CellError as error:
+        except ParseError as error:
             field.space.warn(field.cell, f"{error}; it is kept as text only")
             return node
         parts = {"prefixes": prefixes, "givenNames": given, "suffixes": suffixes}

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Book, Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.formats.excel.declaration import Column, Part, Table
 from usdm_graph.formats.excel.files import MemoryFolder
 from usdm_graph.formats.excel.kinds import Control
 from usdm_graph.formats.excel.reading.headings import EXTENSION_PREFIX, table_records
-from usdm_graph.formats.excel.values.text import quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 

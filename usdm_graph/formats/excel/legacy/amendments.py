@@ -2,10 +2,10 @@
 
 from contextlib import suppress
 
+from usdm_graph.document.typed_text import ParseError, split_entries
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation, old
 from usdm_graph.formats.excel.sheets.amendments import AMENDMENTS
 from usdm_graph.formats.excel.values.records import parse_enrollment, starts_area
-from usdm_graph.formats.excel.values.text import CellError, split_entries
 
 
 def adapt_amendments(work: Adaptation) -> None:
@@ -21,7 +21,7 @@ def adapt_amendments(work: Adaptation) -> None:
 def _scopes(enrollments: str) -> str:
     scopes = []
     for entry in split_entries(enrollments, starts_area):
-        with suppress(CellError):  # the reader reports it
+        with suppress(ParseError):  # the reader reports it
             area, _ = parse_enrollment(entry)
             if area.level == "global":
                 return "Global"

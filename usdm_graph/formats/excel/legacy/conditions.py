@@ -1,9 +1,9 @@
 """Conditional activities and procedures. USDM 4 says that in a condition of its own."""
 
 from usdm_graph.document.nodes import NOT_GIVEN
+from usdm_graph.document.typed_text import parse_boolean
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation, Record, as_markup, in_quotes, old
 from usdm_graph.formats.excel.sheets.schedule import ACTIVITIES, CONDITIONS, PROCEDURES
-from usdm_graph.formats.excel.values.text import parse_boolean
 
 
 def adapt_conditional_rows(work: Adaptation) -> None:

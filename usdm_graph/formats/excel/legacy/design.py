@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from usdm_graph.document.nodes import OBSERVATIONAL_TYPES
+from usdm_graph.document.typed_text import split_list
 from usdm_graph.formats.excel.book import Cell, Row, key_of
 from usdm_graph.formats.excel.codes import codelist_of, find_term
 from usdm_graph.formats.excel.declaration import Table
@@ -25,7 +26,6 @@ from usdm_graph.formats.excel.sheets.design import (
 )
 from usdm_graph.formats.excel.sheets.study import STUDY
 from usdm_graph.formats.excel.values.records import match_code
-from usdm_graph.formats.excel.values.text import split_list
 
 _ONLY_TIMELINE = "soa"
 _ONLY_INTERVENTIONAL = ("studyDesignBlindingScheme", "trialIntentTypes")

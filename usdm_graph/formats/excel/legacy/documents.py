@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from usdm_graph.document.typed_text import ParseError, plain
 from usdm_graph.formats.excel.book import Cell, Sheet, cell_in, key_of
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation, Record, old, part_of, value_of
 from usdm_graph.formats.excel.reading.documents import DEFAULT_TEMPLATE
@@ -13,7 +14,6 @@ from usdm_graph.formats.excel.sheets.documents import (
 )
 from usdm_graph.formats.excel.sheets.study import CONFIGURATION, DATES, STUDY
 from usdm_graph.formats.excel.values.dates import doubt_of_order, parse_date
-from usdm_graph.formats.excel.values.text import CellError, plain
 
 _CONTENT_SHEET = "studyDesignContent"
 _SECTION_WITH_TEXT = part_of(*SECTIONS.part.columns, old("text", "sectionText"))
@@ -90,7 +90,7 @@ def _list_versions(work: Adaptation, versions: list[Record], has_sections: bool)
 
 
 def _day_first(work: Adaptation, cell: Cell) -> Cell:
-    with suppress(CellError):  # the reader reports it
+    with suppress(ParseError):  # the reader reports it
         day = parse_date(cell.value, day_first=True)
         if doubt := doubt_of_order(cell.value):
             work.space.warn(cell, doubt)

@@ -1,10 +1,10 @@
 """Indications and interventions: one sheet in 2023, and in 2024 with the facts of a product."""
 
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import key_of
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation, Record, old, part_of
 from usdm_graph.formats.excel.sheets.design import INDICATIONS
 from usdm_graph.formats.excel.sheets.products import INTERVENTIONS, PRODUCTS
-from usdm_graph.formats.excel.values.text import quoted
 
 _SHARED_SHEET = "studyDesignII"
 _EITHER = part_of(

@@ -3,11 +3,11 @@
 import re
 from functools import partial
 
+from usdm_graph.document.measures import is_interval
 from usdm_graph.formats.excel.book import Book, Cell, key_of
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation
 from usdm_graph.formats.excel.sheets import design, schedule
 from usdm_graph.formats.excel.sheets.documents import DICTIONARIES
-from usdm_graph.formats.excel.values.measures import is_interval
 
 _MOVED = {
     ("EligibilityCriterion", "text"): ("EligibilityCriterionItem", "text"),

@@ -4,9 +4,9 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from usdm_graph.formats.excel.values.durations import parse_duration, time_unit
-from usdm_graph.formats.excel.values.measures import is_interval, parse_interval, parse_measure
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted
+from usdm_graph.document.durations import parse_duration, time_unit
+from usdm_graph.document.measures import is_interval, parse_interval, parse_measure
+from usdm_graph.document.typed_text import ParseError, plain, quoted
 
 NEXT, PREVIOUS, ANCHOR, CYCLE_START = "NPAC"
 
@@ -35,13 +35,13 @@ def parse_timing(text: str) -> Timing:
     """``P2: +14 Days``, ``N: 1 Day``, ``A:`` or ``C:``."""
     match = _TIMING.fullmatch(plain(text))
     if not match or not int(match[2] or 1):
-        raise CellError(f"{quoted(text)} is not a timing: 'P: 7 days', 'N2: 1 day', 'A:' or 'C:'")
+        raise ParseError(f"{quoted(text)} is not a timing: 'P: 7 days', 'N2: 1 day', 'A:' or 'C:'")
     return Timing(match[1].upper(), int(match[2] or 1), match[3] or "")
 
 
 def parse_distance(text: str, *, is_before: bool) -> Distance | None:
     """A length of time; of a range, the nearer end with a window to the other. None for words."""
-    with suppress(CellError):
+    with suppress(ParseError):
         if not is_interval(text):
             return Distance(parse_duration(text))
         low, high, _ = parse_interval(text)
@@ -56,7 +56,7 @@ def days_from_start(text: str) -> float | None:
     """15 for ``Day 16``, 14 for ``Week 3`` and for ``2 weeks``; None for anything else."""
     if match := _ORDINAL.fullmatch(plain(text)):
         text = f"{int(match[2]) - 1} {match[1]}"
-    with suppress(CellError):
+    with suppress(ParseError):
         amount, spelling = parse_measure(text)
         if (unit := time_unit(spelling)) and unit.name in _DAYS_IN:
             return amount * _DAYS_IN[unit.name]
@@ -71,7 +71,7 @@ def is_several_cycles(cycle: str) -> bool:
 def time_between_rounds(cycle: str, period: str) -> str:
     """The period, or three of them for ``13 .. N step 3``."""
     if step := _STEP.search(plain(cycle)):
-        with suppress(CellError):
+        with suppress(ParseError):
             amount, unit = parse_measure(period)
             return f"{amount * int(step[1]):g} {unit}"
     return period

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from usdm_graph.document.typed_text import ParseError, quoted, split_fields
 from usdm_graph.formats.excel.book import Cell, key_of
 from usdm_graph.formats.excel.codes import codelist_of, find_term
 from usdm_graph.formats.excel.legacy.adaptation import (
@@ -16,7 +17,6 @@ from usdm_graph.formats.excel.legacy.detection import describes_organizations
 from usdm_graph.formats.excel.sheets.design import DESIGN
 from usdm_graph.formats.excel.sheets.study import IDENTIFIERS, ORGANIZATIONS, ROLES, SITES
 from usdm_graph.formats.excel.values.records import parse_address
-from usdm_graph.formats.excel.values.text import CellError, quoted, split_fields
 
 _SPONSOR = "C70793"
 _TYPES_OF_MARCH_2023 = {"registry": "C93453", "regulatory": "C188863", "sponsor": _SPONSOR}
@@ -95,7 +95,7 @@ def _adapt_sites(work: Adaptation, organizations: _Organizations) -> None:
             continue
         if manager:
             row["organization"] = manager["name"]
-            with suppress(CellError):  # the reader reports it
+            with suppress(ParseError):  # the reader reports it
                 if country := parse_address(manager["address"].text).country:
                     work.default(row, "country", country, shown="that of the organization")
         sites.append(row)

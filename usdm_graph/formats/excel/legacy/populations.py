@@ -1,10 +1,10 @@
 """Populations, which in 2023 stood side by side, each with a least and a greatest age."""
 
+from usdm_graph.document.measures import parse_interval
+from usdm_graph.document.typed_text import ParseError
 from usdm_graph.formats.excel.book import key_of
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation, Record, old
 from usdm_graph.formats.excel.sheets.design import POPULATIONS
-from usdm_graph.formats.excel.values.measures import parse_interval
-from usdm_graph.formats.excel.values.text import CellError
 
 _BOTH_SEXES = ("both", "c49636")  # USDM 4 lists the two instead
 _AGES = ("plannedMinimumAgeOfParticipants", "plannedMaximumAgeOfParticipants")
@@ -47,6 +47,6 @@ def _join_ages(work: Adaptation, row: Record) -> None:
 def _is_range(text: str) -> bool:
     try:
         parse_interval(text)
-    except CellError:
+    except ParseError:
         return False
     return True

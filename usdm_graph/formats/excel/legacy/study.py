@@ -1,6 +1,7 @@
 """The study sheet, which in 2023 had no name and ended in a table of protocol versions."""
 
 from usdm_graph.document.nodes import EXTENSION_URL
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Cell, Row, key_of
 from usdm_graph.formats.excel.legacy.adaptation import (
     Adaptation,
@@ -12,7 +13,6 @@ from usdm_graph.formats.excel.legacy.adaptation import (
 )
 from usdm_graph.formats.excel.legacy.detection import is_protocol_heading
 from usdm_graph.formats.excel.sheets.study import EXTENSIONS, STUDY
-from usdm_graph.formats.excel.values.text import quoted
 
 TITLES = ("briefTitle", "officialTitle", "publicTitle", "scientificTitle")
 _PROTOCOL_VERSION = part_of(

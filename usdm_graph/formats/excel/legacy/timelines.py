@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import count, zip_longest
 
 from usdm_graph.document.nodes import NOT_GIVEN
+from usdm_graph.document.typed_text import quoted, split_names
 from usdm_graph.formats.excel.book import Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.formats.excel.legacy.adaptation import (
     Adaptation,
@@ -24,7 +25,6 @@ from usdm_graph.formats.excel.reading.headings import (
 )
 from usdm_graph.formats.excel.sheets.design import DESIGN
 from usdm_graph.formats.excel.sheets.schedule import ACTIVITY_HEADINGS, ENCOUNTERS
-from usdm_graph.formats.excel.values.text import quoted, split_names
 
 _KEYS = FIRST_TIMEPOINT - 1
 _HEAD = Headings(

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import groupby
 
+from usdm_graph.document.durations import doubt_of_unit
+from usdm_graph.document.typed_text import ParseError, plain, quoted
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.legacy import notation
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation, Record, in_quotes
 from usdm_graph.formats.excel.sheets.schedule import EXIT, TIMINGS
-from usdm_graph.formats.excel.values.durations import doubt_of_unit
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted
 
 CYCLE_ROWS = ("cycle", "firstCycleStart", "cyclePeriod", "cycleEndRule")
 _NO_TIME = "PT0M"
@@ -70,7 +70,7 @@ class _Timings:
         other = position + steps if is_before else position - steps
         if not 0 <= other < len(self.points):
             end = "last" if is_before else "first"
-            raise CellError(f"{quoted(cell.text)} counts past the timeline's {end} timepoint")
+            raise ParseError(f"{quoted(cell.text)} counts past the timeline's {end} timepoint")
         relation = "Before" if is_before else "After"
         return self.add(point, relation, self.points[other], cell.saying(distance))
 

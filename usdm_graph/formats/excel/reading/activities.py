@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import ParseError, quoted, split_entries, split_fields
 from usdm_graph.formats.excel.book import Cell, Row, Sheet, cell_in
 from usdm_graph.formats.excel.reading.concepts import concept_for
 from usdm_graph.formats.excel.reading.footnotes import BRACKETS, Citation, Footnotes
@@ -22,7 +23,6 @@ from usdm_graph.formats.excel.values.marks import (
     says_no,
     split_footnotes,
 )
-from usdm_graph.formats.excel.values.text import CellError, quoted, split_entries, split_fields
 from usdm_graph.formats.excel.workspace import Workspace
 
 _COLLECTED = "definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds"
@@ -179,7 +179,7 @@ class ActivityRows:
     def _add_timeline(self, activity: Node, cell: Cell) -> None:
         timeline = self.space.find(("ScheduleTimeline",), cell)
         if activity["timelineId"] not in (None, timeline["id"]):
-            raise CellError(f"{quoted(cell.text)} is not read: an activity has one timeline")
+            raise ParseError(f"{quoted(cell.text)} is not read: an activity has one timeline")
         activity["timelineId"] = timeline["id"]
         self.space.origins[activity["id"]]["timelineId"] = cell
 

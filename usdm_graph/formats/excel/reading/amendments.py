@@ -3,10 +3,10 @@
 import re
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import nearest, quoted
 from usdm_graph.formats.excel.book import key_of
 from usdm_graph.formats.excel.reading.documents import DEFAULT_TEMPLATE
 from usdm_graph.formats.excel.reading.ordering import chain
-from usdm_graph.formats.excel.values.text import nearest, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 

@@ -1,10 +1,10 @@
 """The biomedical concepts that a timeline names."""
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import plain, quoted
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.names import Definition
-from usdm_graph.formats.excel.values.text import plain, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 from usdm_graph.terminology.concepts import find_concept
 from usdm_graph.terminology.nodes import concept_node, surrogate_node

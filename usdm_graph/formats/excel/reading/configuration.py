@@ -1,5 +1,6 @@
 """The configuration sheet: versions of code systems, and document templates."""
 
+from usdm_graph.document.typed_text import plain, quoted
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import Cell, cell_in, key_of
 from usdm_graph.formats.excel.reading.headings import (
@@ -9,7 +10,6 @@ from usdm_graph.formats.excel.reading.headings import (
     without_strays,
 )
 from usdm_graph.formats.excel.sheets.study import CONFIGURATION
-from usdm_graph.formats.excel.values.text import plain, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 _VERSION, _TEMPLATE = (key_of(column.name) for column in CONFIGURATION.part.columns)

@@ -3,9 +3,9 @@
 from itertools import chain, count
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.reading.parts import Builder
 from usdm_graph.formats.excel.sheets.design import CRITERION_ITEMS
-from usdm_graph.formats.excel.values.text import quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 _ITEM = (CRITERION_ITEMS.part.cls,)

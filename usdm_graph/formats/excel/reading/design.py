@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from usdm_graph.common.errors import InputError
+from usdm_graph.document.measures import parse_number
 from usdm_graph.document.nodes import OBSERVATIONAL_TYPES, Node
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import Book, Row, Sheet, cell_in, key_of
@@ -15,7 +16,6 @@ from usdm_graph.formats.excel.reading.parts import Builder
 from usdm_graph.formats.excel.reading.timelines import read_timelines
 from usdm_graph.formats.excel.sheets import DESIGN_TABLES, schedule
 from usdm_graph.formats.excel.sheets import design as sheets
-from usdm_graph.formats.excel.values.measures import parse_number
 from usdm_graph.formats.excel.values.records import match_code
 from usdm_graph.formats.excel.workspace import Workspace
 

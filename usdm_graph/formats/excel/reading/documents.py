@@ -1,6 +1,7 @@
 """Documents and their sections."""
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import nearest, quoted
 from usdm_graph.formats.excel.book import Cell, key_of
 from usdm_graph.formats.excel.reading.ordering import chain
 from usdm_graph.formats.excel.reading.parts import Builder
@@ -11,7 +12,6 @@ from usdm_graph.formats.excel.sheets.documents import (
     TEMPLATES,
 )
 from usdm_graph.formats.excel.values.records import section_depth
-from usdm_graph.formats.excel.values.text import nearest, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 DEFAULT_TEMPLATE = "SPONSOR"

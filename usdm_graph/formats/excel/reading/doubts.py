@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Book, Cell
-from usdm_graph.formats.excel.values.text import quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 _TAKES_DATES = "dateValue"

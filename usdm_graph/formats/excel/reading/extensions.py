@@ -3,8 +3,8 @@
 import re
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import ParseError, nearest, parse_boolean, quoted
 from usdm_graph.formats.excel.book import key_of
-from usdm_graph.formats.excel.values.text import CellError, nearest, parse_boolean, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 _OWNER_END = re.compile(r":\s+|:(?=[a-z]+:)")
@@ -33,8 +33,8 @@ def _owner_and_url(version: Node, text: str) -> tuple[Node, str]:
         identifiers = {each["text"] or "": each for each in version["studyIdentifiers"]}
         if identifier in identifiers:
             return identifiers[identifier], url[0]
-        raise CellError(f"no identifier is {quoted(identifier)}{nearest(identifier, identifiers)}")
-    raise CellError(f"{quoted(text)} is not 'StudyVersion: URL' or 'StudyIdentifier=text: URL'")
+        raise ParseError(f"no identifier is {quoted(identifier)}{nearest(identifier, identifiers)}")
+    raise ParseError(f"{quoted(text)} is not 'StudyVersion: URL' or 'StudyIdentifier=text: URL'")
 
 
 def _typed_value(space: Workspace, text: str) -> Node:
@@ -52,7 +52,7 @@ def _typed_value(space: Workspace, text: str) -> Node:
             names = "code", "codeSystem", "codeSystemVersion", "decode"
             values = dict(zip(names, map(str.strip, parts.groups()), strict=True))
             return {"valueCode": space.new("Code", **values)}
-    raise CellError(
+    raise ParseError(
         f"{quoted(text)} is not 'string: text', 'boolean: Y', 'integer: 3', 'id: text' or "
         "'code: C1, system: S, version: 1, decode: text'"
     )

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import plain, quoted
+from usdm_graph.document.xhtml import to_fragment
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.values.marks import Footnote, labels_in
-from usdm_graph.formats.excel.values.markup import to_fragment
-from usdm_graph.formats.excel.values.text import plain, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 BRACKETS = "(X)"

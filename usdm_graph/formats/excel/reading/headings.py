@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
+from usdm_graph.document.typed_text import nearest, quoted
 from usdm_graph.formats.excel.book import Cell, Row, cell_in, key_of, listing
 from usdm_graph.formats.excel.declaration import Column, Part
 from usdm_graph.formats.excel.kinds import Extension, Retired
-from usdm_graph.formats.excel.values.text import nearest, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 Record = dict[str, Cell]

@@ -8,13 +8,13 @@ from typing import TypeVar
 
 from usdm_graph.common.errors import InputError
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import ParseError, nearest, quoted, split_names
+from usdm_graph.document.xhtml import to_xhtml
 from usdm_graph.formats.excel.book import Cell, key_of
 from usdm_graph.formats.excel.reading.concepts import CONCEPT_CLASSES
 from usdm_graph.formats.excel.reading.elements import ELEMENTS
 from usdm_graph.formats.excel.reading.paths import find_named, follow, reference
 from usdm_graph.formats.excel.reading.sections import SECTIONS, schedule_table
-from usdm_graph.formats.excel.values.markup import to_xhtml
-from usdm_graph.formats.excel.values.text import CellError, nearest, quoted, split_names
 from usdm_graph.formats.excel.workspace import Workspace
 
 _MACRO = re.compile(
@@ -29,7 +29,7 @@ Chosen = TypeVar("Chosen")
 
 class Arguments(dict[str, str]):
     def __missing__(self, name: str) -> str:
-        raise CellError(f'the macro needs {name}="..."')
+        raise ParseError(f'the macro needs {name}="..."')
 
 
 def expand_narrative(space: Workspace, root: Node) -> None:
@@ -65,7 +65,7 @@ class _Macros:
         arguments = Arguments((name.lower(), unescape("".join(value))) for name, *value in pairs)
         try:
             markup = _choose("macro", arguments["id"], self._by_id)(arguments, cell)
-        except CellError as error:
+        except ParseError as error:
             self.space.error(cell, f"{error} (in {quoted(match[0])})")
             return f'<span class="usdm-error">[Missing content: {escape(str(error))}]</span>'
         self._size += len(markup)
@@ -105,9 +105,9 @@ class _Macros:
         try:
             content = self.space.folder.file(name)
         except InputError as error:
-            raise CellError(str(error)) from None
+            raise ParseError(str(error)) from None
         if not (subtype := _image_type(content)):
-            raise CellError(f"{quoted(name)} is not a PNG, JPEG, GIF, BMP, WebP or SVG image")
+            raise ParseError(f"{quoted(name)} is not a PNG, JPEG, GIF, BMP, WebP or SVG image")
         source = f"data:image/{subtype};base64,{b64encode(content).decode()}"
         return f'<img alt="{escape(arguments.get("alt", name))}" src="{source}"/>'
 
@@ -133,7 +133,7 @@ def _choose(what: str, name: str, known: dict[str, Chosen]) -> Chosen:
     for each, chosen in known.items():
         if key_of(each) == key_of(name):
             return chosen
-    raise CellError(f"there is no {what} {quoted(name)}{nearest(name, known)}")
+    raise ParseError(f"there is no {what} {quoted(name)}{nearest(name, known)}")
 
 
 def _image_type(content: bytes) -> str | None:

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.declaration import Part
 from usdm_graph.formats.excel.reading.headings import Record
-from usdm_graph.formats.excel.values.text import quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 

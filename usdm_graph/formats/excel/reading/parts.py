@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.document.typed_text import ParseError, quoted
 from usdm_graph.formats.excel.book import Book, Cell
 from usdm_graph.formats.excel.declaration import Column, Part, Table
 from usdm_graph.formats.excel.kinds import Boolean, Field
@@ -16,7 +17,6 @@ from usdm_graph.formats.excel.reading.headings import (
     table_records,
 )
 from usdm_graph.formats.excel.reading.owners import by_owner
-from usdm_graph.formats.excel.values.text import CellError, quoted
 from usdm_graph.formats.excel.workspace import Workspace, in_words
 
 ClassOf = Callable[[Record], str]
@@ -154,7 +154,7 @@ class Builder:
         else:
             try:
                 kind.fill(field)
-            except CellError as error:
+            except ParseError as error:
                 space.error(cell, str(error))
 
 

@@ -5,8 +5,8 @@ from html import escape
 
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.schema import load_model
+from usdm_graph.document.typed_text import ParseError, nearest, quoted
 from usdm_graph.formats.excel.book import Cell, key_of
-from usdm_graph.formats.excel.values.text import CellError, nearest, quoted
 from usdm_graph.formats.excel.workspace import Workspace
 
 _OLDER_CLASS_NAMES = {"population": "PopulationDefinition"}
@@ -28,10 +28,10 @@ def find_named(space: Workspace, cls: str, name: Cell) -> Node:
         if not each.is_abstract and key in (each.name.lower(), (each.parent or "").lower())
     ]
     if not matching:
-        raise CellError(f"{quoted(cls)} is not a USDM class{nearest(cls, classes)}")
+        raise ParseError(f"{quoted(cls)} is not a USDM class{nearest(cls, classes)}")
     node = space.find(matching, name)
     if node["id"] in space.unplaced:
-        raise CellError(f"{quoted(name.text)} is left out of the study, so it has no value")
+        raise ParseError(f"{quoted(name.text)} is left out of the study, so it has no value")
     return node
 
 
@@ -44,14 +44,14 @@ def follow(space: Workspace, node: Node, path: Cell) -> str:
         if step not in load_model().classes or at in (0, len(steps) - 1)
     ]
     if not steps or steps[-1] in load_model().classes:
-        raise CellError(f"{quoted(path.text)} does not end in an attribute, as 'dose.value' does")
+        raise ParseError(f"{quoted(path.text)} does not end in an attribute, as 'dose.value' does")
     for step in attributes[:-1]:
         value = node.get(_attribute(node, step))
         if isinstance(value, list) and len(value) == 1:
             value = value[0]
         if not isinstance(value, dict):
             owner = node["instanceType"]
-            raise CellError(
+            raise ParseError(
                 f"{quoted(path.text)} stops at {owner}: no one object is {quoted(step)}"
             )
         node = value

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from usdm_graph.common.errors import InputError
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import nearest, quoted, split_list
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import Book, Row, Sheet, key_of
 from usdm_graph.formats.excel.files.limits import CellBudget
@@ -18,7 +19,6 @@ from usdm_graph.formats.excel.reading.headings import Headings, form_record, tab
 from usdm_graph.formats.excel.reading.narrative import expand_narrative
 from usdm_graph.formats.excel.reading.parts import Builder
 from usdm_graph.formats.excel.sheets import STUDY_TABLES, amendments, design, documents, study
-from usdm_graph.formats.excel.values.text import nearest, quoted, split_list
 from usdm_graph.formats.excel.workspace import Workspace
 
 _HEALTHCARE_FACILITY = "C21541"

@@ -6,6 +6,13 @@ from functools import partial
 from itertools import zip_longest
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.typed_text import (
+    ParseError,
+    nearest,
+    quoted,
+    split_entries,
+    split_names,
+)
 from usdm_graph.formats.excel.book import Book, Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.formats.excel.declaration import Part
 from usdm_graph.formats.excel.reading.activities import ActivityRows
@@ -13,13 +20,6 @@ from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT, is_own_column
 from usdm_graph.formats.excel.reading.headings import Headings, Record, skip_title, without_strays
 from usdm_graph.formats.excel.reading.parts import Builder
 from usdm_graph.formats.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
-from usdm_graph.formats.excel.values.text import (
-    CellError,
-    nearest,
-    quoted,
-    split_entries,
-    split_names,
-)
 from usdm_graph.formats.excel.workspace import Workspace
 
 _ACTIVITY, _DECISION = _INSTANCES = "ScheduledActivityInstance", "ScheduledDecisionInstance"
@@ -192,7 +192,7 @@ def _link_default(space: Workspace, timeline: Node, instance: Node, cell: Cell) 
     if key_of(cell.text) != key_of(EXIT):
         instance["defaultConditionId"] = space.find(_INSTANCES, cell)["id"]
     elif instance["instanceType"] == _DECISION:
-        raise CellError("a decision cannot be an exit; name the timepoint that it leads to")
+        raise ParseError("a decision cannot be an exit; name the timepoint that it leads to")
     else:
         timeline["exits"].append(space.new("ScheduleTimelineExit", cell))
         instance["timelineExitId"] = timeline["exits"][-1]["id"]
@@ -217,7 +217,7 @@ def _has_colon(text: str) -> bool:
 def _target_and_condition(space: Workspace, entry: str) -> tuple[str, str]:
     """``V3: if positive``, or the other way round."""
     if not _has_colon(entry):
-        raise CellError(f"{quoted(entry)} is not 'timepoint: condition'")
+        raise ParseError(f"{quoted(entry)} is not 'timepoint: condition'")
     first, _, rest = (part.strip() for part in entry.partition(":"))
     before, _, last = (part.strip() for part in entry.rpartition(":"))
     if space.knows(_INSTANCES, last) and not space.knows(_INSTANCES, first):

@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from usdm_graph.document.nodes import Node, walk
+from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.sheets.study import OFFICIAL_TITLE
-from usdm_graph.formats.excel.values.text import quoted
 from usdm_graph.formats.excel.workspace import Workspace, in_words
 
 _REFERENCE = r"<usdm:ref\b[^<>]*>"

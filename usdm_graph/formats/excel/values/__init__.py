@@ -1,1 +1,1 @@
-"""The forms that a cell's text can take. Each parser is a pure function that raises CellError."""
+"""The forms that a cell's text can take. Each parser is a pure function that raises ParseError."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from unicodedata import normalize
 
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted
+from usdm_graph.document.typed_text import ParseError, plain, quoted
 
 MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
@@ -22,9 +22,9 @@ def parse_date(text: str, *, day_first: bool = False) -> str:
     """The ISO form of a date. ``03/04/2024`` is an error unless the layout is `day_first`."""
     readings = _dates_in(text)
     if not readings:
-        raise CellError(f"{quoted(text)} is not a date such as 2024-03-15 or 15 March 2024")
+        raise ParseError(f"{quoted(text)} is not a date such as 2024-03-15 or 15 March 2024")
     if len(readings) > 1 and not day_first:
-        raise CellError(f"{quoted(text)} is ambiguous; write {readings[0]} or {readings[1]}")
+        raise ParseError(f"{quoted(text)} is ambiguous; write {readings[0]} or {readings[1]}")
     return readings[0].isoformat()
 
 

@@ -4,8 +4,8 @@ import re
 from typing import NamedTuple
 from unicodedata import normalize
 
+from usdm_graph.document.typed_text import plain
 from usdm_graph.formats.excel.values.scripts import RAISED
-from usdm_graph.formats.excel.values.text import plain
 
 PLAIN_MARKS = "X", "x", "×"
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted, split_fields, unquoted
+from usdm_graph.document.typed_text import ParseError, plain, quoted, split_fields, unquoted
 
 _NCI_CODE = re.compile(r"(C\d+)\s*:\s*([^=]+)")
 _SYSTEM_END = re.compile(r":\s"), re.compile(r":(?!//)")
@@ -55,7 +55,7 @@ def parse_address(text: str) -> PostalAddress:
     """``lines..., district, city, state, postal code, country``; five parts have no district."""
     parts = split_fields(text, "|" if "|" in text else ",")
     if len(parts) < 5:
-        raise CellError(
+        raise ParseError(
             f"{quoted(text)} is not 'line, district, city, state, postal code, country'"
         )
     if len(parts) == 5:
@@ -72,7 +72,7 @@ def parse_name(text: str) -> FullName:
         return FullName(prefixes.split(), list(filter(None, given)), family, suffixes.split())
     if len(parts) == 1 and (words := parts[0].split()):
         return FullName([], words[:-1], words[-1], [])
-    raise CellError(f"{quoted(text)} is neither 'Dr, Ada, Byron, PhD' nor 'Ada Byron' in form")
+    raise ParseError(f"{quoted(text)} is neither 'Dr, Ada, Byron, PhD' nor 'Ada Byron' in form")
 
 
 def starts_area(text: str) -> bool:
@@ -84,7 +84,7 @@ def parse_area(text: str) -> Area:
     match = _AREA.fullmatch(plain(text))
     level = match[1].casefold() if match else ""
     if not match or level in ("cohort", "site") or bool(match[2]) == (level == "global"):
-        raise CellError(f"{quoted(text)} is not 'Global', 'Region: Europe' or 'Country: FRA'")
+        raise ParseError(f"{quoted(text)} is not 'Global', 'Region: Europe' or 'Country: FRA'")
     return Area(level, match[2])
 
 
@@ -95,7 +95,7 @@ def parse_enrollment(text: str) -> tuple[Area, str]:
         name, _, amount = (part.strip() for part in match[2].rpartition("="))
         if amount and bool(name) != (level == "global"):
             return Area(level, name), amount
-    raise CellError(f"{quoted(text)} is not an enrollment such as 'Global: 65%' or 'Site: S1=20'")
+    raise ParseError(f"{quoted(text)} is not an enrollment such as 'Global: 65%' or 'Site: S1=20'")
 
 
 def section_depth(number: str) -> int:

@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from usdm_graph.common.namespaces import id_in, iri_step
 from usdm_graph.document.nodes import Node, new_node
+from usdm_graph.document.xhtml import OPENING
 from usdm_graph.formats.excel.extras.objects import containers
 from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES
 from usdm_graph.formats.excel.reading.paths import reference
@@ -13,7 +14,6 @@ from usdm_graph.formats.excel.sheets.design import DESIGN
 from usdm_graph.formats.excel.sheets.documents import SECTIONS, TEMPLATES
 from usdm_graph.formats.excel.sheets.schedule import TIMELINE
 from usdm_graph.formats.excel.sheets.study import CONFIGURATION, DATE_CATEGORIES, STUDY
-from usdm_graph.formats.excel.values.markup import OPENING
 from usdm_graph.formats.excel.writing.cells import Cells
 from usdm_graph.formats.excel.writing.design import design_pages
 from usdm_graph.formats.excel.writing.naming import SheetNames, UniqueNames, plain_name

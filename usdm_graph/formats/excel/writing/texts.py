@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 
+from usdm_graph.document.durations import TIME_UNITS, parse_duration
 from usdm_graph.document.nodes import Node
-from usdm_graph.formats.excel.values.durations import TIME_UNITS, parse_duration
+from usdm_graph.document.typed_text import ParseError
+from usdm_graph.document.windows import parse_window
 from usdm_graph.formats.excel.values.records import parse_name
-from usdm_graph.formats.excel.values.text import CellError
-from usdm_graph.formats.excel.values.windows import parse_window
 from usdm_graph.terminology import places
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.codelists import Term
@@ -123,7 +123,7 @@ def address_text(address: Node, country: str) -> str:
 def name_text(name: Node) -> str:
     prefixes, given, suffixes = name["prefixes"], name["givenNames"], name["suffixes"]
     parts = prefixes, given, name["familyName"] or "", suffixes
-    with suppress(CellError):
+    with suppress(ParseError):
         if not any(parts) or parse_name(name["text"] or "") == parts:
             return name["text"] or ""
     fields = " ".join(prefixes), *(given or [""]), parts[2], " ".join(suffixes)
@@ -132,7 +132,7 @@ def name_text(name: Node) -> str:
 
 def duration_text(timing: Node) -> str:
     """A timing's value: as its label has it, where that says the same."""
-    with suppress(CellError):
+    with suppress(ParseError):
         if parse_duration(label := timing["valueLabel"] or "") == timing["value"]:
             return label
     return " ".join(_in_words(timing["value"] or "")).strip()
@@ -140,7 +140,7 @@ def duration_text(timing: Node) -> str:
 
 def window_text(timing: Node) -> str:
     lower, upper, label = (timing[f"window{each}"] or "" for each in ("Lower", "Upper", "Label"))
-    with suppress(CellError):
+    with suppress(ParseError):
         if parse_window(label) == (lower, upper, label):
             return label
     (low, low_unit), (high, high_unit) = _in_words(lower), _in_words(upper)

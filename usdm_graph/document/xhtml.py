@@ -57,7 +57,7 @@ def _escaped(elements: set[str], found: re.Match[str]) -> str:
 
 
 def _mended(html: str) -> str:
-    from usdm_graph.formats.excel.values.mending import mended
+    from usdm_graph.document.xhtml_repair import mended
 
     return mended(html)
 

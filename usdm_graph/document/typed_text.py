@@ -15,7 +15,7 @@ _LONGEST_QUOTE = 80
 _MOST_COMMAS_IN_A_NAME = 8
 
 
-class CellError(ValueError):
+class ParseError(ValueError):
     """A cell's text is not in an accepted form. The message says what would be."""
 
 
@@ -50,7 +50,7 @@ def nearest(text: str, known: Iterable[str]) -> str:
 def parse_boolean(text: str) -> bool:
     word = plain(text).casefold()
     if word not in _TRUE | _FALSE:
-        raise CellError(f"{quoted(text)} is neither yes (Y, YES, T, TRUE, 1) nor no (N, NO, F...)")
+        raise ParseError(f"{quoted(text)} is neither yes (Y, YES, T, TRUE, 1) nor no (N, NO, F...)")
     return word in _TRUE
 
 

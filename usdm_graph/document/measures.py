@@ -4,7 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted
+from usdm_graph.document.typed_text import ParseError, plain, quoted
 
 _NUMBER = r"[+-]? ?(?:\d+(?: \d{3}\b)*(?:[.,]\d+)*|\.\d+)(?:[eE][+-]?\d+)?"
 _MEASURE = re.compile(rf"({_NUMBER}) ?(.*)", re.ASCII)
@@ -42,14 +42,14 @@ def parse_number(text: str, *, whole: bool = False) -> float:
     if "," in digits and re.fullmatch(_THOUSANDS, digits):
         if not whole and digits.count(",") == 1 and "." not in digits:
             readings = f"{digits.replace(',', '')} or {digits.replace(',', '.')}"
-            raise CellError(f"{quoted(text)} is ambiguous; write {readings}")
+            raise ParseError(f"{quoted(text)} is ambiguous; write {readings}")
         digits = digits.replace(",", "")
     try:
         number = float(digits.replace(",", "."))
     except ValueError:
         number = math.nan
     if not math.isfinite(number) or "_" in digits:
-        raise CellError(f"{quoted(text)} is not a number such as 12 or 2.5")
+        raise ParseError(f"{quoted(text)} is not a number such as 12 or 2.5")
     return number
 
 
@@ -57,7 +57,7 @@ def parse_measure(text: str, *, whole: bool = False) -> Measure:
     """``10 mg``, ``65%`` or ``300``."""
     match = _MEASURE.fullmatch(plain(text)) if len(text) <= _LONGEST_MEASURE else None
     if not match or _NOT_A_UNIT.match(match[2]) or _continues_number(match[2]):
-        raise CellError(f"{quoted(text)} is not a number with an optional unit, such as '10 mg'")
+        raise ParseError(f"{quoted(text)} is not a number with an optional unit, such as '10 mg'")
     return Measure(parse_number(match[1], whole=whole), match[2])
 
 
@@ -72,7 +72,7 @@ def parse_interval(text: str, *, whole: bool = False) -> Interval:
     ends = _ends(tidy[approximate.end() :] if approximate else tidy)
     if not ends or not all(any(map(str.isdigit, end)) for end in ends):
         refuse_open_range(text)
-        raise CellError(f"{quoted(text)} is not a range such as '18..65 years'")
+        raise ParseError(f"{quoted(text)} is not a range such as '18..65 years'")
     low, high = (parse_measure(end, whole=whole) for end in ends)
     return Interval(
         Measure(low.value, low.unit or high.unit),
@@ -100,7 +100,7 @@ def refuse_open_range(text: str) -> None:
         if found := re.fullmatch(pattern, plain(text), re.IGNORECASE):
             number, unit = (next(filter(None, found.groups()[at::2]), "") for at in (0, 1))
             both = f"{number}..N" if end == "upper" else f"N..{number}"
-            raise CellError(
+            raise ParseError(
                 f"{quoted(text)} has no {end} end, and a range in USDM needs both; "
                 f"type {quoted(f'{both} {unit}')} with a number for N"
             )

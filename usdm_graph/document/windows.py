@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from usdm_graph.formats.excel.values.durations import duration_of, is_zero, iso_duration, time_unit
-from usdm_graph.formats.excel.values.measures import Measure, is_interval, parse_interval
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted
+from usdm_graph.document.durations import duration_of, is_zero, iso_duration, time_unit
+from usdm_graph.document.measures import Measure, is_interval, parse_interval
+from usdm_graph.document.typed_text import ParseError, plain, quoted
 
 _EITHER_WAY = r"(?:±|\+ ?/? ?-|- ?/ ?\+) ?([\d.,]+) ?(.*)"
 _BETWEEN_SIGNED_ENDS = r"(?<=[\da-zA-Z])(?: ?[,;] ?| )(?<!to )(?=[+-] ?\d)"
@@ -29,7 +29,7 @@ def parse_window(text: str) -> Window:
         return Window(window.upper, window.lower, label)
     if first > 0 and _has_lost_its_sign(label, *ends):
         return window
-    raise CellError(
+    raise ParseError(
         f"{quoted(text)} does not surround the planned time: USDM states how long before and how "
         "long after it is allowed, as '-1..3 days' does; put the distance itself in timingValue"
     )
@@ -58,9 +58,9 @@ def _by_place(label: str, text: str) -> tuple[Window, tuple[Measure, ...]]:
         return Window(lower, upper, label), tuple(ends)
     try:
         low, high, _ = parse_interval(label.replace("/", "..", 1))
-    except CellError:
+    except ParseError:
         forms = "'-1..2 days', '±3 days' or '+7 days'"
-        raise CellError(f"{quoted(text)} is not a window such as {forms}") from None
+        raise ParseError(f"{quoted(text)} is not a window such as {forms}") from None
     return Window(duration_of(low, text), duration_of(high, text), label), (low, high)
 
 

@@ -4,8 +4,8 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from usdm_graph.formats.excel.values.measures import Measure, parse_measure
-from usdm_graph.formats.excel.values.text import CellError, plain, quoted
+from usdm_graph.document.measures import Measure, parse_measure
+from usdm_graph.document.typed_text import ParseError, plain, quoted
 
 
 class TimeUnit(NamedTuple):
@@ -52,7 +52,7 @@ def duration_of(measure: Measure, text: str) -> str:
     unit = time_unit(measure.unit)
     if not unit:
         units = ", ".join(each.name for each in TIME_UNITS)
-        raise CellError(f"{quoted(text)} needs one unit of time: {units}")
+        raise ParseError(f"{quoted(text)} needs one unit of time: {units}")
     return unit.iso_form.format(f"{Decimal(repr(abs(measure.value))).normalize():f}")
 
 
