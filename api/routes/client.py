@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from usdm_graph.repository import serving
 from usdm_graph.repository.client import exchange
 from usdm_graph.repository.client.exchange import record_of
 
@@ -51,13 +52,13 @@ def history(repository: Studies, study: str) -> Response:
 
 
 @router.get("/archive")
-def archive(repository: Studies, study: str, revision: int) -> Response:
-    return Json(exchange.archived_in(repository, study, revision))
+def archive(repository: Studies, study: str, revision: int | None = None) -> Response:
+    return Json(serving.encoded_archive(repository, study, revision))
 
 
 @router.post("/match")
 def match(repository: Studies, traits: dict[str, Any]) -> Response:
-    return Json(exchange.match_in(repository, traits))
+    return Json(serving.encoded_match(repository, traits))
 
 
 @router.post("/search")
@@ -82,7 +83,7 @@ def revert(
     expected_revision: Annotated[int | None, Body()] = None,
 ) -> Response:
     outcome = repository.revert(study, revision, author=author, expected_revision=expected_revision)
-    return Json(exchange.outcome_to(outcome))
+    return Json(exchange.encode_outcome(outcome))
 
 
 @router.post("/studies", dependencies=[WRITES])
@@ -97,11 +98,13 @@ async def store(
     to: str | None = None,
     expected_revision: int | None = None,
 ) -> Response:
-    sent = await workers.work_on_upload(exchange.studies_in, await request.body(), repository.base)
+    sent = await workers.work_on_upload(
+        exchange.decode_studies, await request.body(), repository.base
+    )
     terms: dict[str, Any] = {"new": new, "to": to, "strict": strict, "author": author}
     if batch:
         outcomes = await run_in_threadpool(repository.add_all, sent, **terms)
     else:
         add = partial(repository.add, expected_revision=expected_revision, **terms)
         outcomes = [await run_in_threadpool(add, each) for each in sent]
-    return Json(list(map(exchange.outcome_to, outcomes)))
+    return Json(list(map(exchange.encode_outcome, outcomes)))

@@ -277,13 +277,13 @@ def test_a_server_of_format_1_is_upgraded_though_that_is_interrupted(
         assert [row[:2] for row in changes_in_graphs(upgraded)] == [("ALPHA", 2), ("ALPHA", 3)]
         assert formats.everything(upgraded) == formats.expected(1)
         assert upgraded.check() == (2, 4, (), ())
-        assert upgraded._backend._transactions.state()["formatVersion"] == {"2"}
+        assert upgraded._service.backend._transactions.state()["formatVersion"] == {"2"}
 
 
 def test_check_finds_and_repairs_a_graph_that_was_changed(repository, location):
     iri = repository.get(put(repository).revision.id).iri
     update = f"DELETE WHERE {{ GRAPH <{iri}> {{ ?s <{USDM}StudyTitle-text> ?o }} }}"
-    backend = repository._backend
+    backend = repository._service.backend
     is_remote = isinstance(location, str)
     (backend._server if is_remote else backend._indexes.open_graphs().store).update(update)
     (problem,) = repository.check().problems

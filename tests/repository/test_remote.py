@@ -266,13 +266,13 @@ class Killed(RepositoryError):
 def test_a_writer_may_end_after_any_request(repository, url, monkeypatch):
     """The server is told to be one without transactions, so each operation is a request."""
     monkeypatch.setattr(transactions, "STAGING_SECONDS", -1)
-    repository._backend._server.has_transactions = False
+    repository._service.backend._server.has_transactions = False
     edition, seen, allowed = 1, set(), 0
     put(repository)
     while "finished" not in seen:
         allowed += 1
         with Repository(url) as writer:
-            server = writer._backend._server
+            server = writer._service.backend._server
             server.has_transactions = False
             budget = iter(range(allowed))
 
@@ -290,7 +290,7 @@ def test_a_writer_may_end_after_any_request(repository, url, monkeypatch):
         now = whole_editions(repository, 3)["ALPHA"]
         seen.add({edition: "old", edition + 1: "new"}[now])
         edition = now
-        repository._backend._transactions.sweep()
+        repository._service.backend._transactions.sweep()
         put(repository, edition=(edition := edition + 1))
     assert seen == {"old", "new", "finished"}
     assert not repository.query("ASK FROM NAMED ug:catalog { GRAPH ?g { ?s ug:claim ?o } }")
@@ -304,7 +304,7 @@ def test_a_slow_writer_keeps_its_turn(repository, url):
     order, holding = [], threading.Event()
 
     def hold():
-        with repository._backend._transactions._turn():
+        with repository._service.backend._transactions._turn():
             holding.set()
             time.sleep(transactions.CLAIM_SECONDS * 3)
             order.append("slow")

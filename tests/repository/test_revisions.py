@@ -144,7 +144,7 @@ def test_any_revision_comes_back_and_replaces_the_last_graph(first, second):
             assert repository.get(id, number).to_dict() == expected
         current = repository.get(id)
         assert repository.check().ok
-        stored = repository._backend._indexes.open_graphs().store
+        stored = repository._service.backend._indexes.open_graphs().store
         assert set(current.graph.in_memory()) <= set(stored)
         export = Study.from_dict(current.to_dict())
         assert repository.add(export, validate=False).status == "unchanged"

@@ -1,71 +1,39 @@
-"""Studies with their revisions, and questions across them."""
+"""`Repository`, the public class for many studies with their revisions."""
 
 from __future__ import annotations
 
 import os
-import threading
-import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from importlib import import_module
-from itertools import islice
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
-from usdm_graph.common.errors import ConflictError, InputError, NotFoundError, RepositoryError
-from usdm_graph.common.namespaces import resolve_base, study_iri
-from usdm_graph.common.outputs import replacing
-from usdm_graph.repository import matching
+from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.namespaces import resolve_base
 from usdm_graph.repository.backend import open_backend
-from usdm_graph.repository.importing.preparation import (
-    RECORDS_AT_ONCE,
-    Batch,
-    Preparation,
-    Prepared,
-    Unreadable,
-    find_files,
-    traits_of,
-    unreadable,
-)
-from usdm_graph.repository.importing.storing import (
-    Outcome,
-    Terms,
-    check_revision,
-    store,
-    try_to_store,
-)
-from usdm_graph.repository.indexing import Indexer
-from usdm_graph.repository.notices import with_progress
-from usdm_graph.repository.questions import Question
-from usdm_graph.repository.revisions import Archived, Revision, graph_of, unpack
-from usdm_graph.repository.search import Hit, prepare_search
-from usdm_graph.repository.snapshot import Snapshot, Stoppable
+from usdm_graph.repository.importer import Importable, Importer, Progress
+from usdm_graph.repository.importing.preparation import Prepared, traits_of
+from usdm_graph.repository.importing.storing import ImportOptions, Outcome
+from usdm_graph.repository.local import LocalService
+from usdm_graph.repository.questions import MEMORY_MB
+from usdm_graph.repository.revisions import Revision, unpack
 from usdm_graph.study import StrPath, Study
 
 if TYPE_CHECKING:
-    from usdm_graph.graph.to_graph import StudyGraph
     from usdm_graph.query import Result
     from usdm_graph.repository.checkup import Checkup
+    from usdm_graph.repository.search import Hit
+    from usdm_graph.repository.service import RepositoryService
+    from usdm_graph.repository.snapshot import Snapshot
     from usdm_graph.validation.policy.config import Config, ConfigSource
 
 __all__ = ["Outcome", "Repository"]
 
-Progress = Callable[[float, int, list[Outcome]], None]
 
+class Repository:
+    """Studies in a folder, in memory, in a SPARQL store or on a running `usdm-graph serve`.
 
-class Repository(Stoppable):
-    """A portfolio of studies in a folder, on a SPARQL server, or in memory. Threads may share it.
-
-    A study is named by its id, its name or one of its identifiers.
+    A study is named by its id, its name or one of its identifiers. Threads may share a repository.
     """
-
-    _config: Config | None = None
-
-    def __new__(cls, location: StrPath | None = None, *_: object, **__: object) -> Self:
-        """The URL of a running `usdm-graph serve` gives a client of that server."""
-        if cls is Repository and isinstance(location, str) and "://" in location:
-            cls = import_module("usdm_graph.repository.client").class_for(location)
-        return super().__new__(cls)
 
     def __init__(
         self,
@@ -83,18 +51,11 @@ class Repository(Stoppable):
         folder, others that want it are shown `note`. With `read_only` nothing is written there.
         Studies are validated under `config`, a `Config` or the path of its file.
         """
-        if config is not None:
-            from usdm_graph.validation.policy.config import as_config
-
-            self._config = as_config(config)
         wanted = resolve_base(base)
-        self._backend = open_backend(location, wanted, create and not read_only, note, read_only)
-        # A program may simply drop a repository, and expect the folder to be free again.
-        weakref.finalize(self, self._backend.close).atexit = False
-        self._chose_base = base is not None
-        self._writing = threading.RLock()
-        self._removing = threading.RLock()
-        self._write_count = 0
+        self._service = _open_service(
+            location, wanted, create, note, read_only, _load_config(config)
+        )
+        self._has_explicit_base = base is not None
         if base and self.base != wanted:
             self.close()
             raise RepositoryError(
@@ -110,18 +71,16 @@ class Repository(Stoppable):
 
     def close(self) -> None:
         """Let other processes open the folder."""
-        with self._writing:
-            self._end_evaluators()
-            self._backend.close()
+        self._service.close()
 
     @property
     def base(self) -> str:
         """The start of every study's IRI."""
-        return self._backend.base
+        return self._service.base
 
     def add(
         self,
-        study: Study | StrPath | Prepared,
+        study: Importable,
         *,
         new: bool = False,
         to: str | None = None,
@@ -136,12 +95,12 @@ class Repository(Stoppable):
         but registry records are validated. `strict` rejects a study with errors. Unless the stored
         study is at `expected_revision` (0 for none), ConflictError is raised.
         """
-        terms = Terms(new, self._target(new, to), strict, author, expected_revision)
-        return self._store_one(self._ready(study, self._preparation(validate, strict)), terms)
+        options = ImportOptions(new, to, strict, author, expected_revision)
+        return Importer(self._service, options, validate).add(study)
 
     def add_all(
         self,
-        studies: Iterable[Study | StrPath | Prepared],
+        studies: Iterable[Importable],
         *,
         new: bool = False,
         to: str | None = None,
@@ -150,22 +109,8 @@ class Repository(Stoppable):
         author: str | None = None,
     ) -> list[Outcome]:
         """`add` many studies, which is faster. One that cannot be stored does not stop the rest."""
-        terms, preparation = (
-            Terms(new, self._target(new, to), strict, author),
-            self._preparation(validate, strict),
-        )
-
-        def ready(study: Study | StrPath | Prepared) -> Prepared | Unreadable:
-            try:
-                return self._ready(study, preparation)
-            except InputError as error:
-                return unreadable(
-                    study.source if isinstance(study, Study | Prepared) else study, error
-                )
-
-        prepared = map(ready, studies)
-        groups = iter(lambda: list(islice(prepared, RECORDS_AT_ONCE)), [])
-        return self._import((Batch(group, 0) for group in groups), terms, 1, None)
+        options = ImportOptions(new, to, strict, author)
+        return Importer(self._service, options, validate).add_all(studies)
 
     def import_files(
         self,
@@ -185,10 +130,9 @@ class Repository(Stoppable):
         files done, the number of all, and that file's outcomes. Registry records come to it in
         groups, and the number done then has a fraction for a download that is under way.
         """
-        terms = Terms(new, self._target(new, to), strict, author)
-        files = find_files([paths] if isinstance(paths, str | os.PathLike) else paths)
-        preparation = self._preparation(validate, strict, spares_stored=not new and to is None)
-        return self._import(preparation.files(files, workers), terms, len(files), progress)
+        importer = Importer(self._service, ImportOptions(new, to, strict, author), validate)
+        named = [paths] if isinstance(paths, str | os.PathLike) else paths
+        return importer.add_files(named, workers, progress)
 
     def import_registry(
         self,
@@ -211,14 +155,15 @@ class Repository(Stoppable):
 
         numbers = [ids] if isinstance(ids, str) else list(ids)
         records = fetch(numbers, sponsor=sponsor, condition=condition, term=term, limit=limit)
-        batches = self._preparation(validate, False, spares_stored=True).records(records, workers)
-        return self._import(batches, Terms(author=author), 1, progress)
+        importer = Importer(self._service, ImportOptions(author=author), validate)
+        return importer.add_records(records, workers, progress)
 
-    def match(self, study: Study | StrPath | Prepared) -> Revision | None:
+    def match(self, study: Importable) -> Revision | None:
         """The stored study that `add` would revise, if any. Nothing is stored."""
         if isinstance(study, Prepared):
-            return self._match(study.traits)
-        return self._match(traits_of(self._loaded(study)))
+            return self._service.match(study.traits)
+        loaded = study if isinstance(study, Study) else Study.load(study, base=self.base)
+        return self._service.match(traits_of(loaded))
 
     def revert(
         self,
@@ -229,39 +174,79 @@ class Repository(Stoppable):
         expected_revision: int | None = None,
     ) -> Outcome:
         """Store an earlier revision of a study again, as its next one."""
-        id = self.find(study).id
-        earlier = self.get(id, revision)
-        earlier.source = f"revision {revision}"
-        prepared = self._preparation(None, False).study(earlier)
-        # Going back is the user's own choice, which the rules for registry records do not hinder.
-        terms = Terms(False, id, False, author, expected_revision, is_reverting=True)
-        return self._store_one(prepared, terms)
+        return self._service.revert(study, revision, author, expected_revision)
 
     def studies(self) -> list[Revision]:
         """The current revision of each study, by name."""
-        return sorted(self._backend.current(), key=lambda each: (each.name.casefold(), each.id))
+        return self._service.studies()
 
     def find(self, study: str) -> Revision:
         """The current revision of a study, without its content."""
-        return matching.find(self._backend, study)
+        return self._service.find(study)
 
     def history(self, study: str) -> list[Revision]:
         """All revisions of a study, oldest first."""
-        return self._backend.history(self.find(study).id)
+        return self._service.history(study)
 
     def get(self, study: str, revision: int | None = None) -> Study:
         """A study as it was stored, except that its ``study.id`` is the repository's."""
-        archived = self._archived(self.find(study), revision)
+        archived = self._service.archived(study, revision)
         return Study(unpack(archived), study, self.base, archived.revision.source_hash)
 
     def delete(self, study: str, *, expected_revision: int | None = None) -> Revision:
         """Remove a study with its history, and give the revision that was current."""
-        with self._removing, self._writing:
-            current = self.find(study)
-            check_revision(current, expected_revision)
-            with self._counted():
-                self._backend.remove(current)
-            return current
+        return self._service.delete(study, expected_revision)
+
+    def query(
+        self,
+        text: str,
+        *,
+        allow_service: bool = False,
+        default_graphs: Iterable[str] = (),
+        named_graphs: Iterable[str] = (),
+        memory_mb: float | None = MEMORY_MB,
+    ) -> Result:
+        """Answer a SPARQL query over all studies, the ontology and the terminology.
+
+        `default_graphs` and `named_graphs` are study IRIs that replace this dataset, as in the
+        SPARQL Protocol. A query that needs more than `memory_mb` is stopped. With None it runs in
+        this process, where nothing can stop it.
+        """
+        return self._service.queries.query(
+            text,
+            allow_service=allow_service,
+            default_graphs=default_graphs,
+            named_graphs=named_graphs,
+            memory_mb=memory_mb,
+        )
+
+    def stream_query(
+        self,
+        text: str,
+        output: BinaryIO,
+        format: str | None = None,
+        *,
+        raw: bool = False,
+        allow_service: bool = False,
+        memory_mb: float | None = MEMORY_MB,
+    ) -> tuple[str, ...]:
+        """Write a query's answer to `output`, as it comes if the format allows. Give its warnings.
+
+        The format is one of `Result.serialize`; by default ``table``, or ``turtle`` for a graph.
+        """
+        return self._service.queries.stream_query(
+            text, output, format, raw=raw, allow_service=allow_service, memory_mb=memory_mb
+        )
+
+    def saved_query(
+        self,
+        name: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        memory_mb: float | None = MEMORY_MB,
+    ) -> Result:
+        """Answer one of the queries that come with the package."""
+        return self._service.queries.saved_query(name, parameters, memory_mb=memory_mb)
 
     def search(
         self,
@@ -276,62 +261,37 @@ class Repository(Stoppable):
 
         `kinds` narrows the search, as to ``criteria``. `per_study` bounds each study's hits.
         """
-        return self._backend.search(prepare_search(words, kinds, any, limit, per_study))
+        chosen = [kinds] if isinstance(kinds, str) else list(kinds)
+        return self._service.search(words, chosen, any, limit, per_study)
 
     def summaries(self) -> dict[str, dict[str, Any]]:
         """By study id, a few facts to list and filter it by. Later releases may give others."""
-        return self._backend.summaries()
+        return self._service.summaries()
 
     def check(self, *, repair: bool = False) -> Checkup:
         """Test each revision's hash, and each index against the history.
 
         `repair` then makes the indexes again, unless the history itself is damaged.
         """
-        with self._writing, self._counted():
-            self._end_evaluators()
-            return self._backend.check(repair)
+        return self._service.check(repair)
 
     def export_all(self, path: StrPath, *, derived: bool = False) -> None:
         """Write all current revisions with the ontology and the terminology, as RDF.
 
         The file's extension names the format. `derived` adds the derived facts.
         """
-        from usdm_graph.repository.dataset import write_dataset
-
-        with self._removing:
-            write_dataset(Path(path), (self._graph(each, derived) for each in self.studies()))
+        self._service.export_all(Path(path), derived)
 
     def backup(self, path: StrPath) -> None:
         """Write every revision of every study, as they are at one moment, to an N-Quads file."""
-        from usdm_graph.repository.backup import write_backup
-
-        # A revision never changes, so only a deletion need wait.
-        with self._removing, replacing(Path(path)) as stream:
-            write_backup(stream, self.base, map(self._all_archived, self.studies()))
+        self._service.backup(Path(path))
 
     def restore(self, path: StrPath, *, keep_base: bool = False) -> None:
         """Fill an empty repository from a backup, or finish a restore that was interrupted.
 
         The repository takes the backup's base, unless it was opened with one or has `keep_base`.
         """
-        from usdm_graph.repository.backup import read_backup
-
-        backup = read_backup(Path(path))
-        with self._writing, self._counted():
-            present = set(self._backend.current())
-            if others := present - {revisions[-1].revision for revisions in backup.studies}:
-                raise RepositoryError(
-                    f"the repository holds other studies or revisions than {path}, such as "
-                    f"{min(others).name!r}; restore into a new repository"
-                )
-            if not present and not (keep_base or self._chose_base):
-                self._backend.set_base(resolve_base(backup.base))
-            missing = [each for each in backup.studies if each[-1].revision not in present]
-            for start in with_progress(range(0, len(missing), RECORDS_AT_ONCE), "Restoring"):
-                with self._backend.batch():
-                    for revisions in missing[start : start + RECORDS_AT_ONCE]:
-                        self._backend.append(revisions)
-            self._backend.settle()
+        self._service.restore(Path(path), keep_base or self._has_explicit_base)
 
     def snapshot(self, *, timeout: float | None = None, max_bytes: int | None = None) -> Snapshot:
         """Something that answers queries in other processes, which cannot open a held folder.
@@ -339,112 +299,34 @@ class Repository(Stoppable):
         A folder's snapshot never changes, and a server's follows it. `timeout` and `max_bytes`
         bound each answer of a server.
         """
-        with self._writing:
-            snapshot = self._backend.snapshot(timeout, max_bytes)
-            snapshot._write_count = self._write_count
-            return snapshot
+        return self._service.snapshot(timeout, max_bytes)
 
     def changed_since(self, snapshot: Snapshot) -> bool:
         """Whether `snapshot` may lack a write that was made through this object."""
-        return snapshot._write_count != self._write_count
+        return self._service.changed_since(snapshot)
 
-    def _iri_of(self, study: str) -> str:
-        return study_iri(self.base, self.find(study).id)
 
-    def _answer(self, question: Question) -> Result:
-        return self._backend.answer(question)
+def _open_service(
+    location: StrPath | None,
+    base: str,
+    create: bool,
+    note: str | None,
+    read_only: bool,
+    config: Config | None,
+) -> RepositoryService:
+    if isinstance(location, str) and "://" in location:
+        from usdm_graph.repository.client.connection import is_our_server
+        from usdm_graph.repository.client.served import ServerClient
 
-    @contextmanager
-    def _counted(self) -> Iterator[None]:
-        """Count a write once it is over, so that a snapshot serves while it runs."""
-        try:
-            yield
-        finally:
-            self._write_count += 1
+        if is_our_server(location):
+            return ServerClient(location, read_only, config)
+    backend = open_backend(location, base, create and not read_only, note, read_only)
+    return LocalService(backend, config)
 
-    def _target(self, new: bool, to: str | None) -> str | None:
-        """The id of the study `to`, which holds even if a revision renames it."""
-        if new and to is not None:
-            raise InputError("a study cannot be both new and a revision of a stored one")
-        return None if to is None else self.find(to).id
 
-    def _archived(self, current: Revision, number: int | None = None) -> Archived:
-        number = current.revision if number is None else number
-        if 0 < number <= current.revision and (found := self._backend.archived(current.id, number)):
-            return found
-        raise NotFoundError(
-            f"{current.name!r} has no revision {number}; its latest is {current.revision}"
-        )
+def _load_config(config: ConfigSource) -> Config | None:
+    if config is None:
+        return None
+    from usdm_graph.validation.policy.config import as_config
 
-    def _all_archived(self, current: Revision) -> list[Archived]:
-        found = (self._backend.archived(current.id, n) for n in range(1, current.revision + 1))
-        revisions = [each for each in found if each]
-        if len(revisions) < current.revision or revisions[-1].revision != current:
-            raise ConflictError(
-                f"revisions of {current.name!r} are gone; if someone has just deleted that study, "
-                "try again, and otherwise run `usdm-graph check`"
-            )
-        return revisions
-
-    def _graph(self, current: Revision, derived: bool) -> StudyGraph:
-        graph = graph_of(self._archived(current), study_iri(self.base, current.id))
-        if not derived:
-            return graph
-        indexed = Indexer(self.base, self._backend.archived).index(current)
-        return graph._replace(ntriples=indexed.ntriples.decode())
-
-    def _loaded(self, study: Study | StrPath) -> Study:
-        return study if isinstance(study, Study) else Study.load(study, base=self.base)
-
-    def _preparation(
-        self, validate: bool | None, strict: bool, spares_stored: bool = False
-    ) -> Preparation:
-        stored = frozenset(each.content_hash for each in (self.studies() if spares_stored else ()))
-        validate = True if strict and validate is None else validate
-        return Preparation(self.base, validate, self._config, stored)
-
-    def _ready(self, study: Study | StrPath | Prepared, preparation: Preparation) -> Prepared:
-        return study if isinstance(study, Prepared) else preparation.study(self._loaded(study))
-
-    def _import(
-        self, batches: Iterable[Batch], terms: Terms, total: int, progress: Progress | None
-    ) -> list[Outcome]:
-        outcomes: list[Outcome] = []
-        for studies, done in batches:
-            outcomes += (latest := self._store_many(studies, terms))
-            if progress:
-                progress(done, total, latest)
-        self._settle()
-        return outcomes
-
-    def _match(self, traits: matching.Traits) -> Revision | None:
-        return matching.match(self._backend, traits)
-
-    def _store_one(self, study: Prepared, terms: Terms) -> Outcome:
-        with self._writing:
-            (outcome,) = self._counting(lambda: [store(self._backend, study, terms)])
-            self._settle()
-            return outcome
-
-    def _store_many(self, studies: Sequence[Prepared | Unreadable], terms: Terms) -> list[Outcome]:
-        """The indexes may follow as late as in `_settle`."""
-
-        def store_all() -> list[Outcome]:
-            with self._backend.batch():
-                return [try_to_store(self._backend, each, terms) for each in studies]
-
-        with self._writing:
-            return self._counting(store_all)
-
-    def _settle(self) -> None:
-        self._backend.settle()
-
-    def _counting(self, storing: Callable[[], list[Outcome]]) -> list[Outcome]:
-        """Count a write, unless it proves to have changed nothing."""
-        has_changed = True
-        try:
-            outcomes = storing()
-            has_changed = any(each.status in ("created", "revised") for each in outcomes)
-            return outcomes
-        finally:
-            self._write_count += has_changed
+    return as_config(config)

@@ -12,9 +12,8 @@ from typing import TYPE_CHECKING
 
 from usdm_graph.common.errors import ConflictError, InputError
 from usdm_graph.formats.any_format import read_content, registry_records
-from usdm_graph.repository.client.exchange import with_unreadable
 from usdm_graph.repository.importing.preparation import Preparation, Prepared, Unreadable
-from usdm_graph.repository.importing.storing import Outcome
+from usdm_graph.repository.importing.storing import Outcome, store_readable
 from usdm_graph.repository.revisions import unpack_reading
 from usdm_graph.study import Study
 
@@ -120,7 +119,7 @@ class Upload:
             )
             return [outcome]
         add_all = partial(repository.add_all, new=new, strict=strict, author=author)
-        return with_unreadable(self._studies, add_all)
+        return store_readable(self._studies, add_all)
 
     def _study_of(self, study: Prepared) -> Study:
         return Study(unpack_reading(study.archive), study.source, self._base, study.source_hash)

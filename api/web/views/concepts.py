@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from pyoxigraph import Literal, NamedNode
 
+from usdm_graph import Repository, Snapshot
 from usdm_graph.common.errors import NotFoundError
 from usdm_graph.common.namespaces import NCIT, PREFIXES
-from usdm_graph.repository.questions import Queryable
 
 _SCHEMES = ("ncit", "mesh", "snomed", "loinc")
 _CODE = re.compile(r"[\w.-]+", re.ASCII)
@@ -83,7 +83,7 @@ def iri_of(code: str) -> str:
 class Concepts:
     """Asks in small steps with the concepts spelled out, which every store answers quickly."""
 
-    def __init__(self, graph: Queryable) -> None:
+    def __init__(self, graph: Repository | Snapshot) -> None:
         self._graph = graph
 
     def search(self, words: str, limit: int) -> list[Concept]:
@@ -176,12 +176,12 @@ class Concepts:
         return pairs
 
 
-def find_concepts(graph: Queryable, words: str, limit: int) -> list[Concept]:
+def find_concepts(graph: Repository | Snapshot, words: str, limit: int) -> list[Concept]:
     """`Concepts.search` as a job for another process."""
     return Concepts(graph).search(words, limit)
 
 
-def read_concept(graph: Queryable, code: str) -> Neighbourhood:
+def read_concept(graph: Repository | Snapshot, code: str) -> Neighbourhood:
     """`Concepts.about` as a job for another process."""
     return Concepts(graph).about(code)
 

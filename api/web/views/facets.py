@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from usdm_graph.repository.questions import Queryable
+from usdm_graph import Repository, Snapshot
 from usdm_graph.repository.revisions import Revision
 
 from .concepts import Concepts, code_of
@@ -64,7 +64,7 @@ def coded_conditions(summaries: Mapping[str, Mapping[str, Any]]) -> set[str]:
     return {key for each in summaries.values() for key, _ in each.get("condition", ()) if key}
 
 
-def read_hierarchy(graph: Queryable, coded: set[str]) -> Hierarchy:
+def read_hierarchy(graph: Repository | Snapshot, coded: set[str]) -> Hierarchy:
     """All that stands above the `coded_conditions`, and above those that are guessed."""
     concepts = Concepts(graph)
     guesses = concepts.guessed_conditions()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
         return not self.report.conforms if self.report else _any_error(self.diagnostics)
 
 
-class Terms(NamedTuple):
+class ImportOptions(NamedTuple):
     """How a study is to be stored. See `Repository.add`."""
 
     new: bool = False
@@ -52,7 +52,7 @@ class Terms(NamedTuple):
     is_reverting: bool = False
 
 
-def store(backend: Backend, study: Prepared, terms: Terms) -> Outcome:
+def store(backend: Backend, study: Prepared, options: ImportOptions) -> Outcome:
     """The caller sees to it that no other thread writes meanwhile."""
     source, traits = study.source, study.traits
 
@@ -60,44 +60,58 @@ def store(backend: Backend, study: Prepared, terms: Terms) -> Outcome:
         added = tuple(Diagnostic("warning", each, source) for each in remarks)
         return Outcome(source, status, revision, study.report, study.diagnostics + added)
 
-    if terms.strict and _has_errors(study):
+    if options.strict and _has_errors(study):
         return outcome("rejected", None)._replace(
             error=f"{source}: has errors, so it is not stored"
         )
-    is_matched = terms.to is None and not terms.new
-    if terms.to is not None:
-        current: Revision | None = matching.find(backend, terms.to)
+    is_matched = options.to is None and not options.new
+    if options.to is not None:
+        current: Revision | None = matching.find(backend, options.to)
     else:
         current = matching.match(backend, traits) if is_matched else None
-    if traits.from_registry and not (terms.new or terms.is_reverting):
+    if traits.from_registry and not (options.new or options.is_reverting):
         for protocol in matching.protocols_of(backend, traits):
             if current in (None, protocol):
                 remark = f"the stored study {protocol.name!r} has the number {traits.name}"
                 return outcome(
                     "skipped", protocol, f"{remark}, so the registry's record is skipped"
                 )
-    check_revision(current, terms.expected_revision)
+    check_revision(current, options.expected_revision)
     if current:
         backend.require_intact(current)
         if traits.has_content_of(current):
             return outcome("unchanged", current)
-        revision = _revision(study, current.id, current.revision + 1, terms.author)
+        revision = _revision(study, current.id, current.revision + 1, options.author)
         backend.append([Archived(revision, study.archive)], study.mapped)
         return outcome("revised", revision)
     stranger = matching.stranger_with_id(backend, traits) if is_matched else None
-    revision = _revision(study, matching.free_id(backend, traits.id), 1, terms.author)
+    revision = _revision(study, matching.free_id(backend, traits.id), 1, options.author)
     backend.append([Archived(revision, study.archive)], study.mapped)
     return outcome("created", revision, *([_about_stranger(stranger)] if stranger else []))
 
 
-def try_to_store(backend: Backend, study: Prepared | Unreadable, terms: Terms) -> Outcome:
+def try_to_store(backend: Backend, study: Prepared | Unreadable, options: ImportOptions) -> Outcome:
     """As `store`, but what is wrong with this study alone is an outcome."""
     if isinstance(study, Unreadable):
         return Outcome(study.source, "failed", error=study.error)
     try:
-        return store(backend, study, terms)
+        return store(backend, study, options)
     except (ConflictError, DamagedRevision, InputError) as error:
         return Outcome(study.source, "failed", error=f"{study.source}: {error}")
+
+
+def store_readable(
+    studies: Sequence[Prepared | Unreadable], store_all: Callable[[list[Prepared]], list[Outcome]]
+) -> list[Outcome]:
+    """Pass the readable studies to `store_all`, and return an outcome for every study, in order."""
+    readable = [each for each in studies if isinstance(each, Prepared)]
+    stored = iter(store_all(readable) if readable else ())
+    return [
+        next(stored)
+        if isinstance(each, Prepared)
+        else Outcome(each.source, "failed", error=each.error)
+        for each in studies
+    ]
 
 
 def check_revision(current: Revision | None, expected: int | None) -> None:

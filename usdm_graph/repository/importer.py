@@ -1,0 +1,94 @@
+"""One import, which prepares studies in this process and stores them through a service."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from usdm_graph.common.errors import InputError
+from usdm_graph.repository.importing.preparation import (
+    RECORDS_AT_ONCE,
+    Batch,
+    Preparation,
+    Prepared,
+    Unreadable,
+    find_files,
+    unreadable,
+)
+from usdm_graph.repository.importing.storing import ImportOptions, Outcome
+from usdm_graph.repository.service import RepositoryService
+from usdm_graph.study import StrPath, Study
+
+if TYPE_CHECKING:
+    from usdm_graph.formats.registry import Record
+
+Progress = Callable[[float, int, list[Outcome]], None]
+Importable = Study | StrPath | Prepared
+
+
+class Importer:
+    """Stores studies with one set of options. `Repository.add` describes them."""
+
+    def __init__(
+        self, service: RepositoryService, options: ImportOptions, validate: bool | None
+    ) -> None:
+        if options.to is not None:
+            if options.new:
+                raise InputError("a study cannot be both new and a revision of a stored one")
+            # The id stays valid if one of the imported revisions renames the study.
+            options = options._replace(to=service.find(options.to).id)
+        self._service = service
+        self._options = options
+        self._validate = True if options.strict and validate is None else validate
+
+    def add(self, study: Importable) -> Outcome:
+        prepared = self._prepare(study, self._service.preparation(self._validate))
+        return self._service.store(prepared, self._options)
+
+    def add_all(self, studies: Iterable[Importable]) -> list[Outcome]:
+        preparation = self._service.preparation(self._validate)
+
+        def try_to_prepare(study: Importable) -> Prepared | Unreadable:
+            try:
+                return self._prepare(study, preparation)
+            except InputError as error:
+                source = study.source if isinstance(study, Study | Prepared) else study
+                return unreadable(source, error)
+
+        prepared = map(try_to_prepare, studies)
+        groups = iter(lambda: list(islice(prepared, RECORDS_AT_ONCE)), [])
+        return self._store((Batch(group, 0) for group in groups), 1, None)
+
+    def add_files(
+        self, paths: Iterable[StrPath], workers: int, progress: Progress | None
+    ) -> list[Outcome]:
+        files = find_files(paths)
+        return self._store(self._bulk_preparation().files(files, workers), len(files), progress)
+
+    def add_records(
+        self, records: Iterable[Record], workers: int, progress: Progress | None
+    ) -> list[Outcome]:
+        return self._store(self._bulk_preparation().records(records, workers), 1, progress)
+
+    def _bulk_preparation(self) -> Preparation:
+        is_matched = not self._options.new and self._options.to is None
+        return self._service.preparation(self._validate, expect_unchanged=is_matched)
+
+    def _prepare(self, study: Importable, preparation: Preparation) -> Prepared:
+        if isinstance(study, Prepared):
+            return study
+        if not isinstance(study, Study):
+            study = Study.load(study, base=self._service.base)
+        return preparation.study(study)
+
+    def _store(
+        self, batches: Iterable[Batch], total: int, progress: Progress | None
+    ) -> list[Outcome]:
+        outcomes: list[Outcome] = []
+        for studies, done in batches:
+            outcomes += (latest := self._service.store_batch(studies, self._options))
+            if progress:
+                progress(done, total, latest)
+        self._service.finish_import()
+        return outcomes

@@ -1,0 +1,230 @@
+"""A repository that this process manages itself, in a folder, in memory or in a SPARQL store."""
+
+from __future__ import annotations
+
+import threading
+import weakref
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from usdm_graph.common.errors import ConflictError, NotFoundError, RepositoryError
+from usdm_graph.common.namespaces import resolve_base, study_iri
+from usdm_graph.common.outputs import replacing
+from usdm_graph.repository import matching
+from usdm_graph.repository.backend import Backend
+from usdm_graph.repository.importing.preparation import (
+    RECORDS_AT_ONCE,
+    Preparation,
+    Prepared,
+    Unreadable,
+)
+from usdm_graph.repository.importing.storing import (
+    ImportOptions,
+    Outcome,
+    check_revision,
+    store,
+    try_to_store,
+)
+from usdm_graph.repository.indexing import Indexer
+from usdm_graph.repository.notices import with_progress
+from usdm_graph.repository.questions import Queryable, Question
+from usdm_graph.repository.revisions import Archived, Revision, graph_of, unpack
+from usdm_graph.repository.search import Hit, prepare_search
+from usdm_graph.repository.snapshot import Snapshot, Stoppable
+from usdm_graph.study import Study
+
+if TYPE_CHECKING:
+    from usdm_graph.graph.to_graph import StudyGraph
+    from usdm_graph.query import Result
+    from usdm_graph.repository.checkup import Checkup
+    from usdm_graph.validation.policy.config import Config
+
+
+class LocalService(Stoppable):
+    """Implements `RepositoryService` on a `Backend`, and lets one thread at a time write."""
+
+    def __init__(self, backend: Backend, config: Config | None) -> None:
+        self.backend = backend
+        self._config = config
+        self._write_lock = threading.RLock()
+        self._delete_lock = threading.RLock()
+        self._write_count = 0
+        # A program may drop a repository without closing it, and expect the folder to be free.
+        weakref.finalize(self, backend.close).atexit = False
+
+    @property
+    def base(self) -> str:
+        return self.backend.base
+
+    @property
+    def queries(self) -> Queryable:
+        return self
+
+    def close(self) -> None:
+        with self._write_lock:
+            self._end_evaluators()
+            self.backend.close()
+
+    def studies(self) -> list[Revision]:
+        return sorted(self.backend.current(), key=lambda each: (each.name.casefold(), each.id))
+
+    def find(self, study: str) -> Revision:
+        return matching.find(self.backend, study)
+
+    def history(self, study: str) -> list[Revision]:
+        return self.backend.history(self.find(study).id)
+
+    def archived(self, study: str, revision: int | None) -> Archived:
+        return self._archived(self.find(study), revision)
+
+    def match(self, traits: matching.Traits) -> Revision | None:
+        return matching.match(self.backend, traits)
+
+    def preparation(self, validate: bool | None, expect_unchanged: bool = False) -> Preparation:
+        stored = self.backend.current() if expect_unchanged else ()
+        hashes = frozenset(each.content_hash for each in stored)
+        return Preparation(self.base, validate, self._config, hashes)
+
+    def store(self, study: Prepared, options: ImportOptions) -> Outcome:
+        with self._write_lock:
+            (outcome,) = self._count_if_changed(lambda: [store(self.backend, study, options)])
+            self.backend.settle()
+            return outcome
+
+    def store_batch(
+        self, studies: Sequence[Prepared | Unreadable], options: ImportOptions
+    ) -> list[Outcome]:
+        def store_all() -> list[Outcome]:
+            with self.backend.batch():
+                return [try_to_store(self.backend, each, options) for each in studies]
+
+        with self._write_lock:
+            return self._count_if_changed(store_all)
+
+    def finish_import(self) -> None:
+        self.backend.settle()
+
+    def revert(
+        self, study: str, revision: int, author: str | None, expected_revision: int | None
+    ) -> Outcome:
+        archived = self.archived(study, revision)
+        id, source_hash = archived.revision.id, archived.revision.source_hash
+        earlier = Study(unpack(archived), f"revision {revision}", self.base, source_hash)
+        options = ImportOptions(
+            to=id, author=author, expected_revision=expected_revision, is_reverting=True
+        )
+        return self.store(self.preparation(None).study(earlier), options)
+
+    def delete(self, study: str, expected_revision: int | None) -> Revision:
+        with self._delete_lock, self._write_lock:
+            current = self.find(study)
+            check_revision(current, expected_revision)
+            with self._count_write():
+                self.backend.remove(current)
+            return current
+
+    def search(
+        self, words: str, kinds: Sequence[str], any: bool, limit: int | None, per_study: int | None
+    ) -> list[Hit]:
+        return self.backend.search(prepare_search(words, kinds, any, limit, per_study))
+
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        return self.backend.summaries()
+
+    def check(self, repair: bool) -> Checkup:
+        with self._write_lock, self._count_write():
+            self._end_evaluators()
+            return self.backend.check(repair)
+
+    def export_all(self, path: Path, derived: bool) -> None:
+        from usdm_graph.repository.dataset import write_dataset
+
+        with self._delete_lock:
+            write_dataset(path, (self._graph(each, derived) for each in self.studies()))
+
+    def backup(self, path: Path) -> None:
+        from usdm_graph.repository.backup import write_backup
+
+        # Stored revisions never change, so only deletions have to wait for a backup.
+        with self._delete_lock, replacing(path) as stream:
+            write_backup(stream, self.base, map(self._all_archived, self.studies()))
+
+    def restore(self, path: Path, keep_base: bool) -> None:
+        from usdm_graph.repository.backup import read_backup
+
+        backup = read_backup(path)
+        with self._write_lock, self._count_write():
+            present = set(self.backend.current())
+            if others := present - {revisions[-1].revision for revisions in backup.studies}:
+                raise RepositoryError(
+                    f"the repository holds other studies or revisions than {path}, such as "
+                    f"{min(others).name!r}; restore into a new repository"
+                )
+            if not present and not keep_base:
+                self.backend.set_base(resolve_base(backup.base))
+            missing = [each for each in backup.studies if each[-1].revision not in present]
+            for start in with_progress(range(0, len(missing), RECORDS_AT_ONCE), "Restoring"):
+                with self.backend.batch():
+                    for revisions in missing[start : start + RECORDS_AT_ONCE]:
+                        self.backend.append(revisions)
+            self.backend.settle()
+
+    def snapshot(self, timeout: float | None = None, max_bytes: int | None = None) -> Snapshot:
+        with self._write_lock:
+            snapshot = self.backend.snapshot(timeout, max_bytes)
+            snapshot._write_count = self._write_count
+            return snapshot
+
+    def changed_since(self, snapshot: Snapshot) -> bool:
+        return snapshot._write_count != self._write_count
+
+    def _iri_of(self, study: str) -> str:
+        return study_iri(self.base, self.find(study).id)
+
+    def _answer(self, question: Question) -> Result:
+        return self.backend.answer(question)
+
+    def _archived(self, current: Revision, number: int | None = None) -> Archived:
+        number = current.revision if number is None else number
+        if 0 < number <= current.revision and (found := self.backend.archived(current.id, number)):
+            return found
+        raise NotFoundError(
+            f"{current.name!r} has no revision {number}; its latest is {current.revision}"
+        )
+
+    def _all_archived(self, current: Revision) -> list[Archived]:
+        found = (self.backend.archived(current.id, n) for n in range(1, current.revision + 1))
+        revisions = [each for each in found if each]
+        if len(revisions) < current.revision or revisions[-1].revision != current:
+            raise ConflictError(
+                f"revisions of {current.name!r} are gone; if someone has just deleted that study, "
+                "try again, and otherwise run `usdm-graph check`"
+            )
+        return revisions
+
+    def _graph(self, current: Revision, derived: bool) -> StudyGraph:
+        graph = graph_of(self._archived(current), study_iri(self.base, current.id))
+        if not derived:
+            return graph
+        indexed = Indexer(self.base, self.backend.archived).index(current)
+        return graph._replace(ntriples=indexed.ntriples.decode())
+
+    @contextmanager
+    def _count_write(self) -> Iterator[None]:
+        """Count a write when it ends, so that existing snapshots stay in use while it runs."""
+        try:
+            yield
+        finally:
+            self._write_count += 1
+
+    def _count_if_changed(self, write: Callable[[], list[Outcome]]) -> list[Outcome]:
+        """Run a write and count it, unless its outcomes show that it changed nothing."""
+        has_changed = True
+        try:
+            outcomes = write()
+            has_changed = any(each.status in ("created", "revised") for each in outcomes)
+            return outcomes
+        finally:
+            self._write_count += has_changed
