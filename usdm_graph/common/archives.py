@@ -6,7 +6,10 @@ from typing import BinaryIO
 
 
 def write_archive(stream: BinaryIO, files: Iterable[tuple[str, bytes]], suffix: str) -> None:
-    """Each file is named by its title, made safe on any system and numbered if it is taken."""
+    """Write `files`, which are pairs of a title and its content, to `stream` as a zip archive.
+
+    Each title becomes a file name that every system allows. A duplicate gets a number: ``A (2)``.
+    """
     from zipfile import ZIP_DEFLATED, ZipFile
 
     from pathvalidate import sanitize_filename

@@ -1,15 +1,15 @@
-"""What a reader has to say about its input."""
+"""The errors, warnings and notes that a file reader reports about its input."""
 
 from typing import Literal, NamedTuple
 
 Severity = Literal["error", "warning", "info"]
 
 FINDINGS_SHEET = "usdm-graph findings"
-"""The sheet that an annotated workbook gains. A reader passes over it."""
+"""The name of the sheet that lists the findings in an annotated workbook. Readers skip it."""
 
 
 class Diagnostic(NamedTuple):
-    """One remark about an input: what was found, where, and what would be accepted."""
+    """One error, warning or note about an input file, with its location."""
 
     severity: Severity
     message: str
@@ -17,7 +17,7 @@ class Diagnostic(NamedTuple):
     cell: str | None = None
     """A cell such as ``studyDesignTiming!I4``."""
     pointer: str | None = None
-    """A JSON pointer, where the input is a document."""
+    """A JSON pointer to the location, if the input is JSON."""
 
     def __str__(self) -> str:
         place = " ".join(part for part in (self.file, self.cell or self.pointer) if part)

@@ -1,16 +1,16 @@
-"""What can go wrong, by name. Each message is one line that gives the place and the cause."""
+"""The package's exceptions. Each message is one line that gives the place and the cause."""
 
 
 class UsdmGraphError(Exception):
-    """The job was not done. Every error that this package raises on purpose is one of these."""
+    """The base class of every error that this package raises on purpose."""
 
 
 class InputError(UsdmGraphError):
-    """A file or value cannot be read as what it should be."""
+    """An input file or value is invalid or cannot be read."""
 
 
 class OutputError(UsdmGraphError):
-    """A result cannot be written where, or in the format, it was asked for."""
+    """A result cannot be written to the requested place or in the requested format."""
 
 
 class QueryError(UsdmGraphError):

@@ -38,7 +38,7 @@ PREFIXES = {
 }
 
 DEFAULT_BASE = "http://localhost:8000/"
-"""Where `usdm-graph serve` listens by default, so that IRIs answer without any set-up."""
+"""The default address of `usdm-graph serve`, so that IRIs can be opened without any set-up."""
 
 OBJECTS = "/objects/"
 
@@ -46,7 +46,7 @@ _PLAIN_ID = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def resolve_base(base: str | None = None) -> str:
-    """The base IRI in force: `base`, else ``USDM_GRAPH_BASE``, else the default."""
+    """Return the base IRI to use: `base`, else ``USDM_GRAPH_BASE``, else the default."""
     base = base or os.environ.get("USDM_GRAPH_BASE") or DEFAULT_BASE
     if "#" in base or "?" in base or not _is_iri(base):
         raise InputError(
@@ -75,16 +75,16 @@ def object_iri(study: str, id: str) -> str:
 
 
 def iri_step(text: str) -> str:
-    """`text` as one path segment."""
+    """Percent-encode `text` so that it is a single segment of an IRI's path."""
     if _PLAIN_ID.fullmatch(text):
         return text
     step = quote(text, safe="", errors="surrogatepass")
-    # "." and ".." would be resolved away.
+    # The dots of "." and ".." are encoded too, or a client would treat them as a relative path.
     return step if step.strip(".") else step.replace(".", "%2E")
 
 
 def id_in(iri: str) -> str:
-    """The id that an object's IRI was made from."""
+    """Return the object id at the end of an IRI. This is the inverse of `object_iri`."""
     step = re.split("[/#]", iri)[-1].partition(";")[0]
     try:
         return unquote(step, errors="surrogatepass")

@@ -1,4 +1,4 @@
-"""Writing results: JSON for people to read, and files that a failure leaves whole."""
+"""Helpers for output: indented JSON, zip archives and atomic file writes."""
 
 import io
 import json
@@ -15,7 +15,7 @@ import orjson
 from usdm_graph.common.errors import OutputError
 
 _PAUSES = (0.02, 0.05, 0.1, 0.3, 0.5)
-"""Seconds before each further attempt to replace a file."""
+"""The seconds to wait before each retry when a file cannot be replaced."""
 
 
 def indented_json(value: Any) -> bytes:
@@ -23,12 +23,12 @@ def indented_json(value: Any) -> bytes:
     try:
         return orjson.dumps(value, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE)
     except orjson.JSONEncodeError:
-        # Forty times as slow, but takes integers of any size and half a surrogate pair.
+        # The standard library is forty times slower, but accepts huge integers and lone surrogates.
         return json.dumps(value, indent=2).encode() + b"\n"
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:
-    """A zip archive of `files`, which are not compressed again."""
+    """Return a zip archive that stores `files` without compression."""
     from zipfile import ZipFile
 
     written = io.BytesIO()
@@ -40,7 +40,7 @@ def zipped(files: Mapping[str, bytes]) -> bytes:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A stream whose content becomes `path` once it is all written."""
+    """Write `path` atomically: yield a temporary file, and rename it to `path` on success."""
     # A device or pipe, such as /dev/stdout, must be written to and not replaced.
     in_place = path.exists() and not path.is_file()
     final = path if in_place else path.resolve()
@@ -53,17 +53,22 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
                 _replace(draft, final)
         finally:
             if not in_place:
-                with suppress(OSError):  # the error that brought us here matters more
+                with suppress(OSError):  # A failed clean-up must not hide the original error.
                     draft.unlink(missing_ok=True)
     except OSError as error:
         raise OutputError(f"{path}: cannot be written: {error.strerror or error}") from None
 
 
 def _replace(draft: Path, final: Path) -> None:
-    """Windows refuses to replace a file that is open, as a virus scanner's is for a moment."""
+    """Rename `draft` to `final`, and keep the permissions of `final`.
+
+    The rename is retried, because Windows refuses to replace a file while another program, such as
+    a virus scanner, has it open.
+    """
     mode = final.stat().st_mode if final.exists() else None
     if mode is not None:
-        draft.chmod(mode | stat.S_IWUSR)  # nor does it remove a draft that is read-only
+        # The draft stays writable, because Windows cannot delete a read-only file.
+        draft.chmod(mode | stat.S_IWUSR)
     for pause in (*_PAUSES, None):
         try:
             draft.replace(final)
@@ -78,6 +83,6 @@ def _replace(draft: Path, final: Path) -> None:
 
 
 def write_file(path: Path, content: bytes) -> None:
-    """Write `content` to `path`, whole or not at all."""
+    """Write `content` to `path` atomically, so that a failure leaves the old file intact."""
     with replacing(path) as stream:
         stream.write(content)

@@ -1,4 +1,4 @@
-"""What Windows, macOS and Linux do in different ways."""
+"""Helpers that hide the differences between Windows, macOS and Linux."""
 
 import io
 import mmap
@@ -13,9 +13,10 @@ _LONGEST_FILE_NAME = 200
 
 
 def use_unicode_streams() -> None:
-    """Let standard output and error take any text, whatever the system's code page.
+    """Make standard output and error accept any Unicode text, whatever the system's code page.
 
-    A file or a pipe gets UTF-8, as all our formats do. A terminal spells out what it cannot show.
+    A file or a pipe gets UTF-8, like all our formats. A terminal keeps its encoding, and gets
+    backslash escapes for the characters that it cannot show.
     """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -24,18 +25,18 @@ def use_unicode_streams() -> None:
 
 
 def safe_file_name(stem: str, extension: str) -> str:
-    """A file name that every system allows, as near as can be to `stem` and `extension`."""
+    """Return ``stem.extension``, changed as little as needed to be valid on every system."""
     from pathvalidate import sanitize_filename
 
     whole = stem.encode(errors="replace").decode()
     allowed = sanitize_filename(whole, "_", platform="universal", max_len=_LONGEST_FILE_NAME)
-    # Again with the extension, since Windows also reserves names such as "CON.json".
+    # The full name is sanitized again, since Windows also reserves names such as "CON.json".
     return sanitize_filename(f"{allowed.strip('. ') or 'study'}.{extension}", "_", "universal")
 
 
 def resident_mb(pid: int) -> float:
-    """The memory that a process holds, or 0 once it has ended."""
-    with suppress(OSError):  # on Linux this spares the import of psutil
+    """Return a process's resident memory in megabytes, or 0 if it has ended."""
+    with suppress(OSError):  # On Linux, reading /proc avoids importing psutil.
         return int(Path(f"/proc/{pid}/statm").read_bytes().split()[1]) * mmap.PAGESIZE / MEGABYTE
     if Path("/proc/self/statm").exists():
         return 0
@@ -48,7 +49,7 @@ def resident_mb(pid: int) -> float:
 
 
 def lower_priority(steps: int) -> None:
-    """Let this process give way to others, if the system allows it."""
+    """Lower this process's CPU priority, if the system allows it."""
     with suppress(AttributeError, ImportError, OSError):
         if sys.platform == "win32":
             import psutil
@@ -59,9 +60,9 @@ def lower_priority(steps: int) -> None:
 
 
 def cap_memory(megabytes: float) -> None:
-    """Ask the kernel to refuse this process more memory, and to dump no core if it then aborts.
+    """Limit this process's memory, and turn off core dumps in case it aborts at the limit.
 
-    Only Linux agrees, so whoever needs the limit must also watch `resident_mb`.
+    Only Linux enforces the limit, so a caller that relies on it must also poll `resident_mb`.
     """
     if sys.platform != "win32":
         with suppress(ImportError, OSError, ValueError):

@@ -1,4 +1,4 @@
-"""Rows of values as a terminal table, CSV or a workbook. Text stays text in each."""
+"""Writes a table as terminal text, CSV or a workbook, without letting text run as a formula."""
 
 import csv
 import io
@@ -18,7 +18,7 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Table(NamedTuple):
-    """Named columns over rows of texts, numbers, booleans, dates and None."""
+    """Column names and rows. A value is a string, number, boolean, date or None."""
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
@@ -27,7 +27,7 @@ class Table(NamedTuple):
 
 
 def write_table(table: Table, format: str, *, raw: bool = False) -> bytes:
-    """`table` as ``table``, ``csv`` or ``xlsx``. With `raw`, CSV cells are not guarded."""
+    """Render `table` as ``table``, ``csv`` or ``xlsx``. `raw` is passed on to `to_csv`."""
     if format == "table":
         return to_text(table).encode()
     if format == "csv":
@@ -38,12 +38,12 @@ def write_table(table: Table, format: str, *, raw: bool = False) -> bytes:
 
 
 def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that it cannot steer a terminal."""
+    """Escape the control characters in `text`, so that a terminal does not act on them."""
     return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def to_text(table: Table) -> str:
-    """Aligned columns: wrapped to fit a terminal, one line a row anywhere else."""
+    """Render aligned columns. Cells wrap in a terminal; in a file or pipe each row is one line."""
     from rich import box
     from rich.console import Console
     from rich.table import Table as Grid
@@ -60,7 +60,7 @@ def to_text(table: Table) -> str:
 
 
 def to_csv(table: Table, *, raw: bool = False) -> str:
-    """CSV in which an apostrophe guards text that a spreadsheet would run as a formula."""
+    """Render CSV. Unless `raw` is set, text that looks like a formula gets a leading apostrophe."""
 
     def cell(value: Any) -> str:
         is_risky = not raw and isinstance(value, str) and _FORMULA_START.match(value)
@@ -72,7 +72,7 @@ def to_csv(table: Table, *, raw: bool = False) -> str:
 
 
 def to_workbook(tables: Iterable[Table]) -> bytes:
-    """One sheet a table. Text past a cell's limit goes on in further columns."""
+    """Render a workbook with one sheet per table. Text too long for a cell gets extra columns."""
     import xlsxwriter
 
     written = io.BytesIO()
@@ -101,7 +101,7 @@ def _longest(table: Table) -> list[int]:
 
 
 def _split_long_text(table: Table) -> Table:
-    # Half the limit, since Excel counts a character beyond the basic plane twice.
+    # Parts are half the cell limit, because Excel counts characters such as emoji as two.
     size = CELL_LIMIT // 2
     columns, rows = list(table.columns), [list(row) for row in table.rows]
     for index, length in enumerate(_longest(table)):
@@ -144,7 +144,7 @@ def _is_exact_in_a_cell(value: Any) -> bool:
 
 
 def write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    """Put `text` in an XlsxWriter sheet as text, whatever it looks like."""
+    """Write `text` to an XlsxWriter cell as a string, even if it looks like a formula or markup."""
     text = text.encode(errors="backslashreplace").decode()
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would copy this into the file as its own rich-text markup.

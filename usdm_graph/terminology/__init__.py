@@ -1,1 +1,1 @@
-"""CDISC terminology, biomedical concepts, places and languages, with no network."""
+"""Offline look-up of CDISC terminology, biomedical concepts, places and languages."""

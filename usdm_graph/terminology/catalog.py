@@ -1,4 +1,4 @@
-"""All releases together: which codelist is in force when, and which term a text names."""
+"""Looks up codelists and terms across all releases of CDISC terminology."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property, lru_cache
@@ -18,20 +18,21 @@ from usdm_graph.terminology.releases import (
 )
 
 VALUE_SETS = "USDM 4.0"
-"""Stands for the date of the value sets, which came with the model and in no release."""
+"""The release name given to USDM's value sets, which came with the model and have no date."""
 
 
 class Terminology:
-    """The shipped and the added releases. A codelist is read when it is first needed.
+    """The releases that ship with the package, and those that the user added.
 
-    A release is named by its date. A codelist stays in force until a later release has it.
+    A release is identified by its date. A codelist's version applies until a later release has a
+    new one. Codelists are loaded on first use.
     """
 
     def __init__(self, added: tuple[Release, ...] = ()) -> None:
         index = shipped_index()
         held = [*(Release(*each) for each in index["releases"]), *added]
         self.releases = sorted({each[:2]: each for each in held}.values(), reverse=True)
-        """Newest first."""
+        """The releases, newest first."""
         self.dates = sorted({each.date for each in held}, reverse=True)
         self.current = self.dates[0]
         self.published = frozenset({*index["published"], *self.dates})
@@ -42,7 +43,7 @@ class Terminology:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Changes whenever the terminology or the concepts do."""
+        """A checksum that changes whenever the terminology or the biomedical concepts change."""
         from usdm_graph.terminology.concepts import concepts_digest
 
         checksum = 0
@@ -51,38 +52,44 @@ class Terminology:
         return f"{shipped_index()['digest']}-{concepts_digest()}-{checksum:08x}"
 
     def codelist(self, code: str, release: str | None = None) -> Codelist:
-        """A codelist as it stood at `release`, or as near to it as we hold; by default, now.
+        """Return a codelist as of the date `release`, which defaults to the current release.
 
-        `code` is one of `codelist_codes`, as is every codelist that the ontology names.
+        If all our versions of it are newer than that date, the oldest is returned. `code` must be
+        one of `codelist_codes`, which include every codelist that the ontology names.
         """
         history = self._history(code)
         day = self.release_at(release)
         return history.edition(next((d for d in history.dates if d <= day), history.dates[-1]))
 
     def release_at(self, release: str | None) -> str:
-        """The held release nearest to a date: the last up to it. Without a date, the current."""
+        """Return the date of the latest release on or before `release`, or else the oldest.
+
+        If `release` is not a date, the current release is returned.
+        """
         if not (release and is_date(release)):
             return self.current
         return next((day for day in self.dates if day <= release), self.dates[-1])
 
     def release_for(self, code: str, asked: Mapping[str, str]) -> str | None:
-        """Of the dates that are `asked` by package, such as ``sdtmct``, the one for a codelist.
+        """Choose the release date to use for the codelist `code`.
 
-        If none of its packages is named it follows the others, so that releases are not mixed.
+        `asked` maps packages, such as ``sdtmct``, to requested dates. If it has none of the
+        codelist's packages, its latest date is used, so that a study does not mix releases.
         """
         own = [asked[package] for package in shipped_index()["codelists"][code] if package in asked]
         return own[0] if own else max(asked.values(), default=None)
 
     def editions(self, code: str) -> Iterator[Codelist]:
-        """A codelist in each release that has it, newest first, and last its USDM value set."""
+        """Yield each release's version of a codelist, newest first, then its USDM value set."""
         history = self._history(code)
         return map(history.edition, [*history.dates, *history.value_set])
 
     def resolve(self, code: str, text: str, release: str | None = None) -> Term | None:
-        """The term of a codelist that `text` names, unless there is none or several.
+        """Return the term of a codelist that matches `text`, or None if none or several match.
 
-        `release` is searched first. A name from elsewhere still gives that release's term, if it
-        has the C-code, so that a study mixes releases only where it must.
+        `release` is searched first, then the other releases. A term found in another release is
+        still taken from `release` if its C-code exists there, so that a study mixes releases only
+        where it must.
         """
         asked = self.codelist(code, release)
         found = asked.matches(text) or self._matches_elsewhere(code, text)
@@ -92,11 +99,11 @@ class Terminology:
         if term := asked.terms.get(found[0].code):
             return term._replace(release=max(term.release, day))
         term = next(e.terms[found[0].code] for e in self.editions(code) if found[0].code in e.terms)
-        # A Code must name a date, and the value sets have none.
+        # A USDM Code needs a release date, and the value sets have none.
         return term._replace(release=day) if term.release == VALUE_SETS else term
 
     def search(self, text: str, release: str | None = None) -> list[tuple[Codelist, Term]]:
-        """What `text` names in each codelist. This reads them all."""
+        """Return the terms that match `text` in any codelist. This loads every codelist."""
         found = []
         for code in self.codelist_codes:
             codelist, term = self.codelist(code, release), self.resolve(code, text, release)
@@ -106,7 +113,7 @@ class Terminology:
     def nearest(
         self, code: str, text: str, release: str | None = None, *, count: int = 3
     ) -> list[Term]:
-        """The terms to offer for a text that `resolve` does not know, best first."""
+        """Suggest terms for a text that `resolve` did not find, best first."""
         asked = self.codelist(code, release)
         by_name = {fold(name): term for term in asked.terms.values() for name in term.names[1:]}
         alike = (by_name[name] for name in closest(text, by_name, count * 4))
@@ -127,7 +134,7 @@ class Terminology:
 
 
 class _History:
-    """One codelist through the releases. An added release outranks a shipped one of its date."""
+    """All versions of one codelist. A user's release overrides a shipped one of the same date."""
 
     def __init__(self, code: str, added: list[Codelist]) -> None:
         self._code = code
@@ -138,7 +145,11 @@ class _History:
         self.value_set = known & {VALUE_SETS}
 
     def edition(self, day: str) -> Codelist:
-        """A shipped row has the marks of the editions that have the term, and then its names."""
+        """Return the codelist as it is in the release dated `day`.
+
+        The shipped file gives each release a mark. A term's row starts with the marks of the
+        releases that contain it, followed by its code and names.
+        """
         if day not in self._editions:
             name, is_extensible, mark = self._shipped["editions"][day]
             terms = (
@@ -151,7 +162,7 @@ class _History:
 
 
 def load_terminology() -> Terminology:
-    """The terminology as it is now. Keep it for the length of a job."""
+    """Return the current terminology. This checks the disk, so call it once per job."""
     added = tuple(added_releases())
     states = [each.file.stat() for each in added if each.file]
     return _terminology(added, tuple((each.st_mtime_ns, each.st_size) for each in states))

@@ -1,4 +1,4 @@
-"""A codelist as one release has it, and how a text names one of its terms."""
+"""One release's version of a codelist, with exact and fuzzy matching of its terms."""
 
 import re
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ class Term(NamedTuple):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Every text that names the term."""
+        """The term's C-code, submission value, preferred term and synonyms, in that order."""
         return (self.code, self.submission_value, self.preferred_term, *self.synonyms)
 
 
@@ -36,12 +36,13 @@ class Codelist:
         self.is_extensible = is_extensible
         self.release = release
         self.terms = {term.code: term for term in terms}
-        """By C-code."""
+        """The terms, keyed by C-code."""
 
     def matches(self, text: str) -> list[Term]:
-        """The terms that `text` names best. More than one means that it is ambiguous.
+        """Return the terms that match `text` best. More than one means that it is ambiguous.
 
-        Exact case comes before any other; then C-code, submission value, preferred term, synonym.
+        A match in exact letter case wins. After that the order is C-code, submission value,
+        preferred term, synonym.
         """
         text = " ".join(text.split())
         if text in self.terms:
@@ -59,7 +60,7 @@ class Codelist:
 
 
 def _rank(term: Term, text: str) -> tuple[bool, int]:
-    """The lower, the better `text` names `term`. All synonyms rank alike."""
+    """Return a sort key for how well `text` matches `term`. Lower is better; synonyms tie."""
     names, key = term.names, text.casefold()
     first_synonym = len(names) - len(term.synonyms)
     return min(
@@ -70,20 +71,24 @@ def _rank(term: Term, text: str) -> tuple[bool, int]:
 
 
 def fold(text: str) -> str:
-    """`text` without what a look-up ignores: letter case and runs of spaces."""
+    """Normalize `text` for look-ups: fold its case and collapse its whitespace."""
     return " ".join(text.split()).casefold()
 
 
 def closest(text: str, names: Iterable[str], count: int) -> list[str]:
-    """Of the folded `names`, those with the words of `text`, then those spelled much like it."""
+    """Suggest up to `count` of `names`, which must be normalized with `fold`, for `text`.
+
+    Names that contain `text` come first, then names with a similar spelling.
+    """
     from difflib import get_close_matches
 
     key = fold(text)[:200]
-    # Another number is another thing, however alike the rest: Phase 7 is no slip for Phase 1.
+    # Only names with the same numbers are suggested: "Phase 7" is not a typo for "Phase 1".
     numbers = _numbers(key)
     names = sorted((each for each in names if not numbers or _numbers(each) == numbers), key=len)
     containing = [name for name in names if f" {key} " in f" {name} "]
-    # People leave off the last words: "Phaze II" is nearer to "Phase II Trial" than to any other.
+    # People omit the last words, so the start of each name is compared too. That way "Phaze II"
+    # finds "Phase II Trial".
     words = key.count(" ") + 1
     starts = {" ".join(name.split()[:words]): name for name in reversed(names)}
     spellings = starts | {name: name for name in names}
@@ -97,7 +102,10 @@ def _numbers(text: str) -> list[str]:
 
 
 def in_digits(text: str) -> str:
-    """Folded `text` with ``2b`` for ``iib``. A numeral alone, as ``iv`` for a route, stays."""
+    """Replace Roman numerals in lower-case `text` with digits: ``phase iib`` gives ``phase 2b``.
+
+    A numeral at the start is kept, since ``iv`` may mean intravenous.
+    """
     return re.sub(
         r"(?<=[ /-])(?:i{1,3}|iv|v)(?=[ab]?\b)",
         lambda found: str(_NUMERALS.index(found[0]) + 1),

@@ -12,7 +12,7 @@ from usdm_graph.terminology.codelists import closest, fold
 CONCEPTS_FOLDER = ONTOLOGY_FOLDER / "concepts"
 
 _RECORDS = CONCEPTS_FOLDER / "concepts.jsonl"
-"""One concept a line. names.json gives each name's byte offset, so that the rest is not read."""
+"""This file has one concept per line. names.json has their byte offsets, for direct access."""
 
 
 class Property(NamedTuple):
@@ -46,7 +46,7 @@ def find_concept(text: str) -> Concept | None:
 
 
 def nearest_concepts(text: str, *, count: int = 3) -> list[Concept]:
-    """The concepts to offer for a name that `find_concept` does not know, best first."""
+    """Suggest concepts for a name that `find_concept` did not find, best first."""
     names = _table("names")
     offsets = dict.fromkeys(names[name] for name in closest(text, names, count * 4))
     return [_concept_at(offset) for offset in list(offsets)[:count]]
@@ -57,7 +57,7 @@ def all_concepts() -> Iterator[Concept]:
 
 
 def concept_names() -> Iterator[tuple[str, str, bool]]:
-    """Each C-code in use with each of its names, and whether that is the preferred one."""
+    """Yield ``(C-code, name, is_preferred)`` for every name of every concept that is not retired."""
     for line in _RECORDS.read_bytes().splitlines():
         id, code, name, synonyms, *_ = orjson.loads(line)
         if has_c_code(code) and "[RETIRED]" not in name:
@@ -66,12 +66,12 @@ def concept_names() -> Iterator[tuple[str, str, bool]]:
 
 
 def has_c_code(code: str) -> bool:
-    """A few concepts wait for their C-code, under an id such as NEW_1."""
+    """Whether `code` is a real C-code. A few concepts only have a placeholder such as NEW_1."""
     return code[1:].isdigit()
 
 
 def concept_labels() -> dict[str, str]:
-    """The one label of each C-code that a concept, a property or a response has."""
+    """Return the label of every concept, property and response, keyed by C-code."""
     return _table("labels")
 
 

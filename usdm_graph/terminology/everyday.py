@@ -1,4 +1,4 @@
-"""Terms by the words that protocols use, such as ``Phase 2``, ``Open-label`` and ``Q3W``."""
+"""Finds CDISC terms from informal wording, such as ``Phase 2``, ``Open-label`` and ``Q3W``."""
 
 import re
 from collections.abc import Iterator
@@ -10,12 +10,12 @@ from usdm_graph.terminology.codelists import Codelist, Term, in_digits
 from usdm_graph.terminology.synonyms import FREQUENCY, PHASE, SYNONYMS, UNIT
 from usdm_graph.terminology.units import as_meant, unit_spellings
 
-# Patterns stay text until they are needed: a workbook of proper terms never needs them.
+# These patterns are compiled on first use, since a workbook with exact terms never needs them.
 _GENERIC = (
     r"\b(?:study|trial|design|assignment|arm|epoch|period|phase|objective|endpoint|criteri(?:a|on)"
     r"|route(?: of administration)?|dosage form|date|data|sourced)\b"
 )
-_PUNCTUATION = r"(?<!\d)[\s.\-‐–]|[\s.\-‐–](?!\d)"  # between digits it counts
+_PUNCTUATION = r"(?<!\d)[\s.\-‐–]|[\s.\-‐–](?!\d)"  # Punctuation between two digits is kept.
 _NUMBERS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _PERIODS = {"h": "hour", "d": "day", "w": "week", "wk": "week", "m": "month", "y": "year"}
 _ADVERBS = {"daily": "day", "weekly": "week", "monthly": "month", "yearly": "year"}
@@ -25,7 +25,7 @@ _LONGEST = 100
 def everyday_term(
     terminology: Terminology, codelist: str, text: str, release: str | None = None
 ) -> Term | None:
-    """The term that `text` names, in CDISC's words or everyday ones. None if it is not certain."""
+    """Return the term for `text`, an official or informal name, or None if it is not certain."""
     text = as_meant(text) if codelist == UNIT else text
     if term := terminology.resolve(codelist, text, release):
         return term
@@ -42,7 +42,7 @@ def everyday_term(
 
 
 def everyday_words(codelist: str) -> Iterator[tuple[str, str]]:
-    """Each word of the synonym table for a codelist, with its C-code."""
+    """Yield each entry that `SYNONYMS` has for a codelist, with its C-code."""
     for code, words in SYNONYMS.get(codelist, {}).items():
         yield from ((word, code) for word in words.split(", "))
 
@@ -50,7 +50,7 @@ def everyday_words(codelist: str) -> Iterator[tuple[str, str]]:
 @lru_cache(maxsize=100)
 def _codes_by_key(codelist: Codelist) -> dict[str, set[str]]:
     found: dict[str, set[str]] = {}
-    # In a unit every sign counts, so its own names are matched only as they are.
+    # Punctuation matters in a unit, so the official names of units are not matched loosely.
     for term in codelist.terms.values() if codelist.code != UNIT else ():
         for name in term.names[1:]:
             found.setdefault(_key(codelist.code, name), set()).add(term.code)
@@ -60,7 +60,7 @@ def _codes_by_key(codelist: Codelist) -> dict[str, set[str]]:
 
 
 def _key(codelist: str, text: str) -> str:
-    """What is left of a name when spelling, punctuation and generic words do not count."""
+    """Return a key for loose matching that ignores spelling, punctuation and generic words."""
     words = " ".join(normalize("NFKC", text).casefold().replace("_", " ").split())
     if codelist == UNIT:
         return words
@@ -73,14 +73,14 @@ def _key(codelist: str, text: str) -> str:
 
 
 def _as_a_phase(phase: str) -> str:
-    """``2/3`` for ``Phase II-III`` and for ``PHASE2/PHASE3``."""
+    """Normalize a phase: ``phase ii-iii`` and ``phase2/phase3`` both give ``2/3``."""
     bare = re.sub(r"\bph(?:ase|\.)?", "", phase)
     arabic = in_digits(" " + bare.replace("–", "-"))
     return re.sub(r"(?<=[\dab])\s*[-/\s]\s*(?=\d)", "/", arabic)
 
 
 def _as_a_rate(frequency: str) -> str:
-    """``every 3 week`` for ``Q3W``, and ``2 per day`` for ``twice a day``."""
+    """Normalize a frequency: ``q3w`` gives ``every 3 week``, ``twice a day`` ``2 per day``."""
     digits = {word: str(number) for number, word in enumerate(_NUMBERS, 1)}
     digits |= {"once": "1 time", "twice": "2 times"}
     words = " ".join(digits.get(word, word) for word in frequency.split())

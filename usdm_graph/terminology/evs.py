@@ -19,12 +19,12 @@ COLUMNS = (
 """The columns that are read. Definitions are not."""
 
 _C_CODE = re.compile(r"C[0-9]+")
-# Codelists for which extension makes no sense say NA, or nothing.
+# A codelist that extensibility does not apply to has "NA" or a blank in that column.
 _EXTENSIBLE = {"yes": True, "no": False, "na": False, "": False}
 
 
 def parse_release(content: bytes, file: str, release: str) -> dict[str, Codelist]:
-    """The codelists in a file, by C-code."""
+    """Parse an NCI EVS text file into its codelists, keyed by C-code."""
     codelists: dict[str, Codelist] = {}
     members = []
     for place, fields in _records(_decode(content, file), file):
@@ -52,7 +52,7 @@ def parse_release(content: bytes, file: str, release: str) -> dict[str, Codelist
 
 
 def format_release(codelists: Iterable[Codelist]) -> bytes:
-    """What `parse_release` reads."""
+    """Write codelists in the format that `parse_release` reads."""
     rows: list[Iterable[str]] = [COLUMNS]
     for each in codelists:
         rows.append((each.code, "", "Yes" if each.is_extensible else "No", each.name, "", "", ""))
@@ -62,7 +62,7 @@ def format_release(codelists: Iterable[Codelist]) -> bytes:
 
 
 def _decode(content: bytes, file: str) -> str:
-    """NCI writes UTF-8. A spreadsheet saves the same text in UTF-16 or Windows-1252."""
+    """Decode the file. NCI writes UTF-8, but a spreadsheet may save UTF-16 or Windows-1252."""
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     for encoding in ("utf-16",) if is_wide else ("utf-8-sig", "cp1252"):
         try:
@@ -75,7 +75,7 @@ def _decode(content: bytes, file: str) -> str:
 
 
 def _records(text: str, file: str) -> Iterator[tuple[str, list[str]]]:
-    """Each line's place, and its fields in the order of `COLUMNS`. NCI quotes nothing."""
+    """Yield each line's location and its fields in `COLUMNS` order. NCI does not quote fields."""
     header, *lines = re.split(r"\r\n|\r|\n", text)
     headings = [heading.strip() for heading in header.split("\t")]
     if missing := [column for column in COLUMNS if column not in headings]:

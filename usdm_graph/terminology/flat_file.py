@@ -1,9 +1,9 @@
-"""The flat file in which NCI EVS publishes the whole NCI Thesaurus.
+"""Parses the flat file in which NCI EVS publishes the whole NCI Thesaurus.
 
-It has no headings. Each line holds, between tabs, a concept's code, its IRI, its parents and its
-names, and then fields that are not read but for the seventh, the status. Several values in a field
-are separated by ``|``, and the first name is the preferred one. Before 2017 the second field held
-a name without spaces, by which the parents were given.
+The file is tab-separated and has no header. The first four fields are a concept's code, IRI,
+parents and names. Of the rest we read only the seventh, the status. Values within a field are
+separated by ``|``, and the first name is the preferred one. Before 2017 the second field held a
+name without spaces, and parents were listed by that name instead of by code.
 """
 
 import re
@@ -17,7 +17,7 @@ from typing import IO, NamedTuple
 from usdm_graph.common.errors import InputError
 
 MAX_FLAT_FILE_SIZE = 500_000_000
-"""Several times the size of a real one."""
+"""The size limit in bytes, which is several times the size of the real file."""
 
 _C_CODE = re.compile("C[0-9]+")
 _FIRST_LINE = re.compile(rb"(\xef\xbb\xbf)?\s*C[0-9]+\t")
@@ -27,7 +27,7 @@ _OUT_OF_USE = ("Retired_Concept", "Obsolete_Concept")
 
 
 class ThesaurusConcept(NamedTuple):
-    """One line."""
+    """A concept, as read from one line of the file."""
 
     code: str
     parents: tuple[str, ...]
@@ -36,7 +36,10 @@ class ThesaurusConcept(NamedTuple):
 
 
 def is_flat_file(file: Path) -> bool:
-    """Whether `file` is a zip or starts with a C-code. A CDISC release starts with headings."""
+    """Whether `file` looks like the NCI Thesaurus: it is a zip, or starts with a C-code.
+
+    A CDISC release starts with a header line instead.
+    """
     with file.open("rb") as stream:
         start = stream.read(100)
     return start.startswith(b"PK\x03\x04") or bool(_FIRST_LINE.match(start))

@@ -1,4 +1,4 @@
-"""Which concept lies below which, and which concept a name stands for."""
+"""The parents and categories of biomedical concepts (CDISC's COSMoS), and look-up by name."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,12 +15,12 @@ from usdm_graph.terminology.thesaurus import thesaurus_codes, thesaurus_digest
 
 
 def hierarchy_digest() -> str:
-    """Changes whenever a name could stand for another concept, or a concept lie elsewhere."""
+    """Return a checksum that changes whenever the concepts' names or hierarchy change."""
     return f"{concepts_digest()} {mesh.digest()} {thesaurus_digest()}"
 
 
 def cosmos_links() -> Iterator[tuple[str, str]]:
-    """The IRI of each biomedical concept with that of its parent, and of each of its categories."""
+    """Yield ``(concept IRI, broader IRI)`` for each concept's parent and for its categories."""
     for code, (parent, *categories) in _hierarchy().items():
         if parent:
             yield NCIT + code, NCIT + parent
@@ -30,7 +30,7 @@ def cosmos_links() -> Iterator[tuple[str, str]]:
 
 @cache
 def categories() -> dict[str, str]:
-    """The name of each of COSMoS's categories, by IRI. They have no C-codes."""
+    """Return the names of the COSMoS categories, keyed by IRI. Categories have no C-codes."""
     return {_category_iri(name): name for _, *names in _hierarchy().values() for name in names}
 
 
@@ -41,12 +41,15 @@ def category_named(name: str) -> str | None:
 
 
 def cosmos_codes(name: str) -> dict[str, bool]:
-    """The biomedical concepts that have this name, each with whether it is their preferred one."""
+    """Map the C-code of each concept called `name` to whether that is its preferred name."""
     return _codes_by_name().get(fold(name), {})
 
 
 def only_code(name: str) -> str | None:
-    """The C-code of the one concept that has this name or synonym, in COSMoS or else in NCIt."""
+    """Return the C-code for a name or synonym, or None if it is unknown or ambiguous.
+
+    COSMoS is searched first, then the NCI Thesaurus.
+    """
     codes = cosmos_codes(name) or thesaurus_codes(name)
     return next(iter(codes)) if len(codes) == 1 else None
 

@@ -1,4 +1,4 @@
-"""What a text can mean anywhere in the terminology, for a person who asks."""
+"""Searches all codelists, concepts, places and languages for a text that a user typed."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -12,13 +12,13 @@ from usdm_graph.terminology.releases import is_date
 
 
 class Meaning(NamedTuple):
-    """A term, concept, place or language."""
+    """One search result: a term, concept, place or language."""
 
     code: str
     term: str
     found_in: str
     submission_value: str | None = None
-    """For a specialization of a concept, its id."""
+    """A term's submission value, or the id of a concept's specialization."""
     synonyms: tuple[str, ...] = ()
     release: str | None = None
 
@@ -26,7 +26,10 @@ class Meaning(NamedTuple):
 def look_up(
     terminology: Terminology, text: str, *, codelist: str | None = None, release: str | None = None
 ) -> list[Meaning]:
-    """All that `text` names, or within `codelist` only. A codelist's own name gives its terms."""
+    """Return everything that matches `text`, optionally within one `codelist`.
+
+    If `text` is the name or C-code of a codelist, all its terms are returned.
+    """
     if release and not is_date(release):
         raise InputError(f"{release!r} is not a release; give a date such as {terminology.current}")
     everything = [terminology.codelist(code, release) for code in terminology.codelist_codes]

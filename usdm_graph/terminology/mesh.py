@@ -29,12 +29,14 @@ class Heading(NamedTuple):
     parents: list[str]
     synonyms: list[str]
     not_under: list[str]
-    """The parents' ancestors that are not its own. MeSH files a heading in several places, and
-    need not file its children in all of them."""
+    """Ancestors of this heading's parents that are not ancestors of the heading itself.
+
+    MeSH can list a heading in several branches without listing its children in all of them.
+    """
 
 
 def usual_id(id: str) -> str:
-    """An id as NLM writes it. ClinicalTrials.gov has also padded D007172 to D000007172."""
+    """Normalize a MeSH id to NLM's form. ClinicalTrials.gov pads some: D000007172 is D007172."""
     found = _ID.fullmatch(id)
     if found and int(found[2]) < _FIRST_LONG_ID[found[1]]:
         return f"{found[1]}{int(found[2]):06}"
@@ -46,7 +48,10 @@ def heading(id: str) -> Heading | None:
 
 
 def find(text: str) -> Heading | None:
-    """The one heading with this id, name or synonym, in any case, number or order of words."""
+    """Return the heading with this id, name or synonym, or None if none or several match.
+
+    Letter case, plurals and word order are ignored.
+    """
     if found := heading(usual_id(text.strip().upper())):
         return found
     # MeSH files "breast cancer" under Breast Neoplasms.
@@ -59,7 +64,7 @@ def find(text: str) -> Heading | None:
 
 
 def ancestors(ids: Iterable[str]) -> set[str]:
-    """All that ``skos:broader+`` reaches from these headings."""
+    """Return the ids of all headings above these, as ``skos:broader+`` would find them."""
     found: set[str] = set()
     waiting = list(ids)
     while waiting:
@@ -71,12 +76,12 @@ def ancestors(ids: Iterable[str]) -> set[str]:
 
 def name_key(name: str) -> str:
     words = _WORD.findall(_POSSESSIVE.sub("", name.casefold()))
-    # Short words are abbreviations, and AIDS is not the plural of aid.
+    # A short word keeps its final s, since it may be an abbreviation: AIDS is not a plural.
     return " ".join(sorted(word.removesuffix("s") if len(word) > 4 else word for word in words))
 
 
 def ntriples() -> str:
-    """Each heading's label and parents, and where the way through its parents misleads."""
+    """Return each heading's label, parents and `Heading.not_under` links as N-Triples."""
     return "".join(
         label_statement(each.id, each.name)
         + "".join(f"<{MESH}{each.id}> <{SKOS}broader> <{MESH}{id}> .\n" for id in each.parents)
@@ -91,7 +96,7 @@ def label_statement(id: str, name: str) -> str:
 
 @cache
 def digest() -> str:
-    """Changes whenever the headings do."""
+    """Return a checksum of the MeSH file."""
     return f"{crc32(MESH_FILE.read_bytes()):08x}"
 
 

@@ -1,4 +1,4 @@
-"""The concepts that a person means by a code or a name in a question."""
+"""Resolves a code or name that a user typed in a query to the IRIs of concepts."""
 
 import re
 from typing import NamedTuple
@@ -12,14 +12,17 @@ from usdm_graph.terminology.thesaurus import thesaurus_codes, thesaurus_name
 
 
 class Meant(NamedTuple):
-    """Two IRIs, since a name may stand for something in each of two hierarchies."""
+    """Up to two IRIs, since one name may match in two hierarchies, such as MeSH and NCIt."""
 
     concept: str | None
     other: str | None = None
 
 
 def iri_of_code(text: str) -> str | None:
-    """For ``C25298``, ``D009369``, a code after a prefix such as ``snomed:``, or an IRI."""
+    """Return the IRI for a code, or None if `text` is not a code.
+
+    It accepts ``C25298``, ``D009369``, a code with a prefix such as ``snomed:``, or a full IRI.
+    """
     prefix, _, code = (text := text.strip()).rpartition(":")
     prefix = prefix.lower()
     if prefix in ("", "ncit") and re.fullmatch("[Cc][0-9]+", code):
@@ -32,7 +35,7 @@ def iri_of_code(text: str) -> str | None:
 
 
 def measurement_meant(text: str) -> Meant:
-    """A concept, or a category of COSMoS, or both. Raises NotFoundError for any other name."""
+    """Resolve a measurement to a concept, a COSMoS category or both, or raise NotFoundError."""
     if iri := iri_of_code(text):
         return Meant(iri)
     name = text.strip()
@@ -52,7 +55,10 @@ def measurement_meant(text: str) -> Meant:
 
 
 def condition_meant(text: str) -> Meant:
-    """A MeSH heading and an NCI concept, each if there is one. A code stands for itself alone."""
+    """Resolve a condition's name to a MeSH heading and an NCI concept; either may be None.
+
+    A code resolves only to its own IRI.
+    """
     if iri := iri_of_code(text):
         return Meant(iri)
     heading = mesh.find(text)
@@ -65,7 +71,7 @@ def condition_meant(text: str) -> Meant:
 
 
 def _best(codes: dict[str, bool]) -> list[str]:
-    """A preferred name outranks a synonym."""
+    """Return the codes that matched by preferred name, or all of them if none did."""
     return [code for code, is_preferred in codes.items() if is_preferred] or list(codes)
 
 

@@ -1,4 +1,4 @@
-"""Terms, places and concepts as the objects of a document."""
+"""Builds USDM objects, such as Code and BiomedicalConcept, from terms, places and concepts."""
 
 from collections.abc import Callable
 
@@ -10,7 +10,8 @@ from usdm_graph.terminology.places import Entry
 CDISC = "http://www.cdisc.org"
 SPONSOR = "SPONSOR"
 
-# Spelled as in CDISC's published examples, which file regions under the countries' system.
+# These code systems follow CDISC's published examples, which use the country system for regions
+# too.
 _SYSTEMS = {
     "country": ("ISO 3166 1 alpha3", "2020-08"),
     "region": ("ISO 3166 1 alpha3", "2020-08"),
@@ -18,7 +19,7 @@ _SYSTEMS = {
 }
 
 NodeFactory = Callable[..., Node]
-"""``new(class_name, **attributes)``: an object with a fresh id."""
+"""A function ``new(class_name, **attributes)`` that creates an object with a new id."""
 
 
 def code_values(coded: Term | Entry) -> dict[str, str]:
@@ -29,14 +30,14 @@ def code_values(coded: Term | Entry) -> dict[str, str]:
 
 
 def sponsor_values(text: str, version: str = "") -> dict[str, str]:
-    """The attributes of the Code that keeps a text which no codelist has."""
+    """Return the attributes of a sponsor-defined Code, for a text that is in no codelist."""
     return _values(text, SPONSOR, version, text)
 
 
 def concept_node(concept: Concept, new: NodeFactory, release: str) -> Node:
-    """A BiomedicalConcept with its properties and responses. Its codes name `release`.
+    """Build a BiomedicalConcept with its properties and responses, coded as of `release`.
 
-    The concept's id starts each name, since a study's properties must all be named differently.
+    Their names start with the concept's id, because names must be unique within a study.
     """
     labels = concept_labels()
 
@@ -71,7 +72,7 @@ def concept_node(concept: Concept, new: NodeFactory, release: str) -> Node:
 
 
 def surrogate_node(name: str, new: NodeFactory) -> Node:
-    """The BiomedicalConceptSurrogate that keeps a name which no concept has."""
+    """Build a BiomedicalConceptSurrogate, for a name that matches no known concept."""
     return new("BiomedicalConceptSurrogate", name=name, label=name, description=name)
 
 

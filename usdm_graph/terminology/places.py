@@ -19,7 +19,7 @@ KINDS: dict[Kind, str] = {
 }
 
 _LONGEST_CODE = 3
-# From sport and from habit: they are not ISO's, and are no start of the country's name.
+# These informal and sports codes are neither ISO codes nor the start of the country's name.
 _OTHER_CODES = {"uae": "are", "sui": "che", "ned": "nld", "rsa": "zaf", "gre": "grc"}
 
 
@@ -41,11 +41,11 @@ def find_entry(kind: Kind, text: str) -> Entry | None:
 
 
 def nearest_entries(kind: Kind, text: str, *, count: int = 3) -> list[Entry]:
-    """The entries to offer for a text that `find_entry` does not know, best first."""
+    """Suggest entries for a text that `find_entry` did not find, best first."""
     key = fold(text)
     if kind == "country" and key in _OTHER_CODES:
         return [_by_name(kind)[_OTHER_CODES[key]]]
-    # Any code is a letter away from several others, so only names are compared.
+    # Only names are compared, because every short code is one letter away from several others.
     by_name = {name: each for name, each in _by_name(kind).items() if len(name) > _LONGEST_CODE}
     begun = [name for name in by_name if len(key) >= _LONGEST_CODE and name.startswith(key)]
     names = begun or closest(text, by_name, count * 4)
@@ -53,7 +53,7 @@ def nearest_entries(kind: Kind, text: str, *, count: int = 3) -> list[Entry]:
 
 
 def all_entries(kind: Kind) -> list[Entry]:
-    """In the order of their codes. Of the languages, those with a two-letter code."""
+    """Return all entries, sorted by code. Languages without a two-letter code are left out."""
     return [Entry(kind, code, name) for code, name, *_ in _tables()[kind]]
 
 
@@ -70,7 +70,7 @@ def _by_name(kind: Kind) -> dict[str, Entry]:
 
 
 def _rare_language(key: str) -> Entry | None:
-    """One of the thousands that have only a three-letter code. They take long to load."""
+    """Find a language that has only a three-letter code. That list is large and slow to load."""
     import pycountry
 
     found = pycountry.languages.get(alpha_3=key) or pycountry.languages.get(name=key)

@@ -1,4 +1,4 @@
-"""Where releases are kept: those that ship in ontology/, and those that a user has added."""
+"""Finds and stores terminology releases: those shipped in ontology/ and those a user adds."""
 
 import os
 import re
@@ -18,7 +18,7 @@ from usdm_graph.terminology.codelists import Codelist
 SHIPPED_FOLDER = ONTOLOGY_FOLDER / "terminology"
 
 MAX_FILE_SIZE = 100_000_000
-"""SDTM's file, the largest, has about a tenth of this."""
+"""The size limit in bytes. The largest real file, SDTM's, is about a tenth of this."""
 
 _DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
@@ -28,20 +28,24 @@ class Release(NamedTuple):
 
     date: str
     package: str
-    """Such as ``sdtmct`` or ``ddfct``."""
+    """The package's name, such as ``sdtmct`` or ``ddfct``."""
     file: Path | None = None
-    """Where it is kept, if a user added it."""
+    """The stored file if a user added the release, or None if it is shipped."""
 
 
 @cache
 def shipped_index() -> dict[str, Any]:
-    """The shipped ``releases``, the packages of the ``codelists``, all ``published`` dates."""
+    """Load the index of shipped terminology.
+
+    ``releases`` lists the shipped releases, ``codelists`` gives each codelist's packages, and
+    ``published`` has every known release date.
+    """
     index: dict[str, Any] = orjson.loads((SHIPPED_FOLDER / "index.json").read_bytes())
     return index
 
 
 def added_folder() -> Path:
-    """The folder of added releases, below ``USDM_GRAPH_DATA`` or the system's place for data."""
+    """Return the folder for added releases, in ``USDM_GRAPH_DATA`` or the user's data folder."""
     if chosen := os.environ.get("USDM_GRAPH_DATA"):
         return Path(chosen, "terminology")
     system = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_DATA_HOME")
@@ -70,7 +74,7 @@ def read_release(file: Path, day: str) -> dict[str, Codelist]:
 
 
 class Addition(NamedTuple):
-    """What `add_release` did."""
+    """The result of `add_release`."""
 
     release: Release
     kept: int
@@ -81,7 +85,7 @@ class Addition(NamedTuple):
 def add_release(
     file: Path, *, day: str | None = None, package: str | None = None, replace: bool = False
 ) -> Addition:
-    """Keep the release in an NCI EVS text file. Its name gives the date and package by default."""
+    """Store the release in an NCI EVS text file. Date and package default to those in its name."""
     from usdm_graph.terminology.evs import format_release
 
     day = day or next(iter(re.findall(_DATE, file.name)), "")
@@ -104,7 +108,7 @@ def add_release(
 
 
 def is_date(text: str) -> bool:
-    """Whether `text` is a day as YYYY-MM-DD."""
+    """Whether `text` is a valid date in the form YYYY-MM-DD."""
     try:
         return date.fromisoformat(text).isoformat() == text
     except ValueError:
@@ -112,6 +116,6 @@ def is_date(text: str) -> bool:
 
 
 def _package(name: str) -> str:
-    """CDISC's name for a package: ``SDTM Terminology`` is ``sdtmct``."""
+    """Return CDISC's short name for a package: ``SDTM Terminology`` gives ``sdtmct``."""
     word = re.search(r"[a-z]{1,40}(-xml)?", name.lower())
     return f"{word[0].removesuffix('ct') if word else 'cdisc'}ct"

@@ -1,4 +1,4 @@
-"""The terminology and the biomedical concepts as SKOS, to be joined in any query."""
+"""Exports the terminology and the biomedical concepts as SKOS, so that queries can use them."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterator
@@ -16,12 +16,12 @@ EVS = "http://ncicb.nci.nih.gov/xml/owl/EVS/Thesaurus.owl#"
 
 
 def fingerprint(terminology: Terminology) -> str:
-    """Changes whenever `to_ntriples` would."""
+    """Return a checksum that changes whenever the output of `to_ntriples` would."""
     return f"{terminology.fingerprint} {hierarchy_digest()}"
 
 
 def to_ntriples(terminology: Terminology) -> bytes:
-    """Every codelist and concept of every release, each with one preferred label: its newest."""
+    """Return all codelists and concepts as N-Triples. The newest name is the preferred label."""
     labels = _labels(terminology)
     lines = [*_memberships(terminology)]
     for code, (preferred, *others) in labels.items():
@@ -41,13 +41,13 @@ def to_ntriples(terminology: Terminology) -> bytes:
 
 
 def _hierarchy(described: Container[str]) -> Iterator[str]:
-    """The links, and what they lead to unless its C-code is `described` already."""
+    """Yield the ``skos:broader`` triples, and describe each concept that is not in `described`."""
     for narrower, broader in cosmos_links():
         yield f"<{narrower}> <{SKOS}broader> <{broader}> .\n"
     for iri, name in categories().items():
         yield f"<{iri}> <{RDF}type> <{SKOS}Concept> .\n"
         yield f"<{iri}> <{SKOS}prefLabel> {Literal(name)} .\n"
-    # Without synonyms, which would double what every repository holds of it.
+    # Synonyms are left out, since they would double the thesaurus's size in every repository.
     for code, name, parents in thesaurus_concepts():
         subject = f"<{NCIT}{code}>"
         yield from (f"{subject} <{SKOS}broader> <{NCIT}{parent}> .\n" for parent in parents)
@@ -58,7 +58,7 @@ def _hierarchy(described: Container[str]) -> Iterator[str]:
 
 
 def _labels(terminology: Terminology) -> dict[str, list[str]]:
-    """By C-code, its distinct names, the preferred one first."""
+    """Map each C-code to its distinct names, with the preferred one first."""
     names: dict[str, list[str]] = defaultdict(list)
     editions = [each for code in terminology.codelist_codes for each in terminology.editions(code)]
     for edition in sorted(editions, key=lambda each: _age(terminology, each.release)):

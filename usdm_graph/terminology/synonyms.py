@@ -1,11 +1,12 @@
-"""The words that people use for terms, where CDISC lists no such synonym.
+"""Common synonyms for terms that CDISC does not list.
 
-Letter case, hyphens, spaces and generic words such as "study" need no entry: see `everyday`.
+Variants in case, hyphens, spaces or generic words such as "study" need no entry here, because the
+module `everyday` ignores them.
 """
 
 PHASE, FREQUENCY, UNIT = "C66737", "C71113", "C71620"
 
-# By codelist, then by C-code: the words, with commas between them.
+# This maps a codelist to its terms' C-codes, and each C-code to comma-separated synonyms.
 SYNONYMS: dict[str, dict[str, str]] = {
     PHASE: {"C48660": "n/a", "C54721": "early 1"},
     "C66735": {  # blinding
@@ -17,7 +18,7 @@ SYNONYMS: dict[str, dict[str, str]] = {
     "C99076": {"C82639": "parallel group, parallel groups, parallel arm", "C82640": "single arm"},
     "C99077": {"C16084": "non-interventional", "C129000": "registry"},
     "C66736": {"C49656": "therapeutic", "C49653": "diagnostic", "C49657": "preventive"},
-    "C66739": {  # what a trial studies
+    "C66739": {  # trial types
         "C49663": "PK, pharmacokinetics",
         "C49662": "PD, pharmacodynamics",
         "C49661": "pharmacogenomics",
@@ -90,7 +91,7 @@ SYNONYMS: dict[str, dict[str, str]] = {
         "C38216": "inhaled",
         "C38304": "topically",
     },
-    "C66726": {  # forms of a dose
+    "C66726": {  # dosage forms
         "C42998": "tablets",
         "C25158": "capsules",
         "C42945": "solution for injection",
@@ -116,7 +117,7 @@ SYNONYMS: dict[str, dict[str, str]] = {
     },
 }
 
-# By codelist, then by the C-code of a term that it no longer has: the term that took its place.
+# For each codelist, this maps a retired term's C-code to the C-code that replaced it.
 SUCCESSORS = {
     "C127262": {"C51282": "C211570"},
     "C188724": {"C70793": "C54149"},

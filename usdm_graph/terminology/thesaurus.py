@@ -1,4 +1,4 @@
-"""The NCI Thesaurus, if a user has added it: an SQLite file, so that a name is found at once."""
+"""The optional NCI Thesaurus that a user can add. It is stored in SQLite for fast look-ups."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -18,12 +18,12 @@ CREATE TABLE names (name TEXT, code TEXT, is_preferred, PRIMARY KEY (name, code)
 
 
 class ThesaurusAddition(NamedTuple):
-    """What `add_thesaurus` did."""
+    """The result of `add_thesaurus`."""
 
     file: Path
     concepts: int
     unknown_parents: int
-    """How many codes are named as parents and have no line of their own."""
+    """The number of parent codes that the file refers to but does not define."""
 
 
 def thesaurus_file() -> Path:
@@ -38,7 +38,7 @@ def has_thesaurus() -> bool:
 
 
 def add_thesaurus(file: Path, *, replace: bool = False) -> ThesaurusAddition:
-    """Keep the names and the hierarchy in an NCI Thesaurus flat file."""
+    """Store the names and the hierarchy from an NCI Thesaurus flat file."""
     import hashlib
     import sqlite3
 
@@ -69,19 +69,19 @@ def add_thesaurus(file: Path, *, replace: bool = False) -> ThesaurusAddition:
 
 
 def thesaurus_digest() -> str:
-    """Identifies the content; empty if none is held."""
+    """Return the checksum of the added thesaurus, or an empty string if there is none."""
     return "".join(digest for (digest,) in _rows("SELECT digest FROM about"))
 
 
 def thesaurus_codes(name: str) -> dict[str, bool]:
-    """The concepts in use that have this name, each with whether it is their preferred one."""
+    """Map the C-code of each active concept called `name` to whether that name is preferred."""
     key = fold(name).encode(errors="replace").decode()
     rows = _rows("SELECT code, is_preferred FROM names WHERE name = ?", key)
     return {code: bool(is_preferred) for code, is_preferred in rows}
 
 
 def thesaurus_name(code: str) -> str:
-    """A concept's preferred name; empty if it is not held."""
+    """Return a concept's preferred name, or an empty string if the concept is unknown."""
     return "".join(name for (name,) in _rows("SELECT name FROM concepts WHERE code = ?", code))
 
 

@@ -1,4 +1,4 @@
-"""Units as they are typed. In a unit's symbol, the case of one letter can be a factor of 10⁹."""
+"""Normalizes units that users type. Case matters: ``MU`` is 10⁹ times as much as ``mU``."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from unicodedata import normalize
 
 from usdm_graph.terminology.codelists import Term
 
-# Symbols that a match in any letter case would take for another unit, or not find.
+# A case-insensitive match would miss these symbols or mistake them for another unit.
 _BY_EXACT_SYMBOL = {
     "MU": "10^6 U",
     "MIU": "10^6 IU",
@@ -16,19 +16,19 @@ _BY_EXACT_SYMBOL = {
     "pM": "pmol/L",
 }
 _MILLION_OR_THOUSANDTH = {"mu", "miu"}
-# In capitals throughout these are plain enough: nobody doses in megagrams.
+# These are unambiguous even in capitals: "MG" means milligrams, as nobody doses in megagrams.
 _PLAIN_IN_CAPITALS = {"MG", "ML", "MCG", "MMOL", "MEQ", "MIN", "M2", "MMHG"}
 _LONGEST_SYMBOL = 4
 
 
 def as_meant(text: str) -> str:
-    """A unit in CDISC's notation, where its exact symbol says more than its letters do."""
+    """Rewrite a case-sensitive symbol in CDISC's notation: ``mM`` gives ``mmol/L``."""
     symbol, slash, per = normalize("NFKC", text).replace("μ", "u").partition("/")
     return _BY_EXACT_SYMBOL[symbol] + slash + per if symbol in _BY_EXACT_SYMBOL else text
 
 
 def unit_spellings(text: str) -> Iterator[str]:
-    """Other ways to write a unit: ``ug/m2`` for ``µg/m²``, ``tablet`` for ``tablets``."""
+    """Yield other spellings to try: ``ug/m2`` for ``µg/m²``, ``tablet`` for ``tablets``."""
     raised = re.sub(r"(?<=10)(?=[⁰¹²³⁴-⁹])", "^", text)
     tidy = normalize("NFKC", raised).replace("μ", "u")
     tidy = re.sub(r"(?<=m)\^(?=[23])| (?=/)|(?<=/) ", "", tidy)
@@ -40,7 +40,7 @@ def unit_spellings(text: str) -> Iterator[str]:
 
 
 def is_doubtful(text: str, term: Term) -> bool:
-    """Whether `text` was read as `term` although its case allows another amount."""
+    """Whether matching `text` to the unit `term` may have confused milli (m) with mega (M)."""
     if text in term.names:
         return False
     symbols = re.split(r"[/*\s]+", text)
