@@ -1,4 +1,4 @@
-"""Records of ClinicalTrials.gov (API version 2) as USDM: from downloads, or from the service."""
+"""Converts ClinicalTrials.gov records (API version 2) to USDM, from files or from the API."""
 
 from usdm_graph.formats.registry.downloads import records_in
 from usdm_graph.formats.registry.record import Record

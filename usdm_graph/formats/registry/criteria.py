@@ -1,4 +1,4 @@
-"""The one text of a record's eligibility criteria, split into inclusion and exclusion items."""
+"""Splits a record's eligibility text into separate inclusion and exclusion criteria."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ Category = Literal["INCLUSION", "EXCLUSION"]
 
 _TYPED_BULLET = re.compile(r"^([ \t]*)[•·●○◦▪■‣⁃∙\uf0b7][ \t]*", re.MULTILINE)
 _MARKER = re.compile(r"[ \t]*(?:[*+-]|[0-9]{1,9}[.)])[ \t]+")
-_CRITERIA = r"c\w{0,2}[it]{1,2}er\w*"  # as it is typed: criteria, criterion, citeria, criterias
+_CRITERIA = r"c\w{0,2}[it]{1,2}er\w*"  # This also matches typos such as "citeria".
 _KIND = r"(?:non[- ]?)?(?:in|ex)clusions?"
 _PLAIN_HEADING = re.compile(rf"(?:{_KIND}(?: {_CRITERIA})?|{_CRITERIA} (?:for|of) {_KIND})", re.I)
 _NAMES_CRITERIA = re.compile(
@@ -40,10 +40,10 @@ _MOST_SUBHEADING_WORDS = 3
 
 class Criterion(NamedTuple):
     category: Category | None
-    """None where the text does not say."""
+    """None if the text does not say whether this is an inclusion or an exclusion."""
     xhtml: str
     heading: str = ""
-    """The headings above it, where they say more than the category."""
+    """The headings above the criterion, unless they only name its category."""
     number: str = ""
     """Its number in the text, if it has one."""
     is_unsplit: bool = False
@@ -52,12 +52,12 @@ class Criterion(NamedTuple):
 class _Section(NamedTuple):
     category: Category | None
     heading: str | None
-    """None for what comes before the first heading."""
+    """None for the text before the first heading."""
     lines: list[str]
 
 
 def split_criteria(markdown: str) -> list[Criterion]:
-    """Every word of `markdown` is in the result, but for headings that only name the category."""
+    """Split the text into criteria. Only headings that just name the category are dropped."""
     markdown = _TYPED_BULLET.sub(r"\1* ", markdown.replace("\r\n", "\n").replace("\r", "\n"))
     opening, *sections = _sections(markdown)
     if not sections and not any(_MARKER.match(line) for line in opening.lines):
@@ -80,7 +80,7 @@ def _sections(markdown: str) -> list[_Section]:
 
 
 def _apart_from_headings(line: str) -> Iterator[str]:
-    """A heading may share its line with the criterion before or after it."""
+    """Split a line so that a heading is separate from any criterion on the same line."""
     if _is_heading(line) and not _MARKER.match(line) and line.count(":") < 2:
         yield line
         return
@@ -88,7 +88,7 @@ def _apart_from_headings(line: str) -> Iterator[str]:
     for found in _RUN_ON_HEADING.finditer(line):
         before, is_bulleted = line[start : found.start()], bool(_MARKER.match(line))
         if is_bulleted and not start and 0 < len(_words(before).split()) < 3:
-            continue  # these words belong to the heading, as in "* Partner Inclusion Criteria:"
+            continue  # These words are part of the heading, as in "* Partner Inclusion Criteria:".
         yield from (before, found[0]) if _words(before) else (found[0],)
         start = found.end()
     if not start or any(map(str.isalnum, line[start:])):
@@ -126,12 +126,12 @@ def _section_at(line: str, current: _Section) -> _Section | None:
         return _Section(category, "", [])
     is_in_list = _MARKER.match(line) or line.startswith("  ")
     if is_in_list and category == current.category and current.heading is not None:
-        return None  # it heads a sub-list, which stays with it
+        return None  # This line heads a nested list, not a new section.
     return _Section(category, words, [])
 
 
 def _items(section: _Section) -> Iterator[Criterion]:
-    """A list's item is a criterion, and so is a paragraph, unless it only leads into a list."""
+    """Yield a criterion for each list item, and each paragraph that is not just a list's intro."""
     blocks = [each for each in _children(parse("\n".join(section.lines))) if _has_text(each)]
     above = [section.heading] if section.heading else []
     if not blocks and above:
@@ -164,7 +164,7 @@ def _is_list(block: Sequence[Token]) -> bool:
 
 
 def _children(tokens: Sequence[Token]) -> Iterator[Sequence[Token]]:
-    """The outermost blocks, each from its opening to its closing token."""
+    """Yield the tokens of each top-level block, from its opening to its closing token."""
     depth = start = 0
     for index, token in enumerate(tokens):
         depth += token.nesting

@@ -1,4 +1,4 @@
-"""The words in which the mapping is declared."""
+"""The types that `mapping.py` uses to declare how a record maps to USDM."""
 
 from enum import Enum
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from usdm_graph.formats.registry.terms import Terms
 
 
 class Kind(Enum):
-    """How a value of the registry is read. Each has its words for the manual."""
+    """How a registry value is converted. Each member's value is its description in the manual."""
 
     TEXT = ""
     ESCAPED = "escaped as XHTML"
@@ -19,28 +19,31 @@ class Kind(Enum):
 
 
 class Field(NamedTuple):
-    """Where one value of the registry goes."""
+    """Maps one value of a record to one USDM attribute."""
 
     path: str
-    """From the part's source, with ``[]`` after a list."""
+    """The value's path, relative to `Part.source`. A step that is a list ends in ``[]``."""
     target: str
     """An attribute of the part's class, or ``+name`` for an extension attribute."""
     kind: Kind | Terms = Kind.TEXT
 
 
 class Rule(NamedTuple):
-    """Values that take more than a `Field` can say, and that the code maps as `words` tell."""
+    """Documents values that are too complex for a `Field` and are mapped in code.
+
+    `words` describes that mapping for the manual.
+    """
 
     paths: tuple[str, ...]
     words: str
 
 
 class Part(NamedTuple):
-    """The objects of one class that are made from one place in a record."""
+    """Maps one section of a record to objects of one USDM class."""
 
     title: str
     cls: str
     source: str
-    """A path from the record. One object is made of each value there."""
+    """The section's path in the record. Each value at that path becomes one object."""
     fields: tuple[Field, ...]
     rules: tuple[Rule, ...] = ()

@@ -1,4 +1,4 @@
-"""A record's one design: its arms or cohorts, interventions, outcomes and conditions."""
+"""Builds a record's study design: arms or cohorts, interventions, outcomes and conditions."""
 
 from usdm_graph.document.nodes import NOT_GIVEN, Node
 from usdm_graph.formats.registry import mapping, terms
@@ -47,10 +47,14 @@ def add_design(maker: Maker, record: Source, version: Node) -> None:
 def _keep_fields_of_other_kind(
     maker: Maker, record: Source, design: Node, is_observational: bool
 ) -> None:
-    """Old records mix the two kinds, as in an observational study with a primary purpose."""
+    """Keep the fields that belong to the other type of design, as extension attributes.
+
+    Old records mix the types: an observational study may have a primary purpose.
+    """
     other = mapping.INTERVENTIONAL if is_observational else mapping.OBSERVATIONAL
     for field in other.fields:
-        if (name := field.path.rpartition(".")[2]) != "masking":  # which any design keeps
+        # `mapping.DESIGN` already keeps the masking.
+        if (name := field.path.rpartition(".")[2]) != "masking":
             values = record.part(other.source).texts(field.path)
             design["extensionAttributes"] += maker.extensions(name, values)
 
@@ -135,9 +139,10 @@ def _add_arm(maker: Maker, design: Node, group: Source, interventions: list[str]
 def _interventions_of(
     maker: Maker, groups: list[Source], interventions: list[Source]
 ) -> list[list[int]]:
-    """For each group, the positions of its interventions. A record states a link on both sides.
+    """Return, for each arm or cohort, the indexes of its interventions.
 
-    The intervention's side comes first, since two interventions may have one name.
+    A record lists each link on both the group and the intervention. The intervention's list is used
+    first, because groups refer to interventions by name, and names may repeat.
     """
     by_label: dict[str, list[int]] = {}
     by_name: dict[str, list[int]] = {}

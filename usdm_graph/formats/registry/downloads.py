@@ -1,4 +1,4 @@
-"""The forms in which people download records: told by their content, and read as a stream."""
+"""Detects the format of a ClinicalTrials.gov download by its content, and streams its records."""
 
 from __future__ import annotations
 
@@ -32,11 +32,11 @@ _CSV = re.compile(r'"?NCT Number"?[,;\t]')
 _RECORD_LINE = re.compile(r'^\{[ \t]*".*(?:\}[ \t\r]*$|\Z)', re.MULTILINE)
 
 _Piece = tuple[str, bytes, str | None]
-"""A record's place in its file, its JSON, and the fault if it has none."""
+"""A record's location in its file, its JSON, and an error message if it could not be read."""
 
 
 def records_in(stream: IO[bytes], name: str) -> Iterator[Record] | None:
-    """The records of a download, or None if it is something else. `stream` stays the caller's."""
+    """Return the records in a download, or None if it is not one. `stream` is left open."""
     size = max(stream.seek(0, SEEK_END), 1)
     stream.seek(0)
     head = stream.read(_HEAD_BYTES)
@@ -79,7 +79,7 @@ def _records_of_zip(stream: IO[bytes], name: str) -> Iterator[Record] | None:
             if _is_download(_head_of(archive, member), name):
                 return _records_of_members(archive, members, name)
     except _zip_errors():
-        pass  # the workbook reader, which comes next, says what is wrong with an archive
+        pass  # The workbook reader is tried next, and it reports a damaged archive.
     return None
 
 
@@ -101,7 +101,7 @@ def _suffix(name: str) -> str:
 
 
 def _zip_errors() -> tuple[type[Exception], ...]:
-    """zipfile has no one error for a damaged or protected archive."""
+    """Return the exceptions that zipfile can raise for a damaged or encrypted archive."""
     from zipfile import BadZipFile
 
     return BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError
@@ -120,7 +120,7 @@ def _records_of_members(archive: ZipFile, members: list[str], name: str) -> Iter
 
 
 def _pieces(stream: IO[bytes], name: str) -> Iterator[_Piece]:
-    """The only record of a file needs no place."""
+    """Yield the records in `stream`. If there is only one, its location is left empty."""
     pieces = _split(stream, name)
     first = next(pieces, ("", b"", "holds no records"))
     if (second := next(pieces, None)) is None:
@@ -156,7 +156,7 @@ def _lines(source: _Utf8) -> Iterator[_Piece]:
 
 
 def _values(source: _Utf8, prefix: str) -> Iterator[_Piece]:
-    """The values at ijson's `prefix`. Nothing can be read after a fault in the syntax."""
+    """Yield the JSON values at ijson's `prefix`. A syntax error ends the reading."""
     import ijson
 
     found = ijson.sendable_list()
@@ -196,7 +196,7 @@ def _piece(place: str, value: Any) -> _Piece:
 
 
 class _Utf8(RawIOBase):
-    """A stream as UTF-8 without a byte order mark. PowerShell saves a download as UTF-16."""
+    """Re-encodes a stream as UTF-8 without a BOM. PowerShell saves downloads as UTF-16."""
 
     def __init__(self, stream: IO[bytes], encoding: str) -> None:
         self._stream = stream

@@ -1,5 +1,7 @@
-"""A record's MeSH headings. The registry lists them for the whole study, so words must tell
-which condition or intervention each belongs to."""
+"""Attaches a record's MeSH headings to its conditions and interventions.
+
+The registry lists headings for the study as a whole, so they are matched by their words.
+"""
 
 import re
 from collections.abc import Sequence
@@ -38,7 +40,7 @@ def add_headings(maker: Maker, record: Source, version: Node) -> None:
 
 
 def _headings(source: Source, path: str) -> dict[str, str]:
-    """Terms by id. The registry's order changes between downloads, so ours is alphabetical."""
+    """Map MeSH ids to terms. They are sorted, since the order varies between downloads."""
     pairs = [(" ".join(each.text("term").split()), each.text("id")) for each in source.each(path)]
     return {mesh.usual_id(id): term or id for term, id in sorted(pairs) if id}
 
@@ -68,13 +70,16 @@ def _named(indications: list[tuple[Node, list[str]]], names: list[str]) -> list[
 
 
 def _gives(intervention: Node, term: str) -> bool:
-    """Whether a name has the substance. "Placebo for aspirin" has none; "aspirin + placebo" has."""
+    """Whether the intervention's names mention the substance `term`.
+
+    "Aspirin + placebo" counts as aspirin, but "placebo for aspirin" does not.
+    """
     names = [intervention["label"] or ""]
     if not _DUMMY.search(names[0]):
         names += registry_values(intervention, "otherName")
     parts = [part for name in names for part in _COMBINED.split(name) if not _DUMMY.search(part)]
     wanted = _words(_SALTS.sub("", term))
-    # Substances that differ are often spelled nearly alike, so only a plural may differ.
+    # Different substances often have similar names, so the words must match except for a plural.
     stem = {word.removesuffix("s") for word in wanted}
     return bool(stem) and stem <= {w.removesuffix("s") for part in parts for w in _words(part)}
 

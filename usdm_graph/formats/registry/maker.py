@@ -1,4 +1,4 @@
-"""Making the objects of one record's document, as the mapping declares them."""
+"""Creates the USDM objects for one record, following the declarations in `mapping.py`."""
 
 import re
 from collections import Counter
@@ -43,7 +43,7 @@ _COUNTRIES = {
 
 
 class Maker:
-    """Gives objects their ids, names that differ within a class, and stand-ins."""
+    """Creates objects with ids, unique names, and placeholders for missing required values."""
 
     def __init__(self, file: str) -> None:
         self.diagnostics: list[Diagnostic] = []
@@ -56,7 +56,10 @@ class Maker:
             self.diagnostics.append(warning)
 
     def new(self, cls: str, /, **values: Any) -> Node:
-        """An object with all that USDM requires. Unless it has a name, its label or id is one."""
+        """Create an object and fill in its required attributes.
+
+        Its name defaults to label or id.
+        """
         self._counts[cls] += 1
         node = new_node(cls, f"{cls}_{self._counts[cls]}", **values)
         if "name" in node:
@@ -67,11 +70,11 @@ class Maker:
         return node
 
     def make(self, part: Part, source: Source, /, **values: Any) -> Node:
-        """An object of the part's class from `source`. Its fields overrule `values`."""
+        """Create an object of the part's class from `source`. Mapped fields override `values`."""
         return self.new(part.cls, **self.read(part, source, values))
 
     def read(self, part: Part, source: Source, values: dict[str, Any]) -> dict[str, Any]:
-        """`values` with the attributes that the part's fields give."""
+        """Return `values` plus the attributes that the part's fields read from `source`."""
         attributes = load_model().classes[part.cls].attributes
         values = values | {"extensionAttributes": list(values.get("extensionAttributes", ()))}
         for path, target, kind in part.fields:
@@ -95,7 +98,7 @@ class Maker:
         return self.new("AliasCode", standardCode=self.code(terms, value))
 
     def duration(self, text: str) -> Node | str:
-        """A text such as ``18 Years`` as a quantity. Any other stays as it is."""
+        """Parse a text such as ``18 Years`` into a Quantity, or warn and return the text."""
         if not (found := _DURATION.fullmatch(text)):
             self.warn(f"{text[:40]!r} is not a number with a unit of time; it is kept as text")
             return text
@@ -152,7 +155,7 @@ def _slot(value: Any) -> str:
 
 
 def _country_values(name: str) -> dict[str, str]:
-    """A place that ISO 3166 lacks, such as Kosovo, keeps the registry's name as its code."""
+    """Return a country's Code attributes. One not in ISO 3166, like Kosovo, is coded by name."""
     entry = find_entry("country", _COUNTRIES.get(name, name.replace("’", "'")))
     return code_values(entry) if entry else own_code_values(name, name)
 
@@ -162,7 +165,7 @@ def ids(nodes: Iterable[Node]) -> list[str]:
 
 
 def chained(nodes: list[Node]) -> list[Node]:
-    """`nodes`, each linked to the one before and the one after."""
+    """Link `nodes` in order through ``previousId`` and ``nextId``, and return them."""
     for before, after in pairwise(nodes):
         before["nextId"], after["previousId"] = after["id"], before["id"]
     return nodes

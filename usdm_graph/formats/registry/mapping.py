@@ -412,4 +412,4 @@ LEFT_OUT = {
         "derivedSection.interventionBrowseModule.browseLeaves",
     ),
 }
-"""The paths that are not imported, by the reason."""
+"""The paths that are deliberately not imported, grouped by the reason."""

@@ -1,4 +1,4 @@
-"""The registry's Markdown as XHTML, or as plain text."""
+"""Converts the registry's Markdown to XHTML or to plain text."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,11 @@ _DEEPEST = 60
 
 @cache
 def _markdown() -> MarkdownIt:
-    """Raw HTML stays text. So do indented lines and rules, which authors never mean as such."""
+    """Return the Markdown parser.
+
+    Raw HTML is treated as text. So are indented code and horizontal rules, which authors of records
+    only type by accident.
+    """
     options = {"xhtmlOut": True, "breaks": True, "maxNesting": _DEEPEST}
     rules = ["list", "heading", "newline", "escape", "entity", "emphasis", "link"]
     return MarkdownIt("zero", options).enable(rules)
@@ -25,7 +29,7 @@ def parse(markdown: str) -> list[Token]:
     tokens = _markdown().parse(_NOT_IN_XML.sub(" ", markdown))
     if all(token.level < _DEEPEST - 2 for token in tokens):
         return tokens
-    # The parser drops what is nested deeper, so such a text is one paragraph.
+    # The parser drops text that is nested too deeply, so such text is read as one paragraph.
     inline = _markdown().parseInline(_NOT_IN_XML.sub(" ", markdown))
     return [Token("paragraph_open", "p", 1), *inline, Token("paragraph_close", "p", -1)]
 
@@ -40,10 +44,10 @@ def to_xhtml(markdown: str) -> str:
 
 
 def to_plain(markdown: str) -> str:
-    """For an attribute that holds no markup. Bullets and line breaks stay as they were typed."""
+    """Remove Markdown's backslash escapes. Bullets and line breaks are kept as typed."""
     return _ESCAPED.sub(r"\1", markdown)
 
 
 def escaped(text: str) -> str:
-    """Plain text for an attribute that holds XHTML."""
+    """Escape plain text for use in an attribute that holds XHTML."""
     return escape(_NOT_IN_XML.sub(" ", text), quote=False)

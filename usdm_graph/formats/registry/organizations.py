@@ -30,7 +30,7 @@ def add_organizations(maker: Maker, record: Source, version: Node, number: str) 
 
 
 class _Organizations:
-    """One organization for each name, however often the record gives it."""
+    """Creates one Organization per name, even if the record repeats the name."""
 
     def __init__(self, maker: Maker) -> None:
         self._maker = maker

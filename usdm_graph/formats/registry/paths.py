@@ -1,4 +1,4 @@
-"""Reading a record by the paths of the mapping, and finding what no path covers."""
+"""Reads values from a record by dotted path, and finds the fields that the mapping omits."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -18,7 +18,7 @@ _TYPE_NAMES = {
 
 
 class Source:
-    """A value in a record. What is absent or blank is skipped, and a wrong type is an error."""
+    """A value in a record, with its path. Reads skip blank values and raise on a wrong type."""
 
     def __init__(self, value: Any, place: str = "") -> None:
         self.value = value
@@ -67,13 +67,13 @@ class Source:
 
 @cache
 def _steps(path: str) -> list[tuple[tuple[str, ...], bool]]:
-    """For each step, the keys that it may take, and whether they hold lists."""
+    """Parse a path into steps. Each has its alternative keys and whether it is a list."""
     steps = path.split(".") if path else []
     return [(tuple(step.removesuffix("[]").split("|")), step.endswith("[]")) for step in steps]
 
 
 def unknown_fields(record: dict[str, Any]) -> list[str]:
-    """The paths in `record` that the mapping neither reads nor leaves out on purpose."""
+    """Return the paths in `record` that are neither mapped nor listed in `LEFT_OUT`."""
     return list(dict.fromkeys(_unknown(record, _known(), "")))
 
 
@@ -92,7 +92,7 @@ def _unknown(value: Any, known: dict[str, Any], path: str) -> Iterator[str]:
 
 @cache
 def _known() -> dict[str, Any]:
-    """The keys that the mapping names, as a tree."""
+    """Return all mapped and deliberately omitted keys as nested dicts."""
     paths = [path for group in LEFT_OUT.values() for path in group]
     for part in PARTS:
         own = [field.path for field in part.fields] + [p for r in part.rules for p in r.paths]

@@ -1,4 +1,4 @@
-"""Who may take part: ages, sex and the eligibility criteria."""
+"""Builds the study population: ages, sex and eligibility criteria."""
 
 from collections import Counter
 

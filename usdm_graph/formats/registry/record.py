@@ -1,4 +1,4 @@
-"""One record on its way from a download to a document."""
+"""One downloaded record, before it is converted to USDM."""
 
 import hashlib
 from typing import NamedTuple
@@ -8,16 +8,16 @@ from usdm_graph.document.nodes import Reading, check_object_count
 
 
 class Record(NamedTuple):
-    """A record that is not yet mapped. It passes cheaply between processes."""
+    """A record as raw JSON, which is cheap to send to a worker process."""
 
     source: str
-    """The file or address, with the record's place in it."""
+    """The file name or URL, followed by the record's location in it."""
     content: bytes
-    """Its JSON."""
+    """The record's JSON."""
     share: float
     """How much of the download has been read, from 0 to 1."""
     fault: str | None = None
-    """Why there is no content."""
+    """The error message, if the record could not be read."""
 
     @property
     def digest(self) -> str:
@@ -25,7 +25,7 @@ class Record(NamedTuple):
         return hashlib.sha256(self.content).hexdigest()
 
     def read(self) -> Reading:
-        """The record as USDM. A bad one raises InputError."""
+        """Convert the record to USDM, or raise InputError if it is invalid."""
         import orjson
 
         from usdm_graph.formats.registry.study import map_record

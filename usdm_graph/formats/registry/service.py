@@ -37,7 +37,7 @@ def fetch(
     term: str | None = None,
     limit: int | None = None,
 ) -> Iterator[Record]:
-    """The records that meet all that is given, page by page as they are asked for."""
+    """Yield the records that match all the given filters. Pages are fetched lazily."""
     numbers = _nct_numbers([ids] if isinstance(ids, str) else ids)
     words = {"query.spons": sponsor, "query.cond": condition, "query.term": term}
     search = {name: text for name, text in words.items() if text and text.strip()}
@@ -63,7 +63,7 @@ def _records(
 ) -> Iterator[Record]:
     import orjson
 
-    # An address has room for only so many numbers.
+    # NCT numbers are requested in batches, because a URL's length is limited.
     groups = [numbers[start : start + PAGE_SIZE] for start in range(0, len(numbers), PAGE_SIZE)]
     searches = [search | {"filter.ids": "|".join(group)} for group in groups] or [search]
     missing, count = dict.fromkeys(numbers), 0
@@ -85,7 +85,7 @@ def _records(
 
 
 def _numbers_of(study: Any) -> list[str]:
-    """A record's number, and those that it had earlier."""
+    """Return a record's NCT number, followed by any that it had earlier."""
     try:
         module = study["protocolSection"]["identificationModule"]
         return [str(each) for each in (module["nctId"], *module.get("nctIdAliases", ()))]
@@ -94,7 +94,7 @@ def _numbers_of(study: Any) -> list[str]:
 
 
 class _Service:
-    """The API at one address."""
+    """An HTTP client for the registry's API, with paging and retries."""
 
     def __init__(self, url: str) -> None:
         import httpx
@@ -120,7 +120,7 @@ class _Service:
         self._client.close()
 
     def studies(self, search: dict[str, str], page_size: int) -> Iterator[tuple[Any, int]]:
-        """Each study with the number of all. A page may be empty and yet not the last."""
+        """Yield each study with the total count. An empty page need not be the last one."""
         asked = search | {"format": "json", "pageSize": str(page_size)}
         page = self._page(asked | {"countTotal": "true"})
         total = page["totalCount"] if isinstance(page.get("totalCount"), int) else 0
@@ -139,7 +139,8 @@ class _Service:
 
         try:
             page = orjson.loads(self._get(parameters))
-            orjson.dumps(page)  # it writes less deeply than it reads
+            # orjson can parse deeper nesting than it can write, so check that too.
+            orjson.dumps(page)
         except (orjson.JSONDecodeError, orjson.JSONEncodeError):
             page = None
         if not (isinstance(page, dict) and isinstance(page.get("studies"), list)):
@@ -158,7 +159,7 @@ class _Service:
                 with self._client.stream("GET", self._address, params=parameters) as response:
                     content = self._content(response)
             except (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError) as error:
-                if attempt:  # a second failure is no hiccup
+                if attempt:  # A failed connection is retried only once.
                     raise self._offline(error) from None
                 trouble = "could not be reached"
             except httpx.TimeoutException:
@@ -195,7 +196,7 @@ class _Service:
 
 
 def _asked_wait(retry_after: str, otherwise: float) -> float:
-    """Retry-After is a number of seconds or a date."""
+    """Return the seconds to wait for a Retry-After header, which holds seconds or a date."""
     from email.utils import parsedate_to_datetime
 
     if re.fullmatch(r"[0-9]+(\.[0-9]+)?", retry_after.strip()):

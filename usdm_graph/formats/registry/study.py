@@ -1,4 +1,4 @@
-"""A record as a study: its version, titles and narrative, and the parts that others make."""
+"""Converts a record to a USDM study. Other modules add the design and the organizations."""
 
 import uuid
 from typing import Any
@@ -25,7 +25,7 @@ _SECTIONS = {"briefSummary": "Brief Summary", "detailedDescription": "Detailed D
 
 
 def map_record(content: Any, file: str) -> Reading:
-    """The document holds nothing that differs between two downloads of an unchanged record."""
+    """Convert a record to USDM. Two downloads of an unchanged record give the same document."""
     if not (isinstance(content, dict) and isinstance(content.get("protocolSection"), dict)):
         raise InputError('not a ClinicalTrials.gov record, which has a "protocolSection" object')
     record, maker = Source(content), Maker(file)

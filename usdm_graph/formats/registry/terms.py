@@ -1,4 +1,4 @@
-"""The registry's enumerations as CDISC terms."""
+"""Maps the registry's enumerated values to CDISC terms."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -11,11 +11,11 @@ REGISTRY = "ClinicalTrials.gov"
 API_VERSION = "2"
 
 RELEASE = "2025-09-26"
-"""Fixed, so that a newer terminology does not make a new revision of every record."""
+"""The terminology release is pinned, so that a newer one does not change every imported record."""
 
 
 class Terms(NamedTuple):
-    """The C-code for each value of the registry. Any other value is a code of the registry's."""
+    """Maps registry values to C-codes. An unmapped value is coded in the registry's own system."""
 
     title: str
     codelist: str
