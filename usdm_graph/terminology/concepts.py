@@ -57,7 +57,7 @@ def all_concepts() -> Iterator[Concept]:
 
 
 def concept_names() -> Iterator[tuple[str, str, bool]]:
-    """Yield ``(C-code, name, is_preferred)`` for every name of every concept that is not retired."""
+    """Yield ``(C-code, name, is_preferred)`` for each name of each concept that is not retired."""
     for line in _RECORDS.read_bytes().splitlines():
         id, code, name, synonyms, *_ = orjson.loads(line)
         if has_c_code(code) and "[RETIRED]" not in name:

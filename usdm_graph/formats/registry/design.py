@@ -3,8 +3,8 @@
 from usdm_graph.document.nodes import NOT_GIVEN, Node
 from usdm_graph.formats.registry import mapping, terms
 from usdm_graph.formats.registry.headings import add_headings
-from usdm_graph.formats.registry.maker import Maker, ids
 from usdm_graph.formats.registry.markup import to_plain
+from usdm_graph.formats.registry.node_builder import Maker, ids
 from usdm_graph.formats.registry.paths import Source
 from usdm_graph.formats.registry.population import add_criteria, make_population
 

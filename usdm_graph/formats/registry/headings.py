@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from usdm_graph.document.nodes import NOT_GIVEN, Node, registry_values
 from usdm_graph.formats.registry import mapping
-from usdm_graph.formats.registry.maker import Maker
+from usdm_graph.formats.registry.node_builder import Maker
 from usdm_graph.formats.registry.paths import Source
 from usdm_graph.terminology import mesh
 

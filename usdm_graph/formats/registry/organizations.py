@@ -2,7 +2,7 @@
 
 from usdm_graph.document.nodes import NOT_GIVEN, Node
 from usdm_graph.formats.registry import mapping, terms
-from usdm_graph.formats.registry.maker import Maker, ids
+from usdm_graph.formats.registry.node_builder import Maker, ids
 from usdm_graph.formats.registry.paths import Source
 
 # The other types, such as OTHER_GRANT, name no organization.

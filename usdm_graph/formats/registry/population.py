@@ -5,7 +5,7 @@ from collections import Counter
 from usdm_graph.document.nodes import Node
 from usdm_graph.formats.registry import mapping, terms
 from usdm_graph.formats.registry.criteria import split_criteria
-from usdm_graph.formats.registry.maker import Maker, chained, ids
+from usdm_graph.formats.registry.node_builder import Maker, chained, ids
 from usdm_graph.formats.registry.paths import Source
 
 _MODULE = "protocolSection.eligibilityModule"

@@ -14,8 +14,8 @@ from usdm_graph.document.nodes import (
 )
 from usdm_graph.formats.registry import mapping, terms
 from usdm_graph.formats.registry.design import add_design
-from usdm_graph.formats.registry.maker import Maker, chained, ids
 from usdm_graph.formats.registry.markup import to_xhtml
+from usdm_graph.formats.registry.node_builder import Maker, chained, ids
 from usdm_graph.formats.registry.organizations import add_organizations
 from usdm_graph.formats.registry.paths import Source, unknown_fields
 from usdm_graph.terminology.nodes import code_values
