@@ -14,28 +14,28 @@ _IGNORED_IN_KEYS = str.maketrans("", "", "_-\u200b\ufeff")
 
 
 class Look(NamedTuple):
-    """What is known of a formatted cell beyond the text that it shows."""
+    """The extra facts about a formatted cell that its displayed text does not give."""
 
     value: str = ""
-    """The same amount or date in a form that leaves no doubt: ``1500 mg`` for ``1,500 mg``."""
+    """The amount or date in an unambiguous form: ``1500 mg`` for a cell that shows ``1,500 mg``."""
     is_date: bool = False
     markup: str = ""
     """The text with ``sup`` and ``sub`` elements."""
 
 
 class Cell(NamedTuple):
-    """The trimmed text that a cell shows, and its place counted from 0."""
+    """A cell's displayed text, trimmed, with its row and column counted from 0."""
 
     text: str
     sheet: str
-    """``name``, or ``[file.xlsx]name`` in a design's own file."""
+    """The sheet's name. In a design's own file it has the form ``[file.xlsx]name``."""
     row: int
     column: int
     look: Look | None = None
 
     @property
     def value(self) -> str:
-        """The text to take an amount or a date from."""
+        """The text to parse as an amount or a date: the unambiguous form if there is one."""
         return self.look.value if self.look and self.look.value else self.text
 
     @property
@@ -44,33 +44,33 @@ class Cell(NamedTuple):
 
     @property
     def is_blank(self) -> bool:
-        """Whether it is empty, or holds the dash that people type for "nothing"."""
+        """Whether the cell is empty, or holds only the dash that people type for "nothing"."""
         return self.text in ("", "-", "–", "—")
 
     def saying(self, text: str) -> "Cell":
-        """Other text at the same place."""
+        """Return a cell with the same address and a different text."""
         return self if text == self.text else Cell(text, self.sheet, self.row, self.column)
 
 
 Row = Sequence[Cell]
-"""Never empty. It may stop short of the sheet's width: see `cell_in`."""
+"""A row has at least one cell, but may be shorter than the sheet is wide: see `cell_in`."""
 
 Place = tuple[int, int]
 """A row and a column."""
 
 Span = tuple[Place, Place]
-"""The first and last of merged cells."""
+"""The top-left and bottom-right corners of a range of merged cells."""
 
 
 class Sheet(NamedTuple):
-    """The rows that hold something."""
+    """A sheet's name, its non-empty rows and its merged ranges."""
 
     name: str
     rows: Sequence[Row]
     merged: Sequence[Span] = ()
 
     def unmerged(self, row: Row, width: int) -> Row:
-        """`row`, `width` cells wide, with the text of a merged cell in each of its columns."""
+        """Return `row` at `width` cells, with each merged cell repeated in the columns it spans."""
         cells = [cell_in(row, index) for index in range(width)]
         for (top, left), (bottom, right) in self.merged:
             if top <= row[0].row <= bottom:
@@ -80,7 +80,7 @@ class Sheet(NamedTuple):
         return cells
 
     def filled_down(self) -> Sequence[Row]:
-        """The rows, with the text of a cell that is merged downwards in each of its rows."""
+        """Return the rows, with each vertically merged cell repeated in the rows it spans."""
         if not self.merged:
             return self.rows
         rows = {row[0].row: list(row) for row in self.rows}
@@ -95,7 +95,7 @@ class Sheet(NamedTuple):
         return list(rows.values())
 
     def covered(self) -> dict[Place, Cell]:
-        """For each place that a merged cell's text spreads to, that cell."""
+        """Map each position that a merged cell covers to that merged cell."""
         if not self.merged:
             return {}
         rows = {row[0].row: row for row in self.rows}
@@ -118,7 +118,7 @@ class Book(NamedTuple):
     name: str
     sheets: Sequence[Sheet]
     diagnostics: Sequence[Diagnostic] = ()
-    """What was noticed while the book was opened or adapted."""
+    """The problems found while the file was opened or converted from an older layout."""
     is_as_first_exported: bool = False
     """Whether release 1 wrote the file, and no program has saved it since."""
     exported_names: Collection[str] = ()
@@ -129,7 +129,10 @@ class Book(NamedTuple):
         return text in "\n".join(map(itemgetter(0), cells))
 
     def matching(self, *names: str) -> list[Sheet]:
-        """The sheet with the first of `names` that there is, else all that match loosely."""
+        """Return the sheet with the first of `names` that exists exactly.
+
+        If none does, return all sheets that match when case and spacing are ignored.
+        """
         for name in names:
             if exact := [sheet for sheet in self.sheets if sheet.name == name]:
                 return exact
@@ -146,7 +149,7 @@ class Folder(Protocol):
 
 
 def sheet_of(name: str, rows: Iterable[Iterable[str]], file: str = "") -> Sheet:
-    """A sheet of plain texts that starts at A1, as it would be read from a file."""
+    """Build a sheet from rows of strings, starting at A1, as if it were read from a file."""
     place = f"[{file}]{name}" if file else name
     kept = []
     for number, row in enumerate(rows):
@@ -159,7 +162,7 @@ def sheet_of(name: str, rows: Iterable[Iterable[str]], file: str = "") -> Sheet:
 
 
 def plain_row(texts: Iterable[str], sheet: str, number: int) -> list[Cell]:
-    new = tuple.__new__  # spares a call for each cell of a workbook
+    new = tuple.__new__  # This skips NamedTuple's constructor, which saves a call per cell.
     return [new(Cell, (text, sheet, number, column, None)) for column, text in enumerate(texts)]
 
 
@@ -173,7 +176,7 @@ def cell_in(row: Row, index: int) -> Cell:
 
 @lru_cache(maxsize=4096)
 def key_of(name: str) -> str:
-    """What is left of a sheet name, heading or key when case and spacing do not count."""
+    """Normalise a sheet name, heading or key for comparison: ``Study Name:`` is ``studyname``."""
     key = "".join(name.split())
     if not key.isalnum():
         key = key.translate(_IGNORED_IN_KEYS).rstrip(":*.")
@@ -196,5 +199,5 @@ def column_number(letters: str) -> int:
 
 
 def listing(cells: Iterable[Cell]) -> str:
-    """Cells with their texts, for a message."""
+    """List cells for a message, as in ``'Arm' (arms!A2) and 'arm' (arms!A3)``."""
     return " and ".join(f"{quoted(cell.text)} ({cell.address})" for cell in cells)

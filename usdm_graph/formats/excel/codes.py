@@ -1,4 +1,4 @@
-"""Codes for the text of cells. What no terminology knows is kept, as a sponsor's code."""
+"""Turns the text of a cell into a Code. Unknown text is kept as a sponsor's code."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -23,7 +23,7 @@ _PACKAGES = {"sdtmct", "ddfct", "protocolct", "cdisc", "cdiscct"}
 
 
 def use_version(space: Workspace, system: str, version: Cell) -> None:
-    """Take a version of a code system, or a release of CDISC's, from the configuration."""
+    """Record the code system version or CDISC release that the configuration sheet gives."""
     key, terminology = key_of(system), space.terminology
     if key not in _PACKAGES:
         space.system_versions[key] = version.text
@@ -56,7 +56,7 @@ def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
 
 
 def term_for(space: Workspace, cell: Cell, cls: str, attribute: str) -> Node:
-    """The Code or AliasCode for an attribute, from a term or a code that is written in full."""
+    """Build an attribute's Code or AliasCode from a term, or from ``SYSTEM: code = decode``."""
     declared = load_model().classes[cls].attributes[attribute]
     cell = cell.saying(unquoted(cell.text))
     if term := find_term(space, declared.codelist, cell.text) or _misplaced(space, cell, declared):
@@ -88,18 +88,18 @@ def entry_for(space: Workspace, cell: Cell, kind: places.Kind) -> Node:
 
 
 def sdtm_release(space: Workspace) -> str:
-    """The release that is named by CDISC's codes outside any codelist, such as a concept's."""
+    """Return the release to put on CDISC codes that are in no codelist, such as a concept's."""
     asked = space.releases
     return asked.get("sdtmct") or max(asked.values(), default=space.terminology.current)
 
 
 def _release(space: Workspace, codelist: str) -> str | None:
-    """The release that the workbook asks for, of a package that has the codelist."""
+    """Return the CDISC release that the workbook configures for this codelist's package."""
     return space.terminology.release_for(codelist, space.releases)
 
 
 def _doubt_of(space: Workspace, codelist: str, text: str, term: Term) -> str:
-    """What to say of a unit that may be another, or of a term that has been retired."""
+    """Return a warning for an ambiguous unit or a retired term, or "" if there is none."""
     if codelist == UNIT and is_doubtful(text, term):
         return (
             f"{quoted(text)} is read as {term.preferred_term}; in a unit M is a million and m a "
@@ -116,7 +116,10 @@ def _doubt_of(space: Workspace, codelist: str, text: str, term: Term) -> str:
 
 
 def _misplaced(space: Workspace, cell: Cell, declared: Attribute) -> Term | None:
-    """A term of the sibling class, such as an interventional model in an observational design."""
+    """Look the text up in a sibling class's codelist, and warn if it is found there.
+
+    An example is an interventional model that is typed in an observational design.
+    """
     classes = load_model().classes
     parent = classes[declared.declared_by].parent
     for sibling in (each for each in classes.values() if parent and each.parent == parent):

@@ -31,7 +31,7 @@ class Heading(NamedTuple):
 
 
 def heading_of(kind: str, attribute: str, sheet: str = "") -> Heading | None:
-    """Where objects of the class `kind` have `attribute`; on `sheet`, if several sheets do."""
+    """Find the heading that holds `attribute` of the class `kind`, preferring one on `sheet`."""
     known = _headings().get(attribute, [])
     found = [each for cls, each in known if cls == _SHARES_SHEET.get(kind, kind)]
     found = [each for cls, each in known if cls == kind] or found
@@ -40,7 +40,7 @@ def heading_of(kind: str, attribute: str, sheet: str = "") -> Heading | None:
 
 @cache
 def _headings() -> dict[str, list[tuple[str, Heading]]]:
-    """By attribute: each class that has a heading for it."""
+    """Map each attribute name to the (class, heading) pairs that hold it."""
     forms = study.STUDY, design.DESIGN, schedule.TIMELINE, schedule.TIMEPOINT
     sheets: tuple[Table | Form, ...] = (*STUDY_TABLES, *DESIGN_TABLES, documents.SECTIONS, *forms)
     found: dict[str, list[tuple[str, Heading]]] = {}
@@ -84,4 +84,4 @@ _UNDECLARED = (
         Heading("mainTimeline", "row", design.DESIGN.name),
     ),
 )
-"""The attributes that a reader's own code fills, from cells that are not declared as theirs."""
+"""The headings of attributes that reader code fills directly, so no `Column` declares them."""

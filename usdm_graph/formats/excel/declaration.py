@@ -1,4 +1,4 @@
-"""The terms in which a sheet is declared. Reader, writer, template and docs all follow them."""
+"""The types that declare a sheet. The reader, writer, template and docs all use them."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class Column(NamedTuple):
     kind: Kind
     hint: str
     attribute: str = ""
-    """The attribute that it fills, where that is not called `name`."""
+    """The USDM attribute that the column fills, if it differs from `name`."""
     aliases: tuple[str, ...] = ()
     default: str = ""
     """The text that an empty cell stands for."""
@@ -25,9 +25,10 @@ class Column(NamedTuple):
     written: bool = True
     """False for a column that is only accepted, and has no place in a new workbook."""
     need: str = ""
-    """When it must be filled, if the model does not tell: `ALWAYS`, `NEVER` or "with a dose"."""
+    """When the column is required, if the model does not say: `ALWAYS`, `NEVER` or "with a dose".
+    """
     offers: tuple[str, ...] = ()
-    """Its drop-down, where a rule allows less than its codelist has."""
+    """The drop-down's choices, if a validation rule allows fewer than the codelist has."""
 
     @property
     def target(self) -> str:
@@ -35,19 +36,22 @@ class Column(NamedTuple):
 
 
 class Part(NamedTuple):
-    """The columns that describe one object, and the objects within it on the same row.
+    """The columns that describe one object, and the nested objects on the same row.
 
-    A row that gives an object's name again continues that object, and one that leaves its columns
-    empty continues the object above.
+    A row continues an earlier object if it repeats that object's name. It continues the object
+    above if it leaves these columns empty.
     """
 
     cls: str
     attribute: str
-    """The attribute of its owner that holds it; empty if a cell or code decides that."""
+    """The parent's attribute that holds the object.
+
+    It is empty if a cell or code picks the parent.
+    """
     columns: tuple[Column, ...]
     parts: tuple["Part", ...] = ()
     need: str = ""
-    """When its required columns must be filled, if a row can do without it: "for a strength"."""
+    """For an optional part, when its required columns apply, such as "for a strength"."""
 
     def all_columns(self) -> Iterator[Column]:
         yield from self.columns
@@ -55,7 +59,7 @@ class Part(NamedTuple):
             yield from part.all_columns()
 
     def own_columns(self) -> Iterator[Column]:
-        """The columns of the object itself, and of the parts that it cannot be without."""
+        """Yield the object's own columns, and those of its required single-valued parts."""
         yield from self.columns
         for part in self.parts:
             if self.is_inseparable(part):

@@ -1,4 +1,4 @@
-"""From a workbook to a document."""
+"""Reads a workbook into a USDM document."""
 
 import re
 from collections.abc import Collection
@@ -43,7 +43,7 @@ def read_book(book: Book, folder: Folder) -> Reading:
     if book.mentions("{{"):
         from usdm_graph.formats.excel.extras.texts import with_whole_texts
 
-        book = with_whole_texts(book)  # to report what an export's deleted sheet held
+        book = with_whole_texts(book)  # This reports markers whose extraTexts sheet was deleted.
     return read_sheets(book, folder, keeps_ids=False)
 
 
@@ -55,7 +55,7 @@ def read_sheets(
     keeps_ids: bool = True,
     is_literal: bool = False,
 ) -> Reading:
-    """Read the declared sheets of a book in the current layout. No object gets a reserved id."""
+    """Read a book in the current layout. New objects never get one of `reserved_ids`."""
     space = Workspace(book, folder, reserved_ids)
     space.keeps_ids, space.is_literal = keeps_ids, is_literal
     study, books = read_study(space)
@@ -67,7 +67,7 @@ def read_sheets(
         study["id"] = None
     report_unplaced(space)
     _report_unread_sheets(space, books)
-    # What there is to say of an export that nobody has edited was weighed when it was written.
+    # An unedited release 1 export gets no diagnostics: it was checked when it was written.
     diagnostics = () if space.is_literal else _in_sheet_order(space, books)
     return Reading(new_document(study), layout, cells, diagnostics)
 
@@ -82,7 +82,7 @@ def _report_unread_sheets(space: Workspace, books: list[Book]) -> None:
 
 
 def _in_sheet_order(space: Workspace, books: list[Book]) -> tuple[Diagnostic, ...]:
-    """Each diagnostic once, in the order in which one would meet their cells."""
+    """Return the diagnostics without duplicates, sorted by sheet, row and column."""
     sheets = [sheet.rows[0][0].sheet for book in books for sheet in book.sheets if sheet.rows]
     positions = {sheet: position for position, sheet in enumerate(sheets)}
 

@@ -10,19 +10,22 @@ from usdm_graph.document.typed_text import plain
 from usdm_graph.formats.excel.book import Cell
 
 Home = tuple[str, ...]
-"""Where something is defined: () in the study, (design,) or (design, timeline)."""
+"""Where a name is defined: () for the study, (design,) or (design, timeline)."""
 
 
 class Definition(NamedTuple):
     node: Node
     cell: Cell
-    """It holds the name."""
+    """The cell that holds the name."""
     home: Home
     is_alias: bool
 
 
 class Names:
-    """Definitions by class and name. A design sees its own and the study's, not its siblings'."""
+    """An index of definitions by class and name.
+
+    A design can see its own names and the study's, but not those of another design.
+    """
 
     def __init__(self) -> None:
         self._by_class: dict[str, dict[str, list[Definition]]] = defaultdict(dict)
@@ -34,9 +37,10 @@ class Names:
     def find(
         self, classes: Sequence[str], name: str, home: Home, *, nearest_first: bool = False
     ) -> list[Definition]:
-        """The best matches, one for each object: exact before loose, near before far.
+        """Return the best matches, one per object.
 
-        From the study's own sheets all are equally near, unless `nearest_first`.
+        An exact spelling beats a loose one, and then the same namespace beats another. A lookup
+        from the study's own sheets treats all namespaces alike, unless `nearest_first` is set.
         """
         key = _loosely(name)
         found = [
@@ -57,7 +61,7 @@ class Names:
         return list({id(each.node): each for each in found if distance(each) == best}.values())
 
     def rival(self, classes: Sequence[str], chosen: Definition) -> Definition | None:
-        """An object of the study, of another class, with just the name of one in a design."""
+        """Find a study-level object of another class with the same name as a design's `chosen`."""
         others = [each for each in classes if each != chosen.node["instanceType"]]
         found = self.find(others, chosen.cell.text, ()) if others and chosen.home else []
         return next((e for e in found if not e.home and e.cell.text == chosen.cell.text), None)

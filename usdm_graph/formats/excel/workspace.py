@@ -1,4 +1,4 @@
-"""All that one reading of a workbook keeps track of."""
+"""The state that is shared while one workbook is read."""
 
 import re
 from collections import Counter, defaultdict, deque
@@ -19,7 +19,7 @@ _MOST_SUGGESTIONS = 200
 
 
 class Workspace:
-    """Makes objects, remembers their names and cells, and collects what is wrong."""
+    """Creates objects, records their names and source cells, and collects diagnostics."""
 
     def __init__(self, book: Book, folder: Folder, reserved_ids: Collection[str] = ()) -> None:
         self.book = book
@@ -29,23 +29,27 @@ class Workspace:
         self.home: Home = ()
         self.has_design_files = False
         self.is_literal = False
-        """Whether the cells are as release 1 exported them, and so mean what they did to it."""
+        """Whether this is an unedited release 1 export, which is read by release 1's rules."""
         self.keeps_ids = True
-        """Whether the objects will get back the ids by which texts refer to them."""
+        """Whether the objects' original ids will be restored, so that ids in texts stay valid."""
         self.system_versions: dict[str, str] = {}
-        """The versions that the configuration sheet gives, by `key_of` a code system."""
+        """The code system versions from the configuration sheet, keyed by `key_of(system)`."""
         self.releases: dict[str, str] = {}
-        """The dates that it gives for CDISC's terminology, by package."""
+        """The CDISC release dates from the configuration sheet, by package."""
         self.origins: dict[str | None, dict[str, Cell]] = defaultdict(dict)
-        """By an object's id, then by attribute ("" for the object itself): its cell."""
+        """Each value's source cell, by object id and then attribute ("" for the object itself)."""
         self.unplaced: dict[str, Node] = {}
-        """Objects, by id, that are in the study only once another cell names them."""
+        """Objects that have no parent yet, by id.
+
+        They join the study when another cell names them.
+        """
         self.copies: dict[str, list[str]] = defaultdict(list)
-        """By an object's id: the ids of the copies that its further owners hold."""
+        """The ids of the copies made of an object that has several parents, by the original's id.
+        """
         self.terms: dict[tuple[str, str], Term | None] = {}
-        """What each text was found to be in a codelist."""
+        """A cache of term lookups, by (codelist, text)."""
         self.term_doubts: dict[tuple[str, str], str] = {}
-        """What to say at each cell that has one of those texts."""
+        """The warning, if any, for each lookup in `terms`. It is repeated at every such cell."""
         self.concepts: dict[str, Node] = {}
         """The biomedical concepts in use, by their id in the library."""
         self.diagnostics: list[Diagnostic] = []
@@ -77,7 +81,7 @@ class Workspace:
         return origins.get(key) or origins[""].saying("")
 
     def place(self, node: Node) -> Node:
-        """An unplaced object for its first owner, and a copy of it for each further one."""
+        """Return the object to attach to a parent: `node` itself the first time, then a copy."""
         if node["id"] in self.unplaced:
             return self.unplaced.pop(node["id"])
         copy: Node = self.copy(node)
@@ -85,7 +89,7 @@ class Workspace:
         return copy
 
     def copy(self, value: Any) -> Any:
-        """The same objects, from the same cells, with new ids."""
+        """Deep-copy `value`. The copies get new ids and keep their source cells."""
         if isinstance(value, list):
             return [self.copy(item) for item in value]
         if not isinstance(value, dict):
@@ -124,12 +128,15 @@ class Workspace:
         return found[0].node
 
     def may_suggest(self) -> bool:
-        """Whether a message may still offer the nearest names, which takes long to find."""
+        """Whether a message may still suggest similar names.
+
+        The search is slow, so it is capped.
+        """
         self._suggestions += 1
         return self._suggestions <= _MOST_SUGGESTIONS
 
     def take_sheet(self, book: Book, *names: str) -> Sheet | None:
-        """The sheet with one of `names`, which from now on counts as read."""
+        """Return the sheet with one of `names`, and mark it as read."""
         found = book.matching(*names)
         self._taken.update(map(id, found))
         if len(found) > 1:
@@ -182,7 +189,10 @@ class Workspace:
 
 @cache
 def _blank(cls: str) -> tuple[Node, list[str]]:
-    """An empty object to copy, which is quicker than making one, and the names of its lists."""
+    """Return a blank object and the names of its list attributes.
+
+    The result is cached because copying it is quicker than building a new object.
+    """
     node = new_node(cls, None)
     return node, [name for name, value in node.items() if value == []]
 

@@ -23,11 +23,11 @@ from usdm_graph.formats.excel.extras.sheets import (
 from usdm_graph.formats.excel.extras.texts import with_whole_texts
 
 SheetReader = Callable[[Book, Folder, Collection[str]], Reading]
-"""Reads the standard sheets, and gives none of their objects an id from the collection."""
+"""A function that reads the standard sheets without assigning any of the given ids."""
 
 
 def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading:
-    """The study as it was exported, but for the edits to its cells."""
+    """Rebuild the exported study, with the edits that the user has made to its cells."""
     book = with_whole_texts(book)
     ids = IdSheet(rows_of(book, IDS), with_stand_ins=bool(book.matching(DETAILS.name)))
     standard = _without(book, *EXTRA_TABLES, CITATIONS)._replace(exported_names=ids.keys())
@@ -35,7 +35,7 @@ def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading
     reserved = ids_in_markup(standard)
     reading = read_sheets(standard, files, reserved)
     document = reading.document
-    # The objects are kept too, or a new one could get the identity of one that is dropped.
+    # Each node is stored too, so that Python cannot reuse its id() for a new object.
     cells = {id(node): (node, reading.cells.get(pointer, {})) for pointer, node in walk(document)}
 
     objects, added = Objects(document["study"]), extra_objects(book)
@@ -60,7 +60,7 @@ def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading
 
 
 def without_extras(book: Book) -> Book:
-    """The standard sheets of an export whose ids are gone, without which no detail has an owner."""
+    """Drop the extra sheets of an export that has lost extraIds, since they need its ids."""
     book = with_whole_texts(book)
     message = f"the sheet is not read: it needs {IDS.name}, which is gone"
     unread = (
@@ -78,7 +78,7 @@ def _without(book: Book, *tables: Table) -> Book:
 
 
 def notice_of(diagnostic: Diagnostic) -> str:
-    """A diagnostic as the sheet of notices has it."""
+    """Return a diagnostic's message in the form that the extraNotices sheet stores."""
     return " ".join(diagnostic.message.split())
 
 
@@ -93,12 +93,12 @@ def _unforeseen(book: Book, reading: Reading) -> list[Diagnostic]:
 
 
 class _WholeTexts:
-    """A folder whose books have their long texts joined."""
+    """Wraps a folder, and restores the long texts of each book that is read from it."""
 
     def __init__(self, folder: Folder) -> None:
         self._folder = folder
         self.books: list[Book] = []
-        """Those that were read."""
+        """The books that have been read so far."""
 
     def file(self, name: str) -> bytes:
         return self._folder.file(name)

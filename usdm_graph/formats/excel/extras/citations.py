@@ -1,4 +1,4 @@
-"""Where the objects are that texts refer to by id, for an export whose ids have been deleted."""
+"""The textReferences sheet, which locates the objects that texts cite if extraIds is deleted."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -10,7 +10,7 @@ from usdm_graph.formats.excel.workspace import Workspace
 
 
 def places(objects: Objects, is_wanted: Callable[[Node], bool]) -> Iterator[tuple[Node, str]]:
-    """Objects, each with the attributes and names that lead to it from the study."""
+    """Yield each wanted object with its path of attributes and names from the study."""
     owners: dict[int, tuple[Node, str, bool]] = {}
     for owner in objects.all:
         for attribute in containers(owner["instanceType"]):
@@ -28,9 +28,10 @@ def places(objects: Objects, is_wanted: Callable[[Node], bool]) -> Iterator[tupl
 
 
 def stated_ids(space: Workspace, study: Node) -> dict[str, str] | None:
-    """By each id that an export's texts cite, the id that its object has now.
+    """Map each id that an export's texts cite to the id that its object has now.
 
-    None if the workbook does not say. An object that has been renamed since is not found.
+    Returns None if the workbook has no textReferences sheet. An object that has been renamed since
+    the export is not found.
     """
     if not space.take_sheet(space.book, CITATIONS.name):
         return None

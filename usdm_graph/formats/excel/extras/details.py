@@ -1,4 +1,4 @@
-"""Putting back the values and objects that the standard sheets could not say."""
+"""Restores the values and objects that the standard sheets could not hold."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, count
@@ -17,7 +17,7 @@ from usdm_graph.formats.excel.extras.sheets import CLASS_HEADING, DETAILS, OBJEC
 
 
 class ExtraObject(NamedTuple):
-    """A row of the sheet of objects, with the heading of its block."""
+    """A row of the extraObjects sheet, with the heading row of its block."""
 
     headings: Row
     row: Row
@@ -32,7 +32,7 @@ class _Fact(NamedTuple):
     value: Any
     cell: Cell
     held: dict[str, Node]
-    """What the attribute contains by the standard sheets."""
+    """The objects that the standard sheets put in the attribute, by handle."""
 
 
 def extra_objects(book: Book) -> list[ExtraObject]:
@@ -47,12 +47,15 @@ def extra_objects(book: Book) -> list[ExtraObject]:
 
 
 class Restorer:
-    """Applies each detail whose standard cell has not been edited, and reports the others."""
+    """Applies the rows of extraDetails.
+
+    A row whose standard cell was edited is reported instead.
+    """
 
     def __init__(self, book: Book, identified: Identified, objects: list[ExtraObject]) -> None:
         self.diagnostics: list[Diagnostic] = []
         self.cells: dict[int, dict[str, str]] = {}
-        """The cells of what was put back, by the identity of its object."""
+        """The addresses of the restored values, by id() of the object and then by attribute."""
         self._book = book
         self._identified = identified
         self._unused: dict[str, list[ExtraObject]] = {}
@@ -61,14 +64,15 @@ class Restorer:
 
     def restore(self) -> None:
         facts = [each for row in rows_of(self._book, DETAILS) for each in self._facts(row)]
-        # The parts of a code make sense only together.
+        # A code's attributes belong together, so if one was edited, none of them is restored.
         edited = {id(fact.node) for fact, holds in facts if not holds and "decode" in fact.node}
         for fact, holds in facts:
             if holds and id(fact.node) not in edited:
                 self._set(fact, 0)
             elif not is_empty(fact.value) and fact.value != fact.node.get(fact.key):
                 what = f"{quoted(fact.key)} of {quoted(str(fact.node.get('id')))}"
-                # A new term is expected to outdate what was said of the old one.
+                # Choosing a new term normally outdates the old term's details, so that is no
+                # warning.
                 severity: Severity = "info" if id(fact.node) in edited else "warning"
                 self._outdated(fact.cell, f"{what} was edited in the standard sheets", severity)
         for handle, left in self._unused.items():
@@ -76,7 +80,7 @@ class Restorer:
                 self._outdated(each.row[0], f"nothing holds {quoted(handle)}")
 
     def free_made_up_names(self, nodes: Iterable[Node]) -> None:
-        """Count on where the reader gave a new object a name that an older one has got back."""
+        """Renumber a generated name, such as ``AP_1``, if a restored object already has it."""
         new, taken = [], set()
         for node in nodes:
             name = node.get("name")
@@ -96,7 +100,7 @@ class Restorer:
             taken.add(node["name"])
 
     def _facts(self, row: Row) -> Iterator[tuple[_Fact, bool]]:
-        """What a row says of each of its objects, and whether that still holds."""
+        """Yield the row's value for each object that it lists, and whether it still applies."""
         cls, _, key_cell, cell, standard, handles = row
         if not (stated := self._stated(cls.text, key_cell, cell)):
             return
@@ -121,7 +125,10 @@ class Restorer:
                 self._outdated(cell, f"{quoted(handle)} is gone")
 
     def _stated(self, cls: str, key: Cell, cell: Cell) -> tuple[str, Attribute | None, Any] | None:
-        """The attribute that `key` names, and its value in `cell`."""
+        """Parse an attribute's name from `key` and its value from `cell`.
+
+        Returns None on an error.
+        """
         kind, place = load_model().classes.get(cls), key
         try:
             name = read_value(key.text, None)

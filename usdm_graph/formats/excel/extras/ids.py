@@ -1,4 +1,4 @@
-"""Giving the objects of the standard sheets the ids that they had."""
+"""Gives the objects read from the standard sheets the ids that they had when exported."""
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Sequence
@@ -23,7 +23,7 @@ class _Entry(NamedTuple):
 
 
 class Move(NamedTuple):
-    """An object that another owner had at the export."""
+    """An object whose owner has changed since the export."""
 
     key: str
     node: Node
@@ -31,11 +31,11 @@ class Move(NamedTuple):
 
 
 class IdSheet:
-    """Which objects each attribute of each object held at the export."""
+    """The parsed extraIds sheet: which objects each attribute held when the study was exported."""
 
     def __init__(self, rows: Iterable[Row], *, with_stand_ins: bool = True) -> None:
         self.groups: dict[str, list[str]] = {}
-        """For each activity the activities that grouped it."""
+        """Maps each activity's handle to the handles of its parent activities."""
         self.moved: list[Move] = []
         self._with_stand_ins = with_stand_ins
         self._entries: dict[tuple[str, str], list[_Entry]] = defaultdict(list)
@@ -68,7 +68,7 @@ class IdSheet:
         return handle in self._handles
 
     def handles(self, objects: Objects, taken: Iterable[str]) -> dict[str, str]:
-        """A handle for each id that the reader gave. A new object gets one that is not `taken`."""
+        """Map each id that the reader assigned to a handle. New objects get ids not in `taken`."""
         study, *others = objects.all
         certain, not_new = self._anywhere(objects)
         handles, spoken_for = {study["id"]: STUDY} | certain, set(certain.values())
@@ -92,9 +92,10 @@ class IdSheet:
         return handles
 
     def _anywhere(self, objects: Objects) -> tuple[dict[str, str], dict[str, str]]:
-        """The handles of objects whose name alone identifies them, whoever owns them now.
+        """Match objects by name across the whole study, whatever their owner is now.
 
-        Also the keys of the named objects that cannot be additions. Both are by the reader's ids.
+        Returns two maps from the reader's ids. The first gives the handle of each object whose name
+        is unique. The second gives the key of each named object that cannot be new.
         """
         before: dict[tuple[str, str], list[str]] = defaultdict(list)
         for (_, name), entries in self._entries.items():
@@ -114,7 +115,7 @@ class IdSheet:
 def _staying(
     nodes: list[Node], entries: list[_Entry], certain: dict[str, str], spoken_for: set[str]
 ) -> tuple[list[Node], list[_Entry]]:
-    """Without the objects that came from another owner, and the entries that went to one."""
+    """Drop the nodes that moved here from another owner, and the entries that moved away."""
     here = {entry.handle for entry in entries} & {certain.get(node["id"]) for node in nodes}
     return (
         [node for node in nodes if node["id"] not in certain or certain[node["id"]] in here],
@@ -123,7 +124,11 @@ def _staying(
 
 
 def _match(objects: Objects, nodes: Sequence[Node], entries: Sequence[_Entry]) -> dict[str, str]:
-    """By key, in the same place before any other; then the renamed, by their neighbours."""
+    """Match nodes to exported entries, and return their handles by id.
+
+    The same key at the same position matches first, then the same key anywhere. Renamed objects are
+    matched last, by their neighbours.
+    """
     has_stand_ins = any(entry.handle.startswith(STAND_IN) for entry in entries)
     keys = [
         (objects.key(node), *([objects.fingerprint(node)] if has_stand_ins else ()))
@@ -143,7 +148,10 @@ def _match(objects: Objects, nodes: Sequence[Node], entries: Sequence[_Entry]) -
 
 
 def _renamed(count: int, found: dict[int, str], entries: Sequence[_Entry]) -> dict[int, str]:
-    """Where as many objects are new as are gone after the same neighbour, they are the same."""
+    """Match renamed objects by position.
+
+    If as many objects appeared as disappeared after the same neighbour, they count as renamed.
+    """
     gone: dict[str, list[str]] = defaultdict(list)
     new: dict[str, list[int]] = defaultdict(list)
     matched, neighbour = set(found.values()), ""

@@ -1,4 +1,4 @@
-"""Carrying an edit of a list in the standard sheets over to the list's true value."""
+"""A three-way merge of a user's edit to a list with the list's full value in extraDetails."""
 
 from typing import Any
 
@@ -8,14 +8,14 @@ from usdm_graph.formats.excel.extras.notation import Held
 
 
 def merged(attribute: Attribute | None, true: Any, standard: str, now: Any) -> Any:
-    """`true` with the edit that turned `standard` into `now`; None if the two do not combine."""
+    """Apply the edit from `standard` to `now` to the full list `true`. None means a conflict."""
     if not attribute or not attribute.is_list:
         return None
     before = split_list(standard)
     if attribute.is_contained and (isinstance(true, Held) or true == []):
         return Held(_merge(_handles(true), before, _handles(now)))
     are_references = attribute.is_reference and isinstance(true, list) and isinstance(now, list)
-    # A member that only stood for another was removed: there is no telling which one is meant.
+    # If a removed member was only a placeholder, we cannot tell which real one to remove.
     if not are_references or any(each not in now and each not in true for each in before):
         return None
     return _merge(true, before, now)

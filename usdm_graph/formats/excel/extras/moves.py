@@ -1,4 +1,4 @@
-"""Noticing rows that have come to another owner only through their place, as by sorting."""
+"""Warns of rows whose owner changed only because they moved, for example by sorting."""
 
 import re
 from collections import defaultdict
@@ -17,9 +17,9 @@ _ADDRESS = re.compile(r"(.*![A-Z]+)(\d+)", re.DOTALL)
 def unnamed_moves(
     ids: IdSheet, cells: Mapping[int, Mapping[str, str]], books: Sequence[Book]
 ) -> Iterator[Diagnostic]:
-    """Rows that do not name their owner, and stand below another one than at the export.
+    """Warn of rows that name no owner, and are now below a different one than when exported.
 
-    `cells` is by the identity of each object.
+    `cells` is keyed by id() of each object.
     """
     filled = _filled_addresses(books) if ids.moved else set()
     for key, node, owner in ids.moved:
@@ -39,7 +39,11 @@ def unnamed_moves(
 def regrouped_activities(
     ids: IdSheet, nodes: Mapping[str, Node], books: Sequence[Book]
 ) -> Iterator[Diagnostic]:
-    """Other readers allow a timeline no group and member on one row, so only its place tells."""
+    """Warn of activities whose parent has changed since the export.
+
+    Other tools do not allow a parent and a child on one timeline row, so only the order of the rows
+    says which parent a child has.
+    """
     if not ids.groups:
         return
     now = groups_of(nodes)
@@ -57,7 +61,7 @@ def regrouped_activities(
 
 
 def groups_of(nodes: Mapping[str, Node]) -> dict[str, list[str]]:
-    """For each activity the activities that group it, all by their handles."""
+    """Map each activity's handle to the handles of its parent activities."""
     activities = {h: node for h, node in nodes.items() if node.get("instanceType") == "Activity"}
     handles = {node["id"]: handle for handle, node in activities.items()}
     groups = defaultdict(list)

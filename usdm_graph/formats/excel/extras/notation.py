@@ -17,18 +17,21 @@ _LONGEST_SHOWN = 120
 
 UNSAFE = re.compile(
     "[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff_]"
-    "(?:(?<!_)|(?=x[0-9A-Fa-f]{1,4}_))"  # a pattern that starts with one set is found fast
+    "(?:(?<!_)|(?=x[0-9A-Fa-f]{1,4}_))"  # A pattern that starts with one set searches fast.
 )
-"""What a cell cannot hold, or may lose in a spreadsheet, which takes ``_x0041_`` for ``A``."""
+"""Matches what a cell cannot hold safely.
+
+That is control characters, and escapes such as ``_x0041_``, which a spreadsheet turns into ``A``.
+"""
 
 
 class Mark(Enum):
-    """What stands where there is no value."""
+    """The markers that are written in a cell in place of a value."""
 
     ABSENT = "(absent)"
     MADE_UP = "(made up)"
     UNLINKED = "(not linked)"
-    """For a list whose members have no next and previous, though the reader gives them some."""
+    """Marks a list whose members have no `nextId` or `previousId`, though the reader adds them."""
 
 
 class Held(NamedTuple):
@@ -38,7 +41,7 @@ class Held(NamedTuple):
 
 
 def write_value(value: Any, attribute: Attribute | None) -> str:
-    """The plain form of `value` if that reads back as it is, else JSON."""
+    """Write `value` as plain text if that reads back exactly, and as JSON otherwise."""
     if isinstance(value, Mark):
         return str(value.value)
     if isinstance(value, Held):
@@ -53,7 +56,7 @@ def write_value(value: Any, attribute: Attribute | None) -> str:
 
 
 def read_value(text: str, attribute: Attribute | None) -> Any:
-    """The value that `text` stands for. Without an attribute, plain text is text."""
+    """Parse what `write_value` wrote. Without an `attribute`, plain text is read as a string."""
     if text.startswith(_JSON):
         return _json_value(text.removeprefix(_JSON))
     if text in (Mark.ABSENT.value, Mark.UNLINKED.value):
@@ -77,7 +80,7 @@ def read_value(text: str, attribute: Attribute | None) -> Any:
 
 
 def shown_value(value: Any, attribute: Attribute | None) -> str:
-    """Enough of `value` to tell whether it has changed."""
+    """Write `value` for detecting edits. A long text is cut short and gets a checksum."""
     text = write_value(value, attribute)
     if isinstance(value, str) and len(text) > _LONGEST_SHOWN:
         return f"{text[:_LONGEST_SHOWN]}… {checksum(text)}"

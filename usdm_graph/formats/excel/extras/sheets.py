@@ -27,7 +27,7 @@ DETAILS = _table(
 OBJECTS = _table("extraObjects", "Objects that no standard sheet holds; a block for each class")
 
 CLASS_HEADING = "class: "
-"""Starts a block of `OBJECTS`. The attributes' names follow on its row."""
+"""The prefix of a heading row in `OBJECTS`. The attribute names follow on the same row."""
 
 TEXTS = _table(
     "extraTexts",
@@ -45,7 +45,7 @@ IDS = _table(
 )
 
 GROUPED = "childIds"
-"""The attribute of the rows of `IDS` that list the ids of the activities in a group."""
+"""In `IDS`, a row with this attribute lists the ids of an activity's children."""
 
 NOTICES = _table(
     "extraNotices",
@@ -61,7 +61,7 @@ CITATIONS = _table(
     id="An id that a text cites in a usdm:ref",
     place="The attributes and names that lead to its object",
 )
-"""It is not grey, so that it stays when all grey sheets are deleted."""
+"""This sheet's tab is not grey, so it survives when a user deletes all the grey sheets."""
 
 
 def rows_of(book: Book, table: Table) -> Iterator[Row]:

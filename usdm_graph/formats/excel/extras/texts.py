@@ -1,4 +1,4 @@
-"""Texts beyond a cell's limit: a marker stays in the cell, and the rest has rows of its own."""
+"""Texts too long for a cell. The cell keeps a marker, and the rest goes on extraTexts."""
 
 import re
 from collections import defaultdict
@@ -12,14 +12,14 @@ from usdm_graph.formats.excel.extras.sheets import TEXTS, rows_of
 from usdm_graph.formats.excel.sheets import CHOICES, GUIDE
 
 _MARKER = re.compile(r"\{\{(?:text|image) \d+\}\}")
-# What looks like a marker already is moved out too, so that it comes back as it was.
+# Text that already looks like a marker is moved too, so that it is restored unchanged.
 _MOVED = re.compile(rf";base64,(?P<image>[A-Za-z0-9+/=]{{500,}})|(?P<text>{_MARKER.pattern})")
 _ROOM_FOR_MARKERS = 50
 _LONGEST_LINE = 16_000
-"""LibreOffice breaks a line of a little more than this, in a cell of several lines."""
+"""In a cell with several lines, LibreOffice breaks any line a little longer than this."""
 _BROKEN_LINE = range(16_340, 16_385)
 _EDGE = "|"
-"""Encloses a piece, since the spaces at the edges of a cell do not count."""
+"""This character encloses each piece, because the reader trims spaces from a cell's ends."""
 
 
 class Overflow:
@@ -30,7 +30,7 @@ class Overflow:
         self._count = 0
 
     def fit(self, row: list[str]) -> list[str]:
-        """What stays in the cells of a row."""
+        """Return `row` with its images and the ends of its long texts replaced by markers."""
         whole = "".join(row)
         if len(whole) <= 500 and "{{" not in whole:
             return row
@@ -57,7 +57,7 @@ class Overflow:
 
 
 def _room(text: str) -> int:
-    """How much of `text` a cell takes. Excel counts a character beyond the basic plane twice."""
+    """Return how many characters of `text` fit a cell. Excel counts UTF-16 units."""
     is_basic = text.isascii() or len(text.encode("utf-16-le")) == 2 * len(text)
     units = 1 if is_basic else 2
     lines = text.split("\n") if len(text) * units > _LONGEST_LINE else []
@@ -91,7 +91,10 @@ def with_whole_texts(book: Book) -> Book:
 
 
 def _broken_lines(book: Book) -> Iterator[Diagnostic]:
-    """Release 1 exported cells with such lines, and a user may type one."""
+    """Warn of lines that LibreOffice may have broken.
+
+    Release 1 exported lines that were long enough for that, and a user may type one.
+    """
     cells = (cell for sheet in book.sheets for row in sheet.rows for cell in row)
     for cell in (cell for cell in cells if len(cell.text) > _LONGEST_LINE):
         for line in cell.text.split("\n")[:-1]:

@@ -1,4 +1,4 @@
-"""From files on disk, or in a zip, to books in memory."""
+"""Opens workbook files, on disk or in a zip, as books in memory."""
 
 from usdm_graph.formats.excel.files.folders import MemoryFolder, open_workbook
 

@@ -1,4 +1,4 @@
-"""The folder around a main workbook, from which alone its design files and images are read."""
+"""The folder that holds a main workbook. Design files and images are read only from there."""
 
 import posixpath
 from collections.abc import Mapping
@@ -44,7 +44,7 @@ class MemoryFolder:
 
 
 class _NoFolder:
-    """Around a workbook that came alone, as an upload does."""
+    """The folder of a workbook that came alone, such as an upload. Every lookup fails."""
 
     def file(self, name: str) -> NoReturn:
         raise InputError(f"{quoted(name)} did not come with the workbook; upload a .zip of the set")
@@ -53,7 +53,7 @@ class _NoFolder:
 
 
 class _FileFolder:
-    """Finds a file by its exact name, else in any letter case."""
+    """A folder that finds a file by its exact name, or else ignoring case."""
 
     def file(self, name: str) -> bytes:
         relative = posixpath.normpath(name.replace("\\", "/"))
@@ -81,7 +81,7 @@ class _DiskFolder(_FileFolder):
         self._root = root.resolve()
 
     def _inside(self, relative: str) -> Path:
-        """The path, unless a link leads out of the folder."""
+        """Resolve a path, and raise InputError if a symbolic link leads out of the folder."""
         try:
             path = (self._root / relative).resolve()
         except (OSError, RuntimeError):
@@ -120,7 +120,7 @@ class _ZipFolder(_FileFolder):
 
 def _open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
     from usdm_graph.formats.excel.files.spreadsheets import (
-        open_book,  # which an export does not need
+        open_book,  # An export does not need this module.
     )
 
     return open_book(name, content, is_main=is_main)

@@ -1,4 +1,4 @@
-"""Limits on a workbook, far above real use and checked before the memory is spent."""
+"""Size limits for a workbook. They are far above real use, and are checked before allocating."""
 
 import zlib
 from io import BytesIO
@@ -12,7 +12,7 @@ MOST_UNPACKED_BYTES = 400_000_000
 MOST_ARCHIVE_MEMBERS = 10_000
 MOST_CELLS = 2_000_000
 
-# zipfile has no one error for a damaged archive.
+# zipfile raises any of these for a damaged archive.
 ZIP_ERRORS = (BadZipFile, zlib.error, EOFError, OSError, ValueError, NotImplementedError)
 
 
@@ -22,7 +22,7 @@ def check(name: str, count: int, limit: int, what: str) -> None:
 
 
 class CellBudget:
-    """Counts the cells of one file."""
+    """Counts the cells of one file, and raises InputError past the limit."""
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -34,7 +34,7 @@ class CellBudget:
 
 
 def open_archive(name: str, content: bytes) -> ZipFile:
-    """A zip, which most workbook formats are too, that is within the limits."""
+    """Open a zip and check its limits. Most workbook formats are zips too."""
     if not content:
         raise InputError(f"{name} is empty")
     try:
@@ -50,7 +50,7 @@ def open_archive(name: str, content: bytes) -> ZipFile:
 
 
 def unpack(name: str, archive: ZipFile, member: str) -> bytes:
-    """A member, of no more than the size that it states."""
+    """Read a member of the archive, but never more than its declared size."""
     try:
         with archive.open(member) as stream:
             return stream.read(archive.getinfo(member).file_size + 1)

@@ -8,7 +8,8 @@ from itertools import pairwise
 
 from usdm_graph.formats.excel.values.dates import MONTHS
 
-# A file names these by number alone. 14 and 22 follow the user's region, so they stay ISO 8601.
+# A file refers to these formats by number only. Formats 14 and 22 depend on the user's region, so
+# we show those dates in ISO 8601.
 BUILT_IN = {
     **{1: "0", 2: "0.00", 3: "#,##0", 4: "#,##0.00", 9: "0%", 10: "0.00%", 11: "0.00E+00"},
     **{12: "# ?/?", 13: "# ??/??", 14: "General", 15: "d-mmm-yy", 16: "d-mmm", 17: "mmm-yy"},
@@ -32,13 +33,13 @@ _LONGEST_CODE = 255
 
 
 def changes_numbers(code: str) -> bool:
-    """Whether a format may show a number otherwise than it is typed."""
+    """Whether the format `code` can change how a number is displayed."""
     is_for_text = "@" in code.partition(";")[0]
     return code.casefold() not in ("", "general") and not is_for_text and len(code) <= _LONGEST_CODE
 
 
 def plain_number(value: float) -> str:
-    """As one would type it: 1 is never ``1.0``."""
+    """Format a number as a person would type it: ``1``, never ``1.0``."""
     return str(int(value)) if value % 1 == 0 and abs(value) < 1e21 else f"{value:.15g}"
 
 
@@ -66,7 +67,7 @@ def show_number(value: float, code: str) -> str:
 
 
 def show_moment(value: Moment, code: str) -> str:
-    """A date, a time of day, or a length of time."""
+    """Format a date, a time of day or a length of time with the number format `code`."""
     tokens = _sections(code)[0]
     seconds = round(value.total_seconds()) if isinstance(value, timedelta) else 0
     if isinstance(value, timedelta):
@@ -89,7 +90,10 @@ def _sections(code: str) -> list[list[str]]:
 
 
 def _section(value: float, sections: list[list[str]]) -> tuple[list[str], str]:
-    """The part of a format that is for `value`, and the minus sign if that part has none."""
+    """Pick the ``;``-separated section of a format that applies to `value`.
+
+    Also return the minus sign to put in front, if the section does not show one itself.
+    """
     sections = [each for each in sections[:3] if "@" not in each] or [["General"]]
     conditions = [re.search(_CONDITION, "".join(each)) for each in sections]
     sign = "-" if value < 0 else ""
@@ -107,7 +111,7 @@ def _section(value: float, sections: list[list[str]]) -> tuple[list[str], str]:
 def _decimal(value: float, tokens: list[str]) -> str:
     point = tokens.index(".") if "." in tokens else len(tokens)
     whole, decimals = tokens[:point], [each for each in tokens[point:] if each in _DIGITS]
-    # A spreadsheet rounds a half up, and sees 15 digits.
+    # A spreadsheet rounds halves up and keeps 15 digits, so the value is nudged up first.
     rounded = f"{value * (1 + 4e-16):.{len(decimals)}f}"
     digits, _, fraction = rounded.partition(".")
     digits = digits.lstrip("0").zfill(whole.count("0"))
@@ -120,7 +124,7 @@ def _decimal(value: float, tokens: list[str]) -> str:
 
 
 def _filled(tokens: list[str], digits: str) -> str:
-    """Digits in a pattern such as ``000-0000``, from the right."""
+    """Fill a pattern such as ``000-0000`` with `digits`, from right to left."""
     shown = ""
     for token in reversed(tokens):
         if token in _DIGITS:
@@ -175,7 +179,7 @@ def _is_field(key: str) -> bool:
 
 
 def _literal(token: str) -> str:
-    """What a token shows when it stands for no digit: colours and padding show nothing."""
+    """Return the text of a token that is not a digit. Colours and padding give ""."""
     if token[0] == '"':
         return token.strip('"')
     if token.startswith("[$"):

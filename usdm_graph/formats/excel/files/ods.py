@@ -1,4 +1,4 @@
-"""A survey of an .ods file, in which one tag may stand for a million rows."""
+"""Scans an .ods file before it is read, since one repeated tag can stand for a million rows."""
 
 import re
 from html import unescape
@@ -30,7 +30,7 @@ def survey_ods(name: str, archive: ZipFile) -> Surveyed:
 
 
 def _compact(table: bytes, budget: limits.CellBudget) -> tuple[bytes, Survey]:
-    """The table with one empty row for each run of them."""
+    """Collapse each run of empty rows in a table into one row."""
     start, *rows = re.split(rb"(?=<table:table-row[ />])", table)
     runs: list[range] = []
     merged: list[Span] = []

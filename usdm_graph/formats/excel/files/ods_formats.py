@@ -44,7 +44,7 @@ def appearances(
 
 
 class _Fonts:
-    """A style says only how it differs from its parent, and from the text around it."""
+    """Resolves fonts. A style lists only how it differs from its parent and the enclosing text."""
 
     def __init__(self) -> None:
         self._changes: dict[str, dict[str, Any]] = {}

@@ -1,4 +1,4 @@
-"""From a cell's value and format to what its reader sees."""
+"""Works out the text that a cell displays from its value and its format."""
 
 import math
 import re
@@ -20,7 +20,7 @@ class Shown(NamedTuple):
     text: str
     look: Look | None = None
     doubt: str = ""
-    """What to say at the cell."""
+    """A warning to report at the cell, or ""."""
 
 
 def cell_text(value: object) -> str:
@@ -37,7 +37,7 @@ def cell_text(value: object) -> str:
 
 
 def show(value: object, format: Format) -> Shown:
-    """The text is empty, and there is a doubt, if all of it is struck through."""
+    """Return what a cell displays. Struck-through text is left out, with a warning."""
     text = cell_text(value)
     runs = [run for run in format.runs if run.text] or [Run(text, format.font)]
     if isinstance(value, str) or format.font.is_struck:
@@ -65,13 +65,14 @@ def _of_number(value: float, shown: str) -> Shown:
             sign = "-" if value < 0 and not {"-", "−"} & set(shown) else ""
             exact = shown[: found.start()] + plain_number(float(f"{amount:.15g}"))
             return Shown(shown, Look(sign + exact + shown[found.end() :]))
-    if re.sub(r"\D", "", shown).lstrip("0") == held:  # as in 000-0000
+    # The format only adds separators, as 000-0000 does.
+    if re.sub(r"\D", "", shown).lstrip("0") == held:
         return Shown(shown)
     return Shown(shown, doubt=f"the cell holds {held} but shows {quoted(shown)}, which is read")
 
 
 def _readings(number: str) -> list[float]:
-    """What the digits can mean, whichever of the point and the comma sets off the decimals."""
+    """Return the values that `number` can mean, with a decimal point or a decimal comma."""
     if "/" in number:
         *whole, top, bottom = map(float, re.split("[ /]", number))
         return [sum(whole) + top / bottom] if bottom else []
@@ -104,7 +105,7 @@ def _by_strike(runs: Sequence[Run]) -> list[tuple[bool, list[Run]]]:
 
 
 def _without_struck(runs: Sequence[Run]) -> list[Run]:
-    """The other runs, with one space where a struck word had one on each side."""
+    """Drop the struck-through runs, without leaving a double space where a word was."""
     kept: list[Run] = []
     for is_struck, group in _by_strike(runs):
         if is_struck and not any(run.text.strip() for run in group):

@@ -25,14 +25,15 @@ _ODS_MANIFEST = "META-INF/manifest.xml"
 
 
 def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
-    """The book in a file's content, whatever its name says the format is."""
+    """Open a spreadsheet. Its format is detected from the content, not from the file name."""
     if not content:
         raise InputError(f"{name} is empty")
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(limits.SUFFIXES)}")
     try:
         content, surveys, is_as_first_exported = _survey(name, content)
-    except (SyntaxError, ValueError, LookupError, RecursionError):  # faulty XML is a SyntaxError
+    # Malformed XML raises SyntaxError.
+    except (SyntaxError, ValueError, LookupError, RecursionError):
         raise limits.damaged(name) from None
     try:
         book = _read(name, content, surveys, "" if is_main else name)
@@ -44,14 +45,14 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
             raise InputError(message) from None
         raise InputError(f"{name} is damaged, or is not a workbook ({error})") from None
     except BaseException as error:
-        if type(error).__name__ != "PanicException":  # a Rust panic, whose class has no import
+        if type(error).__name__ != "PanicException":  # A Rust panic has no class to import.
             raise
         raise limits.damaged(name) from None
     return book._replace(is_as_first_exported=is_as_first_exported)
 
 
 def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey], bool]:
-    """The content in a form that is safe to read, and the sheets that need care."""
+    """Return content that calamine can safely read, the scans, and whether release 1 wrote it."""
     if content.startswith(_COMPOUND_FILE):
         from usdm_graph.formats.excel.files.xls import survey_xls
 
@@ -91,7 +92,7 @@ def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) ->
 def _rows(
     grid: CalamineSheet, survey: Survey, budget: limits.CellBudget
 ) -> Iterator[tuple[int, list[Any]]]:
-    """The rows that hold something, with their numbers, each value in its true place."""
+    """Yield the non-empty rows with their numbers, undoing any compaction by the scan."""
     if not grid.start:
         return
     indent = [""] * grid.start[1]

@@ -1,7 +1,8 @@
-"""What is learned about a sheet before the fast reader sees it.
+"""The results of scanning a sheet before calamine, the spreadsheet library, reads it.
 
-That reader builds each sheet as a full grid, which one stray cell can make huge. So the cells of
-a wide-spread sheet are first moved together, and put back in their places once they are read.
+calamine builds each sheet as a full grid, which one distant cell can make huge. So the scan removes
+the empty rows and columns of such a sheet, and the cells get their original positions back after
+reading.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -11,7 +12,7 @@ from usdm_graph.formats.excel.book import Place, Span
 
 
 class Font(NamedTuple):
-    """What changes the meaning of text."""
+    """The font properties that change what text means: strikethrough, superscript, subscript."""
 
     is_struck: bool = False
     shift: Literal["", "sup", "sub"] = ""
@@ -25,34 +26,34 @@ class Run(NamedTuple):
 
 
 class Format(NamedTuple):
-    """Why a cell may show something other than its value."""
+    """The formatting that can make a cell display something other than its value."""
 
     font: Font = Font()
-    """The cell's own, which counts if it has no runs."""
+    """The font of the whole cell. It applies if the cell has no runs."""
     runs: Sequence[Run] = ()
     number_format: str = ""
     shown: str = ""
-    """The formatted number or date, where the file has it ready."""
+    """The formatted number or date, if the file stores it, as .ods files do."""
 
 
 class Appearance(NamedTuple):
-    """How a sheet looks, which the fast reader does not tell."""
+    """A sheet's cell formats and hidden rows and columns, which calamine does not report."""
 
     formats: Mapping[Place, Format] = {}
     hidden_rows: Collection[int] = ()
     hidden_columns: Collection[int] = ()
     is_known: bool = True
-    """False if the file is too irregular to tell, though its values may still be readable."""
+    """False if the formats could not be parsed. The values may still be readable."""
 
 
 class Survey(NamedTuple):
     rows: Sequence[int] = ()
-    """The true number of each row, if rows were moved together."""
+    """The original number of each row, if the sheet was compacted."""
     columns: Sequence[int] = ()
     merged: Sequence[Span] = ()
-    """Where the fast reader does not find them."""
+    """The merged ranges, for file formats in which calamine does not find them."""
     faults: Sequence[tuple[str, str]] = ()
-    """Cells that have no value to read: the address, and why."""
+    """The cells that have no readable value, as (address, reason)."""
     appearance: Appearance = Appearance()
 
 
@@ -70,9 +71,9 @@ def shows_an_error(error: str) -> str:
 
 
 class Surveyed(NamedTuple):
-    """A workbook that is a zip."""
+    """The result of scanning a zip-based workbook (.xlsx or .ods)."""
 
     parts: dict[str, bytes]
-    """The parts that were rewritten."""
+    """The zip members that the scan rewrote, by name."""
     sheets: dict[str, Survey]
-    """By name, the sheets that need care."""
+    """The scans by sheet name. A sheet with nothing unusual may be missing."""

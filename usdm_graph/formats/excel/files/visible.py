@@ -1,4 +1,4 @@
-"""A sheet as its designer sees it, with a remark wherever the file holds something else."""
+"""Builds a sheet as its author sees it, and warns wherever the file holds something else."""
 
 from collections.abc import Iterable, Sequence
 from itertools import groupby
@@ -48,7 +48,7 @@ class VisibleSheet:
         return cell
 
     def _without_covered(self, sheet: Sheet) -> Sheet:
-        """A cell that is merged into another may keep its text, which nobody sees."""
+        """Blank any text that is hidden under a merged cell, with a warning."""
         covered = sheet.covered()
 
         def uncovered(cell: Cell) -> Cell:
@@ -64,7 +64,10 @@ class VisibleSheet:
         return sheet._replace(rows=list(filter(None, rows)))
 
     def _doubt_hidden(self, rows: Sequence[Row]) -> None:
-        """Hiding is as often for a better view as for taking something out, so it is read."""
+        """Warn of hidden rows and columns.
+
+        They are still read, because people hide cells to tidy the view as often as to remove them.
+        """
         hidden_rows, hidden_columns = self._appearance.hidden_rows, self._appearance.hidden_columns
         if not hidden_rows and not hidden_columns:
             return

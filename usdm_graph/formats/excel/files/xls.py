@@ -1,4 +1,4 @@
-"""A survey of a compound file: an .xls, or an .xlsx that is encrypted."""
+"""Scans an OLE compound file, which is either an .xls or an encrypted .xlsx."""
 
 import re
 from collections import defaultdict
@@ -22,7 +22,7 @@ from usdm_graph.formats.excel.files.survey import (
 )
 
 _ENCRYPTED_XLSX = "EncryptedPackage".encode("utf-16-le")
-# The workbook's first record, perhaps WriteProtect, and then FilePass.
+# An encrypted .xls starts with a BOF record, an optional WriteProtect, and then FilePass.
 _ENCRYPTED_XLS = rb"(?s)\x09\x08\x10\x00\x00\x06\x05\x00.{12}(?:\x86\x00\x00\x00)?\x2f\x00"
 # A sheet's Dimensions record, with its height and width.
 _DIMENSIONS = rb"(?s)\x00\x02\x0e\x00..\x00\x00(..[\x00\x01])\x00.\x00(.[\x00\x01])\x00\x00"
@@ -40,7 +40,7 @@ def survey_xls(name: str, content: bytes) -> dict[str, Survey]:
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=StringIO()
         )
         return defaultdict(Survey, {sheet.name: _survey(book, sheet) for sheet in book.sheets()})
-    except Exception:  # noqa: BLE001  xlrd has no one error for a file that it cannot read
+    except Exception:  # noqa: BLE001  xlrd raises many types of error for a bad file.
         return defaultdict(lambda: Survey(appearance=Appearance(is_known=False)))
 
 
@@ -70,7 +70,7 @@ def _format(book: Any, cell: Any, changes: list[tuple[int, int]]) -> Format:
 
 
 def _runs(book: Any, text: str, changes: list[tuple[int, int]]) -> Iterator[Run]:
-    """A font changes at an offset, which counts a character beyond the basic plane twice."""
+    """Split text where its font changes. Offsets count UTF-16 units, so an emoji counts as two."""
     units = text.encode("utf-16-le")
     for (start, font), (end, _) in pairwise([*changes, (len(units), 0)]):
         yield Run(units[2 * start : 2 * end].decode("utf-16-le", "replace"), _font(book, font))

@@ -1,4 +1,4 @@
-"""A survey of an .xlsx file's XML: far cells, and formulas that would be read as empty."""
+"""Scans an .xlsx file's XML for distant cells, and for formulas that would be read as empty."""
 
 import posixpath
 import re
@@ -22,7 +22,7 @@ from usdm_graph.formats.excel.files.survey import (
 if TYPE_CHECKING:
     from usdm_graph.formats.excel.files.xlsx_formats import Formats
 
-_PLAIN_NUMBER_FORMATS = {b"0", b"14", b"22", b"49"}  # General, the region's dates, and text
+_PLAIN_NUMBER_FORMATS = {b"0", b"14", b"22", b"49"}  # These are General, dates and text.
 _LARGEST_PLAIN_GRID = 100_000
 _FIRST_PARTS = {
     *("[Content_Types].xml", "_rels/.rels"),
@@ -30,7 +30,7 @@ _FIRST_PARTS = {
 }
 _ROW = re.compile(rb'row [^>]*?\br="(\d{1,9})"')
 _WIDE_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
-# These few are compiled on use: most workbooks never need them.
+# These patterns are compiled only when used, since most workbooks never need them.
 _VALUE_CELL = rb'<(?:\w+:)?c ([^>]*?)\br="([A-Z]{1,3})(\d{1,9})"(?=[^>]*(?<!/)>)'
 _ERROR = rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>([^<]*)'
 _UNCALCULATED = rb'<c r="(\w+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
@@ -38,7 +38,7 @@ _NO_RESULT = "the formula has no stored result; open and save the file in a spre
 
 
 def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
-    """Every part is unpacked, to catch one that lies about its size."""
+    """Scan each sheet. Every zip member is unpacked, to catch one whose declared size is false."""
     surveys, compacted = {}, {}
     values, grids = limits.CellBudget(name), limits.CellBudget(name)
     styles, strings = (_part(name, archive, each) for each in ("styles", "sharedstrings"))
@@ -60,7 +60,10 @@ def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
 
 
 class _Appearances:
-    """Most workbooks have no format that matters, and a glance at their bytes tells so."""
+    """Finds each sheet's appearance.
+
+    Most workbooks have no format that matters, so a quick search of the bytes comes before parsing.
+    """
 
     def __init__(self, styles: bytes, strings: bytes) -> None:
         self._parts = styles, strings
@@ -80,7 +83,11 @@ class _Appearances:
 
 
 def is_as_first_exported(archive: ZipFile) -> bool:
-    """Release 1 wrote no other parts than these, and every spreadsheet program adds some."""
+    """Whether release 1 wrote the file, and no program has saved it since.
+
+    Release 1 wrote only the zip members in `_RELEASE_1_PARTS`, and every spreadsheet program adds
+    more.
+    """
     return {each for each in archive.namelist() if "worksheets/" not in each} == _FIRST_PARTS
 
 
@@ -127,7 +134,7 @@ def _column(letters: bytes) -> int:
 
 
 def _sheet_parts(name: str, archive: ZipFile) -> dict[str, str]:
-    """The file name of each sheet's part."""
+    """Map each sheet's name to the name of its XML file in the zip."""
 
     def elements(member: str, tag: str) -> Iterator[dict[str, str]]:
         xml = limits.unpack(name, archive, member).decode(errors="replace")

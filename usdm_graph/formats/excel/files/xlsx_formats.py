@@ -136,5 +136,5 @@ def _children(parent: Element, tag: str) -> list[Element]:
 
 
 def _tag(element: Element) -> str:
-    """Without its namespace, of which there are two: the usual one and the strict one."""
+    """Return the tag without its namespace, which differs between usual and strict .xlsx files."""
     return element.tag.rpartition("}")[2]

@@ -1,4 +1,4 @@
-"""What every kind shares."""
+"""The base class of all column kinds, and the field that they read."""
 
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from usdm_graph.formats.excel.workspace import Workspace
 
 
 class Field(NamedTuple):
-    """A cell on its way into an attribute of an object."""
+    """A cell, together with the object and the attribute that it is to fill."""
 
     space: Workspace
     cell: Cell
@@ -30,13 +30,13 @@ class Field(NamedTuple):
 
 
 class Kind:
-    """Reads one value; for a list attribute, each item of a comma-separated list."""
+    """A column's type. It reads one value, or a comma-separated list for a list attribute."""
 
     form = "text"
-    """What is accepted, in a few words."""
+    """A short description of what the column accepts, for hints and docs."""
     has_attribute = True
     is_postponed = False
-    """Whether it must wait until every name is defined."""
+    """Whether the cell is read only after every name has been defined."""
 
     def is_blank(self, cell: Cell) -> bool:
         return cell.is_blank

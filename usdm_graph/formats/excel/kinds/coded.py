@@ -16,13 +16,13 @@ _BOTH, _SEXES = "C49636", ("C16576", "C20197")
 
 
 class Term(Kind):
-    """A term of the codelist that binds the attribute."""
+    """A term from the attribute's CDISC codelist."""
 
     form = "a CDISC term, submission value or C-code"
 
     def __init__(self, shorthands: Mapping[str, str] | None = None) -> None:
         self.shorthands = shorthands or {}
-        """C-codes by the workbook's own words for them."""
+        """Maps the workbook's own short words, such as ``S2S``, to C-codes."""
         self._by_key = {key_of(word): code for word, code in self.shorthands.items()}
 
     def split(self, field: Field) -> list[str]:
@@ -96,9 +96,9 @@ class Reason(Kind):
 
 
 def _spell_out_both(field: Field) -> None:
-    """USDM says "both" by naming the two sexes."""
+    """Replace the sex "Both" with Female and Male, which is how USDM states it."""
     sexes = field.node[field.target]
-    # Release 1 read it as one code, and gave that an id in its exports.
+    # Release 1 kept "Both" as one code with its own id, so its exports must keep that code.
     had_one_code = f"{_BOTH}, Both" in field.space.book.exported_names
     if any(each["code"] == _BOTH for each in sexes) and not had_one_code:
         sexes[:] = [each for each in sexes if each["code"] not in (_BOTH, *_SEXES)]

@@ -18,7 +18,7 @@ class Name(Text):
 
 
 class Key(Text):
-    """A name for use within the workbook. It stands in for a missing `name` attribute."""
+    """A name used only within the workbook. It also fills the `name` attribute if that is empty."""
 
     has_attribute = False
 
@@ -58,14 +58,14 @@ class Reference(_Link):
 
 
 class Included(_Link):
-    """The name of an object, defined on another sheet, that the attribute contains."""
+    """The name of an object from another sheet, which is nested in this attribute."""
 
     def read(self, field: Field) -> Node:
         return field.space.place(self.find(field))
 
 
 class Owner(_Link):
-    """The name of the object that contains the row's, in the column's attribute."""
+    """The name of the row's parent. The row's object is added to the parent's attribute."""
 
     has_attribute = False
 

@@ -48,7 +48,7 @@ class Quantity(Kind):
         return self.quantity(field, self._measure(field, text))
 
     def settled(self, field: Field, text: str) -> str:
-        """`text` as it is read, with a warning wherever it could mean another amount."""
+        """Resolve ambiguous numbers such as ``1.200``, with a warning for each ambiguity."""
         space, cell = field.space, field.cell
         if space.is_literal:
             return text
@@ -89,7 +89,7 @@ class Quantity(Kind):
 
 
 class TimingValue(Kind):
-    """A length of time, which gives a timing its value and the label for it."""
+    """A length of time. It fills a timing's `value` and `valueLabel`."""
 
     form = "a length of time: 2 weeks"
 
@@ -107,7 +107,10 @@ class TimingValue(Kind):
 
 
 def _of_named_time(text: str, found: re.Match[str], sense: str | None) -> str:
-    """``Day 1`` names the anchor. Elsewhere it is a place in the schedule, and not a distance."""
+    """Read a named time such as ``Day 1``, which is valid only on the anchor (type Fixed).
+
+    On any other timing it is an error, since USDM needs a distance and not a day's name.
+    """
     if sense == _FIXED:
         return parse_duration(f"0 {found[1]}")
     raise ParseError(
@@ -146,12 +149,12 @@ class Schedule(Reference):
 
 
 class TimingWindow(Kind):
-    """A window, which gives a timing its bounds and the label for them."""
+    """A visit window. It fills a timing's `windowLower`, `windowUpper` and `windowLabel`."""
 
     form = "a window: -1..2 days"
 
     def fill(self, field: Field) -> None:
-        field.node["windowLabel"] = field.text  # stays if it is no window
+        field.node["windowLabel"] = field.text  # The label is kept even if the text does not parse.
         lower, upper, label = self._window(field)
         field.node.update(windowLower=lower, windowUpper=upper, windowLabel=label)
         origins = field.space.origins[field.node["id"]]
@@ -165,7 +168,7 @@ class TimingWindow(Kind):
         try:
             return parse_window(text)
         except ParseError:
-            # usdm4-excel writes -2..5 in just this form, without the sign.
+            # usdm4-excel writes -2..5 days as "2 .. 5 days", without the minus sign.
             if not (space.has_design_files and re.fullmatch(r"[\d.]+ \.\. [\d.]+ \w+", text)):
                 raise
         space.warn(field.cell, f"{quoted(text)} has no sign, and is read as {quoted(f'-{text}')}")

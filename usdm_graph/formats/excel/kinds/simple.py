@@ -24,7 +24,7 @@ class Text(Kind):
             return field.text
         cls, look = load_model().classes[field.node["instanceType"]], field.cell.look
         markup = look.markup if look and look.markup else field.text
-        if cls.name == "NarrativeContentItem":  # mended once its macros are expanded
+        if cls.name == "NarrativeContentItem":  # Its HTML is repaired after macro expansion.
             return markup
         if cls.parent != "SyntaxTemplate":
             return field.text
@@ -47,7 +47,8 @@ class Date(Kind):
         self.day_first = day_first
 
     def fill(self, field: Field) -> None:
-        field.node[field.target] = field.text  # stays, for validation to find, if it is no date
+        # Text that is not a date is kept, so that validation reports it.
+        field.node[field.target] = field.text
         day_first = self.day_first and not field.space.has_design_files
         field.node[field.target] = parse_date(field.cell.value, day_first=day_first)
         if day_first and (doubt := doubt_of_order(field.cell.value)):
@@ -66,7 +67,7 @@ class StudyId(Kind):
 
 
 class Rule(Text):
-    """The text of a transition rule, which is named after its place."""
+    """The text of a transition rule. The rule gets a name such as ``ELEMENT_START_RULE_1``."""
 
     def read(self, field: Field) -> Node:
         owner = field.node["id"].removeprefix("Study").upper()
@@ -112,7 +113,7 @@ class Section(Kind):
 
 
 class Control(Kind):
-    """A cell that the code for its sheet interprets."""
+    """A cell that fills no attribute directly. The reader of its sheet interprets it."""
 
     has_attribute = False
 
@@ -121,7 +122,7 @@ class Control(Kind):
         self.choices = choices
 
     def fill(self, field: Field) -> None:
-        """The cell is found again among the origins of its row's object."""
+        """Do nothing. The sheet's reader fetches the cell later with `Workspace.cell`."""
 
 
 class Retired(Kind):

@@ -7,7 +7,7 @@ __all__ = ["adapt", "older_layout"]
 
 
 def adapt(book: Book) -> Book:
-    """A book of an `older_layout` in the current one. Every cell keeps its address."""
+    """Convert a book from an older layout to the current one. Every cell keeps its address."""
     from usdm_graph.formats.excel.legacy.adapter import adapt_book
 
     return adapt_book(book)

@@ -1,4 +1,7 @@
-"""A book on its way to the current layout. Old sheets are read as tolerantly as current ones."""
+"""The state of a book's conversion to the current layout.
+
+Old sheets are read as tolerantly as current ones.
+"""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -18,7 +21,7 @@ class Record(dict[str, Cell]):
     def __init__(self, place: Cell, /, **values: Cell | str) -> None:
         super().__init__()
         self.place = place
-        """The cell to point at for a value that has none of its own."""
+        """The cell that messages point at when a value has no cell of its own."""
         self.put(**values)
 
     def __missing__(self, name: str) -> Cell:
@@ -42,7 +45,7 @@ def part_of(*columns: Column) -> Part:
 
 
 class Adaptation:
-    """Holds the sheets that the steps have changed so far, and what they have to say."""
+    """Holds the sheets that the conversion steps have changed so far, and their diagnostics."""
 
     def __init__(self, book: Book) -> None:
         self.book = book
@@ -56,14 +59,14 @@ class Adaptation:
         return any(sheet.rows for sheet in self.book.matching(table.name, *table.aliases))
 
     def table(self, table: Table, *old_columns: Column) -> list[Record]:
-        """The rows of a sheet, to change in place. The first call says what else it may have."""
+        """Return a sheet's rows, to change in place. Only the first call's `old_columns` count."""
         if table.name not in self._tables:
             part = part_of(*table.part.all_columns(), *old_columns)
             self._tables[table.name] = self.take_table(part, table.name, *table.aliases)
         return self._tables[table.name]
 
     def take_table(self, part: Part, *names: str) -> list[Record]:
-        """The rows of a sheet that does not go on to the reader."""
+        """Return a sheet's rows, and leave that sheet out of the converted book."""
         sheet = self.space.take_sheet(self.book, *names)
         return self.records(part, sheet.filled_down() if sheet else ())
 
@@ -90,7 +93,7 @@ class Adaptation:
         self._tables[name] = records
 
     def keep(self, record: Record, name: str, cell: Cell) -> None:
-        """Keep a value that USDM 4 has no place for."""
+        """Keep a value that USDM 4 has no attribute for as an extension, with a warning."""
         if not cell.is_blank:
             record[EXTENSION_PREFIX + name] = cell
             self.warn_kept(cell, name)
@@ -108,7 +111,7 @@ class Adaptation:
         self.warn(cell, f"USDM 4 requires '{name}', which is not given; {stand_in} stands in")
 
     def warn(self, cell: Cell, message: str) -> None:
-        """Warn once on each sheet: what holds for one row of an old layout holds for most."""
+        """Warn once per sheet, since most rows of an old layout would get the same warning."""
         if (cell.sheet, message) not in self._said:
             self._said.add((cell.sheet, message))
             self.space.warn(cell, message)
@@ -138,12 +141,12 @@ def key_row(key: str, value: Cell) -> Row:
 
 
 def in_quotes(text: str) -> str:
-    """`text` as one item of a list, whatever it holds."""
+    """Quote `text` so that it is read as one list item, even if it contains commas."""
     return '"' + text.replace('"', '""') + '"'
 
 
 def as_markup(cell: Cell) -> Cell:
-    """Plain text for an attribute that holds XHTML in USDM 4."""
+    """Escape plain text for an attribute that holds XHTML in USDM 4."""
     return cell.saying(escape(cell.text, quote=False))
 
 

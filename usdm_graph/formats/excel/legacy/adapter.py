@@ -24,7 +24,7 @@ def adapt_book(book: Book) -> Book:
     work = Adaptation(book)
     protocol_versions = adapt_study(work)
     documents.adapt_documents(work, protocol_versions)
-    # The parts of an address changed places when the table of protocol versions went.
+    # The layouts with a table of protocol versions also put the city before the district.
     organizations.adapt_organizations(work, city_first=protocol_versions is not None)
     amendments.adapt_amendments(work)
     design.adapt_design(work)

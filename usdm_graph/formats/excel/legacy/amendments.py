@@ -1,4 +1,4 @@
-"""Amendments, which in 2024 had no name and no scope but that of their enrollments."""
+"""Converts the amendments of 2024, which had no name, and a scope only in their enrollments."""
 
 from contextlib import suppress
 
@@ -21,7 +21,7 @@ def adapt_amendments(work: Adaptation) -> None:
 def _scopes(enrollments: str) -> str:
     scopes = []
     for entry in split_entries(enrollments, starts_area):
-        with suppress(ParseError):  # the reader reports it
+        with suppress(ParseError):  # The main reader reports the error.
             area, _ = parse_enrollment(entry)
             if area.level == "global":
                 return "Global"

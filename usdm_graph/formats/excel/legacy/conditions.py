@@ -1,4 +1,4 @@
-"""Conditional activities and procedures. USDM 4 says that in a condition of its own."""
+"""Converts the old "is conditional" columns of activities and procedures to conditions."""
 
 from usdm_graph.document.nodes import NOT_GIVEN
 from usdm_graph.document.typed_text import parse_boolean
@@ -19,7 +19,8 @@ def adapt_conditional_rows(work: Adaptation) -> None:
             if not is_conditional:
                 work.keep(row, reason, why)
                 continue
-            # Its name will not do: an activity and its procedure often share one.
+            # The condition refers to an xref, since an activity and its procedure often share a
+            # name.
             if row["xref"].is_blank:
                 row.put(xref=f"conditional {prefix} {number}")
             name = f"Condition of {prefix} {row['name'].text or row['xref'].text}"

@@ -55,7 +55,7 @@ def _is_observational(work: Adaptation) -> bool:
 
 
 def _define_from_grid(work: Adaptation, rows: Sequence[Row]) -> None:
-    """Before arms, epochs and elements had sheets of their own, the grid defined them."""
+    """Define arms, epochs and elements from the grid, for layouts that had no sheets for them."""
     grid = [row for row in rows if len(row) > 1]
     if not grid:
         return
@@ -76,7 +76,7 @@ def _define(work: Adaptation, table: Table, names: Iterable[Cell]) -> None:
 
 
 def adapt_objectives(work: Adaptation) -> None:
-    """In 2023 the description of an objective or endpoint was its wording."""
+    """Use the description as the text of an objective or endpoint, as the 2023 layout did."""
     name = old("objectiveName", "objectiveXref", "name")
     for row in work.table(OBJECTIVES, name):
         for prefix in ("objective", "endpoint"):
@@ -87,7 +87,7 @@ def adapt_estimands(work: Adaptation) -> None:
     description = None
     for row in work.table(ESTIMANDS, old("xref")):
         if "xref" in row:
-            # Beside `xref`, `name` is the intercurrent event's.
+            # If the sheet has an `xref` column, its `name` column names the intercurrent event.
             row.setdefault("intercurrentEventName", row["name"])
             row["name"] = row.take("xref")
         if row["intercurrentEventName"].text or row["intercurrentEventDescription"].text:

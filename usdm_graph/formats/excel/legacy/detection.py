@@ -1,4 +1,4 @@
-"""Which layout a workbook has. Each is known by sheets or headings that later ones dropped."""
+"""Detects a workbook's layout, by the sheets or headings that later layouts dropped."""
 
 from usdm_graph.formats.excel.book import Book, Row, Sheet, key_of
 
@@ -15,7 +15,7 @@ _TOP_ROWS = 20
 
 
 def older_layout(book: Book) -> str | None:
-    """The layout in words for the user, or None for the current one."""
+    """Return the name of the book's older layout, or None if it has the current one."""
     study = _rows(book, "study")
     if not study:
         return None

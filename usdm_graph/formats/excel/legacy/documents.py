@@ -1,4 +1,4 @@
-"""The protocol: its versions, and sheets that held each section with its text."""
+"""Converts the old table of protocol versions, and sheets that held sections with their texts."""
 
 from contextlib import suppress
 
@@ -90,7 +90,7 @@ def _list_versions(work: Adaptation, versions: list[Record], has_sections: bool)
 
 
 def _day_first(work: Adaptation, cell: Cell) -> Cell:
-    with suppress(ParseError):  # the reader reports it
+    with suppress(ParseError):  # The main reader reports the error.
         day = parse_date(cell.value, day_first=True)
         if doubt := doubt_of_order(cell.value):
             work.space.warn(cell, doubt)

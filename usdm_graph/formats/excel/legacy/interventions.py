@@ -1,4 +1,7 @@
-"""Indications and interventions: one sheet in 2023, and in 2024 with the facts of a product."""
+"""Converts indications and interventions.
+
+In 2023 they shared one sheet. In 2024 an intervention's row also held its product's details.
+"""
 
 from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import key_of
@@ -33,7 +36,10 @@ def adapt_interventions(work: Adaptation) -> None:
 
 
 def _separate_products(work: Adaptation, interventions: list[Record]) -> None:
-    """A row with no name, or the same name, is a further administration of the one above."""
+    """Move product details from the interventions to the products sheet.
+
+    A row with no name, or the same name, is another administration of the intervention above.
+    """
     name, product = "", None
     for row in interventions:
         facts = {column.name: row.take(column.name) for column in _OF_PRODUCTS}

@@ -1,4 +1,4 @@
-"""What the cells at the head of a 2023 timeline say: timings, cycles and when they start."""
+"""Parsers for the top rows of a 2023 timeline: timings, cycles and cycle starts."""
 
 import re
 from contextlib import suppress
@@ -20,7 +20,7 @@ _DAYS_IN = {"days": 1, "weeks": 7}
 class Timing(NamedTuple):
     kind: str
     steps: int
-    """How many columns away the timepoint is that it is measured from."""
+    """The number of columns between this timepoint and the one that it is measured from."""
     distance: str
 
 
@@ -40,7 +40,10 @@ def parse_timing(text: str) -> Timing:
 
 
 def parse_distance(text: str, *, is_before: bool) -> Distance | None:
-    """A length of time; of a range, the nearer end with a window to the other. None for words."""
+    """Parse a length of time, or return None if `text` is not one.
+
+    A range gives its nearer end and a window: ``2..5 days`` is 2 days with ``0..3 days``.
+    """
     with suppress(ParseError):
         if not is_interval(text):
             return Distance(parse_duration(text))
@@ -64,12 +67,12 @@ def days_from_start(text: str) -> float | None:
 
 
 def is_several_cycles(cycle: str) -> bool:
-    """``4..12``, ``1 .. N`` or ``13+``, rather than ``3``."""
+    """Whether `cycle` covers several cycles, as ``4..12``, ``1 .. N`` and ``13+`` do."""
     return bool(_SEVERAL_CYCLES.search(plain(cycle)))
 
 
 def time_between_rounds(cycle: str, period: str) -> str:
-    """The period, or three of them for ``13 .. N step 3``."""
+    """Return the time between repeats: the period, or three periods for ``13 .. N step 3``."""
     if step := _STEP.search(plain(cycle)):
         with suppress(ParseError):
             amount, unit = parse_measure(period)

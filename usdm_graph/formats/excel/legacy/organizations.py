@@ -1,4 +1,4 @@
-"""Organizations, which stood in full beside each identifier and site, and their roles."""
+"""Converts organizations, which old layouts repeated beside each identifier and site, and roles."""
 
 from contextlib import suppress
 
@@ -78,7 +78,7 @@ class _Organizations:
 
 
 def district_first(address: str) -> str:
-    """``line, city, district, state, postal code, country`` in the order that is read now."""
+    """Swap the city and the district in ``line, city, district, state, postal code, country``."""
     parts = split_fields(address, "|" if "|" in address else ",")
     if len(parts) < 6:
         return address
@@ -87,7 +87,7 @@ def district_first(address: str) -> str:
 
 
 def _adapt_sites(work: Adaptation, organizations: _Organizations) -> None:
-    """A row with no organization is a further site of the one above."""
+    """Convert the sites. A row with no organization belongs to the organization above."""
     sites, manager = [], None
     for row in work.take_table(_SITE, SITES.name):
         manager = organizations.take_from(row) or manager
@@ -95,7 +95,7 @@ def _adapt_sites(work: Adaptation, organizations: _Organizations) -> None:
             continue
         if manager:
             row["organization"] = manager["name"]
-            with suppress(ParseError):  # the reader reports it
+            with suppress(ParseError):  # The main reader reports the error.
                 if country := parse_address(manager["address"].text).country:
                     work.default(row, "country", country, shown="that of the organization")
         sites.append(row)
@@ -103,7 +103,10 @@ def _adapt_sites(work: Adaptation, organizations: _Organizations) -> None:
 
 
 def _make_roles(work: Adaptation, sponsors: list[Cell]) -> None:
-    """The sponsor was a type of organization, and a role was only named to say how it is masked."""
+    """Create study roles, which old layouts did not have.
+
+    There, the sponsor was a type of organization, and other roles appeared only in masking rows.
+    """
     roles = work.table(ROLES)
     by_code = {_code(work, "StudyRole", "code", role["role"]): role for role in roles}
     if sponsors and _SPONSOR not in by_code:

@@ -1,4 +1,4 @@
-"""Populations, which in 2023 stood side by side, each with a least and a greatest age."""
+"""Converts the populations of 2023, which had no cohorts and two columns for the age range."""
 
 from usdm_graph.document.measures import parse_interval
 from usdm_graph.document.typed_text import ParseError
@@ -6,7 +6,7 @@ from usdm_graph.formats.excel.book import key_of
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation, Record, old
 from usdm_graph.formats.excel.sheets.design import POPULATIONS
 
-_BOTH_SEXES = ("both", "c49636")  # USDM 4 lists the two instead
+_BOTH_SEXES = ("both", "c49636")  # USDM 4 lists Female and Male instead.
 _AGES = ("plannedMinimumAgeOfParticipants", "plannedMaximumAgeOfParticipants")
 _OLD_COLUMNS = (
     old("description", "populationDescription"),

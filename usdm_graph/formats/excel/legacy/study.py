@@ -60,7 +60,10 @@ def _supply_name(work: Adaptation, rows: list[Row]) -> None:
 
 
 def _keep_study_title(work: Adaptation, rows: list[Row]) -> None:
-    """The reader makes it the official title where there is none."""
+    """Keep the old `studyTitle` as an extension if it differs from all the other titles.
+
+    If there is no official title, it is left alone, and the main reader uses it as that.
+    """
     title = value_of(rows, "studyTitle")
     if title and value_of(rows, "officialTitle"):
         rows[:] = [row for row in rows if title not in row]

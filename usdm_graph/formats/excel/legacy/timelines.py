@@ -71,7 +71,7 @@ def _timeline_sheets(work: Adaptation) -> list[Sheet]:
 
 
 def _split(work: Adaptation, rows: Sequence[Row]) -> tuple[Sequence[Row], Sequence[Row]]:
-    """The rows of timepoints and the rows of activities, without titles and headings."""
+    """Split a timeline sheet into timepoint rows and activity rows, without the headings."""
     keyed = [at for at, row in enumerate(rows) if _HEAD.column(cell_in(row, _KEYS))]
     if not keyed:
         return (), rows
@@ -90,12 +90,12 @@ def _split(work: Adaptation, rows: Sequence[Row]) -> tuple[Sequence[Row], Sequen
 def _columns(
     work: Adaptation, sheet: Sheet, head: Sequence[Row], body: Sequence[Row]
 ) -> Iterator[tuple[int, Record]]:
-    """Each column that has a timepoint, with the cells that hold for it."""
+    """Yield the index and the cells of each timepoint's column, with inherited cells filled in."""
     width = max(FIRST_TIMEPOINT, *map(len, (*head, *body)))
     keys = [(cell_in(row, _KEYS), _says_something(row[FIRST_TIMEPOINT:])) for row in head]
     rows = {name: head[at] for name, at in _HEAD.match(work.space, keys).items()}
     wide = {name: sheet.unmerged(row, width) for name, row in rows.items()}
-    # Where dashes mark "no cycle", an empty cell is the rest of a merged one that lost its merging.
+    # If dashes mark "no cycle", an empty cell was once merged, and continues the cycle before it.
     dashes_end_cycles = any(cell.text and cell.is_blank for cell in rows.get("cycle", ()))
     before = Record(head[0][0])
     for at in range(FIRST_TIMEPOINT, width):
@@ -116,7 +116,10 @@ def _says_something(cells: Sequence[Cell]) -> bool:
 
 
 def _define_encounters(work: Adaptation, points: list[Timepoint]) -> None:
-    """Before encounters had a sheet, each visit label was one, though labels repeat."""
+    """Create an encounter for each visit label cell, for layouts with no encounters sheet.
+
+    Labels can repeat, so the cell's address identifies the encounter.
+    """
     defined = set()
     for point in points:
         if not (label := point.old["encounter"]).is_blank:

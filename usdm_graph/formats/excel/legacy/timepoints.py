@@ -1,4 +1,4 @@
-"""The timepoints of a 2023 timeline, whose timings and cycles become rows and decisions."""
+"""Converts a 2023 timeline's timings to rows of the timing sheet, and its cycles to decisions."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -15,18 +15,18 @@ _NO_TIME = "PT0M"
 
 
 class Timepoint:
-    """A column of the timeline: what it said, and what it says in the current layout."""
+    """One column of a timeline, with its cells in the old layout and in the current one."""
 
     def __init__(self, name: str, old: Record, column: int | None = None) -> None:
         self.old = old
         self.new = Record(old.place, name=name, epoch=old["epoch"], encounter=old["encounter"])
         self.name = name
         self.column = column
-        """Its index in the old sheet's rows; None for one that closes a cycle."""
+        """The column's index in the old sheet, or None for a timepoint added to close a cycle."""
 
 
 def arrange(work: Adaptation, points: list[Timepoint]) -> list[Timepoint]:
-    """Write the timings. Returns the timepoints in sequence, with those that repeat a cycle."""
+    """Write the timings, and return the timepoints in order, with those added to repeat cycles."""
     timings = _Timings(work, points)
     for position, point in enumerate(points):
         timings.write(position, point)
@@ -112,7 +112,7 @@ class _Timings:
 def _close_cycle(
     work: Adaptation, timings: _Timings, points: list[Timepoint], *, is_last: bool
 ) -> Iterator[Timepoint]:
-    """For a cycle that repeats: its end, and a decision that leads back to its start."""
+    """Yield the timepoints that make a cycle repeat: its end, and a decision that loops back."""
     first, last = points[0], points[-1]
     cycle, _, period, rule = (first.old[name] for name in CYCLE_ROWS)
     for point in points:
@@ -132,6 +132,6 @@ def _close_cycle(
     condition = in_quotes(plain(f"{first.name}: Cycle {cycle.text} repeats{until}"))
     decision.new.put(type="Decision", condition=condition)
     yield from (end, decision)
-    if is_last:  # a decision cannot be the exit
+    if is_last:  # A decision cannot be the exit, so one more timepoint is added.
         yield (leave := made("exit"))
         timings.add(leave, "After", end, cycle.saying("0 days"))

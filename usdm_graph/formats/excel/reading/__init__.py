@@ -1,1 +1,1 @@
-"""From the sheets of a book to a study: the declared sheets, and the few that need code."""
+"""Builds a study from a book's sheets. Most follow their declaration; a few need their own code."""

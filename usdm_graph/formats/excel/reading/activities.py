@@ -79,7 +79,10 @@ class ActivityRows:
             self.space.origins[instance["id"]].setdefault("activityIds", cell_in(rows[0], index))
 
     def arrange(self) -> None:
-        """Order the activities as the timelines do, and then as their own sheet does."""
+        """Order the activities by their timeline rows.
+
+        The rest follow in their own sheet's order.
+        """
         space, activities = self.space, self.design["activities"]
         sort_as(activities, self._listed)
         if space.is_literal and self.design["scheduleTimelines"] and not space.has_design_files:
@@ -118,7 +121,7 @@ class ActivityRows:
             origins |= dict.fromkeys(_COLLECTED, cell)
 
     def _by_its_label(self, cell: Cell) -> Node | None:
-        """The activity that a timeline calls by its label. That becomes its name."""
+        """Find the activity whose label a timeline uses as a name, and rename it to that label."""
         found = [each for each in self._by_label[cell.text] if each["id"] not in self._listed]
         if len(found) != 1:
             return None
@@ -165,7 +168,8 @@ class ActivityRows:
 
     def _add_entry(self, activity: Node, prefix: str, cell: Cell) -> None:
         if prefix == "BC":
-            self._add_concept(activity, cell)  # at once, so that conditions can name it
+            # This is not deferred, so that conditions can name it.
+            self._add_concept(activity, cell)
         else:
             add = self._add_procedure if prefix == "PR" else self._add_timeline
             self.space.later(cell, partial(add, activity, cell))

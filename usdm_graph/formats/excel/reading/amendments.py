@@ -31,13 +31,13 @@ def arrange_amendments(
 
 
 def _natural_order(number: str) -> list[tuple[int, str]]:
-    """So that 2 comes before 10."""
+    """Return a sort key under which 2 comes before 10."""
     parts = (part.lstrip("0") for part in re.findall(r"\d+|\D", number.casefold()))
     return [(len(part), part) for part in parts]
 
 
 def _changed_document(space: Workspace, amendment: Node, documents: list[Node]) -> Node:
-    """The document with the template, or the sheet of sections, that the amendment names."""
+    """Find the document that an amendment names by template, by name or by sheet of sections."""
     cell = space.cell(amendment, "template")
     for document in documents:
         sheets = [space.cell(each, "sheetName").text for each in document["versions"]]

@@ -1,4 +1,4 @@
-"""The last pass: fill what USDM requires and the workbook lacks, and note each object's cells."""
+"""The last pass: fills required values that are missing, and records each object's cells."""
 
 from functools import cache
 
@@ -72,7 +72,7 @@ class _Completion:
                     self.visit(item, f"{pointer}/{name}/{index}", origins.get(name, cell))
 
     def _follow_placing(self, node: Node, origins: dict[str, Cell]) -> None:
-        """Let references reach each copy of an object, and no object that is left out."""
+        """Extend references to every copy of their target, and drop those to objects left out."""
         unplaced, copies = self.space.unplaced, self.space.copies
         for name in load_model().classes[node["instanceType"]].references:
             if not node[name] or name not in origins:
@@ -94,7 +94,7 @@ class _Completion:
             self.space.warn(cell, f"{needs}; {shown} stands in")
 
     def _stand_in(self, node: Node, attribute: Attribute) -> object:
-        """A value that the API schema accepts, and that no one mistakes for a real one."""
+        """Return a placeholder that the API schema accepts and nobody mistakes for real data."""
         if attribute.datatype == "boolean":
             return False
         if attribute.datatype == "string":

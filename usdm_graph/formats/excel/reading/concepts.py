@@ -13,7 +13,10 @@ CONCEPT_CLASSES = "BiomedicalConcept", "BiomedicalConceptSurrogate"
 
 
 def concept_for(space: Workspace, version: Node, cell: Cell) -> Node:
-    """The study's one object for the concept that `cell` names, or a surrogate for the name."""
+    """Return the study's concept that `cell` names, creating it on first use.
+
+    A name that the CDISC library lacks becomes a surrogate.
+    """
     if known := space.names.find(CONCEPT_CLASSES, cell.text, ()):
         return known[0].node
     concept = find_concept(plain(cell.text))

@@ -1,4 +1,4 @@
-"""Wordings that stand on the same row as their criterion. USDM keeps them as objects apart."""
+"""Criterion texts typed on the criterion's own row. USDM stores each as a separate item."""
 
 from itertools import chain, count
 
@@ -32,7 +32,7 @@ def add_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
 
 
 def name_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
-    """On the sheet that has no column for an item's name, it goes by its criterion's."""
+    """Name each item after its criterion, for the sheet that has no column for item names."""
     items = {item["id"]: item for item in version["eligibilityCriterionItems"]}
     for criterion in criteria:
         item, cell = items[criterion["criterionItemId"]], space.cell(criterion, "name")

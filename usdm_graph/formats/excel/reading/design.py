@@ -45,7 +45,10 @@ def read_design(space: Workspace, book: Book, version: Node) -> None:
 
 
 def _split_at_grid(sheet: Sheet, book: Book) -> tuple[Sequence[Row], Sequence[Row]]:
-    """The rows of keys, and the grid: it starts where a row that has no key names epochs."""
+    """Split the design sheet into its key rows and the grid of arms by epochs.
+
+    The grid starts at the first row that has no known key and names epochs.
+    """
     headings = Headings(sheets.DESIGN.part)
     epochs = {
         key_of(cell.text)
@@ -137,7 +140,7 @@ def _read_grid(space: Workspace, design: Node, sheet: Sheet, grid: Sequence[Row]
 
 
 def _finish(space: Workspace, version: Node, design: Node) -> None:
-    """Supply what follows from the cells once their references are resolved."""
+    """Order and link a design's objects, and fill its default lists, once references resolve."""
     _sort_by_sequence(space, design["epochs"])
     for attribute in ("epochs", "encounters", "eligibilityCriteria"):
         chain(design[attribute])

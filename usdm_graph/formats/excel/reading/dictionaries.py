@@ -1,4 +1,4 @@
-"""What the entries of dictionaries refer to."""
+"""Resolves the entries of dictionaries to the values that they refer to."""
 
 from usdm_graph.document.nodes import Node
 from usdm_graph.formats.excel.reading.paths import find_named, follow
@@ -6,7 +6,7 @@ from usdm_graph.formats.excel.workspace import Workspace
 
 
 def resolve_parameters(space: Workspace, version: Node) -> None:
-    """Turn each class, name and path into a reference. An entry that leads nowhere is left out."""
+    """Turn each entry's class, name and path into a reference. Drop entries that do not resolve."""
     for dictionary in version["dictionaries"]:
         entries = dictionary["parameterMaps"]
         dictionary["parameterMaps"] = [entry for entry in entries if _resolve(space, entry)]

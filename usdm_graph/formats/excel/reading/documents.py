@@ -20,7 +20,10 @@ DEFAULT_TEMPLATE = "SPONSOR"
 def read_documents(
     space: Workspace, root: Node, versions: list[Node], templates: dict[str, Cell]
 ) -> None:
-    """Give each version its sections. Without a documents sheet, templates make the documents."""
+    """Read each document version's sections.
+
+    If there is no documents sheet, one document is created for each configured template.
+    """
     documents = root["documentedBy"]
     if not documents:
         _make_documents(space, root, templates)
@@ -87,7 +90,10 @@ def _read_sections(space: Workspace, version: Node) -> None:
 
 
 def _outline(space: Workspace, sections: list[Node]) -> list[Node]:
-    """The sections, with a warning for each that skips a level. Release 1 stopped at the first."""
+    """Return the sections, and warn of each that skips a level, such as 4.1.1 right after 4.
+
+    Release 1 stopped reading after the first such section, so its exports are cut there too.
+    """
     numbers = [section["sectionNumber"] or "" for section in sections]
     depths = [0, *map(section_depth, numbers)]
     skips = [at for at in range(len(sections)) if depths[at + 1] > depths[at] + 1]
@@ -99,7 +105,7 @@ def _outline(space: Workspace, sections: list[Node]) -> list[Node]:
 
 
 def _note_templates(space: Workspace, documents: list[Node]) -> None:
-    """USDM has only a template's name, so what else is said of one becomes a note."""
+    """Keep a template's label and description as a note, since USDM stores only its name."""
     for note in Builder(space).table(space.book, TEMPLATES):
         texts = [space.cell(note, column.name).text for column in TEMPLATES.part.columns]
         note["text"] = ": ".join(filter(None, texts))

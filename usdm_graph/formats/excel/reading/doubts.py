@@ -1,4 +1,4 @@
-"""Cells whose look means something only once it is known which column they were read for."""
+"""Warnings about date cells and merged cells, which depend on the column that holds them."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,10 @@ _TAKES_DATES = "dateValue"
 
 
 def doubt_dates(space: Workspace) -> None:
-    """A spreadsheet turns 4-3, 1/2 and 1:1 into dates and times as they are typed."""
+    """Warn of date cells in columns that take no date.
+
+    A spreadsheet silently turns typed text such as 4-3, 1/2 or 1:1 into a date or a time.
+    """
     dates: dict[str, Cell] = {}
     expected: set[str] = set()
     for origins in space.origins.values():
@@ -25,7 +28,7 @@ def doubt_dates(space: Workspace) -> None:
 
 
 def doubt_merges(space: Workspace, books: Iterable[Book]) -> None:
-    """One text cannot be the value of two different columns or keys."""
+    """Warn of a cell that is merged across two columns or keys, since only the first is read."""
     covered = {
         (first.sheet, *place): first
         for book in books

@@ -31,7 +31,7 @@ def _title(code: str, root: Node) -> str:
 
 
 def _sponsors(version: Node) -> list[Node]:
-    """The organizations with the sponsor's role, else of a sponsor's type, else any issuer."""
+    """Find the sponsors: by role, else by organization type, else as issuers of an identifier."""
     organizations = version["organizations"]
     roles = [role for role in version["roles"] if _code(role, "code") == _SPONSOR]
     in_role = {each for role in roles for each in role["organizationIds"]}
@@ -110,4 +110,4 @@ ELEMENTS: dict[str, Callable[[Node], str]] = {
     "amendment_scope": _amendment_scopes,
     "amendment_scopes": _amendment_scopes,
 }
-"""Each gives the markup for a study, which is empty if the study has no such fact."""
+"""Each function returns the markup for one fact of a study, or "" if the study lacks it."""

@@ -19,7 +19,7 @@ def attach_extensions(space: Workspace, version: Node, extensions: list[Node]) -
             owner, extension["url"] = _owner_and_url(version, name.text)
             owner["extensionAttributes"].append(extension)
         if value.text:
-            extension["valueString"] = value.text  # stays if it has no type
+            extension["valueString"] = value.text  # The text is kept if its type does not parse.
             with space.reading(value):
                 extension.update({"valueString": None} | _typed_value(space, value.text))
 

@@ -1,4 +1,4 @@
-"""Ties the marks of a schedule to the conditions whose labels they cite."""
+"""Links the footnote labels on a schedule's marks, such as the a in ``Xa``, to conditions."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ BRACKETS = "(X)"
 """The label that a mark in brackets cites."""
 
 Contexts = dict[str, list[str]]
-"""By the id of what a condition governs: the ids of where it does. Empty means everywhere."""
+"""Maps the id of what a condition applies to, to its context ids. No ids means everywhere."""
 
 
 class Citation(NamedTuple):
@@ -23,7 +23,7 @@ class Citation(NamedTuple):
     footnotes: str
     activity: Node
     instance: Node | None
-    """None where the label follows the activity's name."""
+    """The timepoint of the mark, or None if the label follows the activity's name."""
 
 
 class Footnotes:
@@ -49,7 +49,10 @@ class Footnotes:
         return any(each in lines or self._labelled(each) for each in self._labels(footnotes))
 
     def tie(self) -> None:
-        """To be called once the conditions' own cells have been resolved."""
+        """Link each citation to its condition.
+
+        Call this after the conditions' references resolve.
+        """
         cited: dict[str, list[Citation]] = defaultdict(list)
         for citation in self._citations:
             for label in self._labels(citation.footnotes):
@@ -70,7 +73,7 @@ class Footnotes:
         return labels_in(footnotes) or [footnotes]
 
     def _labelled(self, label: str) -> list[Node]:
-        """By label, else by name; in the same letter case, else in any."""
+        """Find conditions by label, else by name. An exact match beats one that ignores case."""
         for fold in (str, str.casefold):
             for key in ("label", "name"):
                 conditions = self._version["conditions"]
@@ -109,7 +112,11 @@ class Footnotes:
         return condition
 
     def _apply(self, condition: Node, citations: Sequence[Citation]) -> None:
-        """A condition holds for each subject in each context, so one that cannot is copied."""
+        """Set what a condition applies to, and where, from the marks that cite it.
+
+        In USDM a condition holds for every subject in every context. If the marks need different
+        contexts for different subjects, the condition is copied.
+        """
         given = condition["contextIds"]
         contexts: Contexts = {each: list(given) for each in condition["appliesToIds"]}
         everywhere = set()
@@ -136,7 +143,10 @@ class Footnotes:
             )
 
     def _groups(self, contexts: Contexts) -> list[tuple[list[str], list[str]]]:
-        """Subjects with their contexts. They share a group if that adds no mark to either."""
+        """Group subjects that can share one condition, as (subject ids, context ids).
+
+        Subjects can share one if that attaches the footnote to no mark that does not cite it.
+        """
         union = list(dict.fromkeys(place for places in contexts.values() for place in places))
         if all(
             own and self._is_not_done(each, {*union} - {*own}) for each, own in contexts.items()

@@ -1,4 +1,4 @@
-"""The grid of a timeline sheet: its merged cells, footnote lines and the designer's own columns."""
+"""The grid of a timeline sheet: merged cells, footnote lines and columns that the user added."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -17,7 +17,11 @@ _LONGEST_LABEL = 4
 def split_footnote_lines(
     rows: Sequence[Row], is_activity: Callable[[str], bool]
 ) -> tuple[list[Row], list[tuple[Cell, Footnote]]]:
-    """The rows of activities, and the footnotes. Below the last mark, less is needed to be one."""
+    """Separate the activity rows from the footnote lines.
+
+    Between activities, a footnote needs both a label and a full sentence. Below the last mark
+    either is enough, and every line after the first footnote is one too.
+    """
     end = len(rows)
     while end and _line(rows[end - 1]):
         end -= 1
@@ -41,7 +45,7 @@ def split_footnote_lines(
 
 
 def is_own_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
-    """Whether a column is the designer's own, such as Comments: a heading, and no marks."""
+    """Whether the user added this column, such as Comments: it has one heading and no marks."""
     headings = {cell.text for cell in head if not cell.is_blank}
     if len(headings) != 1:
         return False
@@ -55,7 +59,7 @@ def is_own_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
 
 
 def with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
-    """A mark stands in all that it is merged over; a name or an entry only in its own column."""
+    """Expand merged cells. A mark fills every cell it spans; a name or entry only its column."""
     cells = [cell_in(row, index) for index in range(max(width, len(row)))]
     for index, cell in enumerate(cells):
         first = covered.get((cell.row, cell.column))
@@ -65,7 +69,7 @@ def with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
 
 
 def _line(row: Row) -> Cell | None:
-    """The text of a row that has nothing else, or only a footnote's label before it."""
+    """Return a row's text if it could be a footnote: one cell, or a label cell and a text cell."""
     cells = [cell for cell in row if cell.text]
     if len(cells) == 1:
         is_entry = re.match(r"(?i)(?:BC|PR|TL)\s*:", cells[0].text) if len(row) > 2 else False
@@ -78,7 +82,7 @@ def _line(row: Row) -> Cell | None:
 
 
 def _footnotes(cell: Cell) -> list[tuple[Cell, Footnote]]:
-    """One cell may hold several, each on a line of its own."""
+    """Split a cell into footnotes. Each one starts on a new line."""
     lines: list[str] = []
     for line in filter(None, map(str.strip, cell.text.splitlines())):
         if lines and not parse_footnote(line):

@@ -35,11 +35,12 @@ class Headings:
         return len(keys & self._by_key.keys())
 
     def match(self, space: Workspace, values: Sequence[tuple[Cell, bool]]) -> dict[str, int]:
-        """Each column's position among headings, given with whether they head any value."""
+        """Map each column's name to its position. `values` holds (heading, whether it has data)."""
         positions: dict[str, list[int]] = {}
         for position, (heading, is_used) in enumerate(values):
             column = self.column(heading)
-            if column and column.name in positions:  # as ``name`` after an estimand's ``xref``
+            # An example is `name` after an estimand's `xref`.
+            if column and column.name in positions:
                 column = self._aliased.get(key_of(heading.text), column)
             if column and not isinstance(column.kind, Retired):
                 positions.setdefault(column.name, []).append(position)
@@ -67,7 +68,7 @@ def extension_column(heading: str) -> Column:
 
 
 def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Record]:
-    """The rows below the one that looks most like the table's headings."""
+    """Find the row that best matches the table's headings, and return the records below it."""
     if not rows:
         return []
     headings = Headings(part)
@@ -104,7 +105,7 @@ def form_record(space: Workspace, part: Part, rows: Sequence[Row]) -> Record:
 
 
 def keys_first(headings: Headings, rows: Sequence[Row]) -> Sequence[Row]:
-    """A form's rows as key, value and the rest, wherever the column of keys was put."""
+    """Reorder a form's rows as key, value and the rest, whichever column holds the keys."""
     keys = [(at, row) for row in rows for at, cell in enumerate(row) if headings.column(cell)]
     places = [at for at, _ in keys]
     key = max(sorted(set(places)), key=places.count, default=0)

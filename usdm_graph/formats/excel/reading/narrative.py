@@ -137,7 +137,7 @@ def _choose(what: str, name: str, known: dict[str, Chosen]) -> Chosen:
 
 
 def _image_type(content: bytes) -> str | None:
-    """The type that the content itself shows, so that no other file is taken in as an image."""
+    """Detect an image's type from its content, so that no other file is embedded as an image."""
     if content[8:12] == b"WEBP":
         return "webp"
     found = (subtype for start, subtype in _IMAGE_SIGNATURES.items() if content.startswith(start))

@@ -7,7 +7,7 @@ from usdm_graph.document.nodes import Node
 
 
 def chain(nodes: Sequence[Node]) -> None:
-    """Link each object to its neighbours, where no cell has done so."""
+    """Set `previousId` and `nextId` from the list's order, unless a cell has already set them."""
     for before, after in pairwise(nodes):
         after["previousId"] = after["previousId"] or before["id"]
         if "nextId" in before:
@@ -15,6 +15,6 @@ def chain(nodes: Sequence[Node]) -> None:
 
 
 def sort_as(nodes: list[Node], ids: Iterable[str]) -> None:
-    """Put those with `ids` first, in the order of first mention."""
+    """Sort `nodes` into the order of `ids`. Nodes that are not in `ids` go last."""
     rank = {each: position for position, each in enumerate(dict.fromkeys(ids))}
     nodes.sort(key=lambda node: rank.get(node["id"], len(rank)))

@@ -1,4 +1,4 @@
-"""Bringing the rows of one object together, wherever sorting has left them."""
+"""Groups the rows that describe one object, even after the user has sorted the sheet."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -20,9 +20,9 @@ class _Owner(NamedTuple):
 def by_owner(
     space: Workspace, part: Part, records: Sequence[Record], extensions: Iterable[str] = ()
 ) -> Sequence[Record]:
-    """`records`, with the rows that name one object next to each other and all describing it.
+    """Reorder `records` so that each object's rows are adjacent, and each has the object's cells.
 
-    `extensions` are the headings of further columns that describe it.
+    `extensions` lists the headings of extension columns, which also describe the object.
     """
     if space.is_literal or len(records) < 2 or not part.repeats():
         return records
@@ -56,7 +56,8 @@ def _owners(records: Sequence[Record], naming: str, keys: list[str]) -> list[_Ow
             owners.append(owner := _Owner(own, []))
             namesakes.append(owner)
         elif own.keys() - {naming}:
-            # The fuller row wins, so that a remark points at the row that describes the object.
+            # The row with more cells wins, so that messages point at the row that describes the
+            # object.
             owner.own.update(own if len(own) > len(owner.own) else own | owner.own)
         owner.rows.append(record)
         above = owner
@@ -68,7 +69,10 @@ def _agrees(cells: Record, known: Record) -> bool:
 
 
 def _after_renaming(space: Workspace, owners: list[_Owner], naming: str) -> list[_Owner]:
-    """In an export, rows that still have the old name of the object above them stay with it."""
+    """Handle an exported object that was renamed on its first row only.
+
+    The rows below it that still have the old name stay with it, with a warning.
+    """
     exported = space.book.exported_names
 
     def is_old(name: Cell) -> bool:

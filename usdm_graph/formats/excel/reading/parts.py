@@ -1,4 +1,4 @@
-"""Making objects of records, as their parts are declared."""
+"""Builds USDM objects from records, following the declared `Part`."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -24,7 +24,7 @@ ClassOf = Callable[[Record], str]
 
 
 class _Plan:
-    """What follows from a part's declaration, worked out once for all its rows."""
+    """Facts derived from a `Part`, computed once and reused for every row."""
 
     def __init__(self, part: Part) -> None:
         self.part = part
@@ -53,7 +53,7 @@ class _Started:
 
 
 class Builder:
-    """Makes objects, and puts each in the first of `owners` that has a place for it."""
+    """Builds objects, and adds each to the first of `owners` that can contain its class."""
 
     def __init__(self, space: Workspace, *owners: Node) -> None:
         self.space = space
@@ -82,7 +82,7 @@ class Builder:
         return nodes
 
     def one(self, part: Part, record: Record) -> Node:
-        """The object of a record that is not empty."""
+        """Build one object from a record, which must not be empty."""
         return self._start_owned(_Plan(_extended(part, _extensions(record))), part.cls, record).node
 
     def _start_owned(self, plan: _Plan, cls: str, record: Record) -> _Started:
@@ -118,7 +118,7 @@ class Builder:
         return started
 
     def _extend(self, plan: _Plan, started: _Started, record: Record) -> None:
-        """Add the objects that `record` has within the started one."""
+        """Add the nested objects of `record` to an object that is already started."""
         for inner, holder, is_inseparable in plan.inner:
             current = started.parts.get(holder.name)
             if current and _continues(inner, current, record):
@@ -168,12 +168,12 @@ def _extended(part: Part, headings: list[str]) -> Part:
 
 @cache
 def _holder_of(owner: str, cls: str) -> str:
-    """The attribute in which objects of one class hold those of another; empty if none does."""
+    """Return the attribute of the class `owner` that contains `cls` objects, or ""."""
     return next((a.name for a in load_model().classes[owner].containers if cls in a.ranges), "")
 
 
 def _anchor(plan: _Plan, record: Record) -> Cell:
-    """The cell that stands for an object as a whole: its first that is filled."""
+    """Return the cell that messages about the whole object point at: its first filled cell."""
     first = None
     for column in plan.all_columns:
         if cell := record.get(column.name):
@@ -185,7 +185,7 @@ def _anchor(plan: _Plan, record: Record) -> Cell:
 
 
 def _has_content(plan: _Plan, record: Record) -> bool:
-    """Whether a cell says something. A lone "no" or dash does not make an object."""
+    """Whether a record has data. A lone "no" or dash is not enough to create an object."""
     for column in plan.all_columns:
         if (cell := record.get(column.name)) and cell.text and not cell.is_blank:
             is_a_no = isinstance(column.kind, Boolean) and cell.text[0] in "NnFf0"
@@ -199,7 +199,7 @@ def _continues(plan: _Plan, current: _Started, record: Record) -> bool:
 
 
 def _first_change(plan: _Plan, current: _Started, record: Record) -> Cell | None:
-    """The first cell of `record` that says something other than the started object's."""
+    """Return the first filled cell of `record` that differs from the started object's row."""
     for name in plan.own_names:
         cell = record.get(name)
         if cell and cell.text != current.record[name].text and not cell.is_blank:
@@ -208,7 +208,7 @@ def _first_change(plan: _Plan, current: _Started, record: Record) -> Cell | None
 
 
 def _carry_down(part: Part, record: Record, above: Record) -> Record:
-    """`record`, with the cells above for the columns that carry down, if all are empty."""
+    """Copy the `carries_down` columns from the row above, if `record` leaves them all empty."""
     names = [each.name for each in part.columns if each.carries_down and each.name in record]
     if any(record[name].text for name in names):
         return record

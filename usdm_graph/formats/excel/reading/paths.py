@@ -13,13 +13,13 @@ _OLDER_CLASS_NAMES = {"population": "PopulationDefinition"}
 
 
 def reference(node: Node, attribute: str) -> str:
-    """The markup that stands for the attribute's value."""
+    """Return the ``<usdm:ref>`` element that refers to an attribute of `node`."""
     place = f'klass="{node["instanceType"]}" id="{node["id"]}" attribute="{escape(attribute)}"'
     return f"<usdm:ref {place}></usdm:ref>"
 
 
 def find_named(space: Workspace, cls: str, name: Cell) -> Node:
-    """The object of a class, or of one derived from it, that has a name."""
+    """Find an object by name among those of the class `cls` and its subclasses."""
     classes = load_model().classes
     key = key_of(_OLDER_CLASS_NAMES.get(key_of(cls), cls))
     matching = [
@@ -36,7 +36,10 @@ def find_named(space: Workspace, cls: str, name: Cell) -> Node:
 
 
 def follow(space: Workspace, node: Node, path: Cell) -> str:
-    """A reference to the end of ``@plannedAge/Range/@minValue`` or ``plannedAge.minValue``."""
+    """Follow a path from `node`, and return a ``<usdm:ref>`` to the attribute at its end.
+
+    A path is written like ``@plannedAge/Range/@minValue`` or ``plannedAge.minValue``.
+    """
     steps = [step for step in re.split(r"[/.@\s]+", path.text) if step]
     attributes = [
         step

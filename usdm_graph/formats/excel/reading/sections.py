@@ -132,4 +132,7 @@ SECTIONS: dict[str, Callable[[Node, bool], str]] = {
     "objective_endpoints": _objectives,
     "soa": _schedules,
 }
-"""Each gives the markup for a study, in the M11 template or the plain one."""
+"""Each function returns a section's markup.
+
+Its flag selects the M11 template over the plain one.
+"""

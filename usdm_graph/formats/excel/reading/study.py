@@ -32,7 +32,7 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
     if not record:
         raise InputError(f"{space.book.name} is not a USDM workbook: 'study' has no known key")
     root = Builder(space).one(study.STUDY.part, record)
-    space.unplaced.clear()  # nothing holds the study itself
+    space.unplaced.clear()  # The study is the root, so it needs no parent.
     if not root["versions"]:
         root["versions"].append(space.new("StudyVersion", space.cell(root)))
     version = root["versions"][0]
@@ -124,7 +124,7 @@ def _use_study_title(space: Workspace, version: Node) -> None:
 
 
 def _place_dates(space: Workspace, root: Node, dates: list[Node]) -> None:
-    """Give the study version its dates, and the documents those that none has named."""
+    """Attach dates by category: to the study version, or to document versions that name none."""
     of_study, of_documents, _ = categories = list(map(key_of, study.DATE_CATEGORIES))
     document_versions = [each for document in root["documentedBy"] for each in document["versions"]]
     undated = [each for each in document_versions if "dateValues" not in space.origins[each["id"]]]
@@ -139,12 +139,12 @@ def _place_dates(space: Workspace, root: Node, dates: list[Node]) -> None:
         for number, owner in enumerate(owners, 1):
             owner["dateValues"].append(placed := space.place(date))
             if number > 1 and date["name"] and not space.is_literal:
-                # A copy needs a name of its own, and has no cell in which to give it one.
+                # A copy needs a unique name, and the user has no cell in which to give one.
                 placed["name"] = f"{date['name']} ({number})"
 
 
 def _place_unmanaged_sites(space: Workspace, version: Node, sites: list[Node]) -> None:
-    """USDM has a site only within an organization, so one without becomes its own."""
+    """Create an organization for each site that has none, since USDM nests sites in them."""
     for site in sites:
         if site["id"] in space.unplaced:
             cell = space.cell(site)

@@ -79,7 +79,7 @@ def _read_timeline(space: Workspace, design: Node, sheet: Sheet, activities: Act
 
 
 def _split(space: Workspace, rows: Sequence[Row]) -> tuple[Sequence[Row], Sequence[Row]]:
-    """The rows of timepoints and the rows of activities, without titles and headings."""
+    """Split a timeline sheet into timepoint rows and activity rows, without the headings."""
     headings, wanted = Headings(TIMEPOINT.part), set(map(key_of, ACTIVITY_HEADINGS))
     keyed = [at for at, row in enumerate(rows) if headings.column(cell_in(row, 2))]
     start = keyed[0] if keyed and all(len(row) <= 2 for row in rows[: keyed[0]]) else 0
@@ -87,7 +87,7 @@ def _split(space: Workspace, rows: Sequence[Row]) -> tuple[Sequence[Row], Sequen
     for at, row in enumerate(rows):
         if wanted.intersection(key_of(cell.text) for cell in row[:FIRST_TIMEPOINT]):
             return rows[start:at], rows[at + 1 :]
-    # The headings are in other words, or absent: go by the documented rows.
+    # The activity headings are reworded or missing, so the documented row positions are used.
     has_timeline_row = any(key_of(rows[at][2].text) == "timeline" for at in keyed)
     heading_row = rows[start][0].row + len(_TIMEPOINT_KEYS) - (not has_timeline_row)
     head = [row for row in rows[start:] if row[0].row < heading_row]
@@ -97,7 +97,7 @@ def _split(space: Workspace, rows: Sequence[Row]) -> tuple[Sequence[Row], Sequen
 def _keyed_rows(
     space: Workspace, part: Part, order: list[str], rows: Sequence[Row]
 ) -> dict[str, Row]:
-    """Rows by the key in their first cell, or by their place if it is in other words."""
+    """Index rows by the key in their first cell. An unknown key is inferred from its position."""
     headings = Headings(part)
     given = {column.name for row in rows if (column := headings.column(row[0]))}
     by_place = {rows[0][0].row + at: key for at, key in enumerate(order) if rows}
@@ -113,7 +113,7 @@ def _keyed_rows(
 def _read_timepoints(
     space: Workspace, timeline: Node, sheet: Sheet, head: Sequence[Row], body: Sequence[Row]
 ) -> tuple[dict[int, Node], set[int]]:
-    """The timepoints by their position in a row, and the positions of the designer's columns."""
+    """Return the timepoints by column index, and the indexes of columns that the user added."""
     width = max(FIRST_TIMEPOINT, *map(len, head), 0)
     rows = [sheet.unmerged(row, width)[FIRST_TIMEPOINT - 1 :] for row in head]
     keyed = _keyed_rows(space, TIMEPOINT.part, _TIMEPOINT_KEYS, rows)
@@ -159,7 +159,7 @@ def _read_timepoint(space: Workspace, timeline: Node, record: Record) -> Node:
 
 
 def _link_timepoints(space: Workspace, timeline: Node) -> None:
-    """An empty default leads to the next column, and from the last column out."""
+    """Link the timepoints. An empty `default` means the next column, or the exit after the last."""
     instances, assumed = timeline["instances"], []
     for instance, following in zip_longest(instances, instances[1:]):
         if not (cell := space.cell(instance, "default")).is_blank:
@@ -215,7 +215,7 @@ def _has_colon(text: str) -> bool:
 
 
 def _target_and_condition(space: Workspace, entry: str) -> tuple[str, str]:
-    """``V3: if positive``, or the other way round."""
+    """Split ``V3: if positive`` or ``if positive: V3`` into the target and the condition."""
     if not _has_colon(entry):
         raise ParseError(f"{quoted(entry)} is not 'timepoint: condition'")
     first, _, rest = (part.strip() for part in entry.partition(":"))
@@ -226,7 +226,7 @@ def _target_and_condition(space: Workspace, entry: str) -> tuple[str, str]:
 
 
 def _place_timings(space: Workspace, design: Node, timings: list[Node]) -> None:
-    """A timing belongs to the timeline of the timepoint that it places."""
+    """Add each timing to the timeline of its `from` timepoint, or else of its `to` timepoint."""
     timeline_of = {
         instance["id"]: timeline
         for timeline in design["scheduleTimelines"]

@@ -12,7 +12,7 @@ from usdm_graph.formats.excel.sheets import (
 
 GUIDE, CHOICES, EXAMPLE_CYCLE, EXAMPLE_TIMING = "guide", "choices", "exampleCycle", "exampleTiming"
 HELP_SHEETS = GUIDE, CHOICES, EXAMPLE_CYCLE, EXAMPLE_TIMING
-"""What a written workbook has for its user alone."""
+"""The sheets that only help the user. The reader ignores them."""
 
 STUDY_TABLES = (
     study.NOTES_TABLE,
@@ -42,7 +42,7 @@ STUDY_TABLES = (
     documents.DOCUMENTS,
     study.EXTENSIONS,
 )
-"""The tables of the main workbook. What an `Included` column names comes before that column."""
+"""The tables of the main workbook. A table comes before any whose `Included` column names it."""
 
 DESIGN_TABLES = (
     design.ARMS,
@@ -72,4 +72,4 @@ FIRST_SHEETS = tuple(
         *(schedule.PROCEDURES, schedule.TIMELINE, schedule.TIMINGS),
     )
 )
-"""All that a study needs to be free of findings, in an order in which to fill them in."""
+"""The sheets that a study needs to pass validation, in the order in which to fill them in."""

@@ -25,7 +25,7 @@ def named(*old_prefixes: str) -> tuple[Column, ...]:
 
 
 def prefixed(prefix: str, *name_aliases: str) -> tuple[Column, ...]:
-    """The same three for one of several objects on a row: ``endpointName`` and so on."""
+    """Like `named`, with a prefix for a row that has several objects: ``endpointName``."""
     return (
         Column(f"{prefix}Name", Name(), NAME_HINT, "name", name_aliases),
         Column(f"{prefix}Description", Text(), DESCRIPTION_HINT, "description"),
@@ -34,5 +34,5 @@ def prefixed(prefix: str, *name_aliases: str) -> tuple[Column, ...]:
 
 
 def extensions(*names: str) -> tuple[Column, ...]:
-    """Columns that a description of the format lists, but USDM 4 has no attribute for."""
+    """Declare columns that the format's description lists but USDM 4 has no attribute for."""
     return tuple(Column(name, Extension(), "Kept as an extension", written=False) for name in names)

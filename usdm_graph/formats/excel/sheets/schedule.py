@@ -134,4 +134,4 @@ TIMEPOINT = Form("mainTimeline", "A timeline's timepoints: keys in column C, one
 )))  # fmt: skip
 
 ACTIVITY_HEADINGS = ("Parent Activity", "Child Activity", "BC/Procedure/Timeline")
-"""Above a timeline's activities, each of which has an X under the timepoints where it is done."""
+"""The headings above a timeline's activity rows."""

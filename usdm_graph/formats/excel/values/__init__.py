@@ -1,1 +1,1 @@
-"""The forms that a cell's text can take. Each parser is a pure function that raises ParseError."""
+"""Parsers for the text of cells. Each is a pure function that raises ParseError on bad input."""

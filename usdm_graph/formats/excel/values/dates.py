@@ -14,7 +14,7 @@ MONTHS = (
 _TIME_OF_DAY = r"[T ]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:Z|[+-]\d\d:?\d\d|[AP]M)?$"
 _FILLERS = r"(?<=\d)(?:st|nd|rd|th)\b|\bof\b|^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*"
 _PART = r"\d+|[^\d\s/.,\-]+"
-_FIRST_SHORT_YEAR = "69"  # as in POSIX
+_FIRST_SHORT_YEAR = "69"  # As in POSIX, the years 69 to 99 mean 19xx and the rest 20xx.
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30)
 
 
@@ -29,7 +29,7 @@ def parse_date(text: str, *, day_first: bool = False) -> str:
 
 
 def doubt_of_order(text: str) -> str:
-    """What to say of a date that was read day first, and could be month first."""
+    """Return a warning if a date that was read day first could also be month first, else ""."""
     taken, *other = _dates_in(text)
     both = f"{quoted(text)} is read as {taken}, day first, but could be"
     return f"{both} {other[0]}; write the one that is meant" if other else ""
@@ -51,7 +51,8 @@ def _readings(parts: list[str]) -> list[date]:
     match parts:
         case [digits] if len(digits) == 8:
             return _valid((digits[:4], digits[4:6], digits[6:]))
-        case [serial] if len(serial) == 5:  # a date cell that lost its format
+        # This is the serial number of a date cell that lost its format.
+        case [serial] if len(serial) == 5:
             return [_SPREADSHEET_DAY_ZERO + timedelta(days=int(serial))]
         case [year, month, day] if len(year) == 4 and year.isdigit():
             return _valid((year, month, day))

@@ -1,4 +1,4 @@
-"""What stands in the grid of a schedule: marks, and the labels and lines of footnotes."""
+"""Parsers for the cells of a schedule's grid: X marks, footnote labels and footnote lines."""
 
 import re
 from typing import NamedTuple
@@ -22,21 +22,21 @@ _LEGEND = r"(?i)(?:abbreviations?|(?:foot)?notes?|key|legend)\s*(?::|$)|\S{1,8}\
 
 
 class Mark(NamedTuple):
-    """An activity is done."""
+    """A mark such as ``X``, which says that an activity is done at a timepoint."""
 
     footnotes: str = ""
-    """What follows the mark, such as ``a,b``."""
+    """The footnote labels after the mark, such as ``a,b``."""
     is_bracketed: bool = False
 
 
 class Footnote(NamedTuple):
     label: str
-    """Empty for a line that explains the schedule as a whole."""
+    """The label is empty for a line that explains the schedule as a whole."""
     text: str
 
 
 def parse_mark(text: str, *, is_merged: bool = False) -> Mark | None:
-    """``X``, ``✓``, ``(X)``, ``Xa`` or ``X¹``; in a cell merged over timepoints, also ``←→``."""
+    """Parse ``X``, ``✓``, ``(X)``, ``Xa`` or ``X¹``. In a merged cell, ``←→`` is a mark too."""
     tidy = plain(text).replace("\ufe0f", "")
     if is_merged and not tidy.strip(f"{_ARROWS}Xx"):
         return Mark()
@@ -49,7 +49,7 @@ def parse_mark(text: str, *, is_merged: bool = False) -> Mark | None:
         rest, is_bracketed = tidy[1:], False
     else:
         return None
-    if re.match(r"-?[A-Za-z]{3}|[A-Z]{2}", rest):  # a word such as X-ray
+    if re.match(r"-?[A-Za-z]{3}|[A-Z]{2}", rest):  # This is a word, such as X-ray.
         return None
     return Mark(normalize("NFKC", rest).strip(" ^"), is_bracketed)
 
@@ -59,14 +59,14 @@ def says_no(text: str) -> bool:
 
 
 def labels_in(footnotes: str) -> list[str]:
-    """The labels in ``a,b``, ``ab``, ``(1, 12)`` or ``*†``; of words, the words."""
+    """Split ``a,b``, ``ab``, ``(1, 12)`` or ``*†`` into labels. Text with words stays whole."""
     if re.search(r"[^\W\d_]{4}", footnotes):
         return [footnotes.strip("()[] ")]
     return [found[0] for found in re.finditer(_LABEL, footnotes)]
 
 
 def split_footnotes(name: str) -> tuple[str, str]:
-    """An activity's name, and the raised labels or signs after it."""
+    """Split an activity's name from its footnote labels: ``ECG¹`` gives ``("ECG", "1")``."""
     bare = name.rstrip(f"{RAISED}{_SIGNS}, ")
     return bare, normalize("NFKC", name[len(bare) :]).strip(", ")
 

@@ -1,4 +1,4 @@
-"""Values of several parts: codes, addresses, people's names, places and section numbers."""
+"""Parsers for values with several parts: codes, addresses, names, places and section numbers."""
 
 import re
 from typing import NamedTuple
@@ -52,7 +52,10 @@ def match_code(text: str) -> TypedCode | None:
 
 
 def parse_address(text: str) -> PostalAddress:
-    """``lines..., district, city, state, postal code, country``; five parts have no district."""
+    """Parse ``lines..., district, city, state, postal code, country``.
+
+    An address with only five parts is taken to have no district.
+    """
     parts = split_fields(text, "|" if "|" in text else ",")
     if len(parts) < 5:
         raise ParseError(
@@ -89,7 +92,10 @@ def parse_area(text: str) -> Area:
 
 
 def parse_enrollment(text: str) -> tuple[Area, str]:
-    """``Global: 65%`` or ``Country: USA=20`` (or a region, cohort or site): where, how many."""
+    """Parse ``Global: 65%`` or ``Country: USA=20`` into the area and the amount.
+
+    The area may also be a region, a cohort or a site.
+    """
     if match := _AREA.fullmatch(plain(text)):
         level = match[1].casefold()
         name, _, amount = (part.strip() for part in match[2].rpartition("="))

@@ -1,4 +1,4 @@
-"""Raised and lowered characters in plain text."""
+"""Superscript and subscript characters in plain text."""
 
 _ALPHABETS = {
     "sup": (
@@ -13,7 +13,10 @@ RAISED = _ALPHABETS["sup"][1]
 
 
 def shifted(text: str, shift: str) -> str:
-    """``⁹`` for a raised 9; ``_(0-inf)`` where Unicode lacks one of the letters."""
+    """Write `text` as superscript ("sup") or subscript ("sub"), such as ``⁹`` for 9.
+
+    If Unicode lacks one of the letters, the result is like ``_(0-inf)``.
+    """
     level, moved = _ALPHABETS[shift]
     if all(each in level or not each.isalnum() for each in text):
         return text.translate(str.maketrans(level, moved))

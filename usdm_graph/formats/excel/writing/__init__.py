@@ -1,7 +1,7 @@
-"""From a document to workbooks that lose nothing, and the blank template.
+"""Writes a document as workbooks without loss, and writes the blank template.
 
-The standard sheets are laid out and read back; whatever then differs from the document goes on
-the extra sheets. So a round trip is exact for any study, by construction.
+The standard sheets are laid out and read back. Whatever then differs from the document goes on the
+extra sheets, so a round trip is exact for any study.
 """
 
 from usdm_graph.common.errors import InputError, OutputError
@@ -29,7 +29,7 @@ __all__ = ["blank_template", "write_workbooks"]
 def write_workbooks(
     document: Document, study_id: str, name: str, *, multi: bool = False
 ) -> dict[str, bytes]:
-    """The content of the main file `name`, and then of each design's file, by name.
+    """Return the content of each file by name: the main file `name`, then the design files.
 
     Designs get files of their own if there are several, or with `multi`.
     """
@@ -74,7 +74,7 @@ def _extra_page(table: Table, rows: Rows) -> Page:
 
 
 def _fitted(pages: list[Page]) -> list[Page]:
-    """`pages`, with what is too long for their cells on a further one."""
+    """Move the texts that are too long for a cell to an added extraTexts sheet."""
     overflow = Overflow()
     fitted = [page._replace(rows=list(map(overflow.fit, page.rows))) for page in pages]
     return [*fitted, _extra_page(TEXTS, overflow.rows)] if overflow.rows else fitted

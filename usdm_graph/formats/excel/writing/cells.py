@@ -1,4 +1,4 @@
-"""The cells of an object, as the declaration of its sheet has them."""
+"""Turns objects into the texts of cells, following the sheet declarations."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -35,17 +35,17 @@ class Cells:
         self._gathered: dict[str, list[Node]] = defaultdict(list)
 
     def give(self, node: Node, **by_column: str) -> None:
-        """Say what some columns hold for `node`, where its attributes alone do not tell."""
+        """Set the text of some columns for `node`, where its attributes alone do not give it."""
         self._given[node["id"]] |= by_column
 
     def gather(self, cls: str, nodes: Iterable[Node], **by_column: str) -> None:
-        """Keep `nodes` for the table of `cls`, whose objects have no one owner."""
+        """Collect `nodes` for the table of `cls`, whose objects come from several owners."""
         for node in nodes:
             self._gathered[cls].append(node)
             self.give(node, **by_column)
 
     def page(self, table: Table, owner: Node) -> Page:
-        """The table of what `owner` holds, or else of what has been gathered for it."""
+        """Build a table's sheet from the objects in `owner`, or from those collected for it."""
         part = table.part
         nodes = owner[part.attribute] if part.attribute else self._gathered.pop(part.cls, [])
         records: list[Record] = []
@@ -55,9 +55,9 @@ class Cells:
         return table_page(table, records)
 
     def records(self, part: Part, node: Node) -> list[Record]:
-        """A record for `node`, and a further one for each repeat of an object within it.
+        """Return the rows of `node`: one, plus one for each further nested object in a list.
 
-        Each has the name of `node`, so that the rows can be sorted.
+        Each row repeats the name of `node`, so that the user can sort the rows.
         """
         given = self._given.get(node["id"], {})
         own = {
@@ -143,7 +143,7 @@ class Cells:
         if not (words or column.default):
             return self.codes.term(codelist, value)
         term = self.codes.find(codelist, value)
-        # A placeholder that passes for a CDISC code would cost the row in other readers.
+        # Other tools drop a row whose CDISC code is only a placeholder, so write the default.
         if not term and column.default and texts.standard_code(value).get("codeSystem") == CDISC:
             value = {"code": column.default, "codeSystem": CDISC, "decode": column.default}
         own = (word for word, code in words.items() if term and term.code == code)

@@ -14,11 +14,15 @@ from usdm_graph.terminology.catalog import load_terminology
 _LONGEST_INLINE = 255
 
 Source = str | list[str]
-"""A range of cells, or the choices themselves. Empty for free text."""
+"""A drop-down's source: a cell range, or the choices themselves. It is empty for free text."""
 
 
 class Choices:
-    """The drop-downs of one file. Names come live from their sheet, where it is in the file."""
+    """The drop-downs of one file.
+
+    A drop-down of names points at the sheet that defines them, if that is in the same file, so that
+    it follows edits.
+    """
 
     def __init__(self, own: Sequence[Page], all_pages: Iterable[Page]) -> None:
         self._own = {id(page) for page in own}
@@ -57,7 +61,7 @@ class Choices:
         return ""
 
     def page(self) -> Page:
-        """The lists that a drop-down cannot hold by itself, one a column."""
+        """Build the sheet of lists that a drop-down cannot store itself, one list per column."""
         columns = ((title, *items) for items, title in self._titles.items())
         rows = list(map(list, zip_longest(*columns, fillvalue="")))
         return Page(CHOICES, "The lists behind the drop-downs", "table", rows)
@@ -70,7 +74,7 @@ class Choices:
         return terms if fits_inline else self._listed(codelist.name, terms)
 
     def _names_of(self, page: Page, area: Area, classes: Sequence[str]) -> Source:
-        """The one range that defines the names, else a list of them as they are now."""
+        """Return the range that defines the names, or a fixed list if there is no single range."""
         found = [each for cls in classes for each in self._names[cls]]
         if area.column.target == "defaultConditionId":
             found = [each for each in found if each[0] is page]

@@ -31,7 +31,7 @@ def design_pages(cells: Cells, design: Node, sheet_names: SheetNames) -> list[Pa
     schedules = timeline_pages(cells, design, dict(zip(main + others, timelines, strict=True)))
     _gather_timings(cells, timelines)
     _gather_populations(cells, design)
-    # Backwards, since a table gathers the objects of those before it.
+    # The tables are built in reverse, since building one collects objects for earlier ones.
     tables = [cells.page(t, design) for t in DESIGN_TABLES[::-1] if t is not CRITERIA_WITH_TEXT]
     return [_with_grid(cells, design, form), *schedules, *tables[::-1]]
 
@@ -58,11 +58,12 @@ def _with_grid(cells: Cells, design: Node, form: Page) -> Page:
 
 
 def _gather_timings(cells: Cells, timelines: list[Node]) -> None:
-    """A label that only repeats its value is left out, so that it follows an edit."""
+    """Collect the timings. A label that only repeats its value is left out, so it follows edits."""
     for timeline in timelines:
         own = {instance["id"] for instance in timeline["instances"]}
         for timing in timeline["timings"]:
-            # A row says its timeline only by the timepoint that it places.
+            # The reader finds a timing's timeline by its `from` timepoint, so that must be in this
+            # one.
             if timing["relativeFromScheduledInstanceId"] in own:
                 cells.gather("Timing", [timing])
             if timing["valueLabel"] == texts.duration_text(timing):

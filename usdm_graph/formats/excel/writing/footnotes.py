@@ -1,7 +1,7 @@
-"""A study's conditions as the footnotes of a schedule.
+"""Shows a study's conditions as the footnotes of a schedule.
 
-Other readers take nothing but a plain X, and no row below the activities. So a footnote is only
-shown, and is in no cell's value.
+Other tools accept only a plain X, and no row below the activities. So footnotes are displayed
+through formatting, and are never part of a cell's value.
 """
 
 import re
@@ -13,21 +13,24 @@ from string import digits
 from usdm_graph.document.nodes import Node, new_document
 from usdm_graph.formats.excel.writing.pages import Footnote, Position
 
-_LETTERS = "abcdefghijklmnoprstuvwxyz"  # Unicode has no raised q
+_LETTERS = "abcdefghijklmnoprstuvwxyz"  # Unicode has no superscript q.
 _RAISED = str.maketrans(_LETTERS + digits, "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGN = re.compile(r"[A-Za-z0-9*†‡§¶#]{1,2}")
 _LONGEST = 1_000
 
 
 def raised(signs: Sequence[str]) -> str:
-    """What follows the text of a cell that has these footnotes."""
+    """Return the suffix that shows footnote signs: superscript if possible, else in brackets."""
     if all(character in _LETTERS + digits for character in "".join(signs)):
         return " ".join(signs).translate(_RAISED)
     return f" ({', '.join(signs)})"
 
 
 class Footnotes:
-    """Gives each condition one sign for all timelines: its label, if that is one."""
+    """Gives each condition one sign for all timelines.
+
+    A short, unique label is used as the sign.
+    """
 
     def __init__(self, study: Node) -> None:
         self._conditions: list[Node] = study["versions"][0]["conditions"]
@@ -36,9 +39,10 @@ class Footnotes:
     def on(
         self, names: Mapping[str, Position], columns: Mapping[str, int], activities: list[Node]
     ) -> list[Footnote]:
-        """The footnotes of one timeline.
+        """Return the footnotes of one timeline.
 
-        `names` has the cell of each activity's name and `columns` each timepoint's, by their ids.
+        `names` maps each activity's id to its name cell, and `columns` each timepoint's id to its
+        column.
         """
         rows: dict[str, list[str]] = defaultdict(list)
         for activity in (each for each in activities if each["id"] in names):

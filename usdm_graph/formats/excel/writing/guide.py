@@ -1,4 +1,4 @@
-"""What a workbook says about itself: a hint for each column, and a sheet that lists the sheets."""
+"""The help inside a workbook: a hint for each column, and a guide that lists the sheets."""
 
 from collections.abc import Sequence
 

@@ -43,18 +43,18 @@ class Layout:
 
         designs = self._designs(name, multi=multi or len(version["studyDesigns"]) > 1)
         cells.give(study, studyId=study_id)
-        # The documents sheet says what the first two would.
+        # The protocol's version and status are left out, since the document sheets hold them.
         unused = "protocolVersion", "protocolStatus", "" if len(self.files) > 1 else "studyDesigns"
         form = form_page(STUDY, cells.records(STUDY.part, study)[0], unused)
         sections = self._sections()
         self._gather()
         owner = study | version
-        # Backwards, since a table gathers the objects of those before it.
+        # The tables are built in reverse, since building one collects objects for earlier ones.
         tables = [cells.page(table, owner) for table in STUDY_TABLES[::-1]]
         self.files[name] += form, *designs, *tables[::-1], *sections, self._configuration()
 
     def _designs(self, main: str, *, multi: bool) -> list[Page]:
-        """Give each design its file, or else return the sheets of the only one."""
+        """Lay out each design in its own file. Without `multi`, return the one design's sheets."""
         cells, version = self._cells, self._version
         stem = _NOT_IN_A_FILE_NAME.sub("_", cell_safe(PurePath(main).stem))
         file_names = UniqueNames(key=str.casefold)
@@ -82,7 +82,7 @@ class Layout:
         return pages
 
     def _gather(self) -> None:
-        """Give the tables what no attribute of the version holds, or says."""
+        """Collect the nested objects that have their own tables, and set the computed cells."""
         cells, version = self._cells, self._version
         cells.gather("GovernanceDate", version["dateValues"], category=DATE_CATEGORIES[0])
         for organization in version["organizations"]:
@@ -118,7 +118,7 @@ class Layout:
                 self._cells.gather("ExtensionAttribute", [extension], name=name, value=value)
 
     def _give_parameters(self) -> None:
-        """A dictionary's reference as a class, name and path, which survive other tools."""
+        """Write dictionary references as class, name and path, since other tools change ids."""
         cells = self._cells
         entries = [each for d in self._version["dictionaries"] for each in d["parameterMaps"]]
         paths = _paths(cells) if entries else {}
@@ -139,7 +139,10 @@ class Layout:
 
 
 def _paths(cells: Cells) -> dict[str, tuple[Node, str]]:
-    """By handle: the named object from which single attributes lead to it, and that path."""
+    """Map each handle to its nearest named ancestor, and the attribute path down from there.
+
+    Paths go only through single-valued attributes.
+    """
     paths: dict[str, tuple[Node, str]] = {}
     for handle, node in cells.by_id.items():
         if cells.names.of(handle) and "name" in node:
@@ -153,7 +156,7 @@ def _paths(cells: Cells) -> dict[str, tuple[Node, str]]:
 
 
 def _narrative(text: str) -> str:
-    """Without the wrapping that the reader adds, and with no macro for it to expand."""
+    """Strip the ``div`` that the reader adds, and escape macros so that it does not expand them."""
     inner = text.removeprefix(OPENING).removesuffix("</div>")
     is_wrapped = text == f"{OPENING}{inner.strip()}</div>" and not inner.startswith(OPENING)
     return _MACRO.sub("&lt;", inner if is_wrapped else text)

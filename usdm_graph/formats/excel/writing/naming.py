@@ -1,4 +1,4 @@
-"""Names that tell objects, sheets and files apart."""
+"""Unique names for objects, sheets and files."""
 
 import re
 from collections import Counter, defaultdict
@@ -47,7 +47,7 @@ class UniqueNames:
 
 
 class SheetNames(UniqueNames):
-    """Names that a spreadsheet accepts, and that the reader takes for no other sheet."""
+    """Hands out sheet names that a spreadsheet accepts and that clash with no declared sheet."""
 
     def __init__(self, taken: Iterable[str]) -> None:
         super().__init__(("History", *taken), key_of)
@@ -58,13 +58,13 @@ class SheetNames(UniqueNames):
 
 
 def plain_name(text: str | None) -> str:
-    """`text` without what the name of a sheet or file, or a list of them, cannot hold."""
+    """Remove the characters that are unsafe in a sheet name, a file name or a list of them."""
     words = _NOT_IN_A_NAME.sub(" ", text or "").split()
     return "".join(each for each in " ".join(words) if each <= "\uffff")
 
 
 class Naming:
-    """Renames the objects that cells refer to, so that each name leads to one of them."""
+    """Renames the objects that cells refer to, so that each name identifies one object."""
 
     def __init__(self, nodes: list[Node]) -> None:
         self._names: dict[str | None, str] = {}
@@ -89,14 +89,14 @@ class Naming:
 
 
 def _tell_apart(siblings: list[Node]) -> None:
-    """Once rows are sorted, only its name tells which of its owner's objects each one is."""
+    """Make siblings' names unique, since only the name identifies a row after sorting."""
     names = UniqueNames()
     for each in siblings:
         each["name"] = each["name"] and names.take(each["name"])
 
 
 def _in_use_first(nodes: list[Node]) -> list[Node]:
-    """So that of two concepts with one name, the one that an activity collects keeps it."""
+    """Put the concepts that activities use first, so that they keep their name in a clash."""
     activities = (node for node in nodes if node["instanceType"] == "Activity")
     used = {each for a in activities for each in (*a["biomedicalConceptIds"], *a["bcSurrogateIds"])}
     return sorted(nodes, key=lambda node: node["id"] not in used)

@@ -1,4 +1,4 @@
-"""A sheet as it is to be written: its texts, and which declared column stands where."""
+"""A sheet that is ready to write: its texts, and the position of each declared column."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
@@ -44,7 +44,10 @@ class Page(NamedTuple):
 
 
 def declared_columns(part: Part, need: str = "") -> Iterator[tuple[str, Column]]:
-    """Each column with the class that it describes. It is needed only when its part is."""
+    """Yield each column with its class.
+
+    In an optional part, required columns become conditional.
+    """
     need = part.need or need
     for column in part.columns:
         is_conditional = need and need_of(part.cls, column) == ALWAYS
@@ -75,7 +78,7 @@ def _attribute(cls: str, name: str) -> Attribute | None:
 
 
 def need_of(cls: str, column: Column) -> str:
-    """When a column must be filled: `ALWAYS`, in the case that the words name, or else empty."""
+    """Say when a column is required: `ALWAYS`, a phrase such as "with a dose", or "" if never."""
     if column.need:
         return "" if column.need == NEVER else column.need
     attribute = attribute_of(cls, column)

@@ -1,6 +1,6 @@
-"""Which object of the study each object of its standard sheets stands for.
+"""Matches the objects read back from the standard sheets to the study's original objects.
 
-A wrong guess loses nothing: it only makes for more rows on the extra sheets.
+A wrong match loses nothing: it only adds rows to the extra sheets.
 """
 
 from collections import defaultdict, deque
@@ -17,9 +17,9 @@ class Pairing:
 
     def __init__(self, read: Objects, written: Objects) -> None:
         self.handles: dict[str, str] = {}
-        """By the ids that the reader gave."""
+        """The handles, keyed by the ids that the reader assigned."""
         self.rows: Rows = []
-        """The sheet of ids."""
+        """The rows of the extraIds sheet."""
         self._read, self._written = read, written
         self._places: dict[str, tuple[str, str]] = {}
         self._waiting: deque[tuple[str, str, list[Node], list[Node]]] = deque()
@@ -28,7 +28,7 @@ class Pairing:
             self._add_row(*self._waiting.popleft())
 
     def trail(self, handle: str) -> str:
-        """Where a person finds an object: its name, or its owner's and the attribute."""
+        """Describe an object for the user: by name, or by its owner's name and the attribute."""
         owner, step = self._places.get(handle, ("", ""))
         return " › ".join(filter(None, (owner and self.trail(owner), step)))
 
@@ -47,7 +47,10 @@ class Pairing:
         self.rows.append([owner, attribute, "\n".join(lines)])
 
     def _visit(self, node: Node, partner: Node, path: str, parts: list[str]) -> None:
-        """Pair the single parts of an object, which share its line. Lists wait for a row."""
+        """Pair an object's single-valued parts, which go on its line.
+
+        Lists are queued for own rows.
+        """
         for attribute in containers(node["instanceType"]):
             name = attribute.name
             if value := node[name]:
@@ -61,7 +64,7 @@ class Pairing:
                     self._visit(value, other, f"{path}{name}.", parts)
 
     def _partners(self, nodes: list[Node], keys: list[str], options: list[Node]) -> list[Node]:
-        """For each node the option with its key, else one much like it, else ``{}``."""
+        """For each node, pick the option with its key, else the most similar one, else ``{}``."""
         by_key: dict[str, deque[Node]] = defaultdict(deque)
         for option in options:
             by_key[self._written.key(option)].append(option)

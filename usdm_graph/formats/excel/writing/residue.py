@@ -1,4 +1,4 @@
-"""The rows of the extra sheets: where a study differs from what its standard sheets give."""
+"""Builds the extra sheets' rows from the differences between a study and its read-back copy."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
@@ -45,14 +45,14 @@ class _Difference(NamedTuple):
     value: str
     standard: str
     handle: str
-    """Empty where one row serves all objects that differ in the same way."""
+    """The object's handle, or "" if one row covers all objects with the same difference."""
 
 
 def find_residue(outline: Outline, read_back: Document, cited: Collection[str]) -> Residue:
-    """`cited` are the ids that texts refer to."""
+    """Compare `read_back` with the original study. `cited` holds the ids that texts refer to."""
     objects = Objects(read_back["study"])
     pairing = Pairing(objects, Objects(outline.study))
-    # Places name what objects refer to, so they are taken before any id changes.
+    # A path can include the names of referenced objects, so it is built before the ids change.
     ids = {given: own for given, each in pairing.handles.items() if (own := id_of(each)) in cited}
     found = places(objects, lambda node: node["id"] in ids) if ids else ()
     citations = [[ids[node["id"]], place] for node, place in found]
@@ -86,7 +86,7 @@ def _which(pairing: Pairing, handles: list[str]) -> str:
 def _differences(outline: Outline, identified: Identified, handle: str) -> Iterator[_Difference]:
     node, original = identified.nodes[handle], outline.originals[handle]
     if node.get("instanceType") == "Code" and node == original and not node["extensionAttributes"]:
-        return  # most objects are codes, and hold nothing but texts
+        return  # This is a shortcut: most objects are codes, which hold only strings.
     written = outline.by_handle.get(handle, {})
     cls = written.get("instanceType", "")
     for name in _chains(cls):
@@ -96,7 +96,7 @@ def _differences(outline: Outline, identified: Identified, handle: str) -> Itera
     study, made_up = identified.nodes[STUDY], MADE_UP.get(node.get("instanceType"))
     absent = Mark.ABSENT
     for key in original | node:
-        # Most values are texts, truths or empty, and need no closer look.
+        # Most values are strings, booleans or empty, and this quick comparison settles them.
         plain = node.get(key, absent)
         true = original.get(key, absent)
         is_plain = plain is true or ((type(plain) is str or plain == []) and plain == true)
@@ -112,7 +112,7 @@ def _differences(outline: Outline, identified: Identified, handle: str) -> Itera
 
 @cache
 def _chains(cls: str) -> list[str]:
-    """The attributes whose members can be linked to their neighbours."""
+    """Return the attributes of `cls` whose members have a `previousId`."""
     classes = load_model().classes
     lists = containers(cls) if cls else ()
     return [each.name for each in lists if LINKS[0] in classes[each.ranges[0]].attributes]
@@ -123,7 +123,7 @@ def _is_linked(nodes: list[Node]) -> bool:
 
 
 def _object_blocks(outline: Outline, handles: list[str]) -> Rows:
-    """For each class a heading, and a row for each object with what a blank one would lack."""
+    """Build the extraObjects rows: a heading per class, then each object's non-default values."""
     by_class: dict[str, dict[str, dict[str, str]]] = defaultdict(dict)
     for handle in handles:
         cls = outline.by_handle[handle]["instanceType"]

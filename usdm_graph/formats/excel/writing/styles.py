@@ -1,4 +1,4 @@
-"""How each shape of page looks: its columns' widths, its cells' styles, and what stays in view."""
+"""The style of each type of sheet: column widths, cell styles and frozen panes."""
 
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
@@ -18,7 +18,7 @@ Style = dict[str, object]
 _DARK, _GREY, _RED = "#1F3A5F", "#8A939E", "#B3261E"
 _ASIDE = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES)}
 
-# As text, a typed 1.10 does not become 1.1, nor "=" a formula.
+# Cells have the Text format, so a typed 1.10 does not become 1.1, and "=" starts no formula.
 _TEXT: Style = {"num_format": 49, "align": "left", "valign": "top", "text_wrap": True}
 _BOXED = _TEXT | {"border": 1, "border_color": "#BFC9D6"}
 _HEADING = _BOXED | {"bold": True, "font_color": "#FFFFFF", "bg_color": _DARK}
@@ -46,7 +46,7 @@ class Look(NamedTuple):
     widths: list[int]
     frozen: Position
     row_styles: Callable[[int, list[str]], list[str]]
-    """For a row and its number, the styles of its first cells. The rest have `body`."""
+    """Given a row's number and texts, returns its first cells' styles. The rest use `body`."""
     body: str = "text"
 
 
@@ -81,7 +81,7 @@ def _table(page: Page) -> Look:
 
 
 def _typical(texts: Sequence[str]) -> int:
-    """A length that most of `texts` stay within."""
+    """Return the 90th percentile of the texts' lengths."""
     lengths = sorted(map(len, filter(None, texts)))
     return lengths[len(lengths) * 9 // 10] if lengths else 12
 

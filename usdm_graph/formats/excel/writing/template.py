@@ -62,7 +62,7 @@ def _blank_pages() -> list[Page]:
     protocol |= {"versions": [draft]}
     study = new_node("Study", None, versions=[version], documentedBy=[protocol])
     study = Outline(new_document(study)).study
-    # A design's sheet has only the keys of its class, and this one is to have them all.
+    # A design's sheet shows only its class's keys. The template needs the observational ones too.
     study["versions"][0]["studyDesigns"][0] |= {"timePerspective": None, "samplingMethod": None}
     return Layout(study, "", "", multi=False).files[""]
 

@@ -1,4 +1,4 @@
-"""Values as the text of a cell: the way back from the parsers in `values`."""
+"""Formats values as the text of a cell. These are the inverses of the parsers in `values`."""
 
 import re
 from collections import Counter
@@ -64,18 +64,18 @@ class CodeTexts:
         return f"{system}: {value} = {decode}".rstrip()
 
     def find(self, codelist: str | None, node: Node | None) -> Term | None:
-        """Today's term for a CDISC code. Its decode finds one published under a placeholder."""
+        """Find the current term for a CDISC code. A placeholder code is looked up by its decode."""
         code = standard_code(node)
         if not codelist or code.get("codeSystem") != CDISC:
             return None
         resolve, current = self.terminology.resolve, self.terminology.codelist(codelist).terms
         term = resolve(codelist, code["code"] or "") or resolve(codelist, code["decode"] or "")
-        # Other readers drop a row whose term their release lacks.
+        # Other tools drop a row with a retired term, so its successor is preferred.
         successor = SUCCESSORS.get(codelist, {}).get(term.code, "") if term else ""
         return term and (current.get(term.code) or current.get(successor, term))
 
     def term(self, codelist: str | None, node: Node | None, *, short: bool = False) -> str:
-        """A name that the reader takes for the term: the code's own decode, if that is one."""
+        """Return a name that reads back as the same term, preferring the code's own decode."""
         code = standard_code(node)
         key = codelist, short, code.get("codeSystem"), code.get("code"), code.get("decode")
         if key not in self._terms:
@@ -131,7 +131,7 @@ def name_text(name: Node) -> str:
 
 
 def duration_text(timing: Node) -> str:
-    """A timing's value: as its label has it, where that says the same."""
+    """Return a timing's value as text. Its label is used if that parses to the same value."""
     with suppress(ParseError):
         if parse_duration(label := timing["valueLabel"] or "") == timing["value"]:
             return label
@@ -150,7 +150,7 @@ def window_text(timing: Node) -> str:
 
 
 def _in_words(duration: str) -> tuple[str, str]:
-    """``("2", "weeks")`` for ``P2W``; one of several units stays as it is."""
+    """Turn ``P2W`` into ``("2", "weeks")``. A duration with several units is left as it is."""
     match = _DURATION.fullmatch(duration)
     for unit in TIME_UNITS:
         if match and unit.iso_form.format(match[1]) == duration:

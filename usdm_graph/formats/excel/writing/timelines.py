@@ -24,9 +24,9 @@ HEADING_ROW = len(TIMEPOINT.part.columns)
 SPARE_TIMEPOINTS = 30
 _BLANK_ROWS = 10
 _NOWHERE = "-"
-"""An empty `default` would mean the next column."""
+"""Written as `default` when no timepoint follows, since an empty cell means the next column."""
 
-# The label comes last, since the format's description gives the others fixed rows.
+# The label comes last, since the format's description puts the other keys on fixed rows.
 _KEYS = sorted(written_columns(TIMELINE.part), key=lambda each: each[1].name == "Label")
 _PARENT, _CHILD, _ENTRIES = ACTIVITY_HEADINGS
 BELOW_HEADINGS = (
@@ -39,7 +39,10 @@ BELOW_HEADINGS = (
         need="unless the activity is a group",
     ),
 )
-"""Any reference to one activity serves to give the first two their drop-downs."""
+"""The columns of the activity rows.
+
+The first two name `nextId` only to get a drop-down of activities; any such reference would do.
+"""
 MARK = Column(
     "mark", Control(choices=("X",)), "X where the activity is done; Xa adds the footnote a"
 )
@@ -51,13 +54,13 @@ class _Line(NamedTuple):
     parent: str
     child: str
     activity: Node | None
-    """The activity whose entries and marks it has."""
+    """The activity whose entries and marks go on this row, if any."""
 
 
 def timeline_pages(cells: Cells, design: Node, timelines: dict[str, Node]) -> list[Page]:
-    """A page for each of `timelines`, which are by sheet name with the main one first.
+    """Build a sheet for each of `timelines`, which are keyed by sheet name with the main one first.
 
-    An activity's group and entries are said once, so that one edit is enough to change them.
+    An activity's group and entries are written on one sheet only, so one edit changes them.
     """
     activities, pages = design["activities"], []
     marks = [[set(i.get("activityIds", ())) for i in t["instances"]] for t in timelines.values()]
@@ -109,12 +112,15 @@ def _timepoint(cells: Cells, instance: Node) -> Record:
 
 
 def _main_lines(activities: list[Node], homes: dict[str, int]) -> Iterator[_Line]:
-    """The activities in their groups. Those of other timelines are left out if order allows."""
+    """Yield the main timeline's activity rows, grouped under their parents.
+
+    Activities that only other timelines use are left out, unless that would change their order.
+    """
     groups: dict[str, list[str]] = {}
     for activity in activities:
         for child in activity["childIds"]:
             groups.setdefault(child, []).append(activity["name"])
-    # The reader orders activities as it meets them.
+    # The reader orders activities by their first appearance, sheet by sheet.
     places = [
         0 if a["childIds"] or a["id"] in groups else homes.get(a["id"], 0) for a in activities
     ]
@@ -123,7 +129,8 @@ def _main_lines(activities: list[Node], homes: dict[str, int]) -> Iterator[_Line
     group = ""
     for activity in activities:
         name, own_groups = activity["name"], groups.get(activity["id"], [])
-        # Column B belongs to the last name in column A, so once there is one, only A is free.
+        # A name in column B is a child of the last name in column A. So after the first group, an
+        # activity with no parent must go in column A.
         is_in_a = bool(activity["childIds"] or (group and not own_groups))
         for at, parent in enumerate(own_groups or [""] * (not is_in_a)):
             if parent != group:

@@ -1,4 +1,4 @@
-"""Pages as the worksheets of an .xlsx file. Every cell is text, except dates."""
+"""Writes sheets to an .xlsx file. Every cell is text, except dates."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -34,11 +34,11 @@ _MOST_ROWS, _MOST_COLUMNS = 1_048_575 - SPARE_ROWS, 16_383 - SPARE_TIMEPOINTS
 _LONGEST_PROMPT = 255
 _MOST_SIGNS, _ROWS_TO_FOOTNOTES = 20, 3
 _NO_DATE = datetime(1980, 1, 1)
-"""Stands for the time of writing, so that the same study gives the same bytes."""
+"""A fixed creation time, so that the same study always gives the same bytes."""
 
 
 def to_xlsx(pages: Sequence[Page], choices: Choices, *, is_template: bool = False) -> bytes:
-    """A heading shows its hint when it is selected; in a template, so does every cell."""
+    """Write the file. Selecting a heading shows its hint; in a template, so does any cell."""
     _check_size(pages)
     written = BytesIO()
     with Workbook(written, {"in_memory": True}) as book:
@@ -95,7 +95,7 @@ def _add_rows(
 ) -> None:
     by_column = [formats[style] for style in usual]
     for number, row in enumerate(page.rows):
-        # Not every spreadsheet fits rows to their text, and none stops at a sensible height.
+        # Row heights are set here: some programs do not fit rows to their text, and none caps them.
         if look.body == "text" and (lines := _lines(row, look.widths)) > 1:
             sheet.set_row(number, min(lines, _MOST_LINES) * _LINE_HEIGHT)
         own = [formats[style] for style in look.row_styles(number, row)]
@@ -105,7 +105,7 @@ def _add_rows(
                 continue
             if styles[at] is formats["date"] and (day := _day(text)):
                 sheet.write_datetime(number, at, day, styles[at])
-            elif text.isascii() and text[0] != "<":  # most texts, which need no care
+            elif text.isascii() and text[0] != "<":  # Most texts need no escaping.
                 sheet.write_string(number, at, text, styles[at])
             else:
                 write_text(sheet, number, at, text, styles[at])
@@ -115,7 +115,7 @@ def _add_rows(
 
 
 def _add_footnotes(book: Any, sheet: Any, page: Page, look: Look) -> None:
-    """Signs as the number format of their cells, and texts as notes and in a box below."""
+    """Show footnote signs through each cell's number format, and texts as notes and in a box."""
     by_place: dict[Position, list[Footnote]] = defaultdict(list)
     for footnote in page.footnotes:
         for place in footnote.places:
@@ -141,7 +141,7 @@ def _box(text: str, characters: int) -> dict[str, int]:
 
 
 def _day(text: str) -> date | None:
-    """The value of a date cell that reads as `text`. Other readers take no date as text."""
+    """Return `text` as a date, if a date cell can hold it. Other tools reject dates as text."""
     with suppress(ValueError):
         if (day := date.fromisoformat(text)).isoformat() == text and day.year > 1900:
             return day
@@ -158,7 +158,7 @@ def _lines(row: list[str], widths: list[int]) -> int:
 
 
 def _add_hints(sheet: Any, page: Page, choices: Choices, is_template: bool) -> None:
-    """Hints and drop-downs. None is enforced: a cell may hold several choices, or a synonym."""
+    """Add hints and drop-downs. None is enforced, since a cell may hold a list or a synonym."""
     for area in page.areas:
         prompt = hint_for(area.cls, area.column)[:_LONGEST_PROMPT]
         hint = {"validate": "any", "input_message": prompt}
