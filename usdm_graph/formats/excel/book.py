@@ -20,7 +20,7 @@ class Look(NamedTuple):
     """The amount or date in an unambiguous form: ``1500 mg`` for a cell that shows ``1,500 mg``."""
     is_date: bool = False
     markup: str = ""
-    """The text with ``sup`` and ``sub`` elements."""
+    """The cell's text with its superscripts and subscripts as ``sup`` and ``sub`` elements."""
 
 
 class Cell(NamedTuple):
@@ -56,7 +56,7 @@ Row = Sequence[Cell]
 """A row has at least one cell, but may be shorter than the sheet is wide: see `cell_in`."""
 
 Place = tuple[int, int]
-"""A row and a column."""
+"""A cell's position as (row, column)."""
 
 Span = tuple[Place, Place]
 """The top-left and bottom-right corners of a range of merged cells."""
@@ -185,13 +185,13 @@ def key_of(name: str) -> str:
 
 @cache
 def column_letters(index: int) -> str:
-    """``A`` for 0, ``AA`` for 26."""
+    """Convert a column index to letters: 0 is ``A``, and 26 is ``AA``."""
     higher, last = divmod(index, 26)
     return (column_letters(higher - 1) if higher else "") + chr(ord("A") + last)
 
 
 def column_number(letters: str) -> int:
-    """0 for ``A``, 26 for ``AA``."""
+    """Convert column letters to an index: ``A`` is 0, and ``AA`` is 26."""
     number = 0
     for letter in letters:
         number = number * 26 + ord(letter) - ord("@")

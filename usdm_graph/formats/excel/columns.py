@@ -26,7 +26,7 @@ class Heading(NamedTuple):
 
     name: str
     direction: str
-    """``column`` or ``row``"""
+    """The word for it in a message: ``column`` in a table, ``row`` in a form."""
     sheet: str
 
 

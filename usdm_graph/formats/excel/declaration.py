@@ -23,7 +23,7 @@ class Column(NamedTuple):
     carries_down: bool = False
     """Whether an empty cell on a continuation row repeats the one above."""
     written: bool = True
-    """False for a column that is only accepted, and has no place in a new workbook."""
+    """False for a column that the reader accepts, but that exports and the template leave out."""
     need: str = ""
     """When the column is required, if the model does not say: `ALWAYS`, `NEVER` or "with a dose".
     """

@@ -1,4 +1,4 @@
-"""The names by which one cell refers to the object of another."""
+"""Resolves the names by which a cell refers to an object that is defined on another row."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

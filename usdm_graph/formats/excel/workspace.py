@@ -198,5 +198,5 @@ def _blank(cls: str) -> tuple[Node, list[str]]:
 
 
 def in_words(name: str) -> str:
-    """``study arm`` for ``StudyArm``."""
+    """Turn a class name into words: ``StudyArm`` becomes ``study arm``."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()

@@ -1,4 +1,4 @@
-"""Any attribute's value as the text of one cell, and back without loss."""
+"""Writes any attribute's value as the text of one cell, and reads it back without loss."""
 
 import json
 import re
@@ -35,7 +35,10 @@ class Mark(Enum):
 
 
 class Held(NamedTuple):
-    """The objects that an attribute contains, by their handles."""
+    """The handles of the objects that an attribute contains.
+
+    A handle is an object's id, escaped and made unique.
+    """
 
     handles: list[str]
 
@@ -92,7 +95,7 @@ def checksum(text: str) -> str:
 
 
 def is_same(one: Any, other: Any) -> bool:
-    """Equality under which 1, 1.0 and True differ."""
+    """Compare strictly, so that 1, 1.0 and True all differ."""
     return type(one) is type(other) and bool(one == other)
 
 

@@ -1,4 +1,4 @@
-"""The extra sheets of an export, which other readers ignore."""
+"""Declares the extra sheets of an export, which other tools ignore."""
 
 from collections.abc import Iterator
 

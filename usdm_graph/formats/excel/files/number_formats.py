@@ -151,7 +151,7 @@ def _fraction(value: float, pattern: str) -> str:
 def _parts_of_moment(moment: datetime, seconds: int, tokens: list[str]) -> Iterator[str]:
     keys = [token.casefold() for token in tokens]
     fields = [(at, key.strip("[]")[0]) for at, key in enumerate(keys) if _is_field(key)]
-    # An m is minutes only after hours or before seconds.
+    # In a format, "m" means minutes after hours or before seconds, and otherwise the month.
     minutes = {at for (_, a), (at, _) in pairwise(fields) if a == "h"}
     minutes |= {at for (at, _), (_, b) in pairwise(fields) if b == "s"}
     hour = (moment.hour - 1) % 12 + 1 if "am/pm" in keys else moment.hour

@@ -24,7 +24,7 @@ Faults = list[tuple[str, str]]
 def appearances(
     content: bytes, styles: bytes, budget: CellBudget
 ) -> Iterator[tuple[str, Appearance, Faults]]:
-    """For each sheet: its name, its appearance, and the cells that show an error."""
+    """Yield each sheet's name, its appearance, and its cells that show an error."""
     fonts = _Fonts()
     for style in fromstring(styles).iter(f"{_STYLE}style") if styles else ():
         fonts.add(style)

@@ -24,7 +24,7 @@ class Shown(NamedTuple):
 
 
 def cell_text(value: object) -> str:
-    """A number, date or boolean as one would type it."""
+    """Format a number, date or boolean as a person would type it."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, float):
@@ -61,7 +61,8 @@ def _of_number(value: float, shown: str) -> Shown:
     amount = abs(value) * (100 if "%" in shown else 1)
     for found in re.finditer(_SHOWN_NUMBER, shown):
         if any(math.isclose(each, amount, rel_tol=1e-12) for each in _readings(found[0])):
-            # Some formats show a negative number in brackets or in red alone.
+            # Some formats show a negative number only by brackets or red, so the sign is added
+            # back.
             sign = "-" if value < 0 and not {"-", "−"} & set(shown) else ""
             exact = shown[: found.start()] + plain_number(float(f"{amount:.15g}"))
             return Shown(shown, Look(sign + exact + shown[found.end() :]))

@@ -1,7 +1,7 @@
-"""The fonts and number formats of an .xlsx file's cells.
+"""Reads the fonts and number formats of an .xlsx file's cells.
 
-Only the sheets that use one that matters are parsed. openpyxl would do this too, but importing it
-takes as long as reading a whole study.
+A sheet is parsed only if it uses a format that changes what a cell shows. openpyxl could do this
+too, but importing it takes as long as reading a whole study.
 """
 
 import re
@@ -24,7 +24,7 @@ _OFF = "0", "false"
 _LAST_COLUMN = 16_384
 _MOST_STYLES_SOUGHT = 30
 
-# A run without a font of its own has that of its cell.
+# A run's font is None if it inherits the cell's font.
 _Runs = list[tuple[str, Font | None]]
 
 

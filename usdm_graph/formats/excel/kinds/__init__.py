@@ -1,4 +1,4 @@
-"""What a column can hold. A kind turns a cell into the value of an attribute."""
+"""The column kinds. A kind turns a cell's text into the value of an attribute."""
 
 from usdm_graph.formats.excel.kinds.base import Field, Kind
 from usdm_graph.formats.excel.kinds.coded import (

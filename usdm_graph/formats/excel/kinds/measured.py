@@ -36,7 +36,7 @@ class Quantity(Kind):
 
     def __init__(self, *, of_time: bool = False, whole: bool = False) -> None:
         self.of_time = of_time
-        """Whether ``M`` is minutes and ``H`` hours, rather than metres and henries."""
+        """Whether the amount is a time, so that ``M`` means minutes and ``H`` hours."""
         self.whole = whole
 
     def read(self, field: Field) -> Node:

@@ -78,7 +78,7 @@ class Adaptation:
         return records
 
     def form(self, name: str) -> list[Row]:
-        """The rows of a sheet of keys, to change in place."""
+        """Return the rows of a form (a sheet of keys and values), to change in place."""
         if name not in self._sheets:
             found = self.space.take_sheet(self.book, name) or Sheet(name, ())
             self._sheets[name] = found._replace(rows=list(found.rows))

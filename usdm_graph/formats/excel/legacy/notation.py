@@ -32,7 +32,10 @@ class Distance(NamedTuple):
 
 
 def parse_timing(text: str) -> Timing:
-    """``P2: +14 Days``, ``N: 1 Day``, ``A:`` or ``C:``."""
+    """Parse a timing such as ``P2: +14 Days``, ``N: 1 Day``, ``A:`` or ``C:``.
+
+    The letters stand for previous, next, anchor and cycle start.
+    """
     match = _TIMING.fullmatch(plain(text))
     if not match or not int(match[2] or 1):
         raise ParseError(f"{quoted(text)} is not a timing: 'P: 7 days', 'N2: 1 day', 'A:' or 'C:'")
@@ -56,7 +59,7 @@ def parse_distance(text: str, *, is_before: bool) -> Distance | None:
 
 
 def days_from_start(text: str) -> float | None:
-    """15 for ``Day 16``, 14 for ``Week 3`` and for ``2 weeks``; None for anything else."""
+    """Return the days since day 1, or None: ``Day 16`` is 15, ``Week 3`` and ``2 weeks`` are 14."""
     if match := _ORDINAL.fullmatch(plain(text)):
         text = f"{int(match[2]) - 1} {match[1]}"
     with suppress(ParseError):

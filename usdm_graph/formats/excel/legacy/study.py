@@ -22,7 +22,7 @@ _PROTOCOL_VERSION = part_of(
 
 
 def adapt_study(work: Adaptation) -> list[Record] | None:
-    """Returns the protocol versions, oldest first; None if the layout has no such table."""
+    """Convert the study sheet, and return its protocol versions, oldest first, or else None."""
     rows = work.form(STUDY.name)
     for at, row in enumerate(rows):
         if key_of(row[0].text) == "type" and len(row) <= 2:

@@ -17,7 +17,7 @@ _RETIRED = {"emptynone", "usetemplate", "usdmversion", "sdrprevnext", "sdrroot",
 
 
 def read_configuration(space: Workspace) -> dict[str, Cell]:
-    """Note the versions, and return each template's name with the cell that names its sheet."""
+    """Record the code system versions, and return the cell that names each template's sheet."""
     sheet = space.take_sheet(space.book, CONFIGURATION.name)
     templates = {}
     rows = without_strays(space, sheet.rows) if sheet else ()

@@ -12,7 +12,7 @@ _ITEM = (CRITERION_ITEMS.part.cls,)
 
 
 def add_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
-    """Make an item of each text that is typed beside a criterion."""
+    """Create an EligibilityCriterionItem for each text that is typed on a criterion's row."""
     taken = {item["name"] for item in version["eligibilityCriterionItems"]}
     for criterion in criteria:
         text, item = space.cell(criterion, "text"), space.cell(criterion, "criterionItemId")

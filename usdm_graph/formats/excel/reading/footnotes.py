@@ -12,7 +12,7 @@ from usdm_graph.formats.excel.values.marks import Footnote, labels_in
 from usdm_graph.formats.excel.workspace import Workspace
 
 BRACKETS = "(X)"
-"""The label that a mark in brackets cites."""
+"""The footnote label that a bracketed mark such as ``(X)`` is taken to cite."""
 
 Contexts = dict[str, list[str]]
 """Maps the id of what a condition applies to, to its context ids. No ids means everywhere."""

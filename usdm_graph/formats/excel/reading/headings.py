@@ -91,7 +91,7 @@ def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Rec
 
 
 def form_record(space: Workspace, part: Part, rows: Sequence[Row]) -> Record:
-    """The value beside each key."""
+    """Read a form into a record: the cell beside each key, by the key's declared name."""
     headings = Headings(part)
     rows = keys_first(headings, without_strays(space, rows))
     for row in rows:

@@ -1,4 +1,4 @@
-"""Putting objects in order."""
+"""Sorts objects, and links them through `previousId` and `nextId`."""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise

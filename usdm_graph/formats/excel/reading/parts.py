@@ -60,7 +60,7 @@ class Builder:
         self.owners = owners
 
     def table(self, book: Book, table: Table, class_of: ClassOf | None = None) -> list[Node]:
-        """The objects of a sheet, if the book has it."""
+        """Build the objects of a table. The list is empty if the book lacks its sheet."""
         sheet = self.space.take_sheet(book, table.name, *table.aliases)
         records = table_records(self.space, table.part, sheet.filled_down() if sheet else ())
         return self.objects(table.part, records, class_of)

@@ -89,7 +89,7 @@ def _study_sheet(space: Workspace) -> Sheet:
 
 
 def _split_at_dates(sheet: Sheet) -> tuple[Sequence[Row], Sequence[Row]]:
-    """The rows of keys, and the table of dates below them."""
+    """Split the study sheet into its key rows and the table of dates below them."""
     headings = Headings(study.STUDY_SHEET_DATES.part)
     starts = (at for at, row in enumerate(sheet.rows) if headings.count(row) >= 3)
     start = next(starts, len(sheet.rows))

@@ -12,7 +12,7 @@ LABEL_HINT = "A short text to display"
 
 
 def named(*old_prefixes: str) -> tuple[Column, ...]:
-    """``name``, ``description`` and ``label``, also accepted as ``studyArmName`` and so on."""
+    """Declare ``name``, ``description`` and ``label``, with old aliases like ``studyArmName``."""
 
     def aliases(word: str) -> tuple[str, ...]:
         return tuple(prefix + word for prefix in old_prefixes)

@@ -1,4 +1,4 @@
-"""Calendar dates."""
+"""Parses calendar dates in the forms that people type."""
 
 import re
 from contextlib import suppress

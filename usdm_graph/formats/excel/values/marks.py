@@ -72,7 +72,7 @@ def split_footnotes(name: str) -> tuple[str, str]:
 
 
 def parse_footnote(line: str) -> Footnote | None:
-    """``a. Only if fasting.``, ``* Optional`` or ``Abbreviations: …``."""
+    """Parse a footnote line: ``a. Only if fasting.``, ``* Optional`` or ``Abbreviations: …``."""
     if found := re.fullmatch(_LINE, line):
         label = found["enclosed"] or found["pointed"] or found["raised"] or found["bare"]
         return Footnote(normalize("NFKC", label), found["text"])

@@ -12,7 +12,7 @@ _AREA = re.compile(r"(global|region|country|cohort|site)\b ?[:=]? ?(.*)", re.IGN
 
 class TypedCode(NamedTuple):
     system: str
-    """Empty for an NCI code given as ``C49667:Safety Study``."""
+    """The code system. It is empty for an NCI code typed as ``C49667:Safety Study``."""
     code: str
     decode: str
 
@@ -35,12 +35,12 @@ class FullName(NamedTuple):
 
 class Area(NamedTuple):
     level: str
-    """``global``, ``region``, ``country``, ``cohort`` or ``site``."""
+    """The level is ``global``, ``region``, ``country``, ``cohort`` or ``site``."""
     name: str
 
 
 def match_code(text: str) -> TypedCode | None:
-    """``SYSTEM: code = decode`` or ``C49667:Safety Study``, if `text` is either."""
+    """Parse ``SYSTEM: code = decode`` or ``C49667:Safety Study``, or return None."""
     if match := _NCI_CODE.fullmatch(text):
         return TypedCode("", match[1], match[2].strip())
     head, equals, decode = text.partition("=")
@@ -68,7 +68,7 @@ def parse_address(text: str) -> PostalAddress:
 
 
 def parse_name(text: str) -> FullName:
-    """``prefixes, given..., family, suffixes`` or ``Given Middle Family``."""
+    """Parse a name typed as ``prefixes, given..., family, suffixes`` or ``Given Middle Family``."""
     parts = split_fields(text)
     if len(parts) >= 4:
         prefixes, *given, family, suffixes = parts
@@ -83,7 +83,7 @@ def starts_area(text: str) -> bool:
 
 
 def parse_area(text: str) -> Area:
-    """``Global``, ``Region: Europe`` or ``Country: FRA``."""
+    """Parse a geographic scope: ``Global``, ``Region: Europe`` or ``Country: FRA``."""
     match = _AREA.fullmatch(plain(text))
     level = match[1].casefold() if match else ""
     if not match or level in ("cohort", "site") or bool(match[2]) == (level == "global"):
@@ -105,5 +105,5 @@ def parse_enrollment(text: str) -> tuple[Area, str]:
 
 
 def section_depth(number: str) -> int:
-    """1 for ``4`` and ``4.``, 2 for ``4.1``; a section with no number is at the top."""
+    """Return a section's depth: 1 for ``4``, ``4.`` or no number, and 2 for ``4.1``."""
     return number.rstrip(".").count(".") + 1

@@ -61,7 +61,7 @@ def written_columns(part: Part) -> list[tuple[str, Column]]:
 
 
 def attribute_of(cls: str, column: Column) -> Attribute | None:
-    """The attribute that a column fills, which may be that of a sibling of `cls`."""
+    """Return the attribute that a column fills, on `cls` or on a class with the same parent."""
     return _attribute(cls, column.target) if column.kind.has_attribute else None
 
 

@@ -13,7 +13,7 @@ _MOST_COMPARED = 20
 
 
 class Pairing:
-    """Gives each object that was `read` the handle of one that was `written`."""
+    """Pairs each object that was read back with the original that it was written from."""
 
     def __init__(self, read: Objects, written: Objects) -> None:
         self.handles: dict[str, str] = {}

@@ -36,7 +36,7 @@ def number_text(number: float | None) -> str:
 
 
 def standard_code(node: Node | None) -> Node:
-    """A Code itself, or an AliasCode's standard one; ``{}`` if there is none."""
+    """Return a Code as it is, the standard code of an AliasCode, or ``{}`` for None."""
     return (node and node.get("standardCode", node)) or {}
 
 
@@ -99,7 +99,7 @@ class CodeTexts:
         return entry.name if kind == "region" else entry.code
 
     def quantity(self, node: Node | None) -> str:
-        """A Quantity or a Range."""
+        """Format a Quantity or a Range, such as ``10 mg`` or ``18..65 YEARS``."""
         if not node:
             return ""
         if node["instanceType"] == "Quantity":

@@ -49,7 +49,7 @@ MARK = Column(
 
 
 class _Line(NamedTuple):
-    """A row below the headings."""
+    """An activity row of a timeline sheet."""
 
     parent: str
     child: str
