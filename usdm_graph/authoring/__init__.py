@@ -1,4 +1,4 @@
-"""Making studies in code: object by object, from three facts, or from a short description."""
+"""Creates studies in code: with a builder, as a minimal study, or from a short description."""
 
 from usdm_graph.authoring.assembler import assemble
 from usdm_graph.authoring.builder import Builder

@@ -1,4 +1,4 @@
-"""The rows of `soa` as activities, with their concepts and conditions."""
+"""Builds activities, with their concepts and conditions, from the rows of the input's `soa`."""
 
 from collections.abc import Iterable, Iterator
 
@@ -14,7 +14,7 @@ def add_activities(
     design: models.StudyDesign,
     instances: list[models.ScheduledActivityInstance],
 ) -> None:
-    """Add the activities to `design`, and to the instances of the columns where they are done."""
+    """Add the activities to `design`, and to the instance of each column that marks them."""
     grid = _Grid(assembly, given, design, instances)
     for column, visit in enumerate(given.visits.items):
         grid.refer(visit.references, f"soa.visits.items[{column}]", instances[column], None)
@@ -67,7 +67,7 @@ class _Grid:
         instance: models.ScheduledActivityInstance,
         activity: models.Activity | None,
     ) -> None:
-        """Tie the conditions that a column or a mark refers to, to it."""
+        """Link the conditions named in `references` to the instance, and to the activity if any."""
         for index, reference in enumerate(references):
             if reference not in self._conditions:
                 message = f"{reference!r} is the reference of no item in soa.conditions"
@@ -107,7 +107,11 @@ class _Grid:
 
 
 def _column_indexes(given: Soa) -> list[int]:
-    """The timepoints' own indexes if they are distinct and the marks use them, else 0, 1, ..."""
+    """Return the index by which marks refer to each column.
+
+    These are the timepoints' own ``index`` values. If those are missing or repeated, or only
+    positions fit the marks, the positions 0, 1, 2 and so on are used instead.
+    """
     stated = [each.index for each in given.timepoints.items if each.index is not None]
     positions = list(range(len(given.timepoints.items)))
     marked = set(_marked(given.activities.items))

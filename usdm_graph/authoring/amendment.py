@@ -1,4 +1,4 @@
-"""`amendments`: one amendment with its reasons, impacts, scope, enrolment and changes."""
+"""Builds an amendment, with its reasons, impacts, scope and changes, from `amendments`."""
 
 import re
 from typing import Annotated
@@ -131,7 +131,10 @@ def _reason(assembly: Assembly, key: str, text: str) -> models.StudyAmendmentRea
 
 
 def _places(assembly: Assembly, reach: Reach) -> tuple[list[Entry], list[str]]:
-    """The countries and regions, none if the scope is global, and the texts that are left over."""
+    """Return the scope's countries and regions, and the texts that were not used.
+
+    A global scope has no countries or regions, so all its texts count as unused.
+    """
     found: dict[str, Entry | None] = {}
     for key, code_of in (("countries", assembly.country), ("regions", assembly.region)):
         for index, text in enumerate(getattr(reach, key)):
@@ -213,7 +216,10 @@ def _reference(
 
 
 def _split_section(line: str, sections: list[models.NarrativeContent]) -> tuple[str, str]:
-    """The number and the title; either may be absent. A number such as ``A.1`` must exist."""
+    """Split a line into a section number and a title; either may be empty.
+
+    A number with letters, such as ``A.1``, is recognized only if the document has that section.
+    """
     number, _, title = (part.strip() for part in line.partition(","))
     if any(each.sectionNumber == number for each in sections):
         return number, title

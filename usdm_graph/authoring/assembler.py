@@ -1,4 +1,4 @@
-"""A whole study from a short description."""
+"""The assembler, which builds a whole study from a short description."""
 
 import os
 from collections.abc import Mapping
@@ -35,7 +35,7 @@ class StudyNames(Part):
 
 
 class Heading(Part):
-    """The input's `study`."""
+    """The ``study`` section of the input."""
 
     name: StudyNames
     label: Text = ""
@@ -73,9 +73,9 @@ def assemble(
     system_name: str | None = None,
     system_version: str | None = None,
 ) -> Study:
-    """The study that a description, or a JSON file with one, stands for.
+    """Build a study from a description, given as a mapping or as the path of a JSON file.
 
-    `system_name` and `system_version` say which program made it, if that is not usdm-graph.
+    `system_name` and `system_version` name the program that made it, if that is not usdm-graph.
     """
     if isinstance(description, str | os.PathLike):
         source, content = os.fspath(description), _read(Path(description))

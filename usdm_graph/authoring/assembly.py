@@ -1,4 +1,4 @@
-"""What the parts of the assembler share while they fill one study version."""
+"""The state that the assembler's steps share while they build one study version."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,7 @@ from usdm_graph.common.namespaces import UG
 
 
 class Assembly(Builder):
-    """A builder that holds the version being filled, and remarks about the input."""
+    """A Builder that also holds the study version being built and the diagnostics so far."""
 
     def __init__(self, source: str, version: str, rationale: str) -> None:
         super().__init__()
@@ -34,14 +34,14 @@ class Assembly(Builder):
 
     @contextmanager
     def at(self, path: str) -> Iterator[None]:
-        """Name the place in the input of a term or code that is not found."""
+        """Add the input location `path` to any InputError that is raised inside the block."""
         try:
             yield
         except InputError as error:
             raise self.fault(path, str(error)) from None
 
     def named(self, kind: type[Model], name: str, /, **values: Any) -> Model:
-        """An object whose name gets a number if another of its class has it, as USDM demands."""
+        """Create an object with a unique name, as USDM requires. A repeated name gets a number."""
         name, taken = name.strip(), self._names[kind]
         numbered = (f"{name} ({number})" for number in count(2))
         unique = name if name not in taken else next(n for n in numbered if n not in taken)
@@ -49,7 +49,7 @@ class Assembly(Builder):
         return self.create(kind, name=unique, **values)
 
     def extensions(self, facts: Mapping[str, Any]) -> list[models.ExtensionAttribute]:
-        """An extension attribute for each text or boolean that is given; a list gives several."""
+        """Create an extension attribute for each non-empty value, or for each member of a list."""
         return [
             self.create(
                 models.ExtensionAttribute,

@@ -1,4 +1,4 @@
-"""Making USDM objects with ids, codes and references filled in."""
+"""The Builder, which creates USDM objects and fills in their ids, codes and references."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -28,11 +28,11 @@ Linked = (
 )
 
 NOT_STATED = "Not stated"
-"""Stands where USDM requires a text that nobody has given."""
+"""The placeholder for a text that USDM requires but the user did not give."""
 
 
 class Builder:
-    """Makes the objects of one study. To add to a study, pass it, so that no id is used twice."""
+    """Creates the objects of one study. Pass `existing` to extend a study without reusing ids."""
 
     def __init__(self, existing: models.Wrapper | None = None) -> None:
         self._terminology = load_terminology()
@@ -45,16 +45,16 @@ class Builder:
     @overload
     def create(self, kind: str, /, **values: Any) -> Any: ...
     def create(self, kind: type[models.UsdmModel] | str, /, **values: Any) -> Any:
-        """An object of a class, with the next free id.
+        """Create an object of the class `kind`, with the next free id.
 
-        A coded attribute takes a term or code as text. A reference takes the object or its id.
-        A list takes a single member too.
+        A coded attribute accepts a term or a code as text. A reference accepts the object or its
+        id. A list attribute also accepts a single value.
         """
         name = kind if isinstance(kind, str) else kind.__name__
         described = load_model().classes.get(name)
         if described is None or described.is_abstract:
             raise InputError(f"{name!r} is not a concrete class of USDM 4")
-        # In the model's order, since codes get their ids here.
+        # Attributes are handled in the model's order, so that ids do not depend on argument order.
         for key in filter(values.__contains__, described.attributes):
             try:
                 values[key] = self._completed(described.attributes[key], values[key])
@@ -124,7 +124,7 @@ class Builder:
         system_name: str | None = None,
         system_version: str | None = None,
     ) -> Study:
-        """The finished study, to validate, save or store, as made by the program that is named."""
+        """Return the finished Study. The system arguments name the program that made it."""
         document = new_document(study.to_dict())
         return Study.from_dict(document | system_of(system_name, system_version))
 
@@ -155,7 +155,7 @@ class Builder:
         if isinstance(value, models.Code) and attribute.ranges == ("AliasCode",):
             value = self.create(models.AliasCode, standardCode=value)
         if isinstance(value, models.Code | models.AliasCode):
-            # A code is contained, so each use of it must be an object of its own.
+            # A Code belongs to one parent object, so a Code that is used again is copied.
             if value.id in self._placed:
                 kept = {key: each for key, each in value if key != "id"}
                 value = self.create(type(value), **kept)
@@ -188,7 +188,7 @@ class Builder:
 
 
 def system_of(name: str | None, version: str | None) -> dict[str, str | None]:
-    """The keys by which a document names another program as its maker."""
+    """Return a document's ``systemName`` and ``systemVersion`` keys for the given values."""
     for what, text in (("name", name), ("version", version)):
         if text is not None and not (isinstance(text, str) and text.strip()):
             raise InputError(f"the system's {what} must be a text that is not empty, not {text!r}")

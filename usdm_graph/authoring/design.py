@@ -1,4 +1,4 @@
-"""`study_design` and `population`."""
+"""Builds the study design from the input's `study_design` and `population`."""
 
 from typing import Annotated
 
@@ -56,7 +56,7 @@ def make_design(
 
 
 def add_single_arm(assembly: Assembly, design: models.StudyDesign) -> None:
-    """USDM requires an arm, an epoch and a cell, and the input has no key for arms or cells."""
+    """Add a placeholder arm with its cells. USDM requires them, but the input has no arms."""
     if not design.epochs:
         design.epochs.append(assembly.named(models.StudyEpoch, "Whole study", type="Treatment"))
     arm = assembly.named(

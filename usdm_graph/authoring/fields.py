@@ -1,4 +1,4 @@
-"""The kinds of value in the assembler's input."""
+"""The field types and validators for the assembler's input."""
 
 from collections.abc import Collection
 from typing import Annotated, Any
@@ -11,13 +11,16 @@ from usdm_graph.models.base import Day
 
 
 class Part(BaseModel):
-    """An object of the input. A key that is not known is an error, since it would be lost."""
+    """The base class of input sections.
+
+    An unknown key is an error, since its value would be lost.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
 def _as_text(value: Any) -> Any:
-    # A fraction stays an error: version 1.10 would come out as 1.1.
+    # Floats are not converted to text, because version 1.10 would become "1.1".
     return "" if value is None else str(value) if type(value) is int else value
 
 
@@ -39,7 +42,7 @@ def _none_if_empty(value: Any) -> Any:
 
 
 def one_of(words: Collection[str]) -> AfterValidator:
-    """Takes any letter case, and gives the word as `words` spells it."""
+    """Return a validator that accepts one of `words` in any letter case, and lower-cases it."""
 
     def check(text: str) -> str:
         if (word := text.strip().lower()) not in words:
@@ -50,7 +53,7 @@ def one_of(words: Collection[str]) -> AfterValidator:
 
 
 def term_of(words: Words) -> AfterValidator:
-    """Takes any word for a term, and gives it in small letters."""
+    """Return a validator that accepts any name of a codelist's term, and lower-cases it."""
 
     def check(text: str) -> str:
         if not words.code(text):

@@ -1,4 +1,4 @@
-"""`identification`: titles, identifiers, organizations and roles."""
+"""Builds titles, identifiers, organizations and roles from the input's `identification`."""
 
 from typing import Annotated, Self
 
@@ -127,7 +127,7 @@ def add_identification(assembly: Assembly, given: Identification) -> None:
 
 
 class _Parties:
-    """Organizations and roles, each made once however often the input describes it."""
+    """Creates each organization and role once, even if the input describes it several times."""
 
     def __init__(self, assembly: Assembly) -> None:
         self._assembly = assembly

@@ -1,4 +1,4 @@
-"""The smallest study that conforms."""
+"""Builds the smallest study that passes validation."""
 
 from usdm_graph import models
 from usdm_graph.authoring.builder import NOT_STATED, Builder

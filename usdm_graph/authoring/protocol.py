@@ -1,4 +1,4 @@
-"""`document`: the protocol and its sections."""
+"""Builds the protocol document and its sections from the input's `document`."""
 
 from typing import Annotated
 
@@ -54,7 +54,7 @@ def make_protocol(assembly: Assembly, given: Protocol) -> models.StudyDefinition
 
 
 def number_parts(section_number: str | None) -> list[str]:
-    """``1.2.`` and ``1.2`` are the same section."""
+    """Split a section number at its dots. ``1.2.`` gives the same parts as ``1.2``."""
     return (section_number or "").strip().rstrip(".").split(".")
 
 
@@ -75,7 +75,7 @@ def _content(assembly: Assembly, section: Section, position: int) -> models.Narr
 
 
 def _nest(contents: list[models.NarrativeContent]) -> None:
-    """Put each section under the last one before it whose number has fewer parts."""
+    """Make each section a child of the nearest earlier section with a shorter number."""
     open_sections: list[tuple[int, models.NarrativeContent]] = []
     for content in contents:
         level = len(number_parts(content.sectionNumber))

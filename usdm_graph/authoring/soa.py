@@ -1,4 +1,4 @@
-"""`soa`: the form of a schedule of activities, whose columns are parallel lists."""
+"""The input models for `soa`, the schedule of activities. Its columns are parallel lists."""
 
 from typing import Annotated, Generic, Self, TypeVar
 
@@ -57,7 +57,7 @@ class Window(Part):
 
 
 class Mark(Part):
-    """A cross in the grid."""
+    """An X in the schedule: the activity is done at the timepoint `index`."""
 
     index: Index
     references: Names = ()

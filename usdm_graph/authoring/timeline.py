@@ -1,4 +1,4 @@
-"""The columns of `soa` as epochs, encounters, instances and timings."""
+"""Builds epochs, encounters, instances and timings from the columns of the input's `soa`."""
 
 from itertools import pairwise
 
@@ -60,7 +60,7 @@ def add_timeline(
 def _epoch_of_each_column(
     assembly: Assembly, given: Soa, design: models.StudyDesign
 ) -> list[models.StudyEpoch | None]:
-    """A column with the same text as the one before it, or with none, continues its epoch."""
+    """Create the epochs, and return each column's. A blank or repeated text continues an epoch."""
     epoch, found = None, []
     for index, each in enumerate(given.epochs.items):
         text = each.text.strip()
@@ -74,7 +74,10 @@ def _epoch_of_each_column(
 
 
 def _epoch_type(assembly: Assembly, text: str, path: str) -> models.Code | str:
-    """The longest CDISC epoch that the text mentions, as ``Screening period`` does."""
+    """Return the epoch type for a text such as ``Screening period``.
+
+    The longest CDISC term that the text contains wins. If no term matches, a sponsor code is made.
+    """
 
     def letters(words: str) -> str:
         return "".join(filter(str.isalpha, words.lower()))
@@ -91,7 +94,7 @@ def _epoch_type(assembly: Assembly, text: str, path: str) -> models.Code | str:
 def _timings(
     assembly: Assembly, given: Soa, instances: list[models.ScheduledActivityInstance]
 ) -> dict[int, models.Timing]:
-    """By column. A column without a value has none."""
+    """Return the timings, keyed by column index. A column with no value gets no timing."""
     timepoints = given.timepoints.items
     values = {at: each.value for at, each in enumerate(timepoints) if each.value is not None}
     anchor = next((at for at, value in values.items() if value >= 0), next(iter(values), 0))
@@ -125,7 +128,7 @@ def _timings(
 
 
 def _distance(timepoint: Timepoint, anchor: Timepoint) -> float:
-    """How far a timepoint lies from the anchor, in its own unit."""
+    """Return the time from the anchor to a timepoint, in the timepoint's unit."""
     value, origin = timepoint.value or 0, anchor.value or 0
     if timepoint.unit != anchor.unit:
         return value

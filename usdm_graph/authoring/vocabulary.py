@@ -1,4 +1,4 @@
-"""The words that the assembler's input uses, and what each stands for."""
+"""Maps the words allowed in the assembler's input to CDISC terms."""
 
 import re
 from typing import NamedTuple
@@ -8,13 +8,13 @@ from usdm_graph.terminology.everyday import everyday_term
 
 
 class Words(NamedTuple):
-    """Words for the terms of a codelist. They resolve as those of a workbook do."""
+    """The words accepted for one codelist. They are resolved in the same way as in a workbook."""
 
     codelist: str
     usual: str
-    """Those that the input's format lists, with commas between them."""
+    """The documented words, separated by commas. Error messages list them."""
     own: tuple[tuple[str, str], ...] = ()
-    """Patterns and C-codes, where the format means something else than a workbook would."""
+    """Pairs of a pattern and a C-code, for words that mean something else in a workbook."""
 
     def code(self, text: str) -> str | None:
         for pattern, code in self.own:
@@ -48,14 +48,14 @@ ROLES = Words(
     (("idmc", "C142578"),),
 )
 
-# A key of `identification.roles`: its role, and its organization's type.
+# Each key of `identification.roles` maps to its role and its organization's type.
 PARTNERS = {
     "co_sponsor": ("co-sponsor", "pharma"),
     "local_sponsor": ("local sponsor", "pharma"),
     "device_manufacturer": ("manufacturer", "medical_device"),
 }
 
-# Each in the form of a `non_standard` scope.
+# These built-in organizations have the same fields as a `non_standard` scope in the input.
 STANDARD_SCOPES = {
     "ct.gov": {
         "type": "registry",

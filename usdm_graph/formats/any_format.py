@@ -1,4 +1,4 @@
-"""Reading a file of any supported kind."""
+"""Reads a study file in any supported format, choosing the reader by its name and content."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ _NEVER_DOWNLOADS = {*WORKBOOK_FORMATS, *RDF_FORMATS} - {"zip"}
 
 
 def read_file(path: Path) -> list[Reading]:
-    """The studies in a file: one, except in RDF, which may hold several."""
+    """Read the studies in a file. Only an RDF file can hold more than one."""
     if (records := registry_records(path)) is not None:
         return [_only_record(records, path)]
     if _format_of(path) in WORKBOOK_FORMATS:
@@ -49,7 +49,7 @@ def read_file(path: Path) -> list[Reading]:
 
 
 def read_content(content: bytes, name: Path) -> list[Reading]:
-    """The studies in the content of a file called `name`. No file is opened."""
+    """Read the studies in `content`. `name` gives the format, and is not opened."""
     if (records := registry_records(name, content)) is not None:
         return [_only_record(records, name)]
     if _format_of(name) in WORKBOOK_FORMATS:
@@ -59,15 +59,15 @@ def read_content(content: bytes, name: Path) -> list[Reading]:
 
 
 def registry_records(path: Path, content: bytes | None = None) -> Iterator[Record] | None:
-    """The records of a ClinicalTrials.gov download as a stream, or None for any other file.
+    """Stream the records of a ClinicalTrials.gov download, or return None for any other file.
 
-    With `content`, `path` is only its name.
+    If `content` is given, it is read instead, and `path` serves only as the file's name.
     """
     if content is None and not path.is_file():
         if path.is_dir() or not path.exists():
             cause = "is a folder, not a file" if path.is_dir() else "no such file"
             raise InputError(f"{path}: {cause}")
-        return None  # a pipe cannot be read twice
+        return None  # Probing a pipe would consume its content.
     if _suffix(path) in _NEVER_DOWNLOADS:
         return None
     from usdm_graph.formats.registry import records_in
@@ -109,7 +109,7 @@ def _read_workbook(name: Path, content: bytes | None = None) -> Reading:
 def _read_studies(content: bytes, name: Path) -> list[Reading]:
     format = _format_of(name)
     if format == "jsonld":
-        # The RDF parser takes only UTF-8, and has no limit on nesting.
+        # Our JSON parser goes first, since the RDF parser takes only UTF-8 and has no depth limit.
         content = json.dumps(parse_json(content, str(name), dict)).encode()
     if format in RDF_FORMATS:
         return read_rdf(content.removeprefix(b"\xef\xbb\xbf"), format, str(name))
@@ -150,7 +150,7 @@ def read_json(content: bytes, file: str) -> Reading:
 
 
 def read_document(document: Any, file: str) -> Reading:
-    """Read parsed JSON, upgrading USDM 3."""
+    """Read a parsed JSON document. USDM 3 is upgraded to USDM 4."""
     from usdm_graph.formats.json import needs_upgrade, upgrade_document
 
     if isinstance(document, dict) and "protocolSection" in document and "study" not in document:
@@ -169,7 +169,7 @@ def read_document(document: Any, file: str) -> Reading:
 
 
 def _beside_the_study(document: Document, file: str) -> tuple[Diagnostic, ...]:
-    """Some tools put parts of the study at the top level, where USDM has no place for them."""
+    """Warn about data outside the ``study`` key. Some tools put parts of the study there."""
     parts = [key for key, value in document.items() if value and isinstance(value, dict | list)]
     if not (strays := [key for key in parts if key not in ("study", *DELIVERY_NOTES)]):
         return ()
@@ -198,7 +198,7 @@ def _check_size(name: Path, size: int) -> None:
 
 
 def parse_json(content: bytes, file: str, make_object: Callable[[Any], Any]) -> Any:
-    """JSON within our limits. `make_object` gets the keys and values of each object."""
+    """Parse JSON with limits on depth and numbers. `make_object` is the ``object_pairs_hook``."""
 
     def finite(text: str) -> float:
         if not isfinite(number := float(text)):

@@ -1,1 +1,1 @@
-"""Documents to triples and back, and the RDF file formats."""
+"""Converts USDM documents to RDF and back, and reads and writes RDF files."""

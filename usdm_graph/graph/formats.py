@@ -23,14 +23,14 @@ RDF_FORMATS = {
     "trig": RdfFormat.TRIG,
     "nq": RdfFormat.N_QUADS,
 }
-"""By file extension."""
+"""The RDF formats, keyed by file extension."""
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _PREFIXES = {name: PREFIXES[name] for name in ("usdm", "ug", "ncit", "rdf", "xsd")}
 
 
 def write_rdf(rows: Iterable[Any], root: str, format: str) -> bytes:
-    """Write (subject, property, value) rows of the study, or the object, whose IRI is `root`."""
+    """Serialize (subject, property, value) rows. `root` is the IRI of their study or object."""
     if format not in RDF_FORMATS:
         raise OutputError(f"{format!r} is not one of the RDF formats {', '.join(RDF_FORMATS)}")
     study = root.partition(OBJECTS)[0]
@@ -48,7 +48,7 @@ def write_rdf(rows: Iterable[Any], root: str, format: str) -> bytes:
 
 
 def read_rdf(content: bytes, format: str, file: str) -> list[Reading]:
-    """Each study in an RDF file. Nothing is fetched: a JSON-LD context must be inline."""
+    """Read all studies in an RDF file. Nothing is fetched, so a JSON-LD context must be inline."""
     if format == "rdf" and b"<!ENTITY" in content:
         raise InputError(f"{file}: XML entities are not read; save the file without them")
     try:
@@ -74,7 +74,7 @@ def read_rdf(content: bytes, format: str, file: str) -> list[Reading]:
 
 
 def _within_limit(quads: Iterable[Quad], file: str) -> Iterator[Quad]:
-    """Stop at a study with too many objects, where their IRIs tell whose they are."""
+    """Yield `quads`, but raise as soon as one study has too many objects, judged by their IRIs."""
     counts: Counter[str] = Counter()
     rdf_type = NamedNode(RDF + "type")
     for quad in quads:
@@ -94,7 +94,7 @@ def _left_out(triples: Triples) -> Iterable[str]:
 
 
 def _reading_order(triple: Triple) -> tuple[str, str, str]:
-    """Statements about one subject stand together, and every run writes the same file."""
+    """A sort key that groups triples by subject and makes the output deterministic."""
     return str(triple.subject)[:-1], triple.predicate.value, str(triple.object)
 
 

@@ -1,4 +1,4 @@
-"""Triples as a document: the way back from `to_graph`."""
+"""Rebuilds a USDM document from triples. This is the inverse of `to_graph`."""
 
 import json
 from collections import defaultdict
@@ -22,7 +22,7 @@ _IRREGULAR, _OMITS, _ATTRIBUTE_CELLS = UG + "irregular", UG + "omits", UG + "att
 
 Term = Any
 Facts = dict[str, list[Term]]
-"""What is said of one subject, by property."""
+"""The values of one subject, keyed by property IRI."""
 
 
 def select_study(store: Store, iri: str) -> Reading:
@@ -33,7 +33,7 @@ def select_study(store: Store, iri: str) -> Reading:
 
 
 class Triples:
-    """Rows that start with subject, property and value, from which studies can be read."""
+    """An index of (subject, property, value) rows, from which studies can be read."""
 
     def __init__(self, rows: Iterable[Any]) -> None:
         self._facts: dict[str, Facts] = defaultdict(dict)
@@ -44,14 +44,14 @@ class Triples:
         self._cells: Cells = {}
 
     def studies(self) -> list[str]:
-        """The IRIs of the studies, less any object inside one that merely claims the class."""
+        """Return the studies' IRIs. A nested object that is wrongly typed as a Study is skipped."""
         study = NamedNode(USDM + "Study")
         typed = [iri for iri, facts in self._facts.items() if study in facts.get(_TYPE, ())]
         owners = tuple(f"{iri}/" for iri in typed)
         return sorted(iri for iri in typed if not iri.startswith(owners))
 
     def read(self, iri: str) -> Reading:
-        """The study `iri`, with the cells it came from."""
+        """Read the study `iri`, with the workbook cells that its objects came from."""
         self._cells = {}
         facts = self._facts[iri]
         document: Document = {"study": self._node(iri, self._classes["Study"], "/study", 0)}
@@ -64,7 +64,7 @@ class Triples:
         return Reading(document, "RDF", self._cells)
 
     def unread(self) -> list[str]:
-        """The USDM objects that no study read so far contains."""
+        """Return the IRIs of USDM objects that belong to none of the studies read so far."""
         return sorted(
             iri
             for iri, facts in self._facts.items()
@@ -72,7 +72,9 @@ class Triples:
         )
 
     def unread_properties(self) -> list[str]:
-        """The properties that were passed over because their subject's class lacks them."""
+        """Return the properties that were skipped because their subject's class does
+        not have them.
+        """
         unread: set[str] = set()
         for iri, kind in self._visited.items():
             unread |= self._facts[iri].keys() - {each.iri for each in kind.attributes.values()}
@@ -146,7 +148,10 @@ class Triples:
         return int(position) if position.isdecimal() else float("inf"), term.value
 
     def _in_list_order(self, facts: Facts, attribute: Attribute, terms: list[Term]) -> list[Term]:
-        """The direct links decide who is a member; the list gives order and repeats."""
+        """Put `terms` in the order of the attribute's ``ug:list``, which may repeat members.
+
+        Only `terms`, the directly linked values, count as members. Unlisted ones come last.
+        """
         if len(terms) == 1 and UG + "list" not in facts:
             return terms
         listed: list[Term] = []

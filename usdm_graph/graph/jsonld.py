@@ -1,4 +1,4 @@
-"""JSON-LD that reads like the USDM JSON: nested objects, plain keys, an inline context."""
+"""Writes JSON-LD that looks like USDM JSON: nested objects, plain keys, an inline context."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -32,7 +32,7 @@ def context(class_names: Iterable[str] | None = None) -> dict[str, Any]:
 
 
 def to_jsonld(triples: Iterable[Quad | Triple], root: str) -> dict[str, Any]:
-    """The triples of a study, or of a part of one, as a tree that starts at `root`."""
+    """Return the triples of a study, or of part of one, as a JSON-LD tree with `root` on top."""
     return _Tree(triples, root.partition(OBJECTS)[0] + OBJECTS).build(root)
 
 
@@ -63,7 +63,7 @@ class _Tree:
         for triple in triples:
             subject, predicate, value, *_ = triple
             self._facts[subject.value][predicate.value].append(value)
-        # Relative references resolve only against a hierarchical IRI.
+        # Relative IRIs need a base such as "https://...", and do not work with a URN.
         self._base = objects if "://" in objects else None
         self._model = load_model()
         self._class_names: set[str] = set()
@@ -108,11 +108,11 @@ class _Tree:
 
 
 def _literal(term: Literal, attribute: Attribute | None) -> Any:
-    """A plain JSON value where every processor reads that as `term`, else a value object."""
+    """Return a plain JSON value if JSON-LD reads it back as `term`, else an ``@value`` object."""
     datatype, value = term.datatype.value.removeprefix(XSD), from_literal(term)
     coerced = attribute.datatype if attribute and attribute.datatype in ("double", "date") else None
     if coerced == datatype:
-        # Processors keep 16 digits of a JSON number.
+        # JSON-LD processors round a number to 16 digits, so a longer one is written as a string.
         return (
             value if not isinstance(value, float) or float(f"{value:.15e}") == value else str(value)
         )

@@ -1,4 +1,4 @@
-"""JSON scalars as literals, and back."""
+"""Converts JSON scalars to RDF literals and back."""
 
 import re
 from datetime import date
@@ -21,7 +21,7 @@ JSON_TYPES: dict[str, set[type]] = {
 }
 _EXACT_IN_DOUBLE = 2**53
 
-# The code system decides: C50 is also a code of ICD-10.
+# The code system must match as well as the code, since C50 is also an ICD-10 code.
 _CONCEPT_SCHEMES = (
     (re.compile(r"cdisc|\bnci|\bevs\b", re.I), re.compile(r"C[0-9]+"), NCIT),
     (re.compile(r"snomed|\bsct\b", re.I), re.compile(r"[0-9]{6,18}"), SNOMED),
@@ -36,12 +36,18 @@ def has_type(value: Any, datatype: str) -> bool:
 
 
 def text_literal(text: str) -> str | None:
-    """`text` in N-Triples, whose escapes are JSON's. None if it has half a surrogate pair."""
+    """Return `text` as an N-Triples literal, or None if it contains a lone surrogate.
+
+    The JSON encoder does the quoting, since N-Triples uses the same escapes.
+    """
     return quoted(text) if text.isascii() or not _SURROGATE.search(text) else None
 
 
 def to_literal(value: Any, datatype: str) -> str | None:
-    """`value` in N-Triples: of `datatype` if it fits, else of its own. None if RDF has none."""
+    """Return `value` as an N-Triples literal, or None if RDF cannot represent it.
+
+    The literal has `datatype` if the value fits that, and otherwise the value's own type.
+    """
     if isinstance(value, str):
         is_date = datatype == "date" and _is_date(value)
         return f'"{value}"^^<{XSD}date>' if is_date else text_literal(value)
@@ -55,7 +61,7 @@ def to_literal(value: Any, datatype: str) -> str | None:
 
 
 def from_literal(literal: Literal) -> str | bool | int | float:
-    """The JSON value of `literal`. One that is not what its datatype says stays text."""
+    """Return the JSON value of `literal`. One that is invalid for its datatype stays a string."""
     text = literal.value
     if literal.datatype == _STRING:
         return text
@@ -73,7 +79,7 @@ def from_literal(literal: Literal) -> str | bool | int | float:
 
 
 def concept_iri(system: Any, code: Any) -> str | None:
-    """The IRI of the concept that a Code stands for, where its code system has such IRIs."""
+    """Return the concept IRI for a code, or None if we know no IRIs for its code system."""
     if isinstance(system, str) and isinstance(code, str):
         for system_pattern, code_pattern, namespace in _CONCEPT_SCHEMES:
             if code_pattern.fullmatch(code) and system_pattern.search(system):

@@ -1,4 +1,4 @@
-"""What the generated classes share."""
+"""The base class and the field types of the generated models."""
 
 from datetime import date, datetime
 from math import isfinite
@@ -30,7 +30,7 @@ def _day(value: Any) -> date:
     raise ValueError("should be a date such as 2027-03-01")
 
 
-# Nothing is coerced, not even 18 to 18.0, so that what is dumped is what was loaded.
+# Values are never coerced, not even 18 to 18.0, so that a dump equals what was loaded.
 Number = Annotated[
     float,
     PlainValidator(_number, json_schema_input_type=float),
@@ -51,7 +51,8 @@ class UsdmModel(BaseModel):
 
     @model_serializer(mode="wrap")
     def _without_absent(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        # Unlike exclude_unset, this keeps what was appended to a list that began absent.
+        # Empty fields that were never set are omitted. pydantic's exclude_unset would also drop
+        # items that were later appended to such a list.
         given = self.model_fields_set
         return {
             key: value

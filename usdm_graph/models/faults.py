@@ -1,4 +1,4 @@
-"""pydantic's findings as one of our errors."""
+"""Converts pydantic's validation errors to an InputError."""
 
 from collections.abc import Iterable
 
@@ -22,7 +22,7 @@ _WORDING = {
 
 
 def input_error(source: str, error: ValidationError) -> InputError:
-    """One line that names the path and the cause of each fault."""
+    """Return an InputError whose one-line message has the path and cause of each error."""
     faults = [printable(_describe(each)).replace("\n", r"\n") for each in error.errors()]
     more = f"; and {len(faults) - _MOST_SHOWN} more" if len(faults) > _MOST_SHOWN else ""
     return InputError(f"{source}: {'; '.join(faults[:_MOST_SHOWN])}{more}")
@@ -34,7 +34,7 @@ def _describe(fault: ErrorDetails) -> str:
     if kind not in ("missing", "extra_forbidden") and isinstance(found, str | int | float | None):
         cause += f" (found {found!r:.60})"
     *owners, last = fault["loc"] or ("",)
-    # pydantic names the class that it chose from a union as if it were a step.
+    # pydantic puts the chosen class of a union into the error's path, so class names are removed.
     path = _path([*(step for step in owners if step not in load_model().classes), last])
     return f"{path}: {cause}" if path else cause
 

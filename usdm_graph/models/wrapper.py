@@ -1,4 +1,4 @@
-"""The top of a USDM document."""
+"""The model for the top-level object of a USDM document."""
 
 import os
 import warnings
@@ -17,7 +17,7 @@ from usdm_graph.models.faults import input_error
 
 
 class Wrapper(UsdmModel):
-    """A whole document: the study, and what wrote it."""
+    """A whole document: the study, the USDM version, and the system that wrote it."""
 
     study: Study
     usdmVersion: str
@@ -26,7 +26,7 @@ class Wrapper(UsdmModel):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read any file that holds one study. What its reader finds amiss comes as warnings."""
+        """Read any file that holds one study. Problems in the file become Python warnings."""
         reading, *others = read_file(Path(path))
         if others:
             raise InputError(f"{path}: holds {len(others) + 1} studies, and a Wrapper holds one")

@@ -1,4 +1,7 @@
-"""Giving each object the attributes of its USDM 4 class: no others, and all that are required."""
+"""Makes each object fit its USDM 4 class.
+
+Unknown attributes become extension attributes, and missing required ones get placeholders.
+"""
 
 import json
 import re
@@ -11,18 +14,18 @@ from usdm_graph.formats.json import renames
 from usdm_graph.formats.json.upgrading import Upgrading, add
 from usdm_graph.terminology.nodes import sponsor_values
 
-# USDM 3 came out before NCI had coded all its terms.
+# USDM 3 used provisional codes such as CNEW for terms that NCI had not yet coded.
 _PROVISIONAL_CODE = re.compile(r"C\d+x\d+|CNEW", re.IGNORECASE)
 _EXTENSION_VALUES = ("Code", "AliasCode", "Quantity", "Range")
 
 
 def conform(space: Upgrading, node: Node, expected: str | None) -> None:
-    """Change `node` in place. It is of the class `expected` unless it names another."""
+    """Make `node` fit its class, in place. The class is its ``instanceType``, or `expected`."""
     stated = node.get("instanceType") or expected
     cls = renames.CLASSES.get(stated, stated) if isinstance(stated, str) else None
     model = load_model().classes.get(cls or "")
     if not model or model.is_abstract:
-        return  # validation reports it
+        return  # Validation will report the unknown or abstract class.
     for old, new in renames.ATTRIBUTES.get(model.name, {}).items():
         if old in node and not node.get(new):
             node[new] = node.pop(old)
@@ -49,7 +52,7 @@ def _fitted(space: Upgrading, node: Node, attribute: Attribute) -> Any:
 
 def _fitted_one(space: Upgrading, owner: Node, attribute: Attribute, value: Any) -> Any:
     if attribute.is_reference and value == "":
-        return None  # some writers had an option to put "" for every null
+        return None  # Some tools can write "" in place of every null.
     if not (attribute.is_contained and isinstance(value, dict)):
         return value
     if attribute.ranges == ("AliasCode",) and "code" in value:
@@ -75,7 +78,7 @@ def _keep_as_extension(space: Upgrading, node: Node, name: str) -> None:
 
 
 def _extensions(space: Upgrading, source: Node, name: str, value: Any) -> list[Node]:
-    """An extension attribute for each value that says something."""
+    """Return an extension attribute for each non-empty member of `value`."""
     url = EXTENSION_URL + quote(name, errors="replace")
     return [
         space.new("ExtensionAttribute", source, url=url, **{_slot(name, each): each})
@@ -87,7 +90,7 @@ def _extensions(space: Upgrading, source: Node, name: str, value: Any) -> list[N
 
 
 def _slot(name: str, value: Any) -> str:
-    """The attribute of an extension that can hold `value`, if any can."""
+    """Return the ExtensionAttribute field for the type of `value`, or "" if there is none."""
     match value:
         case bool():
             return "valueBoolean"
@@ -110,7 +113,7 @@ def _is_missing(value: Any, attribute: Attribute) -> bool:
 
 
 def _stand_in(space: Upgrading, node: Node, attribute: Attribute) -> Any:
-    """A value that the API schema accepts, and that no one mistakes for a real one."""
+    """Return a placeholder for a missing required value. It is valid, but clearly not real."""
     value: Any = NOT_GIVEN
     shown = repr(NOT_GIVEN)
     if attribute.name == "name" and node.get("id"):

@@ -1,4 +1,4 @@
-"""A study design. USDM 4 keeps much of what it held on the study version, for all designs."""
+"""Upgrades a study design. USDM 4 moves many of its lists to the study version."""
 
 from html import escape
 
@@ -36,14 +36,14 @@ def upgrade_design(space: Upgrading, version: Node, design: Node) -> None:
 
 
 def _gather_products(version: Node, intervention: Node) -> None:
-    """Some drafts have the product inside its administration."""
+    """Move products to the version. Some drafts of USDM nest them in an administration."""
     for administration in objects(intervention, "administrations"):
         products = take_objects(administration, "administrableProduct")
         gather(version, "administrableProducts", products)
         given = ids(products)
         if given and not administration.get("administrableProductId"):
             administration["administrableProductId"] = given[0]
-        # USDM 4 links one product. The links to others become extension attributes.
+        # USDM 4 allows one product per administration, so other links become extension attributes.
         if others := [each for each in given if each != administration["administrableProductId"]]:
             administration["otherAdministrableProductIds"] = others
 
@@ -65,7 +65,7 @@ def _take_criteria(design: Node, group: Node) -> None:
 
 
 def _list_both_sexes(space: Upgrading, group: Node) -> None:
-    """USDM 4 lists the two where USDM 3 said "Both"."""
+    """Replace USDM 3's planned sex "Both" with Female and Male, as USDM 4 has it."""
     if len(given := objects(group, "plannedSex")) == 1 and code_of(group, "plannedSex") == _BOTH:
         group["plannedSex"] = [
             space.term("StudyCohort", "plannedSex", sex, given[0]) for sex in ("Female", "Male")

@@ -1,4 +1,4 @@
-"""Which USDM a document follows. Its structure decides, because `usdmVersion` is often wrong."""
+"""Detects a document's USDM version by its structure, because `usdmVersion` is often wrong."""
 
 from typing import Any
 
@@ -23,12 +23,13 @@ _ONLY_4_DESIGN = {
 }
 _DESIGN_CLASSES_4 = ("InterventionalStudyDesign", "ObservationalStudyDesign")
 
-# A document that says it is USDM 4 and has fewer old signs than this is a faulty USDM 4 one.
+# A document that claims USDM 4 is upgraded only if it has this many USDM 3 features. With fewer, it
+# is treated as USDM 4 with errors.
 _SIGNS_TO_OVERRULE = 4
 
 
 def needs_upgrade(document: Document) -> bool:
-    """Whether `document` is of an earlier USDM. A faulty or partial USDM 4 document is not."""
+    """Whether `document` uses an older USDM version. Invalid or partial USDM 4 does not count."""
     study = _study(document)
     if _has_no_versions_yet(study):
         return True
@@ -61,7 +62,7 @@ def refuse_older_than_usdm3(document: Document, file: str) -> None:
 
 
 def _study(document: Document) -> Node:
-    """The study, which the earliest documents hold without a wrapper."""
+    """Return the study. In the earliest USDM versions it is the top-level object itself."""
     study = document.get("study", document.get("clinicalStudy", document))
     return study if isinstance(study, dict) else {}
 
@@ -71,7 +72,10 @@ def _has_no_versions_yet(study: Node) -> bool:
 
 
 def _has_only_old_designs(study: Node) -> bool:
-    """Drafts between USDM 3 and 4 have more signs of 4, but still the one class of design."""
+    """Whether all designs still have the class StudyDesign, as in drafts between USDM 3 and 4.
+
+    Those drafts otherwise look more like USDM 4 than like USDM 3.
+    """
     designs = [
         d for each in _objects(study.get("versions")) for d in _objects(each.get("studyDesigns"))
     ]
@@ -82,7 +86,7 @@ def _has_only_old_designs(study: Node) -> bool:
 
 
 def _is_of_a_late_draft(node: Node, says_3: bool) -> bool:
-    """The last drafts are USDM 4 in their upper levels, and differ in a few small classes."""
+    """Whether `node` is from a late draft of USDM 4, which differs only in a few small classes."""
     cls = str(node.get("instanceType"))
     if cls in ("StudyDesignPopulation", "StudyCohort"):
         return not renames.ATTRIBUTES[cls].keys().isdisjoint(node)
@@ -95,7 +99,7 @@ def _is_of_a_late_draft(node: Node, says_3: bool) -> bool:
 
 
 def _count_signs(study: Node) -> tuple[int, int]:
-    """How many things in the upper levels of `study` only USDM 3 has, and how many only USDM 4."""
+    """Count the features near the top of `study` that only USDM 3 has, and only USDM 4."""
     documents = study.get("documentedBy")
     old, new = int(isinstance(documents, dict)), int(isinstance(documents, list))
     for version in _objects(study.get("versions")):

@@ -20,7 +20,7 @@ def gather_organizations(space: Upgrading, version: Node) -> None:
 
 
 def gather(version: Node, attribute: str, nodes: list[Node]) -> None:
-    """Add objects to the version. One that was written out in full at each use is added once."""
+    """Append `nodes` to a list attribute, skipping exact duplicates of objects already in it."""
     held = {str(each.get("id")): each for each in objects(version, attribute)}
     for node in nodes:
         if held.get(str(node.get("id"))) != node:
@@ -37,11 +37,15 @@ def _locate_sites(space: Upgrading, organization: Node) -> None:
 
 
 def make_roles(space: Upgrading, version: Node) -> None:
-    """The sponsor was a type of organization, and a role was only named to say how it is masked."""
+    """Create the StudyRole objects that USDM 4 uses for the sponsor and for masking.
+
+    In USDM 3 the sponsor was a type of organization, and roles appeared only within a masking.
+    """
     for role in objects(version, "roles"):
         for masking in objects(role, "masking"):
             if masking.get("isMasked") is None:
-                masking["isMasked"] = True  # until the last drafts, only a masked role had one
+                # Until the last drafts, only masked roles had a masking.
+                masking["isMasked"] = True
     sponsor = _sponsor_role(space, version)
     designs = objects(version, "studyDesigns")
     for design in designs:

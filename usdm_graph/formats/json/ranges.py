@@ -1,4 +1,4 @@
-"""Ranges, which were two numbers with one unit and are now two quantities."""
+"""Upgrades ranges: USDM 3 has two numbers with one unit, and USDM 4 has two quantities."""
 
 from usdm_graph.document.nodes import Node, walk
 from usdm_graph.formats.json.upgrading import Upgrading, objects
@@ -23,7 +23,10 @@ def upgrade_ranges(space: Upgrading, study: Node) -> None:
 
 
 def _make_quantity(space: Upgrading, span: Node) -> None:
-    """USDM 3 could only write 300 as 300..300, which USDM 4 forbids."""
+    """Turn a range such as 300..300, USDM 3's only way to write 300, into a Quantity.
+
+    USDM 4 forbids a range whose ends are equal.
+    """
     span.pop("isApproximate", None)
     for end in _ENDS:
         span.update(value=span.pop(end), instanceType="Quantity")

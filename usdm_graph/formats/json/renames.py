@@ -1,4 +1,4 @@
-"""What USDM 4 has under another name than USDM 3."""
+"""The classes and attributes that were renamed between USDM 3 and USDM 4."""
 
 CLASSES = {
     "AdministrationDuration": "Duration",
@@ -15,7 +15,7 @@ _OF_DESIGNS = {
     "trialTypes": "subTypes",
 }
 
-# The last drafts had one attribute for each form of a number.
+# The last drafts of USDM 4 had separate attributes for a quantity and for a range.
 _OF_POPULATIONS = {
     f"{name}{form}": name
     for name in ("plannedEnrollmentNumber", "plannedCompletionNumber")
@@ -41,4 +41,4 @@ ATTRIBUTES = {
     "StudyVersion": {"documentVersionId": "documentVersionIds"},
     "Timing": {"window": "windowLabel"},
 }
-"""By the class's name in USDM 4."""
+"""Maps old attribute names to new ones, keyed by the USDM 4 class name."""

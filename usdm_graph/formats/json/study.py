@@ -1,4 +1,4 @@
-"""From USDM 3 to 4: first the objects move, then each takes the form of its class."""
+"""Upgrades a USDM 3 document: it moves objects to their USDM 4 places, then fixes attributes."""
 
 from copy import deepcopy
 
@@ -58,7 +58,10 @@ def _upgrade_version(space: Upgrading, version: Node) -> None:
 
 
 def _upgrade_amendment(space: Upgrading, amendment: Node) -> None:
-    """An enrollment was a geographic scope with a number. Those scopes are the amendment's."""
+    """Give the amendment and its enrollments their geographic scopes.
+
+    In USDM 3 an enrollment was itself a scope with a number, so those scopes are reused.
+    """
     scopes = []
     for enrollment in objects(amendment, "enrollments"):
         if "type" in enrollment:

@@ -1,4 +1,4 @@
-"""All that one upgrade keeps track of."""
+"""The state and the helpers that the steps of a USDM 3 upgrade share."""
 
 from collections import Counter
 from typing import Any
@@ -11,14 +11,14 @@ from usdm_graph.terminology.nodes import code_values
 
 
 class Upgrading:
-    """Makes objects with unused ids, remembers where each one stood, and collects warnings.
+    """Creates objects with unused ids, tracks their place in the input, and collects warnings.
 
-    The input may be faulty, so every step leaves alone what is not of the type it expects.
+    The input may be invalid, so every step skips values of an unexpected type.
     """
 
     def __init__(self, document: Document, file: str) -> None:
         self._file = file
-        # Holding each object keeps its id() from being reused once a step drops it.
+        # Each object is stored too, so that Python cannot reuse its id() after a step drops it.
         self._origins = {id(node): (pointer, node) for pointer, node in walk(document)}
         for pointer, node in list(self._origins.values()):
             self._origins |= {id(each): (pointer, each) for each in node.values() if each == {}}
@@ -27,22 +27,22 @@ class Upgrading:
         self._warnings: dict[str, list[str]] = {}
         self.terminology = load_terminology()
         self.redirects: dict[tuple[str, str], tuple[Node, str]] = {}
-        """By an id and an attribute: the object and attribute that now have the value."""
+        """Maps an old (id, attribute) to the object and attribute that now hold the value."""
 
     def new(self, cls: str, source: Node, /, **values: Any) -> Node:
-        """An object that takes over something of `source`."""
+        """Create an object that is derived from `source`. Warnings about it point to `source`."""
         node = {"id": self._next_id(cls), **values, "instanceType": cls}
         self._origins[id(node)] = self.origin(source), node
         return node
 
     def term(self, cls: str, attribute: str, text: str, source: Node) -> Node | None:
-        """The Code that `text` names in the codelist that binds an attribute."""
+        """Create the Code for `text` from the attribute's codelist, or return None."""
         codelist = load_model().classes[cls].attributes[attribute].codelist
         term = self.terminology.resolve(codelist, text) if codelist else None
         return self.new("Code", source, **code_values(term)) if term else None
 
     def copy(self, value: Any) -> Any:
-        """`value` with new ids, for a second owner."""
+        """Return a deep copy of `value` with new ids, so that a second object can contain it."""
         if isinstance(value, list):
             return [self.copy(item) for item in value]
         if not isinstance(value, dict):
@@ -56,14 +56,14 @@ class Upgrading:
         self.redirects[str(old.get("id")), attribute] = new, new_attribute
 
     def origin(self, node: Node) -> str:
-        """The JSON pointer, into the input, of `node` or of what it was made from."""
+        """Return the JSON pointer in the input of `node`, or of the object it was derived from."""
         return self._origins[id(node)][0]
 
     def warn(self, node: Node, message: str) -> None:
         self._warnings.setdefault(message, []).append(self.origin(node))
 
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """Each warning once, at the first place where it holds."""
+        """Return each distinct warning once, located at its first occurrence."""
         found = []
         for message, (first, *others) in self._warnings.items():
             also = f" (likewise in {len(others)} more)" if others else ""
@@ -78,14 +78,14 @@ class Upgrading:
 
 
 def objects(owner: Node, attribute: str) -> list[Node]:
-    """The objects that an attribute holds, whether one or a list."""
+    """Return the objects in an attribute as a list, even if it holds a single object."""
     value = owner.get(attribute)
     values = value if isinstance(value, list) else [value]
     return [each for each in values if isinstance(each, dict)]
 
 
 def take_objects(owner: Node, attribute: str) -> list[Node]:
-    """Like `objects`, and remove them from `owner`."""
+    """Remove the objects from an attribute of `owner`, and return them."""
     found = objects(owner, attribute)
     value = owner.pop(attribute, None)
     values = value if isinstance(value, list) else [value]
@@ -95,7 +95,7 @@ def take_objects(owner: Node, attribute: str) -> list[Node]:
 
 
 def add(owner: Node, attribute: str, *values: Any) -> None:
-    """Append to a list attribute, which may be absent so far."""
+    """Append `values` to a list attribute, creating the list if needed."""
     if not isinstance(held := owner.get(attribute), list):
         owner[attribute] = [] if held is None else [held]
     owner[attribute].extend(values)
@@ -106,5 +106,5 @@ def ids(nodes: list[Node]) -> list[Any]:
 
 
 def code_of(owner: Node, attribute: str) -> str:
-    """The code in an attribute that holds a Code."""
+    """Return the ``code`` of the first Code in an attribute, or an empty string."""
     return "".join(str(each.get("code")) for each in objects(owner, attribute)[:1])

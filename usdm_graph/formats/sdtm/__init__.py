@@ -15,7 +15,7 @@ from usdm_graph.formats.sdtm.wording import Wording
 __all__ = ["SDTM_FORMATS", "Parameters", "TrialDesign", "trial_design"]
 
 Parameters = Mapping[str, object] | Sequence[str]
-"""Trial summary values: one or a list by short name, or texts such as ``ACTSUB=254``."""
+"""Trial summary values: a mapping by short name, or a list of texts like ``ACTSUB=254``."""
 
 
 def trial_design(
@@ -27,7 +27,10 @@ def trial_design(
     configured_parameters: Parameters,
     configured_codes: Mapping[str, Mapping[str, str]],
 ) -> TrialDesign:
-    """The datasets of one design. `parameters` outrank the configuration's, and both the study."""
+    """Build the datasets for one design.
+
+    `parameters` override the configured ones, and both override the study's own values.
+    """
     if format not in SDTM_FORMATS:
         raise OutputError(f"no SDTM format {format!r}; the formats are {', '.join(SDTM_FORMATS)}")
     selection = Selection(reading, iri, design)

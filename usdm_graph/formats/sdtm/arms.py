@@ -1,4 +1,4 @@
-"""TA and TE: the elements that each arm passes through."""
+"""Builds TA (Trial Arms) and TE (Trial Elements): the elements that each arm passes through."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -23,7 +23,7 @@ class _Step(NamedTuple):
 
 
 class Plan:
-    """The arms, epochs and elements of a design, under the codes that both datasets use."""
+    """A design's arms, epochs and elements, with the codes and names that TA and TE share."""
 
     def __init__(
         self, selection: Selection, wording: Wording, codes: Mapping[str, Mapping[str, str]]
@@ -110,7 +110,7 @@ class Plan:
         }
 
     def _lengths(self) -> dict[int, set[float | None]]:
-        """By element, the days that it lasts in each arm; None where the schedule does not say."""
+        """Map each element to its lengths in days across the arms. None is an unknown length."""
         days = {id(row.get("epoch")): row for row in self._selection.rows("epoch_days")}
         lengths = defaultdict(set)
         for path in self._paths.values():
@@ -136,7 +136,10 @@ class Plan:
 
 
 def _days_between(epochs: Sequence[Row | None]) -> float | None:
-    """From the start of the first epoch to that of the last. Cycles have no planned number."""
+    """Return the days from the start of the first epoch to the start of the last, or None.
+
+    The result is None if an earlier epoch has cycles, since their number is not planned.
+    """
     first, last = epochs[0], epochs[-1]
     if not first or not last or any(each and each["cycles"] > 1 for each in epochs[:-1]):
         return None

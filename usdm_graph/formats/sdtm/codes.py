@@ -12,10 +12,10 @@ from usdm_graph.formats.sdtm.selection import Selection
 from usdm_graph.formats.sdtm.wording import Wording, in_ascii, one_line, title_of
 
 ByObject = dict[int, str]
-"""By the `id()` of an object."""
+"""Maps the Python `id()` of a USDM object to its code or name."""
 
 _LONGEST_DESCRIPTION = 80
-"""A longer description is a paragraph about the object, and no name for it."""
+"""A description longer than this is prose, and is not used as the object's name."""
 
 
 class CodeRule(NamedTuple):
@@ -35,9 +35,10 @@ def short_codes(
     selection: Selection,
     offers: Callable[[Node], Iterable[str]] | None = None,
 ) -> ByObject:
-    """A distinct code for each object: the configured one, else its first valid offer.
+    """Give each object a unique code: the configured one, else its first usable candidate.
 
-    The order of `nodes` plays no part, so that sorting a sheet changes no code.
+    `offers` lists an object's candidates. If none is usable, its title is abbreviated. The result
+    does not depend on the order of `nodes`, so sorting a sheet changes no code.
     """
     codes = _configured(nodes, rule, configured, selection)
     taken = {code.upper() for code in codes.values()}
@@ -62,7 +63,10 @@ def short_codes(
 def distinct_names(
     nodes: Sequence[Node], variable: str, wording: Wording, *, described: bool = False
 ) -> ByObject:
-    """A name for each object that no other has: descriptions if `described` and they serve."""
+    """Give each object a unique name, normally its label or name.
+
+    With `described`, descriptions are used instead, provided that all are short and distinct.
+    """
     descriptions = [one_line(text_of(each, "description")) for each in nodes]
     fit = all(0 < len(each) <= _LONGEST_DESCRIPTION for each in descriptions)
     if described and fit and len({in_ascii(each) for each in descriptions}) == len(nodes):
@@ -111,7 +115,7 @@ def _configured(
 
 
 def _abbreviations(title: str, rule: CodeRule) -> Iterator[str]:
-    """The start of each word with all numbers whole, and then that with a count."""
+    """Yield candidate codes: the title with its words cut short, then numbered variants of it."""
     words = re.findall(r"[A-Z]+|\d+", in_ascii(title).upper())
     stem = ""
     for letters in range(rule.length, 0, -1):

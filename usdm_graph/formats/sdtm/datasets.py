@@ -1,4 +1,4 @@
-"""A dataset, and its files in SAS XPORT and Dataset-JSON."""
+"""An SDTM dataset, and its writers for SAS XPORT and Dataset-JSON."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -14,7 +14,7 @@ from usdm_graph.common.version import VERSION
 from usdm_graph.formats.sdtm.variables import Domain, Record, Variable
 
 _CARD = 80
-"""XPORT fills up its last card of 80 bytes with blanks, which a shorter row can be mistaken for."""
+"""XPORT pads a file to 80-byte blocks with blanks, which readers can mistake for shorter rows."""
 
 
 class Dataset(NamedTuple):
@@ -46,7 +46,7 @@ class Dataset(NamedTuple):
 
 
 def to_xport(dataset: Dataset) -> bytes:
-    """Version 5. The texts are ASCII and short enough already; pyreadstat would not check."""
+    """Write SAS XPORT version 5. Texts must be short ASCII already; pyreadstat does not check."""
     try:
         import pandas
         import pyreadstat
@@ -55,7 +55,8 @@ def to_xport(dataset: Dataset) -> bytes:
             "SAS XPORT needs an extra: pip install 'usdm-graph[sdtm]'; or choose another format"
         ) from None
     rows = [list(row) for row in dataset.rows]
-    # Trailing blanks mean nothing in SAS, and this is the only way to widen a column.
+    # Rows must be longer than `_CARD`. Padding a value is the only way to widen a column, and SAS
+    # ignores trailing blanks.
     shortfall = _CARD + 1 - sum(map(dataset.length, range(len(dataset.variables))))
     rows[0][-1] = rows[0][-1].ljust(dataset.length(-1) + shortfall if shortfall > 0 else 0)
     frame = pandas.DataFrame(rows, columns=list(dataset.table.columns))
@@ -74,7 +75,7 @@ def to_xport(dataset: Dataset) -> bytes:
 
 
 def to_dataset_json(dataset: Dataset) -> bytes:
-    """Version 1.1."""
+    """Write Dataset-JSON version 1.1."""
     domain = dataset.domain
     columns = []
     for index, each in enumerate(dataset.variables):

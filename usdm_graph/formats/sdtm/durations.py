@@ -26,7 +26,7 @@ def iso_duration(quantity: Any) -> str | None:
 
 
 def iso_days(days: float) -> str:
-    """In the largest of weeks, days, hours and minutes that gives a whole number."""
+    """Format days in the largest of weeks, days, hours and minutes that gives a whole number."""
     for size, form in _DESIGNATORS[2:-1]:
         if round(days / size, 6).is_integer():
             return form.format(plain_number(days / size))

@@ -12,7 +12,7 @@ class Parameter(NamedTuple):
     name: str
     kind: Kind
     origin: str | None
-    """Where a study says it, for the manual. None if no protocol can."""
+    """Where in a study the value comes from, for the manual. None if a protocol never has it."""
     codelist: str | None = None
 
 
@@ -124,7 +124,9 @@ EXPECTED_BY_FDA = frozenset({
     "SDTMVER", "SENDTC", "SEXPOP", "SPONSOR", "SSTDTC", "STOPRULE", "STYPE", "TBLIND", "TCNTRL",
     "THERAREA", "TITLE", "TPHASE", "TTYPE",
 })
-"""In every submission, by appendix B of the FDA's Study Data Technical Conformance Guide."""
+"""The parameters that appendix B of the FDA's Study Data Technical Conformance Guide always
+expects.
+"""
 # fmt: on
 
 PARAMETERS = {each.code: each for each in sorted(_PARAMETERS)}

@@ -38,7 +38,7 @@ class _Entry(NamedTuple):
 def summary(
     selection: Selection, wording: Wording, supplied: Mapping[str, Sequence[str]]
 ) -> list[Record]:
-    """`supplied` values replace the study's own."""
+    """Build the TS records. Values in `supplied` replace those found in the study."""
     if unknown := sorted(supplied.keys() - PARAMETERS.keys()):
         raise InputError(f"no trial summary parameter {unknown[0]!r}; the manual lists them")
     found: dict[str, list[Row]] = defaultdict(list)
@@ -104,7 +104,7 @@ def _from_study(parameter: Parameter, rows: list[Row], selection: Selection) -> 
 
 
 def _deciding(parameter: Parameter, rows: list[Row]) -> list[Row]:
-    """Of the rows of a parameter that has one value for the whole study, the one that decides."""
+    """Reduce the rows of a single-valued parameter to one: a true flag, or the extreme age."""
     if parameter.kind == "flag" and not any("group" in row for row in rows):
         return sorted(rows, key=lambda row: not row["value"])[:1]
     ages = [row for row in rows if days_of(row["value"]) is not None]
@@ -139,7 +139,10 @@ def _records(
 def _one_to_one(
     entries: Mapping[str, Sequence[_Entry]], selection: Selection
 ) -> Iterator[tuple[str, int, _Entry]]:
-    """Each entry with its number. SDTM allows a value only one code, and a code only one value."""
+    """Yield each entry with its parameter and sequence number, dropping codes that conflict.
+
+    SDTM requires values and codes to pair one to one.
+    """
     every = [each.value for group in entries.values() for each in group if each.value.code]
     codes: dict[str, str] = {}
     texts: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""The finished datasets, with where each row came from and what there is to say about them."""
+"""The finished SDTM datasets, with the source of each row and the diagnostics."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,7 +32,7 @@ class TrialDesign:
         if empty := [name for name, rows in records.items() if not rows]:
             source.remark("warning", f"the study has nothing for {', '.join(empty)}")
         self.diagnostics = tuple(source.remarks)
-        """What was shortened, replaced or made up, and what the study lacks."""
+        """Notes on values that were shortened, replaced or generated, and on missing data."""
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{each.domain.name} {len(each.rows)}" for each in self._datasets)
@@ -45,7 +45,7 @@ class TrialDesign:
         return {t.name: [dict(zip(t.columns, row, strict=True)) for row in t.rows] for t in tables}
 
     def serialize(self, *, raw: bool = False) -> bytes:
-        """All the files as one zip archive. `raw` leaves CSV unguarded."""
+        """Return all files as a zip archive. With `raw`, formula-like CSV cells are not escaped."""
         return zipped(self._files(raw))
 
     def save(self, folder: str | os.PathLike[str], *, raw: bool = False) -> list[Path]:

@@ -1,4 +1,4 @@
-"""A trial summary value as SDTM writes it, from an object of the study or from a user's text."""
+"""Formats trial summary values for SDTM, from a study's objects or from a user's text."""
 
 import re
 from datetime import date
@@ -37,7 +37,7 @@ class Unfit(Exception):
 
 
 def value_of(parameter: Parameter, found: Any) -> Value:
-    """`found` is what a query gave: an object, a text, a number or a boolean."""
+    """Convert a query result, which is an object, text, number or boolean, to a Value."""
     if isinstance(found, bool):
         return typed_value(parameter, "Y" if found else "N")
     if isinstance(found, float):
@@ -108,7 +108,7 @@ def _coded(parameter: Parameter, code: Any) -> Value:
 
 
 def _term(codelist: str, text: str, expected: str) -> Value:
-    """Always from the newest release, so that a submission names only one."""
+    """Look up a term in the newest release, so that a submission cites only one release."""
     terminology = load_terminology()
     term = terminology.resolve(codelist, text)
     if not term or not term.submission_value:
@@ -117,7 +117,7 @@ def _term(codelist: str, text: str, expected: str) -> Value:
 
 
 def _amount(quantity: Node) -> str:
-    """A range is written as 10-20."""
+    """Format a Quantity as a number, or a Range as ``10-20``."""
     parts = [quantity[key] for key in ("minValue", "maxValue") if key in quantity] or [quantity]
     numbers: list[Any] = [each.get("value") if isinstance(each, dict) else None for each in parts]
     if not all(type(each) in (int, float) and abs(each) < 1e15 for each in numbers):
@@ -126,7 +126,7 @@ def _amount(quantity: Node) -> str:
 
 
 def _length_of_time(quantity: Node) -> str:
-    """Of a range, the upper end."""
+    """Format a Quantity, or the upper end of a Range, as an ISO 8601 duration."""
     if duration := iso_duration(quantity.get("maxValue", quantity)):
         return duration
     raise Unfit("the study's quantity is no length of time")

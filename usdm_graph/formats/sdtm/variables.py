@@ -14,7 +14,7 @@ class Variable(NamedTuple):
     """Where its value comes from, for the manual."""
     is_number: bool = False
     is_permissible: bool = False
-    """Whether it is left out when no row has a value."""
+    """Whether the variable is left out of the dataset when no row has a value for it."""
 
 
 class Domain(NamedTuple):

@@ -36,6 +36,9 @@ def visits(selection: Selection, wording: Wording) -> list[Record]:
 
 
 def study_day(offset_days: float) -> int:
-    """SDTM has no day 0. What is some hours before the anchor is still on its day."""
+    """Convert days since the anchor to an SDTM study day. The anchor is day 1; there is no 0.
+
+    A time less than a day before the anchor also counts as day 1.
+    """
     whole_days = int(round(offset_days, 6))
     return whole_days + 1 if whole_days >= 0 else whole_days

@@ -1,4 +1,4 @@
-"""Texts as SDTM takes them: one line, short enough, and for XPORT in ASCII."""
+"""Fits texts to SDTM's limits: one line, a maximum length, and ASCII only for XPORT."""
 
 import re
 import textwrap
@@ -11,7 +11,7 @@ from usdm_graph.formats.sdtm.selection import Selection
 from usdm_graph.formats.sdtm.variables import LONGEST_VALUE
 
 _EXACT = str.maketrans({"≥": ">=", "≤": "<=", "⩾": ">=", "⩽": "<=", "≧": ">=", "≦": "<="})
-"""These mean the same in ASCII, so they need no remark."""
+"""These signs have exact ASCII equivalents, so replacing them is not reported."""
 
 # fmt: off
 _NEAREST = {
@@ -27,14 +27,14 @@ _ELLIPSIS = "..."
 
 
 class Wording:
-    """Makes a study's texts fit, and has the selection remark on what that changed."""
+    """Fits a study's texts to SDTM's limits, and reports each change as a diagnostic."""
 
     def __init__(self, selection: Selection, ascii_only: bool) -> None:
         self._selection = selection
         self._ascii_only = ascii_only
 
     def line(self, text: str, variable: str, node: Node | None = None) -> str:
-        """`text` on one line, and in ASCII where that is asked for."""
+        """Return `text` on one line, converted to ASCII if the format needs that."""
         text = one_line(text)
         if not self._ascii_only or text.isascii():
             return text
@@ -45,7 +45,7 @@ class Wording:
         return in_ascii(text)
 
     def fitted(self, text: str, variable: str, node: Node | None = None) -> str:
-        """`text` as a line that is cut at a word if it is too long."""
+        """Like `line`, but also cut the text at a word boundary if it is too long."""
         line = self.line(text, variable, node)
         if len(line) <= LONGEST_VALUE:
             return line
@@ -61,7 +61,7 @@ class Wording:
 
 
 def one_line(text: str) -> str:
-    """A stand-in for a missing value is no text."""
+    """Collapse `text` to one line. The placeholder `NOT_GIVEN` becomes an empty string."""
     line = " ".join(_INVISIBLE.sub("", text).split())
     return "" if line == NOT_GIVEN else line
 
@@ -76,7 +76,7 @@ def title_of(node: Any) -> str:
 
 
 def pieces(line: str, size: int = LONGEST_VALUE) -> list[str]:
-    """`line` in parts of at most `size` characters, split between words where it has any."""
+    """Split `line` into parts of at most `size` characters, between words where possible."""
     return textwrap.wrap(line, size, break_on_hyphens=False)
 
 
@@ -93,5 +93,5 @@ def _nearest(found: re.Match[str]) -> str:
         return name.partition(" LETTER ")[2].split()[0].lower()
     parts = [c for c in unicodedata.normalize("NFKD", odd) if not unicodedata.combining(c)]
     plain = "".join(c if c.isascii() else _NEAREST.get(c, "?") for c in parts)
-    # Run into the number before them, these would change it: 10⁹ is not 109, nor 1½ 11/2.
+    # A separator keeps the number's meaning: 10⁹ must not become 109, nor 1½ become 11/2.
     return ("^" if "SUPERSCRIPT" in name else " " if "FRACTION" in name else "") + plain

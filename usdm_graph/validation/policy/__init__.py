@@ -1,1 +1,1 @@
-"""What a team has decided about findings: its configuration file, and applying it to a report."""
+"""A team's validation policy: its configuration file, and how that is applied to a report."""

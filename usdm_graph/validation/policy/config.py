@@ -16,14 +16,14 @@ _CODED = ("arms", "elements", "criteria")
 
 
 class Acceptance(NamedTuple):
-    """Findings that a team has looked at, and decided to live with."""
+    """An ``[[accept]]`` entry: findings that a team has reviewed and decided not to fix."""
 
     rule: str
     reason: str
     object: str | None = None
-    """The name or id of the object; else any."""
+    """The name or id of the object that the entry applies to. None means any object."""
     study: str | None = None
-    """The name or an identifier of the study; else any."""
+    """The name or identifier of the study that the entry applies to. None means any study."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Config:
     sdtm_parameters: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The values of trial summary parameters, by their short name."""
     sdtm_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    """For ``arms``, ``elements`` and ``criteria``: the SDTM code of each, by its name."""
+    """Maps ``arms``, ``elements`` and ``criteria`` each to a table of names and SDTM codes."""
     source: str | None = None
     """The file that the settings came from."""
 
@@ -69,7 +69,7 @@ class Config:
 
     @classmethod
     def find(cls, folder: str | os.PathLike[str] = ".") -> Self:
-        """The usdm-graph.toml of `folder` or the nearest folder above it; else the defaults."""
+        """Load the usdm-graph.toml in `folder` or its nearest parent, or return the defaults."""
         start = Path(folder).resolve()
         files = (each / FILE_NAME for each in (start, *start.parents))
         return next((cls.load(file) for file in files if os.path.isfile(file)), None) or cls()  # noqa: PTH113 - a folder above may be closed to us
@@ -79,7 +79,7 @@ ConfigSource = Config | str | os.PathLike[str] | None
 
 
 def as_config(config: ConfigSource) -> Config:
-    """A configuration that was given as an object, as the path of a file, or not at all."""
+    """Return a Config, given a Config, the path of a file, or None for the defaults."""
     if config is None:
         return Config()
     return config if isinstance(config, Config) else Config.load(config)
@@ -101,7 +101,7 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 class _Table:
-    """A table of the file, which knows its place for messages."""
+    """A TOML table with typed getters. Errors name the table's location in the file."""
 
     def __init__(self, content: Mapping[str, Any], place: str) -> None:
         self.content, self._place = content, place
@@ -133,7 +133,7 @@ class _Table:
         return tuple(self._list(key))
 
     def values(self, key: str) -> tuple[str, ...]:
-        """Texts, numbers or dates, as text."""
+        """Return a setting's texts, numbers or dates as strings."""
         if any(isinstance(each, dict | list | bool) for each in self._list(key)):
             raise self._fault(key, "must be a text, a number or a date, or a list of them")
         return tuple(map(str, self._list(key)))

@@ -1,4 +1,4 @@
-"""Applying a configuration to a report: what is ignored, how severe, and what is accepted."""
+"""Applies a configuration to a report: ignored rules, severities and accepted findings."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -11,11 +11,11 @@ from usdm_graph.validation.reports.report import Report
 
 
 def decided(report: Report, config: Config, study_names: Collection[str]) -> Report:
-    """`report` as `config` wants it. `study_names` are the study's name and identifiers."""
+    """Return `report` with `config` applied. `study_names` are the study's name and identifiers."""
     if config.fail_on not in FAIL_LEVELS:
         raise InputError(f"cannot fail on {config.fail_on!r}; use {', '.join(FAIL_LEVELS)}")
     ignored = {rule for pattern in config.ignore for rule in _matching(pattern, report)}
-    # The longer pattern wins, so that one rule can differ from its family.
+    # The longer pattern wins, so that a setting for one rule overrides a wildcard such as "UG*".
     patterns = sorted(config.severity, key=lambda each: len(each.rstrip("*")))
     severities = {rule: config.severity[p] for p in patterns for rule in _matching(p, report)}
     acceptances = [
@@ -39,7 +39,10 @@ def decided(report: Report, config: Config, study_names: Collection[str]) -> Rep
 
 
 def check_rule_names(report: Report, config: Config) -> None:
-    """A mistyped rule would be ignored in silence. `report` must be one of all rules."""
+    """Raise NotFoundError if `config` names an unknown rule, so that a typo is not missed.
+
+    `report` must come from a run of all rules.
+    """
     for pattern in (*config.ignore, *config.severity, *(each.rule for each in config.accept)):
         if not _matching(pattern, report):
             where = f" (from {config.source} or --ignore)" if config.source else ""
@@ -49,7 +52,7 @@ def check_rule_names(report: Report, config: Config) -> None:
 
 
 def _matching(pattern: str, report: Report) -> set[str]:
-    """The rules that `pattern` names by their own or their CORE id, in any case."""
+    """Return the rules whose own id or CORE id matches the glob `pattern`, in any letter case."""
     wanted = pattern.strip().upper()
     if wanted == IMPORT_RULE:
         return {IMPORT_RULE}

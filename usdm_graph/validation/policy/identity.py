@@ -1,4 +1,4 @@
-"""Where a finding is, in terms that survive reordering and other ids."""
+"""Describes a finding's location in a way that does not depend on ids or on list order."""
 
 import re
 from collections.abc import Iterable
@@ -13,21 +13,21 @@ _ID_IN_MARKUP = re.compile(r"""\bid=\\?["'][^"']*""")
 class _Place(NamedTuple):
     value: Any
     trail: str = ""
-    """The attributes and names that lead to the value."""
+    """The path to the value, made of attribute names and object names."""
     name: str | None = None
     content: str = ""
-    """What the nearest named object says, apart from its name."""
+    """The values of the nearest enclosing object that has a name, without that name."""
 
 
 def identified(findings: Iterable[Finding], reading: Reading) -> list[Finding]:
-    """`findings`, each with the name of its object and its place."""
+    """Return `findings` with their ``name`` and ``place`` filled in."""
     places = {"": _Place(reading.document)}
     pointers = {stated: pointer for pointer, stated in reading.moved.items()}
     result = []
     for finding in findings:
         pointer = finding.pointer or ""
         place = _place_at(pointers.get(pointer, pointer), places)
-        # A remark of the reader may have no object, and then its sheet stands for one.
+        # A diagnostic from the file reader may have no object, so its sheet's name is used too.
         sheet = "" if finding.focus else (finding.cell or "").rpartition("!")[0]
         steady = sheet + place.trail, sheet + place.content
         result.append(finding._replace(name=finding.name or place.name, place=steady))
@@ -48,7 +48,7 @@ def _step_into(owner: _Place, step: str) -> _Place:
     else:
         value = owner.value.get(step) if isinstance(owner.value, dict) else None
         trail = f"{owner.trail}/{step}"
-    # A study has one line of versions, whose texts change with each amendment.
+    # The values of the study and its versions are left out, since each amendment changes them.
     if not isinstance(value, dict) or trail in ("/study", "/study/versions"):
         return owner._replace(value=value, trail=trail)
     if isinstance(name := value.get("name"), str) and name:
@@ -58,7 +58,7 @@ def _step_into(owner: _Place, step: str) -> _Place:
 
 
 def _says(node: Node) -> str:
-    """The object's own texts and numbers, without those that name or point at objects."""
+    """Return the object's scalar values as one string, without its id, name and references."""
     plain = (
         (key, value)
         for key, value in node.items()

@@ -1,4 +1,4 @@
-"""A copy of the designer's own workbook, with the cell of each finding marked."""
+"""Writes a copy of the user's workbook in which the cell of each finding is highlighted."""
 
 import io
 import re
@@ -30,7 +30,9 @@ _COLOURS = {"error": "FFC7CE", "warning": "FFEB9C", "info": "DDEBF7", "accepted"
 _COLUMNS = {"Cell": 34, "Severity": 10, "Rule": 12, "Object": 24, "What is wrong": 80, "To fix": 60}
 _HEADER_ROW = 3
 _FORMER_FILL = len(_COLUMNS)
-"""A hidden column keeps each cell's own fill, so that the next annotation can put it back."""
+"""The index of a hidden column that stores each cell's original fill, for a later run
+to restore.
+"""
 _LONGEST_TEXT = 4_000
 _CELL = re.compile(r"(?:\[(?P<file>.+)\])?(?P<sheet>.+)!(?P<address>[A-Z]{1,3}[1-9]\d*)")
 _PARTS_AT_RISK = {
@@ -45,7 +47,7 @@ _PARTS_AT_RISK = {
 class Annotated(NamedTuple):
     content: bytes
     lost: list[str]
-    """The kinds of things that the workbook has and its copy lacks."""
+    """The features of the original, such as charts, that were lost in the copy."""
 
 
 def annotate(
@@ -74,7 +76,10 @@ def annotate(
 
 
 def save_annotated(source: Path, report: Verdict, target: Path) -> dict[Path, list[str]]:
-    """Copy `source`, and each design workbook that has findings. Gives what each copy lost."""
+    """Write annotated copies of `source` and of each design workbook that has findings.
+
+    Returns the features that were lost, keyed by the path of the copy.
+    """
     copies: dict[Path, str | None] = {target: None}
     renamed = {file: f"{target.stem}.{Path(file).name}" for file in design_files(report)}
     copies |= {target.with_name(name): file for file, name in renamed.items()}
@@ -88,7 +93,7 @@ def save_annotated(source: Path, report: Verdict, target: Path) -> dict[Path, li
 
 
 def design_files(report: Verdict) -> list[str]:
-    """The other workbooks in which `report` has findings."""
+    """Return the names of the separate design workbooks in which `report` has findings."""
     found = (_CELL.fullmatch(each.cell or "") for each in report.findings)
     return list(dict.fromkeys(each["file"] for each in found if each and each["file"]))
 
@@ -98,12 +103,12 @@ def _open(workbook: bytes) -> Any:
         has_macros = "xl/vbaProject.bin" in ZipFile(io.BytesIO(workbook)).namelist()
         with warnings.catch_warnings(action="ignore"):
             return load_workbook(io.BytesIO(workbook), rich_text=True, keep_vba=has_macros)
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
+    except Exception as error:  # openpyxl lets any exception from its parsers through.
         raise InputError(f"only an .xlsx or .xlsm workbook can be annotated ({error})") from error
 
 
 def _refer_to_copies(book: Any, renamed: Mapping[str, str]) -> None:
-    """Else what is mended in the copy of a design would never be read."""
+    """Point the workbook at the design workbooks' copies, so that fixes made in them are read."""
     new_names = {old.casefold(): new for old, new in renamed.items()}
     rows = (row for sheet in book.worksheets for row in sheet.iter_rows()) if renamed else ()
     for cell in (each for row in rows for each in row if isinstance(each.value, str)):
@@ -169,12 +174,12 @@ def _write_row(sheet: Any, row: int, texts: Sequence[str | None]) -> list[Any]:
         cell.alignment = Alignment(wrap_text=True, vertical="top")
         if text:
             cell.value = _shortened(text)
-            cell.data_type = "s"  # openpyxl takes a leading = for a formula
+            cell.data_type = "s"  # openpyxl would treat a leading = as a formula.
     return cells
 
 
 def _remove_earlier_marks(book: Any) -> None:
-    """Rows may have moved since, so the marks are found by their comments."""
+    """Undo a previous annotation. Marked cells are found by their comments, as rows may move."""
     if FINDINGS_SHEET not in book.sheetnames:
         return
     rows = book[FINDINGS_SHEET].iter_rows(min_row=_HEADER_ROW + 1, max_col=_FORMER_FILL + 1)
@@ -193,7 +198,7 @@ def _parsed_fill(markup: object) -> Any:
     try:
         element: Any = fromstring(str(markup))
         return Fill.from_tree(element) or PatternFill()
-    except (SyntaxError, TypeError, ValueError):  # the cell has moved, or the list was edited
+    except (SyntaxError, TypeError, ValueError):  # The cell moved, or the sheet was edited.
         return PatternFill()
 
 

@@ -1,4 +1,4 @@
-"""A baseline: the findings that a study is known to have, so that only new ones fail."""
+"""Reads and writes baselines. A baseline lists known findings, so that only new ones fail."""
 
 import json
 from collections import defaultdict
@@ -24,7 +24,7 @@ class Known(NamedTuple):
 
 
 def write_baseline(reports: Sequence[Verdict]) -> bytes:
-    """The findings that no configuration accepts, in an order that keeps changes small."""
+    """Write the findings that the configuration does not accept, sorted to keep diffs small."""
     rows = sorted(
         (report.study, each.rule, each.name or "", each.marks, each.message)
         for report in reports
@@ -55,7 +55,7 @@ def read_baseline(path: Path) -> tuple[Known, ...]:
 def accept_known(
     findings: Iterable[Finding], study: str, baseline: Iterable[Known]
 ) -> list[Finding]:
-    """`findings`, with the known ones accepted. An entry accepts one finding at most."""
+    """Accept the findings that are in the baseline. Each entry accepts at most one finding."""
     result = list(findings)
     own_marks = [each.marks for each in result]
     unused = [each.marks for each in baseline if each.study == study]

@@ -1,4 +1,4 @@
-"""Findings, and what they add up to. Every report format is written from a `Verdict`."""
+"""Findings and their summary. Every report format is written from a `Verdict`."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -18,13 +18,13 @@ IMPORT_RULE = "IMPORT"
 """The rule under which a reader's diagnostics are reported."""
 
 ResultPath = str | tuple[str, tuple["ResultPath", ...]]
-"""A SHACL path: an IRI, or ``sequence`` or a name such as ``inversePath`` with its parts."""
+"""A SHACL path: an IRI, or a kind (such as ``sequence`` or ``inversePath``) with its parts."""
 
 _DESIGN_CHECK = re.compile(r"UG\d{3}")
 
 
 class Rule(NamedTuple):
-    """What a report says about a rule itself."""
+    """A rule's title and help texts, as shown in a report."""
 
     title: str
     core_id: str | None = None
@@ -37,7 +37,7 @@ class Rule(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """One thing to fix, and where. Read its fields by name."""
+    """One problem in a study, with its location. Access its fields by name, not by position."""
 
     rule: str
     severity: Severity
@@ -48,24 +48,24 @@ class Finding(NamedTuple):
     cell: str | None = None
     instance_type: str | None = None
     focus: str | None = None
-    """The IRI of the object. This and the next five make the W3C report."""
+    """The object's IRI. This field and the next five are used in the W3C SHACL report."""
     path: str | None = None
     shape: str | None = None
     component: str | None = None
     value: str | None = None
     """The value at fault, as an N-Triples term."""
     result_path: ResultPath | None = None
-    """The path, where it is more than the one property that `path` could name."""
+    """The SHACL path, if it is more complex than the single property in `path`."""
     name: str | None = None
-    """The name of the object, or of the nearest object around it that has one."""
+    """The name of the object, or of the nearest enclosing object that has one."""
     accepted: str | None = None
-    """Why the finding does not count, if a configuration or a baseline accepts it."""
+    """The reason for accepting the finding, if a configuration or a baseline accepts it."""
     place: tuple[str, str] | None = None
-    """The names that lead to the object, and what it says. Neither depends on ids or order."""
+    """The object's path of names, and its values. Neither depends on ids or on list order."""
 
     @property
     def marks(self) -> tuple[str, ...]:
-        """What a baseline knows the finding by."""
+        """The fingerprints by which a baseline recognizes this finding."""
         from usdm_graph.validation.reports.marks import marks_of
 
         subject = (self.path or "") if self.focus else None
@@ -95,7 +95,10 @@ class RuleFindings(NamedTuple):
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each rule's status, and the findings, among them the reader's diagnostics."""
+    """The result of a validation: each rule's status, and the findings.
+
+    The findings include the file reader's diagnostics.
+    """
 
     source: str
     rules: Mapping[str, Status]
@@ -118,7 +121,7 @@ class Verdict:
 
     @property
     def conforms(self) -> bool:
-        """Every rule ran, and no open finding is an error."""
+        """Whether every rule ran and all errors, if any, are accepted."""
         return not self.errors and not self.not_run
 
     @property
@@ -128,7 +131,7 @@ class Verdict:
         return is_broken or any(map(self.is_failure, self.findings))
 
     def is_failure(self, finding: Finding) -> bool:
-        """Whether `finding` is open, and at least as severe as `fail_on`."""
+        """Whether `finding` is not accepted, and is at least as severe as `fail_on`."""
         failing = SEVERITIES[: FAIL_LEVELS.index(self.fail_on)]
         return finding.accepted is None and finding.severity in failing
 
@@ -152,7 +155,7 @@ class Verdict:
 
     @property
     def not_run(self) -> dict[str, str]:
-        """Why, by the id of each rule that could not run."""
+        """Maps the id of each rule that could not run to the reason."""
         broken = (name for name, status in self.rules.items() if status == "error")
         return {name: self.describe(name).problem or "no reason given" for name in broken}
 
@@ -162,7 +165,7 @@ class Verdict:
         return self.about.get(rule) or Rule(title)
 
     def by_rule(self) -> list[RuleFindings]:
-        """The findings in groups: open before accepted, and errors first."""
+        """Group the findings by rule. Accepted groups come last, and errors come first."""
         groups: dict[tuple[str, Severity, bool], list[Finding]] = {}
         for each in self.findings:
             groups.setdefault((each.rule, each.severity, each.accepted is not None), []).append(
@@ -187,7 +190,7 @@ class Verdict:
 
 
 def is_design_check(rule: str) -> bool:
-    """Whether `rule` is one of our checks for mistakes that no conformance rule sees."""
+    """Whether `rule` is one of our own design checks, for mistakes that CDISC's rules miss."""
     return bool(_DESIGN_CHECK.fullmatch(rule))
 
 

@@ -1,4 +1,4 @@
-"""Choosing a report's format. Each writer is imported only when it is asked for."""
+"""Writes reports in a chosen format. Each format's writer is imported only when it is used."""
 
 import json
 from collections import Counter
@@ -28,7 +28,7 @@ def format_of(path: Path) -> str:
 def write_reports(
     reports: Sequence[Verdict], format: str, *, raw: bool = False, full: bool = False
 ) -> bytes:
-    """All `reports` as one file. With `raw`, CSV cells are not guarded against formulas."""
+    """Write all `reports` as one file. With `raw`, formula-like CSV cells are not escaped."""
     match format:
         case "text":
             from usdm_graph.validation.reports.terminal import terminal_report

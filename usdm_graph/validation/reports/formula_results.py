@@ -1,4 +1,4 @@
-"""Keeping the results of formulas, which openpyxl drops when it saves a workbook."""
+"""Restores the cached results of formulas, which openpyxl drops when it saves a workbook."""
 
 import io
 import warnings
@@ -15,7 +15,7 @@ _FORMULA, _VALUE = (f"{{{SHEET_MAIN_NS}}}{tag}" for tag in "fv")
 
 
 def with_formula_results(saved: bytes, book: Any, original: bytes) -> bytes:
-    """`saved`, which openpyxl wrote from `book`, with the results that `original` holds."""
+    """Copy the formula results from `original` into `saved`, which openpyxl wrote from `book`."""
     with ZipFile(io.BytesIO(saved)) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
     sheets = [each for each in book.worksheets if b"</f>" in parts[each.path[1:]]]

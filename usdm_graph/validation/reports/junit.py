@@ -10,7 +10,7 @@ _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
 
 
 def junit_suites(reports: Sequence[Verdict]) -> bytes:
-    """A test fails where its rule fails the run; its other findings are its output."""
+    """Write JUnit XML. Findings that fail the run fail the test; the others go to its output."""
     root = Element("testsuites", name="usdm-graph")
     for report in reports:
         suite = SubElement(root, "testsuite", name=_text(report.source))
@@ -56,5 +56,5 @@ def _count(parent: Element) -> None:
 
 
 def _text(text: str) -> str:
-    """`text` without the characters that XML forbids."""
+    """Escape the characters that XML forbids."""
     return printable(text).replace("\ufffe", "\\ufffe").replace("\uffff", "\\uffff")

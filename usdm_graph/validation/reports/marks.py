@@ -1,4 +1,4 @@
-"""Digests by which a finding is known again after its study was reordered, or got other ids."""
+"""Fingerprints that identify a finding even after its study is reordered or gets new ids."""
 
 import re
 from hashlib import blake2b
@@ -6,13 +6,16 @@ from hashlib import blake2b
 _UNSTEADY = re.compile(
     r"""\bid=\\?["'][^"']*|/study/\S*|\b[A-Z]{1,3}\d+\b|\b(?:rows?|columns?) \w+|\b\w+_\d+\b"""
 )
-"""What a message says of ids, pointers and cells."""
+"""Matches the parts of a message that can change between runs: ids, pointers and cells."""
 
 
 def marks_of(
     rule: str, place: tuple[str, str], subject: str | None, shape: str | None, message: str
 ) -> tuple[str, ...]:
-    """The most exact first. Without a `subject`, only its words tell a finding from another."""
+    """Return a finding's three fingerprints, the strictest first.
+
+    `subject` is the property at fault. If it is None, the message's text takes its place.
+    """
     (trail, content), words = place, _UNSTEADY.sub("", message)
     subject = words if subject is None else subject
     traits = (trail, subject, words), (trail, subject, shape), (content, subject, words)

@@ -1,4 +1,4 @@
-"""The outcome of validating one study, and the files that it can become."""
+"""The public Report class: one study's validation result, with methods to save it."""
 
 import os
 from pathlib import Path
@@ -9,11 +9,16 @@ from usdm_graph.validation.reports.formats import format_of, write_reports
 
 
 class Report(Verdict):
-    """Each rule's status, and the findings, among them the reader's diagnostics."""
+    """The result of a validation: each rule's status, and the findings.
+
+    The findings include the file reader's diagnostics.
+    """
 
     def serialize(self, format: str = "text", *, raw: bool = False, full: bool = False) -> bytes:
-        """The report as ``text``, ``json``, ``csv``, ``xlsx``, ``html``, ``turtle``, ``sarif``,
-        ``junit`` or ``baseline``. Text folds repeats unless it is `full`.
+        """Return the report in `format`. Text collapses repeated findings unless `full` is set.
+
+        The formats are ``text``, ``json``, ``csv``, ``xlsx``, ``html``, ``turtle``, ``sarif``,
+        ``junit`` and ``baseline``.
         """
         return write_reports([self], format, raw=raw, full=full)
 

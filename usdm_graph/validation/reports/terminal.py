@@ -1,4 +1,4 @@
-"""A report for the terminal: a count by rule, then the findings with their repeats folded."""
+"""Writes the text report: a count for each rule, then the findings with repeats collapsed."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,15 +7,15 @@ from usdm_graph.common.tables import printable
 from usdm_graph.validation.reports.findings import Finding, RuleFindings, Verdict
 
 _OBJECT = re.compile(r'^[^:]{,80}"[^"]*": ')
-"""How a message opens, such as ``Arm "Placebo": ``."""
+"""Matches the object at the start of a message, such as ``Arm "Placebo": ``."""
 
 _MOST_LINES = 140
 _EXAMPLES = (10, 5, 3, 2, 1)
-"""How many findings of a rule to show: the most of these that keeps the report short."""
+"""The numbers of findings per rule to try. The first that fits in `_MOST_LINES` is used."""
 
 
 def terminal_report(report: Verdict, full: bool = False) -> str:
-    """Only a `full` report lists every finding, and those that are accepted."""
+    """Return the text report. Only with `full` does it list every finding, even accepted ones."""
     groups = report.by_rule()
     if full:
         lines = _lines(report, groups, None)
@@ -66,7 +66,7 @@ def _standing(group: RuleFindings) -> str:
 
 
 def _folded(findings: Sequence[Finding], most: int) -> list[list[Finding]]:
-    """The first findings. Where they do not all fit, those that say the same share a line."""
+    """Group the findings into at most `most` lines. If there are more, repeats share a line."""
     if len(findings) <= most:
         return [[finding] for finding in findings]
     alike: dict[str, list[Finding]] = {}

@@ -48,7 +48,7 @@ def _result(node: BlankNode, finding: Finding, source: str) -> Iterator[Triple]:
         SH + "sourceConstraintComponent": finding.component or UG + "ImportDiagnostic",
     }
     texts = {
-        # Every result needs a focus node; that of a remark about the file is the file's name.
+        # SHACL requires a focus node, so a finding about the whole file uses the file's name.
         SH + "focusNode": None if finding.focus else source,
         SH + "resultMessage": finding.message,
         UG + "rule": finding.rule,
@@ -81,7 +81,7 @@ def _path(subject: BlankNode, predicate: str, path: ResultPath) -> Iterator[Trip
 
 
 def _link(iri: str) -> NamedNode | BlankNode:
-    """A sponsor's shape may have no IRI."""
+    """Return a node for `iri`, or a blank node, since a sponsor's shape may have no IRI."""
     try:
         return NamedNode(iri)
     except ValueError:
