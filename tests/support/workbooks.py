@@ -10,7 +10,7 @@ from support.needs import EXAMPLE_WORKBOOK
 from usdm_graph.document.nodes import walk
 from usdm_graph.formats.excel.book import Book, sheet_of
 from usdm_graph.formats.excel.files import MemoryFolder
-from usdm_graph.formats.excel.files.showing import cell_text
+from usdm_graph.formats.excel.files.display import cell_text
 from usdm_graph.formats.excel.from_workbook import read_book
 
 

@@ -21,8 +21,8 @@ from support.formatted import (
 from support.workbooks import Sheets, named, objects, remarks, sheets_of
 from usdm_graph.common.diagnostics import FINDINGS_SHEET
 from usdm_graph.formats.excel import read_workbook
-from usdm_graph.formats.excel.files.showing import show
-from usdm_graph.formats.excel.files.survey import Format
+from usdm_graph.formats.excel.files.display import show
+from usdm_graph.formats.excel.files.scan import Format
 
 CRITERIA, TIMING, DRUGS = (
     "studyDesignEligibilityCriteria",

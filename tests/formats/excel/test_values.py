@@ -24,7 +24,7 @@ from usdm_graph.document.typed_text import (
 from usdm_graph.document.windows import parse_window
 from usdm_graph.document.xhtml import OPENING, to_xhtml
 from usdm_graph.formats.excel.book import column_letters, key_of
-from usdm_graph.formats.excel.files.showing import cell_text
+from usdm_graph.formats.excel.files.display import cell_text
 from usdm_graph.formats.excel.values.dates import parse_date
 from usdm_graph.formats.excel.values.records import (
     match_code,

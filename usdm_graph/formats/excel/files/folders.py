@@ -35,12 +35,12 @@ class MemoryFolder:
     def file(self, name: str) -> bytes:
         if isinstance(content := self._entries.get(name), bytes):
             return content
-        raise _absent(name, list(self._entries))
+        raise _not_found(name, list(self._entries))
 
     def book(self, name: str) -> Book:
         if isinstance(book := self._entries.get(name), Book):
             return book
-        raise _absent(name, list(self._entries))
+        raise _not_found(name, list(self._entries))
 
 
 class _NoFolder:
@@ -63,7 +63,7 @@ class _FileFolder:
         there = self._list(folder)
         found = [base] if base in there else [n for n in there if n.casefold() == base.casefold()]
         if len(found) != 1:
-            raise _absent(name, there)
+            raise _not_found(name, there)
         return self._read(posixpath.join(folder, found[0]))
 
     def book(self, name: str) -> Book:
@@ -85,7 +85,7 @@ class _DiskFolder(_FileFolder):
         try:
             path = (self._root / relative).resolve()
         except (OSError, RuntimeError):
-            raise _absent(relative, []) from None
+            raise _not_found(relative, []) from None
         if not path.is_relative_to(self._root):
             raise _outside(relative)
         return path
@@ -153,7 +153,7 @@ def _read_file(path: Path, name: str) -> bytes:
         raise InputError(f"{name} cannot be read: {error.strerror}") from None
 
 
-def _absent(name: str, there: list[str]) -> InputError:
+def _not_found(name: str, there: list[str]) -> InputError:
     suffix = posixpath.splitext(name)[1].casefold()
     offer = nearest(name, (each for each in there if suffix and each.casefold().endswith(suffix)))
     return InputError(f"there is no file {quoted(name)} beside the workbook{offer}")

@@ -18,7 +18,7 @@ BUILT_IN = {
     **{47: "mm:ss", 48: "##0.0E+0"},
 }
 
-Moment = datetime | date | time | timedelta
+DateOrTime = datetime | date | time | timedelta
 
 _TOKEN = r'(?is)"[^"]*"?|[\\_*].|\[[^\]]*\]|general|am/pm|e[+-]0+|y+|m+|d+|h+|s+|.'
 _CONDITION = r"\[(<=|>=|<>|<|>|=)(-?\d+(?:\.\d+)?)\]"
@@ -66,7 +66,7 @@ def show_number(value: float, code: str) -> str:
     return (sign + before + number + after).strip()
 
 
-def show_moment(value: Moment, code: str) -> str:
+def show_datetime(value: DateOrTime, code: str) -> str:
     """Format a date, a time of day or a length of time with the number format `code`."""
     tokens = _sections(code)[0]
     seconds = round(value.total_seconds()) if isinstance(value, timedelta) else 0
@@ -76,7 +76,7 @@ def show_moment(value: Moment, code: str) -> str:
         value = datetime.combine(date(1899, 12, 31), value)
     elif not isinstance(value, datetime):
         value = datetime.combine(value, time())
-    return "".join(_parts_of_moment(value, seconds, tokens)).strip()
+    return "".join(_datetime_parts(value, seconds, tokens)).strip()
 
 
 def _sections(code: str) -> list[list[str]]:
@@ -148,7 +148,7 @@ def _fraction(value: float, pattern: str) -> str:
     return f"{whole or ''} {rest}/{bottom}".strip() if rest else str(whole)
 
 
-def _parts_of_moment(moment: datetime, seconds: int, tokens: list[str]) -> Iterator[str]:
+def _datetime_parts(moment: datetime, seconds: int, tokens: list[str]) -> Iterator[str]:
     keys = [token.casefold() for token in tokens]
     fields = [(at, key.strip("[]")[0]) for at, key in enumerate(keys) if _is_field(key)]
     # In a format, "m" means minutes after hours or before seconds, and otherwise the month.

@@ -7,12 +7,12 @@ from zipfile import ZipFile
 from usdm_graph.formats.excel.book import Span
 from usdm_graph.formats.excel.files import limits
 from usdm_graph.formats.excel.files.ods_formats import appearances
-from usdm_graph.formats.excel.files.survey import Survey, Surveyed
+from usdm_graph.formats.excel.files.scan import SheetScan, WorkbookScan
 
 _MANIFEST, _CONTENT, _STYLES = "META-INF/manifest.xml", "content.xml", "styles.xml"
 
 
-def survey_ods(name: str, archive: ZipFile) -> Surveyed:
+def scan_ods(name: str, archive: ZipFile) -> WorkbookScan:
     if b"encryption-data" in limits.unpack(name, archive, _MANIFEST):
         raise limits.protected(name)
     content = limits.unpack(name, archive, _CONTENT)
@@ -24,12 +24,14 @@ def survey_ods(name: str, archive: ZipFile) -> Surveyed:
         sheet = unescape(title[1].decode(errors="replace")) if title else ""
         tables[at], sheets[sheet] = _compact(table, budget)
     styles = limits.unpack(name, archive, _STYLES) if _STYLES in archive.namelist() else b""
-    for sheet, appearance, faults in appearances(content, styles, limits.CellBudget(name)):
-        sheets[sheet] = sheets.get(sheet, Survey())._replace(appearance=appearance, faults=faults)
-    return Surveyed({_CONTENT: b"".join([start, *tables])}, sheets)
+    for sheet, appearance, errors in appearances(content, styles, limits.CellBudget(name)):
+        sheets[sheet] = sheets.get(sheet, SheetScan())._replace(
+            appearance=appearance, errors=errors
+        )
+    return WorkbookScan({_CONTENT: b"".join([start, *tables])}, sheets)
 
 
-def _compact(table: bytes, budget: limits.CellBudget) -> tuple[bytes, Survey]:
+def _compact(table: bytes, budget: limits.CellBudget) -> tuple[bytes, SheetScan]:
     """Collapse each run of empty rows in a table into one row."""
     start, *rows = re.split(rb"(?=<table:table-row[ />])", table)
     runs: list[range] = []
@@ -44,7 +46,7 @@ def _compact(table: bytes, budget: limits.CellBudget) -> tuple[bytes, Survey]:
         top, widest = top + repeats, max(width, widest)
     budget.spend(sum(map(len, runs)) * widest)
     numbers = [number for run in runs for number in run]
-    return b"".join([start, *rows]), Survey(numbers, merged=merged)
+    return b"".join([start, *rows]), SheetScan(numbers, merged=merged)
 
 
 def _measure(row: bytes, top: int, merged: list[Span]) -> int:

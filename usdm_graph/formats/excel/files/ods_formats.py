@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from usdm_graph.formats.excel.book import Place, column_letters
 from usdm_graph.formats.excel.files.limits import CellBudget
-from usdm_graph.formats.excel.files.survey import Appearance, Font, Format, Run, shows_an_error
+from usdm_graph.formats.excel.files.scan import Appearance, Font, Format, Run, shows_an_error
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}"
@@ -18,12 +18,12 @@ _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
 _LAST_COLUMN, _LONGEST_GAP = 16_384, 1_000
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
-Faults = list[tuple[str, str]]
+CellErrors = list[tuple[str, str]]
 
 
 def appearances(
     content: bytes, styles: bytes, budget: CellBudget
-) -> Iterator[tuple[str, Appearance, Faults]]:
+) -> Iterator[tuple[str, Appearance, CellErrors]]:
     """Yield each sheet's name, its appearance, and its cells that show an error."""
     fonts = _Fonts()
     for style in fromstring(styles).iter(f"{_STYLE}style") if styles else ():
@@ -39,7 +39,7 @@ def appearances(
             element.clear()
         elif element.tag == f"{_TABLE}table":
             appearance = Appearance(table.formats, table.hidden_rows, table.hidden_columns)
-            yield element.get(f"{_TABLE}name", ""), appearance, table.faults
+            yield element.get(f"{_TABLE}name", ""), appearance, table.errors
             table = _Table(fonts, budget)
 
 
@@ -70,7 +70,7 @@ class _Table:
         self.formats: dict[Place, Format] = {}
         self.hidden_rows: set[int] = set()
         self.hidden_columns: set[int] = set()
-        self.faults: Faults = []
+        self.errors: CellErrors = []
         self._fonts = fonts
         self._budget = budget
         self._column_styles: list[str] = []
@@ -105,7 +105,7 @@ class _Table:
         ][1:]
         text = "".join(run.text for run in runs)
         if cell.get(f"{_CALC}value-type") == "error":
-            self.faults.append((f"{column_letters(column)}{row + 1}", shows_an_error(text)))
+            self.errors.append((f"{column_letters(column)}{row + 1}", shows_an_error(text)))
         elif cell.get(f"{_OFFICE}value-type") not in ("string", "boolean"):
             if font != Font() or text != cell.get(f"{_OFFICE}value"):
                 self.formats[place] = Format(font, shown=text)

@@ -17,7 +17,7 @@ from usdm_graph.common.diagnostics import FINDINGS_SHEET, Diagnostic
 from usdm_graph.common.errors import InputError
 from usdm_graph.formats.excel.book import Book, Sheet
 from usdm_graph.formats.excel.files import limits, xlsx
-from usdm_graph.formats.excel.files.survey import Survey
+from usdm_graph.formats.excel.files.scan import SheetScan
 from usdm_graph.formats.excel.files.visible import VisibleSheet
 
 _ZIP, _COMPOUND_FILE = b"PK", b"\xd0\xcf\x11\xe0"
@@ -31,12 +31,12 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(limits.SUFFIXES)}")
     try:
-        content, surveys, is_as_first_exported = _survey(name, content)
+        content, scans, is_as_first_exported = _scan(name, content)
     # Malformed XML raises SyntaxError.
     except (SyntaxError, ValueError, LookupError, RecursionError):
         raise limits.damaged(name) from None
     try:
-        book = _read(name, content, surveys, "" if is_main else name)
+        book = _read(name, content, scans, "" if is_main else name)
     except PasswordError:
         raise limits.protected(name) from None
     except CalamineError as error:
@@ -51,24 +51,24 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
     return book._replace(is_as_first_exported=is_as_first_exported)
 
 
-def _survey(name: str, content: bytes) -> tuple[bytes, dict[str, Survey], bool]:
+def _scan(name: str, content: bytes) -> tuple[bytes, dict[str, SheetScan], bool]:
     """Return content that calamine can safely read, the scans, and whether release 1 wrote it."""
     if content.startswith(_COMPOUND_FILE):
-        from usdm_graph.formats.excel.files.xls import survey_xls
+        from usdm_graph.formats.excel.files.xls import scan_xls
 
-        return content, survey_xls(name, content), False
+        return content, scan_xls(name, content), False
     archive = limits.open_archive(name, content)
     if _ODS_MANIFEST in archive.namelist():
-        from usdm_graph.formats.excel.files.ods import survey_ods
+        from usdm_graph.formats.excel.files.ods import scan_ods
 
-        parts, sheets = survey_ods(name, archive)
+        parts, sheets = scan_ods(name, archive)
     else:
-        parts, sheets = xlsx.survey_xlsx(name, archive)
+        parts, sheets = xlsx.scan_xlsx(name, archive)
     safe = limits.repack(name, archive, parts) if parts else content
-    return safe, defaultdict(Survey, sheets), xlsx.is_as_first_exported(archive)
+    return safe, defaultdict(SheetScan, sheets), xlsx.is_as_first_exported(archive)
 
 
-def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) -> Book:
+def _read(name: str, content: bytes, scans: dict[str, SheetScan], prefix: str) -> Book:
     workbook = CalamineWorkbook.from_filelike(BytesIO(content))
     sheets: list[Sheet] = []
     diagnostics = []
@@ -76,21 +76,21 @@ def _read(name: str, content: bytes, surveys: dict[str, Survey], prefix: str) ->
     for entry in workbook.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet or entry.name == FINDINGS_SHEET:
             continue
-        survey = surveys[entry.name]
+        scan = scans[entry.name]
         grid = workbook.get_sheet_by_name(entry.name)
         place = f"[{prefix}]{entry.name}" if prefix else entry.name
-        visible = VisibleSheet(entry.name, place, survey.appearance)
-        merged = grid.merged_cell_ranges or survey.merged
-        sheets.append(visible.sheet(_rows(grid, survey, budget), merged))
+        visible = VisibleSheet(entry.name, place, scan.appearance)
+        merged = grid.merged_cell_ranges or scan.merged
+        sheets.append(visible.sheet(_rows(grid, scan, budget), merged))
         for cell, message in visible.doubts:
             diagnostics.append(Diagnostic("warning", message, name, cell.address))
-        for address, message in survey.faults:
+        for address, message in scan.errors:
             diagnostics.append(Diagnostic("error", message, name, f"{place}!{address}"))
     return Book(name, sheets, diagnostics)
 
 
 def _rows(
-    grid: CalamineSheet, survey: Survey, budget: limits.CellBudget
+    grid: CalamineSheet, scan: SheetScan, budget: limits.CellBudget
 ) -> Iterator[tuple[int, list[Any]]]:
     """Yield the non-empty rows with their numbers, undoing any compaction by the scan."""
     if not grid.start:
@@ -100,9 +100,9 @@ def _rows(
         if values.count("") < len(values):
             while values[-1] == "":
                 values.pop()
-            row = _spread(indent + values, survey.columns) if survey.columns else indent + values
+            row = _spread(indent + values, scan.columns) if scan.columns else indent + values
             budget.spend(len(row))
-            yield survey.rows[number] if number < len(survey.rows) else number, row
+            yield scan.rows[number] if number < len(scan.rows) else number, row
 
 
 def _spread(row: Sequence[Any], columns: Sequence[int]) -> list[Any]:

@@ -5,8 +5,8 @@ from itertools import groupby
 
 from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Cell, Row, Sheet, Span, column_letters, plain_row
-from usdm_graph.formats.excel.files.showing import cell_text, show
-from usdm_graph.formats.excel.files.survey import Appearance, Format
+from usdm_graph.formats.excel.files.display import cell_text, show
+from usdm_graph.formats.excel.files.scan import Appearance, Format
 
 _PLAIN = Format()
 _NO_DATES = frozenset({str, float, int, bool})

@@ -12,12 +12,12 @@ import xlrd
 from usdm_graph.formats.excel.book import Place, column_letters
 from usdm_graph.formats.excel.files import limits
 from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers
-from usdm_graph.formats.excel.files.survey import (
+from usdm_graph.formats.excel.files.scan import (
     Appearance,
     Font,
     Format,
     Run,
-    Survey,
+    SheetScan,
     shows_an_error,
 )
 
@@ -29,7 +29,7 @@ _DIMENSIONS = rb"(?s)\x00\x02\x0e\x00..\x00\x00(..[\x00\x01])\x00.\x00(.[\x00\x0
 _RAISED, _LOWERED = 1, 2
 
 
-def survey_xls(name: str, content: bytes) -> dict[str, Survey]:
+def scan_xls(name: str, content: bytes) -> dict[str, SheetScan]:
     if _ENCRYPTED_XLSX in content or re.search(_ENCRYPTED_XLS, content):
         raise limits.protected(name)
     budget = limits.CellBudget(name)
@@ -39,26 +39,26 @@ def survey_xls(name: str, content: bytes) -> dict[str, Survey]:
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=StringIO()
         )
-        return defaultdict(Survey, {sheet.name: _survey(book, sheet) for sheet in book.sheets()})
+        return defaultdict(SheetScan, {sheet.name: _scan(book, sheet) for sheet in book.sheets()})
     except Exception:  # noqa: BLE001  xlrd raises many types of error for a bad file.
-        return defaultdict(lambda: Survey(appearance=Appearance(is_known=False)))
+        return defaultdict(lambda: SheetScan(appearance=Appearance(is_known=False)))
 
 
-def _survey(book: Any, sheet: Any) -> Survey:
+def _scan(book: Any, sheet: Any) -> SheetScan:
     formats: dict[Place, Format] = {}
-    faults = []
+    errors = []
     for row in range(sheet.nrows):
         for column, cell in enumerate(sheet.row(row)):
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 error = xlrd.error_text_from_code.get(cell.value, "an error")
-                faults.append((f"{column_letters(column)}{row + 1}", shows_an_error(error)))
+                errors.append((f"{column_letters(column)}{row + 1}", shows_an_error(error)))
             elif cell.value != "":
                 changes = sheet.rich_text_runlist_map.get((row, column), ())
                 if (found := _format(book, cell, changes)) != Format():
                     formats[row, column] = found
     rows = {number for number, row in sheet.rowinfo_map.items() if row.hidden}
     columns = {number for number, column in sheet.colinfo_map.items() if column.hidden}
-    return Survey(faults=faults, appearance=Appearance(formats, rows, columns))
+    return SheetScan(errors=errors, appearance=Appearance(formats, rows, columns))
 
 
 def _format(book: Any, cell: Any, changes: list[tuple[int, int]]) -> Format:

@@ -10,12 +10,12 @@ from zipfile import ZipFile
 
 from usdm_graph.formats.excel.book import column_letters, column_number
 from usdm_graph.formats.excel.files import limits
-from usdm_graph.formats.excel.files.survey import (
+from usdm_graph.formats.excel.files.scan import (
     Appearance,
-    Survey,
-    Surveyed,
+    SheetScan,
+    WorkbookScan,
     may_have_fonts,
-    may_have_own_looks,
+    may_have_inline_formats,
     shows_an_error,
 )
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _PLAIN_NUMBER_FORMATS = {b"0", b"14", b"22", b"49"}  # These are General, dates and text.
 _LARGEST_PLAIN_GRID = 100_000
-_FIRST_PARTS = {
+_RELEASE_1_PARTS = {
     *("[Content_Types].xml", "_rels/.rels"),
     *("xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"),
 }
@@ -37,9 +37,9 @@ _UNCALCULATED = rb'<c r="(\w+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*(?:</f>)?(?:<
 _NO_RESULT = "the formula has no stored result; open and save the file in a spreadsheet"
 
 
-def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
+def scan_xlsx(name: str, archive: ZipFile) -> WorkbookScan:
     """Scan each sheet. Every zip member is unpacked, to catch one whose declared size is false."""
-    surveys, compacted = {}, {}
+    scans, compacted = {}, {}
     values, grids = limits.CellBudget(name), limits.CellBudget(name)
     styles, strings = (_part(name, archive, each) for each in ("styles", "sharedstrings"))
     appearance_of = _Appearances(b"".join(styles.values()), b"".join(strings.values()))
@@ -47,16 +47,16 @@ def survey_xlsx(name: str, archive: ZipFile) -> Surveyed:
         xml = limits.unpack(name, archive, member)
         if "worksheets/" in member and member.endswith(".xml"):
             values.spend((xml.count(b"v>") + xml.count(b"is>")) // 2)
-            survey = Survey(faults=tuple(_faults(xml)), appearance=appearance_of(xml))
+            scan = SheetScan(errors=tuple(_cell_errors(xml)), appearance=appearance_of(xml))
             if _grid_size(xml) > _LARGEST_PLAIN_GRID:
                 compacted[member], rows, columns = _compact(xml)
                 grids.spend(len(rows) * len(columns))
-                survey = survey._replace(rows=rows, columns=columns)
-            if survey != Survey():
-                surveys[posixpath.basename(member)] = survey
-    parts = _sheet_parts(name, archive) if surveys else {}
-    by_sheet = {sheet: surveys[part] for sheet, part in parts.items() if part in surveys}
-    return Surveyed(compacted, by_sheet)
+                scan = scan._replace(rows=rows, columns=columns)
+            if scan != SheetScan():
+                scans[posixpath.basename(member)] = scan
+    parts = _sheet_parts(name, archive) if scans else {}
+    by_sheet = {sheet: scans[part] for sheet, part in parts.items() if part in scans}
+    return WorkbookScan(compacted, by_sheet)
 
 
 class _Appearances:
@@ -71,7 +71,7 @@ class _Appearances:
         self._are_plain = not (number_formats or may_have_fonts(styles) or may_have_fonts(strings))
 
     def __call__(self, sheet: bytes) -> Appearance:
-        if self._are_plain and not may_have_own_looks(sheet):
+        if self._are_plain and not may_have_inline_formats(sheet):
             return Appearance()
         return self._formats.appearance(sheet)
 
@@ -88,7 +88,7 @@ def is_as_first_exported(archive: ZipFile) -> bool:
     Release 1 wrote only the zip members in `_RELEASE_1_PARTS`, and every spreadsheet program adds
     more.
     """
-    return {each for each in archive.namelist() if "worksheets/" not in each} == _FIRST_PARTS
+    return {each for each in archive.namelist() if "worksheets/" not in each} == _RELEASE_1_PARTS
 
 
 def _part(name: str, archive: ZipFile, stem: str) -> dict[str, bytes]:
@@ -96,7 +96,7 @@ def _part(name: str, archive: ZipFile, stem: str) -> dict[str, bytes]:
     return {member: limits.unpack(name, archive, member) for member in members[:1]}
 
 
-def _faults(xml: bytes) -> Iterator[tuple[str, str]]:
+def _cell_errors(xml: bytes) -> Iterator[tuple[str, str]]:
     if b' t="e"' in xml:
         for address, error in re.findall(_ERROR, xml):
             yield address.decode(), shows_an_error(error.decode(errors="replace"))

@@ -11,13 +11,13 @@ from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
 from usdm_graph.formats.excel.book import Place, column_number
 from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers
-from usdm_graph.formats.excel.files.survey import (
+from usdm_graph.formats.excel.files.scan import (
     Appearance,
     Font,
     Format,
     Run,
     may_have_fonts,
-    may_have_own_looks,
+    may_have_inline_formats,
 )
 
 _OFF = "0", "false"
@@ -67,7 +67,7 @@ class Formats:
         return Appearance(formats, rows, columns)
 
     def _matters(self, sheet: bytes) -> bool:
-        if may_have_own_looks(sheet):
+        if may_have_inline_formats(sheet):
             return True
         if len(self._styles) > _MOST_STYLES_SOUGHT or "0" in self._styles:
             return True

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Look
-from usdm_graph.formats.excel.files.number_formats import plain_number, show_moment, show_number
-from usdm_graph.formats.excel.files.survey import Format, Run
+from usdm_graph.formats.excel.files.number_formats import plain_number, show_datetime, show_number
+from usdm_graph.formats.excel.files.scan import Format, Run
 from usdm_graph.formats.excel.values.scripts import shifted
 
 _SHOWN_NUMBER = r"(?:\d+ )?\d+/\d+|\.?\d(?:[\d.,'’\u00a0\u202f]*\d)?(?:E[+-]\d+)?"
@@ -44,7 +44,7 @@ def show(value: object, format: Format) -> Shown:
         return _of_runs(runs)
     if isinstance(value, date | time | timedelta):
         code = format.number_format
-        shown = format.shown or (show_moment(value, code) if code else "") or text
+        shown = format.shown or (show_datetime(value, code) if code else "") or text
         return Shown(shown, Look(text, is_date=not isinstance(value, timedelta)))
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         return Shown(text)

@@ -46,13 +46,13 @@ class Appearance(NamedTuple):
     """False if the formats could not be parsed. The values may still be readable."""
 
 
-class Survey(NamedTuple):
+class SheetScan(NamedTuple):
     rows: Sequence[int] = ()
     """The original number of each row, if the sheet was compacted."""
     columns: Sequence[int] = ()
     merged: Sequence[Span] = ()
     """The merged ranges, for file formats in which calamine does not find them."""
-    faults: Sequence[tuple[str, str]] = ()
+    errors: Sequence[tuple[str, str]] = ()
     """The cells that have no readable value, as (address, reason)."""
     appearance: Appearance = Appearance()
 
@@ -61,7 +61,7 @@ def may_have_fonts(xlsx_part: bytes) -> bool:
     return b"strike" in xlsx_part or b"vertAlign" in xlsx_part
 
 
-def may_have_own_looks(xlsx_sheet: bytes) -> bool:
+def may_have_inline_formats(xlsx_sheet: bytes) -> bool:
     """Whether a sheet may have fonts or hidden cells, whatever the workbook's styles are."""
     return may_have_fonts(xlsx_sheet) or b'hidden="1' in xlsx_sheet or b'hidden="t' in xlsx_sheet
 
@@ -70,10 +70,10 @@ def shows_an_error(error: str) -> str:
     return f"the cell shows {error}, and is read as empty"
 
 
-class Surveyed(NamedTuple):
+class WorkbookScan(NamedTuple):
     """The result of scanning a zip-based workbook (.xlsx or .ods)."""
 
     parts: dict[str, bytes]
     """The zip members that the scan rewrote, by name."""
-    sheets: dict[str, Survey]
+    sheets: dict[str, SheetScan]
     """The scans by sheet name. A sheet with nothing unusual may be missing."""
