@@ -18,6 +18,7 @@ from .access import Access
 from .guard import Guard
 from .health import Probe
 from .logs import RequestLog
+from .paths import KeepSegments
 from .privacy import Privacy
 from .routes import about, checking, client, ddf, linked_data, sdtm, search, sparql, studies, upkeep
 from .schemas import Json
@@ -41,7 +42,7 @@ class _App(FastAPI):
                 expose_headers=_EXPOSED_HEADERS,
             )
         # Higher levels take several times as long, and gain a tenth.
-        return RequestLog(GZipMiddleware(app, minimum_size=1000, compresslevel=3))
+        return RequestLog(KeepSegments(GZipMiddleware(app, minimum_size=1000, compresslevel=3)))
 
     def openapi(self) -> dict[str, Any]:
         """Add what FastAPI cannot see, since the guard and the error handlers provide it."""

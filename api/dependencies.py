@@ -3,10 +3,11 @@
 from typing import Annotated, Literal
 
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, UploadFile
-from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import Repository, Revision, Study
+from usdm_graph.repository.lookup import find_revision
 
+from .paths import Segment
 from .workers.dispatch import Dispatcher
 from .workers.tasks import File as File
 
@@ -38,7 +39,7 @@ WRITES = Depends(_check_right)
 
 def _current(
     repository: Studies,
-    study: Annotated[str, Path(description="The study's id, name or one of its identifiers.")],
+    study: Annotated[Segment, Path(description="The study's id, name or one of its identifiers.")],
 ) -> Revision:
     return repository.find(study)
 
@@ -46,17 +47,12 @@ def _current(
 Current = Annotated[Revision, Depends(_current)]
 
 
-async def _chosen(
+def _chosen(
     repository: Studies,
     current: Current,
     revision: Annotated[int | None, Query(ge=1, description="By default the latest.")] = None,
 ) -> Revision:
-    if revision is None:
-        return current
-    for each in await run_in_threadpool(repository.history, current.id):
-        if each.revision == revision:
-            return each
-    raise HTTPException(404, f"there is no revision {revision}; the latest is {current.revision}")
+    return find_revision(repository, current, revision)
 
 
 Chosen = Annotated[Revision, Depends(_chosen)]

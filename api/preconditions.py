@@ -6,10 +6,7 @@ from contextlib import contextmanager
 from fastapi import HTTPException
 
 from usdm_graph import ConflictError, Revision
-
-
-def etag(revision: Revision) -> str:
-    return f'"{revision.revision}-{revision.content_hash[:16]}"'
+from usdm_graph.repository.client.exchange import etag as etag
 
 
 @contextmanager

@@ -41,6 +41,7 @@ class StudyRevision(_FromLibrary):
     author: str
     source: str
     source_hash: str | None = Field(description="The SHA-256 of the source file.")
+    content_hash: str = Field(description="Equal for equal documents, whatever their format.")
     validation: str | None = Field(description="Null, like the next three, if not validated.")
     conforms: bool | None
     errors: int | None

@@ -401,6 +401,12 @@ class Study:
         return list(rows)
 
 
+def designs_in(study: Study) -> list[Any]:
+    """Return the designs of all the study's versions as USDM JSON, even from a faulty study."""
+    versions = members(study.to_dict()["study"], "versions")
+    return [design for version in versions for design in members(version, "studyDesigns", object)]
+
+
 def _check_derived(format: str, derived: bool) -> None:
     if derived and format not in RDF_FORMATS:
         raise OutputError(f"only RDF can hold derived facts, and {f'.{format}'!r} is no RDF format")

@@ -1,4 +1,7 @@
-"""What `Repository(URL)` asks. These routes are no public interface: `PROTOCOL` says who fits."""
+"""Private routes for `Repository(URL)`, each of which does something that no public route can.
+
+They may change in any release. `exchange.PROTOCOL` tells a client whether it fits the server.
+"""
 
 from functools import partial
 from typing import Annotated, Any
@@ -8,7 +11,6 @@ from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph.repository import serving
 from usdm_graph.repository.client import exchange
-from usdm_graph.repository.client.exchange import record_of
 
 from ..dependencies import WRITES, Studies, Workers
 from ..schemas import Json
@@ -18,46 +20,30 @@ router = APIRouter(prefix="/repository", include_in_schema=False)
 
 @router.get("")
 async def about(repository: Studies) -> Response:
+    """Give the base IRI."""
     return Json({"base": repository.base})
 
 
 @router.post("/may-write", status_code=204, dependencies=[WRITES])
 async def may_write() -> None:
-    """Answers only those who may."""
-
-
-@router.get("/studies")
-def studies(repository: Studies) -> Response:
-    return Json(list(map(record_of, repository.studies())))
+    """Requires the write token, so that a client can check its right before a long upload."""
 
 
 @router.get("/summaries")
 def summaries(repository: Studies) -> Response:
+    """Give the facts by which each study is listed and filtered."""
     return Json(repository.summaries())
-
-
-@router.get("/current")
-def current(repository: Studies, study: str) -> Response:
-    return Json(record_of(repository.find(study)))
-
-
-@router.delete("/current", dependencies=[WRITES])
-def delete(repository: Studies, study: str, expected_revision: int | None = None) -> Response:
-    return Json(record_of(repository.delete(study, expected_revision=expected_revision)))
-
-
-@router.get("/history")
-def history(repository: Studies, study: str) -> Response:
-    return Json(list(map(record_of, repository.history(study))))
 
 
 @router.get("/archive")
 def archive(repository: Studies, study: str, revision: int | None = None) -> Response:
+    """Give a revision with its source cells and diagnostics, which an export lacks."""
     return Json(serving.encoded_archive(repository, study, revision))
 
 
 @router.post("/match")
 def match(repository: Studies, traits: dict[str, Any]) -> Response:
+    """Give the stored study that an import would revise, and store nothing."""
     return Json(serving.encoded_match(repository, traits))
 
 
@@ -70,6 +56,7 @@ def search(
     limit: Annotated[int | None, Body()] = None,
     per_study: Annotated[int | None, Body()] = None,
 ) -> Response:
+    """Unlike `GET /search`, this takes `per_study`, no limit, and text too long for a URL."""
     hits = repository.search(words, kinds=kinds, any=any, limit=limit, per_study=per_study)
     return Json([each.to_dict() for each in hits])
 
@@ -82,6 +69,7 @@ def revert(
     author: Annotated[str, Body()],
     expected_revision: Annotated[int | None, Body()] = None,
 ) -> Response:
+    """Store an earlier revision again as the latest."""
     outcome = repository.revert(study, revision, author=author, expected_revision=expected_revision)
     return Json(exchange.encode_outcome(outcome))
 
@@ -98,13 +86,14 @@ async def store(
     to: str | None = None,
     expected_revision: int | None = None,
 ) -> Response:
+    """Store studies that the client has read and validated with its own configuration."""
     sent = await workers.work_on_upload(
         exchange.decode_studies, await request.body(), repository.base
     )
-    terms: dict[str, Any] = {"new": new, "to": to, "strict": strict, "author": author}
+    options: dict[str, Any] = {"new": new, "to": to, "strict": strict, "author": author}
     if batch:
-        outcomes = await run_in_threadpool(repository.add_all, sent, **terms)
+        outcomes = await run_in_threadpool(repository.add_all, sent, **options)
     else:
-        add = partial(repository.add, expected_revision=expected_revision, **terms)
+        add = partial(repository.add, expected_revision=expected_revision, **options)
         outcomes = [await run_in_threadpool(add, each) for each in sent]
     return Json(list(map(exchange.encode_outcome, outcomes)))

@@ -1,16 +1,19 @@
 """The five routes of CDISC's Digital Data Flow API for USDM 4."""
 
-from typing import Annotated, Any
+from typing import Annotated
 from uuid import UUID
 
-from fastapi import APIRouter, Depends, HTTPException, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.exceptions import RequestValidationError
 
-from usdm_graph import Outcome, Repository, Revision
+from usdm_graph import Outcome, Revision
 from usdm_graph.models import InterventionalStudyDesign, ObservationalStudyDesign, Wrapper
+from usdm_graph.repository.lookup import find_by_id
 from usdm_graph.repository.uploads import Upload
+from usdm_graph.study import designs_in
 
 from ..dependencies import AUTHOR, WRITES, IfMatch, Studies, Workers, content_of
+from ..paths import Segment
 from ..preconditions import etag, unchanged
 from ..schemas import Json
 from ..workers import tasks
@@ -30,15 +33,8 @@ async def _definition(request: Request, repository: Studies, workers: Workers) -
     return read
 
 
-def _with_id(repository: Repository, id: str) -> Revision:
-    current = repository.find(id)
-    if current.id != id.lower():
-        raise HTTPException(404, f"no study has the id {id!r}")
-    return current
-
-
-def _current(repository: Studies, studyId: str) -> Revision:
-    return _with_id(repository, studyId)
+def _current(repository: Studies, studyId: Segment) -> Revision:
+    return find_by_id(repository, studyId)
 
 
 Definition = Annotated[Upload, Depends(_definition)]
@@ -86,15 +82,8 @@ def read_history(repository: Studies, current: Current) -> Response:
 @router.get("/studyDesigns", response_model=_DESIGNS)
 def read_designs(repository: Studies, studyId: UUID) -> Response:
     """The designs of all versions in a study's current revision."""
-    study = content_of(repository, _with_id(repository, str(studyId))).to_dict()["study"]
-    versions = _members(study, "versions")
-    return Json([design for version in versions for design in _members(version, "studyDesigns")])
-
-
-def _members(node: Any, key: str) -> list[Any]:
-    """A study that came by upload may be faulty."""
-    value = node.get(key) if isinstance(node, dict) else None
-    return value if isinstance(value, list) else []
+    study = content_of(repository, find_by_id(repository, str(studyId)))
+    return Json(designs_in(study))
 
 
 def _id_of(outcome: Outcome, status: int) -> Response:

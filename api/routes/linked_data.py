@@ -7,6 +7,7 @@ from usdm_graph import resource
 from ..dependencies import Chosen, Studies, content_of
 from ..descriptions import as_rdf, describe_dataset
 from ..negotiation import LINKED_DATA_TYPES, RDF_TYPES, documented, linked_data_type, negotiated
+from ..paths import object_path
 from ..preconditions import etag
 
 router = APIRouter(tags=["Linked data"], default_response_class=Response)
@@ -27,9 +28,7 @@ def get_object(request: Request, repository: Studies, revision: Chosen, id: str)
     """An object of a study, with all that it contains. This is the object's IRI."""
     media_type = linked_data_type(request)
     study = content_of(repository, revision)
-    # As it was sent: decoding would lose the difference between ";" and "%3B".
-    step = request.scope["raw_path"].decode("latin-1").partition("/objects/")[2]
-    content = study.describe(f"{study.iri}/objects/{step}", LINKED_DATA_TYPES[media_type])
+    content = study.describe(study.iri + object_path(request), LINKED_DATA_TYPES[media_type])
     return negotiated(content, media_type)
 
 

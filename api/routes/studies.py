@@ -5,7 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from usdm_graph import Outcome, Revision
+from usdm_graph import Outcome
+from usdm_graph.repository.importing.storing import should_validate
+from usdm_graph.repository.lookup import revisions_to_compare, studies_mentioning
 
 from ..dependencies import (
     AUTHOR,
@@ -18,6 +20,7 @@ from ..dependencies import (
     Sent,
     Studies,
     Workers,
+    content_of,
 )
 from ..negotiation import EXPORT_TYPES, acceptable, documented, exported
 from ..preconditions import etag, unchanged
@@ -31,11 +34,11 @@ router = APIRouter(tags=["Studies"])
 def list_studies(
     repository: Studies,
     q: Annotated[str, Query(description="Words in the id, name or identifiers.")] = "",
-    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    limit: Annotated[int, Query(ge=1)] = 100,
     offset: Annotated[int, Query(ge=0)] = 0,
 ) -> StudyList:
     """The current revision of each study, by name."""
-    found = [each for each in repository.studies() if _mentions(each, q)]
+    found = studies_mentioning(repository, q)
     items = [StudyRevision.model_validate(each) for each in found[offset : offset + limit]]
     return StudyList(items=items, total=len(found), limit=limit, offset=offset)
 
@@ -66,7 +69,7 @@ async def upload_study(
     if_match: IfMatch = None,
 ) -> Stored | Imported:
     """Store a workbook, a zip of workbooks, USDM JSON, RDF or a download from the registry."""
-    upload = await workers.read(*file, validate=True if strict and validate is None else validate)
+    upload = await workers.read(*file, validate=should_validate(validate, strict))
 
     def store() -> list[Outcome]:
         with unchanged(None if study is None else repository.find(study), if_match) as expected:
@@ -121,9 +124,8 @@ def compare(
     other: Annotated[str | None, Query(description="The study that `to` is of.")] = None,
 ) -> list[Difference]:
     """What differs in meaning between two revisions, or from this study to another."""
-    if old is None and other is None:
-        old = max((new or current.revision) - 1, 1)
-    changes = repository.get(current.id, old).diff(repository.get(other or current.id, new))
+    before, after = revisions_to_compare(repository, current, old, new, other)
+    changes = content_of(repository, before).diff(content_of(repository, after))
     return [Difference.model_validate(each) for each in changes]
 
 
@@ -139,8 +141,3 @@ async def export_study(
     wanted = EXPORT_TYPES[acceptable(request, EXPORT_TYPES, format)[0]]
     written, file = await workers.work(tasks.export, content, wanted, derived)
     return exported(file, written, content.name or content.id)
-
-
-def _mentions(revision: Revision, words: str) -> bool:
-    text = " ".join((revision.id, revision.name, *revision.identifiers)).casefold()
-    return all(word in text for word in words.casefold().split())

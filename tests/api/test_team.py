@@ -114,9 +114,19 @@ def test_the_library_revises_reverts_and_deletes(served, document):
     assert served.revert(id, 1).revision.content_hash == first.revision.content_hash
     assert [each.revision for each in served.history(id)] == [1, 2, 3]
     assert id in served.summaries()
+    with pytest.raises(ConflictError, match="at revision 3, not 2"):
+        served.delete(id, expected_revision=2)
     assert served.delete(id, expected_revision=3).revision == 3
     with pytest.raises(NotFoundError):
         served.find(id)
+
+
+def test_the_client_gets_a_revision_exactly_as_it_was_stored(served, document):
+    document["study"]["name"] = "Half a pair: \ud800"
+    stored = served.add(Study.from_dict(document)).revision
+    assert stored.name == document["study"]["name"]
+    assert stored in served.studies()
+    assert served.find(stored.id) == served.delete(stored.id) == stored
 
 
 def test_strict_and_the_servers_limits_hold_for_a_client(served, document, tmp_path):

@@ -63,13 +63,15 @@ def _load(file_or_study: str, revision: int | None, repo: str) -> Study:
 
 
 def _two_revisions(study: str, old: int | None, new: int | None, repo: str) -> tuple[Study, Study]:
+    from usdm_graph.repository.lookup import revisions_to_compare
+
     if Path(study).is_file():
         raise click.UsageError(
             f"{study} is a file; name another file or a study to compare it with"
         )
     with usdm_graph.Repository(repo, create=False) as repository:
         current = repository.find(study)
-        new = new or current.revision
-        if not old and new == 1:
+        if not old and (new or current.revision) == 1:
             raise NotFoundError(f"{current.name} has no revision before revision 1 to compare with")
-        return repository.get(current.id, old or new - 1), repository.get(current.id, new)
+        before, after = revisions_to_compare(repository, current, old, new)
+        return repository.get(before.id, before.revision), repository.get(after.id, after.revision)

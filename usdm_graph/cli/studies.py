@@ -18,6 +18,7 @@ from usdm_graph.cli.options import (
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, printable, write_table
 from usdm_graph.document.nodes import walk
+from usdm_graph.repository.lookup import find_revision
 from usdm_graph.repository.revisions import Revision
 
 format_option = click.option("--format", type=click.Choice(["table", "json"]), default="table")
@@ -87,10 +88,8 @@ def history(study: str, format: str, repo: str) -> None:
 def show(study: str, revision: int | None, format: str, repo: str) -> None:
     """Describe a stored study: its revision, titles, and what it holds."""
     with Repository(repo, create=False) as repository:
-        current = repository.find(study)
-        number = current.revision if revision is None else revision
-        stored = repository.get(current.id, number)
-        record = repository.history(current.id)[number - 1]
+        record = find_revision(repository, repository.find(study), revision)
+        stored = repository.get(record.id, record.revision)
     nodes = [node for _, node in walk(stored.to_dict()["study"])]
     titles = [node.get("text") for node in nodes if node.get("instanceType") == "StudyTitle"]
     kinds = Counter(str(node["instanceType"]) for node in nodes if "instanceType" in node)

@@ -16,7 +16,7 @@ from usdm_graph.repository.importing.preparation import (
     find_files,
     unreadable,
 )
-from usdm_graph.repository.importing.storing import ImportOptions, Outcome
+from usdm_graph.repository.importing.storing import ImportOptions, Outcome, should_validate
 from usdm_graph.repository.service import RepositoryService
 from usdm_graph.study import StrPath, Study
 
@@ -40,7 +40,7 @@ class Importer:
             options = options._replace(to=service.find(options.to).id)
         self._service = service
         self._options = options
-        self._validate = True if options.strict and validate is None else validate
+        self._validate = should_validate(validate, options.strict)
 
     def add(self, study: Importable) -> Outcome:
         prepared = self._prepare(study, self._service.preparation(self._validate))

@@ -121,6 +121,21 @@ class Upload:
         add_all = partial(repository.add_all, new=new, strict=strict, author=author)
         return store_readable(self._studies, add_all)
 
+    def store_confirmed(
+        self, repository: Repository, shown: Sequence[Revision], *, to: str | None, author: str
+    ) -> list[Outcome]:
+        """Store the upload, unless a study has changed since the user was `shown` its revision."""
+        for revision in shown:
+            if (current := repository.find(revision.id)) != revision:
+                raise ConflictError(
+                    f"{current.name} got revision {current.revision} while you were looking; "
+                    "upload the file again to see what it changes now"
+                )
+        if len(self) > 1:
+            return self.store(repository, to=to, author=author)
+        [only] = shown
+        return self.store(repository, to=only.id, author=author, expected_revision=only.revision)
+
     def _study_of(self, study: Prepared) -> Study:
         return Study(unpack_reading(study.archive), study.source, self._base, study.source_hash)
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
-from usdm_graph import NotFoundError, Repository, Revision
+from usdm_graph.repository.lookup import revisions_to_compare
 
 from ...dependencies import WRITES, Chosen, Current, Studies
 from ..memory import Kept
@@ -33,14 +33,10 @@ async def history_page(
     page: int = 1,
 ) -> Response:
     """The parameters are those of the API's diff."""
-    target = await run_in_threadpool(repository.find, other) if other else current
-    new = new or target.revision
-    old = old or (current.revision if other else max(new - 1, 1))
-    difference = None
-    if other or current.revision > 1:
-        before = await run_in_threadpool(_numbered, repository, current, old)
-        after = await run_in_threadpool(_numbered, repository, target, new)
-        difference = await kept.difference(before, after)
+    before, after = await run_in_threadpool(
+        revisions_to_compare, repository, current, old, new, other
+    )
+    difference = await kept.difference(before, after) if other or current.revision > 1 else None
 
     def rendered() -> Response:
         return render(
@@ -48,9 +44,9 @@ async def history_page(
             "history.html",
             revisions=repository.history(current.id)[::-1],
             studies=[each for each in repository.studies() if each.id != current.id],
-            other=target if other else None,
-            old=old,
-            new=new,
+            other=repository.find(after.id) if other else None,
+            old=before.revision,
+            new=after.revision,
             difference=difference,
             page=difference and page_of(difference.changes, page, 100),
             **heading(current, current),
@@ -95,11 +91,3 @@ def delete_page(request: Request, current: Current) -> Response:
 def delete(repository: Studies, current: Current, seen: Seen) -> Response:
     repository.delete(current.id, expected_revision=seen)
     return RedirectResponse("/?deleted=1", 303)
-
-
-def _numbered(repository: Repository, current: Revision, number: int) -> Revision:
-    if number > current.revision:
-        raise NotFoundError(
-            f"{current.name!r} has no revision {number}; its latest is {current.revision}"
-        )
-    return repository.history(current.id)[number - 1]

@@ -3,13 +3,14 @@
 import hashlib
 import secrets
 from collections import Counter
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Form, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
-from usdm_graph import ConflictError, Outcome, Report, Repository, resource
+from usdm_graph import Outcome, Report, resource
 
 from ...dependencies import WRITES, File, Sent, Studies, Workers
 from ...negotiation import XLSX, negotiated
@@ -97,7 +98,9 @@ async def decide(
     proposal = _proposal(kept, token)
     kept.memory.proposals.forget(token)
     if confirm:
-        return _result(request, await run_in_threadpool(_store, repository, proposal))
+        shown = [revision for revision, _ in proposal.revised]
+        store = partial(proposal.upload.store_confirmed, to=proposal.to, author=AUTHOR)
+        return _result(request, await run_in_threadpool(store, repository, shown))
     is_one = len(proposal.upload) == 1
     return RedirectResponse(f"/studies/{proposal.revised[0][0].id}/history" if is_one else "/", 303)
 
@@ -129,21 +132,6 @@ def _proposal(kept: Kept, token: str) -> Proposal:
 
 def _can_annotate(file: File, report: Report | None) -> bool:
     return file.name.lower().endswith(".xlsx") and bool(report and report.findings)
-
-
-def _store(repository: Repository, proposal: Proposal) -> list[Outcome]:
-    """What was confirmed is a change to the revisions that were shown, and to no later one."""
-    for shown, _ in proposal.revised:
-        if (now := repository.find(shown.id)) != shown:
-            raise ConflictError(
-                f"{now.name} got revision {now.revision} while you were looking; "
-                "upload the file again to see what it changes now"
-            )
-    if len(proposal.upload) > 1:
-        return proposal.upload.store(repository, to=proposal.to, author=AUTHOR)
-    return proposal.upload.store(
-        repository, to=shown.id, author=AUTHOR, expected_revision=shown.revision
-    )
 
 
 def _result(request: Request, outcomes: list[Outcome]) -> Response:

@@ -13,6 +13,7 @@ from usdm_graph import Revision
 
 from ...dependencies import Chosen, Current
 from ...negotiation import XLSX, negotiated
+from ...paths import object_path
 from ..memory import Kept
 from ..rendering import render, wants_html
 from ..views.grid_workbook import schedule_workbook
@@ -50,8 +51,7 @@ def _topic_page(topic: str) -> Callable[..., Awaitable[Response]]:
 
 async def object_page(request: Request, kept: Kept, revision: Chosen, current: Current) -> Response:
     review = await kept.review(revision)
-    # As it was sent: decoding would lose the difference between ";" and "%3B".
-    step = "/objects/" + request.scope["raw_path"].decode("latin-1").partition("/objects/")[2]
+    step = object_path(request)
     if (item := await run_in_threadpool(review.find, step)) is None:
         raise HTTPException(404, f"the study has no object <{review.iri}{step}>")
     return await _page(request, kept, revision, current, "object.html", {"item": item})

@@ -1,4 +1,4 @@
-"""The messages that a usdm-graph server and its client exchange on the private routes.
+"""The messages that a usdm-graph server and its client exchange.
 
 A study is sent as its archive, which also holds the reader's diagnostics and the source cells.
 """
@@ -30,10 +30,15 @@ from usdm_graph.study import Study
 if TYPE_CHECKING:
     from usdm_graph.validation.reports.report import Report
 
-PROTOCOL = "1"
+PROTOCOL = "2"
 """Increase this when a client and a server of different releases could misread each other."""
 PROTOCOL_HEADER = "USDM-Graph-Protocol"
 WELL_KNOWN = ".well-known/usdm-graph"
+
+
+def etag(revision: Revision) -> str:
+    """Return the HTTP ETag of a study while this revision is its latest."""
+    return f'"{revision.revision}-{revision.content_hash[:16]}"'
 
 
 @contextmanager
@@ -81,6 +86,11 @@ def _decode_study(
     )
 
 
+def decode_revision(fields: Mapping[str, Any]) -> Revision:
+    """Read a revision as the public routes give it. A later release may add fields."""
+    return from_record(json.dumps({name: fields[name] for name in Revision._fields}))
+
+
 def encode_outcome(outcome: Outcome) -> dict[str, Any]:
     """Return an outcome as JSON data, without the report, which the client already has."""
     return outcome._asdict() | {
@@ -109,7 +119,3 @@ def decode_archived(fields: Mapping[str, str]) -> Archived:
 
 def decode_traits(fields: Mapping[str, Any]) -> Traits:
     return Traits(**{**fields, "identifiers": tuple(fields["identifiers"])})
-
-
-def record_of(revision: Revision) -> str:
-    return to_record(revision)

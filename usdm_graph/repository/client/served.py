@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, unquote
 
-from usdm_graph.common.errors import InputError, QueryError, RepositoryError
+from usdm_graph.common.errors import ConflictError, InputError, QueryError, RepositoryError
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.common.outputs import replacing
 from usdm_graph.repository.checkup import Checkup
@@ -19,6 +20,7 @@ from usdm_graph.repository.importing.storing import (
     ImportOptions,
     Outcome,
     author_name,
+    check_revision,
     store_readable,
 )
 from usdm_graph.repository.questions import MEMORY_MB, Queryable, Question
@@ -32,6 +34,11 @@ if TYPE_CHECKING:
     from usdm_graph.validation.policy.config import Config
 
 _RESULT_TYPES = "application/sparql-results+json, application/n-triples"
+
+
+def _segment(text: str) -> str:
+    """Escape text as one segment of a path. Unescaped, ``.`` and ``..`` would be removed."""
+    return quote(text, safe="", errors="surrogatepass").replace(".", "%2E")
 
 
 class ServerClient(Queryable):
@@ -59,13 +66,17 @@ class ServerClient(Queryable):
         return self
 
     def studies(self) -> list[Revision]:
-        return list(map(from_record, self._server.get("repository/studies")))
+        # One page holds them all, since a write between two pages could hide a study.
+        listed = self._server.get("studies", limit=sys.maxsize)
+        return list(map(exchange.decode_revision, listed["items"]))
 
     def find(self, study: str) -> Revision:
-        return from_record(self._server.get("repository/current", study=study))
+        return self.history(study)[-1]
 
     def history(self, study: str) -> list[Revision]:
-        return list(map(from_record, self._server.get("repository/history", study=study)))
+        # A path cannot hold an empty name, but the server also takes a name after a study's IRI.
+        name = _segment(study or study_iri(self.base, ""))
+        return list(map(exchange.decode_revision, self._server.get(f"studies/{name}/revisions")))
 
     def archived(self, study: str, revision: int | None) -> Archived:
         reply = self._server.get("repository/archive", study=study, revision=revision)
@@ -106,8 +117,18 @@ class ServerClient(Queryable):
         return exchange.decode_outcome(reply, None)
 
     def delete(self, study: str, expected_revision: int | None) -> Revision:
-        parameters = {"study": study, "expected_revision": expected_revision}
-        return from_record(self._writer.send("DELETE", "repository/current", parameters).json())
+        writer = self._writer
+        while True:
+            current = self.find(study)
+            check_revision(current, expected_revision)
+            # If-Match makes sure that the revision which is returned is the one that was deleted.
+            headers = {"If-Match": exchange.etag(current)}
+            try:
+                writer.send("DELETE", f"studies/{current.id}", headers=headers)
+                return current
+            except ConflictError:
+                if self.find(current.id) == current:
+                    raise
 
     def search(
         self, words: str, kinds: Sequence[str], any: bool, limit: int | None, per_study: int | None
@@ -149,7 +170,7 @@ class ServerClient(Queryable):
         memory_mb: float | None = MEMORY_MB,
     ) -> Result:
         given = {key: str(value) for key, value in (parameters or {}).items() if value is not None}
-        return self._result("GET", f"queries/{quote(name, safe='')}", given)
+        return self._result("GET", f"queries/{_segment(name)}", given)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
         return ServedSnapshot(self._server.url)

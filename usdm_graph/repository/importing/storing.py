@@ -52,6 +52,11 @@ class ImportOptions(NamedTuple):
     is_reverting: bool = False
 
 
+def should_validate(validate: bool | None, strict: bool) -> bool | None:
+    """A strict import also validates registry records, unless `validate` says otherwise."""
+    return True if strict and validate is None else validate
+
+
 def store(backend: Backend, study: Prepared, options: ImportOptions) -> Outcome:
     """The caller sees to it that no other thread writes meanwhile."""
     source, traits = study.source, study.traits
