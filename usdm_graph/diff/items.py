@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -10,10 +9,9 @@ from typing import Any
 
 from usdm_graph.diff.change import VALUE_CLASSES, describe, name_of
 from usdm_graph.document.nodes import Document, Node, pointer_step, target_rank
+from usdm_graph.document.references import Element, find_elements, replace_elements
 from usdm_graph.document.schema import Attribute, load_model
 
-# The id in <usdm:ref klass="Activity" id="Activity_3" attribute="label"/>
-_MARKUP_ID = re.compile(r"""(<usdm:ref\s(?:[^<>]*?\s)?id\s*=\s*["'])([^"'<>]*)""")
 _NOT_MEANING = ("systemName", "systemVersion")
 _LABEL_WIDTH = 60
 
@@ -164,11 +162,15 @@ def _fill(item: Item) -> None:
             _add_children(item, attribute, value)
         elif is_reference and all(isinstance(member, str) for member in members):
             item.links[key] = members
-        elif isinstance(value, str) and (found := _MARKUP_ID.findall(value)):
-            item.values[key] = _MARKUP_ID.sub(r"\1", value)
-            item.mentions[key] = [id for _, id in found]
+        elif isinstance(value, str) and "<" in value and (ids := _mentioned_ids(value)):
+            item.values[key] = replace_elements(value, lambda ref: ref.rewritten(id=""))
+            item.mentions[key] = [*ids]
         else:
             item.values[key] = value
+
+
+def _mentioned_ids(text: str) -> list[str]:
+    return [ref.get("id") for ref in find_elements(text) if "id" in ref.attributes]
 
 
 def _add_children(owner: Item, attribute: Attribute, value: Any) -> None:
@@ -204,7 +206,11 @@ def _plain(item: Item, name: Callable[[Target], str]) -> Node:
 def _plain_value(item: Item, key: str, name: Callable[[Target], str]) -> Any:
     if key in item.mentions:
         targets = iter(item.mentions[key])
-        return _MARKUP_ID.sub(lambda found: found[1] + name(next(targets)), item.node[key])
+
+        def named(ref: Element) -> str:
+            return ref.rewritten(id=name(next(targets))) if "id" in ref.attributes else ref.markup
+
+        return replace_elements(item.node[key], named)
     members: list[Any] = [name(target) for target in item.links.get(key, ())]
     members += [_plain(child, name) for child in item.children.get(key, ())]
     if not members:

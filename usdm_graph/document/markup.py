@@ -1,4 +1,4 @@
-"""XHTML as people write it, faults included, read into characters and tags."""
+"""Reads XHTML into text and tags. It tolerates the mistakes that authors make."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -6,10 +6,14 @@ from html import unescape
 from html.entities import html5
 from typing import NamedTuple
 
-_ATTRIBUTE = re.compile(r"""\s++([\w:.-]++)\s*+=\s*+("[^"<]*+"|'[^'<]*+'|[^\s"'<>/]++)""")
-# What is no whole tag is text, as in "ALT <ULN".
+_NAME, _VALUE = r"[\w:.-]++", r""""[^"<]*+"|'[^'<]*+'|[^\s"'<>/]++"""
+ATTRIBUTE = re.compile(rf"(?<!\s)\s++({_NAME})\s*+=\s*+({_VALUE})")
+ATTRIBUTE_PATTERN = rf"\s++{_NAME}\s*+=\s*+(?:{_VALUE})"
+"""The same without groups, on which Python 3.11 can fail inside a possessive repeat."""
+
+# A "<" that starts no complete tag is text, as in "ALT <ULN".
 _MARKUP = re.compile(
-    rf"<(?P<end>/?)(?P<name>[A-Za-z][\w:-]*+)(?P<attributes>(?:{_ATTRIBUTE.pattern})*+)"
+    rf"<(?P<end>/?)(?P<name>[A-Za-z][\w:-]*+)(?P<attributes>(?:{ATTRIBUTE_PATTERN})*+)"
     r"\s*+(?P<empty>/?)>|<!--(?:.*?-->|(?P<unclosed>.*))",
     re.DOTALL,
 )
@@ -25,7 +29,8 @@ _OFTEN_UNCLOSED = re.compile(
     "thead|tr|ul"
 )
 _END_TAG = re.compile(r"</([\w:-]++)")
-_UNSEEN = ("script", "style")
+_INVISIBLE = ("script", "style")
+_SIGNS_OF_MARKUP = r"</\w+>|<br ?/?>|&#?\w+;"
 _POWER = frozenset("0123456789-−+")
 
 
@@ -39,23 +44,22 @@ class Tag(NamedTuple):
 
     @property
     def attributes(self) -> dict[str, str]:
-        pairs = _ATTRIBUTE.findall(self.written_attributes)
-        return {key: _decoded(v[1:-1] if v[0] in "\"'" else v) for key, v in pairs}
+        return read_attributes(self.written_attributes)
 
 
 class Gap(NamedTuple):
-    """A tag or a reference that cannot be filled in."""
+    """A ``usdm:tag`` or ``usdm:ref`` that cannot be resolved."""
 
     name: str
     why: str
 
 
 Part = str | Tag | Gap
-"""A string holds characters, with their entities decoded."""
+"""A piece of a text. A string is plain text, with its entities decoded."""
 
 
 def read_markup(xhtml: str) -> Iterator[str | Tag]:
-    """The characters and tags of a text, without its comments."""
+    """The plain text and the tags of `xhtml`, in order. Comments are left out."""
     position = 0
     closed = {name.lower() for name in _END_TAG.findall(xhtml)}
     for found in _MARKUP.finditer(xhtml):
@@ -72,8 +76,14 @@ def read_markup(xhtml: str) -> Iterator[str | Tag]:
         yield _decoded(xhtml[position:])
 
 
+def read_attributes(markup: str) -> dict[str, str]:
+    """The attributes of one tag, with their entities decoded."""
+    pairs = ATTRIBUTE.findall(markup)
+    return {key: _decoded(v[1:-1] if v[0] in "\"'" else v) for key, v in pairs}
+
+
 def _is_placeholder(found: re.Match[str], closed: set[str]) -> bool:
-    """Whether it is a word in angle brackets, such as ``<dose>``, and no element."""
+    """Whether the match is only a word in angle brackets, such as ``<dose>``."""
     name = (found["name"] or "").lower()
     if not name or name in closed or found["attributes"] or found["empty"]:
         return False
@@ -81,12 +91,12 @@ def _is_placeholder(found: re.Match[str], closed: set[str]) -> bool:
 
 
 def plain_text(parts: Iterable[Part]) -> str:
-    """One line of text. Gaps stand in brackets, and a power keeps its mark, as in ``10^9``."""
+    """The parts as one line. A gap is shown in brackets, and an exponent as in ``10^9``."""
     pieces: list[str] = []
     hidden_by, is_raised = "", False
     for part in parts:
         if isinstance(part, Tag):
-            if part.name in _UNSEEN and not part.is_empty:
+            if part.name in _INVISIBLE and not part.is_empty:
                 hidden_by = "" if part.is_end else part.name
             elif not _INLINE.fullmatch(part.name):
                 pieces.append(" ")
@@ -97,6 +107,11 @@ def plain_text(parts: Iterable[Part]) -> str:
             pieces.append(f"^{text}" if is_power else text)
             is_raised = False
     return " ".join("".join(pieces).split())
+
+
+def without_markup(text: str) -> str:
+    """For an attribute that should be plain text, but that some tools write as HTML."""
+    return plain_text(read_markup(text)) if re.search(_SIGNS_OF_MARKUP, text) else text
 
 
 def _decoded(text: str) -> str:

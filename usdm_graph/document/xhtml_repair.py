@@ -1,4 +1,4 @@
-"""Making HTML well formed, as a browser would."""
+"""Makes HTML well-formed, as a browser would."""
 
 import re
 from html import escape
@@ -13,15 +13,15 @@ _ENDED_BY = {
     "th": {"td", "th", "tr"},
     "tr": {"tr"},
 }
-_DEEPEST = 200  # tags within more are kept as text
+_MAX_DEPTH = 200  # A tag that is nested deeper is kept as text.
 _XML_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.:-]*")
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def mended(html: str) -> str:
-    mender = _Mender()
-    mender.feed(_for_xml(html).replace("<![", "&lt;!["))
-    return mender.result()
+def repaired(html: str) -> str:
+    parser = _RepairingParser()
+    parser.feed(_for_xml(html).replace("<![", "&lt;!["))
+    return parser.result()
 
 
 def _for_xml(text: str) -> str:
@@ -33,8 +33,8 @@ def _attributes(pairs: list[tuple[str, str | None]]) -> str:
     return "".join(f' {name}="{escape(value)}"' for name, value in named.items())
 
 
-class _Mender(HTMLParser):
-    """Closes what is open, drops end tags that close nothing, and escapes the text."""
+class _RepairingParser(HTMLParser):
+    """Closes open elements, drops end tags that have no start tag, and escapes the text."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -47,10 +47,10 @@ class _Mender(HTMLParser):
         return "".join(self._output)
 
     def updatepos(self, i: int, j: int) -> int:
-        return j  # no line numbers are needed, and counting them takes a fifth of the time
+        return j  # We need no line numbers, and counting them takes a fifth of the time.
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        if not _XML_NAME.fullmatch(tag) or len(self._open) >= _DEEPEST:
+        if not _XML_NAME.fullmatch(tag) or len(self._open) >= _MAX_DEPTH:
             self.handle_data(self.get_starttag_text() or "")
             return
         while self._open and tag in _ENDED_BY.get(self._open[-1], ()):

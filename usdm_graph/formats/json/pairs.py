@@ -1,9 +1,9 @@
 """Tags and the branches of decisions, which early USDM 3 wrote as pairs and not as objects."""
 
-from html import escape
 from typing import Any
 
 from usdm_graph.document.nodes import Node, walk
+from usdm_graph.document.references import write_element
 from usdm_graph.formats.json.upgrading import Upgrading, add
 
 _OBJECTS = {
@@ -13,7 +13,7 @@ _OBJECTS = {
         *("condition", "conditionTargetId"),
     ),
 }
-"""By the old attribute: the new one, its class, and the attributes for a pair's two halves."""
+"""Maps each old attribute to the new one, its class, and the attributes for the two values."""
 
 
 def upgrade_pairs(space: Upgrading, study: Node) -> None:
@@ -26,7 +26,7 @@ def upgrade_pairs(space: Upgrading, study: Node) -> None:
 
 
 def _pairs(value: Any) -> list[tuple[str, str]]:
-    """Those of a map, or of a list of pairs. Anything else gives none, and is left as it is."""
+    """The pairs in a map or a list. Any other value gives none, and is left as it is."""
     is_map = isinstance(value, dict) and "instanceType" not in value
     given = [[key, _as_text(each)] for key, each in value.items()] if is_map else value
     if not isinstance(given, list):
@@ -39,5 +39,5 @@ def _as_text(reference: Any) -> Any:
     """The earliest dictionaries give a reference's arguments as an object."""
     if not (isinstance(reference, dict) and reference.keys() == {"klass", "id", "attribute"}):
         return reference
-    arguments = " ".join(f'{name}="{escape(str(value))}"' for name, value in reference.items())
-    return f"<usdm:ref {arguments}></usdm:ref>"
+    attributes = {name: str(value) for name, value in reference.items()}
+    return write_element("ref", attributes, end_tag=True)

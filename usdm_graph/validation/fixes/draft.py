@@ -1,15 +1,12 @@
 """A document that is being mended, and the list of its changes."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from usdm_graph.document.nodes import Cells, Document, Node, cell_at, walk
+from usdm_graph.document.references import find_elements
 from usdm_graph.document.schema import Attribute, ModelClass, load_model
-
-_REFERENCE = re.compile(r"<usdm:ref\b[^<>]*")
-_ATTRIBUTE = re.compile(r"""(\w+)\s*=\s*["']([^"']*)""")
 
 
 class Fix(NamedTuple):
@@ -73,9 +70,8 @@ class Draft:
     @cached_property
     def _quoted(self) -> set[tuple[str, str]]:
         texts = (node.get(key) for _, node in walk(self.document) for key in ("text", "reference"))
-        tags = (tag for text in texts if isinstance(text, str) for tag in _REFERENCE.findall(text))
-        parts = (dict(_ATTRIBUTE.findall(tag)) for tag in tags)
-        return {(each.get("id", ""), each.get("attribute", "")) for each in parts}
+        references = (ref for text in texts if isinstance(text, str) for ref in find_elements(text))
+        return {(each.get("id"), each.get("attribute")) for each in references}
 
 
 def _within(placed: Placed) -> Iterator[Placed]:

@@ -1,9 +1,10 @@
-"""References from texts and dictionaries to attributes that USDM 4 has moved."""
+"""Updates an older workbook's references to attributes that USDM 4 has moved."""
 
 import re
 from functools import partial
 
 from usdm_graph.document.measures import is_interval
+from usdm_graph.document.references import Element, ElementName, replace_elements, write_element
 from usdm_graph.formats.excel.book import Book, Cell, key_of
 from usdm_graph.formats.excel.legacy.adaptation import Adaptation
 from usdm_graph.formats.excel.sheets import design, schedule
@@ -22,8 +23,6 @@ _TEMPLATED = (
     schedule.CONDITIONS,
 )
 _BRACKETED = re.compile(r'\[([^\[\]<>&"]++)\]')
-_ELEMENT = re.compile(r"<usdm:(ref|macro)\b([^<>]*+)>(?:\s*+</usdm:\1>)?")
-_ARGUMENT = re.compile(r"""\b(\w++)\s*+=\s*+(?:"([^"]*+)"|'([^'"]*+)')""")
 
 
 def adapt_dictionaries(work: Adaptation) -> None:
@@ -38,25 +37,27 @@ def adapt_dictionaries(work: Adaptation) -> None:
 
 
 def _with_tag_elements(text: str, tags: set[str]) -> str:
-    """The first dictionaries were used as ``[min_age]``."""
-    return _BRACKETED.sub(lambda m: f'<usdm:tag name="{m[1]}"/>' if m[1] in tags else m[0], text)
+    """The earliest workbooks wrote a tag as ``[min_age]``."""
+    return _BRACKETED.sub(
+        lambda m: write_element("tag", {"name": m[1]}) if m[1] in tags else m[0], text
+    )
 
 
 def with_current_references(work: Adaptation, book: Book) -> Book:
-    rewrite = partial(_rewrite, work)
-
     def current(cell: Cell) -> Cell:
-        return cell.saying(_ELEMENT.sub(rewrite, cell.text)) if "<usdm:" in cell.text else cell
+        if "<usdm:" not in cell.text:
+            return cell
+        text = replace_elements(cell.text, partial(_rewrite, work, "macro"), "macro")
+        return cell.saying(replace_elements(text, partial(_rewrite, work, "ref")))
 
     sheets = [s._replace(rows=[list(map(current, row)) for row in s.rows]) for s in book.sheets]
     return book._replace(sheets=sheets)
 
 
-def _rewrite(work: Adaptation, element: re.Match[str]) -> str:
-    kind = element[1]
-    old = {name: "".join(value) for name, *value in _ARGUMENT.findall(element[2])}
+def _rewrite(work: Adaptation, kind: ElementName, element: Element) -> str:
+    old = element.attributes
     if not {"klass", "attribute"} <= old.keys():
-        return element[0]
+        return element.markup
     new = dict(old)
     if "namexref" in new:
         kind = "macro"
@@ -66,12 +67,11 @@ def _rewrite(work: Adaptation, element: re.Match[str]) -> str:
     )
     if kind == "ref" and "id" in new:
         new["id"] = new["id"].replace(old["klass"], new["klass"])
-    arguments = " ".join(f'{name}="{value}"' for name, value in new.items())
-    return element[0] if new == old else f"<usdm:{kind} {arguments}/>"
+    return element.markup if new == old else write_element(kind, new)
 
 
 def _moved(work: Adaptation, cls: str, name: str, path: str) -> tuple[str, str]:
-    """The class and path that now lead to a value."""
+    """The class and attribute path that the value has in USDM 4."""
     if not (match := _END_OF_RANGE.fullmatch(path)):
         return _MOVED.get((cls, path.removeprefix("@")), (cls, path))
     attribute, end, of_unit = match.groups()

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from usdm_graph.document.nodes import Node
-from usdm_graph.formats.excel.reading.paths import reference
+from usdm_graph.document.references import reference
 from usdm_graph.formats.excel.sheets.study import ACRONYM, BRIEF_TITLE, OFFICIAL_TITLE
 
 _SPONSOR = "C70793"

@@ -1,26 +1,22 @@
-"""The narrative, with its macros expanded."""
+"""Expands the macros in a workbook's narrative."""
 
-import re
 from base64 import b64encode
 from collections.abc import Callable
-from html import escape, unescape
+from html import escape
 from typing import TypeVar
 
 from usdm_graph.common.errors import InputError
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.references import Element, reference, replace_elements
 from usdm_graph.document.typed_text import ParseError, nearest, quoted, split_names
 from usdm_graph.document.xhtml import to_xhtml
 from usdm_graph.formats.excel.book import Cell, key_of
 from usdm_graph.formats.excel.reading.concepts import CONCEPT_CLASSES
 from usdm_graph.formats.excel.reading.elements import ELEMENTS
-from usdm_graph.formats.excel.reading.paths import find_named, follow, reference
+from usdm_graph.formats.excel.reading.paths import find_named, follow
 from usdm_graph.formats.excel.reading.sections import SECTIONS, schedule_table
 from usdm_graph.formats.excel.workspace import Workspace
 
-_MACRO = re.compile(
-    r"""<usdm:macro\b((?:[^<>"]++|"[^"]*+")*+)>(?:\s*+</usdm:macro>)?|</usdm:macro>""", re.I
-)
-_ARGUMENT = re.compile(r"""\b(\w++)\s*+=\s*+(?:["“”]([^"“”]*+)["“”]|'([^']*+)'|([^\s"'/]++))""")
 _IMAGE_SIGNATURES = {b"\x89PNG": "png", b"\xff\xd8\xff": "jpeg", b"GIF8": "gif", b"BM": "bmp"}
 MOST_EXPANDED_CHARACTERS = 200_000_000
 
@@ -56,17 +52,16 @@ class _Macros:
         }
 
     def expand(self, text: str, cell: Cell) -> str:
-        return _MACRO.sub(lambda match: self._expand_one(match, cell), text)
+        return replace_elements(text, lambda macro: self._expand_one(macro, cell), "macro")
 
-    def _expand_one(self, match: re.Match[str], cell: Cell) -> str:
-        if match[1] is None:
+    def _expand_one(self, macro: Element, cell: Cell) -> str:
+        if macro.markup.startswith("</"):  # An end tag without a start tag is dropped.
             return ""
-        pairs = _ARGUMENT.findall(match[1])
-        arguments = Arguments((name.lower(), unescape("".join(value))) for name, *value in pairs)
+        arguments = Arguments(macro.attributes)
         try:
             markup = _choose("macro", arguments["id"], self._by_id)(arguments, cell)
         except ParseError as error:
-            self.space.error(cell, f"{error} (in {quoted(match[0])})")
+            self.space.error(cell, f"{error} (in {quoted(macro.markup)})")
             return f'<span class="usdm-error">[Missing content: {escape(str(error))}]</span>'
         self._size += len(markup)
         if self._size > MOST_EXPANDED_CHARACTERS:

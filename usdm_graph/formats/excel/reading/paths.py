@@ -1,21 +1,15 @@
-"""References from a text to an attribute of a named object."""
+"""Resolves the class, name and attribute path by which a workbook refers to a value."""
 
 import re
-from html import escape
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.references import reference
 from usdm_graph.document.schema import load_model
 from usdm_graph.document.typed_text import ParseError, nearest, quoted
 from usdm_graph.formats.excel.book import Cell, key_of
 from usdm_graph.formats.excel.workspace import Workspace
 
 _OLDER_CLASS_NAMES = {"population": "PopulationDefinition"}
-
-
-def reference(node: Node, attribute: str) -> str:
-    """Return the ``<usdm:ref>`` element that refers to an attribute of `node`."""
-    place = f'klass="{node["instanceType"]}" id="{node["id"]}" attribute="{escape(attribute)}"'
-    return f"<usdm:ref {place}></usdm:ref>"
 
 
 def find_named(space: Workspace, cls: str, name: Cell) -> Node:

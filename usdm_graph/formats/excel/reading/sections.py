@@ -5,8 +5,8 @@ from functools import partial
 from html import escape
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.references import reference
 from usdm_graph.formats.excel.reading.elements import ELEMENTS
-from usdm_graph.formats.excel.reading.paths import reference
 
 _TITLE_PAGE = {
     "Full Title": "study_full_title",

@@ -1,34 +1,33 @@
-"""References by id in a workbook that does not hold the ids, as those of other tools do not.
+"""Resolves the ids in ``usdm:ref`` elements when the workbook does not list its objects' ids.
 
-Such a tool numbers the objects of a class in the order in which it meets them. Where that order
-can be told from the sheets, a reference is bound by it; elsewhere it is left unbound.
+Other tools write such workbooks. They number the objects of a class in the order in which they read
+them. A reference is bound if the sheets reveal that order, and is left unbound otherwise.
 """
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from html import escape
 from typing import NamedTuple
 
 from usdm_graph.document.nodes import Node, walk
+from usdm_graph.document.references import Element, find_elements, replace_elements
 from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.sheets.study import OFFICIAL_TITLE
 from usdm_graph.formats.excel.workspace import Workspace, in_words
 
-_REFERENCE = r"<usdm:ref\b[^<>]*>"
-_ID = r"""(?<=\s)id\s*=\s*["']([^"']*)["']"""
-_CLASS = r"""\sklass\s*=\s*["'](\w*)["']"""
 _UNBOUND = "unbound-"
 _NEAR = 200
 
-# These have no rows: how many come before one depends on the tool and on its terminology.
+# These classes have no rows of their own, so their numbers depend on the tool and its terminology.
 _WITHOUT_ORDER = {
     *("Code", "AliasCode", "Range", "Duration", "GeographicScope", "ResponseCode"),
     "BiomedicalConceptProperty",
 }
 # Other tools list these by where they are used, and not in the order of their ids.
 _IN_ORDER_OF_USE = "BiomedicalConcept", "BiomedicalConceptSurrogate", "GovernanceDate"
-# The order in which such a tool meets quantities: by sheet, then by row, then within the row.
+# Other tools read quantities by sheet, then by row, then by column.
 _SHEETS = (
     "administrableProducts",
     "amendments",
@@ -40,8 +39,8 @@ _WITHIN_A_ROW = (
     *("numerator", "denominator", "duration", "dose", "minimumResponseDuration"),
     *("plannedCompletionNumber", "plannedEnrollmentNumber", "plannedAge"),
 )
-# By a part of a quantity's path: the words of a tag, or beside a reference, that fit it.
-_TELLING_WORDS = {
+# For each part of a quantity's path, the words that hint at it in a tag or beside a reference.
+_HINTS = {
     "minValue": r"min(?:imum)?|youngest|lower",
     "maxValue": r"max(?:imum)?|oldest|upper",
     "plannedAge": r"aged?",
@@ -77,9 +76,7 @@ def bind_typed_ids(space: Workspace, study: Node) -> None:
         bound = {c[:2]: stated[c.id] for own in cited.values() for c in own if c.id in stated}
     citations = [each for own in cited.values() for each in own]
     for holder, attribute in {(id(c.holder), c.attribute): c[2:4] for c in citations}.values():
-        holder[attribute] = re.sub(
-            _REFERENCE, lambda tag: _rebound(tag[0], bound), holder[attribute]
-        )
+        holder[attribute] = replace_elements(holder[attribute], lambda ref: _rebound(ref, bound))
     _report(space, [c for c in citations if stated is None or c[:2] not in bound], bound)
 
 
@@ -109,15 +106,15 @@ def _by_order(
 def _citations(space: Workspace, study: Node) -> Iterator[_Citation]:
     for _, node in walk(study):
         for attribute, text in node.items():
-            if isinstance(text, str) and "<usdm:ref" in text and node["id"] in space.origins:
-                cell = space.cell(node, attribute)
-                for key in filter(None, map(_class_and_id, re.findall(_REFERENCE, text))):
-                    yield _Citation(*key, node, attribute, cell)
+            if isinstance(text, str) and "<" in text and node["id"] in space.origins:
+                for key in filter(None, map(_class_and_id, find_elements(text))):
+                    yield _Citation(*key, node, attribute, space.cell(node, attribute))
 
 
-def _class_and_id(tag: str) -> tuple[str, str] | None:
-    cls, typed = re.search(_CLASS, tag), re.search(_ID, tag)
-    return (cls[1] if cls else typed[1].rpartition("_")[0], typed[1]) if typed else None
+def _class_and_id(ref: Element) -> tuple[str, str] | None:
+    if (typed := ref.attributes.get("id")) is None:
+        return None
+    return ref.attributes.get("klass", typed.rpartition("_")[0]), typed
 
 
 def _targets(space: Workspace, study: Node) -> Iterator[_Target]:
@@ -133,9 +130,9 @@ def _targets(space: Workspace, study: Node) -> Iterator[_Target]:
 def _bind(
     cls: str, citations: list[_Citation], targets: list[_Target], is_ours: bool
 ) -> dict[str, _Target]:
-    """What each typed id of one class certainly means."""
+    """The object that each typed id of one class means. Uncertain ids are left out."""
     typed = {each.id for each in citations}
-    # An export without the official title has lost titles, and then no number tells which is meant.
+    # If the official title is missing, the export dropped titles and their numbers have shifted.
     if cls == "StudyTitle" and all(t.node["type"]["code"] != OFFICIAL_TITLE for t in targets):
         return {}
     if len(typed) == len(targets) == 1:
@@ -144,12 +141,14 @@ def _bind(
         return {}
     by_id = {each.node["id"]: each for each in targets}
     if cls == "Quantity":
-        theirs = {f"{cls}_{n}": each for n, each in enumerate(sorted(targets, key=_order_met), 1)}
+        theirs = {
+            f"{cls}_{n}": each for n, each in enumerate(sorted(targets, key=_reading_order), 1)
+        }
         orders = [each for each in ([by_id] if is_ours else []) + [theirs] if typed <= each.keys()]
         by_id = next((each for each in orders if _is_confirmed(citations, each)), {})
-    if not typed <= by_id.keys():  # then the ids were not given in this order
+    if not typed <= by_id.keys():  # The ids were not given in this order.
         return {}
-    # Numbered names tell when the rows are no longer in the order in which they got their ids.
+    # Numbered names reveal rows that were moved after they got their ids.
     numbers = {key: _number(each.node.get("name") or "") for key, each in by_id.items()}
     is_numbered = set(numbers.values()) == set(map(_number, by_id))
     return {key: by_id[key] for key in typed if not is_numbered or numbers[key] == _number(key)}
@@ -159,7 +158,7 @@ def _number(name: str) -> str:
     return name[len(name.rstrip("0123456789")) :].lstrip("0")
 
 
-def _order_met(quantity: _Target) -> tuple[int, ...]:
+def _reading_order(quantity: _Target) -> tuple[int, ...]:
     """The study's own sheets come first, and then those of each design."""
     steps = quantity.pointer.split("/")
     design = int(steps[steps.index("studyDesigns") + 1]) if "studyDesigns" in steps else -1
@@ -169,39 +168,35 @@ def _order_met(quantity: _Target) -> tuple[int, ...]:
 
 
 def _is_confirmed(citations: list[_Citation], by_id: dict[str, _Target]) -> bool:
-    """Whether two ids meet the ends of one range, or the words at one fit what it meets."""
+    """Whether two ids hit both ends of one range, or the words beside an id fit its target."""
     pointers = {by_id[each.id].pointer for each in citations}
     if any(p.endswith("/minValue") and f"{p[:-8]}maxValue" in pointers for p in pointers):
         return True
     for citation in citations:
         words = _words_beside(citation)
-        told = [
-            part for part, own in _TELLING_WORDS.items() if any(re.fullmatch(own, w) for w in words)
-        ]
+        told = [part for part, own in _HINTS.items() if any(re.fullmatch(own, w) for w in words)]
         if told and all(part in by_id[citation.id].pointer for part in told):
             return True
     return False
 
 
 def _words_beside(citation: _Citation) -> list[str]:
-    """Those of a dictionary's tag, or the word before a reference and the word after it."""
+    """The words of a dictionary's tag, or else the words before and after the reference."""
     if tag := citation.holder.get("tag"):
         return re.findall("[a-z]+", re.sub("(?=[A-Z][a-z])", " ", tag).casefold())
-    before, _, after = re.split(
-        rf"""(["']{re.escape(citation.id)}["'][^<>]*>)""",
-        citation.holder[citation.attribute],
-        maxsplit=1,
-    )
+    text = citation.holder[citation.attribute]
+    ref = next(each for each in find_elements(text) if each.get("id") == citation.id)
+    before, _, after = text.partition(ref.markup)
     near = (re.sub("<[^<>]*>?", " ", each).casefold() for each in (before[-_NEAR:], after[:_NEAR]))
     earlier, later = (re.findall("[a-z]+", each) for each in near)
     return earlier[-1:] + later[:1]
 
 
-def _rebound(tag: str, bound: dict[tuple[str, str], str]) -> str:
-    if not (key := _class_and_id(tag)):
-        return tag
+def _rebound(ref: Element, bound: dict[tuple[str, str], str]) -> str:
+    if not (key := _class_and_id(ref)):
+        return ref.markup
     new = bound.get(key) or _UNBOUND + key[1].removeprefix(_UNBOUND)
-    return tag if new == key[1] else re.sub(_ID, lambda _: f'id="{new}"', tag, count=1)
+    return ref.markup if new == key[1] else ref.rewritten(id=escape(new))
 
 
 def _report(

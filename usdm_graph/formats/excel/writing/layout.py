@@ -5,10 +5,10 @@ from pathlib import PurePath
 
 from usdm_graph.common.namespaces import id_in, iri_step
 from usdm_graph.document.nodes import Node, new_node
+from usdm_graph.document.references import find_elements, reference, without_macros
 from usdm_graph.document.xhtml import OPENING
 from usdm_graph.formats.excel.extras.objects import containers
 from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES
-from usdm_graph.formats.excel.reading.paths import reference
 from usdm_graph.formats.excel.sheets import DESIGN_TABLES, HELP_SHEETS, STUDY_TABLES
 from usdm_graph.formats.excel.sheets.design import DESIGN
 from usdm_graph.formats.excel.sheets.documents import SECTIONS, TEMPLATES
@@ -24,9 +24,7 @@ from usdm_graph.formats.excel.writing.texts import list_text
 _DECLARED = (STUDY, CONFIGURATION, DESIGN, TIMELINE, TEMPLATES, *STUDY_TABLES, *DESIGN_TABLES)
 _ALL = (*_DECLARED, *EXTRA_TABLES, CITATIONS)
 _TAKEN = (*HELP_SHEETS, *(name for each in _ALL for name in (each.name, *each.aliases)))
-_REFERENCE = re.compile(r'<usdm:ref klass="\w+" id="([^"]+)" attribute="(\w+)"></usdm:ref>')
 _NOT_IN_A_FILE_NAME = re.compile(r"[\\:\n]")
-_MACRO = re.compile(r"<(?=/?usdm:macro)", re.IGNORECASE)
 _EXTENSION_TYPES = "String", "Boolean", "Integer", "Id"
 
 
@@ -123,11 +121,13 @@ class Layout:
         entries = [each for d in self._version["dictionaries"] for each in d["parameterMaps"]]
         paths = _paths(cells) if entries else {}
         for entry in entries:
-            match = _REFERENCE.fullmatch(entry["reference"] or "")
-            if match and (found := paths.get(handle := iri_step(match[1]))):
+            first = next(iter(find_elements(entry["reference"] or "")), None)
+            if first and (found := paths.get(handle := iri_step(first.get("id")))):
                 (owner, path), target = found, cells.by_id[handle] | {"id": id_in(handle)}
-                if match[2] in target and reference(target, match[2]) == match[0]:
-                    attribute = f"{path}@{match[2]}" if path else match[2]
+                name = first.get("attribute")
+                is_attribute = name in target and name.isidentifier()
+                if is_attribute and reference(target, name) == entry["reference"]:
+                    attribute = f"{path}@{name}" if path else name
                     texts = {"class": owner["instanceType"], "attribute": attribute}
                     cells.give(entry, xref=owner["name"], value="", **texts)
 
@@ -159,7 +159,7 @@ def _narrative(text: str) -> str:
     """Strip the ``div`` that the reader adds, and escape macros so that it does not expand them."""
     inner = text.removeprefix(OPENING).removesuffix("</div>")
     is_wrapped = text == f"{OPENING}{inner.strip()}</div>" and not inner.startswith(OPENING)
-    return _MACRO.sub("&lt;", inner if is_wrapped else text)
+    return without_macros(inner if is_wrapped else text)
 
 
 def _extension_value(extension: Node) -> str:

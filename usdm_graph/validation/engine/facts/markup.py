@@ -1,24 +1,20 @@
-"""What is inside a text: its tags and references, and how it departs from XHTML."""
+"""Facts about each text: its tags, its references, and where it is not valid XHTML."""
 
-import re
 from collections.abc import Iterator, Mapping
 
+from usdm_graph.document.references import find_elements
 from usdm_graph.document.schema import load_model
 from usdm_graph.validation.engine.facts.xhtml import xhtml_faults
 from usdm_graph.validation.engine.terms import TYPE, Fact, Index, Term, literal, text_of, ug, usdm
 
-# By pattern and not by parser, since a text need not be well-formed.
-_TAG = re.compile(r"<usdm:tag\b[^<>]*+")
-_REFERENCE = re.compile(r"<usdm:ref\b[^<>]*+(?:(?<=/)>|>(?:</usdm:ref>)?)?")
-_ATTRIBUTE = re.compile(r"""\s([\w-]++)\s*+=\s*+(?:"([^"]*+)"|'([^']*+)')""")
 _REFERENCE_PARTS = {"klass": ug("refClass"), "id": ug("refId"), "attribute": ug("refAttribute")}
-_MOST_FAULTS = 3
+_MAX_FAULTS = 3
 
 
 def markup_facts(study: Index, by_id: Mapping[Term, list[Term]]) -> Iterator[Fact]:
     for owner, text in _texts(study, "SyntaxTemplate-text"):
         yield from _faults(owner, text)
-        names = (_attributes(tag).get("name") for tag in _TAG.findall(text))
+        names = (tag.attributes.get("name") for tag in find_elements(text, "tag"))
         yield from ((owner, ug("tag"), literal(n)) for n in dict.fromkeys(names) if n is not None)
     for owner, text in _texts(study, "NarrativeContentItem-text"):
         yield from _faults(owner, text)
@@ -31,24 +27,19 @@ def _texts(study: Index, name: str) -> Iterator[tuple[Term, str]]:
     return ((owner, text_of(values[0])) for owner, values in study[usdm(name)].items())
 
 
-def _attributes(tag: str) -> dict[str, str]:
-    return {name: double or single for name, double, single in _ATTRIBUTE.findall(tag)}
-
-
 def _faults(owner: Term, text: str) -> Iterator[Fact]:
     if faults := xhtml_faults(text):
-        more = [f"and {len(faults) - _MOST_FAULTS} more"] if len(faults) > _MOST_FAULTS else []
-        yield owner, ug("xhtmlFaults"), literal("; ".join(faults[:_MOST_FAULTS] + more))
+        more = [f"and {len(faults) - _MAX_FAULTS} more"] if len(faults) > _MAX_FAULTS else []
+        yield owner, ug("xhtmlFaults"), literal("; ".join(faults[:_MAX_FAULTS] + more))
 
 
 def _references(
     study: Index, owner: Term, text: str, by_id: Mapping[Term, list[Term]]
 ) -> Iterator[Fact]:
-    for number, markup in enumerate(dict.fromkeys(_REFERENCE.findall(text)), 1):
+    for number, (markup, parts) in enumerate(dict(find_elements(text)).items(), 1):
         reference = f"{owner[:-1]}#ref-{number}>"
         yield owner, ug("ref"), reference
         yield reference, ug("markup"), literal(markup)
-        parts = _attributes(markup)
         for name, value in parts.items():
             if name in _REFERENCE_PARTS:
                 yield reference, _REFERENCE_PARTS[name], literal(value)
