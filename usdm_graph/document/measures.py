@@ -1,4 +1,4 @@
-"""Numbers, quantities and ranges."""
+"""Parses typed numbers, quantities and ranges."""
 
 import math
 import re
@@ -13,7 +13,7 @@ _NOT_A_UNIT = re.compile(r"[.,\-\d]+(?: |$)|[.,\-]|.*\.\.")
 _APPROXIMATELY = re.compile(r"(?:~|≈|about |approx(?:\.|imately)? ) ?", re.I)
 _THOUSANDS = r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?"
 _AMOUNT, _UNIT = r"(\d[\d.,]*?)", r"([a-z%]*)"
-# By the end that is missing.
+# The ways to type a range that lacks its upper or its lower end.
 _OPEN_RANGES = {
     "upper": rf"(?:≥|>=?|at least|over|from|min\.?) ?{_AMOUNT} ?{_UNIT}"
     rf"|{_AMOUNT} ?(?:\.\.+|…|\+|-|(?:or|and) (?:older|over|more|above)) ?{_UNIT}"
@@ -21,13 +21,13 @@ _OPEN_RANGES = {
     "lower": rf"(?:≤|<=?|at most|under|up to|max\.?|\.\.|…) ?{_AMOUNT} ?{_UNIT}"
     rf"|{_AMOUNT} ?{_UNIT} (?:or|and) (?:younger|under|less|below)",
 }
-_LONGEST_MEASURE = 200
+_MAX_LENGTH = 200
 
 
 class Measure(NamedTuple):
     value: float
     unit: str
-    """As typed; empty if there is none."""
+    """The unit as it was typed. It is empty if there is none."""
 
 
 class Interval(NamedTuple):
@@ -37,7 +37,7 @@ class Interval(NamedTuple):
 
 
 def parse_number(text: str, *, whole: bool = False) -> float:
-    """A number. ``1,500`` is ambiguous unless the number is known to be `whole`."""
+    """Parse a number. ``1,500`` is ambiguous unless the number is known to be `whole`."""
     digits = plain(text).replace(" ", "")
     if "," in digits and re.fullmatch(_THOUSANDS, digits):
         if not whole and digits.count(",") == 1 and "." not in digits:
@@ -53,9 +53,14 @@ def parse_number(text: str, *, whole: bool = False) -> float:
     return number
 
 
+def plain_number(value: float) -> str:
+    """A number without an exponent or trailing zeros, rounded to ten decimal places."""
+    return f"{value:.10f}".rstrip("0").rstrip(".")
+
+
 def parse_measure(text: str, *, whole: bool = False) -> Measure:
-    """``10 mg``, ``65%`` or ``300``."""
-    match = _MEASURE.fullmatch(plain(text)) if len(text) <= _LONGEST_MEASURE else None
+    """Parse ``10 mg``, ``65%`` or ``300``."""
+    match = _MEASURE.fullmatch(plain(text)) if len(text) <= _MAX_LENGTH else None
     if not match or _NOT_A_UNIT.match(match[2]) or _continues_number(match[2]):
         raise ParseError(f"{quoted(text)} is not a number with an optional unit, such as '10 mg'")
     return Measure(parse_number(match[1], whole=whole), match[2])
@@ -66,7 +71,7 @@ def is_interval(text: str) -> bool:
 
 
 def parse_interval(text: str, *, whole: bool = False) -> Interval:
-    """``18..65 years``, ``6 months..17 years``, ``18-65 years`` or ``~250 to 280``."""
+    """Parse ``18..65 years``, ``6 months..17 years``, ``18-65 years`` or ``~250 to 280``."""
     tidy = plain(text)
     approximate = _APPROXIMATELY.match(tidy)
     ends = _ends(tidy[approximate.end() :] if approximate else tidy)
@@ -87,14 +92,14 @@ def without_approximately(text: str) -> str:
 
 
 def may_group_thousands(text: str, *, whole: bool) -> list[str]:
-    """The numbers in which a point may set off thousands, as in ``1.200``."""
+    """The numbers in which a point may be a thousands separator, as in ``1.200``."""
     found = re.findall(r"(?<![\d.,])[1-9]\d{0,2}\.\d{3}(?![\d,]|\.\d)", text) if "." in text else []
     return [each for each in found if whole or each.endswith("0")]
 
 
 def refuse_open_range(text: str) -> None:
-    """USDM has no range with one end."""
-    if len(text) > _LONGEST_MEASURE or text.isdigit():
+    """Raise an error for a range with only one end, which USDM cannot state."""
+    if len(text) > _MAX_LENGTH or text.isdigit():
         return
     for end, pattern in _OPEN_RANGES.items():
         if found := re.fullmatch(pattern, plain(text), re.IGNORECASE):
@@ -107,12 +112,12 @@ def refuse_open_range(text: str) -> None:
 
 
 def _continues_number(rest: str) -> bool:
-    """As a raised digit or ``½`` does."""
+    """Whether `rest` starts with a part of the number, such as a superscript digit or ``½``."""
     return rest[:1].isnumeric() and not rest[:1].isdecimal()
 
 
 def _ends(text: str) -> tuple[str, str] | None:
-    if len(text) > _LONGEST_MEASURE:
+    if len(text) > _MAX_LENGTH:
         return None
     low, dots, high = text.replace("…", "..").replace("...", "..").partition("..")
     if dots:

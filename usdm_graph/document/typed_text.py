@@ -1,4 +1,4 @@
-"""Lists, booleans and the small habits of typed text."""
+"""Normalizes text that a person typed, and parses its lists and booleans."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -11,18 +11,18 @@ _QUOTES = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 _ANY_QUOTE = frozenset(_QUOTES)
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~") + 1)}
 _PLAIN = _FULL_WIDTH | str.maketrans("–—−‐‑‘’“”", "-----''\"\"", "\u200b\ufeff")
-_LONGEST_QUOTE = 80
-_MOST_COMMAS_IN_A_NAME = 8
+_MAX_QUOTE_LENGTH = 80
+_MAX_COMMAS_IN_A_NAME = 8
 
 
 class ParseError(ValueError):
-    """A cell's text is not in an accepted form. The message says what would be."""
+    """A typed text is not in an accepted form. The message names the forms that are."""
 
 
 def quoted(text: str) -> str:
-    """Typed text as a message shows it: on one line, and short."""
+    """`text` for a message: in quotes, on one line, and shortened."""
     line = " ".join(text.split())
-    return f"'{line if len(line) <= _LONGEST_QUOTE else line[:_LONGEST_QUOTE] + '…'}'"
+    return f"'{line if len(line) <= _MAX_QUOTE_LENGTH else line[:_MAX_QUOTE_LENGTH] + '…'}'"
 
 
 def plain(text: str) -> str:
@@ -33,11 +33,11 @@ def plain(text: str) -> str:
 
 
 def nearest(text: str, known: Iterable[str]) -> str:
-    """The end of a message that offers the known texts most like `text`."""
+    """A suffix for an error message, which suggests the known texts most like `text`."""
     from difflib import get_close_matches
 
     by_case = {each.casefold(): each for each in known}
-    key = text.casefold()[:_LONGEST_QUOTE]
+    key = text.casefold()[:_MAX_QUOTE_LENGTH]
     close = get_close_matches(key, by_case, n=3, cutoff=0.6)
     close = (
         close
@@ -65,7 +65,7 @@ def _item_pattern(separator: str) -> re.Pattern[str]:
 
 
 def split_fields(text: str, separator: str = ",") -> list[str]:
-    """The parts between separators, empty ones too. Quotes protect a part; ``""`` is a quote."""
+    """Split `text` as a CSV line, and keep empty fields. Within quotes, ``""`` is one quote."""
     if _ANY_QUOTE.isdisjoint(text):
         return [field.strip() for field in text.split(separator)]
     fields = []
@@ -108,7 +108,7 @@ def split_names(text: str, is_known: Callable[[str], object]) -> list[str]:
         return parts
     names, start = [], 0
     while start < len(parts):
-        longest = min(len(parts), start + _MOST_COMMAS_IN_A_NAME + 1)
+        longest = min(len(parts), start + _MAX_COMMAS_IN_A_NAME + 1)
         ends = range(longest, start + 1, -1)
         end = next((end for end in ends if is_known(", ".join(parts[start:end]))), start + 1)
         names.append(", ".join(parts[start:end]))

@@ -1,13 +1,65 @@
-"""The values of a document in the words of a protocol."""
+"""Puts a document's values, its class and attribute names, and counts into plain words."""
 
 import re
+from functools import cache
 from typing import Any
 
 from usdm_graph.document.nodes import Node, text_of
 
+VALUE_CLASSES = (
+    *("Code", "AliasCode", "Quantity", "Range", "Duration", "Strength", "Address"),
+    *("GeographicScope", "StudyAmendmentReason", "StudyTitle", "StudyIdentifier", "PersonName"),
+    "CommentAnnotation",
+)
+"""The classes whose objects people think of as one value."""
+
 _COUNTED_UNITS = ("year", "month", "week", "day", "hour", "minute", "second")
 _NAMING = ("label", "name", "versionIdentifier", "version", "abbreviatedText", "decode", "tag")
-_TWO_WORDS = re.compile("(?<=[a-z])(?=[A-Z])")
+_EVERYDAY_NAMES = {
+    "ScheduledActivityInstance": "timepoint",
+    "ScheduledDecisionInstance": "decision",
+    "ScheduleTimeline": "timeline",
+    "InterventionalStudyDesign": "design",
+    "ObservationalStudyDesign": "design",
+    "StudyDesignPopulation": "population",
+    "StudyDefinitionDocument": "document",
+    "StudyDefinitionDocumentVersion": "document version",
+    "NarrativeContent": "section",
+    "StudyArm": "arm",
+    "StudyCohort": "cohort",
+    "StudyElement": "element",
+    "StudyEpoch": "epoch",
+    "StudyIntervention": "intervention",
+    "StudyRole": "role",
+}
+_IRREGULAR_ENDINGS = {"childIds": "children", "ToIds": "To", "OfIds": "Of", "yIds": "ies"}
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """``1 arm`` or ``1,200 arms``. Give `plural` if it is not the noun with an s."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {plural or noun + 's'}"
+
+
+def in_words(name: str) -> str:
+    """``study arm`` for ``StudyArm``."""
+    return re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower()
+
+
+@cache
+def everyday_name(name: str) -> str:
+    """A class or an attribute as a study designer calls it: ``arm`` for ``StudyArm``."""
+    return _EVERYDAY_NAMES.get(name) or _without_id(name)
+
+
+def heading(name: str) -> str:
+    """``Planned age`` for ``plannedAge``, and ``Arm`` for ``armId``."""
+    return _without_id(name).capitalize()
+
+
+def _without_id(name: str) -> str:
+    for ending, plain in _IRREGULAR_ENDINGS.items():
+        name = name.replace(ending, plain)
+    return in_words(re.sub("(?<=.)Id(s?)$", r"\1", name))
 
 
 def words(value: Any) -> str:
@@ -32,7 +84,7 @@ def shown_name(node: Node) -> str:
 
 
 def _value_words(node: Node) -> str:
-    """Empty unless people think of `node` as one value."""
+    """The words for an object of one of the `VALUE_CLASSES`. Any other gives the empty text."""
 
     def of(attribute: str) -> str:
         return words(node.get(attribute))
@@ -70,4 +122,4 @@ def _value_words(node: Node) -> str:
 
 def _pairs(node: Node) -> str:
     texts = ((key, words(node[key])) for key in node if key not in ("id", "instanceType"))
-    return "; ".join(f"{_TWO_WORDS.sub(' ', key).capitalize()}: {t}" for key, t in texts if t)
+    return "; ".join(f"{in_words(key).capitalize()}: {t}" for key, t in texts if t)
