@@ -1,4 +1,4 @@
-"""How completely usdm4-excel reads our export of each STUDY.json, and its own.
+"""Measure how much of each STUDY.json usdm4-excel reads back from our export and from its own.
 
 A value is one text, number or boolean with its class and attribute; ids, references and the
 versions of code systems do not count.

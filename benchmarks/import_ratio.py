@@ -31,7 +31,7 @@ store.flush()
 
 
 def seconds(command: list[str | Path], target: Path) -> tuple[float, float]:
-    """The time, and the processor time, that `command` takes to fill the new folder `target`."""
+    """Return the wall time and CPU time that `command` takes to fill the new folder `target`."""
     shutil.rmtree(target, ignore_errors=True)
     start, before = time.perf_counter(), os.times()
     subprocess.run(command, check=True, capture_output=True)

@@ -4,9 +4,9 @@
 
 Each write runs in a forked process, which reports what it has acknowledged until it gets SIGKILL.
 Another process then compares the history with what was written, and the graphs and the search
-index with the history. One time in three it leaves the indexes alone, so that the next kill can
-fall into their recovery. The studies are small, and the sizes at which loading goes over to bulk
-are lowered to match. This process never opens a store, as a fork cannot take its threads along.
+index with the history. One time in three it does not open the indexes, so that the next kill can
+interrupt their recovery. The studies are small, so the thresholds for bulk loading are lowered.
+This process never opens a store, because a store's threads do not survive a fork.
 """
 
 import argparse
@@ -38,9 +38,9 @@ NAMES = tuple(f"STUDY-{letter}" for letter in "ABCDEFGH")
 KINDS = ("single import", "bulk import", "delete", "restore", "rebuild")
 
 Editions = dict[str, list[int]]
-"""By a study's name, the edition that each of its revisions is."""
+"""Maps a study's name to the edition number of each of its revisions."""
 Step = tuple[str, int | None]
-"""A study's name, and its next edition or None for its deletion."""
+"""One write: a study's name and its next edition number, or None to delete the study."""
 
 _FORK = multiprocessing.get_context("fork")
 _TITLES = f"""
@@ -80,7 +80,7 @@ def write(report: Connection, kind: str, folder: Path, steps: list[Step], work: 
 
 
 def inspect(report: Connection, folder: Path, with_indexes: bool) -> None:
-    """Report the editions in the history, having tested that each study is whole."""
+    """Check that each stored study is intact, and send the editions in its history."""
     with Repository(folder) as repository:
         editions = {each.name: _editions(repository, each.id) for each in repository.studies()}
         expected = {(name, f"edition {each[-1]}"): TITLES for name, each in editions.items()}
@@ -113,7 +113,7 @@ def back_up(report: Connection, folder: Path, work: Path) -> None:
 def forked(
     job: Callable[..., None], *arguments: object, kill_after: float | None = None
 ) -> tuple[list[Any], bool]:
-    """What the job reported, and whether it was killed before it had ended."""
+    """Run `job` in a fork. Return the messages that it sent, and whether it was killed."""
     receiver, sender = _FORK.Pipe(duplex=False)
     process = _FORK.Process(target=job, args=(sender, *arguments))
     process.start()
@@ -142,7 +142,7 @@ def applied(editions: Editions, steps: list[Step]) -> Editions:
 
 
 class Trial:
-    """One repository, and what it must hold."""
+    """A repository that is written to and killed repeatedly, and its expected content."""
 
     def __init__(self, work: Path, seed: int) -> None:
         self._work, self._folder, self._chance = work, work / "repository", random.Random(seed)
@@ -163,7 +163,7 @@ class Trial:
             forked(back_up, self._folder, self._work)
         delay = self._chance.uniform(0, self._spans[kind])
         reports, was_killed = forked(write, kind, folder, steps, self._work, kill_after=delay)
-        # Follow the machine's pace, so that kills keep falling all through a write.
+        # The delay adapts to the machine's speed, so that kills hit every stage of a write.
         self._spans[kind] *= 1.04 if was_killed else 0.75
         (found,), _ = forked(inspect, folder, self._chance.random() < 2 / 3)
         if is_restore:
@@ -198,7 +198,7 @@ class Trial:
 
 
 def warm_up() -> None:
-    """Import and read here, once, what each forked process would."""
+    """Load modules and caches once in the parent, so that each forked process need not."""
     with Repository(None) as repository:
         for edition in (1, 2):
             repository.add(Study.from_dict(document(NAMES[0], edition)), validate=False)

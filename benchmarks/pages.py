@@ -1,6 +1,6 @@
-"""Time the pages of a repository that is made from FILES, as a browser asks for them.
+"""Import FILES into a repository, and time its web pages as a browser requests them.
 
-The first view of each page is timed apart from the later ones. The study is the largest protocol.
+The first view of each page is timed separately. The study pages are those of the largest protocol.
 """
 
 import tempfile

@@ -24,7 +24,7 @@ def our_job(name: str) -> Job:
 
 
 def peer_job(name: str) -> Job:
-    """The peer's entry object is made once, so that warm runs keep whatever it has loaded."""
+    """Return the peer's job. Its main object is created once, so warm runs keep its caches."""
     if name == "validate":
         validator = import_module("usdm4").USDM4()
         return lambda source, _: validator.validate(source)

@@ -1,8 +1,8 @@
-"""Have usdm4-excel export a study, then read that and our export. Prints what it made, as JSON.
+"""Have usdm4-excel export a study and read both exports back. Print the results as JSON.
 
-    python peer_reading.py STUDY.json OURS.xlsx ITS.xlsx
+python peer_reading.py STUDY.json OURS.xlsx ITS.xlsx
 
-The peers' interpreter runs this file.
+This file runs in the peers' Python environment.
 """
 
 import json

@@ -43,7 +43,7 @@ class Run(NamedTuple):
 
 
 def run(command: Command, statuses: Sequence[int] = (0,)) -> Run:
-    """Run a whole process to its end."""
+    """Run `command` to completion, and return its time, peak memory and output."""
     if sys.platform == "win32":
         raise click.ClickException("measuring a process's memory needs Linux or macOS")
     with tempfile.TemporaryFile("w+") as output:
@@ -60,7 +60,7 @@ def run(command: Command, statuses: Sequence[int] = (0,)) -> Run:
 
 
 def repeated(command: Command, seconds: float) -> Run:
-    """The mean of the runs that fill `seconds`. A shared machine's speed changes by the second."""
+    """Repeat `command` for `seconds` and average the runs, as a shared machine's speed varies."""
     runs = [run(command, (0, 1))]
     while sum(each.seconds for each in runs) < seconds:
         runs.append(run(command, (0, 1)))
@@ -68,7 +68,7 @@ def repeated(command: Command, seconds: float) -> Run:
 
 
 def install_peers(python: str, folder: Path) -> Path:
-    """Install the peers, compile both sides, and give the peers' interpreter."""
+    """Install the peers, compile both sides' bytecode, and return the peers' Python."""
     interpreter = folder.absolute() / "bin" / "python"
     if not interpreter.exists():
         run([python, "-m", "venv", folder])
@@ -89,7 +89,7 @@ def jobs_for(workbook: Path, scratch: Path) -> list[Job]:
 
 
 def measure(job: Job, peer_python: Path, runs: int) -> list[str]:
-    """One row of the table. The sides take turns, so that both meet the same machine."""
+    """Measure one job. Our runs and the peer's alternate, so that both see the same load."""
     is_check = job.name == "validate"
     arguments: Command = (
         ["validate", job.source] if is_check else ["convert", job.source, job.target]

@@ -36,7 +36,7 @@ SEARCHES = ("diabetes", "pregnant women", "myocardial infarction within 6 months
 
 
 class Portfolio:
-    """So many studies as JSON files, and as a repository."""
+    """A portfolio of `size` generated studies, as JSON files and as a repository."""
 
     sample = study_name(SAMPLE)
 
@@ -47,7 +47,7 @@ class Portfolio:
         self.files, self.repo = self._folder / "json", self._folder / "repo"
 
     def build(self, validate: bool) -> dict[str, Any]:
-        """Write and import the studies, unless that is done. Give the import's figures."""
+        """Write and import the studies if not yet done, and return the import's measurements."""
         figures = self._folder / "import.json"
         if not figures.exists():
             shutil.rmtree(self._folder, ignore_errors=True)
@@ -74,7 +74,7 @@ class Portfolio:
         return example_parameters(repository.get(self.sample).iri)
 
     def script_seconds(self, name: str, parameters: dict[str, Any], rows: Any) -> float | None:
-        """How long a script without a repository takes, which must give the same rows."""
+        """Time a plain script that answers from the JSON files, and check that it gets `rows`."""
         if name == "changes":
             return None  # the files hold no history
         seconds, expected = timed(plain_answer, name, self._documents(), parameters)
@@ -104,7 +104,7 @@ class Portfolio:
 
 
 class RecordPortfolio(Portfolio):
-    """So many registry records as one download. Counts from its JSON check the answers."""
+    """A portfolio of registry records in one download. Answers are checked against its JSON."""
 
     sample = record_name(SAMPLE)
 
@@ -112,7 +112,7 @@ class RecordPortfolio(Portfolio):
         return super().parameters(repository) | QUESTIONS
 
     def script_seconds(self, name: str, parameters: dict[str, Any], rows: Any) -> None:
-        """The scripts read USDM, which these files are not."""
+        """Skip the script, which reads USDM and not registry records."""
 
     def check(self, repository: Repository) -> None:
         super().check(repository)
@@ -134,7 +134,7 @@ def timed(job: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
 
 
 def with_peak_memory(job: Callable[[], Run]) -> tuple[float, float]:
-    """The seconds that a command takes, and the most megabytes of all its processes together."""
+    """Return the job's time in seconds, and the peak total memory of its processes in MB."""
     peak = 0
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(job)
@@ -162,7 +162,7 @@ def upkeep_row(portfolio: Portfolio, validate: bool, runs: int) -> dict[str, Any
 
 
 def query_row(portfolio: Portfolio, name: str, runs: int) -> dict[str, Any]:
-    """A command is a whole process. A call is on an open repository, as far as Python values."""
+    """Time a saved query as a new CLI process, and as a Python call on an open repository."""
     with Repository(portfolio.repo) as repository:
         parameters = portfolio.parameters(repository).get(name, {})
         calls = [timed(lambda: list(repository.saved_query(name, parameters))) for _ in range(runs)]

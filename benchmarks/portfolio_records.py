@@ -1,4 +1,4 @@
-"""Distinct registry records, each made from a real one, and what a repository must say of them."""
+"""Generates distinct registry records from real ones, and checks a repository's answers."""
 
 import json
 from collections import Counter
@@ -14,7 +14,7 @@ _PROSE = (
 )
 _NEOPLASMS = "Neoplasms"
 
-# Written out here, so that the check does not rest on the mapping's own table.
+# These codes are repeated here, so that the check is independent of the importer's mapping.
 _CODES = {
     "NA": "C48660",
     "EARLY_PHASE1": "C54721",
@@ -45,7 +45,7 @@ QUESTIONS = {
     "studies-by-condition": {"condition": _NEOPLASMS},
     "studies-by-intervention": {"intervention": "tadalafil"},
 }
-"""The saved queries' parameters, where a protocol's typical ones would find little in records."""
+"""Query parameters for registry records, where the usual examples would match few studies."""
 
 RegistryRecord = dict[str, Any]
 
@@ -55,17 +55,17 @@ def record_name(number: int) -> str:
 
 
 class RecordMaker:
-    """The same seeds and number always give the same record."""
+    """Generates records. The same seeds and number always give the same record."""
 
     def __init__(self, seeds: Sequence[bytes]) -> None:
         self._seeds = seeds
 
     def make(self, number: int, edition: int = 0) -> RegistryRecord:
-        """Another `edition` is the same record with other prose."""
+        """Return record `number`. A different `edition` is the same record with changed texts."""
         record: RegistryRecord = json.loads(self._seeds[number % len(self._seeds)])
         identification = record["protocolSection"]["identificationModule"]
         identification |= {"nctId": record_name(number), "nctIdAliases": []}
-        # A store keeps each text once, so shared prose would flatter the size on disk.
+        # Each text is made unique. A store keeps equal texts once, which would understate its size.
         mark = f"v{number}e{edition}"
         for _, node in walk(record["protocolSection"]):
             node.update({key: f"{node[key]} {mark}" for key in _PROSE if key in node})
@@ -76,7 +76,7 @@ class RecordMaker:
 
 
 def disagreements(repository: Repository, records: Iterable[RegistryRecord]) -> list[str]:
-    """Where SPARQL's counts, and the studies on neoplasms, differ from those in the JSON."""
+    """Compare SPARQL's counts and its neoplasm studies with the JSON, and list the differences."""
     expected: Counter[tuple[str, str]] = Counter()
     filed_under: set[str] = set()
     filed_elsewhere: set[str] = set()

@@ -1,4 +1,4 @@
-"""Distinct studies of real size, each made from one of a few real ones."""
+"""Generates many distinct studies of realistic size by varying a few real ones."""
 
 import copy
 import random
@@ -25,7 +25,7 @@ def study_name(number: int) -> str:
 
 
 class StudyMaker:
-    """The same seeds and number always give the same study."""
+    """Generates studies. The same seeds and number always give the same study."""
 
     def __init__(self, seeds: Sequence[Document]) -> None:
         self._seeds = seeds
@@ -35,7 +35,7 @@ class StudyMaker:
         self._concepts = [each for each in nodes if each.get("instanceType") == "BiomedicalConcept"]
 
     def make(self, number: int, edition: int = 0) -> Document:
-        """Another `edition` is the same study with other prose and other choices."""
+        """Return study `number`. A different `edition` has the same id but changed content."""
         chance = random.Random(number)
         document = copy.deepcopy(self._seeds[number % len(self._seeds)])
         name = study_name(number)
@@ -45,7 +45,8 @@ class StudyMaker:
             chance, mark = random.Random(f"{number} {edition}"), f"{name}.{edition}"
         for _, node in walk(document["study"]):
             self._vary(node, name, chance)
-            # A store keeps each text once, so shared prose would flatter the size on disk.
+            # Each text is made unique. A store keeps equal texts once, which would understate its
+            # size.
             for key in _PROSE:
                 if isinstance(text := node.get(key), str) and len(text) > 40:
                     node[key] = _marked(text, mark)

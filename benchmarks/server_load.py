@@ -41,7 +41,7 @@ _PARAMETERS = example_parameters(study_name(SAMPLE))
 
 
 class Load:
-    """What the clients do until the time is up, and what they meet."""
+    """A load test: reading clients and one importing client, with their latencies and errors."""
 
     def __init__(self, url: str, maker: StudyMaker, size: int) -> None:
         self._url = url
@@ -111,7 +111,7 @@ class Load:
 
 @contextmanager
 def serving(repo: Path) -> Iterator[str]:
-    """The URL of a server of a copy of `repo`."""
+    """Start a server on a copy of `repo`, and yield its URL."""
     with tempfile.TemporaryDirectory(dir=repo.parent) as scratch:
         copy, log = shutil.copytree(repo, Path(scratch, "repo")), Path(scratch, "log")
         with log.open("wb") as stream:

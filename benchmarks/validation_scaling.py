@@ -15,7 +15,8 @@ import click
 from usdm_graph import Study
 from usdm_graph.document.nodes import Document, Node, walk
 
-# More arms and more epochs would need a cell for each pair, which is no longer ten times the study.
+# These lists are not multiplied. Each pair of arm and epoch needs a cell, so the study would grow
+# quadratically.
 GRID = ("arms", "epochs", "studyCells")
 
 

@@ -71,7 +71,7 @@ def _names(rows: Rows) -> Iterator[str]:
 
 def _rename(text: str, names: set[str], copy: int) -> str:
     if 'id="section"' in text:
-        return ""  # it shows a whole table, which grows by itself
+        return ""  # This macro shows a whole table, which is already enlarged.
     items = [text] if text in names else split_list(text)
     if items and names.issuperset(item.removeprefix("PR:").strip() for item in items):
         return ", ".join(f"{item} {copy}" for item in items)

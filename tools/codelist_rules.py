@@ -1,4 +1,4 @@
-"""Which rule binds which attribute to its codelist. Facts from CDISC's list of rules."""
+"""The rule that checks each attribute against its codelist, from CDISC's list of rules."""
 
 from typing import NamedTuple
 
@@ -65,4 +65,4 @@ NO_SINGLE_CELL = {
     "DDF00180": _NO_COLUMN,
     "DDF00207": _NO_COLUMN,
 }
-"""The rules whose findings no edit of one workbook cell clears, and why."""
+"""The reason, by rule id, why no edit of a single workbook cell fixes the rule's findings."""

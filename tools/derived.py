@@ -1,4 +1,4 @@
-"""What the generators of terminology, concepts and places share."""
+"""JSON and file helpers that the generators share."""
 
 from collections.abc import Iterable, Mapping
 from hashlib import sha256
@@ -8,7 +8,7 @@ from typing import Any
 import orjson
 
 Files = dict[str, str]
-"""Text by file name."""
+"""Maps a file's name to its content."""
 
 
 def compact(value: Any) -> str:
@@ -16,12 +16,12 @@ def compact(value: Any) -> str:
 
 
 def json_rows(rows: Iterable[Any]) -> str:
-    """A JSON array with one member a line, so that a change is easy to review."""
+    """Format a JSON array with one member per line, so that diffs are easy to review."""
     return "[\n" + ",\n".join(map(compact, rows)) + "\n]"
 
 
 def json_object(members: Mapping[str, str]) -> str:
-    """A JSON object with one member a line. The values are JSON already."""
+    """Format a JSON object with one member per line. The values must be JSON text already."""
     return "{\n" + ",\n".join(f"{compact(key)}:{text}" for key, text in members.items()) + "\n}"
 
 

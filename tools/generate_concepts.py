@@ -25,7 +25,7 @@ Row = dict[str, str]
 
 
 def generate(concepts_file: Path, specializations_file: Path) -> Files:
-    """The concepts, one a line; each name's offset; each code's parent, categories and label."""
+    """Return the files of ontology/concepts/: concepts, name offsets, hierarchy and labels."""
     concept_rows = _grouped(concepts_file, "bc_id")
     variable_rows = _grouped(specializations_file, "vlm_group_id")
     coder = _Coder(concept_rows.values(), variable_rows.values())
@@ -50,12 +50,12 @@ def generate(concepts_file: Path, specializations_file: Path) -> Files:
 
 
 class _Coder:
-    """The C-codes of responses, and one label for each C-code."""
+    """Finds the C-codes of responses, and collects one label for each C-code."""
 
     def __init__(self, concepts: Iterable[list[Row]], variables: Iterable[list[Row]]) -> None:
         self.labels: dict[str, str] = {}
         self._codes: dict[tuple[str, str], str] = {}
-        # Later sources outrank earlier ones.
+        # Each source below overrides those before it.
         for row in (row for rows in variables for row in rows if row["assigned_term"]):
             self._add(row["codelist"], row["assigned_value"], row["assigned_term"])
         for row in (row for rows in concepts for row in rows):
@@ -71,7 +71,7 @@ class _Coder:
         self.labels[code] = value
 
     def responses(self, variable: Row) -> tuple[str, ...]:
-        """A response is a Code, so a value whose C-code we do not hold is left out."""
+        """Return the C-codes of a variable's responses. Values with no known C-code are skipped."""
         values = _split(variable["value_list"])
         codes = [self._codes.get((variable["codelist"], value), "") for value in values]
         return tuple(dict.fromkeys(filter(None, [variable["assigned_term"], *codes])))
@@ -91,7 +91,7 @@ def _split(text: str) -> list[str]:
 
 
 def _synonyms(name: str, others: Iterable[str]) -> tuple[str, ...]:
-    """Each once, and none that repeats the name: the conformance rules ask for that."""
+    """Remove duplicate synonyms and any that equal `name`, as the conformance rules require."""
     distinct = {fold(other): other for other in others}
     return tuple(other for key, other in distinct.items() if key != fold(name))
 
@@ -116,7 +116,7 @@ def _specialization(variables: list[Row], concept: list[Row], coder: _Coder) -> 
 
 
 def _concept(rows: list[Row], specializations: list[Concept]) -> Concept:
-    """A property allows each response that any of the concept's specializations allows."""
+    """Build a concept. Each property gets the responses from all the concept's specializations."""
     code, name = rows[0]["bc_id"], rows[0]["short_name"]
     responses: dict[str, dict[str, None]] = defaultdict(dict)
     for item in (item for each in specializations if each.code == code for item in each.properties):
@@ -132,7 +132,7 @@ def _concept(rows: list[Row], specializations: list[Concept]) -> Concept:
 
 
 def _names(specializations: list[Concept], concepts: list[Concept]) -> dict[str, str]:
-    """The id that each folded name stands for. One that different concepts share is left out."""
+    """Map each normalized name to a concept's id. Ambiguous names are left out."""
     in_use = [each for each in concepts if "[RETIRED]" not in each.name]
     in_sdtm = {each.code for each in specializations}
     ranks = (

@@ -14,12 +14,12 @@ from pathlib import Path
 from tools.derived import compact
 from usdm_graph.terminology.mesh import MESH_FILE, name_key
 
-# Diseases, behaviour and mental disorders.
+# These MeSH tree branches hold diseases, behaviour and mental disorders.
 _BRANCHES = ("C", "F01", "F03")
 
 
 def generate(descriptors: str) -> str:
-    """A line for each heading with the fields of `Heading`."""
+    """Return one JSON line per heading, with the fields of `Heading`."""
     rows = sorted(line.split("\t")[:4] for line in descriptors.splitlines())
     places = {
         id: [n for n in numbers.split("|") if n.startswith(_BRANCHES)] for id, *_, numbers in rows
@@ -40,7 +40,7 @@ def generate(descriptors: str) -> str:
 
 
 def _reachable(parents: dict[str, set[str]], id: str) -> set[str]:
-    """Ethics and Morals are each other's parents, so this cannot recurse."""
+    """Return all ancestors of a heading. MeSH has cycles (Ethics and Morals), so this iterates."""
     found = set(parents[id])
     while more := {parent for each in found for parent in parents[each]} - found:
         found |= more
@@ -48,7 +48,7 @@ def _reachable(parents: dict[str, set[str]], id: str) -> set[str]:
 
 
 def _distinct(name: str, synonyms: list[str]) -> list[str]:
-    """Most synonyms only reorder or pluralize another, which a look-up ignores anyway."""
+    """Drop the synonyms that differ only in word order or plurals, which look-ups ignore."""
     by_key = {name_key(name): name}
     for each in sorted(filter(None, synonyms), key=lambda text: ("," in text, text)):
         by_key.setdefault(name_key(each), each)

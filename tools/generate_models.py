@@ -70,7 +70,7 @@ def generate() -> dict[Path, str]:
 def _class_lines(kind: ModelClass) -> Iterator[str]:
     yield f"class {kind.name}({kind.parent or 'UsdmModel'}):\n"
     if not kind.parent:
-        # The API schema lets a study wait for its id until a repository gives it one.
+        # The API schema lets a study have no id until a repository assigns one.
         yield "    id: str | None = None\n" if kind.name == "Study" else "    id: NonEmpty\n"
     for attribute in sorted(
         kind.attributes.values(), key=lambda a: a.name != "extensionAttributes"
@@ -99,7 +99,7 @@ def _declaration(attribute: Attribute) -> str:
 
 
 def _union_name(members: tuple[str, ...]) -> str:
-    """The one class, or a name made from the parent that several share."""
+    """Return the class's name, or ``Any`` plus the common parent's name for several classes."""
     if len(members) == 1:
         return members[0]
     (parent,) = {load_model().classes[name].parent for name in members}

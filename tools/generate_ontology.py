@@ -30,13 +30,14 @@ ug:usdm-ontology a owl:Ontology ;
 {annotations}
 """
 
-# OWL asks each file to declare what it uses. vocabulary.ttl describes our own.
+# OWL requires a file to declare the annotation properties that it uses. Ours are described in
+# vocabulary.ttl.
 ANNOTATIONS = (
     *("dcterms:source", "dcterms:title", "skos:closeMatch"),
     *("ug:abstract", "ug:codelist", "ug:nonEmpty", "ug:position", "ug:relationship"),
 )
 
-# xsd:float would drop digits.
+# A float maps to xsd:double, because xsd:float would lose digits.
 DATATYPES = {
     "string": "xsd:string",
     "boolean": "xsd:boolean",
@@ -45,7 +46,7 @@ DATATYPES = {
     "date": "xsd:date",
 }
 
-# The node's IRI and its rdf:type stand for these.
+# These attributes need no property, since a node's IRI and rdf:type express them.
 BUILT_IN = ("id", "instanceType")
 
 Entry = dict[str, Any]
@@ -89,7 +90,7 @@ def _codelists(terminology_file: Path) -> dict[tuple[str, str], str]:
 
 
 def _schema(name: str, entry: Entry, schemas: Entry) -> Entry:
-    """A class's properties in the API, which has no abstract classes: a subclass stands in."""
+    """Return a class's properties in the API schema. An abstract class uses a subclass's."""
     name = next(iter(_names(entry.get("Sub Classes", []))), name)
     properties: Entry = (schemas.get(f"{name}-Input") or schemas[name])["properties"]
     return properties
@@ -154,7 +155,7 @@ def _block(name: str, facts: Iterator[str]) -> str:
 
 
 def _check(turtle: str) -> None:
-    """The output parses, and declares every USDM term that it mentions."""
+    """Check that the output parses, and declares every USDM term that it mentions."""
     triples = list(parse(turtle, RdfFormat.TURTLE))
     declared = {str(triple.subject) for triple in triples}
     mentioned = {str(triple.object) for triple in triples}

@@ -1,4 +1,4 @@
-"""Write ontology/usdm-index.json, which spares each command the parsing of the ontology.
+"""Write ontology/usdm-index.json, a cache that saves each command from parsing the ontology.
 
 python -m tools.generate_ontology_index
 """
@@ -14,7 +14,10 @@ from usdm_graph.document.schema import INDEX_FILE, ONTOLOGY_FOLDER, Attribute
 
 
 def generate() -> str:
-    """A class has the numbers of its own and inherited attributes, in the API schema's order."""
+    """Return the index. A class lists its attributes, inherited ones too, by their positions.
+
+    They are in the order of the API schema.
+    """
     facts = _Ontology(ONTOLOGY_FOLDER / "usdm.ttl")
     listed = [facts.attribute(iri) for iri in facts.properties]
     own: dict[str | None, list[int]] = defaultdict(list)

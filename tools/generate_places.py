@@ -41,11 +41,11 @@ REGIONS = {
     "155": "Western Europe",
     "202": "Sub-Saharan Africa",
     "419": "Latin America and the Caribbean",
-    # M49 defines this in a note, as 021, 029 and 013 together.
+    # M49 defines North America only in a footnote, as the regions 021, 029 and 013 together.
     "003": "North America",
 }
 
-# pycountry abridges the short names that ISO gives these two.
+# For these two countries, pycountry's `name` is shorter than ISO's, so `official_name` is used.
 NAMED_IN_FULL = ("GBR", "USA")
 
 # Names in wide use that the ISO tables lack.
@@ -62,7 +62,7 @@ ALSO_KNOWN_AS = {
 
 
 def generate() -> str:
-    """For each kind, rows of a code, a name, and the other texts that name the entry."""
+    """Return the JSON. Each row has an entry's code, its name, and its other codes and names."""
     countries = [
         _row(each, "alpha_3", "official_name" if each.alpha_3 in NAMED_IN_FULL else "name")
         for each in pycountry.countries

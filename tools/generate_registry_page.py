@@ -1,4 +1,4 @@
-"""Write docs/registry-mapping.md from the table that the code follows."""
+"""Write docs/registry-mapping.md from the mapping declarations that the importer uses."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path

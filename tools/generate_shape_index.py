@@ -1,4 +1,4 @@
-"""Write shapes/index.json, which spares each validation the parsing of the shapes.
+"""Write shapes/index.json, a cache that saves each validation from parsing the shapes.
 
 python -m tools.generate_shape_index
 """
@@ -13,7 +13,7 @@ from usdm_graph.validation.engine.shapes_graph import ShapesGraph
 def generate() -> str:
     turtle = shapes_turtle()
     graph = ShapesGraph.of(parse(turtle, RdfFormat.TURTLE))
-    # A parser names blank nodes at random.
+    # The parser names blank nodes at random, so they are renumbered to keep the output stable.
     names: dict[str, str] = {}
 
     def stable(term: str) -> str:

@@ -32,7 +32,7 @@ def shape(name: str, *statements: str) -> str:
 
 
 def part(rule: str, attribute: Attribute, message: str, *constraints: str) -> str:
-    """The property shape by which `rule` judges one attribute."""
+    """Return the property shape with which `rule` checks one attribute."""
     return shape(
         f"rule:{rule}-{attribute.iri.removeprefix(USDM)}",
         f"sh:targetClass usdm:{attribute.declared_by} ; sh:path {name_of(attribute)}",
@@ -51,7 +51,7 @@ def either(names: Iterable[str]) -> str:
 
 
 def class_constraint(attribute: Attribute) -> str:
-    """The classes that an attribute allows, by their common parent where that says the same."""
+    """Return the constraint on an attribute's classes, using their parent class if equivalent."""
     classes = load_model().classes
     if len(attribute.ranges) == 1:
         return f"sh:class usdm:{attribute.ranges[0]}"
@@ -81,7 +81,7 @@ def count_shapes(attribute: Attribute) -> Iterator[str]:
         ending = ", which must not be empty" if attribute.non_empty else ""
         yield part("DDF00126", attribute, f"{name} takes at most {amount}{ending}.", *limits)
     if attribute.required:
-        # An attribute that is absent altogether is for DDF00125 to report.
+        # An attribute whose key is missing is exempt here, because DDF00125 reports it.
         yield shape(
             f"rule:DDF00126-{attribute.iri.removeprefix(USDM)}-required",
             f"sh:targetClass usdm:{attribute.declared_by}",
@@ -146,7 +146,8 @@ def codelist_shapes(binding: Binding, terminology: Terminology) -> Iterator[str]
         f"sh:node {judge(attribute.codelist, binding.is_extensible)}",
         f'sh:message "{name} must be {wanted}."',
     )
-    # We hold only extracts of SDTM's releases, so cannot tell when one of its codelists came.
+    # We ship only extracts of SDTM releases, so we cannot tell when an SDTM codelist first
+    # appeared.
     if "sdtmct" not in shipped_index()["codelists"][attribute.codelist]:
         yield shape(
             f"rule:{binding.rule}-early",
@@ -158,7 +159,7 @@ def codelist_shapes(binding: Binding, terminology: Terminology) -> Iterator[str]
 
 
 def judge(codelist: str, is_extensible: bool) -> str:
-    """The shape of a Code that the codelist accepts. shapes/common.ttl has its parts."""
+    """Return the shape for a Code that the codelist accepts, built from shapes/common.ttl."""
 
     def lookup(outcome: str) -> str:
         return (

@@ -22,13 +22,16 @@ SOURCE = "CDISC Controlled Terminology, published by NCI EVS; CDISC DDF-RA v4.0.
 
 
 def generate(releases_folder: Path, value_sets_file: Path) -> Files:
-    """One file a codelist, and index.json, which gives its packages, the latest first."""
+    """Return one file per codelist, and index.json, which lists each codelist's packages.
+
+    The package with the latest release comes first.
+    """
     releases = sorted(_date_and_package(file.stem) for file in releases_folder.glob("*ct-*.txt"))
     histories: dict[str, dict[str, Codelist]] = defaultdict(dict)
     packages: dict[str, list[str]] = defaultdict(list)
     for day, package in releases:
         for code, codelist in read_release(releases_folder / f"{package}-{day}.txt", day).items():
-            # Packages of one date repeat a codelist. Should they differ, no term is dropped.
+            # Several packages of one date can have the same codelist, so their terms are merged.
             histories[code].setdefault(day, codelist).terms.update(codelist.terms)
             packages[code].insert(0, package)
     for codelist in _value_sets(value_sets_file):
@@ -65,7 +68,11 @@ def _value_sets(file: Path) -> Iterator[Codelist]:
 
 
 def _history_file(history: dict[str, Codelist]) -> str:
-    """Each edition has a letter. A term is written once, after the letters of its editions."""
+    """Format all versions of one codelist compactly.
+
+    Each version gets a letter. A term is written once, with the letters of the versions that have
+    it.
+    """
     editions = {}
     marks: dict[tuple[str, ...], str] = defaultdict(str)
     for number, (day, codelist) in enumerate(history.items()):

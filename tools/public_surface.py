@@ -1,4 +1,4 @@
-"""Print all that users' programs can rely on, one thing a line.
+"""Print the public API that users' programs can rely on, one item per line.
 
 A release keeps its list in tests/promises/, and a test fails when a line of any list is gone.
 """
@@ -19,7 +19,7 @@ from usdm_graph.cli.main import cli
 
 _INTERNAL = {"Finding.marks", "Finding.place", "Study.graph"}
 _MADE_BY_US = {"Result", "Schedule", "Snapshot", "Study", "TrialDesign"}
-"""Users get these from a function, so the constructor is internal."""
+"""Users get instances of these classes from our functions, so the constructors are not public."""
 
 _PROTOCOLS = ("__enter__", "__iter__", "__len__")
 
@@ -55,7 +55,7 @@ def _members(name: str, kind: type) -> Iterator[str]:
 
 
 def _arguments(path: str, function: Callable[..., Any]) -> Iterator[str]:
-    """A number is the argument's position, and = says that it may be left out."""
+    """Yield a function's arguments: ``(1: x)`` is positional, and ``(x=)`` is optional."""
     parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     for position, each in enumerate(parameters, 1):
         if each.kind in (each.POSITIONAL_ONLY, each.POSITIONAL_OR_KEYWORD):

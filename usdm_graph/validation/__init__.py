@@ -1,1 +1,1 @@
-"""Finding what is wrong with a study, reporting it, and mending what is safe to mend."""
+"""Validates a study, reports the findings, and applies safe automatic fixes."""

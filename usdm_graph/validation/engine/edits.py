@@ -1,4 +1,4 @@
-"""What to edit, for the rules that find a fault at one object and are mended at another."""
+"""Chooses what to edit for rules that report a problem at one object but are fixed at another."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -14,14 +14,14 @@ _PRIMARY_OBJECTIVE, _SPONSOR, _ANCHOR = "C85826", "C70793", "C201358"
 
 
 class Edit(NamedTuple):
-    """An attribute of an object, or with an empty name the object itself."""
+    """The attribute to edit. An empty `attribute` means the object as a whole."""
 
     node: Term
     attribute: str
 
 
 class _Found:
-    """One result, with short ways to walk the study from it by the names of attributes."""
+    """A validation result, with helpers that navigate from it by attribute names."""
 
     def __init__(self, result: Result, data: DataGraph) -> None:
         self.focus = result.focus
@@ -50,13 +50,13 @@ class _Found:
 
 
 _Choice = tuple[Sequence[Term], str]
-"""Objects, of which the first is to be edited, and the attribute."""
+"""Candidate objects, best first, and the attribute to edit."""
 
 _Chooser = Callable[[_Found], _Choice]
 
 
 def chosen_edit(rule: str, result: Result, data: DataGraph) -> Edit | None:
-    """None where the attribute that the shape names is the one to edit."""
+    """Return the place to edit, or None if it is simply the attribute that the shape names."""
     if rule not in _CHOOSERS:
         return None
     nodes, attribute = _CHOOSERS[rule](_Found(result, data))
@@ -64,7 +64,7 @@ def chosen_edit(rule: str, result: Result, data: DataGraph) -> Edit | None:
 
 
 def _at(*path: str) -> _Chooser:
-    """The last attribute, of the object that the others lead to."""
+    """Return a chooser that follows `path` from the focus node and edits its last attribute."""
     return lambda found: (found.own(*path[:-1]), path[-1])
 
 
@@ -77,7 +77,10 @@ def _the_missing(*names: str) -> _Chooser:
 
 
 def _exactly_one(members: str, attribute: str, code: str) -> _Chooser:
-    """The second member that has the code, or if none has it, the first member."""
+    """Return a chooser for a rule that wants exactly one member with `code`.
+
+    It picks the second member that has the code. If there is no second, it picks the first member.
+    """
 
     def choose(found: _Found) -> _Choice:
         nodes = found.own(members)
@@ -154,7 +157,10 @@ def _last_instance(found: _Found) -> _Choice:
 
 
 def _way_to(found: _Found, instance: Term) -> _Choice:
-    """The default of the neighbour that should lead to an instance, or to the stretch it is in."""
+    """Choose the link to edit so that the timeline reaches `instance`.
+
+    That is the default of the nearest reachable instance before it, or else the timeline's entry.
+    """
     for timeline in found.users(instance, "ScheduleTimeline-instances"):
         instances = found.get(timeline, "instances")
         before = instances[: instances.index(instance)][::-1]
@@ -169,7 +175,10 @@ def _is_on_main_timeline(found: _Found, instance: Term) -> bool:
 
 
 def _timing_from_elsewhere(found: _Found) -> _Choice:
-    """For the finding at an instance; that at the timing names its own attribute."""
+    """Choose the timing in another timeline that refers to the focus instance.
+
+    A finding on the timing itself needs no chooser, since its shape names the attribute.
+    """
     own = found.users(found.focus, "ScheduleTimeline-instances")
     timings = found.users(found.focus, "Timing-relativeToScheduledInstanceId")
     strangers = [t for t in timings if found.users(t, "ScheduleTimeline-timings") != own]
@@ -181,10 +190,13 @@ def _row_of_arm(found: _Found) -> _Choice:
 
 
 def _out_of_order(attribute: str, predicate: str, following: str) -> _Chooser:
-    """The timepoint that has the wrong encounter or epoch, or the way that passes one over."""
+    """Return a chooser for encounters or epochs that are out of order.
+
+    It picks the timepoint that has the wrong one, or the link that skips one.
+    """
 
     def is_alone(found: _Found, instance: Term) -> bool:
-        """Whether its encounter or epoch is also elsewhere, and not at a neighbour."""
+        """Whether other instances share its encounter or epoch, but none next to it does."""
         own = found.get(instance, attribute)
         others = {user for each in own for user in found.users(each, predicate)} - {instance}
         after, before = (

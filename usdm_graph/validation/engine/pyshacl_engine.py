@@ -1,4 +1,4 @@
-"""The pySHACL engine, which checks the native one and runs a sponsor's shapes."""
+"""The pySHACL engine. It runs a sponsor's shapes, and cross-checks the native engine."""
 
 import logging
 from collections.abc import Iterator
@@ -22,7 +22,7 @@ _SHARED_TYPES = {
 
 
 class PyshaclEngine:
-    """Runs one rule at a time, so that a faulty one leaves the others their results."""
+    """Runs each rule separately, so that one broken rule does not stop the others."""
 
     def __init__(self, shapes: ShapesGraph, data: Graph) -> None:
         self._shapes = shapes
@@ -35,7 +35,7 @@ class PyshaclEngine:
                 _, report, text = pyshacl.validate(
                     self._data, shacl_graph=self._graph_of(rule), advanced=True, inplace=True
                 )
-        # pySHACL lets errors of any kind out of a faulty shape. The report will name this one.
+        # A broken shape can make pySHACL raise any exception. The report shows its message.
         except Exception as error:
             raise CannotRun(str(error) or type(error).__name__) from error
         if not isinstance(report, Graph):
@@ -44,13 +44,16 @@ class PyshaclEngine:
         return [self._with_own_path(each) for each in results]
 
     def _with_own_path(self, result: Result) -> Result:
-        """A complex path is a copy in pySHACL's report; the shape has the original."""
+        """Replace a complex path, which pySHACL copies to new blank nodes, with the shape's own."""
         if result.path and result.path.startswith("_:"):
             return result._replace(path=self._shapes.one(result.shape, "sh:path"))
         return result
 
     def _graph_of(self, rule: ShapeRule) -> Graph:
-        """The rule's shapes and what they use, in which no other shape has a target."""
+        """Build a graph of the rule's shapes and their dependencies.
+
+        Only the rule's keep targets.
+        """
         graph = Graph()
         own = set(rule.shapes)
         nodes = self._shapes.closure([*rule.shapes, *self._shared])
@@ -66,7 +69,7 @@ class PyshaclEngine:
 
 
 def shared_definitions(shapes: ShapesGraph) -> list[Term]:
-    """Prefixes, functions and constraint components, which serve a shape without a link."""
+    """Return the prefixes, functions and constraint components, which shapes use implicitly."""
     return [
         node
         for node, about in shapes.nodes.items()
@@ -76,7 +79,7 @@ def shared_definitions(shapes: ShapesGraph) -> list[Term]:
 
 @contextmanager
 def _unlogged() -> Iterator[None]:
-    """pySHACL prints an error before it raises it."""
+    """Silence pySHACL's logger, which would print each error before raising it."""
     logger = logging.getLogger("pyshacl-validate")
 
     def drop(record: logging.LogRecord) -> bool:

@@ -1,4 +1,4 @@
-"""The two views of a study's graph that pySHACL is given."""
+"""The two graph classes that we pass to pySHACL: one for our shapes, one for a sponsor's."""
 
 from typing import Any
 
@@ -17,10 +17,13 @@ _FETCHING = {"ServiceGraphPattern": "SERVICE", "DatasetClause": "FROM"}
 
 
 class StoreGraph(OxigraphDataGraph):
-    """For our own shapes: fast, but Oxigraph pre-binds only what a query selects."""
+    """An Oxigraph graph for our own shapes.
+
+    It is fast, but pre-binds only the variables that a query selects.
+    """
 
     def objects(self, subject: Any, predicate: Any, unique: bool = False) -> Any:  # type: ignore[override]
-        # pySHACL would raise where a path leads on from a literal.
+        # pySHACL would raise an error when a path continues from a literal.
         return () if isinstance(subject, Literal) else super().objects(subject, predicate, unique)
 
     def query(self, *arguments: Any, **options: Any) -> Result:
@@ -28,7 +31,7 @@ class StoreGraph(OxigraphDataGraph):
 
 
 class OfflineGraph(Graph):
-    """For a sponsor's shapes: rdflib's own graph, which runs no query that would fetch."""
+    """An rdflib graph for a sponsor's shapes. It refuses queries that use SERVICE or FROM."""
 
     def __init__(self, ntriples: str) -> None:
         super().__init__()
@@ -36,14 +39,14 @@ class OfflineGraph(Graph):
         self._prepared: dict[str, Query] = {}
 
     def query(self, query_object: Any, *arguments: Any, **options: Any) -> Result:
-        # The check sees the tree that will be run, so no spelling can hide a keyword from it.
+        # The parsed query is checked, not its text, so no unusual spelling can hide a keyword.
         if query_object not in self._prepared:
             self._prepared[query_object] = translateQuery(parse_offline_query(query_object))
         return _with_safe_texts(super().query(self._prepared[query_object], *arguments, **options))
 
 
 def parse_offline_query(text: str) -> ParseResults:
-    """The tree of a query that is well-formed and fetches nothing."""
+    """Parse a query. Raises CannotRun if it is invalid or would fetch remote data."""
     try:
         tree = parseQuery(text)
     except (ParseBaseException, ValueError, RecursionError) as error:
@@ -63,7 +66,7 @@ def _refuse_fetching(part: object) -> None:
 
 
 class _Text(Literal):
-    """pySHACL puts a value into a message with `re.sub`, which would read its backslashes."""
+    """A literal whose backslashes are escaped, since pySHACL fills in messages with `re.sub`."""
 
     def __str__(self) -> str:
         return self.replace("\\", "\\\\")

@@ -1,4 +1,4 @@
-"""Reading the paths of shapes, for what a finding says about them."""
+"""Extracts from a shape's path the details that a finding reports."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ _UNARY = ("inversePath", "zeroOrMorePath", "oneOrMorePath", "zeroOrOnePath")
 
 
 def result_path(shapes: ShapesGraph, path: Term | None) -> ResultPath | None:
-    """`path` as a report keeps it."""
+    """Convert a SHACL path to the `ResultPath` that a finding stores."""
     if not path or path.startswith("<"):
         return path and path[1:-1]
     name, parts = "sequence", shapes.items(path)
@@ -26,7 +26,7 @@ def result_path(shapes: ShapesGraph, path: Term | None) -> ResultPath | None:
 
 
 def first_steps(shapes: ShapesGraph, node: Term, seen: set[Term] | None = None) -> Iterator[Term]:
-    """The predicates by which a path, or a shape, leaves the focus node."""
+    """Yield the first predicate of a path, or of each path within a shape."""
     seen = set() if seen is None else seen
     if node in seen:
         return

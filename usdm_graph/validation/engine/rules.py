@@ -1,4 +1,4 @@
-"""Rules: the shapes in shapes/, grouped under the ids that reports give."""
+"""Loads the shapes in shapes/ and groups them into rules by rule id."""
 
 from collections.abc import Mapping
 from functools import cache
@@ -20,18 +20,18 @@ COMMON_SHAPES = SHAPES_FOLDER / "common.ttl"
 INDEX_FILE = SHAPES_FOLDER / "index.json"
 
 RULE = UG + "rule:"
-"""The shape ``rule:DDF00126`` heads a rule, and each ``rule:DDF00126-…`` is a part of it."""
+"""The prefix of rule shapes. ``rule:DDF00126`` is a main shape; ``rule:DDF00126-…`` are parts."""
 
 
 class ShapeRule(NamedTuple):
-    """One rule, and the shapes that decide it."""
+    """One rule, and the shapes that implement it."""
 
     id: str
     graph: ShapesGraph
     head: Term
     """The shape that has the rule's title and ids."""
     shapes: list[Term]
-    """Those with a target."""
+    """The rule's shapes that have a target."""
 
     @property
     def title(self) -> str:
@@ -48,7 +48,7 @@ class ShapeRule(NamedTuple):
 
     @property
     def no_single_cell(self) -> str | None:
-        """Why editing one cell of a workbook cannot clear a finding, if that is so."""
+        """The reason why no edit of a single workbook cell fixes a finding, or None if one does."""
         return self.graph.text(self.head, "ug:noSingleCell")
 
     @property
@@ -81,7 +81,7 @@ def shapes_checksum(turtle: bytes) -> int:
 
 
 def _our_shapes() -> ShapesGraph:
-    """From the index, which is ten times as fast, unless a shape has changed since it was made."""
+    """Load our shapes from index.json, which is ten times faster, or parse them if it is stale."""
     turtle, index = shapes_turtle(), orjson.loads(INDEX_FILE.read_bytes())
     if index["checksum"] == shapes_checksum(turtle):
         return ShapesGraph(index["nodes"])
@@ -90,7 +90,7 @@ def _our_shapes() -> ShapesGraph:
 
 @cache
 def our_rules() -> Mapping[str, ShapeRule]:
-    """The rules in shapes/, by id and in its order."""
+    """Return the rules in shapes/, keyed and sorted by id."""
     graph = _our_shapes()
     rules: dict[str, ShapeRule] = {}
     for node, description in graph.nodes.items():

@@ -15,18 +15,18 @@ _NAMESPACES = {"sh": SH, "rdf": RDF, "rdfs": RDFS, "owl": OWL, "ug": UG}
 _NIL = f"<{RDF}nil>"
 
 Description = dict[str, list[Term]]
-"""A node's values by predicate. Those of SHACL, RDF, OWL and our own are spelled ``sh:path``."""
+"""A node's values by predicate. SHACL, RDF, OWL and our predicates are short: ``sh:path``."""
 
 
 class ShapesGraph:
-    """Looks a node up, and gives an empty description where the graph says nothing."""
+    """An index of shapes by node. An unknown node has an empty description."""
 
     def __init__(self, nodes: dict[Term, Description]) -> None:
         self.nodes = nodes
 
     @classmethod
     def of(cls, quads: Iterable[Quad]) -> "ShapesGraph":
-        # Through text: twice as fast as reading each term from Python.
+        # Parsing N-Triples text is twice as fast as reading each term as a Python object.
         ntriples = serialize(quads, format=RdfFormat.N_TRIPLES) or b""
         nodes: dict[Term, Description] = defaultdict(dict)
         for subject, predicate, value in statements(ntriples.decode()):
@@ -53,7 +53,7 @@ class ShapesGraph:
         return list(members.values())
 
     def closure(self, roots: Iterable[Term]) -> list[Term]:
-        """`roots` and all the nodes that describe them, in the order that they are written."""
+        """Return `roots` and all nodes reachable from them, in the order that they are written."""
         found: dict[Term, None] = {}
         waiting = list(roots)[::-1]
         while waiting:
@@ -70,7 +70,7 @@ class ShapesGraph:
 
 
 def long_form(predicate: str) -> Term:
-    """The term of a predicate as a `Description` spells it."""
+    """Expand a short predicate such as ``sh:path`` to its full N-Triples term."""
     prefix, _, name = predicate.partition(":")
     return f"<{_NAMESPACES[prefix]}{name}>" if prefix in _NAMESPACES else predicate
 

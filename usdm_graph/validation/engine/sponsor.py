@@ -1,4 +1,4 @@
-"""A sponsor's own rules: reading them, and finding those that cannot be trusted to run."""
+"""Reads a sponsor's own SHACL rules, and detects those that would not run correctly."""
 
 import re
 from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
@@ -30,7 +30,7 @@ _SHAPE_VALUED = ("sh:node", "sh:property", "sh:not", "sh:qualifiedValueShape", "
 
 
 def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str, str]]:
-    """The rules in `files` by id, and by id the reason why any of them cannot run."""
+    """Return the rules in `files` by id, and the reason for each rule that cannot run."""
     quads = {path: _read(path) for path in files}
     common = parse(path=COMMON_SHAPES, rename_blank_nodes=True)
     graph = ShapesGraph.of([*common, *(quad for each in quads.values() for quad in each)])
@@ -73,14 +73,14 @@ def _read(path: Path) -> list[Quad]:
 
 
 def _in_utf8(content: bytes) -> bytes:
-    """Windows editors and PowerShell save text as UTF-16."""
+    """Convert to UTF-8 without a BOM. Windows editors and PowerShell save text as UTF-16."""
     if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
         return _XML_DECLARATION.sub("", content.decode("utf-16")).encode()
     return content.removeprefix(BOM_UTF8)
 
 
 def _rule_ids(graph: ShapesGraph, subjects: Mapping[Path, list[Term]]) -> dict[Term, str]:
-    """The rule of each shape that has a target. Only ``ug:rule`` puts two shapes in one rule."""
+    """Give each shape with a target a rule id. Shapes share an id only through ``ug:rule``."""
     stated: dict[Term, str] = {}
     choices: dict[Term, list[str]] = {}
     for path, nodes in subjects.items():
@@ -101,7 +101,7 @@ def _rule_ids(graph: ShapesGraph, subjects: Mapping[Path, list[Term]]) -> dict[T
 
 
 def _names_for(shape: Term, path: Path, number: int) -> list[str]:
-    """Ever longer names: ``ArmShape``, ``oncology-ArmShape``, and last the whole IRI."""
+    """Return candidate ids, shortest first: ``ArmShape``, ``oncology-ArmShape``, the full IRI."""
     parts = re.split("[/#:]", text_of(shape))
     if shape.startswith("<") and parts[-1]:
         return [parts[-1], "-".join(parts[-2:]), text_of(shape)]
@@ -115,7 +115,7 @@ def _has_target(graph: ShapesGraph, node: Term) -> bool:
 
 
 def _unmet_demands(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
-    """What a file as a whole asks for, and does not get."""
+    """Yield a message for each unsupported file-level request: an entailment or an import."""
     for _, predicate, value in graph.triples(nodes):
         if predicate == "sh:entailment":
             yield "sh:entailment is not run"
@@ -125,7 +125,7 @@ def _unmet_demands(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
 
 
 def problems_in(graph: ShapesGraph, shapes: list[Term]) -> Iterator[str]:
-    """What pySHACL would pass over in silence, at least on some studies."""
+    """Yield the mistakes in `shapes` that pySHACL could silently ignore."""
     for _, predicate, value in graph.triples(graph.closure(shapes)):
         if predicate in _NOT_RUN:
             yield f"{predicate} is not run"

@@ -1,4 +1,4 @@
-"""RDF terms as the N-Triples text that the mapper writes: strings are cheap to index."""
+"""Helpers for RDF terms, which the engine holds as N-Triples strings for cheap indexing."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -11,7 +11,7 @@ Term = str
 """``<iri>``, ``_:name``, ``"text"`` or ``"text"^^<datatype>``"""
 
 Index = dict[Term, dict[Term, list[Term]]]
-"""Objects by predicate, then by subject. A predicate that is not used gives no subjects."""
+"""Maps a predicate to a subject to its objects. An unused predicate gives an empty dict."""
 
 Fact = tuple[Term, Term, Term]
 
@@ -37,7 +37,7 @@ def statements(ntriples: str) -> Iterator[list[Term]]:
 
 
 def text_of(term: Term) -> str:
-    """What SPARQL's STR gives: an IRI without brackets, or a literal's text."""
+    """Return an IRI without its brackets, or a literal's text, like SPARQL's STR."""
     if not term.startswith('"'):
         return term.strip("<>")
     quoted = term[: term.rindex('"') + 1]
@@ -45,12 +45,12 @@ def text_of(term: Term) -> str:
 
 
 def literal(text: str) -> Term:
-    """`text` as a literal. Half a surrogate pair, which RDF cannot hold, is spelled out."""
+    """Return `text` as a literal. A lone surrogate, which RDF cannot hold, is escaped."""
     return encode_basestring(text.encode(errors="backslashreplace").decode())
 
 
 def text_at(index: Index, subject: Term, predicate: Term) -> str:
-    """The text of a value, or the empty string."""
+    """Return the text of the subject's first value for `predicate`, or an empty string."""
     values = index[predicate].get(subject)
     return text_of(values[0]) if values else ""
 

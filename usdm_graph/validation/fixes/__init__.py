@@ -1,4 +1,4 @@
-"""Mending what breaks a rule, where the change cannot alter what the study means."""
+"""Automatic fixes for findings, limited to changes that cannot alter the study's meaning."""
 
 import copy
 
@@ -15,7 +15,7 @@ _FIXERS = (split_both_sexes, fix_codes, rename_repeats, drop_idle_synonyms, esca
 
 
 def fix(reading: Reading) -> tuple[Document, list[Fix]]:
-    """A mended copy of the document, and each change that was made to it."""
+    """Return a fixed copy of the document, and the list of changes."""
     draft = Draft(copy.deepcopy(reading.document), reading.cells)
     for fixer in _FIXERS:
         fixer(draft)

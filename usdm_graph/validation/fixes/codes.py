@@ -1,4 +1,4 @@
-"""Codes whose meaning is certain, though their decode or their code is not CDISC's."""
+"""Fixes a wrong decode or a placeholder code, where the intended CDISC term is certain."""
 
 import re
 
@@ -14,7 +14,7 @@ _WORD = re.compile(r"\w+")
 
 
 def fix_codes(draft: Draft) -> None:
-    """Where code and decode name different terms, only the author knows which was meant."""
+    """Fix CDISC codes. One whose code and decode are different terms is left for the author."""
     terminology = load_terminology()
     for each in draft.objects():
         is_cdisc = "cdisc" in text_of(each.node, "codeSystem").lower()
@@ -63,6 +63,6 @@ def _fix_code(draft: Draft, placed: Placed, terminology: Terminology, codelist: 
 
 
 def _shortens(decode: str, term: Term) -> bool:
-    """Whether `decode` has no word that a name of `term` lacks."""
+    """Whether all words of `decode` occur in one of the names of `term`."""
     words = set(_WORD.findall(decode.casefold()))
     return any(words <= set(_WORD.findall(name.casefold())) for name in term.names)

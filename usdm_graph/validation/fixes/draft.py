@@ -1,4 +1,4 @@
-"""A document that is being mended, and the list of its changes."""
+"""The working copy of a document that is being fixed, and the list of its changes."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,7 +10,7 @@ from usdm_graph.document.schema import Attribute, ModelClass, load_model
 
 
 class Fix(NamedTuple):
-    """One change. Read its fields by name."""
+    """One change that was made. Access its fields by name, not by position."""
 
     kind: str
     """``name``, ``decode``, ``code``, ``synonym``, ``sex`` or ``text``."""
@@ -35,7 +35,7 @@ class Placed(NamedTuple):
 
 
 class Draft:
-    """The document is changed in place."""
+    """A document that the fixers change in place, with a record of their changes."""
 
     def __init__(self, document: Document, cells: Cells) -> None:
         self.document = document
@@ -53,7 +53,7 @@ class Draft:
         self.fixes.append(Fix(kind, message, placed.pointer, cell))
 
     def is_quoted(self, node: Node, attribute: str) -> bool:
-        """Whether some text shows this attribute, and would read differently after a change."""
+        """Whether a ``usdm:ref`` shows this attribute, so that a change would alter some text."""
         return (str(node.get("id")), attribute) in self._quoted
 
     def free_id(self, stem: str) -> str:

@@ -1,4 +1,4 @@
-"""Names that a program made up and repeated, and synonyms that say nothing."""
+"""Fixes duplicate names that a converter generated, and synonyms that repeat the label."""
 
 import re
 from collections import defaultdict
@@ -8,16 +8,16 @@ from usdm_graph.document.nodes import Node, members, text_of, walk
 from usdm_graph.validation.fixes.draft import Draft, Placed
 
 _NAMED_BY_PROGRAMS = {"BiomedicalConceptProperty", "ResponseCode", "TransitionRule"}
-"""An author gives these a text or a code, and the converter gives them a name."""
+"""The names of these classes come from a converter. Authors give only their text or code."""
 
 _COPIED_BY_PROGRAMS = {"BiomedicalConcept", "GovernanceDate"}
-"""Converters copy these for each use. Two that differ are an author's, and keep their names."""
+"""Converters copy these for each use. Two that differ came from an author, so are not renamed."""
 
 _VERSION = re.compile(r"/study/versions/\d+|")
 
 
 def rename_repeats(draft: Draft) -> None:
-    """Give each later holder of a made-up name a number. The old name stays as its label."""
+    """Add a number to each duplicate of a generated name. The old name may become its label."""
     holders: dict[tuple[str, ...], list[Placed]] = defaultdict(list)
     objects = draft.objects()
     for each in objects:
@@ -52,7 +52,8 @@ def _rename(draft: Draft, placed: Placed, new: str) -> None:
     node = placed.node
     old, node["name"] = node["name"], new
     message = f'The repeated name "{old}" is now "{new}".'
-    # A property's name is often its only word for a variable, such as LBORRES.
+    # The old name is kept as the label, since it may be the only record of a variable such as
+    # LBORRES.
     if not node.get("label") and placed.model_class.name not in ("ResponseCode", "TransitionRule"):
         node["label"] = old
         message += " The old name is its label."
@@ -64,6 +65,6 @@ def _are_copies(repeats: Sequence[Placed]) -> bool:
 
 
 def _gist(node: Node) -> str:
-    """The date and codes that say what an object is."""
+    """Return the object's date and codes as one string, for comparing it with others."""
     parts = [node.get("code"), node.get("type")]
     return repr([node.get("dateValue"), *(each.get("code") for _, each in walk(parts))])

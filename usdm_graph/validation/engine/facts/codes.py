@@ -1,4 +1,4 @@
-"""What the terminology has for each Code that a codelist binds, in the release that it names."""
+"""Looks up each coded value in its codelist, as of the release that the Code cites."""
 
 from collections.abc import Iterator
 
@@ -23,7 +23,7 @@ from usdm_graph.validation.engine.terms import (
 )
 
 AGE_UNITS = "C66781"
-"""Binds the units of a planned age, which the ontology can only say are units."""
+"""The codelist for the units of a planned age. The ontology only knows the general unit list."""
 
 _PARTS = [usdm(f"Code-{name}") for name in ("codeSystemVersion", "code", "decode")]
 _MOST_TERMS_OFFERED = 8
@@ -54,7 +54,7 @@ def _country_facts(study: Index) -> Iterator[Fact]:
 
 
 def _bound_codes(study: Index) -> Iterator[tuple[Term, str]]:
-    """Each Code with the C-code of its codelist."""
+    """Yield each Code that must come from a codelist, with that codelist's C-code."""
 
     def all_values(predicate: Term) -> list[Term]:
         return [value for values in study[predicate].values() for value in values]
@@ -103,7 +103,7 @@ def _decodes(term: CodelistTerm) -> tuple[str, str]:
 
 
 def _was_unpublished(terminology: Terminology, edition: Codelist, version: str) -> bool:
-    """Whether `version` is a release that we hold, from before the codelist's first."""
+    """Whether `version` is a release that we have, and the codelist did not yet exist in it."""
     if (
         version not in terminology.dates
         or edition.release == VALUE_SETS
@@ -111,13 +111,14 @@ def _was_unpublished(terminology: Terminology, edition: Codelist, version: str) 
     ):
         return False
     held = {release.package for release in terminology.releases if release.date <= version}
-    # Our SDTM files are extracts: a codelist that one lacks may well have been in that release.
+    # We ship only extracts of SDTM releases, so a codelist that is missing from one may still have
+    # existed.
     held.discard("sdtmct")
     return held.issuperset(shipped_index()["codelists"][edition.code])
 
 
 def _unreleased_terms(terminology: Terminology, codelist: str) -> list[CodelistTerm]:
-    """The value sets that came with USDM 4 have a few terms that no release has."""
+    """Return the terms that are in USDM 4's value sets but in no published release."""
     *releases, last = terminology.editions(codelist)
     if last.release != VALUE_SETS:
         return []
@@ -128,7 +129,7 @@ def _unreleased_terms(terminology: Terminology, codelist: str) -> list[CodelistT
 def _advice(
     edition: Codelist, with_code: list[CodelistTerm], decode: str, with_decode: list[str]
 ) -> str:
-    """What the codelist would accept, in words."""
+    """Return a sentence for the user that says what the codelist would accept."""
     names = dict.fromkeys(f'"{name}"' for term in with_code for name in _decodes(term) if name)
     said = [f"{with_code[0].code} is {' or '.join(names)}"] if with_code else []
     said += [f'"{decode}" is {" or ".join(with_decode)}'] if with_decode else []

@@ -1,4 +1,4 @@
-"""Summaries of a design's timepoints, so that no shape need compare each with all others."""
+"""Precomputes first timepoints and first and last days, so that shapes need not compare pairs."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from usdm_graph.validation.engine.terms import TRUE, Fact, Index, Term, text_of,
 def day_facts(study: Index) -> Iterator[Fact]:
     offsets = study[ug("offsetDays")]
     for design, timepoints in study[ug("timepoint")].items():
-        # They are in the order of time.
+        # The timepoints are already sorted by time.
         first: dict[Term, Term] = {}
         for each in timepoints:
             first.setdefault(study[ug("instance")][each][0], each)

@@ -1,4 +1,4 @@
-"""The part of the ontology that the shapes use. SHACL looks for it in the data graph."""
+"""Copies the ontology triples that the shapes use, since SHACL reads them from the data graph."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Where ids, names and codes recur. Comparing each with all others would take quadratic time."""
+"""Finds duplicate ids, names and codes. In SPARQL that would take quadratic time."""
 
 import re
 from collections import Counter, defaultdict
@@ -15,7 +15,7 @@ _CODE_PARTS = ("codeSystem", "codeSystemVersion", "code", "decode")
 
 
 class _Tree:
-    """Which object holds which."""
+    """Finds an object's parent and study version from its JSON pointer."""
 
     def __init__(self, pointers: Mapping[Term, str]) -> None:
         self._pointers = pointers

@@ -1,4 +1,4 @@
-"""The ways through each timeline: from its entry, by defaults and by conditions."""
+"""Helper triples about the paths through each timeline, by default and conditional links."""
 
 from collections.abc import Container, Iterator
 
@@ -33,12 +33,16 @@ class _Routes:
             targets += step(study, conditions, "ConditionAssignment-conditionTargetId")
             ways += (target for target in targets if target in self._ways)
         entries = step(study, [timeline], "ScheduleTimeline-entryId")
-        # Without a sound entry, which is a finding of its own, the first instance stands in.
+        # If the entry is invalid, which another rule reports, the first instance is used.
         self.order = self._walk(next((e for e in entries if e in self._ways), instances[0]), ())
-        """The place of each instance that the entry leads to, defaults first."""
+        """The position of each reachable instance, in depth-first order with default
+        links first.
+        """
 
     def following(self, start: Term, stops: Container[Term]) -> list[Term]:
-        """The nearest of `stops` after `start`, but for those to which a decision turns back."""
+        """Return the next `stops` after `start`, ignoring decisions that loop back to
+        earlier ones.
+        """
         found: dict[Term, None] = {}
         seen = {start}
         waiting = [(way, False) for way in self._ways[start]]
@@ -54,7 +58,7 @@ class _Routes:
         return list(found)
 
     def first_unreached(self) -> Iterator[Term]:
-        """The first instance of each stretch that the entry does not lead to."""
+        """Yield the first instance of each chain of instances that the entry cannot reach."""
         led_to = {way for ways in self._ways.values() for way in ways}
         covered = set(self.order)
         for each in sorted(self._ways, key=led_to.__contains__):
@@ -62,7 +66,8 @@ class _Routes:
                 covered.update(self._walk(each, covered))
                 yield each
                 if not led_to:
-                    return  # A timeline without any way has one fault, not one for each instance.
+                    # A timeline with no links at all gets one finding, not one for each instance.
+                    return
 
     def _walk(self, start: Term, barred: Container[Term]) -> dict[Term, int]:
         order: dict[Term, int] = {}

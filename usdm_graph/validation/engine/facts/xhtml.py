@@ -1,4 +1,4 @@
-"""How a text departs from XHTML 1.1 with USDM's two elements, as the content of a div."""
+"""Checks a text as the content of an XHTML 1.1 div that also allows usdm:ref and usdm:tag."""
 
 from pyexpat import ErrorString, ExpatError, ParserCreate
 from typing import NamedTuple
@@ -26,8 +26,8 @@ _FLOW = f"{_INLINE} {_BLOCK}"
 _ALIGN = "align char charoff valign"
 _LINK = "href accesskey tabindex target onfocus onblur shape coords"
 
-# Elements: what they may hold ("+": at least one), and their own attributes ("!": required).
-# Forms are left out: a protocol's text has no use for them.
+# This maps elements to their allowed children ("+": at least one) and their attributes ("!":
+# required). Form elements are left out, since a protocol has no use for them.
 _GRAMMAR = {
     f"{_PHRASES} {_HEADINGS} p address dt caption pre rb": (_INLINE, ""),
     "div li dd": (_FLOW, ""),
@@ -86,9 +86,9 @@ _ELEMENTS = {
 
 
 def xhtml_faults(text: str) -> list[str]:
-    """Each distinct fault, in words. Plain text has none, unless it holds a bare < or &."""
+    """Return a message for each distinct error. Plain text is valid unless it has a bare < or &."""
     checker = _Checker()
-    # Inside an element there can be no DOCTYPE, and so no entities to expand or fetch.
+    # The text is wrapped in a div, so it cannot have a DOCTYPE that defines entities.
     parser = ParserCreate()
     parser.buffer_text = True
     parser.StartElementHandler = checker.start
@@ -105,7 +105,7 @@ def xhtml_faults(text: str) -> list[str]:
 
 
 class _Checker:
-    """Takes a parser's events."""
+    """Handles expat's events, and collects the violations of `_GRAMMAR`."""
 
     def __init__(self) -> None:
         self.faults: list[str] = []

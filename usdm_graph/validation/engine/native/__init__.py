@@ -1,7 +1,8 @@
-"""The default engine. It runs the SHACL that our shapes use, and refuses any other.
+"""The default SHACL engine. It supports only the features that our shapes use.
 
-A `sh:sparql` constraint is run once, with `$this` unbound, and not once for each focus node. That
-gives the same answer because each of our queries binds `$this` in a triple pattern.
+Any other feature raises `CannotRun`. A `sh:sparql` constraint is run once, with `$this` unbound,
+and not once for each focus node. That gives the same answer because each of our queries binds
+`$this` in a triple pattern.
 """
 
 import re

@@ -15,7 +15,7 @@ from usdm_graph.validation.engine.terms import TYPE, Term, text_of
 _NO_CONSTRAINT = {
     *TARGETS,
     *("sh:path", "sh:severity", "sh:message", "sh:name", "sh:description"),
-    "sh:qualifiedValueShape",  # read with its counts
+    "sh:qualifiedValueShape",  # This is evaluated with the qualified counts.
 }
 
 
@@ -76,7 +76,7 @@ class Core:
     def _test_of_all_values(
         self, shape: Term, parameter: str, argument: Term, values: Values
     ) -> Callable[[Sequence[Term]], bool] | None:
-        """The test of a constraint that judges a focus node's values together."""
+        """Return a test for a constraint on a node's values as a whole, such as sh:minCount."""
         match parameter:
             case "sh:hasValue":
                 return lambda found: argument in found
@@ -103,7 +103,7 @@ class Core:
             yield from (Failure(node, parameter, value) for value in bad)
 
     def _reject(self, parameter: str, argument: Term, nodes: set[Term]) -> Iterable[Term]:
-        """Those of `nodes` that fail a constraint which judges each value by itself."""
+        """Return the `nodes` that fail a constraint on single values, such as sh:class."""
         match parameter:
             case "sh:class":
                 return nodes - self._instances_of(argument)

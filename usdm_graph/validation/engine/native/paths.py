@@ -12,7 +12,7 @@ Values = Mapping[Term, Sequence[Term]]
 
 
 def follow(path: Term, nodes: Set[Term], shapes: ShapesGraph, data: DataGraph) -> Values:
-    """Where `path` leads from each of `nodes`."""
+    """Return the values that `path` reaches from each of `nodes`."""
     if path.startswith("<"):
         return _among(data.forward[path], nodes)
     if inverted := shapes.one(path, "sh:inversePath"):
@@ -40,7 +40,7 @@ def all_values(values: Values) -> set[Term]:
 
 
 def in_sparql(path: Term, shapes: ShapesGraph) -> str:
-    """`path` as SPARQL writes it."""
+    """Return `path` in SPARQL's property path syntax."""
     if path.startswith("<"):
         return path
     if inverted := shapes.one(path, "sh:inversePath"):

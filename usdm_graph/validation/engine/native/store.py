@@ -1,6 +1,6 @@
-"""A store for SPARQL that gets only the triples that a query can match.
+"""A SPARQL store that loads only the triples that a query can match.
 
-Loading is most of what SPARQL costs us, and our queries read a third of a study.
+Loading takes most of the time, and our queries read only a third of a study.
 """
 
 import re
@@ -17,7 +17,7 @@ _ANY_CLASS = re.compile(r"\ba [?$]")
 
 
 class QueryStore:
-    """Each query adds what it needs to what the earlier ones needed."""
+    """A store that is filled lazily: each query loads the triples that are not yet there."""
 
     def __init__(self, data: DataGraph) -> None:
         self._data = data
@@ -28,9 +28,10 @@ class QueryStore:
         return self._with(list(self._data.forward))
 
     def for_query(self, query: str, prefixes: Mapping[str, str]) -> Store:
-        """With the properties that `query` names, by IRI or by label, and its classes' members.
+        """Return the store, loaded with the properties and classes that `query` mentions.
 
-        A query that reaches a property in any other way must say ``ug:readsAnyProperty``.
+        A property may be mentioned by its IRI or its label. A query that reaches a property in any
+        other way must be marked with ``ug:readsAnyProperty``.
         """
         names = [
             f"<{prefixes.get(found[1], '')}{found[2]}>" if found[1] else found[0]
