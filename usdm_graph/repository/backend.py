@@ -1,4 +1,4 @@
-"""What a repository asks of the place where it is kept."""
+"""The interface to where a repository is stored: a folder, memory or a SPARQL server."""
 
 from __future__ import annotations
 
@@ -30,16 +30,16 @@ class Backend(Catalog, Protocol):
         """One revision with its content."""
 
     def require_intact(self, current: Revision) -> None:
-        """Raise DamagedRevision if a glance shows that the revision's content is damaged."""
+        """Raise DamagedRevision if a quick test shows that the revision's content is damaged."""
 
     def batch(self) -> AbstractContextManager[None]:
-        """Calls of `append` that need be safe on disk only once this has ended."""
+        """Group calls of `append`. They are sure to be on disk only when the block has ended."""
 
     def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
-        """Add the next revisions of one study: all, or nothing. `mapped` is of the last."""
+        """Add a study's next revisions atomically. `mapped` belongs to the last of them."""
 
     def settle(self) -> None:
-        """Finish indexing what was appended. A reader would do so too, and wait for it."""
+        """Finish indexing the appended revisions, so that the next reader need not wait."""
 
     def remove(self, current: Revision) -> None:
         """Remove a study with its history, if `current` is still its latest revision."""
@@ -48,13 +48,16 @@ class Backend(Catalog, Protocol):
         """Change the base IRI of a repository that holds no study."""
 
     def check(self, repair: bool) -> Checkup:
-        """Test the history and the indexes. `repair` makes the indexes again."""
+        """Test the history and the indexes. `repair` then rebuilds the indexes.
+
+        Without `repair` this counts as a read, and may run while another thread writes.
+        """
 
     def search(self, search: Search) -> list[Hit]:
         """Find texts in the current revisions."""
 
     def summaries(self) -> dict[str, dict[str, Any]]:
-        """By study id, the facts by which its current revision is listed."""
+        """The facts that a listing shows of each study, by id."""
 
     def answer(self, question: Question) -> Result:
         """Run a user's query."""
@@ -63,7 +66,7 @@ class Backend(Catalog, Protocol):
         """Something that answers queries in another process."""
 
     def close(self) -> None:
-        """Let go of the folder or the connections."""
+        """Release the folder's lock, or close the connections."""
 
 
 def open_backend(

@@ -1,10 +1,11 @@
-"""What the indexes hold of a study, worked out from its history alone."""
+"""Builds a study's graph and search data from its history alone."""
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from usdm_graph.common.namespaces import study_iri
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class Stamp(NamedTuple):
-    """What an index made its entry for a study from, and how."""
+    """Identifies the revision (`source`) and the derivation that an index entry was built from."""
 
     source: str
     derivation: str
@@ -33,10 +34,13 @@ class Stamp(NamedTuple):
     def __str__(self) -> str:
         return f"{self.source} {self.derivation}"
 
-    def serves_for(self, due: Stamp) -> bool:
-        """Clients of one server may differ in release or terminology, and must not take turns
-        at deriving all again. So there any derivation will do that is not an older one."""
-        return self.source == due.source and _version(self) >= _version(due)
+    def satisfies(self, expected: Stamp) -> bool:
+        """Whether this is the expected revision, built by a derivation that is not older.
+
+        A server's clients may differ in release or terminology. If each demanded its own
+        derivation, they would keep indexing all studies again in turn.
+        """
+        return self.source == expected.source and _version(self) >= _version(expected)
 
     @classmethod
     def parse(cls, text: str) -> Stamp:
@@ -50,7 +54,7 @@ def _version(stamp: Stamp) -> int:
 
 
 class Mapped(NamedTuple):
-    """What one revision's document gives, whatever came before it."""
+    """The index data of one document. It does not depend on earlier revisions."""
 
     iri: str
     ntriples: bytes
@@ -60,18 +64,18 @@ class Mapped(NamedTuple):
 
 
 class Extract(NamedTuple):
-    """What is kept of a study beside its graph."""
+    """A study's index data other than its graph: search entries, summary and changes."""
 
     stamp: Stamp
     number: int
     entries: list[SearchEntry]
     summary: dict[str, Any]
     changes: str
-    """The changes of all its revisions as N-Triples, so that each is worked out only once."""
+    """The changes of all its revisions as N-Triples, cached so that each is computed once."""
 
 
 class Indexed(NamedTuple):
-    """All that the indexes hold of a study."""
+    """Everything that the indexes hold for one study."""
 
     revision: Revision
     iri: str
@@ -92,7 +96,7 @@ def map_reading(reading: Reading, base: str, id: str) -> Mapped:
 
 
 class Indexer:
-    """Works out the indexes' entries from the revisions that `archived` gives by id and number."""
+    """Builds index entries. `archived` fetches a revision by its study's id and its number."""
 
     def __init__(self, base: str, archived: Callable[[str, int], Archived | None]) -> None:
         from usdm_graph.derived import derivation_key
@@ -101,15 +105,22 @@ class Indexer:
         self._archived = archived
         self._derivation = derivation_key()
 
+    def with_revisions(self, revisions: Iterable[Archived]) -> Indexer:
+        """An indexer that uses these revisions instead of fetching them."""
+        given = {(each.revision.id, each.revision.revision): each for each in revisions}
+        indexer = copy.copy(self)
+        indexer._archived = lambda id, number: given.get((id, number)) or self._archived(id, number)
+        return indexer
+
     def stamp(self, record: str) -> Stamp:
-        """The stamp that is due while the revision with this record is current."""
+        """The stamp that a study should have while the revision with this record is current."""
         digest = hashlib.sha256(f"{self._base} {record}".encode()).hexdigest()
         return Stamp(digest[:20], self._derivation)
 
     def index(
         self, current: Revision, mapped: Mapped | None = None, earlier: Extract | None = None
     ) -> Indexed:
-        """`mapped` and `earlier` spare work, if they prove to be of this study."""
+        """`mapped` and `earlier` are cached results, which are used if they belong to the study."""
         iri = study_iri(self._base, current.id)
         if mapped is None or mapped.iri != iri:
             mapped = map_reading(self._reading(current, current.revision), self._base, current.id)

@@ -1,4 +1,4 @@
-"""A revision: what is recorded about it, and its content in the form that is kept."""
+"""A revision's record, its hashes, and the compressed form of its content."""
 
 import hashlib
 import json
@@ -6,7 +6,7 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from pyoxigraph import NamedNode
 
@@ -17,11 +17,11 @@ from usdm_graph.document.nodes import DELIVERY_NOTES, SYSTEM_NAME, Document, Rea
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
 
 FORMAT_VERSION = 2
-"""Of a repository's folder, of its graphs on a server, and of a backup."""
+"""The format version of a repository's folder, of its graphs on a server, and of a backup."""
 
 _NCT_NUMBER = re.compile(r"NCT[\s-]*([0-9]{8})", re.IGNORECASE)
 _VERSION_IN_HASHES = "0.1.0"
-"""That of release 1, whose recorded hashes thus stay right."""
+"""Hashes always use release 1's version number, so that those it recorded stay valid."""
 _PART_SIZE = 4_000_000
 _DIAGNOSTIC_FIELDS = ("severity", "message", "file", "cell", "pointer")
 
@@ -34,7 +34,7 @@ class Revision(NamedTuple):
     name: str
     identifiers: tuple[str, ...]
     revision: int
-    """From 1."""
+    """The revision's number. The first is 1."""
     time: datetime
     author: str
     source: str
@@ -65,16 +65,35 @@ class Archived(NamedTuple):
     archive: bytes
 
 
-class DamagedRevision(RepositoryError):
+class Head(NamedTuple):
+    """A study's current revision, with its record not yet parsed."""
+
+    number: int
+    record: str
+
+    @classmethod
+    def of(cls, current: Revision) -> Self:
+        return cls(current.revision, to_record(current))
+
+
+class DamagedHistory(RepositoryError):
     """The history no longer holds what was stored."""
 
+
+class DamagedRevision(DamagedHistory):
+    """A revision's content is missing or has changed."""
+
     def __init__(self, revision: Revision, cause: str) -> None:
-        named = f"revision {revision.revision} of {revision.name!r} ({revision.id})"
-        super().__init__(f"{named} is damaged: its content {cause}")
+        super().__init__(f"{describe(revision)} is damaged: its content {cause}")
+
+
+def describe(revision: Revision) -> str:
+    """How a message names a revision."""
+    return f"revision {revision.revision} of {revision.name!r} ({revision.id})"
 
 
 def check_format(version: int, place: str) -> None:
-    """Refuse what a later release has written."""
+    """Refuse a format that is newer than this release can read."""
     if version > FORMAT_VERSION:
         raise RepositoryError(
             f"{place}: has format {version}, and this usdm-graph reads up to format "
@@ -88,18 +107,18 @@ def to_record(revision: Revision) -> str:
 
 
 def from_record(record: str) -> Revision:
-    """The way back from `to_record`."""
+    """The inverse of `to_record`."""
     try:
         fields = json.loads(record)
         fields["identifiers"] = tuple(fields["identifiers"])
         fields["time"] = datetime.fromisoformat(fields["time"])
         return Revision(**fields)
     except (ValueError, KeyError, TypeError):
-        raise RepositoryError(f"the record {record[:60]!r} of a revision is damaged") from None
+        raise DamagedHistory(f"the record {record[:60]!r} of a revision is damaged") from None
 
 
 def study_node(id: str) -> NamedNode:
-    """A study as the repository's own statements name it, whatever the base."""
+    """The node for a study in the repository's bookkeeping. It does not depend on the base."""
     return NamedNode(f"urn:uuid:{id}")
 
 
@@ -108,13 +127,13 @@ def revision_node(id: str, number: int) -> NamedNode:
 
 
 def parts(content: bytes) -> Iterator[tuple[str, str]]:
-    """ASCII `content` as ``rdf:_1``, ``rdf:_2``..., since stores limit a literal's length."""
+    """Split ASCII `content` into ``rdf:_1``, ``rdf:_2``..., as stores limit a literal's length."""
     for number, start in enumerate(range(0, len(content), _PART_SIZE), 1):
         yield f"{RDF}_{number}", content[start : start + _PART_SIZE].decode("ascii")
 
 
 def search_key(name: str) -> str:
-    """What an id, name or identifier is looked up by: short, ASCII and blind to letter case."""
+    """The lookup key for an id, name or identifier. It is short, ASCII and case-insensitive."""
     return hashlib.sha256(name.casefold().encode(errors="surrogatepass")).hexdigest()[:32]
 
 
@@ -125,7 +144,7 @@ def search_keys(revision: Revision) -> set[str]:
 
 
 def nct_numbers(names: Iterable[str]) -> set[str]:
-    """The names that are numbers of ClinicalTrials.gov, as the registry writes them."""
+    """The NCT numbers among `names`, in the spelling of ClinicalTrials.gov."""
     return {f"NCT{found[1]}" for name in names if (found := _NCT_NUMBER.fullmatch(name.strip()))}
 
 
@@ -142,7 +161,7 @@ def content_hash(document: Document) -> str:
 
 
 def older_hash(document: Document) -> str | None:
-    """The hash that format 1 recorded, where that is another."""
+    """The hash that format 1 recorded for the document, if it differs from `content_hash`."""
     return _hash(document) if document.keys() & set(DELIVERY_NOTES) else None
 
 
@@ -158,7 +177,7 @@ def _whole_if_possible(text: str) -> int | float:
 
 
 def pack(reading: Reading) -> bytes:
-    """All that a reader made of a file, as compressed JSON."""
+    """A document with its layout, cells and diagnostics, as compressed JSON."""
     content = {
         "document": reading.document,
         "layout": reading.layout,
@@ -181,7 +200,7 @@ def unpack(archived: Archived) -> Reading:
 
 
 def unpack_reading(archive: bytes) -> Reading:
-    """The way back from `pack`. What is no such archive raises whatever it meets."""
+    """The inverse of `pack`. The caller handles the errors that a damaged archive raises."""
     content = json.loads(zlib.decompress(archive))
     return Reading(
         document=content["document"],
@@ -201,7 +220,7 @@ def verify(archived: Archived) -> None:
 
 
 def with_id(reading: Reading, id: str) -> Reading:
-    """The id must travel with an export, so that importing it again finds the stored study."""
+    """Set ``study.id``, so that an export which is imported again matches the stored study."""
     study = reading.document["study"]
     if str(study.get("id")).lower() == id:
         return reading

@@ -1,6 +1,6 @@
 """A repository in a folder or in memory.
 
-A revision exists from the moment that the history has it. The graphs and the search index follow.
+A revision is stored once the history has it. The graphs and the search index are updated next.
 """
 
 from __future__ import annotations
@@ -10,12 +10,13 @@ import sqlite3
 import traceback
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from usdm_graph.common.errors import RepositoryError, UsdmGraphError
 from usdm_graph.repository.embedded.folder import Folder
 from usdm_graph.repository.embedded.history import History
+from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.questions import Question, answer_from
 from usdm_graph.repository.revisions import FORMAT_VERSION, Archived, DamagedRevision, Revision
 from usdm_graph.repository.snapshot import CheckpointSnapshot, MemorySnapshot, Snapshot
@@ -24,7 +25,7 @@ from usdm_graph.repository.still_snapshot import StillSnapshot
 if TYPE_CHECKING:
     from usdm_graph.query import Result
     from usdm_graph.repository.checkup import Checkup
-    from usdm_graph.repository.embedded.indexes import Indexes
+    from usdm_graph.repository.embedded.indexes import EmbeddedIndexes
     from usdm_graph.repository.indexing import Mapped
     from usdm_graph.repository.search import Hit, Search
 
@@ -41,12 +42,14 @@ class EmbeddedBackend:
         self._folder = folder
         self._name = folder.name if folder else "the repository in memory"
         self._why_read_only = "it is opened read-only" if read_only else None
-        self._opened_indexes: Indexes | None = None
+        self._opened_indexes: EmbeddedIndexes | None = None
         self._appended: list[tuple[Revision, Mapped | None]] | None = None
         self._is_closed = False
-        with self._failing("opened"), ExitStack() as undo:
+        # Read-only checks share this lock. Closing or replacing the indexes waits for them.
+        self._checks = ReadWriteLock()
+        with self._translate_errors("opened"), ExitStack() as undo:
             if folder:
-                undo.callback(folder.release)
+                undo.callback(folder.unlock)
                 self._open(folder, note, undo)
             else:
                 self._history = History(None)
@@ -56,10 +59,10 @@ class EmbeddedBackend:
     def _open(self, folder: Folder, note: str | None, undo: ExitStack) -> None:
         if not folder.exists():
             folder.create(self.base)
-        folder.read_settings()  # a newer format is left untouched
-        self._hold(folder, note)
+        folder.read_settings()  # refuses a newer format before anything is written
+        self._lock_folder(folder, note)
         format, self.base = folder.read_settings()
-        # Half a folder must not pass for an empty repository, and be written over.
+        # A folder that has lost its history must not be taken for a new one and overwritten.
         is_new = not (folder.history.exists() and folder.history.stat().st_size)
         if is_new and folder.has_indexes():
             raise RepositoryError(f"{self._name}: its history is missing; restore a backup")
@@ -74,15 +77,15 @@ class EmbeddedBackend:
             undo.callback(self._close_indexes)
             self._upgrade(folder)
 
-    def _hold(self, folder: Folder, note: str | None) -> None:
+    def _lock_folder(self, folder: Folder, note: str | None) -> None:
         if not self._why_read_only:
             try:
-                folder.hold(note)
+                folder.lock_exclusive(note)
                 return
             except OSError as error:
-                # Studies must stay within reach on a disk that is full or read-only.
+                # Studies must stay readable on a disk that is full or read-only.
                 self._why_read_only = _cause(error)
-        folder.share()
+        folder.lock_shared()
 
     def _upgrade(self, folder: Folder) -> None:
         from usdm_graph.repository.embedded.migration import Unwritable, migrate, read_in_place
@@ -95,18 +98,18 @@ class EmbeddedBackend:
         if self._why_read_only:
             read_in_place(folder, self._history)
         else:
-            self._indexes.bring_up()
+            self._indexes.catch_up()
 
     def current(self, key: str | None = None) -> list[Revision]:
-        with self._failing("read"):
+        with self._translate_errors("read"):
             return self._history.current(key)
 
     def history(self, id: str) -> list[Revision]:
-        with self._failing("read"):
+        with self._translate_errors("read"):
             return self._history.revisions(id)
 
     def archived(self, id: str, number: int) -> Archived | None:
-        with self._failing("read"):
+        with self._translate_errors("read"):
             return self._history.archived(id, number)
 
     def require_intact(self, current: Revision) -> None:
@@ -121,16 +124,14 @@ class EmbeddedBackend:
         if self._appended is not None:
             yield
             return
-        with self._writing():
-            self._indexes.expect_changes()
         appended = self._appended = []
         try:
-            with self._indexes.or_behind():
-                with self._failing("written"), self._history.transaction():
+            with self._writing(), self._indexes.writing():
+                with self._history.transaction():
                     yield
                 with self._indexing():
                     for current, mapped in appended:
-                        self._indexes.follow(current, mapped)
+                        self._indexes.queue(current, mapped)
         finally:
             self._appended = None
 
@@ -143,67 +144,71 @@ class EmbeddedBackend:
     def settle(self) -> None:
         if self._opened_indexes:
             with self._indexing():
-                self._indexes.finish()
+                self._indexes.flush()
 
     def remove(self, current: Revision) -> None:
-        with self._writing():
-            self._indexes.expect_changes()
-            self._indexes.finish()
-            with self._indexes.or_behind():
-                self._history.remove(current)
-                with self._indexing():
-                    self._indexes.forget(current.id)
+        with self._writing(), self._indexes.writing():
+            self._indexes.flush()
+            self._history.remove(current)
+            with self._indexing():
+                self._indexes.remove([current.id])
 
     def set_base(self, base: str) -> None:
-        with self._writing():
+        with self._writing(), self._checks.exclusive():
             self._close_indexes()
             if self._folder:
                 self._folder.write_settings(base)
             self.base = base
 
     def check(self, repair: bool) -> Checkup:
-        from usdm_graph.repository.embedded.check import check
+        from usdm_graph.repository.checking import check
+        from usdm_graph.repository.embedded.inspector import EmbeddedInspector
 
-        with self._writing() if repair else self._failing("checked"):
-            return check(self._history, self._indexes, repair)
+        with (
+            nullcontext() if repair else self._checks.shared(),
+            self._writing() if repair else self._translate_errors("checked"),
+        ):
+            indexes = self._indexes
+            inspector = EmbeddedInspector(self._history, indexes, self._checks, self._require_open)
+            return check(inspector, indexes.indexer, repair)
 
     def search(self, search: Search) -> list[Hit]:
-        with self._failing("searched"), self._indexes.search() as index:
+        with self._translate_errors("searched"), self._indexes.search() as index:
             return index.search(search)
 
     def summaries(self) -> dict[str, dict[str, Any]]:
-        with self._failing("read"), self._indexes.search() as index:
+        with self._translate_errors("read"), self._indexes.search() as index:
             return index.summaries()
 
     def answer(self, question: Question) -> Result:
-        with self._failing("read"), self._indexes.graphs() as graphs:
+        with self._translate_errors("read"), self._indexes.graphs() as graphs:
             return answer_from(graphs.store, question)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
-        with self._failing("read"), self._indexes.graphs() as graphs:
+        with self._translate_errors("read"), self._indexes.graphs() as graphs:
             if not (folder := self._indexes.folder):
                 return MemorySnapshot.take(graphs.store, self.base, self.current())
             if self._indexes.read_only:
                 return StillSnapshot(str(folder.graphs), self.base, self.current())
-            # Beside the store, a checkpoint is made of hard links and takes no room.
+            # A checkpoint on the store's own disk consists of hard links, so it takes no space.
             folder.snapshots.mkdir(exist_ok=True)
             checkpoint = folder.snapshots / os.urandom(6).hex()
             return CheckpointSnapshot.take(graphs.store, checkpoint, self.base, self.current())
 
     def close(self) -> None:
-        with self._closing:
-            self._is_closed = True
+        self._is_closed = True
+        with self._checks.exclusive(), self._closing:
             self._close_indexes()
             self._history.close()
 
     @property
-    def _indexes(self) -> Indexes:
-        """Listing, exporting and backing up need the history alone, and never come here."""
-        from usdm_graph.repository.embedded.indexes import Indexes
+    def _indexes(self) -> EmbeddedIndexes:
+        """Created on first use, since listing, exporting and backing up need only the history."""
+        from usdm_graph.repository.embedded.indexes import EmbeddedIndexes
 
         if self._opened_indexes is None:
             with self._history.lock:
-                self._opened_indexes = self._opened_indexes or Indexes(
+                self._opened_indexes = self._opened_indexes or EmbeddedIndexes(
                     self._folder, self._history, self.base, bool(self._why_read_only)
                 )
         return self._opened_indexes
@@ -213,35 +218,41 @@ class EmbeddedBackend:
         if indexes:
             indexes.close()
 
+    def _require_open(self) -> None:
+        if self._is_closed:
+            raise RepositoryError(f"{self._name}: is closed")
+
     @contextmanager
     def _writing(self) -> Iterator[None]:
         if self._why_read_only:
             raise RepositoryError(f"{self._name}: cannot be written: {self._why_read_only}")
-        with self._failing("written"):
+        with self._translate_errors("written"):
             yield
 
     @contextmanager
     def _indexing(self) -> Iterator[None]:
-        with self._failing("written", ". The history has the change, and the indexes will follow"):
+        with self._translate_errors(
+            "written", ". The history has the change, and the indexes will follow"
+        ):
             yield
 
     @contextmanager
-    def _failing(self, verb: str, comfort: str = "") -> Iterator[None]:
-        if self._is_closed:
-            raise RepositoryError(f"{self._name}: is closed")
+    def _translate_errors(self, verb: str, hint: str = "") -> Iterator[None]:
+        """Turn an error of the disk or of a database into "cannot be {verb}", with its cause."""
+        self._require_open()
         try:
             yield
         except (OSError, RuntimeError, sqlite3.Error) as error:
-            _let_go(error)
+            _clear_frames(error)
             cause = _cause(error)
             if type(error) in (sqlite3.DatabaseError, RuntimeError):
                 is_history = verb == "opened"
                 cause += (
                     f"; {'its history is damaged, restore a backup' if is_history else _ADVICE}"
                 )
-            raise RepositoryError(f"{self._name}: cannot be {verb}: {cause}{comfort}") from None
+            raise RepositoryError(f"{self._name}: cannot be {verb}: {cause}{hint}") from None
         except UsdmGraphError as error:
-            _let_go(error)
+            _clear_frames(error)
             raise
 
 
@@ -249,8 +260,8 @@ def _cause(error: Exception) -> str:
     return " ".join(str(getattr(error, "strerror", None) or error).split())
 
 
-def _let_go(error: BaseException | None) -> None:
-    """A store closes with its last reference, which a kept traceback must not hold."""
+def _clear_frames(error: BaseException | None) -> None:
+    """Drop a traceback's local variables, since a store stays open while anything refers to it."""
     while error:
         traceback.clear_frames(error.__traceback__)
         error = error.__context__

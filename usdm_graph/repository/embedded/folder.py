@@ -1,4 +1,4 @@
-"""The folder of an embedded repository: where its parts lie, and who may open it."""
+"""The folder of an embedded repository: the paths of its parts, and its lock."""
 
 import json
 import os
@@ -28,11 +28,11 @@ class Settings(NamedTuple):
 
 
 class Folder:
-    """Knows where each part of a repository lies."""
+    """A repository's folder, which need not exist yet."""
 
     def __init__(self, location: str) -> None:
         self.name = location
-        # The store's lock does not see through two spellings of a path in one process.
+        # Within one process, the store's lock takes two spellings of a path for two stores.
         self._root = Path(location).resolve()
         self._settings = self._root / "repository.json"
         self._holder = self._root / "holder.txt"
@@ -44,7 +44,7 @@ class Folder:
         self.snapshots = self._root / "snapshots"
         self.set_aside = self._root / "set-aside"
         self.unfinished = self._root / "unfinished"
-        """Is there while the indexes may be behind the history for no worse cause than a kill."""
+        """A marker file that exists during writes. If it is left over, a write was interrupted."""
 
     def exists(self) -> bool:
         return self._settings.is_file()
@@ -53,7 +53,7 @@ class Folder:
         return self.graphs.exists() or self.search.exists()
 
     def create(self, base: str) -> None:
-        """Make a new repository, but never among someone's other files."""
+        """Create a repository. A folder that holds other files is refused."""
         self._root.mkdir(parents=True, exist_ok=True)
         is_used = any(not each.name.startswith(".") for each in self._root.iterdir())
         if not is_used:
@@ -70,7 +70,7 @@ class Folder:
             raise RepositoryError(str(error)) from None
 
     def read_settings(self) -> Settings:
-        """The settings, once the format is known to be one that we read."""
+        """Read the settings, and refuse a newer format."""
         try:
             settings = json.loads(self._settings.read_bytes())
             check_format(settings["format"], self.name)
@@ -78,11 +78,11 @@ class Folder:
         except (ValueError, KeyError, TypeError):
             raise RepositoryError(f"{self._settings}: is damaged; restore a backup") from None
 
-    def hold(self, note: str | None) -> None:
-        """Be the only process in the folder. OSError says that the folder cannot be written."""
+    def lock_exclusive(self, note: str | None) -> None:
+        """Lock out all other processes. Raises OSError if the folder cannot be written."""
         if not self._lock.exists():
             self._lock.touch()
-        # SQLite would fall back to reading in silence.
+        # Without this test, SQLite would silently open the lock file read-only.
         if not (os.access(self._root, os.W_OK) and os.access(self._lock, os.W_OK)):
             raise PermissionError("the folder is read-only")
         self._take_lock("rw", "BEGIN EXCLUSIVE")
@@ -95,17 +95,17 @@ class Folder:
             self._holder.write_text(text, encoding="utf-8", errors="replace")
         shutil.rmtree(self.snapshots, ignore_errors=True)
 
-    def share(self) -> None:
-        """Keep writers out, but not other readers, and write nothing."""
+    def lock_shared(self) -> None:
+        """Lock out writers but not other readers. This writes nothing."""
         if self._lock.exists():
             self._take_lock("ro", "BEGIN; SELECT count(*) FROM sqlite_master")
 
-    def release(self) -> None:
+    def unlock(self) -> None:
         with suppress(OSError):
             self._held.close()
 
     def wait_for(self, attempt: Callable[[], T | None]) -> T:
-        """What `attempt` gives once no other process is in its way."""
+        """Repeat `attempt` while it returns None, which means that another process has a lock."""
         deadline = time.monotonic() + WAIT_SECONDS
         while (result := attempt()) is None:
             if time.monotonic() > deadline:
@@ -114,7 +114,7 @@ class Folder:
         return result
 
     def _take_lock(self, mode: str, statements: str) -> None:
-        """An open transaction on an empty database: a lock that is alike on every system."""
+        """The lock is an open transaction on an empty database, which works on every system."""
 
         def attempt() -> sqlite3.Connection | None:
             place = database_uri(self._lock, mode)

@@ -1,7 +1,7 @@
 """The index that answers SPARQL: an Oxigraph store.
 
 It holds a named graph for each study. Its default graph holds the ontology, the terminology, and
-for each study a mark that says what its graph was made from. A graph without a mark is not whole.
+each study's mark: its revision number and stamp. A graph without a mark may be incomplete.
 """
 
 from __future__ import annotations
@@ -21,19 +21,19 @@ from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import UG
 from usdm_graph.repository import reference
 from usdm_graph.repository.embedded.folder import Folder
-from usdm_graph.repository.embedded.gate import Gate
+from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.indexing import Indexed, Stamp
 from usdm_graph.repository.revisions import study_node
 from usdm_graph.repository.statements import statement
 
 LEAST_BULK_BYTES = 5_000_000
-"""Of N-Triples. Each bulk load leaves files of its own, which less than this is not worth."""
+"""The size of N-Triples from which a bulk load pays. Each one adds files to the store."""
 
 _NUMBER = NamedNode(UG + "currentRevision")
 _STAMP = NamedNode(UG + "indexedFrom")
-_MOST_UNFLUSHED_BYTES = 150_000_000
-_MOST_THREADS = 4
-_MOST_LOG_BYTES = 100_000
+_MAX_UNFLUSHED_BYTES = 150_000_000
+_MAX_THREADS = 4
+_MAX_LOG_BYTES = 100_000
 _LOCKED = ("lock file", "lock hold by")
 _DAMAGED = ("corruption", "no such file", "cannot find the", "invalid argument")
 
@@ -47,15 +47,17 @@ class Mark(NamedTuple):
 
     number: int
     stamp: Stamp | None
-    """Format 1 wrote none."""
+    """A graph that format 1 wrote has no stamp."""
 
 
 class GraphIndex:
-    """One thread at a time may write. A reader passes the `gate`."""
+    """One thread at a time may write. Readers share the lock `readers`, which a bulk load takes."""
 
-    def __init__(self, folder: Folder | None, gate: Gate, read_only: bool = False) -> None:
+    def __init__(
+        self, folder: Folder | None, readers: ReadWriteLock, read_only: bool = False
+    ) -> None:
         self._path = folder.graphs if folder and not read_only else None
-        self._gate = gate
+        self._readers = readers
         self._unflushed = 0
         self.store = _open(folder, read_only) if folder else Store()
 
@@ -67,7 +69,7 @@ class GraphIndex:
         return {name.value for name in self.store.named_graphs()}
 
     def put(self, studies: Sequence[Indexed]) -> None:
-        """Make each study's graph the one given. A reader sees each wholly old or wholly new."""
+        """Add or replace each study's graph. A reader never sees a graph half written."""
         new = []
         for study in studies:
             if old_mark := self._mark_of(study.revision.id):
@@ -82,41 +84,31 @@ class GraphIndex:
         marks = _quad_data(self._mark_of(id) if id else ())
         self._update(f"DROP SILENT GRAPH {NamedNode(iri)} ; DELETE DATA {{ {marks} }}")
 
-    def holds(self, study: Indexed) -> bool:
-        """Whether the study's graph has exactly the statements given."""
-        # A store gives numbers back in a form of its own, so these pass through one too.
-        expected = Store()
-        expected.extend(_quads(study))
-        return self._graph_of(study) == set(expected)
-
-    def read_all(self) -> None:
-        """Read the tables that `holds` does not, so that the store tests their checksums."""
-        rows: Any = self.store.query(statement("embedded_orders"))
-        for _ in chain(rows, self.store.quads_for_pattern(None, None, None, DefaultGraph())):
-            pass
+    def graph(self, iri: str) -> set[Quad]:
+        return set(self.store.quads_for_pattern(None, None, None, NamedNode(iri)))
 
     def has_reference(self) -> bool:
         return reference.fingerprint_quad() in self.store
 
     def refresh_reference(self) -> None:
-        """Make the stored ontology and terminology those of this installation."""
+        """Replace the stored ontology and terminology if this installation has others."""
         if self.has_reference():
             return
         terms, _, fingerprint = reference.ntriples().rstrip().rpartition(b"\n")
-        with self._gate.closed():
+        with self._readers.exclusive():
             self._update(statement("embedded_clear_reference"))
             self.store.bulk_load(terms, RdfFormat.N_TRIPLES, lenient=True)
             self.store.load(fingerprint, RdfFormat.N_TRIPLES)
 
     def close(self) -> None:
         if self._path:
-            # This spares the next process the log. If it fails, the log still holds every write.
+            # A flush saves the next process from replaying the log. If it fails, nothing is lost.
             with suppress(OSError, RuntimeError):
                 self.store.flush()
         del self.store
         if self._path:
             with suppress(OSError, RuntimeError):
-                _tidy(self._path)
+                _remove_old_logs(self._path)
 
     def _add(self, studies: Sequence[Indexed]) -> None:
         marks = "".join(f"{quad.triple} .\n" for each in studies for quad in _mark(each)).encode()
@@ -129,8 +121,8 @@ class GraphIndex:
             self._load(b"".join(map(_nquads, studies)) + marks)
             return
         # One bulk load of this size keeps only one core busy.
-        threads = min(shares // 2 or 1, len(studies), os.cpu_count() or 1, _MOST_THREADS)
-        with self._gate.closed(), ThreadPoolExecutor(threads) as pool:
+        threads = min(shares // 2 or 1, len(studies), os.cpu_count() or 1, _MAX_THREADS)
+        with self._readers.exclusive(), ThreadPoolExecutor(threads) as pool:
             list(pool.map(self._bulk_load, (studies[n::threads] for n in range(threads))))
             self._load(marks)
 
@@ -138,28 +130,25 @@ class GraphIndex:
         self.store.bulk_load(b"".join(map(_nquads, studies)), RdfFormat.N_QUADS, lenient=True)
 
     def _replace(self, study: Indexed, old_mark: Iterable[Quad]) -> None:
-        """One transaction. Most of a study stays as it was, and is not written again."""
-        old, new = {*self._graph_of(study), *old_mark}, {*_quads(study), *_mark(study)}
+        """Write only the statements that changed, in one transaction."""
+        old, new = {*self.graph(study.iri), *old_mark}, {*_quads(study), *_mark(study)}
         removed, added = _quad_data(old - new), _quad_data(new - old)
         self._update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}")
 
     def _load(self, nquads: bytes) -> None:
-        self._make_room(len(nquads))
+        self._flush_if_full(len(nquads))
         self.store.load(nquads, RdfFormat.N_QUADS, lenient=True)
 
     def _update(self, text: str) -> None:
-        self._make_room(len(text))
+        self._flush_if_full(len(text))
         self.store.update(text)
 
-    def _make_room(self, size: int) -> None:
-        """Left alone, the store lets gigabytes gather in memory and in its log."""
+    def _flush_if_full(self, size: int) -> None:
+        """Without these flushes, the store keeps gigabytes in memory and in its log."""
         self._unflushed += size
-        if self._unflushed > _MOST_UNFLUSHED_BYTES:
+        if self._unflushed > _MAX_UNFLUSHED_BYTES:
             self.store.flush()
             self._unflushed = size
-
-    def _graph_of(self, study: Indexed) -> set[Quad]:
-        return set(self.store.quads_for_pattern(None, None, None, NamedNode(study.iri)))
 
     def _mark_of(self, id: str) -> list[Quad]:
         return list(self.store.quads_for_pattern(study_node(id), None, None, DefaultGraph()))
@@ -169,8 +158,22 @@ class GraphIndex:
         return ((each.subject.value.rpartition(":")[2], each.object.value) for each in quads)
 
 
+def as_stored(study: Indexed) -> set[Quad]:
+    """The study's graph as a store would return it, since a store rewrites numbers."""
+    store = Store()
+    store.extend(_quads(study))
+    return set(store)
+
+
+def read_every_table(store: Store) -> None:
+    """Read the statements in each of the store's sort orders, so that it tests all checksums."""
+    rows: Any = store.query(statement("embedded_orders"))
+    for _ in chain(rows, store.quads_for_pattern(None, None, None, DefaultGraph())):
+        pass
+
+
 def discard_graphs(folder: Folder) -> None:
-    """Remove the store, in such a way that a kill leaves all of it or none."""
+    """Remove the store. It is renamed first, so that a kill leaves all of it or none."""
     store = folder.graphs.resolve()
     discarded = store.with_name(f"{store.name}.discarded")
     shutil.rmtree(discarded, ignore_errors=True)
@@ -181,12 +184,12 @@ def discard_graphs(folder: Folder) -> None:
 
 
 def copy_graphs(source: Folder, target: Folder) -> None:
-    """A store that can be written, from one that cannot."""
+    """Make a writable copy of a read-only store."""
     target.graphs.mkdir()
     for file in source.graphs.glob("*"):
         copy = target.graphs / file.name
         if file.suffix == ".sst":
-            # Tables never change, so a link serves where the system allows one.
+            # Table files never change, so a link is enough where the system allows one.
             with suppress(OSError):
                 copy.symlink_to(file)
         if not copy.exists():
@@ -194,7 +197,7 @@ def copy_graphs(source: Folder, target: Folder) -> None:
 
 
 def is_damage(error: BaseException) -> bool:
-    """Whether the store's complaint is about its files, and not about the disk or a lock."""
+    """Whether the store's error is about its files, and not about the disk or a lock."""
     return isinstance(error, RuntimeError) or any(sign in str(error).lower() for sign in _DAMAGED)
 
 
@@ -203,7 +206,7 @@ def _open(folder: Folder, read_only: bool) -> Store:
         try:
             return Store.read_only(str(folder.graphs)) if read_only else Store(folder.graphs)
         except (OSError, RuntimeError) as error:
-            # Release 1 knows only this lock, and a result that is still being read holds it too.
+            # The store has its own lock, which release 1 or an unfinished result may hold.
             if any(sign in str(error) for sign in _LOCKED):
                 return None
             if is_damage(error):
@@ -215,10 +218,10 @@ def _open(folder: Folder, read_only: bool) -> Store:
     return folder.wait_for(attempt)
 
 
-def _tidy(path: Path) -> None:
-    """Remove what a closed store leaves behind, which can be most of its size."""
-    if sum(log.stat().st_size for log in path.glob("*.log")) > _MOST_LOG_BYTES:
-        Store(path)  # only an opening deletes a log that has been flushed
+def _remove_old_logs(path: Path) -> None:
+    """A closed store leaves logs behind, which can be most of its size."""
+    if sum(log.stat().st_size for log in path.glob("*.log")) > _MAX_LOG_BYTES:
+        Store(path)  # the store deletes a flushed log only when it is opened
     for report in path.glob("LOG.old.*"):
         report.unlink()
 
@@ -240,7 +243,7 @@ def _quads(study: Indexed) -> Iterable[Quad]:
 
 
 def _quad_data(quads: Iterable[Quad]) -> str:
-    """`quads` as SPARQL writes them."""
+    """`quads` in the syntax of SPARQL's INSERT DATA and DELETE DATA."""
     return "\n".join(
         f"GRAPH {quad.graph_name} {{ {quad.triple} }}"
         if isinstance(quad.graph_name, NamedNode)

@@ -1,14 +1,22 @@
-"""Every revision of an embedded repository, in SQLite, where no SPARQL query can meet it."""
+"""Every revision of an embedded repository, in SQLite, where SPARQL queries cannot see it."""
 
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from usdm_graph.repository.embedded.databases import database_uri
-from usdm_graph.repository.revisions import Archived, Revision, from_record, search_keys, to_record
+from usdm_graph.repository.embedded.databases import database_uri, faults_in_copy
+from usdm_graph.repository.revisions import (
+    Archived,
+    Head,
+    Revision,
+    from_record,
+    search_keys,
+    to_record,
+)
 
 _SCHEMA = """
 BEGIN;
@@ -45,33 +53,33 @@ class History:
             self._database.executescript(_SCHEMA)
 
     def faults(self, thorough: bool = False) -> list[str]:
-        """What SQLite finds wrong with its file."""
-        try:
-            rows = self._rows(f"PRAGMA {'integrity' if thorough else 'quick'}_check(1000000000)")
-        except sqlite3.DatabaseError as error:
-            return [str(error)]
-        # SQLite 3.40 sees NULLs that are not there in a table whose key has its own column order.
-        found = (text for (text,) in rows if not text.startswith("NULL value in search_keys"))
-        return [" ".join(text.split())[:200] for text in found if text != "ok"][:3]
+        """What SQLite finds wrong with its file. The slow, thorough test blocks no other thread."""
+        if thorough:
+            return faults_in_copy(self._database, self.lock, partial(_faults, "integrity_check"))
+        with self.lock:
+            return _faults("quick_check", self._database)
 
     def current(self, key: str | None = None) -> list[Revision]:
         """The current revision of each study that has the search key, or of all."""
         if key is None:
-            return [from_record(record) for record in self.records().values()]
+            return [from_record(head.record) for head in self.heads().values()]
         chosen = "WHERE study IN (SELECT study FROM search_keys WHERE key = ?)"
         found = (from_record(row[2]) for row in self._rows(_CURRENT.format(chosen), key))
         return [each for each in found if key in search_keys(each)]
 
-    def records(self) -> dict[str, str]:
-        """By study, the record of its current revision."""
-        return {id: record for id, _, record in self._rows(_CURRENT.format(""))}
+    def heads(self) -> dict[str, Head]:
+        return {id: Head(number, record) for id, number, record in self._rows(_CURRENT.format(""))}
+
+    def head(self, id: str) -> Head | None:
+        rows = self._rows(_CURRENT.format("WHERE study = ?"), id)
+        return Head(*rows[0][1:]) if rows else None
 
     def numbers(self) -> dict[str, int]:
-        """By study, the number of its current revision."""
+        """The number of each study's current revision, by id."""
         return dict(self._rows("SELECT study, max(number) FROM revisions GROUP BY study"))
 
     def removed(self) -> dict[str, int]:
-        """By each study that was ever deleted, the highest number that it had."""
+        """The highest revision number of each study that was ever deleted, by id."""
         if not self._rows("SELECT 1 FROM pragma_table_info('removed')"):
             return {}  # format 1
         return dict(self._rows("SELECT study, number FROM removed"))
@@ -87,7 +95,7 @@ class History:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Writes that are kept all or not at all. Other threads wait, and so see none too early."""
+        """An atomic group of writes. Other threads wait, so they never see uncommitted rows."""
         with self.lock:
             if self._database.in_transaction:
                 yield
@@ -109,22 +117,22 @@ class History:
             self._rows("INSERT OR IGNORE INTO search_keys VALUES (?, ?, ?)", *row)
 
     def remove(self, current: Revision) -> None:
-        """The id stays, so that graphs which still have the study are known to be the older."""
+        """The id is remembered, so that graphs which still have the study count as stale."""
         with self.transaction():
-            self.cut(current.id, 0)
+            self.truncate(current.id, 0)
             self._rows(
                 "INSERT INTO removed VALUES (?, ?) "
                 "ON CONFLICT (study) DO UPDATE SET number = max(number, excluded.number)",
                 *(current.id, current.revision),
             )
 
-    def cut(self, id: str, last: int) -> None:
+    def truncate(self, id: str, last: int) -> None:
         """Delete a study's rows past the number `last`."""
         for table in ("revisions", "search_keys"):
             self._rows(f"DELETE FROM {table} WHERE study = ? AND number > ?", id, last)
 
     def hide_past(self, numbers: Mapping[str, int]) -> None:
-        """Read as if each study were `cut` at its number, and write nothing to the file."""
+        """Hide each study's rows past its number in `numbers`, without writing to the file."""
         self.is_older_format = True
         self._rows("CREATE TEMP TABLE limits (id TEXT PRIMARY KEY, last INTEGER)")
         self._database.executemany("INSERT INTO limits VALUES (?, ?)", numbers.items())
@@ -140,3 +148,13 @@ class History:
     def _rows(self, sql: str, *parameters: object) -> list[Any]:
         with self.lock:
             return self._database.execute(sql, parameters).fetchall()
+
+
+def _faults(pragma: str, database: sqlite3.Connection) -> list[str]:
+    try:
+        rows = database.execute(f"PRAGMA {pragma}(1000000000)").fetchall()
+    except sqlite3.DatabaseError as error:
+        return [str(error)]
+    # SQLite 3.40 wrongly reports NULLs in a table whose key lists the columns in another order.
+    found = (text for (text,) in rows if not text.startswith("NULL value in search_keys"))
+    return [" ".join(text.split())[:200] for text in found if text != "ok"][:3]

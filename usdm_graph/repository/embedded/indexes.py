@@ -1,8 +1,4 @@
-"""The indexes of an embedded repository, and the one way in which they follow its history.
-
-Each index stamps a study with what it was made from. Where a stamp is not the one that the history
-calls for, the study is made again. Recovery, migration and a new derivation need nothing more.
-"""
+"""The graphs and the search index of an embedded repository: opening, updating and closing them."""
 
 from __future__ import annotations
 
@@ -10,14 +6,13 @@ import shutil
 import sqlite3
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
-from typing import NamedTuple
+from typing import TypeVar
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.repository.embedded.folder import Folder
-from usdm_graph.repository.embedded.gate import Gate
 from usdm_graph.repository.embedded.graph_index import (
     DamagedIndex,
     GraphIndex,
@@ -27,40 +22,37 @@ from usdm_graph.repository.embedded.graph_index import (
 )
 from usdm_graph.repository.embedded.history import History
 from usdm_graph.repository.embedded.loader import Loader
+from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.embedded.search_index import SearchIndex, discard_search
 from usdm_graph.repository.indexing import Indexed, Indexer, Mapped, Stamp
-from usdm_graph.repository.notices import counted, notify, with_progress
-from usdm_graph.repository.revisions import DamagedRevision, Revision, from_record
+from usdm_graph.repository.notices import counted, notify
+from usdm_graph.repository.reconciler import Reconciler, Stamps, find_drift
+from usdm_graph.repository.revisions import Revision
 
 _SQLITE_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_CORRUPT_VTAB", "SQLITE_NOTADB", "SQLITE_ERROR")
 
-
-class Lag(NamedTuple):
-    """How an index differs from the history."""
-
-    stale: set[str]
-    """The studies that it lacks, or has in another state."""
-    gone: set[str]
-    """The studies that it should not have."""
-
-    def __bool__(self) -> bool:
-        return bool(self.stale or self.gone)
+Index = TypeVar("Index", GraphIndex, SearchIndex)
 
 
-class Indexes:
-    """Opens each index when it is first needed, and gives it only when it is up to the history."""
+class EmbeddedIndexes:
+    """Opens each index on first use, and reconciles it with the history before it is read.
+
+    Its locks are taken in this order: `write_lock`, the loader's, `_update_lock`, `_readers`.
+    """
 
     def __init__(self, folder: Folder | None, history: History, base: str, read_only: bool) -> None:
         self.folder = folder
         """Where the indexes are. For a read-only repository, that may become a temporary copy."""
         self.read_only = read_only
-        self._gate = Gate()
         self.indexer = Indexer(base, history.archived)
+        self.write_lock = threading.RLock()
+        """Held from before a write to the history until the indexes have been told of it."""
+        self._update_lock = threading.RLock()
+        self._readers = ReadWriteLock()
         self._name = folder.name if folder else "the repository in memory"
         self._history = history
         self._base = base
-        self._changing = threading.RLock()
-        self._loader = Loader(self._put)
+        self._loader = Loader(self._write_queued)
         self._scratch = ExitStack()
         self._graphs: GraphIndex | None = None
         self._search: SearchIndex | None = None
@@ -69,89 +61,124 @@ class Indexes:
 
     @contextmanager
     def graphs(self) -> Iterator[GraphIndex]:
-        """The graphs, with the ontology and the terminology, for reading."""
+        """The current graphs, with the ontology and the terminology, for reading."""
         while True:
-            self.bring_up()
+            self.catch_up()
             if not self._has_reference:
                 self._refresh_reference()
-            with self._gate.reading():
+            with self._readers.shared():
                 if self._is_current and self._has_reference and self._graphs:
                     yield self._graphs
                     return
 
     @contextmanager
     def search(self) -> Iterator[SearchIndex]:
-        """The search index, for reading. The graphs stay shut unless there is work to do."""
+        """The current search index, for reading. The graphs are opened only if it is stale."""
         while True:
             if not self._search_is_current:
-                with self._changing, suppress(sqlite3.Error):
-                    self._search_is_current = not self.lag(self.open_search().stamps())
+                with self._update_lock, suppress(sqlite3.Error):
+                    self._search_is_current = self._match_history(self.open_search().stamps())
             if self._loader.has_work or not self._search_is_current:
-                self.bring_up()
-            with self._gate.reading():
+                self.catch_up()
+            with self._readers.shared():
                 if self._search_is_current and self._search:
                     yield self._search
                     return
 
-    def bring_up(self) -> None:
-        """Bring the indexes up to the history."""
-        self._loader.finish()
+    @contextmanager
+    def reading(self, open_index: Callable[[], Index]) -> Iterator[Index]:
+        """An index as it is, even if stale. No other thread closes it during the block."""
+        while True:
+            index = open_index()
+            with self._readers.shared():
+                if index in (self._graphs, self._search):
+                    yield index
+                    return
+
+    def open_graphs(self) -> GraphIndex:
+        if graphs := self._graphs:
+            return graphs
+        with self._update_lock:
+            self._graphs = self._graphs or GraphIndex(self.folder, self._readers, self.read_only)
+            return self._graphs
+
+    def open_search(self) -> SearchIndex:
+        if search := self._search:
+            return search
+        with self._update_lock:
+            path = self.folder.search if self.folder else None
+            self._search = self._search or SearchIndex(path, self.read_only)
+            return self._search
+
+    def catch_up(self) -> None:
+        """Write the queued studies, and reconcile the indexes if they may be stale."""
+        self.flush()
         if self._is_current:
             return
-        with self._changing:
+        with self._update_lock:
             if self._is_current:
                 return
-            if self.read_only and not self._serves_as_it_is():
+            if self.read_only and not self._are_usable_in_place():
                 self._move_to_scratch()
-            self._catch_up()
+            self._reconcile()
 
-    def expect_changes(self) -> None:
-        """Call this before each write to the history, and then `follow` or `forget`."""
-        if not self._is_current:
-            self.bring_up()
-        self._require_sound_history()
-        self._mark_unfinished()
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Wraps a write to the history, and the calls of `queue` or `remove` that follow it."""
+        with self.write_lock:
+            if not self._is_current:
+                self.catch_up()
+            self._prepare_to_write()
+            with self._mark_stale_on_error():
+                yield
 
-    def follow(self, current: Revision, mapped: Mapped | None) -> None:
-        """Take up a revision that the history has just got, at the latest in `finish`."""
+    def queue(self, current: Revision, mapped: Mapped | None) -> None:
+        """Index a revision that was just added to the history, at the latest in `flush`."""
         earlier = self.open_search().extract(current.id) if current.revision > 1 else None
         self._loader.add(self.indexer.index(current, mapped, earlier))
 
-    def finish(self) -> None:
-        """Write what `follow` has only gathered."""
-        self._loader.finish()
+    def flush(self) -> None:
+        self._loader.flush()
 
-    def forget(self, id: str) -> None:
-        """Drop a study that the history has just lost."""
-        with self._changing:
-            self.open_graphs().drop(id, study_iri(self._base, id))
-            self.open_search().drop([id])
+    def stamps(self) -> Stamps:
+        """See `Indexes`. An index that cannot be read is discarded, and so has no stamps."""
+        marks = self._marks_or_discard()
+        if ahead := self.ahead_of_history(marks):
+            raise RepositoryError(
+                f"{self._name}: its history is older than its graphs, which have later revisions "
+                f"of {counted(len(ahead))}; restore a backup, or put the right history.sqlite "
+                "back. To go on from this history, move graphs/ out of the folder"
+            )
+        graphs = {id: mark.stamp for id, mark in marks.items()}
+        return Stamps(self._history.heads(), [graphs, self._search_stamps_or_discard()])
 
-    def _fall_behind(self) -> None:
-        """Take nothing for granted: the next use compares the stamps again."""
-        self._is_current = self._search_is_current = False
+    def put(self, studies: Iterable[Indexed]) -> None:
+        with closing(Loader(self._write)) as loader:
+            for study in studies:
+                loader.add(study)
+            loader.flush()
+
+    def remove(self, ids: Iterable[str]) -> None:
+        ids = list(ids)
+        with self._update_lock:
+            for id in ids:
+                self.open_graphs().drop(id, study_iri(self._base, id))
+            self.open_search().drop(ids)
 
     def rebuild(self) -> None:
-        """Throw both indexes away, and make them again."""
+        """Discard both indexes, and build them again."""
         with suppress(OSError, RuntimeError, sqlite3.Error):
-            self._loader.finish()
-        with self._changing:
+            self.flush()
+        with self._update_lock:
             self._mark_unfinished()
-            self._shut()
+            self._close_files()
             if self.folder:
                 discard_graphs(self.folder)
                 discard_search(self.folder.search)
-            self._catch_up()
+            self._reconcile()
 
-    def lag(self, stamps: Mapping[str, Stamp | None]) -> Lag:
-        records = self._history.records()
-        stale = {
-            id for id, record in records.items() if stamps.get(id) != self.indexer.stamp(record)
-        }
-        return Lag(stale, stamps.keys() - records.keys())
-
-    def ahead(self, marks: Mapping[str, Mark]) -> list[str]:
-        """The studies of which the graphs show a revision that the history never had."""
+    def ahead_of_history(self, marks: Mapping[str, Mark]) -> list[str]:
+        """The studies whose graphs show a revision that the history never had."""
         numbers, removed = self._history.numbers(), self._history.removed()
         return [
             id
@@ -159,129 +186,107 @@ class Indexes:
             if mark.number > max(numbers.get(id, 0), removed.get(id, 0))
         ]
 
-    def open_graphs(self) -> GraphIndex:
-        """The graphs as they are."""
-        if self._graphs is None:
-            with self._changing:
-                self._graphs = self._graphs or GraphIndex(self.folder, self._gate, self.read_only)
-        return self._graphs
+    def orphan_graphs(self) -> set[str]:
+        """The IRIs of the graphs that belong to no study in the history."""
+        with self.reading(self.open_graphs) as graphs:
+            names = graphs.names()
+        return names - {study_iri(self._base, id) for id in self._history.numbers()}
 
-    def open_search(self) -> SearchIndex:
-        """The search index as it is."""
-        if self._search is None:
-            with self._changing:
-                path = self.folder.search if self.folder else None
-                self._search = self._search or SearchIndex(path, self.read_only)
-        return self._search
+    def search_faults(self) -> list[str]:
+        """What SQLite finds wrong with the search index. This is slow, so it holds no lock."""
+        while True:
+            search = self.open_search()
+            faults = search.faults()
+            if search is self._search:  # otherwise another thread closed it during the test
+                return faults
+
+    def has_unfinished_write(self) -> bool:
+        """Whether a write may have left the indexes stale. A repository in memory keeps no note."""
+        return not self.folder or self.folder.unfinished.exists()
 
     def close(self) -> None:
         is_finished = self._loader.close() and self._is_current
-        with self._changing, self._scratch:
-            self._shut()
+        with self._update_lock, self._scratch:
+            self._close_files()
             if is_finished and self.folder and not self.read_only:
                 with suppress(OSError):
                     self.folder.unfinished.unlink()
 
-    def _catch_up(self) -> None:
-        marks = self._marks_or_none()
-        if ahead := self.ahead(marks):
-            raise RepositoryError(
-                f"{self._name}: its history is older than its graphs, which have later revisions "
-                f"of {counted(len(ahead))}; restore a backup, or put the right history.sqlite "
-                "back. To go on from this history, move graphs/ out of the folder"
-            )
-        graphs = self.lag({id: mark.stamp for id, mark in marks.items()})
-        search = self.lag(self._stamps_or_none())
-        if graphs or search:
-            self._require_sound_history()
-            behind = len({*graphs.stale, *graphs.gone, *search.stale, *search.gone})
-            notify(f"{self._name}: bringing the indexes of {counted(behind)} up to the history.")
-            self._mark_unfinished()
-            self._drop_strays(graphs.gone)
-            self.open_search().drop(search.gone)
-            with closing(Loader(self._write)) as loader:
-                for study in self._made_again(graphs.stale | search.stale):
-                    loader.add(study)
-                loader.finish()
+    def _reconcile(self) -> None:
+        reconciler = Reconciler(
+            self._name, self, self.indexer, lambda id: self.open_search().extract(id)
+        )
+        if drift := reconciler.drift():
+            self._prepare_to_write()
+            # A killed bulk load leaves graphs without stamps, which the reconciler cannot see.
+            for iri in self.orphan_graphs() - {study_iri(self._base, id) for id in drift.deleted}:
+                self.open_graphs().drop(None, iri)
+            reconciler.reconcile(drift)
         self._is_current = self._search_is_current = True
 
-    def _made_again(self, ids: Iterable[str]) -> Iterator[Indexed]:
-        records = self._history.records()
-        for id in with_progress(sorted(ids), "Indexing"):
-            try:
-                earlier = self.open_search().extract(id)
-                yield self.indexer.index(from_record(records[id]), None, earlier)
-            except DamagedRevision as error:
-                notify(f"{self._name}: {error}. Answers may lack that study; restore a backup.")
+    def _match_history(self, *stamps: Mapping[str, Stamp | None]) -> bool:
+        return not find_drift(Stamps(self._history.heads(), stamps), self.indexer)
 
-    def _drop_strays(self, gone: Iterable[str]) -> None:
-        graphs = self.open_graphs()
-        for id in gone:
-            graphs.drop(id, study_iri(self._base, id))
-        for iri in graphs.names() - {study_iri(self._base, id) for id in self._history.numbers()}:
-            graphs.drop(None, iri)
-
-    def _put(self, studies: list[Indexed]) -> None:
-        with self._changing, self.or_behind():
+    def _write_queued(self, studies: list[Indexed]) -> None:
+        with self._update_lock, self._mark_stale_on_error():
             self._write(studies)
 
     def _write(self, studies: list[Indexed]) -> None:
         self.open_graphs().put(studies)
         self.open_search().put((each.revision, each.extract) for each in studies)
 
-    def _marks_or_none(self) -> dict[str, Mark]:
+    def _marks_or_discard(self) -> dict[str, Mark]:
         try:
             return self.open_graphs().marks()
         except (DamagedIndex, RuntimeError) as error:
             assert self.folder
-            self._give_up("graphs", error)
+            self._prepare_to_discard("graphs", error)
             discard_graphs(self.folder)
             return {}
 
-    def _stamps_or_none(self) -> dict[str, Stamp]:
+    def _search_stamps_or_discard(self) -> dict[str, Stamp]:
         try:
             return self.open_search().stamps()
         except sqlite3.DatabaseError as error:
             if not self.folder or error.sqlite_errorname not in _SQLITE_DAMAGE:
                 raise
-            self._give_up("search index", error)
+            self._prepare_to_discard("search index", error)
             discard_search(self.folder.search)
             return {}
 
-    def _give_up(self, index: str, error: Exception) -> None:
-        self._require_sound_history()
+    def _prepare_to_discard(self, index: str, error: Exception) -> None:
+        self._prepare_to_write()
         notify(f"{self._name}: its {index} cannot be read, and will be made again: {error}")
-        self._mark_unfinished()
         # The traceback holds the store, and Windows cannot delete an open file.
         error.__traceback__ = None
-        self._shut()
+        self._close_files()
 
     def _refresh_reference(self) -> None:
-        with self._changing:
+        with self._update_lock:
             if self.read_only and not self.open_graphs().has_reference():
                 self._move_to_scratch()
             self.open_graphs().refresh_reference()
             self._has_reference = True
 
-    def _serves_as_it_is(self) -> bool:
+    def _are_usable_in_place(self) -> bool:
         with suppress(DamagedIndex, OSError, RuntimeError, sqlite3.Error):
-            stamps = {id: mark.stamp for id, mark in self.open_graphs().marks().items()}
-            return not (self.lag(stamps) or self.lag(self.open_search().stamps()))
+            graphs = {id: mark.stamp for id, mark in self.open_graphs().marks().items()}
+            return self._match_history(graphs, self.open_search().stamps())
         return False
 
     def _move_to_scratch(self) -> None:
-        """Go on with a copy of the indexes, since these cannot be written."""
+        """Switch to a temporary copy of the indexes, since these cannot be written."""
         assert self.folder
         temporary = tempfile.TemporaryDirectory(prefix="usdm-graph-", ignore_cleanup_errors=True)
         scratch = Folder(self._scratch.enter_context(temporary))
         copy_graphs(self.folder, scratch)
         for file in self.folder.search.parent.glob(f"{self.folder.search.name}*"):
             shutil.copyfile(file, scratch.search.with_name(file.name))
-        self._shut()
+        self._close_files()
         self.folder, self.read_only = scratch, False
 
-    def _require_sound_history(self) -> None:
-        """Beside a damaged history, the graphs may be the only copy of a study."""
+    def _prepare_to_write(self) -> None:
+        """Refuse to write if the history is damaged: the graphs may be a study's only copy."""
         if not self._history_is_sound:
             if faults := self._history.faults():
                 raise RepositoryError(
@@ -289,25 +294,25 @@ class Indexes:
                     f"backup into a new folder. SQLite says: {faults[0]}"
                 )
             self._history_is_sound = True
+        self._mark_unfinished()
 
     def _mark_unfinished(self) -> None:
         if self.folder:
             self.folder.unfinished.touch()
 
     @contextmanager
-    def or_behind(self) -> Iterator[None]:
-        """Work after which, if it fails, the indexes may lack something."""
+    def _mark_stale_on_error(self) -> Iterator[None]:
+        """If the block fails, the next use of the indexes compares their stamps again."""
         try:
             yield
         except BaseException:
-            self._fall_behind()
+            self._is_current = self._search_is_current = False
             raise
 
-    def _shut(self) -> None:
-        """Close what is open. The next use opens it again."""
-        with self._gate.closed():
-            self._fall_behind()
-            self._has_reference = False
+    def _close_files(self) -> None:
+        """The next use opens them again, and compares their stamps."""
+        with self._readers.exclusive():
+            self._is_current = self._search_is_current = self._has_reference = False
             graphs, search, self._graphs, self._search = self._graphs, self._search, None, None
         for index in (graphs, search):
             if index:

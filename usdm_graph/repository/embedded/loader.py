@@ -1,4 +1,4 @@
-"""Gathering studies into bulk loads, which run on a thread while more are read."""
+"""Collects studies into batches, which a thread writes while more studies are read."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from collections.abc import Callable
 from usdm_graph.repository.indexing import Indexed
 
 LEAST_BYTES = 12_000_000
-"""Of N-Triples: a load starts with this much, if the one before has ended."""
+"""A batch is written once it has this many bytes of N-Triples, if no other is being written."""
 
-MOST_BYTES = 80_000_000
-"""No more gathers, since a load takes several times as much memory."""
+MAX_BYTES = 80_000_000
+"""The batch's size limit. A bulk load needs several times this much memory."""
 
 
 class Loader:
-    """Hands `write` the latest state of each study that is added, one load at a time."""
+    """Calls `write` with one batch at a time. A batch has the latest state of each study."""
 
     def __init__(self, write: Callable[[list[Indexed]], None]) -> None:
         self._write = write
@@ -32,13 +32,13 @@ class Loader:
             self._waiting[study.iri] = study
             self._size += len(study.ntriples)
             is_free = not (self._load and self._load.is_alive())
-            if self._size >= (LEAST_BYTES if is_free else MOST_BYTES):
+            if self._size >= (LEAST_BYTES if is_free else MAX_BYTES):
                 self._join()
                 self._load = threading.Thread(target=self._run, args=(self._take(),))
                 self._load.start()
 
-    def finish(self) -> None:
-        """Return once all that was added is written."""
+    def flush(self) -> None:
+        """Write all queued studies, and wait until that is done."""
         if not self.has_work:
             return
         with self._lock:
@@ -48,7 +48,7 @@ class Loader:
             self.has_work = False
 
     def close(self) -> bool:
-        """Write no more, and tell whether all that was added has been written."""
+        """Drop the queued studies, and return whether every study that was added got written."""
         with self._lock:
             if self._load:
                 self._load.join()

@@ -1,7 +1,7 @@
-"""From format 1 of a folder, in which the graphs decided which revision is current, to format 2.
+"""Upgrades a folder from format 1, in which the graphs decided which revision is current.
 
-There a revision went into the history first, and existed once its study's mark named it. So rows
-past a mark were left by an interrupted import or deletion. Each step here can be run again.
+In format 1 a revision went into the history first, and counted once its study's mark named it. So
+rows past a mark were left by an interrupted import or deletion. Each step is safe to repeat.
 """
 
 import sqlite3
@@ -10,30 +10,30 @@ from contextlib import closing
 from usdm_graph.common.errors import OutputError, RepositoryError
 from usdm_graph.common.outputs import indented_json, write_file
 from usdm_graph.repository.embedded.folder import Folder
-from usdm_graph.repository.embedded.gate import Gate
 from usdm_graph.repository.embedded.graph_index import DamagedIndex, GraphIndex
 from usdm_graph.repository.embedded.history import History
+from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.notices import notify
 from usdm_graph.repository.revisions import FORMAT_VERSION, unpack
 
 
 class Unwritable(RepositoryError):
-    """The migration must wait, as for room on the disk."""
+    """The folder cannot be upgraded now, for example because the disk is full."""
 
 
 def migrate(folder: Folder, history: History, base: str) -> None:
-    """Let the history decide. The indexes are then behind it, and follow as they always do."""
+    """Upgrade the history. The indexes are then stale, and the reconciler updates them."""
     if faults := history.faults():
         raise RepositoryError(f"{folder.name}: its history is damaged: {faults[0]}")
     try:
-        _cut_to_marks(folder, history)
+        _truncate_to_marks(folder, history)
         folder.unfinished.touch()
     except (OSError, OutputError, sqlite3.OperationalError) as error:
         raise Unwritable(str(error)) from None
     folder.write_settings(base)
 
 
-def _cut_to_marks(folder: Folder, history: History) -> None:
+def _truncate_to_marks(folder: Folder, history: History) -> None:
     numbers, marked = history.numbers(), _marked(folder, history, read_only=False)
     notify(f"{folder.name}: upgrading from format 1 to format {FORMAT_VERSION}.")
     history.make_tables()
@@ -41,23 +41,23 @@ def _cut_to_marks(folder: Folder, history: History) -> None:
         for id, number in numbers.items():
             if (last := marked.get(id, 0)) < number:
                 _set_aside(folder, history, id, range(last + 1, number + 1))
-                history.cut(id, last)
+                history.truncate(id, last)
         for current in history.current():
             history.add_keys(current)
 
 
 def read_in_place(folder: Folder, history: History) -> None:
-    """Make `history` read as it would after `migrate`, where nothing can be written."""
+    """For a read-only folder, make `history` read as it would after `migrate`."""
     history.hide_past(_marked(folder, history, read_only=True))
 
 
 def _marked(folder: Folder, history: History, read_only: bool) -> dict[str, int]:
-    """By study, the number of the revision that format 1 takes for current."""
+    """The number of each study's current revision according to format 1, by id."""
     numbers = history.numbers()
     try:
         if not (folder.graphs / "CURRENT").exists():
             raise DamagedIndex("they are missing")
-        with closing(GraphIndex(folder, Gate(), read_only)) as graphs:
+        with closing(GraphIndex(folder, ReadWriteLock(), read_only)) as graphs:
             marked = {id: mark.number for id, mark in graphs.marks().items()}
     except DamagedIndex as error:
         if numbers:
@@ -71,7 +71,7 @@ def _marked(folder: Folder, history: History, read_only: bool) -> dict[str, int]
 
 
 def _set_aside(folder: Folder, history: History, id: str, numbers: range) -> None:
-    """Such rows look the same when older graphs were put back, so none is thrown away."""
+    """Save rows past a mark as files. They may be real revisions, if older graphs were put back."""
     folder.set_aside.mkdir(exist_ok=True)
     for number in numbers:
         if archived := history.archived(id, number):

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from usdm_graph.derived import SEARCH_KINDS, SearchEntry
-from usdm_graph.repository.embedded.databases import database_uri
+from usdm_graph.repository.embedded.databases import database_uri, faults_in_copy
 from usdm_graph.repository.indexing import Extract, Stamp
 from usdm_graph.repository.revisions import Revision
 from usdm_graph.repository.search import Hit, Search
@@ -37,13 +37,13 @@ WHERE texts MATCH ? AND (1 << (texts.rowid & {2**_KIND_BITS - 1})) & ?
 ORDER BY score, name, id, place LIMIT ?
 """
 _SHOWN = "SELECT iri, text, snippet(texts, 0, ?, ?, '…', 32) FROM texts(?) WHERE rowid = ?"
-# Unicode keeps these two for a program's own use.
+# These mark the matches in a snippet. Unicode reserves them for a program's internal use.
 _MARKS = ("\ufdd0", "\ufdd1")
 _MARKED = re.compile("{0}([^{0}{1}]*){1}".format(*_MARKS))
 
 
 class SearchIndex:
-    """Threads may share it."""
+    """The texts and the summary of each study. Threads may share it."""
 
     def __init__(self, path: Path | None, read_only: bool = False) -> None:
         place = database_uri(path, "ro" if read_only else "rwc")
@@ -65,7 +65,7 @@ class SearchIndex:
         return {id: json.loads(text) for id, text in self._rows("SELECT id, summary FROM studies")}
 
     def extract(self, id: str) -> Extract | None:
-        """What was `put` for a study."""
+        """Read back a study's extract, or None if it is missing or damaged."""
         sql = "SELECT slot, stamp, number, summary, ntriples FROM studies JOIN changes USING (slot)"
         with self._lock:
             if not (found := self._rows(f"{sql} WHERE id = ?", id)):
@@ -109,15 +109,8 @@ class SearchIndex:
             return [self._hit(search, *match) for match in matches]
 
     def faults(self) -> list[str]:
-        """What SQLite finds wrong with its file, or with the words that it keeps for the texts."""
-        try:
-            found = [text for (text,) in self._rows("PRAGMA integrity_check(3)") if text != "ok"]
-            with self._transaction():
-                self._rows("INSERT INTO texts (texts) VALUES ('integrity-check')")
-        except sqlite3.DatabaseError as error:
-            # The second test counts as a write, though it makes none.
-            return found if error.sqlite_errorcode == sqlite3.SQLITE_READONLY else [str(error)]
-        return found
+        """What SQLite finds wrong with its file, or with its full-text index."""
+        return faults_in_copy(self._database, self._lock, _faults)
 
     def close(self) -> None:
         with self._lock:
@@ -149,8 +142,22 @@ def discard_search(path: Path) -> None:
     path.with_name(f"{path.name}-journal").unlink(missing_ok=True)
 
 
+def _faults(database: sqlite3.Connection) -> list[str]:
+    found = []
+    try:
+        rows = database.execute("PRAGMA integrity_check(3)").fetchall()
+        found = [text for (text,) in rows if text != "ok"]
+        with database:
+            database.execute("INSERT INTO texts (texts) VALUES ('integrity-check')")
+    except sqlite3.DatabaseError as error:
+        # The second test changes nothing, but a read-only database refuses it as a write.
+        if getattr(error, "sqlite_errorcode", None) != sqlite3.SQLITE_READONLY:
+            return [str(error)]
+    return found
+
+
 def _rowids(slot: int) -> tuple[int, int]:
-    """The first and the last that a study's texts can have."""
+    """The lowest and the highest rowid that a study's texts can have."""
     return slot << _SLOT_BITS, ((slot + 1) << _SLOT_BITS) - 1
 
 
@@ -160,11 +167,11 @@ def _text_rows(slot: int, entries: Iterable[SearchEntry]) -> Iterator[tuple[int,
         yield rowid, entry.text, entry.iri
 
 
-def _first_of_each_study(matches: Iterable[Any], most: int) -> list[Any]:
+def _first_of_each_study(matches: Iterable[Any], limit: int) -> list[Any]:
     seen, kept = Counter[str](), []
     for match in matches:
         seen[id := match[-1]] += 1
-        if seen[id] <= most:
+        if seen[id] <= limit:
             kept.append(match)
     return kept
 

@@ -1,4 +1,4 @@
-"""Users' queries on a server: over the right graphs, and never cut short in silence."""
+"""Runs users' queries on a server, over the right graphs, and detects truncated answers."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,14 +11,14 @@ from usdm_graph.repository.remote.protocol import RequestFailed, Server
 from usdm_graph.repository.statements import statement
 
 MOST_LISTED_GRAPHS = 50
-"""Servers are slow with a longer list of graphs."""
+"""The most graphs that a request lists, since servers are slow with a longer list."""
 
-# Some servers take an empty list for all graphs.
+# Some servers read an empty list as all graphs, so a graph that does not exist is named instead.
 _NO_GRAPH = [UG + "none"]
 
 
 class RemoteAnswers:
-    """Asks one server."""
+    """Runs queries on one server, and remembers how many rows it is known to allow."""
 
     def __init__(self, server: Server) -> None:
         self._server = server
@@ -40,27 +40,27 @@ class RemoteAnswers:
             is_true = any(row[0] for row in result)
             content = b'{"head":{},"boolean":%s}' % (b"true" if is_true else b"false")
             return read_result(content, "application/sparql-results+json", query.warnings)
-        self._check_whole(len(result))
+        self._check_not_truncated(len(result))
         return result
 
     def _dataset(self, question: Question, studies: Sequence[str]) -> Mapping[str, Sequence[str]]:
         if question.chooses_graphs:
             default = [graph.value for graph in question.default_graphs]
             named = [graph.value for graph in question.named_graphs]
-        elif question.query.names_dataset or self._union_serves(len(studies)):
+        elif question.query.names_dataset or self._can_use_union(len(studies)):
             return {}
         else:
             default, named = [*studies, REFERENCE.value], list(studies)
         return {"default-graph-uri": default or _NO_GRAPH, "named-graph-uri": named or _NO_GRAPH}
 
-    def _union_serves(self, studies: int) -> bool:
+    def _can_use_union(self, studies: int) -> bool:
         """Whether a list would be slow, and the server's default graph has just our studies."""
         if studies <= MOST_LISTED_GRAPHS:
             return False
         return [studies] == [row[0] for row in self._server.query(statement("remote_union"))]
 
-    def _check_whole(self, rows: int) -> None:
-        """Few servers say that they cut an answer, so see whether one more row would have come."""
+    def _check_not_truncated(self, rows: int) -> None:
+        """Few servers report truncation, so test whether this one would send one more row."""
         if rows < self._rows_allowed:
             return
         allowed = len(self._server.query(statement("remote_rows", count=rows + 1)))

@@ -16,6 +16,7 @@ from usdm_graph.repository.indexing import Extract, Indexed, Stamp
 from usdm_graph.repository.remote.protocol import Server
 from usdm_graph.repository.revisions import (
     Archived,
+    Head,
     Revision,
     from_record,
     parts,
@@ -29,7 +30,7 @@ from usdm_graph.repository.statements import statement
 
 
 class RemoteCatalog:
-    """Each method reads what is there, even if a change is under way."""
+    """These reads do not wait for a change in progress. `Transactions.read` adds that."""
 
     def __init__(self, server: Server) -> None:
         self._server = server
@@ -40,16 +41,15 @@ class RemoteCatalog:
         return [from_record(row["record"]) for row in self._rows("search", "", key=Literal(key))]
 
     def stamps(self) -> list[tuple[Revision, Stamp | None]]:
-        """Each study's current revision, and what its graph was made from."""
+        """Each study's current revision, with the stamp of its graph."""
         return [
             (from_record(row["record"]), Stamp.parse(row["stamp"]) if row["stamp"] else None)
             for row in self._rows("current", "")
         ]
 
-    def number(self, id: str) -> int:
-        """The number of a study's current revision, or 0."""
+    def head(self, id: str) -> Head | None:
         found = self.current(search_key(id))
-        return max((each.revision for each in found if each.id == id), default=0)
+        return max((Head.of(each) for each in found if each.id == id), default=None)
 
     def history(self, id: str) -> list[Revision]:
         return [
@@ -63,7 +63,7 @@ class RemoteCatalog:
         return Archived(from_record(facts.get(UG + "record", "")), _joined(facts))
 
     def extracts(self, ids: Sequence[str]) -> dict[str, Extract]:
-        """By study, those that come whole. Any other can be made from the study's revisions."""
+        """The extracts by study id. Damaged ones are left out, since they can be built again."""
         from usdm_graph.derived import SearchEntry
 
         facts: dict[str, dict[str, str]] = defaultdict(dict)
@@ -79,7 +79,7 @@ class RemoteCatalog:
         return found
 
     def _rows(self, name: str, after: str | int, **terms: Any) -> Iterator[Row]:
-        """Page until nothing more comes, since a server may cut a page at any length."""
+        """Fetch pages until one is empty, since a server may shorten a page without saying so."""
         while page := list(
             self._server.query(statement(f"remote_{name}", after=Literal(after), **terms))
         ):
@@ -88,7 +88,7 @@ class RemoteCatalog:
 
 
 def catalog_lines(revisions: Sequence[Archived], indexed: Indexed) -> Iterator[str]:
-    """As N-Triples, new revisions of one study, and all that is said of the study itself."""
+    """N-Triples for a study's new revisions, and for its stamp, extract and search keys."""
     current = indexed.revision
     study = study_node(current.id)
     for revision, archive in revisions:
@@ -109,7 +109,7 @@ def _part_lines(subject: NamedNode, content: bytes) -> Iterator[str]:
 
 
 def _joined(facts: Mapping[str, str]) -> bytes:
-    """The way back from `_part_lines`. What is damaged gives nothing, which no reader takes."""
+    """The inverse of `_part_lines`. Damaged parts give empty bytes, which fail to decompress."""
     with suppress(ValueError):
         return b64decode("".join(facts.get(f"{RDF}_{n}", "") for n in range(1, len(facts) + 1)))
     return b""

@@ -25,11 +25,11 @@ _GRAPH = "application/n-triples, text/turtle;q=0.9"
 
 
 class RequestFailed(RepositoryError):
-    """The server is there, but this request was wrong or asked too much."""
+    """The server was reached, but the request was invalid or went over a limit."""
 
 
 class Endpoints(NamedTuple):
-    """Where a server takes each kind of request. No standard says."""
+    """The URL for each kind of request. No standard fixes these."""
 
     query: str
     update: str
@@ -37,7 +37,7 @@ class Endpoints(NamedTuple):
 
 
 class Server:
-    """The connection. Credentials come from the environment, so that no command line shows them."""
+    """A connection. Credentials come from the environment, to keep them off the command line."""
 
     def __init__(self, url: str, timeout: float | None = None, max_bytes: int | None = None):
         self.url = _checked(url)
@@ -81,7 +81,7 @@ class Server:
         self._send("PUT", str(url), content=ntriples, headers={"Content-Type": "text/turtle"})
 
     def put_large_graph(self, graph: NamedNode, ntriples: bytes) -> None:
-        """In requests of a size that servers take. Blank nodes must all be in the last one."""
+        """Upload in pieces that servers accept. All blank nodes must be in the last piece."""
         url = str(httpx.URL(self._endpoints.graphs).copy_add_param("graph", graph.value))
         starts = range(len(ntriples) - _PIECE_BYTES, 0, -_PIECE_BYTES)
         cuts = sorted({0, len(ntriples), *(ntriples.rfind(b"\n", 0, each) + 1 for each in starts)})
@@ -94,7 +94,7 @@ class Server:
 
     def _engine(self) -> str:
         try:
-            # Oxigraph may follow its answer to HEAD with a body, which spoils the connection.
+            # Oxigraph may follow its answer to HEAD with a body, which breaks the connection.
             response = self._client.head(self.url, headers={"Connection": "close"})
         except httpx.HTTPError as error:
             raise self._no_answer(error) from None
@@ -115,7 +115,7 @@ class Server:
                 for chunk in response.iter_bytes():
                     content.write(chunk)
                     if time.monotonic() > deadline:
-                        raise httpx.ReadTimeout("the answer trickles")
+                        raise httpx.ReadTimeout("the answer is too slow")
                     if self._max_bytes and content.tell() > self._max_bytes:
                         raise RequestFailed(f"the answer is over {self._max_bytes:,} bytes")
         except httpx.HTTPError as error:
@@ -202,7 +202,7 @@ def _usual_endpoints(url: str, engine: str, has_login: bool) -> Endpoints:
 
 
 def _is_neptune(url: httpx.URL) -> bool:
-    """By its host's name or, as through a tunnel, by its usual port."""
+    """Neptune is recognised by its host name or, behind a tunnel, by its usual port."""
     return (
         bool(re.search(r"\.neptune\.amazonaws\.com(\.cn)?$", url.host)) or url.port == NEPTUNE_PORT
     )
@@ -210,7 +210,7 @@ def _is_neptune(url: httpx.URL) -> bool:
 
 def _check_status(url: str, response: httpx.Response, content: bytes) -> None:
     place, status = url.partition("?")[0], response.status_code
-    # Virtuoso goes on to quote the request.
+    # Virtuoso appends the whole request to its message, which is left out here.
     words = content[:300].decode(errors="replace").partition("SPARQL query:")[0]
     said = f"{place}: answered {status} {response.reason_phrase}: {' '.join(words.split())}"
     if status in (401, 403):

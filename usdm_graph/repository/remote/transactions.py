@@ -1,8 +1,8 @@
-"""Whole changes on a server, where SPARQL promises neither a lock nor, always, a transaction.
+"""Atomic changes on a server. SPARQL has no locks, and some servers have no transactions.
 
-A change is uploaded to a staging graph of its own, and then moved into place by one update. Writers
-take turns by a claim in the catalog. The update first notes what it is about to do, so that on a
-server without transactions readers can wait for it, and anyone can finish it.
+A change is uploaded to its own staging graph, and then moved into place by one update. A writer
+locks others out by putting a claim in the catalog. The update first records what it will do, so
+that on a server without transactions readers can wait for it, and any client can finish it.
 """
 
 import os
@@ -31,11 +31,11 @@ _PROPERTY = re.compile(r"^(<[^>]*> <)", re.MULTILINE)
 
 T = TypeVar("T")
 State = dict[str, set[str]]
-"""What the catalog says of the repository itself, by the property's local name."""
+"""The catalog's statements about the repository itself, by the property's local name."""
 
 
 class Change(NamedTuple):
-    """Puts what is staged in the place of a study's graph, and of its revisions from `first` on."""
+    """Replaces a study's graph, and its revisions from `first` on, with the staged content."""
 
     graph: str
     study: str
@@ -56,7 +56,7 @@ class Transactions:
         return facts
 
     def read(self, reading: Callable[[], T]) -> T:
-        """What `reading` gives while no change is under way."""
+        """Call `reading`, and repeat it if it may have seen half of a change."""
         if self._server.has_transactions:
             return reading()
         for _ in self._attempts("kept changing while it was read"):
@@ -71,36 +71,36 @@ class Transactions:
         """Upload the N-Triples of a study's graph and of its catalog entries."""
         staging = NamedNode(f"{UG}staging:{os.urandom(12).hex()}")
         stamp = f"{staging} <{UG}stagedAt> {Literal(int(time.time()))} .\n"
-        # Under other properties, the study cannot count in a query over all graphs.
+        # The properties get a prefix, so that a query over all graphs misses the staged study.
         disguised = _PROPERTY.sub(rf"\1{UG}staged:", graph)
         self._server.put_graph(staging, f"{stamp}{disguised}{catalog}".encode())
         return staging.value
 
-    def commit(self, change: Change, is_due: Callable[[], bool]) -> bool:
-        """Apply `change` if it `is_due`, which is asked while no one else can write."""
+    def commit(self, change: Change, precondition: Callable[[], bool]) -> bool:
+        """Apply `change` if `precondition` holds, which is tested under the write lock."""
         with self._turn():
-            if due := is_due():
+            if holds := precondition():
                 self._apply(change)
             else:
                 self._drop(change.staging)
-        return due
+        return holds
 
     def sweep(self) -> None:
-        """Drop what was staged long ago by a process that never came to apply it."""
+        """Finish an interrupted change, and drop old staging graphs that were never applied."""
         self._settled_state()
         for graph, staged_at in self._server.query(statement("remote_staged")):
             if time.time() - staged_at > STAGING_SECONDS:
                 self._drop(graph)
 
     def _settled_state(self) -> State:
-        """The state once no change is half made. One whose maker has gone is finished here."""
+        """Wait until no change is half applied. If its writer has died, finish it here."""
         while (state := self._await(lambda now: not now["unfinished"]))["unfinished"]:
             with self._turn():
                 pass
         return state
 
     def _await(self, is_ready: Callable[[State], bool]) -> State:
-        """The state once it `is_ready`, or no one is at work on it."""
+        """Poll the state until it `is_ready` or no writer has a claim. Stale claims are removed."""
         claims, since = set[str](), time.monotonic()
         for _ in self._attempts("is busy with other writers"):
             state = self.state()
@@ -115,7 +115,7 @@ class Transactions:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """Be the one writer. After an error the claim stays: the server may still be at work."""
+        """Hold the write lock. An error leaves it held, since the server may still be writing."""
         claim = self._claim()
         done = threading.Event()
         renewing = threading.Thread(target=self._renew, args=(claim, done), daemon=True)
@@ -131,7 +131,7 @@ class Transactions:
         self._release(claim)
 
     def _claim(self) -> str:
-        """Announce a claim, and keep it if no other is to be seen."""
+        """Write a claim. If another client has written one too, withdraw it and try again."""
         claim = os.urandom(12).hex()
         for _ in self._attempts("is busy with other writers"):
             self._await(lambda state: not state["claim"])
@@ -143,7 +143,7 @@ class Transactions:
 
     def _renew(self, claim: str, done: threading.Event) -> None:
         while not done.wait(CLAIM_SECONDS / 4):
-            with suppress(RepositoryError):  # the work itself meets the same trouble, and tells
+            with suppress(RepositoryError):  # the write itself will report the same error
                 renewal = Literal(f"{claim} {time.time()}")
                 self._server.update(statement("remote_claim", claim=renewal))
 
@@ -164,10 +164,10 @@ class Transactions:
     def _drop(self, graph: str) -> None:
         self._server.update(statement("remote_drop", graph=NamedNode(graph)))
 
-    def _attempts(self, complaint: str) -> Iterator[None]:
-        """Attempts with short pauses between, which end in an error when the time is up."""
+    def _attempts(self, message: str) -> Iterator[None]:
+        """Yield once for each attempt, with short pauses, and raise an error at the timeout."""
         deadline = time.monotonic() + self._server.timeout + CLAIM_SECONDS
         while time.monotonic() < deadline:
             yield
             time.sleep(random.uniform(0.02, 0.2))
-        raise RepositoryError(f"{self._server.url}: {complaint}; try again")
+        raise RepositoryError(f"{self._server.url}: {message}; try again")

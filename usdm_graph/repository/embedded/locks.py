@@ -1,12 +1,12 @@
-"""Lets many readers in at once, or one change that readers must not see half made."""
+"""A lock that many readers can share."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Gate:
-    """A change waits for the readers that are in, and keeps new ones out meanwhile."""
+class ReadWriteLock:
+    """A writer waits for the current readers to finish, and new readers wait for the writer."""
 
     def __init__(self) -> None:
         self._entry = threading.RLock()
@@ -14,7 +14,7 @@ class Gate:
         self._readers = 0
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
+    def shared(self) -> Iterator[None]:
         with self._entry, self._leaving:
             self._readers += 1
         try:
@@ -25,7 +25,7 @@ class Gate:
                 self._leaving.notify_all()
 
     @contextmanager
-    def closed(self) -> Iterator[None]:
+    def exclusive(self) -> Iterator[None]:
         with self._entry:
             with self._leaving:
                 self._leaving.wait_for(lambda: not self._readers)

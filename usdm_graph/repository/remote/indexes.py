@@ -1,0 +1,119 @@
+"""The indexes on a SPARQL server: each study's graph, and its stamp and extract in the catalog."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+
+from pyoxigraph import NamedNode, RdfFormat, Store
+
+from usdm_graph.common.errors import ConflictError, RepositoryError
+from usdm_graph.repository import reference
+from usdm_graph.repository.checkup import Part, Problem
+from usdm_graph.repository.indexing import Indexed, Indexer
+from usdm_graph.repository.notices import notify
+from usdm_graph.repository.reconciler import Reconciler, Stamps
+from usdm_graph.repository.remote.catalog import RemoteCatalog
+from usdm_graph.repository.remote.protocol import Server
+from usdm_graph.repository.remote.transactions import Transactions
+from usdm_graph.repository.remote.writer import RemoteWriter
+from usdm_graph.repository.revisions import Archived, Head
+from usdm_graph.repository.statements import statement
+
+
+class RemoteIndexes:
+    """See `Indexes` and `Inspector`.
+
+    A revision and its index entries reach the server in one change. So the entries are stale only
+    after an upgrade, and a deleted study leaves none behind.
+    """
+
+    def __init__(
+        self, server: Server, transactions: Transactions, writer: RemoteWriter, is_current: bool
+    ) -> None:
+        self._server = server
+        self._catalog = RemoteCatalog(server)
+        self._read = transactions.read
+        self._writer = writer
+        self._lock = threading.RLock()
+        self._has_caught_up = is_current
+
+    @property
+    def indexer(self) -> Indexer:
+        return Indexer(self._writer.base, self.archived)
+
+    def stamps(self) -> Stamps:
+        rows = self._read(self._catalog.stamps)
+        heads = {current.id: Head.of(current) for current, _ in rows}
+        return Stamps(heads, [{current.id: stamp for current, stamp in rows}], accept_newer=True)
+
+    def put(self, studies: Iterable[Indexed]) -> None:
+        self._writer.prepare()
+        for study in studies:
+            # A client that has just revised the study has also indexed it.
+            with suppress(ConflictError):
+                self._writer.put(study)
+
+    def remove(self, ids: Iterable[str]) -> None:
+        """A deletion on a server removes the study's entries with it, so nothing is left to do."""
+
+    def catch_up(self) -> None:
+        """Reconcile the graphs with the catalog, once, if the login may write."""
+        with self._lock:
+            if self._has_caught_up:
+                return
+            reconciler = self._reconciler()
+            if drift := reconciler.drift():
+                try:
+                    reconciler.reconcile(drift)
+                except RepositoryError as error:
+                    notify(
+                        f"{error}. Answers may lack derived facts until someone who may write "
+                        "has run `usdm-graph check`."
+                    )
+            self._has_caught_up = True
+
+    def rebuild(self) -> None:
+        self._writer.prepare()
+        self._server.put_large_graph(reference.REFERENCE, reference.ntriples())
+        self._reconciler().reindex(self.heads())
+
+    def heads(self) -> Mapping[str, Head]:
+        return self.stamps().heads
+
+    def head(self, id: str) -> Head | None:
+        return self._read(lambda: self._catalog.head(id))
+
+    def archived(self, id: str, number: int) -> Archived | None:
+        return self._read(lambda: self._catalog.archived(id, number))
+
+    def read_back(self, expected: Indexed) -> Iterator[tuple[Part, str]]:
+        """Statements are only counted, since each server rewrites literals in its own way."""
+        graph, id = Store(), expected.revision.id
+        graph.load(expected.ntriples, RdfFormat.N_TRIPLES, lenient=True)
+        query = statement("remote_size", graph=NamedNode(expected.iri))
+        size = sum(row[0] for row in self._read(lambda: self._server.query(query)))
+        if size != len(graph):
+            yield "graphs", f"has {size:,} statements, not {len(graph):,}"
+        if self._read(lambda: self._catalog.extracts([id])).get(id) != expected.extract:
+            yield "search", "is not as stored"
+
+    def paused(self) -> AbstractContextManager[object]:
+        """No lock is needed, since each read sees a whole change or none of it."""
+        return nullcontext()
+
+    def stamp_problems(self) -> Sequence[Problem]:
+        """A stale stamp on a server comes from an older release, and is not damage."""
+        return ()
+
+    def history_faults(self) -> Sequence[str]:
+        """A client cannot test the server's files."""
+        return ()
+
+    def index_faults(self) -> Sequence[Problem]:
+        """A client cannot test the server's files, and other graphs there may be anyone's."""
+        return ()
+
+    def _reconciler(self) -> Reconciler:
+        return Reconciler(self._server.url, self, self.indexer)
