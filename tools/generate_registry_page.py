@@ -6,7 +6,7 @@ from pathlib import Path
 from usdm_graph.formats.registry import terms
 from usdm_graph.formats.registry.declaration import Field, Part
 from usdm_graph.formats.registry.mapping import LEFT_OUT, PARTS
-from usdm_graph.formats.registry.terms import Terms
+from usdm_graph.formats.registry.terms import CodeMap
 
 PAGE = Path(__file__).parents[1] / "docs" / "registry-mapping.md"
 
@@ -53,8 +53,8 @@ warning names it.
 """
 
 
-def all_terms() -> list[Terms]:
-    return [each for each in vars(terms).values() if isinstance(each, Terms)]
+def all_terms() -> list[CodeMap]:
+    return [each for each in vars(terms).values() if isinstance(each, CodeMap)]
 
 
 def page() -> str:
@@ -81,7 +81,7 @@ def _section(part: Part) -> str:
 def _target(field: Field) -> str:
     name = field.target.removeprefix("+")
     place = f"`{name}`" if name == field.target else f"The extension attribute `{name}`"
-    form = "as a [term](#terms)" if isinstance(field.kind, Terms) else field.kind.value
+    form = "as a [term](#terms)" if isinstance(field.kind, CodeMap) else field.kind.value
     return f"{place}, {form}." if form else f"{place}."
 
 

@@ -143,7 +143,7 @@ def codelist_shapes(binding: Binding, terminology: Terminology) -> Iterator[str]
         f"ug:codelist ncit:{attribute.codelist}",
         f"sh:targetClass usdm:{kind}",
         f"sh:path {path}",
-        f"sh:node {judge(attribute.codelist, binding.is_extensible)}",
+        f"sh:node {accepted_code_shape(attribute.codelist, binding.is_extensible)}",
         f'sh:message "{name} must be {wanted}."',
     )
     # We ship only extracts of SDTM releases, so we cannot tell when an SDTM codelist first
@@ -158,7 +158,7 @@ def codelist_shapes(binding: Binding, terminology: Terminology) -> Iterator[str]
         )
 
 
-def judge(codelist: str, is_extensible: bool) -> str:
+def accepted_code_shape(codelist: str, is_extensible: bool) -> str:
     """Return the shape for a Code that the codelist accepts, built from shapes/common.ttl."""
 
     def lookup(outcome: str) -> str:

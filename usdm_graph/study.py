@@ -263,8 +263,8 @@ class Study:
 
         from usdm_graph.validation.engine import validate
         from usdm_graph.validation.policy.config import as_config
-        from usdm_graph.validation.policy.decisions import check_rule_names, decided
-        from usdm_graph.validation.policy.identity import identified
+        from usdm_graph.validation.policy.decisions import apply_config, check_rule_names
+        from usdm_graph.validation.policy.identity import with_places
 
         settings = as_config(config)
         named = [shapes] if isinstance(shapes, str | os.PathLike) else shapes
@@ -273,9 +273,9 @@ class Study:
         report = validate(self.reading, self.source, self.iri, engine, list(files.values()), ids)
         if not ids:
             check_rule_names(report, settings)
-        findings = tuple(identified(report.findings, self.reading))
+        findings = tuple(with_places(report.findings, self.reading))
         report = replace(report, findings=findings, study=self.name)
-        return decided(report, settings, (self.name, *self.identifiers))
+        return apply_config(report, settings, (self.name, *self.identifiers))
 
     def annotated_workbook(self, *, config: ConfigSource = None) -> bytes:
         """The study exported with its findings marked: a workbook, or a zip of several."""

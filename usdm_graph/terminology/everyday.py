@@ -8,7 +8,7 @@ from unicodedata import normalize
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.codelists import Codelist, Term, in_digits
 from usdm_graph.terminology.synonyms import FREQUENCY, PHASE, SYNONYMS, UNIT
-from usdm_graph.terminology.units import as_meant, unit_spellings
+from usdm_graph.terminology.units import expand_symbol, unit_spellings
 
 # These patterns are compiled on first use, since a workbook with exact terms never needs them.
 _GENERIC = (
@@ -26,7 +26,7 @@ def everyday_term(
     terminology: Terminology, codelist: str, text: str, release: str | None = None
 ) -> Term | None:
     """Return the term for `text`, an official or informal name, or None if it is not certain."""
-    text = as_meant(text) if codelist == UNIT else text
+    text = expand_symbol(text) if codelist == UNIT else text
     if term := terminology.resolve(codelist, text, release):
         return term
     known = terminology.codelist(codelist, release)
@@ -65,21 +65,21 @@ def _key(codelist: str, text: str) -> str:
     if codelist == UNIT:
         return words
     if codelist == PHASE:
-        words = _as_a_phase(words)
+        words = _normalize_phase(words)
     elif codelist == FREQUENCY:
-        words = _as_a_rate(re.sub(r"\.(?!\d)", "", words))
+        words = _normalize_frequency(re.sub(r"\.(?!\d)", "", words))
     words = re.sub(r"is(?=ed\b|ation\b)", "iz", words).replace("centre", "center")
     return re.sub(_PUNCTUATION, "", re.sub(_GENERIC, "", words))
 
 
-def _as_a_phase(phase: str) -> str:
+def _normalize_phase(phase: str) -> str:
     """Normalize a phase: ``phase ii-iii`` and ``phase2/phase3`` both give ``2/3``."""
     bare = re.sub(r"\bph(?:ase|\.)?", "", phase)
     arabic = in_digits(" " + bare.replace("–", "-"))
     return re.sub(r"(?<=[\dab])\s*[-/\s]\s*(?=\d)", "/", arabic)
 
 
-def _as_a_rate(frequency: str) -> str:
+def _normalize_frequency(frequency: str) -> str:
     """Normalize a frequency: ``q3w`` gives ``every 3 week``, ``twice a day`` ``2 per day``."""
     digits = {word: str(number) for number, word in enumerate(_NUMBERS, 1)}
     digits |= {"once": "1 time", "twice": "2 times"}

@@ -43,7 +43,7 @@ def look_up(
         names += (each.name for each in nearest_concepts(text))
         names += (each.name for kind in KINDS for each in nearest_entries(kind, text))
     place = searched[0].name if codelist else "the terminology"
-    raise NotFoundError(f"{text[:80]!r} is not in {place}{_offer(text, names)}")
+    raise NotFoundError(f"{text[:80]!r} is not in {place}{_suggestions(text, names)}")
 
 
 def _is_named(codelist: Codelist, text: str) -> bool:
@@ -53,11 +53,11 @@ def _is_named(codelist: Codelist, text: str) -> bool:
 def _chosen(codelists: list[Codelist], text: str) -> Codelist:
     if found := [each for each in codelists if _is_named(each, text)]:
         return found[0]
-    offer = _offer(text, (each.name for each in codelists))
+    offer = _suggestions(text, (each.name for each in codelists))
     raise NotFoundError(f"no codelist has the C-code or name {text[:80]!r}{offer}")
 
 
-def _offer(text: str, names: Iterable[str]) -> str:
+def _suggestions(text: str, names: Iterable[str]) -> str:
     by_key = {fold(name): name for name in names}
     close = ", ".join(repr(by_key[key]) for key in closest(text, by_key, 5))
     return f"; nearest: {close}" if close else ""

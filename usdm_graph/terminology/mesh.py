@@ -35,7 +35,7 @@ class Heading(NamedTuple):
     """
 
 
-def usual_id(id: str) -> str:
+def normalize_id(id: str) -> str:
     """Normalize a MeSH id to NLM's form. ClinicalTrials.gov pads some: D000007172 is D007172."""
     found = _ID.fullmatch(id)
     if found and int(found[2]) < _FIRST_LONG_ID[found[1]]:
@@ -52,7 +52,7 @@ def find(text: str) -> Heading | None:
 
     Letter case, plurals and word order are ignored.
     """
-    if found := heading(usual_id(text.strip().upper())):
+    if found := heading(normalize_id(text.strip().upper())):
         return found
     # MeSH files "breast cancer" under Breast Neoplasms.
     key = name_key(text)

@@ -28,7 +28,7 @@ def iri_of_code(text: str) -> str | None:
     if prefix in ("", "ncit") and re.fullmatch("[Cc][0-9]+", code):
         return NCIT + code.upper()
     if prefix == "mesh" or (not prefix and re.fullmatch("[Dd][0-9]{6,9}", code)):
-        return MESH + mesh.usual_id(code.upper())
+        return MESH + mesh.normalize_id(code.upper())
     if prefix in ("snomed", "loinc"):
         return PREFIXES[prefix] + code
     return text if "://" in text or text.startswith("urn:") else None

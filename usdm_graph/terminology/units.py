@@ -21,7 +21,7 @@ _PLAIN_IN_CAPITALS = {"MG", "ML", "MCG", "MMOL", "MEQ", "MIN", "M2", "MMHG"}
 _LONGEST_SYMBOL = 4
 
 
-def as_meant(text: str) -> str:
+def expand_symbol(text: str) -> str:
     """Rewrite a case-sensitive symbol in CDISC's notation: ``mM`` gives ``mmol/L``."""
     symbol, slash, per = normalize("NFKC", text).replace("μ", "u").partition("/")
     return _BY_EXACT_SYMBOL[symbol] + slash + per if symbol in _BY_EXACT_SYMBOL else text

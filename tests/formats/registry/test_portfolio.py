@@ -140,7 +140,7 @@ def test_all_real_records_are_read_whole(shared, yardstick):
             assert list(schema.iter_errors(reading.document)) == []
         filing = json.loads(each.content)["derivedSection"].get("conditionBrowseModule", {})
         own, above = (
-            {mesh.usual_id(heading["id"]) for heading in filing.get(key, ())}
+            {mesh.normalize_id(heading["id"]) for heading in filing.get(key, ())}
             for key in ("meshes", "ancestors")
         )
         assert above <= mesh.ancestors(own), each.source

@@ -11,7 +11,7 @@ from urllib.parse import quote
 from usdm_graph.document.nodes import EXTENSION_URL, NOT_GIVEN, Node, new_node
 from usdm_graph.document.schema import Attribute, load_model
 from usdm_graph.formats.json import renames
-from usdm_graph.formats.json.upgrading import Upgrading, add
+from usdm_graph.formats.json.context import UpgradeContext, add
 from usdm_graph.terminology.nodes import sponsor_values
 
 # USDM 3 used provisional codes such as CNEW for terms that NCI had not yet coded.
@@ -19,7 +19,7 @@ _PROVISIONAL_CODE = re.compile(r"C\d+x\d+|CNEW", re.IGNORECASE)
 _EXTENSION_VALUES = ("Code", "AliasCode", "Quantity", "Range")
 
 
-def conform(space: Upgrading, node: Node, expected: str | None) -> None:
+def conform(context: UpgradeContext, node: Node, expected: str | None) -> None:
     """Make `node` fit its class, in place. The class is its ``instanceType``, or `expected`."""
     stated = node.get("instanceType") or expected
     cls = renames.CLASSES.get(stated, stated) if isinstance(stated, str) else None
@@ -31,65 +31,69 @@ def conform(space: Upgrading, node: Node, expected: str | None) -> None:
             node[new] = node.pop(old)
     node["instanceType"] = model.name
     for name in [name for name in node if name not in (*model.attributes, "id", "instanceType")]:
-        _keep_as_extension(space, node, name)
+        _keep_as_extension(context, node, name)
     for name, attribute in model.attributes.items():
         if _is_missing(node.get(name), attribute):
-            node[name] = _stand_in(space, node, attribute)
+            node[name] = _placeholder(context, node, attribute)
         elif name in node:
-            node[name] = _fitted(space, node, attribute)
+            node[name] = _conform_attribute(context, node, attribute)
     complete = new_node(model.name, None, **node)
     node.clear()
     node.update(complete)
 
 
-def _fitted(space: Upgrading, node: Node, attribute: Attribute) -> Any:
+def _conform_attribute(context: UpgradeContext, node: Node, attribute: Attribute) -> Any:
     value = node[attribute.name]
     if not attribute.is_list:
-        return _fitted_one(space, node, attribute, value)
+        return _conform_value(context, node, attribute, value)
     values = value if isinstance(value, list) else [] if value in (None, "") else [value]
-    return [_fitted_one(space, node, attribute, each) for each in values]
+    return [_conform_value(context, node, attribute, each) for each in values]
 
 
-def _fitted_one(space: Upgrading, owner: Node, attribute: Attribute, value: Any) -> Any:
+def _conform_value(context: UpgradeContext, owner: Node, attribute: Attribute, value: Any) -> Any:
     if attribute.is_reference and value == "":
         return None  # Some tools can write "" in place of every null.
     if not (attribute.is_contained and isinstance(value, dict)):
         return value
     if attribute.ranges == ("AliasCode",) and "code" in value:
-        value = space.new("AliasCode", value, standardCode=value)
+        value = context.new("AliasCode", value, standardCode=value)
     if _PROVISIONAL_CODE.fullmatch(str(value.get("code"))):
-        _use_published_code(space, owner, attribute, value)
-    conform(space, value, attribute.ranges[0] if len(attribute.ranges) == 1 else None)
+        _use_published_code(context, owner, attribute, value)
+    conform(context, value, attribute.ranges[0] if len(attribute.ranges) == 1 else None)
     return value
 
 
-def _use_published_code(space: Upgrading, owner: Node, attribute: Attribute, code: Node) -> None:
+def _use_published_code(
+    context: UpgradeContext, owner: Node, attribute: Attribute, code: Node
+) -> None:
     decode = str(code.get("decode"))
-    if term := space.term(owner["instanceType"], attribute.name, decode, code):
-        space.warn(code, f"the provisional code {code['code']} of {decode!r} is now {term['code']}")
+    if term := context.term(owner["instanceType"], attribute.name, decode, code):
+        context.warn(
+            code, f"the provisional code {code['code']} of {decode!r} is now {term['code']}"
+        )
         code.update(term, id=code.get("id"))
 
 
-def _keep_as_extension(space: Upgrading, node: Node, name: str) -> None:
-    if extensions := _extensions(space, node, name, node.pop(name)):
+def _keep_as_extension(context: UpgradeContext, node: Node, name: str) -> None:
+    if extensions := _extensions(context, node, name, node.pop(name)):
         add(node, "extensionAttributes", *extensions)
         lacks = f"USDM 4 has no {name!r} in {node['instanceType']}"
-        space.warn(node, f"{lacks}; it is kept as an extension attribute")
+        context.warn(node, f"{lacks}; it is kept as an extension attribute")
 
 
-def _extensions(space: Upgrading, source: Node, name: str, value: Any) -> list[Node]:
+def _extensions(context: UpgradeContext, source: Node, name: str, value: Any) -> list[Node]:
     """Return an extension attribute for each non-empty member of `value`."""
     url = EXTENSION_URL + quote(name, errors="replace")
     return [
-        space.new("ExtensionAttribute", source, url=url, **{_slot(name, each): each})
-        if _slot(name, each)
-        else space.new("ExtensionAttribute", source, url=url, valueString=_as_json(each))
+        context.new("ExtensionAttribute", source, url=url, **{_value_attribute(name, each): each})
+        if _value_attribute(name, each)
+        else context.new("ExtensionAttribute", source, url=url, valueString=_as_json(each))
         for each in (value if isinstance(value, list) else [value])
         if each not in (None, "")
     ]
 
 
-def _slot(name: str, value: Any) -> str:
+def _value_attribute(name: str, value: Any) -> str:
     """Return the ExtensionAttribute field for the type of `value`, or "" if there is none."""
     match value:
         case bool():
@@ -112,7 +116,7 @@ def _is_missing(value: Any, attribute: Attribute) -> bool:
     return is_empty and attribute.required and not attribute.is_list
 
 
-def _stand_in(space: Upgrading, node: Node, attribute: Attribute) -> Any:
+def _placeholder(context: UpgradeContext, node: Node, attribute: Attribute) -> Any:
     """Return a placeholder for a missing required value. It is valid, but clearly not real."""
     value: Any = NOT_GIVEN
     shown = repr(NOT_GIVEN)
@@ -123,11 +127,13 @@ def _stand_in(space: Upgrading, node: Node, attribute: Attribute) -> Any:
         shown = _as_json(value)
     elif attribute.is_contained:
         cls = attribute.ranges[0]
-        value = space.new(cls, node, **(sponsor_values(NOT_GIVEN) if cls == "Code" else {}))
+        value = context.new(cls, node, **(sponsor_values(NOT_GIVEN) if cls == "Code" else {}))
         if cls == "AliasCode":
-            value["standardCode"] = space.new("Code", node, **sponsor_values(NOT_GIVEN))
+            value["standardCode"] = context.new("Code", node, **sponsor_values(NOT_GIVEN))
         elif cls != "Code":
             shown = "an empty one"
-        conform(space, value, cls)
-    space.warn(node, f"USDM 4 requires {node['instanceType']}.{attribute.name}; {shown} stands in")
+        conform(context, value, cls)
+    context.warn(
+        node, f"USDM 4 requires {node['instanceType']}.{attribute.name}; {shown} stands in"
+    )
     return value

@@ -25,17 +25,17 @@ _DESIGN_CLASSES_4 = ("InterventionalStudyDesign", "ObservationalStudyDesign")
 
 # A document that claims USDM 4 is upgraded only if it has this many USDM 3 features. With fewer, it
 # is treated as USDM 4 with errors.
-_SIGNS_TO_OVERRULE = 4
+_MIN_USDM3_FEATURES = 4
 
 
 def needs_upgrade(document: Document) -> bool:
     """Whether `document` uses an older USDM version. Invalid or partial USDM 4 does not count."""
     study = _study(document)
-    if _has_no_versions_yet(study):
+    if _predates_versions(study):
         return True
-    old, new = _count_signs(study)
+    old, new = _count_version_features(study)
     if str(document.get("usdmVersion")).startswith("4"):
-        return old >= _SIGNS_TO_OVERRULE and not new
+        return old >= _MIN_USDM3_FEATURES and not new
     if old > new or _has_only_old_designs(study):
         return True
     says_3 = str(document.get("usdmVersion")).startswith("3")
@@ -45,7 +45,7 @@ def needs_upgrade(document: Document) -> bool:
 def refuse_older_than_usdm3(document: Document, file: str) -> None:
     study = _study(document)
     versions = _objects(study.get("versions"))
-    if _has_no_versions_yet(study):
+    if _predates_versions(study):
         guess = "1.x or 2.x" if study is not document.get("study") else "2.x"
     elif any("studyTitle" in version and "titles" not in version for version in versions):
         guess = "2.x"
@@ -67,7 +67,7 @@ def _study(document: Document) -> Node:
     return study if isinstance(study, dict) else {}
 
 
-def _has_no_versions_yet(study: Node) -> bool:
+def _predates_versions(study: Node) -> bool:
     return "versions" not in study and len(_BEFORE_3_STUDY & study.keys()) > 1
 
 
@@ -98,7 +98,7 @@ def _is_of_a_late_draft(node: Node, says_3: bool) -> bool:
     )
 
 
-def _count_signs(study: Node) -> tuple[int, int]:
+def _count_version_features(study: Node) -> tuple[int, int]:
     """Count the features near the top of `study` that only USDM 3 has, and only USDM 4."""
     documents = study.get("documentedBy")
     old, new = int(isinstance(documents, dict)), int(isinstance(documents, list))

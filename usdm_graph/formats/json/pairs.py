@@ -4,7 +4,7 @@ from typing import Any
 
 from usdm_graph.document.nodes import Node, walk
 from usdm_graph.document.references import write_element
-from usdm_graph.formats.json.upgrading import Upgrading, add
+from usdm_graph.formats.json.context import UpgradeContext, add
 
 _OBJECTS = {
     "parameterMap": ("parameterMaps", "ParameterMap", "tag", "reference"),
@@ -16,12 +16,12 @@ _OBJECTS = {
 """Maps each old attribute to the new one, its class, and the attributes for the two values."""
 
 
-def upgrade_pairs(space: Upgrading, study: Node) -> None:
+def upgrade_pairs(context: UpgradeContext, study: Node) -> None:
     for _, owner in list(walk(study)):
         for old, (new, cls, *halves) in _OBJECTS.items():
             if pairs := _pairs(owner.get(old)):
                 del owner[old]
-                made = (space.new(cls, owner, **dict(zip(halves, p, strict=True))) for p in pairs)
+                made = (context.new(cls, owner, **dict(zip(halves, p, strict=True))) for p in pairs)
                 add(owner, new, *made)
 
 

@@ -34,8 +34,8 @@ _SENTENCE = re.compile(
     re.I,
 )
 _LEADS_IN = re.compile(rf"\b(?:{_CRITERIA}|eligible|excluded|included|enrolled)\b", re.I)
-_MOST_HEADING_WORDS = 12
-_MOST_SUBHEADING_WORDS = 3
+_MAX_HEADING_WORDS = 12
+_MAX_SUBHEADING_WORDS = 3
 
 
 class Criterion(NamedTuple):
@@ -71,7 +71,7 @@ def split_criteria(markdown: str) -> list[Criterion]:
 
 def _sections(markdown: str) -> list[_Section]:
     sections = [_Section(None, None, [])]
-    for line in (part for whole in markdown.split("\n") for part in _apart_from_headings(whole)):
+    for line in (part for whole in markdown.split("\n") for part in _split_at_headings(whole)):
         if section := _section_at(line, sections[-1]):
             sections.append(section)
         else:
@@ -79,7 +79,7 @@ def _sections(markdown: str) -> list[_Section]:
     return sections
 
 
-def _apart_from_headings(line: str) -> Iterator[str]:
+def _split_at_headings(line: str) -> Iterator[str]:
     """Split a line so that a heading is separate from any criterion on the same line."""
     if _is_heading(line) and not _MARKER.match(line) and line.count(":") < 2:
         yield line
@@ -104,7 +104,7 @@ def _is_heading(line: str) -> bool:
     words = _words(line)
     if _PLAIN_HEADING.fullmatch(words) or _OTHER_HEADING.fullmatch(words):
         return True
-    if ":" in words or len(words.split()) > _MOST_HEADING_WORDS or _SENTENCE.search(words):
+    if ":" in words or len(words.split()) > _MAX_HEADING_WORDS or _SENTENCE.search(words):
         return False
     if line.rstrip("*_ \t").endswith((":", "：")):
         return bool(_INCLUSION.search(words) or _EXCLUSION.search(words)) and (
@@ -148,7 +148,7 @@ def _items(section: _Section) -> Iterator[Criterion]:
         words = " ".join(to_plain(text).split()).strip("*_: ")
         opens_list = following is not None and _is_list(following)
         has_colon = text.rstrip("*_").endswith(":")
-        is_title = len(words.split()) <= _MOST_SUBHEADING_WORDS and not text.endswith((".", ";"))
+        is_title = len(words.split()) <= _MAX_SUBHEADING_WORDS and not text.endswith((".", ";"))
         lead_in = [words] if opens_list and (has_colon or is_title) else []
         is_only_lead_in = lead_in and (is_title or _LEADS_IN.search(words))
         if not is_only_lead_in:

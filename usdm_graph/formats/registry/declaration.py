@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import NamedTuple
 
-from usdm_graph.formats.registry.terms import Terms
+from usdm_graph.formats.registry.terms import CodeMap
 
 
 class Kind(Enum):
@@ -25,7 +25,7 @@ class Field(NamedTuple):
     """The value's path, relative to `Part.source`. A step that is a list ends in ``[]``."""
     target: str
     """An attribute of the part's class, or ``+name`` for an extension attribute."""
-    kind: Kind | Terms = Kind.TEXT
+    kind: Kind | CodeMap = Kind.TEXT
 
 
 class Rule(NamedTuple):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from usdm_graph.document.nodes import NOT_GIVEN, Node, registry_values
 from usdm_graph.formats.registry import mapping
-from usdm_graph.formats.registry.node_builder import Maker
+from usdm_graph.formats.registry.node_builder import NodeBuilder
 from usdm_graph.formats.registry.paths import Source
 from usdm_graph.terminology import mesh
 
@@ -19,37 +19,37 @@ _SALTS = re.compile(
     r"|maleate|fumarate|succinate|tartrate|besylate)$",
     re.I,
 )
-_DUMMY = re.compile(r"\b(placebo|sham|dummy)", re.I)
+_PLACEBO = re.compile(r"\b(placebo|sham|dummy)", re.I)
 _COMBINED = re.compile(r"\+|\b(?:and|plus|with|or)\b", re.I)
 
 
-def add_headings(maker: Maker, record: Source, version: Node) -> None:
+def add_headings(builder: NodeBuilder, record: Source, version: Node) -> None:
     derived, design = record.part(mapping.MESH.source), version["studyDesigns"][0]
     conditions = derived.part("conditionBrowseModule")
-    _code_indications(maker, conditions, design)
+    _code_indications(builder, conditions, design)
     if ancestors := _headings(conditions, "ancestors[]"):
         lines = "\n".join(f"{id} {term}" for id, term in sorted(ancestors.items()))
-        design["extensionAttributes"] += maker.extensions("conditionAncestors", [lines])
+        design["extensionAttributes"] += builder.extensions("conditionAncestors", [lines])
     for id, term in _headings(derived, "interventionBrowseModule.meshes[]").items():
-        named = [each for each in version["studyInterventions"] if _gives(each, term)]
+        named = [each for each in version["studyInterventions"] if _mentions_substance(each, term)]
         for intervention in named:
-            intervention["codes"].append(_code(maker, id, term))
+            intervention["codes"].append(_code(builder, id, term))
         if not named:
-            code = _code(maker, id, term)
-            design["extensionAttributes"] += maker.extensions("interventionHeading", [code])
+            code = _code(builder, id, term)
+            design["extensionAttributes"] += builder.extensions("interventionHeading", [code])
 
 
 def _headings(source: Source, path: str) -> dict[str, str]:
     """Map MeSH ids to terms. They are sorted, since the order varies between downloads."""
     pairs = [(" ".join(each.text("term").split()), each.text("id")) for each in source.each(path)]
-    return {mesh.usual_id(id): term or id for term, id in sorted(pairs) if id}
+    return {mesh.normalize_id(id): term or id for term, id in sorted(pairs) if id}
 
 
-def _code(maker: Maker, id: str, term: str) -> Node:
-    return maker.new("Code", code=id, codeSystem="MeSH", codeSystemVersion=NOT_GIVEN, decode=term)
+def _code(builder: NodeBuilder, id: str, term: str) -> Node:
+    return builder.new("Code", code=id, codeSystem="MeSH", codeSystemVersion=NOT_GIVEN, decode=term)
 
 
-def _code_indications(maker: Maker, module: Source, design: Node) -> None:
+def _code_indications(builder: NodeBuilder, module: Source, design: Node) -> None:
     stated = [(each, _words(each["label"])) for each in design["indications"]]
     found_as = {each.text("name"): each.text("asFound") for each in module.each("browseLeaves[]")}
     for id, term in _headings(module, "meshes[]").items():
@@ -57,11 +57,11 @@ def _code_indications(maker: Maker, module: Source, design: Node) -> None:
         matches = _named(stated, [term, *(known.synonyms if known else ())])
         matches = matches or _named(stated, [found_as.get(term, "")])
         if not matches:
-            mark = maker.extensions("isIndexedByRegistry", [True])
-            matches = [maker.new("Indication", label=term, extensionAttributes=mark)]
+            mark = builder.extensions("isIndexedByRegistry", [True])
+            matches = [builder.new("Indication", label=term, extensionAttributes=mark)]
             design["indications"] += matches
         for indication in matches:
-            indication["codes"].append(_code(maker, id, term))
+            indication["codes"].append(_code(builder, id, term))
 
 
 def _named(indications: list[tuple[Node, list[str]]], names: list[str]) -> list[Node]:
@@ -69,15 +69,15 @@ def _named(indications: list[tuple[Node, list[str]]], names: list[str]) -> list[
     return [node for node, words in indications if any(_is_within(each, words) for each in wanted)]
 
 
-def _gives(intervention: Node, term: str) -> bool:
+def _mentions_substance(intervention: Node, term: str) -> bool:
     """Whether the intervention's names mention the substance `term`.
 
     "Aspirin + placebo" counts as aspirin, but "placebo for aspirin" does not.
     """
     names = [intervention["label"] or ""]
-    if not _DUMMY.search(names[0]):
+    if not _PLACEBO.search(names[0]):
         names += registry_values(intervention, "otherName")
-    parts = [part for name in names for part in _COMBINED.split(name) if not _DUMMY.search(part)]
+    parts = [part for name in names for part in _COMBINED.split(name) if not _PLACEBO.search(part)]
     wanted = _words(_SALTS.sub("", term))
     # Different substances often have similar names, so the words must match except for a plural.
     stem = {word.removesuffix("s") for word in wanted}

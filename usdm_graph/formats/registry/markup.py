@@ -10,7 +10,7 @@ from markdown_it.token import Token
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _ESCAPED = re.compile(r"\\([!-/:-@\[-`{-~])")
-_DEEPEST = 60
+_MAX_NESTING = 60
 
 
 @cache
@@ -20,14 +20,14 @@ def _markdown() -> MarkdownIt:
     Raw HTML is treated as text. So are indented code and horizontal rules, which authors of records
     only type by accident.
     """
-    options = {"xhtmlOut": True, "breaks": True, "maxNesting": _DEEPEST}
+    options = {"xhtmlOut": True, "breaks": True, "maxNesting": _MAX_NESTING}
     rules = ["list", "heading", "newline", "escape", "entity", "emphasis", "link"]
     return MarkdownIt("zero", options).enable(rules)
 
 
 def parse(markdown: str) -> list[Token]:
     tokens = _markdown().parse(_NOT_IN_XML.sub(" ", markdown))
-    if all(token.level < _DEEPEST - 2 for token in tokens):
+    if all(token.level < _MAX_NESTING - 2 for token in tokens):
         return tokens
     # The parser drops text that is nested too deeply, so such text is read as one paragraph.
     inline = _markdown().parseInline(_NOT_IN_XML.sub(" ", markdown))

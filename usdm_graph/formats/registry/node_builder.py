@@ -13,7 +13,7 @@ from usdm_graph.document.schema import Attribute, load_model
 from usdm_graph.formats.registry.declaration import Kind, Part
 from usdm_graph.formats.registry.markup import escaped, to_plain
 from usdm_graph.formats.registry.paths import Source
-from usdm_graph.formats.registry.terms import TIME_UNITS, Terms, own_code_values
+from usdm_graph.formats.registry.terms import TIME_UNITS, CodeMap, registry_code_values
 from usdm_graph.terminology.nodes import code_values, sponsor_values
 from usdm_graph.terminology.places import find_entry
 
@@ -42,7 +42,7 @@ _COUNTRIES = {
 }
 
 
-class Maker:
+class NodeBuilder:
     """Creates objects with ids, unique names, and placeholders for missing required values."""
 
     def __init__(self, file: str) -> None:
@@ -63,10 +63,10 @@ class Maker:
         self._counts[cls] += 1
         node = new_node(cls, f"{cls}_{self._counts[cls]}", **values)
         if "name" in node:
-            node["name"] = self._free_name(cls, node["name"] or node.get("label") or node["id"])
+            node["name"] = self._unique_name(cls, node["name"] or node.get("label") or node["id"])
         for attribute in _required(cls):
             if node[attribute.name] is None:
-                node[attribute.name] = self._stand_in(attribute)
+                node[attribute.name] = self._placeholder(attribute)
         return node
 
     def make(self, part: Part, source: Source, /, **values: Any) -> Node:
@@ -91,10 +91,10 @@ class Maker:
                 values[target] = found if attributes[target].is_list else found[0]
         return values
 
-    def code(self, terms: Terms, value: str) -> Node:
+    def code(self, terms: CodeMap, value: str) -> Node:
         return self.new("Code", **terms.values(value))
 
-    def alias(self, terms: Terms, value: str) -> Node:
+    def alias(self, terms: CodeMap, value: str) -> Node:
         return self.new("AliasCode", standardCode=self.code(terms, value))
 
     def duration(self, text: str) -> Node | str:
@@ -108,13 +108,13 @@ class Maker:
     def extensions(self, name: str, values: Iterable[Any], slot: str = "") -> list[Node]:
         url = REGISTRY_EXTENSION_URL + name
         return [
-            self.new("ExtensionAttribute", url=url, **{slot or _slot(value): value})
+            self.new("ExtensionAttribute", url=url, **{slot or _value_attribute(value): value})
             for value in values
         ]
 
-    def _converted(self, kind: Kind | Terms, value: Any) -> Any:
+    def _converted(self, kind: Kind | CodeMap, value: Any) -> Any:
         match kind:
-            case Terms():
+            case CodeMap():
                 return self.code(kind, value)
             case Kind.ESCAPED:
                 return escaped(value)
@@ -128,7 +128,7 @@ class Maker:
                 return self.new("Code", **_country_values(value))
         return value
 
-    def _free_name(self, cls: str, wanted: str) -> str:
+    def _unique_name(self, cls: str, wanted: str) -> str:
         name = wanted
         while self._names[cls, name]:
             self._names[cls, wanted] += 1
@@ -136,7 +136,7 @@ class Maker:
         self._names[cls, name] = 1
         return name
 
-    def _stand_in(self, attribute: Attribute) -> Any:
+    def _placeholder(self, attribute: Attribute) -> Any:
         if attribute.is_contained:
             return self.new("Code", **sponsor_values(NOT_GIVEN))
         return False if attribute.datatype == "boolean" else NOT_GIVEN
@@ -148,7 +148,7 @@ def _required(cls: str) -> list[Attribute]:
     return [each for each in attributes if each.required and not each.is_list]
 
 
-def _slot(value: Any) -> str:
+def _value_attribute(value: Any) -> str:
     if isinstance(value, dict):
         return f"value{value['instanceType']}"
     return "valueBoolean" if isinstance(value, bool) else "valueString"
@@ -157,14 +157,14 @@ def _slot(value: Any) -> str:
 def _country_values(name: str) -> dict[str, str]:
     """Return a country's Code attributes. One not in ISO 3166, like Kosovo, is coded by name."""
     entry = find_entry("country", _COUNTRIES.get(name, name.replace("’", "'")))
-    return code_values(entry) if entry else own_code_values(name, name)
+    return code_values(entry) if entry else registry_code_values(name, name)
 
 
 def ids(nodes: Iterable[Node]) -> list[str]:
     return [node["id"] for node in nodes]
 
 
-def chained(nodes: list[Node]) -> list[Node]:
+def link_in_order(nodes: list[Node]) -> list[Node]:
     """Link `nodes` in order through ``previousId`` and ``nextId``, and return them."""
     for before, after in pairwise(nodes):
         before["nextId"], after["previousId"] = after["id"], before["id"]

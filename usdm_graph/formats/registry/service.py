@@ -173,7 +173,7 @@ class _Service:
                 if response.status_code not in _WORTH_RETRYING:
                     said = " ".join(content[:300].decode(errors="replace").split())
                     raise InputError(f"{self.name} {trouble}: {said}".removesuffix(": "))
-                wait = _asked_wait(response.headers.get("Retry-After", ""), wait)
+                wait = _retry_delay(response.headers.get("Retry-After", ""), wait)
             if wait > LONGEST_WAIT_SECONDS:
                 raise InputError(f"{self.name} {trouble}; it asks to wait {wait:.0f} seconds")
             if attempt + 1 < ATTEMPTS:
@@ -195,7 +195,7 @@ class _Service:
         )
 
 
-def _asked_wait(retry_after: str, otherwise: float) -> float:
+def _retry_delay(retry_after: str, otherwise: float) -> float:
     """Return the seconds to wait for a Retry-After header, which holds seconds or a date."""
     from email.utils import parsedate_to_datetime
 

@@ -14,7 +14,7 @@ RELEASE = "2025-09-26"
 """The terminology release is pinned, so that a newer one does not change every imported record."""
 
 
-class Terms(NamedTuple):
+class CodeMap(NamedTuple):
     """Maps registry values to C-codes. An unmapped value is coded in the registry's own system."""
 
     title: str
@@ -25,10 +25,10 @@ class Terms(NamedTuple):
         """The attributes of the Code for `value`."""
         if value in self.codes:
             return _cdisc_values(self.codelist, self.codes[value])
-        return own_code_values(value, value.replace("_", " ").title())
+        return registry_code_values(value, value.replace("_", " ").title())
 
 
-def own_code_values(code: str, decode: str) -> dict[str, str]:
+def registry_code_values(code: str, decode: str) -> dict[str, str]:
     return {
         "code": code,
         "codeSystem": REGISTRY,
@@ -47,12 +47,12 @@ def _cdisc_values(codelist: str, code: str) -> dict[str, str]:
     return code_values(term)
 
 
-STUDY_TYPES = Terms(
+STUDY_TYPES = CodeMap(
     "Study type",
     "C99077",
     {"INTERVENTIONAL": "C98388", "OBSERVATIONAL": "C16084", "EXPANDED_ACCESS": "C98722"},
 )
-PHASES = Terms(
+PHASES = CodeMap(
     "Phase",
     "C66737",
     {
@@ -66,7 +66,7 @@ PHASES = Terms(
         "PHASE4": "C15603",
     },
 )
-INTERVENTION_MODELS = Terms(
+INTERVENTION_MODELS = CodeMap(
     "Intervention model",
     "C99076",
     {
@@ -77,8 +77,8 @@ INTERVENTION_MODELS = Terms(
         "SEQUENTIAL": "C142568",
     },
 )
-ALLOCATIONS = Terms("Allocation", "C207416", {"RANDOMIZED": "C46079"})
-MASKINGS = Terms(
+ALLOCATIONS = CodeMap("Allocation", "C207416", {"RANDOMIZED": "C46079"})
+MASKINGS = CodeMap(
     "Masking",
     "C66735",
     {
@@ -89,7 +89,7 @@ MASKINGS = Terms(
         "QUADRUPLE": "C15228",
     },
 )
-PURPOSES = Terms(
+PURPOSES = CodeMap(
     "Primary purpose",
     "C66736",
     {
@@ -103,7 +103,7 @@ PURPOSES = Terms(
         "DEVICE_FEASIBILITY": "C139174",
     },
 )
-OBSERVATIONAL_MODELS = Terms(
+OBSERVATIONAL_MODELS = CodeMap(
     "Observational model",
     "C127259",
     {
@@ -115,17 +115,17 @@ OBSERVATIONAL_MODELS = Terms(
         "FAMILY_BASED": "C15407",
     },
 )
-TIME_PERSPECTIVES = Terms(
+TIME_PERSPECTIVES = CodeMap(
     "Time perspective",
     "C127261",
     {"PROSPECTIVE": "C15273", "RETROSPECTIVE": "C53312", "CROSS_SECTIONAL": "C53310"},
 )
-SAMPLING_METHODS = Terms(
+SAMPLING_METHODS = CodeMap(
     "Sampling method",
     "C127260",
     {"PROBABILITY_SAMPLE": "C71517", "NON_PROBABILITY_SAMPLE": "C127781"},
 )
-ARM_TYPES = Terms(
+ARM_TYPES = CodeMap(
     "Arm type",
     "C174222",
     {
@@ -136,7 +136,7 @@ ARM_TYPES = Terms(
         "NO_INTERVENTION": "C174270",
     },
 )
-INTERVENTION_TYPES = Terms(
+INTERVENTION_TYPES = CodeMap(
     "Intervention type",
     "C99078",
     {
@@ -152,8 +152,8 @@ INTERVENTION_TYPES = Terms(
         "RADIATION": "C15313",
     },
 )
-SEXES = Terms("Sex", "C66732", {"FEMALE": "C16576", "MALE": "C20197"})
-ORGANIZATION_TYPES = Terms(
+SEXES = CodeMap("Sex", "C66732", {"FEMALE": "C16576", "MALE": "C20197"})
+ORGANIZATION_TYPES = CodeMap(
     "Class of an organization, or type of an identifier",
     "C188724",
     {
@@ -162,7 +162,7 @@ ORGANIZATION_TYPES = Terms(
         **dict.fromkeys(("REGISTRY", "EUDRACT_NUMBER", "CTIS"), "C93453"),
     },
 )
-ROLES = Terms(
+ROLES = CodeMap(
     "Role",
     "C215480",
     {
@@ -173,23 +173,23 @@ ROLES = Terms(
         "OUTCOMES_ASSESSOR": "C207599",
     },
 )
-TITLE_TYPES = Terms(
+TITLE_TYPES = CodeMap(
     "Title", "C207419", {"briefTitle": "C207615", "officialTitle": "C207616", "acronym": "C207646"}
 )
-ENDPOINT_LEVELS = Terms(
+ENDPOINT_LEVELS = CodeMap(
     "Level of an endpoint",
     "C188726",
     {"primaryOutcomes": "C94496", "secondaryOutcomes": "C139173", "otherOutcomes": "C170559"},
 )
-OBJECTIVE_LEVELS = Terms(
+OBJECTIVE_LEVELS = CodeMap(
     "Level of an objective",
     "C188725",
     {"primaryOutcomes": "C85826", "secondaryOutcomes": "C85827", "otherOutcomes": "C163559"},
 )
-CATEGORIES = Terms(
+CATEGORIES = CodeMap(
     "Category of a criterion", "C66797", {"INCLUSION": "C25532", "EXCLUSION": "C25370"}
 )
-TIME_UNITS = Terms(
+TIME_UNITS = CodeMap(
     "Unit of time",
     "C71620",
     {

@@ -45,7 +45,7 @@ def sponsor_rules(files: Sequence[Path]) -> tuple[dict[str, ShapeRule], dict[str
         if graph.text(shape, "sh:deactivated") != "true":
             rules.setdefault(id, ShapeRule(id, graph, shape, [])).shapes.append(shape)
     for path, nodes in subjects.items():
-        if unmet := "; ".join(_unmet_demands(graph, nodes)):
+        if unmet := "; ".join(_unsupported_requests(graph, nodes)):
             rules[path.name] = ShapeRule(path.name, graph, "", [])
             problems[path.name] = unmet
     if not (rules or ids):
@@ -114,7 +114,7 @@ def _has_target(graph: ShapesGraph, node: Term) -> bool:
     return is_class_and_shape or not graph[node].keys().isdisjoint([*TARGETS, "sh:target"])
 
 
-def _unmet_demands(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
+def _unsupported_requests(graph: ShapesGraph, nodes: list[Term]) -> Iterator[str]:
     """Yield a message for each unsupported file-level request: an entailment or an import."""
     for _, predicate, value in graph.triples(nodes):
         if predicate == "sh:entailment":

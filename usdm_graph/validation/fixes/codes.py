@@ -26,7 +26,7 @@ def split_both_sexes(draft: Draft) -> None:
     for each in draft.objects():
         codes = members(each.node, "plannedSex")
         both = next((code for code in codes if _says_both(code)), None)
-        if both and len(codes) == 1 and not draft.is_quoted(each.node, "plannedSex"):
+        if both and len(codes) == 1 and not draft.is_referenced(each.node, "plannedSex"):
             female, male = ({**both, "code": c, "decode": d} for c, d in _SEXES.items())
             male |= {"id": draft.free_id(text_of(both, "id") or "Code"), "extensionAttributes": []}
             each.node["plannedSex"] = [female, male]

@@ -52,9 +52,9 @@ class Draft:
         cell = cell_at(self._cells, placed.pointer, attribute)
         self.fixes.append(Fix(kind, message, placed.pointer, cell))
 
-    def is_quoted(self, node: Node, attribute: str) -> bool:
+    def is_referenced(self, node: Node, attribute: str) -> bool:
         """Whether a ``usdm:ref`` shows this attribute, so that a change would alter some text."""
-        return (str(node.get("id")), attribute) in self._quoted
+        return (str(node.get("id")), attribute) in self._referenced
 
     def free_id(self, stem: str) -> str:
         number = 2
@@ -68,7 +68,7 @@ class Draft:
         return {str(node.get("id")) for _, node in walk(self.document)}
 
     @cached_property
-    def _quoted(self) -> set[tuple[str, str]]:
+    def _referenced(self) -> set[tuple[str, str]]:
         texts = (node.get(key) for _, node in walk(self.document) for key in ("text", "reference"))
         references = (ref for text in texts if isinstance(text, str) for ref in find_elements(text))
         return {(each.get("id"), each.get("attribute")) for each in references}

@@ -30,19 +30,21 @@ def rename_repeats(draft: Draft) -> None:
     for (*_, kind, _, name), repeats in holders.items():
         if kind in _NAMED_BY_PROGRAMS or _are_copies(repeats):
             free = (new for n in range(2, len(objects) * 2) if (new := f"{name}_{n}") not in taken)
-            quoted_first = sorted(repeats, key=lambda each: not draft.is_quoted(each.node, "name"))
-            for each in quoted_first[1:]:
-                if not draft.is_quoted(each.node, "name"):
+            referenced_first = sorted(
+                repeats, key=lambda each: not draft.is_referenced(each.node, "name")
+            )
+            for each in referenced_first[1:]:
+                if not draft.is_referenced(each.node, "name"):
                     _rename(draft, each, next(free))
                     taken.add(each.node["name"])
 
 
-def drop_idle_synonyms(draft: Draft) -> None:
+def drop_redundant_synonyms(draft: Draft) -> None:
     for each in draft.objects():
         label = text_of(each.node, "label").casefold()
         if label and each.model_class.name == "BiomedicalConcept":
-            idle = [s for s in members(each.node, "synonyms", str) if s.casefold() == label]
-            for synonym in idle if not draft.is_quoted(each.node, "synonyms") else ():
+            redundant = [s for s in members(each.node, "synonyms", str) if s.casefold() == label]
+            for synonym in redundant if not draft.is_referenced(each.node, "synonyms") else ():
                 each.node["synonyms"].remove(synonym)
                 message = f'The synonym "{synonym}" is dropped, since it repeats the label.'
                 draft.note("synonym", each, "synonyms", message)
@@ -61,10 +63,10 @@ def _rename(draft: Draft, placed: Placed, new: str) -> None:
 
 
 def _are_copies(repeats: Sequence[Placed]) -> bool:
-    return len({_gist(each.node) for each in repeats}) == 1
+    return len({_comparison_key(each.node) for each in repeats}) == 1
 
 
-def _gist(node: Node) -> str:
+def _comparison_key(node: Node) -> str:
     """Return the object's date and codes as one string, for comparing it with others."""
     parts = [node.get("code"), node.get("type")]
     return repr([node.get("dateValue"), *(each.get("code") for _, each in walk(parts))])

@@ -10,7 +10,7 @@ from usdm_graph.validation.reports.findings import FAIL_LEVELS, IMPORT_RULE, Fin
 from usdm_graph.validation.reports.report import Report
 
 
-def decided(report: Report, config: Config, study_names: Collection[str]) -> Report:
+def apply_config(report: Report, config: Config, study_names: Collection[str]) -> Report:
     """Return `report` with `config` applied. `study_names` are the study's name and identifiers."""
     if config.fail_on not in FAIL_LEVELS:
         raise InputError(f"cannot fail on {config.fail_on!r}; use {', '.join(FAIL_LEVELS)}")

@@ -12,14 +12,14 @@ _ID_IN_MARKUP = re.compile(r"""\bid=\\?["'][^"']*""")
 
 class _Place(NamedTuple):
     value: Any
-    trail: str = ""
+    path: str = ""
     """The path to the value, made of attribute names and object names."""
     name: str | None = None
     content: str = ""
     """The values of the nearest enclosing object that has a name, without that name."""
 
 
-def identified(findings: Iterable[Finding], reading: Reading) -> list[Finding]:
+def with_places(findings: Iterable[Finding], reading: Reading) -> list[Finding]:
     """Return `findings` with their ``name`` and ``place`` filled in."""
     places = {"": _Place(reading.document)}
     pointers = {stated: pointer for pointer, stated in reading.moved.items()}
@@ -29,8 +29,8 @@ def identified(findings: Iterable[Finding], reading: Reading) -> list[Finding]:
         place = _place_at(pointers.get(pointer, pointer), places)
         # A diagnostic from the file reader may have no object, so its sheet's name is used too.
         sheet = "" if finding.focus else (finding.cell or "").rpartition("!")[0]
-        steady = sheet + place.trail, sheet + place.content
-        result.append(finding._replace(name=finding.name or place.name, place=steady))
+        stable = sheet + place.path, sheet + place.content
+        result.append(finding._replace(name=finding.name or place.name, place=stable))
     return result
 
 
@@ -44,20 +44,22 @@ def _place_at(pointer: str, places: dict[str, _Place]) -> _Place:
 def _step_into(owner: _Place, step: str) -> _Place:
     if isinstance(owner.value, list):
         value = owner.value[int(step)] if step.isdigit() and int(step) < len(owner.value) else None
-        trail = owner.trail
+        path = owner.path
     else:
         value = owner.value.get(step) if isinstance(owner.value, dict) else None
-        trail = f"{owner.trail}/{step}"
+        path = f"{owner.path}/{step}"
     # The values of the study and its versions are left out, since each amendment changes them.
-    if not isinstance(value, dict) or trail in ("/study", "/study/versions"):
-        return owner._replace(value=value, trail=trail)
+    if not isinstance(value, dict) or path in ("/study", "/study/versions"):
+        return owner._replace(value=value, path=path)
     if isinstance(name := value.get("name"), str) and name:
-        return _Place(value, f"{trail}[{name}]", name, f"{value.get('instanceType')}{_says(value)}")
-    says = _says(value) if isinstance(owner.value, list) else ""
-    return _Place(value, trail + says, owner.name, f"{owner.content}/{says or step}")
+        return _Place(
+            value, f"{path}[{name}]", name, f"{value.get('instanceType')}{_scalar_values(value)}"
+        )
+    values = _scalar_values(value) if isinstance(owner.value, list) else ""
+    return _Place(value, path + values, owner.name, f"{owner.content}/{values or step}")
 
 
-def _says(node: Node) -> str:
+def _scalar_values(node: Node) -> str:
     """Return the object's scalar values as one string, without its id, name and references."""
     plain = (
         (key, value)

@@ -34,12 +34,12 @@ class _Tree:
 def repeat_facts(study: Index, pointers: Mapping[Term, str]) -> Iterator[Fact]:
     tree = _Tree(pointers)
     ids = study[ug("id")]
-    yield from ((node, ug("repeatsIdIn"), tree.scope(node)) for node in _repeaters(ids))
+    yield from ((node, ug("repeatsIdIn"), tree.scope(node)) for node in _duplicates(ids))
     unidentified = (node for node in pointers if ids.get(node, ['""']) == ['""'])
     yield from ((node, TYPE, ug("Unidentified")) for node in unidentified)
     for iri, attribute in load_model().properties.items():
         if attribute.name == "name":
-            yield from _namesakes(study, tree, f"<{iri}>")
+            yield from _duplicate_names(study, tree, f"<{iri}>")
     yield from _first_uses(study, tree)
     yield from _repeated_members(study)
     yield from _repeated_criteria(study, tree)
@@ -47,9 +47,9 @@ def repeat_facts(study: Index, pointers: Mapping[Term, str]) -> Iterator[Fact]:
     yield from _repeated_arms(study)
 
 
-def _namesakes(study: Index, tree: _Tree, name: Term) -> Iterator[Fact]:
+def _duplicate_names(study: Index, tree: _Tree, name: Term) -> Iterator[Fact]:
     groups: dict[tuple[Term, ...], list[Term]] = defaultdict(list)
-    for node in _repeaters(study[name]):
+    for node in _duplicates(study[name]):
         if parent := tree.parent(node):
             under = study[TYPE][parent][0]
             yield node, ug("repeatsNameUnder"), under
@@ -101,7 +101,7 @@ def _repeated_arms(study: Index) -> Iterator[Fact]:
             yield arm, ug("sameElementsAs"), earlier
 
 
-def _repeaters(values: Mapping[Term, list[Term]]) -> list[Term]:
+def _duplicates(values: Mapping[Term, list[Term]]) -> list[Term]:
     """The subjects whose value another subject also has."""
     counts = Counter(each[0] for each in values.values())
     return [node for node, each in values.items() if counts[each[0]] > 1]

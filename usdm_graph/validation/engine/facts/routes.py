@@ -25,16 +25,18 @@ def route_facts(study: Index) -> Iterator[Fact]:
 
 class _Routes:
     def __init__(self, study: Index, timeline: Term, instances: list[Term]) -> None:
-        self._ways: dict[Term, list[Term]] = {each: [] for each in instances}
+        self._successors: dict[Term, list[Term]] = {each: [] for each in instances}
         self._decisions = study[usdm("ScheduledDecisionInstance-conditionAssignments")]
-        for each, ways in self._ways.items():
+        for each, successors in self._successors.items():
             conditions = self._decisions.get(each, ())
             targets = step(study, [each], "ScheduledInstance-defaultConditionId")
             targets += step(study, conditions, "ConditionAssignment-conditionTargetId")
-            ways += (target for target in targets if target in self._ways)
+            successors += (target for target in targets if target in self._successors)
         entries = step(study, [timeline], "ScheduleTimeline-entryId")
         # If the entry is invalid, which another rule reports, the first instance is used.
-        self.order = self._walk(next((e for e in entries if e in self._ways), instances[0]), ())
+        self.order = self._walk(
+            next((e for e in entries if e in self._successors), instances[0]), ()
+        )
         """The position of each reachable instance, in depth-first order with default
         links first.
         """
@@ -45,7 +47,7 @@ class _Routes:
         """
         found: dict[Term, None] = {}
         seen = {start}
-        waiting = [(way, False) for way in self._ways[start]]
+        waiting = [(successor, False) for successor in self._successors[start]]
         while waiting:
             node, is_decided = waiting.pop()
             if node in seen or (is_decided and self.order[node] <= self.order[start]):
@@ -54,14 +56,16 @@ class _Routes:
             if node in stops:
                 found[node] = None
             else:
-                waiting += ((w, is_decided or node in self._decisions) for w in self._ways[node])
+                waiting += (
+                    (w, is_decided or node in self._decisions) for w in self._successors[node]
+                )
         return list(found)
 
     def first_unreached(self) -> Iterator[Term]:
         """Yield the first instance of each chain of instances that the entry cannot reach."""
-        led_to = {way for ways in self._ways.values() for way in ways}
+        led_to = {successor for successors in self._successors.values() for successor in successors}
         covered = set(self.order)
-        for each in sorted(self._ways, key=led_to.__contains__):
+        for each in sorted(self._successors, key=led_to.__contains__):
             if each not in covered:
                 covered.update(self._walk(each, covered))
                 yield each
@@ -69,11 +73,11 @@ class _Routes:
                     # A timeline with no links at all gets one finding, not one for each instance.
                     return
 
-    def _walk(self, start: Term, barred: Container[Term]) -> dict[Term, int]:
+    def _walk(self, start: Term, excluded: Container[Term]) -> dict[Term, int]:
         order: dict[Term, int] = {}
         waiting = [start]
         while waiting:
-            if (node := waiting.pop()) not in order and node not in barred:
+            if (node := waiting.pop()) not in order and node not in excluded:
                 order[node] = len(order)
-                waiting += reversed(self._ways[node])
+                waiting += reversed(self._successors[node])
         return order

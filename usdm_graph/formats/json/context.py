@@ -10,7 +10,7 @@ from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.nodes import code_values
 
 
-class Upgrading:
+class UpgradeContext:
     """Creates objects with unused ids, tracks their place in the input, and collects warnings.
 
     The input may be invalid, so every step skips values of an unexpected type.
