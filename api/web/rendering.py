@@ -9,12 +9,14 @@ from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from usdm_graph import __version__
+from usdm_graph.document.nodes import UNSTATED
+from usdm_graph.document.order import chained
+from usdm_graph.document.tree import Item
 
 from ..negotiation import LINKED_DATA_TYPES, preferred
 from .views import wording
 from .views.answers import pieces
 from .views.concepts import code_of
-from .views.items import Item, chained
 from .views.study import holds_xhtml
 
 _OFFERS = {**LINKED_DATA_TYPES, "text/html": "html"}
@@ -33,13 +35,14 @@ _TEMPLATES.filters.update(
     spaced=wording.spaced,
     chained=chained,
     age=wording.age,
+    described=wording.described,
     code_of=code_of,
     pieces=pieces,
 )
 _TEMPLATES.tests.update(
     item=lambda value: isinstance(value, Item), value=wording.is_value, xhtml_in=holds_xhtml
 )
-_TEMPLATES.globals.update(UNSTATED=wording.UNSTATED)
+_TEMPLATES.globals.update(UNSTATED=UNSTATED)
 
 
 def compile_template(name: str) -> None:

@@ -8,6 +8,7 @@ from support.edits import design_of, example, version_of
 from usdm_graph.derived import Texts
 from usdm_graph.document.markup import Gap, Tag, plain_text, read_markup
 from usdm_graph.document.nodes import new_document, new_node
+from usdm_graph.document.tree import Tree
 
 
 def ref(id, attribute="text"):
@@ -30,16 +31,17 @@ def version(id="V", tags=(), **texts):
 def filled(*versions, how=Texts.plain):
     """The first text of the last version."""
     document = new_document(new_node("Study", None, versions=list(versions)))
-    return how(Texts(document), versions[-1]["eligibilityCriterionItems"][0])
+    return how(Texts(), Tree(document).item(versions[-1]["eligibilityCriterionItems"][0]))
 
 
 def test_the_examples_age_criterion_is_filled_in_or_shows_its_tags():
     document = example()
     item = version_of(document)["eligibilityCriterionItems"][0]
-    assert Texts(document).plain(item) == "Aged 18 to 75 years when consent is signed."
+    assert Texts().plain(Tree(document).item(item)) == "Aged 18 to 75 years when consent is signed."
     design_of(document)["population"]["plannedAge"] = None
     assert (
-        Texts(document).plain(item) == "Aged [min_age] to [max_age] years when consent is signed."
+        Texts().plain(Tree(document).item(item))
+        == "Aged [min_age] to [max_age] years when consent is signed."
     )
 
 

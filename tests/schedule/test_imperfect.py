@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from support.edits import design_of
 from support.timelines import decision, main, point, study_with, timeline
 from usdm_graph import ScheduleError
+from usdm_graph.document.tree import Tree
 from usdm_graph.schedule import expand, expand_design
 
 DAYS = [("SCREEN", -7), ("DOSE", 0), ("W2", 14)]
@@ -28,7 +29,7 @@ def days(document, **options):
 
 
 def faults(document):
-    found = expand_design(design_of(document)).faults
+    found = expand_design(Tree(document).item(design_of(document))).faults
     return [(f.kind, f.severity, [n["name"] for n in (f.node, *f.others)]) for f in found]
 
 
@@ -140,7 +141,7 @@ def test_a_fault_that_leaves_no_days_names_its_objects():
     document = main(*visits(point("A", "before P1D B"), point("B", "after P1D A")))
     [(kind, severity, names)] = faults(document)
     assert (kind, severity, sorted(names)) == ("timing-loop", "error", ["A timing", "B timing"])
-    assert expand_design(design_of(document)).passages == []
+    assert expand_design(Tree(document).item(design_of(document))).passages == []
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,11 @@
-"""What a study means, worked out once: its texts filled in, its days, ages, concepts and changes.
+"""Facts that a study implies: its filled-in texts, days, ages, concepts and changes.
 
-The store, the design checks, the pages and the exports all take these from here.
+The repository, the design checks, the pages and the exports all take these facts from here.
 """
 
 from usdm_graph.derived.changes import change_statements
 from usdm_graph.derived.derivation import DERIVATION_VERSION, Derived, derivation_key, derive
 from usdm_graph.derived.entries import SEARCH_KINDS, SearchEntry
-from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import Texts, is_xhtml
 from usdm_graph.graph.values import concept_iri
 
@@ -14,7 +13,6 @@ __all__ = [
     "DERIVATION_VERSION",
     "SEARCH_KINDS",
     "Derived",
-    "Objects",
     "SearchEntry",
     "Texts",
     "change_statements",

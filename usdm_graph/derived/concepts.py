@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 
 from usdm_graph.common.namespaces import MESH, NCIT
-from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.triples import link
 from usdm_graph.document.nodes import Node, members, registry_values, text_of
+from usdm_graph.document.tree import Item, Tree
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.hierarchy import only_code
@@ -14,38 +14,39 @@ from usdm_graph.terminology.thesaurus import thesaurus_codes
 _Finder = Callable[[str], str | None]
 
 
-def likely_concepts(objects: Objects) -> Iterator[str]:
-    for node in objects.of_class("BiomedicalConceptSurrogate", "Activity", "Procedure"):
-        is_coded = node.get("biomedicalConceptIds") or _concept(node.get("code"))
-        if not is_coded and (found := _agreed(_nci_concept, _names(node))):
-            yield link(objects.iri(node), "likelyConcept", found)
-    for version in objects.of_class("StudyVersion"):
-        for design in members(version, "studyDesigns"):
-            indications = members(design, "indications")
-            # Once the registry has filed a record, a guess could only file it elsewhere.
-            if not (registry_values(version, "status") and any(map(_is_placed, indications))):
+def likely_concepts(tree: Tree) -> Iterator[str]:
+    for item in tree.of_class("BiomedicalConceptSurrogate", "Activity", "Procedure"):
+        is_coded = item.node.get("biomedicalConceptIds") or _concept(item.node.get("code"))
+        if not is_coded and (found := _unambiguous(_nci_concept, _names(item.node))):
+            yield link(item.iri, "likelyConcept", found)
+    for version in tree.of_class("StudyVersion"):
+        for design in version.all("studyDesigns"):
+            indications = design.all("indications")
+            # The registry's own coding is trusted, since a guess could only contradict it.
+            is_record = registry_values(version.node, "status")
+            if not (is_record and any(_is_in_a_hierarchy(each.node) for each in indications)):
                 for each in indications:
-                    yield from _of_indication(each, objects)
+                    yield from _of_indication(each)
 
 
-def _of_indication(indication: Node, objects: Objects) -> Iterator[str]:
-    codes = members(indication, "codes")
-    if not any(map(_concept, codes)):
-        for found in _conditions(_names(indication)):
-            yield link(objects.iri(indication), "likelyConcept", found)
-    # We hold no hierarchy for SNOMED CT or ICD, so their codes are placed by their decodes.
-    for code in () if _is_placed(indication) else codes:
-        for found in _conditions([text_of(code, "decode")]):
-            yield link(objects.iri(code), "likelyEquivalent", found)
+def _of_indication(indication: Item) -> Iterator[str]:
+    codes = indication.all("codes")
+    if not any(_concept(code.node) for code in codes):
+        for found in _conditions(_names(indication.node)):
+            yield link(indication.iri, "likelyConcept", found)
+    # We ship no hierarchy for SNOMED CT or ICD, so their codes are matched by their decodes.
+    for code in () if _is_in_a_hierarchy(indication.node) else codes:
+        for found in _conditions([code.text("decode")]):
+            yield link(code.iri, "likelyEquivalent", found)
 
 
 def _conditions(names: list[str]) -> list[str]:
     """COSMoS comes last, since it has an ECG finding under the name Myocardial Infarction."""
-    found = [iri for find in (_heading, _thesaurus_concept) if (iri := _agreed(find, names))]
-    return found or list(filter(None, [_agreed(_nci_concept, names)]))
+    found = [iri for find in (_heading, _thesaurus_concept) if (iri := _unambiguous(find, names))]
+    return found or list(filter(None, [_unambiguous(_nci_concept, names)]))
 
 
-def _agreed(find: _Finder, names: list[str]) -> str | None:
+def _unambiguous(find: _Finder, names: list[str]) -> str | None:
     found = {find(name) for name in names if name.strip()} - {None}
     return found.pop() if len(found) == 1 else None
 
@@ -70,5 +71,5 @@ def _concept(code: object) -> str:
     return concept_iri(text_of(code, "codeSystem"), text_of(code, "code")) or ""
 
 
-def _is_placed(indication: Node) -> bool:
+def _is_in_a_hierarchy(indication: Node) -> bool:
     return any(_concept(code).startswith((MESH, NCIT)) for code in members(indication, "codes"))

@@ -1,79 +1,99 @@
-"""All that is derived from one revision of a study."""
+"""Derives all facts and search entries from one revision of a study."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 from usdm_graph.derived.entries import SearchEntry, search_entries
-from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
 from usdm_graph.derived.timepoints import timepoints
 from usdm_graph.derived.triples import fact
 from usdm_graph.document.nodes import Document
 from usdm_graph.document.quantities import age_years, days_of
+from usdm_graph.document.tree import Tree
 from usdm_graph.graph.to_graph import StudyGraph
 
-DERIVATION_VERSION = 1
-"""Raise it whenever a study would get other statements or entries; stores then derive anew."""
+DERIVATION_VERSION = 2
+"""Raise this whenever a study would get other facts or entries. Repositories then derive again."""
+
+PROPERTIES = {
+    "timepoints": (
+        "timepoint instance encounter epoch activity offsetDays earliestDays latestDays cycle main "
+        "noDaysBecause scheduleWarning"
+    ),
+    "days and ages": "days minAgeYears maxAgeYears",
+    "plain texts": "plainText",
+    "likely concepts": "likelyConcept likelyEquivalent",
+    "registry facts": "registryStatus startDate completionDate minAgeYears maxAgeYears concept",
+}
+"""The ``ug:`` properties that each part writes. If it fails, rules that read them do not run."""
 
 _T = TypeVar("_T")
 
 
 class Derived(NamedTuple):
-    """What a store keeps beside a study's own statements."""
+    """What a repository stores beside a study's own statements."""
 
     ntriples: str
     entries: list[SearchEntry]
+    faults: dict[str, str]
+    """The error of each part that failed, by the part's name."""
 
 
 def derivation_key() -> str:
-    """Changes whenever `derive` could give something else for the same document."""
+    """A key that changes whenever `derive` could give another result for the same document."""
     from usdm_graph.terminology.hierarchy import hierarchy_digest
 
     return f"{DERIVATION_VERSION} {hierarchy_digest()}"
 
 
 def derive(document: Document, graph: StudyGraph, *, times_only: bool = False) -> Derived:
-    """The derived facts of a document whose triples are `graph`.
+    """The derived facts of a document whose triples are `graph`."""
+    study_iri = next(iter(graph.pointers))
+    with Tree(document, study_iri) as tree:
+        return derive_from(tree, times_only=times_only)
 
-    `times_only` gives just the timepoints, days and ages, which cost little.
-    This never fails: a part that cannot be worked out leaves a ``ug:derivationFault``.
+
+def derive_from(tree: Tree, *, times_only: bool = False) -> Derived:
+    """The derived facts of a tree. `times_only` gives just the cheap timepoints, days and ages.
+
+    This never raises. A part that fails leaves a ``ug:derivationFault`` in place of its facts.
     """
-    objects = Objects(document, graph.pointers)
-    texts = Texts(objects)
+    texts = Texts()
     lines: list[str] = []
+    faults: dict[str, str] = {}
 
     def attempt(part: str, work: Callable[[], Iterable[_T]]) -> list[_T]:
         try:
             return list(work())
-        except Exception as error:  # noqa: BLE001 - a fault here must not cost the import
-            study = objects.iri(document["study"])
-            lines.append(fact(study, "derivationFault", f"{part}: {error!r}"))
+        except Exception as error:  # noqa: BLE001 - the import must succeed without these facts
+            faults[part] = repr(error)
+            lines.append(fact(tree.iri, "derivationFault", f"{part}: {error!r}"))
             return []
 
-    lines.extend(attempt("timepoints", lambda: timepoints(objects)))
-    lines.extend(attempt("days and ages", lambda: _lengths_of_time(objects)))
+    lines.extend(attempt("timepoints", lambda: timepoints(tree)))
+    lines.extend(attempt("days and ages", lambda: _days_and_ages(tree)))
     if times_only:
-        return Derived("".join(lines), [])
+        return Derived("".join(lines), [], faults)
 
     from usdm_graph.derived import registry
     from usdm_graph.derived.concepts import likely_concepts
 
-    lines.extend(attempt("plain texts", lambda: _plain_texts(objects, texts)))
-    lines.extend(attempt("likely concepts", lambda: likely_concepts(objects)))
-    lines.extend(attempt("registry facts", lambda: registry.statements(objects)))
-    entries = attempt("search entries", lambda: search_entries(objects, texts))
-    return Derived("".join(lines), entries)
+    lines.extend(attempt("plain texts", lambda: _plain_texts(tree, texts)))
+    lines.extend(attempt("likely concepts", lambda: likely_concepts(tree)))
+    lines.extend(attempt("registry facts", lambda: registry.statements(tree)))
+    entries = attempt("search entries", lambda: search_entries(tree, texts))
+    return Derived("".join(lines), entries, faults)
 
 
-def _plain_texts(objects: Objects, texts: Texts) -> Iterator[str]:
-    for node in objects.of_class(*XHTML_CLASSES):
-        yield fact(objects.iri(node), "plainText", texts.plain(node))
+def _plain_texts(tree: Tree, texts: Texts) -> Iterator[str]:
+    for item in tree.of_class(*XHTML_CLASSES):
+        yield fact(item.iri, "plainText", texts.plain(item))
 
 
-def _lengths_of_time(objects: Objects) -> Iterator[str]:
-    for node in objects.of_class("Quantity"):
-        yield fact(objects.iri(node), "days", days_of(node))
-    for node in objects.of_class("StudyDesignPopulation", "StudyCohort"):
-        least, most = age_years(node)
-        yield fact(objects.iri(node), "minAgeYears", least)
-        yield fact(objects.iri(node), "maxAgeYears", most)
+def _days_and_ages(tree: Tree) -> Iterator[str]:
+    for item in tree.of_class("Quantity"):
+        yield fact(item.iri, "days", days_of(item.node))
+    for item in tree.of_class("StudyDesignPopulation", "StudyCohort"):
+        youngest, oldest = age_years(item.node)
+        yield fact(item.iri, "minAgeYears", youngest)
+        yield fact(item.iri, "maxAgeYears", oldest)

@@ -1,12 +1,12 @@
-"""What a search looks through."""
+"""The entries of the search index."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.texts import Texts
 from usdm_graph.derived.triples import encodable
 from usdm_graph.document.nodes import NOT_GIVEN, Node, members, registry_values
+from usdm_graph.document.tree import Tree
 from usdm_graph.document.wording import words
 
 _NAMES = ("label", "name", "description")
@@ -26,7 +26,7 @@ SEARCH_KINDS = tuple(_SOURCES)
 
 
 class SearchEntry(NamedTuple):
-    """The words of one object."""
+    """The searchable text of one object."""
 
     iri: str
     kind: str
@@ -34,12 +34,12 @@ class SearchEntry(NamedTuple):
     text: str
 
 
-def search_entries(objects: Objects, texts: Texts) -> Iterator[SearchEntry]:
+def search_entries(tree: Tree, texts: Texts) -> Iterator[SearchEntry]:
     for kind, (model_class, attributes) in _SOURCES.items():
-        for node in objects.of_class(model_class):
-            phrases = [texts.plain(node, attribute) for attribute in attributes]
-            if text := _without_repeats([*phrases, *_other_names(node)]):
-                yield SearchEntry(objects.iri(node), kind, encodable(text))
+        for item in tree.of_class(model_class):
+            phrases = [texts.plain(item, attribute) for attribute in attributes]
+            if text := _without_repeats([*phrases, *_other_names(item.node)]):
+                yield SearchEntry(item.iri, kind, encodable(text))
 
 
 def _other_names(node: Node) -> list[str]:

@@ -5,31 +5,30 @@ from collections.abc import Iterator
 from typing import Any
 
 from usdm_graph.common.namespaces import MESH, SKOS, UG, XSD
-from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.triples import encodable, fact, link
-from usdm_graph.document.nodes import Node, members, registry_values, text_of
+from usdm_graph.document.nodes import Node, registry_values
 from usdm_graph.document.quantities import years_of
+from usdm_graph.document.tree import Item, Tree
 from usdm_graph.graph.values import concept_iri, to_literal
 from usdm_graph.terminology import mesh
 
 _ANCESTOR = re.compile(r"^([CD][0-9]+) (.+)$", re.MULTILINE)
 
 
-def statements(objects: Objects) -> Iterator[str]:
-    """Nothing, for a study that has no such attributes and no MeSH codes."""
-    study = objects.document["study"]
-    for version in members(study, "versions")[-1:]:
-        yield fact(objects.iri(study), "registryStatus", _text(version, "status") or None)
+def statements(tree: Tree) -> Iterator[str]:
+    """A study without registry extensions and without MeSH codes gets no statements."""
+    for version in tree.study.all("versions")[-1:]:
+        yield fact(tree.iri, "registryStatus", _text(version.node, "status") or None)
         for name in ("startDate", "completionDate"):
-            if day := _date_literal(_text(version, name)):
-                yield f"<{objects.iri(study)}> <{UG}{name}> {day} .\n"
-    for population in objects.of_class("StudyDesignPopulation"):
+            if day := _date_literal(_text(version.node, name)):
+                yield f"<{tree.iri}> <{UG}{name}> {day} .\n"
+    for population in tree.of_class("StudyDesignPopulation"):
         for name, derived in (("minimumAge", "minAgeYears"), ("maximumAge", "maxAgeYears")):
-            if not population.get("plannedAge"):
-                age = _first(population, name, "valueQuantity")
-                yield fact(objects.iri(population), derived, years_of(age))
-    for design in objects.of_class("InterventionalStudyDesign", "ObservationalStudyDesign"):
-        yield from _beyond_the_shipped_hierarchy(objects, design)
+            if not population.node.get("plannedAge"):
+                age = _first(population.node, name, "valueQuantity")
+                yield fact(population.iri, derived, years_of(age))
+    for design in tree.of_class("InterventionalStudyDesign", "ObservationalStudyDesign"):
+        yield from _newer_mesh_terms(design)
 
 
 def _first(node: Node, name: str, slot: str) -> Any:
@@ -47,12 +46,13 @@ def _date_literal(text: str) -> str | None:
     return literal if literal and literal.endswith(f"<{XSD}date>") else None
 
 
-def _beyond_the_shipped_hierarchy(objects: Objects, design: Node) -> Iterator[str]:
-    """Labels and parents that the record knows of, since MeSH changes every year."""
-    codes = [code for each in members(design, "indications") for code in members(each, "codes")]
-    coded = [(id, code) for code in codes if (id := _mesh_id(code))]
-    own = {id: text_of(code, "decode") for id, code in coded}
-    above = dict(_ANCESTOR.findall(_text(design, "conditionAncestors")))
+def _newer_mesh_terms(design: Item) -> Iterator[str]:
+    """The labels and parents that the record has and our MeSH lacks. MeSH changes every year."""
+    coded = [
+        (id, code) for code in design.all("indications", "codes") if (id := _mesh_id(code.node))
+    ]
+    own = {id: code.text("decode") for id, code in coded}
+    above = dict(_ANCESTOR.findall(_text(design.node, "conditionAncestors")))
     for id, name in (own | above).items():
         if name and not mesh.heading(id):
             yield mesh.label_statement(id, encodable(name))
@@ -62,10 +62,10 @@ def _beyond_the_shipped_hierarchy(objects: Objects, design: Node) -> Iterator[st
         below = MESH + next(iter(own))
     else:
         # The record does not say which heading an ancestor is above. A wrong guess would misfile
-        # other studies too, so a concept of this design's own stands for its headings together.
-        below = f"{objects.iri(design)}#conditions"
+        # other studies too, so the ancestors go above a concept that only this design uses.
+        below = f"{design.iri}#conditions"
         for code in [code for id, code in coded if not mesh.heading(id)] or [c for _, c in coded]:
-            yield link(objects.iri(code), "concept", below)
+            yield link(code.iri, "concept", below)
     yield from (f"<{below}> <{SKOS}broader> <{MESH}{id}> .\n" for id in unplaced)
 
 

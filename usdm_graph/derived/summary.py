@@ -9,12 +9,11 @@ from usdm_graph.document.wording import shown_name, words
 from usdm_graph.graph.values import concept_iri
 
 Term = list[str]
-"""What identifies a value (a C-code or a concept's IRI, else nothing), and its name."""
+"""A value's key (a C-code, a concept's IRI or the empty string) and its name."""
 
 _SPONSOR = "C70793"
 _TITLE_CODES = {"brief": "C207615", "official": "C207616"}
 _PLACEHOLDER = re.compile(r"ind(ication)?[ _-]*(\d+|one|two|three|four|five)", re.I)
-_SLOTS = ("valueString", "valueQuantity")
 _YEAR = re.compile(r"[12]\d{3}")
 
 
@@ -23,7 +22,7 @@ def summarize(document: Document) -> dict[str, Any]:
     version: Node = [{}, *members(document["study"], "versions")][-1]
     designs = members(version, "studyDesigns")
     indications = [each for design in designs for each in members(design, "indications")]
-    status = "".join(registered(version, "status")[:1])
+    status = "".join(_registry_texts(version, "status")[:1])
     return {
         "title": title_of(version, "brief"),
         "phase": _distinct(_coded(each.get("studyPhase")) for each in designs),
@@ -51,9 +50,8 @@ def title_of(version: Node, kind: str) -> str:
     return text_of(titles[0], "text") if titles else ""
 
 
-def registered(node: Node, name: str) -> list[str]:
-    """In words, what a registry record says of `node` where USDM has no attribute for it."""
-    return [words(each) for slot in _SLOTS for each in registry_values(node, name, slot)]
+def _registry_texts(node: Node, name: str) -> list[str]:
+    return list(map(words, registry_values(node, name)))
 
 
 def _is_given(text: str) -> bool:
@@ -70,7 +68,7 @@ def _coded(value: Any) -> Term:
 
 
 def _sponsors(version: Node) -> list[Node]:
-    """Those in the sponsor's role, else those of that type which do more than run sites."""
+    """The organizations in the sponsor role, else those of that type that do not just run sites."""
     organizations = members(version, "organizations")
     roles = (role for role in members(version, "roles") if _coded(role.get("code"))[0] == _SPONSOR)
     ids = {id for role in roles for id in members(role, "organizationIds", str)}
@@ -87,7 +85,7 @@ def _sponsors(version: Node) -> list[Node]:
 
 def _concepts(node: Node) -> list[Term]:
     return [
-        [iri, _telling(text_of(code, "decode")) or f"{code['codeSystem']} {code['code']}"]
+        [iri, _first_real_name(text_of(code, "decode")) or f"{code['codeSystem']} {code['code']}"]
         for code in members(node, "codes")
         if (iri := concept_iri(code.get("codeSystem"), code.get("code")))
     ]
@@ -101,26 +99,26 @@ def _conditions(indications: list[Node]) -> list[Term]:
 
 
 def _meanings(indication: Node) -> list[Term]:
-    """Its concepts, else the first of its decodes and names that says something."""
+    """An indication's concepts, else its first decode or name that is no placeholder."""
     decodes = (text_of(code, "decode") for code in members(indication, "codes"))
     names = (text_of(indication, key) for key in ("label", "name", "description"))
-    return _concepts(indication) or [["", _telling(*decodes, *names)]]
+    return _concepts(indication) or [["", _first_real_name(*decodes, *names)]]
 
 
 def _agents(intervention: Node) -> list[Term]:
-    """Its concepts, else its name: the decode of a sponsor's own code is seldom a name."""
+    """An intervention's concepts, else its name. A sponsor's own decode is seldom a name."""
     return _concepts(intervention) or [["", shown_name(intervention)]]
 
 
-def _telling(*names: str) -> str:
+def _first_real_name(*names: str) -> str:
     """The first name that is more than a numbered placeholder."""
     stripped = (each.strip() for each in names if _is_given(each))
     return next((each for each in stripped if not _PLACEHOLDER.fullmatch(each)), "")
 
 
 def _year(version: Node) -> str:
-    """That of a registry record's start, else of the version's earliest date."""
-    dates = registered(version, "startDate") or [
+    """The year in which a registry record starts, else that of the version's earliest date."""
+    dates = _registry_texts(version, "startDate") or [
         text_of(each, "dateValue") for each in members(version, "dateValues")
     ]
     return min((found[0] for each in dates if (found := _YEAR.match(each))), default="")

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from usdm_graph.derived.objects import Objects
 from usdm_graph.document.markup import Gap, Part, Tag, plain_text, read_markup
-from usdm_graph.document.nodes import Document, Node, members, text_of
+from usdm_graph.document.nodes import NOT_GIVEN, UNSTATED
+from usdm_graph.document.tree import Item
 from usdm_graph.document.wording import shown_name, words
 
 XHTML_CLASSES = (
@@ -21,47 +21,46 @@ XHTML_CLASSES = (
 
 _BLOCK_END = re.compile("</(p|div|ul|ol|table)>")
 
-_MOST_DEPTH = 20
-_MOST_CHARACTERS = 30_000_000
-_LEAST_COST = 200
+_MAX_DEPTH = 20
+_MAX_CHARACTERS = 30_000_000
+_MIN_COST = 200
 
 
 def is_xhtml(kind: str, attribute: str, text: str) -> bool:
-    """Besides the texts that USDM names, CDISC's examples have it in rationales and summaries."""
+    """Whether a text is XHTML. CDISC's examples also use XHTML in rationales and summaries."""
     if attribute in ("rationale", "summary"):
         return bool(_BLOCK_END.search(text))
     return attribute == "text" and kind in XHTML_CLASSES
 
 
 class Texts:
-    """Fills in the texts of one document. Its methods take the document's own objects.
+    """Fills in texts. Use a new instance for each page, export or import.
 
-    References can double a text at each step, so all that one instance fills shares a budget.
+    References can double a text's length at each step, so an instance has a budget of characters.
     """
 
-    def __init__(self, source: Document | Objects) -> None:
-        self._objects = source if isinstance(source, Objects) else Objects(source)
-        self._budget = _MOST_CHARACTERS
-        self._plain: dict[tuple[int, str], str] = {}
+    def __init__(self) -> None:
+        self._budget = _MAX_CHARACTERS
+        self._plain: dict[tuple[Item, str], str] = {}
 
-    def plain(self, node: Node, attribute: str = "text") -> str:
-        """One line without markup. What cannot be filled in shows in brackets."""
-        key = id(node), attribute
+    def plain(self, item: Item, attribute: str = "text") -> str:
+        """The text as one line without markup. What cannot be filled in is shown in brackets."""
+        key = item, attribute
         if key not in self._plain:
-            self._plain[key] = plain_text(self.parts(node, attribute))
+            self._plain[key] = plain_text(self.parts(item, attribute))
         return self._plain[key]
 
-    def parts(self, node: Node, attribute: str = "text") -> list[Part]:
-        """The characters, tags and gaps of any text attribute. Nothing is made safe for a page."""
-        text = text_of(node, attribute)
-        if not is_xhtml(self._objects.about(node).kind, attribute, text):
+    def parts(self, item: Item, attribute: str = "text") -> list[Part]:
+        """The characters, tags and gaps of a text. A page must still sanitise them."""
+        text = item.text(attribute)
+        if not is_xhtml(item.kind, attribute, text):
             return [text]
-        return list(self._filled(text, node, (node,), None))
+        return list(self._filled(text, item, (item,), None))
 
     def _filled(
-        self, xhtml: str, source: Node, within: tuple[Node, ...], tag: str | None
+        self, xhtml: str, source: Item, within: tuple[Item, ...], tag: str | None
     ) -> Iterator[Part]:
-        """`tag` is the name of the tag that `xhtml` stands for, if any."""
+        """`tag` is the name of the tag that `xhtml` replaces, if any."""
         for part in read_markup(xhtml):
             if not isinstance(part, Tag) or part.name not in ("usdm:tag", "usdm:ref"):
                 yield part
@@ -72,47 +71,52 @@ class Texts:
             else:
                 yield from self._reference(part.attributes, source, within, tag)
 
-    def _tag(self, name: str, source: Node, within: tuple[Node, ...]) -> Iterator[Part]:
-        wanted = source.get("dictionaryId")
-        dictionary = self._objects.find(wanted, source, "SyntaxTemplateDictionary") or {}
-        maps = members(dictionary, "parameterMaps")
-        entry = next((each for each in maps if text_of(each, "tag") == name), None)
+    def _tag(self, name: str, source: Item, within: tuple[Item, ...]) -> Iterator[Part]:
+        maps = source.all("dictionaryId", "parameterMaps")
+        entry = next((each for each in maps if each.text("tag") == name), None)
         if entry is None:
             yield Gap(name, "not in the dictionary")
-        elif not (reference := text_of(entry, "reference")).strip():
+        elif not (reference := entry.text("reference")).strip():
             yield Gap(name, "has no value")
         else:
             yield from self._included(reference, entry, within, name, name)
 
     def _reference(
-        self, given: dict[str, str], source: Node, within: tuple[Node, ...], tag: str | None
+        self, given: dict[str, str], source: Item, within: tuple[Item, ...], tag: str | None
     ) -> Iterator[Part]:
         wanted, attribute = given.get("id", ""), given.get("attribute", "")
         name = tag or f"{wanted} {attribute}".strip()
-        target = self._objects.find(wanted, source, given.get("klass", ""))
-        if target is None:
+        target = source.resolve(wanted, given.get("klass", ""))
+        if not target:
             yield Gap(name, "no such object")
-        elif attribute not in target:
+        elif attribute not in target.node:
             yield Gap(name, f"no attribute {attribute}")
-        elif not (text := words(target[attribute])).strip():
+        elif not (text := words(target.node[attribute])).strip():
             yield Gap(name, "has no value")
-        elif is_xhtml(self._objects.about(target).kind, attribute, text):
-            yield from self._included(text, target, within, tag or shown_name(target), None)
+        elif is_xhtml(target.kind, attribute, text):
+            yield from self._included(text, target, within, tag or shown_name(target.node), None)
         elif self._can_afford(text):
             yield text
         else:
             yield Gap(name, "too many references to show")
 
     def _included(
-        self, xhtml: str, source: Node, within: tuple[Node, ...], name: str, tag: str | None
+        self, xhtml: str, source: Item, within: tuple[Item, ...], name: str, tag: str | None
     ) -> Iterator[Part]:
-        if any(source is each for each in within):
+        if source in within:
             yield Gap(name, "refers to itself")
-        elif len(within) > _MOST_DEPTH or not self._can_afford(xhtml):
+        elif len(within) > _MAX_DEPTH or not self._can_afford(xhtml):
             yield Gap(name, "too many references to show")
         else:
             yield from self._filled(xhtml, source, (*within, source), tag)
 
     def _can_afford(self, text: str) -> bool:
-        self._budget -= max(len(text), _LEAST_COST)
+        self._budget -= max(len(text), _MIN_COST)
         return self._budget >= 0
+
+
+class ReadableTexts(Texts):
+    """Texts for people to read, in which the placeholder for a missing value is put in words."""
+
+    def parts(self, item: Item, attribute: str = "text") -> list[Part]:
+        return [UNSTATED] if item.text(attribute) == NOT_GIVEN else super().parts(item, attribute)

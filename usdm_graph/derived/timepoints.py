@@ -2,23 +2,21 @@
 
 from collections.abc import Iterator
 
-from usdm_graph.derived.objects import Objects
 from usdm_graph.derived.triples import fact, link
-from usdm_graph.document.nodes import members
+from usdm_graph.document.tree import Tree
 from usdm_graph.schedule import Passage, expand_design
 
 
-def timepoints(objects: Objects) -> Iterator[str]:
+def timepoints(tree: Tree) -> Iterator[str]:
     """The rows of `expand`, with its default decisions and cycles, and what it warns of."""
-    study = objects.document["study"]
-    designs = [each for v in members(study, "versions") for each in members(v, "studyDesigns")]
+    designs = tree.study.all("versions", "studyDesigns")
     if not designs:
-        yield fact(objects.iri(study), "noDaysBecause", "the study has no design")
+        yield fact(tree.iri, "noDaysBecause", "the study has no design")
     for design in designs:
-        iri, expansion = objects.iri(design), expand_design(design)
+        iri, expansion = design.iri, expand_design(design)
         for number, passage in enumerate(expansion.passages, 1):
             yield link(iri, "timepoint", subject := f"{iri}#timepoint-{number}")
-            yield from _statements(subject, passage, objects)
+            yield from _statements(subject, passage, tree)
         for fault in expansion.faults:
             if fault.severity == "error":
                 yield fact(iri, "noDaysBecause", fault.message)
@@ -26,14 +24,14 @@ def timepoints(objects: Objects) -> Iterator[str]:
                 yield fact(iri, "scheduleWarning", fault.message)
 
 
-def _statements(subject: str, passage: Passage, objects: Objects) -> Iterator[str]:
+def _statements(subject: str, passage: Passage, tree: Tree) -> Iterator[str]:
     targets = [
         ("instance", passage.instance),
         ("encounter", passage.encounter),
         ("epoch", passage.epoch),
         *(("activity", each) for each in passage.activities),
     ]
-    yield from dict.fromkeys(link(subject, name, objects.iri(e)) for name, e in targets if e)
+    yield from dict.fromkeys(link(subject, name, tree.item(e).iri) for name, e in targets if e)
     row = passage.timepoint
     yield fact(subject, "offsetDays", row.offset_days)
     yield fact(subject, "earliestDays", row.earliest_days)

@@ -4,7 +4,7 @@ from usdm_graph.common.namespaces import UG
 from usdm_graph.graph.to_graph import MAX_VALUE_BYTES
 from usdm_graph.graph.values import text_literal, to_literal
 
-_MOST_CHARACTERS = MAX_VALUE_BYTES // 8
+_MAX_CHARACTERS = MAX_VALUE_BYTES // 8
 """A character takes at most six bytes in N-Triples."""
 
 
@@ -16,7 +16,7 @@ def link(subject: str, name: str, target: str) -> str:
 def fact(subject: str, name: str, value: str | bool | float | None) -> str:
     """``subject ug:name value``, or nothing for None. A text too long for a store ends in "…"."""
     if isinstance(value, str):
-        text = value if len(value) <= _MOST_CHARACTERS else f"{value[:_MOST_CHARACTERS]}…"
+        text = value if len(value) <= _MAX_CHARACTERS else f"{value[:_MAX_CHARACTERS]}…"
         term = text_literal(text) or text_literal(encodable(text))
     else:
         term = to_literal(value, "integer")

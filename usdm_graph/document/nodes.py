@@ -17,6 +17,9 @@ SYSTEM_NAME = "usdm-graph"
 NOT_GIVEN = "NOT_GIVEN"
 """Stands in for a value that USDM requires and the input lacks."""
 
+UNSTATED = "Not given"
+"""How `NOT_GIVEN` is shown to a reader."""
+
 EXTENSION_URL = "urn:usdm-graph:extension:"
 """Starts the ``url`` of an extension attribute that a reader makes."""
 

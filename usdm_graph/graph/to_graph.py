@@ -6,22 +6,16 @@ to build them as Python objects. Every term here is a string in that syntax.
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from pyoxigraph import DefaultGraph, NamedNode, Quad, RdfFormat, Store, parse
 
 from usdm_graph.common.errors import InputError
-from usdm_graph.common.namespaces import OBJECTS, RDF, UG, XSD, iri_step, object_iri
-from usdm_graph.document.nodes import (
-    USDM_VERSION,
-    Cells,
-    Document,
-    Node,
-    pointer_step,
-    target_rank,
-)
-from usdm_graph.document.schema import Attribute, ModelClass, load_model
+from usdm_graph.common.namespaces import RDF, UG, XSD, iri_step, object_iri
+from usdm_graph.document.nodes import USDM_VERSION, Cells, Document, pointer_step
+from usdm_graph.document.schema import Attribute
+from usdm_graph.document.tree import Item, Tree
 from usdm_graph.graph.values import JSON_TYPES, concept_iri, text_literal, to_literal
 
 ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": None}
@@ -66,19 +60,19 @@ def to_graph(
     document: Document, iri: str, cells: Cells | None = None, *, named: bool = True
 ) -> StudyGraph:
     """Map `document` to the graph `iri`, or to the default graph unless `named`."""
-    mapper = _Mapper(document, iri, cells or {})
-    pointers = {each.iri: each.pointer for each in mapper.objects}
+    with Tree(document, iri) as tree:
+        mapper = _Mapper(tree, cells or {})
+    pointers = mapper.pointers
     _check_lengths(mapper.lines, pointers)
     name = NamedNode(iri) if named else DefaultGraph()
     return StudyGraph(name, "".join(mapper.lines), pointers, mapper.misfits)
 
 
-def to_index(document: Document, iri: str) -> tuple[Index, dict[str, str]]:
+def to_index(tree: Tree) -> tuple[Index, dict[str, str]]:
     """The triples of `to_graph` without the detour through text, and its `pointers`."""
-    mapper = _Indexer(document, iri)
-    pointers = {each.iri: each.pointer for each in mapper.objects}
-    _check_lengths(mapper.lines, pointers)
-    return mapper.index, pointers
+    mapper = _Indexer(tree)
+    _check_lengths(mapper.lines, mapper.pointers)
+    return mapper.index, mapper.pointers
 
 
 def _check_lengths(lines: list[str], pointers: dict[str, str]) -> None:
@@ -93,22 +87,6 @@ def _check_lengths(lines: list[str], pointers: dict[str, str]) -> None:
             )
 
 
-class _Object(NamedTuple):
-    node: Node
-    kind: ModelClass
-    iri: str
-    pointer: str
-
-
-def _members(value: Any, pointer: str) -> Iterator[tuple[int | None, str, Any]]:
-    """Position, pointer and value of a list's members, or of a single value."""
-    if isinstance(value, list):
-        for index, member in enumerate(value):
-            yield index, f"{pointer}/{index}", member
-    else:
-        yield None, pointer, value
-
-
 def _json_literal(value: Any) -> str:
     return json.dumps(json.dumps(value, separators=(",", ":")))
 
@@ -118,66 +96,42 @@ def _lossy_literal(text: str) -> str:
 
 
 class _Mapper:
-    """Names all objects first, so that a reference can be linked wherever its target stands."""
+    """Writes the triples of a tree's objects."""
 
-    def __init__(self, document: Document, iri: str, cells: Cells) -> None:
+    def __init__(self, tree: Tree, cells: Cells) -> None:
         self.lines: list[str] = []
-        self.objects: list[_Object] = []
         self.misfits: list[str] = []
-        self._iri = iri
-        self._cells = cells
-        self._classes = load_model().classes
-        self._by_id: dict[str, list[_Object]] = {}
-        self._place(_Object(document["study"], self._classes["Study"], iri, "/study"), None)
-        self._add_envelope(document)
-        for each in self.objects:
-            self._describe(each)
+        self._iri = tree.iri
+        self._iris = [item.iri for item in tree.items]
+        self.pointers = {self._iris[item.number]: item.pointer for item in tree.items}
+        self._add_places(tree, cells)
+        self._add_envelope(tree.document)
+        for item in tree.items:
+            self._describe(item)
 
     def _add(self, subject: str, predicate: str, term: str) -> None:
         self.lines.append(f"<{subject}> <{predicate}> {term} .\n")
 
-    def _place(self, owner: _Object, cell: str | None) -> None:
-        """Record `owner` with its cell, then name and link the objects it contains."""
-        self.objects.append(owner)
-        cells = dict(self._cells.get(owner.pointer, ()))
-        if cell := cells.pop("", cell):
-            self._add(owner.iri, _CELL, _lossy_literal(cell))
-        if cells:
-            self._add(owner.iri, UG + "attributeCells", _json_literal(cells))
-        attributes = owner.kind.attributes
-        for key, value in owner.node.items():
-            if type(value) is dict or (value and type(value) is list):
-                attribute = attributes.get(key)
-                if attribute and attribute.is_contained:
-                    self._place_members(owner, attribute, cells.get(key, cell))
-
-    def _place_members(self, owner: _Object, attribute: Attribute, cell: str | None) -> None:
-        value = owner.node[attribute.name]
-        for position, pointer, member in _members(value, f"{owner.pointer}/{attribute.name}"):
-            if isinstance(member, dict):
-                child = self._name(member, self._class_of(member, attribute), pointer)
-                self._add(owner.iri, attribute.iri, f"<{child.iri}>")
-                if position is not None:
-                    self._add(child.iri, UG + "position", f'"{position}"^^<{XSD}integer>')
-                self._place(child, cell)
-
-    def _class_of(self, node: Node, attribute: Attribute) -> ModelClass:
-        """The class that `node` claims, even where it is not allowed: the shapes report that."""
-        claim = node.get("instanceType")
-        if isinstance(claim, str) and (kind := self._classes.get(claim)) and not kind.is_abstract:
-            return kind
-        return load_model().class_of(node, attribute)
-
-    def _name(self, node: Node, kind: ModelClass, pointer: str) -> _Object:
-        """Give `node` its IRI. An id's own semicolons are escaped, so a suffix cannot collide."""
-        id = node.get("id")
-        if not id or not isinstance(id, str):
-            iri = f"{self._iri}{OBJECTS}{kind.name};at{len(self.objects)}"
-            return _Object(node, kind, iri, pointer)
-        namesakes = self._by_id.setdefault(id, [])
-        iri = object_iri(self._iri, id) + (f";{len(namesakes) + 1}" if namesakes else "")
-        namesakes.append(_Object(node, kind, iri, pointer))
-        return namesakes[-1]
+    def _add_places(self, tree: Tree, cells: Cells) -> None:
+        """Link each object to its owner, and record its position and its cells."""
+        object_cells: list[str | None] = []
+        for item, iri in zip(tree.items, self._iris, strict=True):
+            cell = None
+            if (owner := item.owner) is not None and item.attribute is not None:
+                self._add(self._iris[owner.number], item.attribute.iri, f"<{iri}>")
+                if item.index is not None:
+                    self._add(iri, UG + "position", f'"{item.index}"^^<{XSD}integer>')
+                if cells:
+                    # An object without a cell of its own inherits one from its owner.
+                    inherited = object_cells[owner.number]
+                    cell = cells.get(owner.pointer, {}).get(item.attribute.name, inherited)
+            if cells:
+                own = dict(cells.get(item.pointer, ()))
+                object_cells.append(cell := own.pop("", cell))
+                if cell:
+                    self._add(iri, _CELL, _lossy_literal(cell))
+                if own:
+                    self._add(iri, UG + "attributeCells", _json_literal(own))
 
     def _add_envelope(self, document: Document) -> None:
         envelope = {key: value for key, value in document.items() if key != "study"}
@@ -190,8 +144,8 @@ class _Mapper:
         if said != envelope:
             self._add(self._iri, UG + "envelope", _json_literal(envelope))
 
-    def _describe(self, this: _Object) -> None:
-        node, kind, iri, _ = this
+    def _describe(self, this: Item) -> None:
+        node, kind, iri = this.node, this.model_class, self._iris[this.number]
         self._add(iri, _TYPE, f"<{kind.iri}>")
         attributes = kind.attributes
         for key, value in node.items():
@@ -220,13 +174,13 @@ class _Mapper:
         if kind.name == "Code" and (found := concept_iri(node.get("codeSystem"), node.get("code"))):
             self._add(iri, UG + "concept", f"<{found}>")
 
-    def _add_id(self, this: _Object, id: Any) -> None:
+    def _add_id(self, this: Item, id: Any) -> None:
         if isinstance(id, str) and (literal := text_literal(id)):
-            self._add(this.iri, _ID, literal)
+            self._add(self._iris[this.number], _ID, literal)
         elif id is not None:
             self._add_irregular(this, "id", "Verbatim" if isinstance(id, str) else "WrongType")
 
-    def _add_attribute(self, this: _Object, attribute: Attribute, value: Any) -> None:
+    def _add_attribute(self, this: Item, attribute: Attribute, value: Any) -> None:
         members = value if isinstance(value, list) else [value]
         types = {dict} if attribute.is_contained else JSON_TYPES[attribute.datatype or "string"]
         well_typed = (members is value) == attribute.is_list and types.issuperset(
@@ -236,39 +190,31 @@ class _Mapper:
         if not (well_typed and complete):
             self._add_irregular(this, attribute.name, "Verbatim" if well_typed else "WrongType")
 
-    def _add_values(self, this: _Object, attribute: Attribute, members: list[Any]) -> bool:
+    def _add_values(self, this: Item, attribute: Attribute, members: list[Any]) -> bool:
         """Add texts, numbers or references, and tell whether each had a term."""
+        iri = self._iris[this.number]
         terms = [term for each in members if (term := self._value(this, attribute, each))]
         for term in dict.fromkeys(terms):
-            self._add(this.iri, attribute.iri, term)
+            self._add(iri, attribute.iri, term)
         if len(terms) > 1:
-            order = f"{this.iri}#{attribute.name}"
-            self._add(this.iri, UG + "list", f"<{order}>")
+            order = f"{iri}#{attribute.name}"
+            self._add(iri, UG + "list", f"<{order}>")
             self._add(order, _TYPE, f"<{RDF}Seq>")
             self._add(order, UG + "attribute", f"<{attribute.iri}>")
             for number, term in enumerate(terms, 1):
                 self._add(order, f"{RDF}_{number}", term)
         return len(terms) == len(members)
 
-    def _value(self, this: _Object, attribute: Attribute, value: Any) -> str | None:
+    def _value(self, this: Item, attribute: Attribute, value: Any) -> str | None:
         if not (attribute.is_reference and isinstance(value, str)):
             return to_literal(value, attribute.datatype or "string")
         return f"<{self._target(this, attribute, value)}>" if value else None
 
-    def _target(self, this: _Object, attribute: Attribute, id: str) -> str:
-        targets = self._by_id.get(id)
-        if not targets:
-            return object_iri(self._iri, id)
-        if len(targets) == 1:
-            return targets[0].iri
-        return max(
-            targets,
-            key=lambda each: target_rank(
-                this.pointer, each.pointer, each.kind.name in attribute.ranges
-            ),
-        ).iri
+    def _target(self, this: Item, attribute: Attribute, id: str) -> str:
+        target = this.resolve(id, *attribute.ranges)
+        return self._iris[target.number] if target else object_iri(self._iri, id)
 
-    def _add_irregular(self, this: _Object, key: str, kind: str) -> None:
+    def _add_irregular(self, this: Item, key: str, kind: str) -> None:
         if kind != "Verbatim":
             self.misfits.append(f"{this.pointer}/{pointer_step(key)}")
         record = f"{this.iri}#irregular-{iri_step(key)}"
@@ -276,16 +222,16 @@ class _Mapper:
         self._add(record, _TYPE, f"<{UG}{kind}>")
         self._add(record, UG + "key", _lossy_literal(key))
         self._add(record, UG + "json", _json_literal(this.node[key]))
-        if attribute := this.kind.attributes.get(key):
+        if attribute := this.model_class.attributes.get(key):
             self._add(record, UG + "attribute", f"<{attribute.iri}>")
 
 
 class _Indexer(_Mapper):
-    """Its `lines` are only those that may be too long."""
+    """Collects the triples in an index. `lines` gets only those whose length must be checked."""
 
-    def __init__(self, document: Document, iri: str) -> None:
+    def __init__(self, tree: Tree) -> None:
         self.index: Index = defaultdict(dict)
-        super().__init__(document, iri, {})
+        super().__init__(tree, {})
 
     def _add(self, subject: str, predicate: str, term: str) -> None:
         self.index[predicate].setdefault(subject, []).append(term)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.common.errors import ScheduleError
 from usdm_graph.document.nodes import Document, Node, members, text_of
+from usdm_graph.document.tree import Item, Tree
 from usdm_graph.schedule.clock import Clock, parse_start
 from usdm_graph.schedule.design import Design, name_of, pick
 from usdm_graph.schedule.faults import Fault, FaultError, fatal
@@ -44,7 +45,7 @@ def expand(
 ) -> Schedule:
     """The main timeline, or the one named, with its sub-timelines, in order of time."""
     clock = Clock(None if start is None else parse_start(start))
-    parts = Design.chosen(document, design)
+    parts = Design.chosen(Tree(document), design)
     expander = _Expander(parts, _choices(parts, decisions or {}, cycles), clock)
     try:
         passages = expander.in_order_of_time(parts.timeline(timeline))
@@ -54,12 +55,14 @@ def expand(
     return Schedule(name_of(document["study"]), (each.timepoint for each in passages), remarks)
 
 
-def expand_design(design: Node, timeline: Node | None = None) -> Expansion:
-    """As `expand` with its defaults, for one of a document's designs. This never raises."""
+def expand_design(
+    design: Item, timeline: Item | None = None, cycles: int = DEFAULT_CYCLES
+) -> Expansion:
+    """As `expand` with the default decisions, for one design of a tree. This never raises."""
     parts = Design(design)
-    expander = _Expander(parts, Choices({}, {}, DEFAULT_CYCLES), Clock(None))
+    expander = _Expander(parts, Choices({}, {}, cycles), Clock(None))
     try:
-        passages = expander.in_order_of_time(timeline or parts.timeline(None))
+        passages = expander.in_order_of_time(timeline.node if timeline else parts.timeline(None))
     except FaultError as error:
         return Expansion([], (*parts.faults, error.fault))
     return Expansion(passages, parts.faults)

@@ -5,7 +5,7 @@ from itertools import cycle
 from typing import NamedTuple
 
 from usdm_graph.document.nodes import Node, members, text_of
-from usdm_graph.schedule.design import Design, by_id, name_of
+from usdm_graph.schedule.design import Design, name_of
 from usdm_graph.schedule.faults import Fault, FaultError, fatal
 
 MAX_STEPS = 100_000
@@ -59,8 +59,7 @@ class Router:
         self._choices = choices
         self._timeline = timeline
         self._place = f"timeline {name_of(timeline)!r}"
-        self._instances = by_id(timeline, "instances")
-        self._instances.pop(_END, None)
+        self._instances = design.instances(timeline)
         self._closed: set[str] = set()
         """The instances that the stretches so far can reach. A later stretch ends at them."""
         self._scripts: dict[str, list[str]] = {}

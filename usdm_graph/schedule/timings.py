@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from usdm_graph.document.nodes import Node, members, text_of
 from usdm_graph.schedule.clock import Span, parse_span, split_sign
-from usdm_graph.schedule.design import Design, by_id, name_of
+from usdm_graph.schedule.design import Design, name_of
 from usdm_graph.schedule.faults import FaultError, fatal
 
 # Decodes differ between releases; each begins with its word.
@@ -25,7 +25,7 @@ class Timings:
 
     def __init__(self, timeline: Node, design: Design) -> None:
         self.place = f"timeline {name_of(timeline)!r}"
-        self.instances = by_id(timeline, "instances")
+        self.instances = design.instances(timeline)
         self.by_instance: dict[str, Node] = {}
         self._design = design
         for timing in sorted(members(timeline, "timings"), key=lambda e: _type_of(e) != "fixed"):

@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from usdm_graph.document.order import chained
+from usdm_graph.document.tree import NO_ITEM, Item
+
 from .grid import Grid
-from .items import Item, chained
 from .likeness import line_up
 from .study import StudyReview
 from .wording import age, words
@@ -32,8 +34,8 @@ class Side:
     def of(self, *path: str) -> str:
         """In words, what the attributes lead to from the design."""
         *way, attribute = path
-        owners = (each for each in self.design.all(*way) if not each.is_stand_in(attribute))
-        return words([each.values.get(attribute) for each in owners])
+        owners = (each for each in self.design.all(*way) if not each.is_placeholder(attribute))
+        return words([each.value(attribute) for each in owners])
 
 
 class Statement(NamedTuple):
@@ -88,8 +90,8 @@ class Comparison:
         self.sides = [
             Side(place, review, version, design)
             for place, review in enumerate(reviews)
-            for version in review.versions[-1:] or [Item()]
-            for design in version.all("studyDesigns") or [Item()]
+            for version in review.versions[-1:] or [NO_ITEM]
+            for design in version.all("studyDesigns") or [NO_ITEM]
         ]
 
     def design(self) -> dict[str, list[str]]:

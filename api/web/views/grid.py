@@ -7,12 +7,12 @@ from operator import attrgetter
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from usdm_graph.common.errors import ScheduleError
-from usdm_graph.document.nodes import Document
-from usdm_graph.schedule import Timepoint, expand
+from usdm_graph.document.order import chained, outline
+from usdm_graph.document.tree import NO_ITEM, Item
+from usdm_graph.schedule import Timepoint, expand_design
+from usdm_graph.schedule.design import design_parts
 
 from . import wording
-from .items import Item, chained, outline
 
 _ANCHOR = "C201358"  # Fixed Reference
 _DECISION = "ScheduledDecisionInstance"
@@ -69,17 +69,17 @@ class Footnote(NamedTuple):
 class Grid:
     """Instances across, activities down."""
 
-    def __init__(self, document: Document, version: Item, design: Item, timeline: Item) -> None:
+    def __init__(self, design: Item, timeline: Item) -> None:
         self.timeline = timeline
-        self.is_main = timeline.values.get("mainTimeline") is True
+        self.is_main = timeline.value("mainTimeline") is True
         self.problem = ""
         """Why there are no days."""
         timings = timeline.all("timings")
         anchors = (each for each in timings if each.one("type").text("code") == _ANCHOR)
-        self.anchor = next(anchors, Item()).one("relativeFromScheduledInstanceId")
-        self.columns = list(self._columns(self._timepoints(document, design)))
+        self.anchor = next(anchors, NO_ITEM).one("relativeFromScheduledInstanceId")
+        self.columns = list(self._columns(design, self._timepoints(design)))
         self.rows = self._rows(design)
-        self.footnotes = self._footnotes(version)
+        self.footnotes = self._footnotes(design.owner or NO_ITEM)
         self.letters: dict[Place, list[str]] = defaultdict(list)
         for footnote in self.footnotes:
             for place in footnote.places:
@@ -117,18 +117,14 @@ class Grid:
             not each.visit or each.visit.shown != each.instance.shown for each in self.columns
         )
 
-    def _timepoints(self, document: Document, design: Item) -> dict[str, Timepoint]:
-        try:
-            schedule = expand(
-                document, design=design.text("id"), timeline=self.timeline.text("id"), cycles=1
-            )
-        except ScheduleError as error:
-            self.problem = str(error)
-            return {}
-        return {each.id: each for each in schedule if each.parent is None}
+    def _timepoints(self, design: Item) -> dict[Item, Timepoint]:
+        passages, faults = expand_design(design, self.timeline, cycles=1)
+        self.problem = next((each.message for each in faults if each.severity == "error"), "")
+        own = (each for each in passages if each.parent is None)
+        return {design.tree.item(each.instance): each.timepoint for each in own}
 
-    def _columns(self, timepoints: dict[str, Timepoint]) -> Iterator[Column]:
-        offsets = {id: each.offset_days for id, each in timepoints.items()}
+    def _columns(self, design: Item, timepoints: dict[Item, Timepoint]) -> Iterator[Column]:
+        offsets = {instance: each.offset_days for instance, each in timepoints.items()}
         timings = {
             each.one("relativeFromScheduledInstanceId"): each
             for each in reversed(self.timeline.all("timings"))
@@ -136,7 +132,7 @@ class Grid:
         days = Counter(wording.study_day(each)[0] for each in offsets.values())
         epoch = None
         for instance in chained(self.timeline.all("instances"), "defaultConditionId"):
-            timing, offset = timings.get(instance, Item()), offsets.get(instance.text("id"))
+            timing, offset = timings.get(instance, NO_ITEM), offsets.get(instance)
             if offset is None:
                 when, time = "", "" if instance is self.anchor else _relation(timing)
             elif self.is_main:
@@ -145,17 +141,19 @@ class Grid:
             else:
                 when, time = wording.elapsed(offset), ""
             before = epoch
-            epoch = instance.one("epochId") or (before if instance.kind == _DECISION else None)
+            epochs = design_parts(design, instance, "epochId", "epochs")
+            visits = design_parts(design, instance, "encounterId", "encounters")
+            epoch = next(iter(epochs), before if instance.kind == _DECISION else None)
             yield Column(
                 instance=instance,
                 epoch=epoch,
-                visit=instance.one("encounterId") or None,
+                visit=next(iter(visits), None),
                 activities=set(instance.all("activityIds")),
                 when=when,
                 time=time,
                 window=wording.window(timing),
                 starts_epoch=epoch is not before,
-                timepoint=timepoints.get(instance.text("id")),
+                timepoint=timepoints.get(instance),
             )
 
     def _rows(self, design: Item) -> list[Row]:
@@ -203,9 +201,9 @@ class Grid:
         )
 
 
-def grids(document: Document, version: Item, design: Item) -> list[Grid]:
+def grids(design: Item) -> list[Grid]:
     """One for each timeline, the main one first."""
-    found = [Grid(document, version, design, each) for each in design.all("scheduleTimelines")]
+    found = [Grid(design, each) for each in design.all("scheduleTimelines")]
     return sorted(found, key=lambda grid: not grid.is_main)
 
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from usdm_graph.common.tables import CELL_LIMIT, write_text
+from usdm_graph.derived.texts import ReadableTexts
 
 from .grid import Footnote, Grid, Place
-from .study import ItemTexts, StudyReview
+from .study import StudyReview
 
 _CELL = {"border": 1, "border_color": "#DDE3E9", "text_wrap": True, "valign": "vcenter"}
 _CENTRED = _CELL | {"align": "center"}
@@ -42,7 +43,7 @@ def schedule_workbook(review: StudyReview) -> bytes:
 
 
 class _Sheet:
-    def __init__(self, book: Any, name: str, grid: Grid, texts: ItemTexts) -> None:
+    def __init__(self, book: Any, name: str, grid: Grid, texts: ReadableTexts) -> None:
         self._book, self._grid, self._texts = book, grid, texts
         self._sheet = book.add_worksheet(name)
         self._styles = {name: book.add_format(style) for name, style in _STYLES.items()}

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from itertools import count, groupby
 from typing import NamedTuple
 
+from usdm_graph.document.tree import Item
+
 from .grid import Column, Grid
-from .items import Item
 from .wording import study_day
 
 WIDTH = 1280

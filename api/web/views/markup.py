@@ -7,8 +7,8 @@ import nh3
 from markupsafe import Markup
 
 from usdm_graph.document.markup import Gap, Part, Tag
+from usdm_graph.document.tree import Item
 
-from .items import Item
 from .study import StudyReview
 
 _VOID = ("br", "hr", "img", "col", "wbr")

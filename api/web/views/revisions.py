@@ -6,17 +6,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from usdm_graph.derived import Objects, Texts, is_xhtml
+from usdm_graph.derived import Texts, is_xhtml
 from usdm_graph.diff import Change
 from usdm_graph.diff.change import VALUE_CLASSES
 from usdm_graph.diff.readable import Side, marked, whole, with_replacements
 from usdm_graph.document.markup import Part, Tag, plain_text, read_markup
 from usdm_graph.document.nodes import text_of
+from usdm_graph.document.tree import Item, Tree
 from usdm_graph.study import Study
 from usdm_graph.validation.reports.baseline import Known, accept_known
 from usdm_graph.validation.reports.report import Report
 
-from .items import is_reference
 from .wording import spaced, words
 
 _STEP = re.compile(r'(^| > )(\w+)(?= "| > |$)')
@@ -42,10 +42,10 @@ class Difference:
 
     def __init__(self, old: Study, new: Study) -> None:
         self.changes = list(with_replacements(old.diff(new)))
-        self._objects = Objects(old.reading.document), Objects(new.reading.document)
+        self._trees = Tree(old.reading.document), Tree(new.reading.document)
 
     def edits(self, changes: Iterable[Change]) -> Iterator[Edit]:
-        old, new = map(_Reader, self._objects)
+        old, new = map(_Reader, self._trees)
         for change in changes:
             before = old.read(change, change.old, change.old_pointer)
             after = new.read(change, change.new, change.new_pointer)
@@ -62,35 +62,35 @@ def new_findings(before: Report | None, after: Report) -> Report:
 class _Reader:
     """Puts the values of one side into words."""
 
-    def __init__(self, objects: Objects) -> None:
-        self._objects, self._texts = objects, Texts(objects)
+    def __init__(self, tree: Tree) -> None:
+        self._tree, self._texts = tree, Texts()
 
     def read(self, change: Change, value: Any, pointer: str | None) -> str:
-        node = self._objects.at(pointer or "") or {}
+        item = self._tree.at(pointer)
         if change.kind == "moved" and isinstance(value, int):
             return f"Place {value}"
         if change.kind == "moved" and isinstance(value, str):
             return _place(value)
-        if isinstance(value, str) and change.attribute in node:
-            return self._text(change.type, node, change.attribute, value)
+        if isinstance(value, str) and change.attribute in item.node:
+            return self._text(change.type, item, change.attribute, value)
         if isinstance(value, dict) and not change.attribute:
-            return self._object(change.type, node, value)
+            return self._object(change.type, item, value)
         return words(value)
 
-    def _object(self, kind: str, node: dict[str, Any], value: dict[str, Any]) -> str:
+    def _object(self, kind: str, item: Item, value: dict[str, Any]) -> str:
         facts = []
         for key, each in value.items():
             if isinstance(each, str):
-                text = self._text(kind, node, key, each)
+                text = self._text(kind, item, key, each)
             else:
                 text = words([_named(one) for one in (each if isinstance(each, list) else [each])])
             if text and key not in ("instanceType", "previousId", "nextId"):
                 facts.append(f"{spaced(key)}: {text}")
         return " · ".join(facts)
 
-    def _text(self, kind: str, node: dict[str, Any], attribute: str, value: str) -> str:
-        if node and is_xhtml(kind, attribute, text_of(node, attribute)):
-            return _as_it_reads(self._texts.parts(node, attribute))
+    def _text(self, kind: str, item: Item, attribute: str, value: str) -> str:
+        if item and is_xhtml(kind, attribute, item.text(attribute)):
+            return _as_it_reads(self._texts.parts(item, attribute))
         return _as_it_reads(read_markup(value)) if "<usdm:" in value else words(value)
 
 
@@ -124,7 +124,7 @@ def _edit(change: Change, before: str, after: str) -> Edit:
         sides = whole(before), whole(after)
     elif before == after and not (note := _unseen(change)):
         sides = marked(*(json.dumps(each, ensure_ascii=False) for each in (change.old, change.new)))
-    elif is_reference(attribute) or not isinstance(change.old or change.new, str):
+    elif _is_reference(change) or not isinstance(change.old or change.new, str):
         sides = whole(before, before != after), whole(after, before != after)
     else:
         sides = marked(before, after)
@@ -132,9 +132,13 @@ def _edit(change: Change, before: str, after: str) -> Edit:
     return Edit(change.kind, subject, _place(change.path), *sides, note)
 
 
+def _is_reference(change: Change) -> bool:
+    return (change.attribute or "").endswith(("Id", "Ids"))
+
+
 def _unseen(change: Change) -> str:
     """What differs in two texts that read the same. Other values are then shown as JSON."""
-    if is_reference(change.attribute or ""):
+    if _is_reference(change):
         return "It refers to another object of the same name."
     if not (isinstance(change.old, str) and isinstance(change.new, str)):
         return ""

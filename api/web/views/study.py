@@ -4,15 +4,17 @@ from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from usdm_graph.derived import Objects, Texts, is_xhtml
 from usdm_graph.derived.summary import summarize, title_of
-from usdm_graph.document.markup import Part, Tag, plain_text, read_markup
+from usdm_graph.derived.texts import ReadableTexts, is_xhtml
+from usdm_graph.document.markup import Tag, read_markup
+from usdm_graph.document.nodes import UNSTATED
+from usdm_graph.document.order import chained, outline
+from usdm_graph.document.tree import Item, Tree, holds_ids
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.study import Study
 
 from .grid import Grid, grids
-from .items import Item, chained, is_reference, outline, read_study, walk
-from .wording import UNSTATED, words
+from .wording import words
 
 _NEIGHBOURS = ("previousId", "nextId")
 
@@ -32,37 +34,20 @@ class Use(NamedTuple):
     users: list[Item]
 
 
-class ItemTexts:
-    """The filled-in texts of items. Take one for each page, since it has a budget."""
-
-    def __init__(self, objects: Objects) -> None:
-        self._texts = Texts(objects)
-
-    def parts(self, item: Item, attribute: str = "text") -> list[Part]:
-        text = item.text(attribute)
-        if item.step is None or words(text) == UNSTATED:
-            return [words(text)]
-        return self._texts.parts(item.node, attribute)
-
-    def plain(self, item: Item, attribute: str = "text") -> str:
-        return plain_text(self.parts(item, attribute))
-
-
 class StudyReview:
     """It never changes, so threads may share it."""
 
     def __init__(self, study: Study) -> None:
         self.iri = study.iri
         self._document = study.reading.document
-        self._objects = Objects(self._document)
-        steps = {at: iri.removeprefix(study.iri) for iri, at in study.graph.pointers.items()}
-        self.root = read_study(self._document["study"], steps)
+        self._tree = Tree(self._document, study.iri)
+        self.root = self._tree.study
         self.versions = self.root.all("versions")
         self.designs = self.root.all("versions", "studyDesigns")
         self._grids: dict[Item, list[Grid]] = {}
 
-    def texts(self) -> ItemTexts:
-        return ItemTexts(self._objects)
+    def texts(self) -> ReadableTexts:
+        return ReadableTexts()
 
     def find(self, step: str) -> Item | None:
         """The object whose IRI is the study's with `step` added."""
@@ -75,7 +60,7 @@ class StudyReview:
     def grids(self, design: Item) -> list[Grid]:
         """One for each timeline of the design, the main one first."""
         if design not in self._grids:
-            self._grids[design] = grids(self._document, design.owner or Item(), design)
+            self._grids[design] = grids(design)
         return self._grids[design]
 
     def fact(self, name: str) -> str:
@@ -121,7 +106,7 @@ class StudyReview:
             depth = max(depth, number.rstrip(".").count("."))
             if not (depth and chapters):
                 chapters.append([])
-            shows_number = content.values.get("displaySectionNumber") is not False
+            shows_number = content.value("displaySectionNumber") is not False
             title = content.text("sectionTitle") or content.shown
             chapters[-1].append(Section(content, depth, number * shows_number, title))
         return chapters
@@ -131,14 +116,14 @@ class StudyReview:
         return summarize(self._document)
 
     @cached_property
-    def _by_step(self) -> dict[str | None, Item]:
-        return {each.step: each for each in walk(self.root)}
+    def _by_step(self) -> dict[str, Item]:
+        return {each.step: each for each in self._tree.items}
 
     @cached_property
     def _users(self) -> dict[Item, dict[tuple[str, str], dict[Item, None]]]:
         users: dict[Item, dict[tuple[str, str], dict[Item, None]]] = defaultdict(dict)
-        for item in walk(self.root):
-            for attribute in item.values:
+        for item in self._tree.items:
+            for attribute in item.node:
                 for target in _targets(item, attribute):
                     users[target].setdefault((item.kind, attribute), {})[item] = None
         return users
@@ -149,14 +134,16 @@ def holds_xhtml(item: Item, attribute: str) -> bool:
 
 
 def _targets(item: Item, attribute: str) -> list[Item]:
-    if is_reference(attribute):
+    declared = item.model_class.attributes.get(attribute)
+    if declared and holds_ids(declared):
         return [] if attribute in _NEIGHBOURS else item.all(attribute)
     if "<usdm:" not in item.text(attribute):
         return []
     targets = []
     entries = {each.text("tag"): each for each in item.all("dictionaryId", "parameterMaps")}
     for tag in (each for each in read_markup(item.text(attribute)) if isinstance(each, Tag)):
-        if tag.name == "usdm:ref" and (target := item.known.get(tag.attributes.get("id", ""))):
+        id, kind = tag.attributes.get("id"), tag.attributes.get("klass", "")
+        if tag.name == "usdm:ref" and (target := item.resolve(id, kind)):
             targets.append(target)
         elif tag.name == "usdm:tag" and (entry := entries.get(tag.attributes.get("name", ""))):
             # An entry's own markup leads on to the object that the tag stands for.

@@ -4,12 +4,8 @@ import re
 from typing import Any
 
 from usdm_graph.document import wording
-from usdm_graph.document.nodes import NOT_GIVEN
-
-from .items import Item
-
-UNSTATED = "Not given"
-"""How a reader's stand-in for a missing value is shown."""
+from usdm_graph.document.nodes import NOT_GIVEN, UNSTATED
+from usdm_graph.document.tree import Item, holds_ids
 
 _VALUE_CLASSES = (
     *("Code", "AliasCode", "Quantity", "Range", "Duration", "Strength", "Address"),
@@ -40,6 +36,14 @@ def words(value: Any) -> str:
 def is_value(item: Item) -> bool:
     """Whether people think of the object as one value, which needs no page of its own."""
     return item.kind in _VALUE_CLASSES
+
+
+def described(item: Item) -> str:
+    """As `Item.shown`, but an object without a name is called after what it refers to."""
+    attributes = item.model_class.attributes
+    references = (key for key in item.node if key in attributes and holds_ids(attributes[key]))
+    targets = (each.shown for key in references for each in item.all(key))
+    return wording.shown_name(item.node) or ", ".join(targets) or item.shown
 
 
 def age(population: Item) -> str:

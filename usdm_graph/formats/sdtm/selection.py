@@ -9,8 +9,9 @@ from pyoxigraph import Literal, NamedNode, QuerySolutions, RdfFormat
 from usdm_graph.common.diagnostics import Diagnostic, Severity
 from usdm_graph.common.errors import InputError, NotFoundError
 from usdm_graph.common.namespaces import PREFIXES, XSD
-from usdm_graph.derived import Objects, derive
+from usdm_graph.derived import derive
 from usdm_graph.document.nodes import Node, Reading, cell_at, text_of
+from usdm_graph.document.tree import Tree
 from usdm_graph.graph.to_graph import to_graph
 
 Row = dict[str, Any]
@@ -31,8 +32,7 @@ class Selection:
             derive(reading.document, graph).ntriples, RdfFormat.N_TRIPLES, lenient=True
         )
         self._reading, self._pointers = reading, graph.pointers
-        self._objects = Objects(reading.document, graph.pointers)
-        self._order = {pointer: place for place, pointer in enumerate(graph.pointers.values())}
+        self._tree = Tree(reading.document, iri)
         self._bindings: dict[str, str] = {}
         self.remarks: list[Diagnostic] = []
         self.study_name = text_of(reading.document["study"], "name")
@@ -43,9 +43,9 @@ class Selection:
         chosen = _chosen([row["design"] for row in found if "design" in row], design)
         is_protocol = bool(chosen) and not reading.is_registry_record
         self._bindings = {
-            "$version": f"<{self._objects.iri(self.version)}>",
+            "$version": f"<{self._tree.item(self.version).iri}>",
             # Without a design, the queries about one must find nothing.
-            "$design": f"<{self._objects.iri(chosen)}>" if chosen else "rdf:nil",
+            "$design": f"<{self._tree.item(chosen).iri}>" if chosen else "rdf:nil",
             "$isProtocol": str(is_protocol and not self._has_registry_status()).lower(),
         }
 
@@ -66,15 +66,15 @@ class Selection:
 
     def place(self, node: Node) -> tuple[str, str | None]:
         """The JSON pointer of an object in the input, and its cell."""
-        pointer = self._objects.about(node).pointer
+        pointer = self._tree.item(node).pointer
         return self._reading.moved.get(pointer, pointer), cell_at(self._reading.cells, pointer)
 
     def kind(self, node: Node) -> str:
-        return self._objects.about(node).kind
+        return self._tree.item(node).kind
 
     def position(self, node: Node | None) -> int:
         """Where an object stands in the document."""
-        return self._order[self._objects.about(node).pointer] if node else -1
+        return self._tree.item(node).number if node else -1
 
     def _has_registry_status(self) -> bool:
         """A record that was exported and read again is known only by this."""
@@ -82,7 +82,8 @@ class Selection:
 
     def _value(self, term: object) -> Any:
         if isinstance(term, NamedNode):
-            return self._objects.at(self._pointers.get(term.value, ""))
+            item = self._tree.at(self._pointers.get(term.value))
+            return item.node if item else None
         if not isinstance(term, Literal):
             return None
         if term.datatype.value == XSD + "boolean":

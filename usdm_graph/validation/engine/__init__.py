@@ -13,6 +13,7 @@ from usdm_graph.validation.engine.data_graph import DataGraph
 from usdm_graph.validation.engine.findings import Locator
 from usdm_graph.validation.engine.native import NativeEngine
 from usdm_graph.validation.engine.native.store import QueryStore
+from usdm_graph.validation.engine.needs import terms_read_by
 from usdm_graph.validation.engine.rules import (
     CannotRun,
     Result,
@@ -58,6 +59,8 @@ def validate(
     findings = [Finding.from_diagnostic(each) for each in reading.diagnostics]
     statuses: dict[str, Status] = {}
     for rule in chosen:
+        if data.missing and (needed := sorted(terms_read_by(rule) & data.missing.keys())):
+            problems.setdefault(rule.id, data.missing[needed[0]])
         if rule.graph not in engines:
             engines[rule.graph] = _engine_for(rule, engine, data)
         try:

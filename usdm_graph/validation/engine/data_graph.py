@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
-from pyoxigraph import DefaultGraph
-
 from usdm_graph.common.namespaces import USDM
-from usdm_graph.derived import derive
+from usdm_graph.derived.derivation import PROPERTIES, derive_from
 from usdm_graph.document.nodes import Document
-from usdm_graph.graph.to_graph import StudyGraph, to_index
-from usdm_graph.validation.engine.facts import added_facts
+from usdm_graph.document.tree import Tree
+from usdm_graph.graph.to_graph import to_index
+from usdm_graph.validation.engine.facts import GROUPS, Inputs
+from usdm_graph.validation.engine.facts.ontology import ontology_facts
 from usdm_graph.validation.engine.terms import TYPE, Index, Term, statements, text_at, ug
 
 
@@ -21,9 +21,16 @@ class DataGraph:
     """
 
     def __init__(self, document: Document, iri: str, *, all_derived: bool = False) -> None:
-        index, pointers = to_index(document, iri)
-        terms = {subject: f"<{subject}>" for subject in pointers}
         self.iri = iri
+        self.missing: dict[str, str] = {}
+        """For each ``ug:`` term whose facts could not be computed, the reason."""
+        with Tree(document, iri) as tree:
+            self._index(tree)
+            self._add_computed_facts(tree, all_derived)
+
+    def _index(self, tree: Tree) -> None:
+        index, pointers = to_index(tree)
+        terms = {subject: f"<{subject}>" for subject in pointers}
         self.pointers = {terms[subject]: pointer for subject, pointer in pointers.items()}
         """The JSON pointer of each object, in the order of the document."""
         self.forward: Index = defaultdict(dict)
@@ -32,10 +39,27 @@ class DataGraph:
                 terms.get(subject) or f"<{subject}>": each for subject, each in values.items()
             }
         self._backward: Index = {}
-        named = StudyGraph(DefaultGraph(), "", pointers)
-        self._add(statements(derive(document, named, times_only=not all_derived).ntriples))
-        by_id = self.backward(ug("id"))
-        self._add(list(added_facts(document, self.forward, self.pointers, by_id, iri)))
+
+    def _add_computed_facts(self, tree: Tree, all_derived: bool) -> None:
+        derived = derive_from(tree, times_only=not all_derived)
+        self._add(statements(derived.ntriples))
+        for part, error in derived.faults.items():
+            self._note_missing(PROPERTIES.get(part, ""), part, error)
+        inputs = Inputs(tree, self.forward, self.pointers, self.backward(ug("id")))
+        facts = list(ontology_facts())
+        for name, group in GROUPS.items():
+            if error_of_timepoints := derived.faults.get("timepoints"):
+                self._note_missing(group.from_timepoints, "timepoints", error_of_timepoints)
+            try:
+                facts += list(group.compute(inputs))
+            except Exception as error:  # noqa: BLE001 - the rules that need other facts still run
+                self._note_missing(f"{group.terms} {group.from_timepoints}", name, repr(error))
+        # The facts are added last, so that no group reads what another wrote.
+        self._add(facts)
+
+    def _note_missing(self, terms: str, group: str, error: str) -> None:
+        for term in terms.split():
+            self.missing.setdefault(term, f"the facts about {group} could not be derived: {error}")
 
     @cached_property
     def objects(self) -> dict[str, Term]:

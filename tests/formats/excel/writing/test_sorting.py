@@ -12,6 +12,7 @@ from support.workbooks import objects, remarks
 from usdm_graph import Study
 from usdm_graph.derived import Texts
 from usdm_graph.document.nodes import new_node, walk
+from usdm_graph.document.tree import Tree
 from usdm_graph.formats.excel.extras.sheets import EXTRA_TABLES
 from usdm_graph.formats.excel.sheets import CHOICES, GUIDE
 
@@ -158,7 +159,7 @@ def test_without_its_ids_an_export_reads_as_without_any_grey_sheet(sheets):
 
 def test_without_any_grey_sheet_a_text_still_refers_to_the_same_objects():
     def narrative(document):
-        return list(map(Texts(document).plain, version_of(document)["narrativeContentItems"]))
+        return list(map(Texts().plain, Tree(document).of_class("NarrativeContentItem")))
 
     document = renumbered(example())
     sheets = exported_sheets(document)

@@ -11,6 +11,7 @@ from itertools import chain, count
 from string import digits
 
 from usdm_graph.document.nodes import Node, new_document
+from usdm_graph.document.tree import Tree
 from usdm_graph.formats.excel.writing.pages import Footnote, Position
 
 _LETTERS = "abcdefghijklmnoprstuvwxyz"  # Unicode has no superscript q.
@@ -74,7 +75,8 @@ class Footnotes:
         if any("<" in text or "&" in text for text in texts):
             from usdm_graph.derived import Texts
 
-            texts = list(map(Texts(new_document(study)).plain, self._conditions))
+            conditions = map(Tree(new_document(study)).item, self._conditions)
+            texts = list(map(Texts().plain, conditions))
         return [text[:_LONGEST] + "…" * (len(text) > _LONGEST) for text in texts]
 
 

@@ -1,35 +1,71 @@
-"""Facts that the shapes need and SPARQL cannot derive, or not in linear time."""
+"""Facts that the shapes need and that SPARQL cannot derive, or not in linear time."""
 
-from collections.abc import Iterator, Mapping
-from itertools import chain
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
-from usdm_graph.document.nodes import Document
+from usdm_graph.document.tree import Tree
 from usdm_graph.validation.engine.facts.codes import code_facts
 from usdm_graph.validation.engine.facts.days import day_facts
 from usdm_graph.validation.engine.facts.labels import label_facts
 from usdm_graph.validation.engine.facts.markup import markup_facts
-from usdm_graph.validation.engine.facts.ontology import ontology_facts
 from usdm_graph.validation.engine.facts.repeats import repeat_facts
 from usdm_graph.validation.engine.facts.routes import route_facts
 from usdm_graph.validation.engine.facts.schedule_faults import fault_facts
 from usdm_graph.validation.engine.terms import Fact, Index, Term
 
 
-def added_facts(
-    document: Document,
-    study: Index,
-    pointers: Mapping[Term, str],
-    by_id: Mapping[Term, list[Term]],
-    iri: str,
-) -> Iterator[Fact]:
-    """The facts about the study `iri`, whose triples are `study`. docs/validation.md lists them."""
-    return chain(
-        ontology_facts(),
-        code_facts(study, iri),
-        markup_facts(study, by_id),
-        repeat_facts(study, pointers),
-        route_facts(study),
-        day_facts(study),
-        label_facts(study),
-        fault_facts(document, study, pointers),
-    )
+class Inputs(NamedTuple):
+    """What the facts are computed from."""
+
+    tree: Tree
+    study: Index
+    """The study's triples, with its derived facts."""
+    pointers: Mapping[Term, str]
+    by_id: Mapping[Term, list[Term]]
+
+
+class FactGroup(NamedTuple):
+    """Facts that are computed together, and so are missing together if that fails."""
+
+    compute: Callable[[Inputs], Iterable[Fact]]
+    terms: str
+    """The ``ug:`` properties and classes that the group writes."""
+    from_timepoints: str = ""
+    """Further terms that it writes, which are missing if the timepoints could not be derived."""
+
+
+GROUPS = {
+    "codes": FactGroup(
+        lambda given: code_facts(given.study, given.tree.iri),
+        "lookup codelist codelistName extensible isOlderThanHeld termOfCode termOfDecode "
+        "termOfOtherRelease firstReleasedOn publishedOn lastPublishedOn "
+        "countryOfCode countryOfDecode",
+    ),
+    "markup": FactGroup(
+        lambda given: markup_facts(given.study, given.by_id),
+        "xhtmlFaults tag ref markup refClass refId refAttribute unresolvedRef",
+    ),
+    "repeats": FactGroup(
+        lambda given: repeat_facts(given.study, given.pointers),
+        "repeats repeatsIdIn repeatsNameUnder hasNamesakeIn Unidentified sameTextAs sameNumberAs "
+        "sameElementsAs FirstOfItsTerm FirstOfItsRelease firstOfItsReleaseIn sharesPartOfTerm",
+    ),
+    "routes": FactGroup(
+        lambda given: route_facts(given.study),
+        "reached FirstUnreached followedBy nextWithEncounter nextWithEpoch",
+    ),
+    "first and last days": FactGroup(
+        lambda given: day_facts(given.study), "", from_timepoints="firstTimepoint firstDay lastDay"
+    ),
+    "labels": FactGroup(
+        lambda given: label_facts(given.study),
+        "valueClaim windowLowerClaim windowUpperClaim doseClaim claimed stated slack "
+        "labelledDirection isTimedLoosely",
+        from_timepoints="dayClaim claimText",
+    ),
+    "schedule faults": FactGroup(
+        lambda given: fault_facts(given.tree, given.study, given.pointers),
+        "scheduleFault faultKind faultAttribute faultTarget",
+    ),
+}
+"""docs/validation.md describes these groups."""
