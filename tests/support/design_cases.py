@@ -123,6 +123,7 @@ MISTAKES = {
         case("P3D back and P5D forward", at("Timing T_WEEK_4", windowUpper="P5D")),
         case('"+5/-2 days"', window("T_WEEK_4", "P5D", "P2D", "+5/-2 days")),
         case('"±3 days"', window("T_WEEK_4", "PT3H", "PT3H", "±3 days")),
+        case('"+7 days"', window("T_WEEK_4", "P0D", "P3D", "+7 days")),
     ],
     "UG012": [
         case('"HOUR_4", opens', window("T_HOUR_1", "PT10M", "PT10H", "")),
@@ -265,6 +266,7 @@ SOUND = {
     "UG011": [
         case("", window("T_WEEK_4", "P2D", "P2D", "2..2 Days")),
         case("", window("T_WEEK_4", "P2D", "P4D", "26..32 days")),
+        case("", window("T_WEEK_4", "P0D", "P1M", "0..1 m")),
     ],
     "UG012": [
         case("", window("T_WEEK_2", "P2D", "P11D", "-2..11 days")),

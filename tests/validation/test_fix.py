@@ -57,6 +57,8 @@ def test_both_sexes_become_female_and_male():
         ("<p>&ge; 18 &lt; 65&#160;</p>", "<p>≥ 18 &lt; 65&#160;</p>"),
         ('<a href="x?a&amp;b">b</a><!-- a < b --><br/>', None),
         ('<p class="broken"', None),
+        ("Give <dose> daily", "Give &lt;dose> daily"),
+        ('<video src="a"/> & b', None),
     ],
 )
 def test_a_bare_character_is_escaped_and_markup_is_left(text, after):

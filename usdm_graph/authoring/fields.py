@@ -64,8 +64,7 @@ def term_of(words: Words) -> AfterValidator:
 
 
 def _unit_name(text: str) -> str:
-    # A lone "m" could be months as well as minutes.
-    if text.strip().lower() == "m" or not (unit := time_unit(text.strip())):
+    if not (unit := time_unit(text.strip(), strict=True)):
         raise ValueError(f"should be one of {', '.join(each.name for each in TIME_UNITS)}")
     return unit.name
 

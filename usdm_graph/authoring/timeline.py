@@ -6,6 +6,7 @@ from usdm_graph import models
 from usdm_graph.authoring.assembly import Assembly
 from usdm_graph.authoring.soa import Soa, Timepoint, Window
 from usdm_graph.document.durations import TIME_UNITS
+from usdm_graph.document.measures import plain_number
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.everyday import everyday_term
 from usdm_graph.terminology.nodes import sponsor_values
@@ -110,7 +111,8 @@ def _timings(
             instances[column].name,
             type="Fixed Reference" if column == anchor else "Before" if distance < 0 else "After",
             value=_duration(distance, timepoint.unit),
-            valueLabel=timepoint.text or f"{_digits(timepoint.value or 0)} {timepoint.unit or ''}",
+            valueLabel=timepoint.text
+            or f"{plain_number(timepoint.value or 0)} {timepoint.unit or ''}",
             relativeToFrom="Start to Start",
             relativeFromScheduledInstanceId=instances[column],
             relativeToScheduledInstanceId=instances[anchor],
@@ -138,12 +140,8 @@ def _distance(timepoint: Timepoint, anchor: Timepoint) -> float:
 
 
 def _duration(amount: float, unit: str | None) -> str:
-    return _DURATIONS[unit or "days"].format(_digits(abs(amount)))
+    return _DURATIONS[unit or "days"].format(plain_number(abs(amount)))
 
 
 def _window_label(window: Window) -> str:
-    return f"-{_digits(abs(window.before))}..{_digits(abs(window.after))} {window.unit}"
-
-
-def _digits(amount: float) -> str:
-    return f"{amount:f}".rstrip("0").rstrip(".")
+    return f"-{plain_number(abs(window.before))}..{plain_number(abs(window.after))} {window.unit}"

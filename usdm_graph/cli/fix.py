@@ -7,8 +7,8 @@ import click
 from usdm_graph import Study
 from usdm_graph.cli.options import FILE, tell, tell_diagnostics
 from usdm_graph.common.tables import printable
+from usdm_graph.document.wording import counted
 from usdm_graph.formats.any_format import WORKBOOK_FORMATS
-from usdm_graph.validation.reports.findings import counted
 
 
 @click.command()

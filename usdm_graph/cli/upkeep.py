@@ -9,6 +9,7 @@ from usdm_graph.cli.options import FILE, base_option, emit, repo_option, tell
 from usdm_graph.cli.studies import format_option
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import printable
+from usdm_graph.document.wording import counted
 
 
 @click.command()
@@ -50,7 +51,7 @@ def check(repair: bool, format: str, repo: str) -> None:
             click.echo(printable(line))
     if checkup.ok:
         done = "made the indexes again" if repair else "found no problem"
-        tell(f"Checked {_counted(checkup.studies, checkup.revisions)}, and {done}.")
+        tell(f"Checked {_size(checkup.studies, checkup.revisions)}, and {done}.")
     elif any(each.part == "history" for each in checkup.problems):
         tell("The history is damaged, so nothing was changed. Restore a backup into a new place.")
     else:
@@ -60,9 +61,8 @@ def check(repair: bool, format: str, repo: str) -> None:
 
 def _contents(repository: Repository) -> str:
     studies = repository.studies()
-    return _counted(len(studies), sum(each.revision for each in studies))
+    return _size(len(studies), sum(each.revision for each in studies))
 
 
-def _counted(studies: int, revisions: int) -> str:
-    counted = "1 study" if studies == 1 else f"{studies} studies"
-    return f"{counted} in {revisions} revision{'s' * (revisions != 1)}"
+def _size(studies: int, revisions: int) -> str:
+    return f"{counted(studies, 'study', 'studies')} in {counted(revisions, 'revision')}"

@@ -16,9 +16,9 @@ from support.edits import design_of, example, version_of, with_ids
 from support.needs import EXAMPLE_WORKBOOK
 from tools.generate_sdtm_page import PAGE, page
 from usdm_graph import Config, InputError, OutputError, Study, UsdmGraphError
+from usdm_graph.document.days import study_day
 from usdm_graph.formats.sdtm.parameters import EXPECTED_BY_FDA
-from usdm_graph.formats.sdtm.visits import study_day
-from usdm_graph.formats.sdtm.wording import in_ascii, pieces
+from usdm_graph.formats.sdtm.text_limits import in_ascii, pieces
 
 
 def export(document=None, format="xpt", **options):

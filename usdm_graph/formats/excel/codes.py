@@ -7,9 +7,10 @@ from unicodedata import normalize
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.schema import Attribute, load_model
 from usdm_graph.document.typed_text import plain, quoted, unquoted
+from usdm_graph.document.wording import in_words
 from usdm_graph.formats.excel.book import Cell, key_of
 from usdm_graph.formats.excel.values.records import TypedCode, match_code
-from usdm_graph.formats.excel.workspace import Workspace, in_words
+from usdm_graph.formats.excel.workspace import Workspace
 from usdm_graph.terminology import nodes, places
 from usdm_graph.terminology.catalog import Terminology
 from usdm_graph.terminology.codelists import Term

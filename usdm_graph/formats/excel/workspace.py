@@ -1,6 +1,5 @@
 """The state that is shared while one workbook is read."""
 
-import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import Any
 from usdm_graph.common.diagnostics import Diagnostic, Severity
 from usdm_graph.document.nodes import Node, new_node
 from usdm_graph.document.typed_text import ParseError, nearest, quoted, unquoted
+from usdm_graph.document.wording import in_words
 from usdm_graph.formats.excel.book import Book, Cell, Folder, Sheet, key_of, listing
 from usdm_graph.formats.excel.names import Definition, Home, Names
 from usdm_graph.terminology.catalog import load_terminology
@@ -195,8 +195,3 @@ def _blank(cls: str) -> tuple[Node, list[str]]:
     """
     node = new_node(cls, None)
     return node, [name for name, value in node.items() if value == []]
-
-
-def in_words(name: str) -> str:
-    """Turn a class name into words: ``StudyArm`` becomes ``study arm``."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()

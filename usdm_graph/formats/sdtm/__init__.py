@@ -8,9 +8,9 @@ from usdm_graph.formats.sdtm.arms import Plan
 from usdm_graph.formats.sdtm.criteria import criteria
 from usdm_graph.formats.sdtm.selection import Selection
 from usdm_graph.formats.sdtm.summary import summary
+from usdm_graph.formats.sdtm.text_limits import TextFitter
 from usdm_graph.formats.sdtm.trial_design import SDTM_FORMATS, TrialDesign
 from usdm_graph.formats.sdtm.visits import visits
-from usdm_graph.formats.sdtm.wording import Wording
 
 __all__ = ["SDTM_FORMATS", "Parameters", "TrialDesign", "trial_design"]
 
@@ -34,16 +34,16 @@ def trial_design(
     if format not in SDTM_FORMATS:
         raise OutputError(f"no SDTM format {format!r}; the formats are {', '.join(SDTM_FORMATS)}")
     selection = Selection(reading, iri, design)
-    wording = Wording(selection, ascii_only=format == "xpt")
+    fitter = TextFitter(selection, ascii_only=format == "xpt")
     supplied = _by_name(configured_parameters) | _by_name(parameters)
-    study_id = _study_id(selection, wording, supplied.pop("STUDYID", []))
-    plan = Plan(selection, wording, configured_codes)
+    study_id = _study_id(selection, fitter, supplied.pop("STUDYID", []))
+    plan = Plan(selection, fitter, configured_codes)
     records = {
         "TA": plan.arms(),
         "TE": plan.elements(),
-        "TV": visits(selection, wording),
-        "TI": criteria(selection, wording, configured_codes.get("criteria", {})),
-        "TS": summary(selection, wording, supplied),
+        "TV": visits(selection, fitter),
+        "TI": criteria(selection, fitter, configured_codes.get("criteria", {})),
+        "TS": summary(selection, fitter, supplied),
     }
     return TrialDesign(study_id, records, selection, format)
 
@@ -61,9 +61,9 @@ def _by_name(parameters: Parameters) -> dict[str, list[str]]:
     return found
 
 
-def _study_id(selection: Selection, wording: Wording, supplied: Sequence[str]) -> str:
+def _study_id(selection: Selection, fitter: TextFitter, supplied: Sequence[str]) -> str:
     if supplied:
-        return wording.fitted(supplied[-1], "STUDYID")
+        return fitter.fitted(supplied[-1], "STUDYID")
     first = next(iter(selection.rows("identifiers")), {})
     text = first.get("text") or selection.study_name
     if first.get("rank", 2) == 2:
@@ -71,4 +71,4 @@ def _study_id(selection: Selection, wording: Wording, supplied: Sequence[str]) -
             f"STUDYID is {text!r}, since no identifier is the sponsor's; --set can name another"
         )
         selection.remark("warning", message, first.get("identifier"))
-    return wording.fitted(text, "STUDYID", first.get("identifier"))
+    return fitter.fitted(text, "STUDYID", first.get("identifier"))

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from itertools import filterfalse, groupby
 from typing import NamedTuple
 
+from usdm_graph.document.durations import duration_from_days
 from usdm_graph.document.nodes import Node
 from usdm_graph.formats.sdtm.codes import CodeRule, distinct_names, short_codes
-from usdm_graph.formats.sdtm.durations import iso_days
 from usdm_graph.formats.sdtm.selection import Row, Selection, in_chain_order
+from usdm_graph.formats.sdtm.text_limits import TextFitter, title_of
 from usdm_graph.formats.sdtm.variables import Record
-from usdm_graph.formats.sdtm.wording import Wording, title_of
 
 _ARMCD = CodeRule("ARMCD", 20)
 _ETCD = CodeRule("ETCD", 8)
@@ -26,9 +26,9 @@ class Plan:
     """A design's arms, epochs and elements, with the codes and names that TA and TE share."""
 
     def __init__(
-        self, selection: Selection, wording: Wording, codes: Mapping[str, Mapping[str, str]]
+        self, selection: Selection, fitter: TextFitter, codes: Mapping[str, Mapping[str, str]]
     ) -> None:
-        self._selection, self._wording = selection, wording
+        self._selection, self._fitter = selection, fitter
         parts = in_chain_order(selection.rows("parts"), "part")
         self._arms, elements, self._epochs = (
             [row["part"] for row in parts if row["kind"] == kind]
@@ -36,9 +36,9 @@ class Plan:
         )
         self._codes = short_codes(self._arms, _ARMCD, codes.get("arms", {}), selection)
         self._codes |= short_codes(elements, _ETCD, codes.get("elements", {}), selection)
-        self._names = distinct_names(self._arms, "ARM", wording, described=True)
-        self._names |= distinct_names(elements, "ELEMENT", wording, described=True)
-        self._names |= distinct_names(list(filter(title_of, self._epochs)), "EPOCH", wording)
+        self._names = distinct_names(self._arms, "ARM", fitter, described=True)
+        self._names |= distinct_names(elements, "ELEMENT", fitter, described=True)
+        self._names |= distinct_names(list(filter(title_of, self._epochs)), "EPOCH", fitter)
         for epoch in filterfalse(title_of, self._epochs):
             self._names[id(epoch)] = ""
             selection.remark("warning", "EPOCH is empty: the study gives the epoch no name", epoch)
@@ -70,8 +70,8 @@ class Plan:
         lengths, records = self._lengths(), []
         for row in self._selection.rows("te"):
             element = row["element"]
-            start = self._wording.rule(row.get("start"), "TESTRL")
-            end = self._wording.rule(row.get("end"), "TEENRL")
+            start = self._fitter.rule(row.get("start"), "TESTRL")
+            end = self._fitter.rule(row.get("end"), "TEENRL")
             duration = "" if end else self._duration(element, lengths[id(element)])
             if not start:
                 message = f"TESTRL is empty: the element {title_of(element)!r} has no start rule"
@@ -105,7 +105,7 @@ class Plan:
                 target = self._names.get(id(row["targetEpoch"]), title_of(row["targetEpoch"]))
                 rules[id(row["epoch"])].append(f"{row['condition']}: go to {target}")
         return {
-            id(epoch): self._wording.fitted("; ".join(rules[id(epoch)]), "TATRANS", epoch)
+            id(epoch): self._fitter.fitted("; ".join(rules[id(epoch)]), "TATRANS", epoch)
             for epoch in self._epochs
         }
 
@@ -128,8 +128,8 @@ class Plan:
         about = f"the element {title_of(element)!r} has no end rule"
         if len(lengths) == 1 and (days := next(iter(lengths))):
             message = f"{about}, so TEDUR is the time until the next epoch's first timepoint"
-            self._selection.remark("info", f"{message}, {iso_days(days)}", element)
-            return iso_days(days)
+            self._selection.remark("info", f"{message}, {duration_from_days(days)}", element)
+            return duration_from_days(days)
         message = f"TEENRL and TEDUR are empty: {about}, and the schedule gives it no one length"
         self._selection.remark("warning", message, element)
         return ""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from usdm_graph.common.errors import InputError
 from usdm_graph.document.nodes import Node, text_of
 from usdm_graph.formats.sdtm.selection import Selection
-from usdm_graph.formats.sdtm.wording import Wording, in_ascii, one_line, title_of
+from usdm_graph.formats.sdtm.text_limits import TextFitter, in_ascii, one_line, title_of
 
 ByObject = dict[int, str]
 """Maps the Python `id()` of a USDM object to its code or name."""
@@ -61,7 +61,7 @@ def short_codes(
 
 
 def distinct_names(
-    nodes: Sequence[Node], variable: str, wording: Wording, *, described: bool = False
+    nodes: Sequence[Node], variable: str, fitter: TextFitter, *, described: bool = False
 ) -> ByObject:
     """Give each object a unique name, normally its label or name.
 
@@ -78,7 +78,7 @@ def distinct_names(
         ]
     names: ByObject = {}
     for node, text in zip(nodes, texts, strict=True):
-        name = stem = wording.fitted(text or text_of(node, "id"), variable, node)
+        name = stem = fitter.fitted(text or text_of(node, "id"), variable, node)
         numbers = count(2)
         while name in names.values():
             name = f"{stem[:190]} ({next(numbers)})"

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from usdm_graph.document.nodes import Node, text_of
 from usdm_graph.formats.sdtm.codes import CodeRule, short_codes
 from usdm_graph.formats.sdtm.selection import Selection, in_chain_order
+from usdm_graph.formats.sdtm.text_limits import TextFitter, one_line
 from usdm_graph.formats.sdtm.variables import Record
-from usdm_graph.formats.sdtm.wording import Wording, one_line
 
 _IETESTCD = CodeRule(
     "IETESTCD", 8, r"[A-Za-z_][A-Za-z0-9_]*", "letters, digits or _, and not start with a digit"
@@ -15,7 +15,9 @@ _IETESTCD = CodeRule(
 _CATEGORIES = {"C25532": "INCLUSION", "C25370": "EXCLUSION"}
 
 
-def criteria(selection: Selection, wording: Wording, configured: Mapping[str, str]) -> list[Record]:
+def criteria(
+    selection: Selection, fitter: TextFitter, configured: Mapping[str, str]
+) -> list[Record]:
     rows = in_chain_order(selection.rows("ti"), "criterion")
     codes = short_codes(
         [row["criterion"] for row in rows], _IETESTCD, configured, selection, _offers
@@ -27,12 +29,12 @@ def criteria(selection: Selection, wording: Wording, configured: Mapping[str, st
         code = codes[id(criterion)]
         values = {
             "IETESTCD": code,
-            "IETEST": wording.fitted(row.get("text", ""), f"IETEST of {code}", criterion),
+            "IETEST": fitter.fitted(row.get("text", ""), f"IETEST of {code}", criterion),
             "IECAT": _category(criterion),
-            "TIVERS": wording.fitted(version, "TIVERS", selection.version),
+            "TIVERS": fitter.fitted(version, "TIVERS", selection.version),
         }
         if values["IECAT"]:
-            values["IESCAT"] = wording.fitted(row.get("subcategory", ""), "IESCAT", criterion)
+            values["IESCAT"] = fitter.fitted(row.get("subcategory", ""), "IESCAT", criterion)
         for variable, lack in (("IETEST", "text"), ("IECAT", "category that SDTM knows")):
             if not values[variable]:
                 message = f"{variable} of {code} is empty: the criterion has no {lack}"

@@ -14,6 +14,7 @@ from usdm_graph.formats.sdtm.parameters import (
     Parameter,
 )
 from usdm_graph.formats.sdtm.selection import QUERIES, Row, Selection
+from usdm_graph.formats.sdtm.text_limits import TextFitter, pieces, title_of
 from usdm_graph.formats.sdtm.values import (
     NULL_FLAVOURS,
     Unfit,
@@ -23,7 +24,6 @@ from usdm_graph.formats.sdtm.values import (
     with_code,
 )
 from usdm_graph.formats.sdtm.variables import Record
-from usdm_graph.formats.sdtm.wording import Wording, pieces, title_of
 
 _STILL_TO_SUPPLY = Value(null_flavour="NAV")
 
@@ -36,7 +36,7 @@ class _Entry(NamedTuple):
 
 
 def summary(
-    selection: Selection, wording: Wording, supplied: Mapping[str, Sequence[str]]
+    selection: Selection, fitter: TextFitter, supplied: Mapping[str, Sequence[str]]
 ) -> list[Record]:
     """Build the TS records. Values in `supplied` replace those found in the study."""
     if unknown := sorted(supplied.keys() - PARAMETERS.keys()):
@@ -61,7 +61,7 @@ def summary(
         entries |= {code: [_Entry(_STILL_TO_SUPPLY, origin="still to supply")] for code in lacking}
         message = f"still to supply, with --set or the configuration: {', '.join(lacking)}"
         selection.remark("warning", f"TS has a null flavour for what is {message}")
-    return _records(entries, selection, wording)
+    return _records(entries, selection, fitter)
 
 
 def _supplied(parameter: Parameter, text: str) -> _Entry:
@@ -115,12 +115,12 @@ def _deciding(parameter: Parameter, rows: list[Row]) -> list[Row]:
 
 
 def _records(
-    entries: Mapping[str, Sequence[_Entry]], selection: Selection, wording: Wording
+    entries: Mapping[str, Sequence[_Entry]], selection: Selection, fitter: TextFitter
 ) -> list[Record]:
     records = []
     for code, number, entry in _one_to_one(entries, selection):
         value, source = entry.value, next(iter(entry.sources), None)
-        first, *further = pieces(wording.line(value.text, code, source)) or [""]
+        first, *further = pieces(fitter.line(value.text, code, source)) or [""]
         details = {"TSGRPID": entry.group, "TSVALCD": value.code, "TSVCDREF": value.system}
         values = {
             "TSSEQ": number,
@@ -129,8 +129,8 @@ def _records(
             "TSVAL": first,
             **{f"TSVAL{n}": piece for n, piece in enumerate(further, 1)},
             "TSVALNF": value.null_flavour,
-            "TSVCDVER": wording.fitted(value.version, "TSVCDVER", source),
-            **{name: wording.fitted(text, name, source) for name, text in details.items()},
+            "TSVCDVER": fitter.fitted(value.version, "TSVCDVER", source),
+            **{name: fitter.fitted(text, name, source) for name, text in details.items()},
         }
         records.append(Record(values, entry.sources, entry.origin))
     return records

@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 from usdm_graph.common.namespaces import SNOMED
 from usdm_graph.derived import concept_iri
+from usdm_graph.document.durations import is_iso_duration
+from usdm_graph.document.measures import plain_number
 from usdm_graph.document.nodes import Node, text_of
-from usdm_graph.formats.sdtm.durations import iso_duration, plain_number
+from usdm_graph.document.quantities import iso_duration_of
 from usdm_graph.formats.sdtm.parameters import Parameter
-from usdm_graph.formats.sdtm.wording import one_line, title_of
+from usdm_graph.formats.sdtm.text_limits import one_line, title_of
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.places import find_entry
 
@@ -20,7 +22,6 @@ _ISO_8601 = "ISO 8601"
 _NO_YES = "C66742"
 _CONTROL_TYPES = {"PLACEBO": "C49648", "ACTIVE": "C49649", "NONE": "C41132"}
 _NUMBER = r"\d+(\.\d+)?"
-_DURATION = re.compile(rf"P(?=.)({_NUMBER}[YMWD])*(T({_NUMBER}[HMS])+)?")
 _REGISTRIES = {r"NCT\d{8}": "ClinicalTrials.gov", r"\d{4}-\d{6}-\d\d": "EudraCT"}
 
 
@@ -127,14 +128,14 @@ def _amount(quantity: Node) -> str:
 
 def _length_of_time(quantity: Node) -> str:
     """Format a Quantity, or the upper end of a Range, as an ISO 8601 duration."""
-    if duration := iso_duration(quantity.get("maxValue", quantity)):
+    if duration := iso_duration_of(quantity.get("maxValue", quantity)):
         return duration
     raise Unfit("the study's quantity is no length of time")
 
 
 def _check_iso(parameter: Parameter, text: str) -> None:
     if parameter.kind == "duration":
-        if not _DURATION.fullmatch(text):
+        if not is_iso_duration(text):
             raise Unfit(f"{text!r} is not an ISO 8601 duration, such as P26W")
         return
     parts = re.fullmatch(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:T[\d:]+)?)?)?", text)

@@ -1,14 +1,15 @@
 """TV: the planned visits."""
 
+from usdm_graph.document.days import study_day
 from usdm_graph.formats.sdtm.codes import distinct_names
 from usdm_graph.formats.sdtm.selection import Selection, in_chain_order
+from usdm_graph.formats.sdtm.text_limits import TextFitter
 from usdm_graph.formats.sdtm.variables import Record
-from usdm_graph.formats.sdtm.wording import Wording
 
 
-def visits(selection: Selection, wording: Wording) -> list[Record]:
+def visits(selection: Selection, fitter: TextFitter) -> list[Record]:
     rows = in_chain_order(selection.rows("tv"), "encounter")
-    names = distinct_names([row["encounter"] for row in rows], "VISIT", wording)
+    names = distinct_names([row["encounter"] for row in rows], "VISIT", fitter)
     for fault in selection.rows("schedule_faults") if rows else ():
         selection.remark("warning", f"VISITDY rests on a faulty schedule: {fault['message']}")
     records = []
@@ -18,8 +19,8 @@ def visits(selection: Selection, wording: Wording) -> list[Record]:
             "VISITNUM": number,
             "VISIT": name,
             "VISITDY": study_day(row["offset"]) if "offset" in row else None,
-            "TVSTRL": wording.rule(row.get("start"), "TVSTRL"),
-            "TVENRL": wording.rule(row.get("end"), "TVENRL"),
+            "TVSTRL": fitter.rule(row.get("start"), "TVSTRL"),
+            "TVENRL": fitter.rule(row.get("end"), "TVENRL"),
         }
         if "offset" not in row:
             message = f"VISITDY is empty: the main timeline gives the visit {name!r} no day"
@@ -33,12 +34,3 @@ def visits(selection: Selection, wording: Wording) -> list[Record]:
         message = f"TVSTRL is empty where the encounter has no start rule: {listed}"
         selection.remark("warning", message, lacking[0].sources[0])
     return records
-
-
-def study_day(offset_days: float) -> int:
-    """Convert days since the anchor to an SDTM study day. The anchor is day 1; there is no 0.
-
-    A time less than a day before the anchor also counts as day 1.
-    """
-    whole_days = int(round(offset_days, 6))
-    return whole_days + 1 if whole_days >= 0 else whole_days

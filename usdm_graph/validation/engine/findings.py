@@ -8,12 +8,13 @@ from usdm_graph.common.diagnostics import Severity
 from usdm_graph.common.namespaces import OBJECTS, SH, USDM, id_in
 from usdm_graph.document.nodes import Node, Reading
 from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.document.wording import everyday_name
 from usdm_graph.validation.engine.data_graph import DataGraph
+from usdm_graph.validation.engine.quoting import describe, name_of
 from usdm_graph.validation.engine.result_paths import first_steps, result_path
 from usdm_graph.validation.engine.rules import Result, ShapeRule
 from usdm_graph.validation.engine.shapes_graph import ShapesGraph
 from usdm_graph.validation.engine.terms import COMMENT, Term, number, text_at, text_of, ug
-from usdm_graph.validation.engine.wording import describe, in_words, name_of
 from usdm_graph.validation.reports.findings import Finding, is_design_check
 
 _SEVERITIES: dict[str | None, Severity] = {SH + "Warning": "warning", SH + "Info": "info"}
@@ -92,8 +93,8 @@ class Locator:
         pointer, kind = self._data.pointers[term], self._data.class_of(term)
         node = self._node(pointer)
         if name := name_of(node):
-            return f"{in_words(kind)} {name}"
-        words = f"code {describe(node)}" if kind == "Code" else in_words(kind)
+            return f"{everyday_name(kind)} {name}"
+        words = f"code {describe(node)}" if kind == "Code" else everyday_name(kind)
         while pointer := pointer.rpartition("/")[0]:
             owner = self._data.objects.get(pointer)
             if owner and name_of(self._node(pointer)):
@@ -156,7 +157,7 @@ class Locator:
 
     def _in_words(self, found: re.Match[str]) -> str:
         if found[1]:
-            return in_words(found[1]) if self._workbook else found[1]
+            return everyday_name(found[1]) if self._workbook else found[1]
         return self._describe(f"<{found[0]}>")
 
     def _describe(self, term: Term, *, with_release: bool = False) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from usdm_graph.document.nodes import Cells, cell_at
 from usdm_graph.document.schema import load_model
+from usdm_graph.document.wording import everyday_name
 from usdm_graph.formats.excel.columns import heading_of
 from usdm_graph.validation.engine.data_graph import DataGraph
 from usdm_graph.validation.engine.edits import Edit, chosen_edit
 from usdm_graph.validation.engine.rules import Result, ShapeRule
 from usdm_graph.validation.engine.terms import Term
-from usdm_graph.validation.engine.wording import in_words
 
 _ATTRIBUTE = re.compile(r"^[a-z]\w*|\b[a-z]+[A-Z]\w*|(?<=required for )\w+")
 
@@ -25,7 +25,7 @@ class WorkbookPlaces:
     def called(self, kind: str, attribute: str) -> str:
         """The heading above an attribute, else the attribute in plain words."""
         heading = heading_of(kind, attribute)
-        return heading.name if heading else in_words(attribute)
+        return heading.name if heading else everyday_name(attribute)
 
     def reworded(self, message: str, kind: str, names: list[str]) -> str:
         """A shape's own message, with headings for the attributes `names`."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from usdm_graph.common.diagnostics import Diagnostic, Severity
+from usdm_graph.document.wording import counted
 
 Status = Literal["passed", "failed", "error", "ignored"]
 """``error`` means that the rule could not run."""
@@ -192,10 +193,6 @@ class Verdict:
 def is_design_check(rule: str) -> bool:
     """Whether `rule` is one of our own design checks, for mistakes that CDISC's rules miss."""
     return bool(_DESIGN_CHECK.fullmatch(rule))
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
 
 
 def _is_conformance_rule(rule: str) -> bool:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from usdm_graph.common.tables import printable
-from usdm_graph.validation.reports.findings import IMPORT_RULE, Finding, Verdict, counted
+from usdm_graph.document.wording import counted
+from usdm_graph.validation.reports.findings import IMPORT_RULE, Finding, Verdict
 
 _COUNTS = {"failures": "failure", "errors": "error", "skipped": "skipped"}
 

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from typing import NamedTuple
 
-from usdm_graph.document.durations import parse_duration, time_unit
+from usdm_graph.document.durations import DAY, WEEK, parse_duration, time_unit
 from usdm_graph.document.measures import is_interval, parse_interval, parse_measure
 from usdm_graph.document.typed_text import ParseError, plain, quoted
 
@@ -14,7 +14,6 @@ _TIMING = re.compile(r"([NPAC]) ?([0-9]{0,4}) ?(?:: ?(.*))?", re.IGNORECASE)
 _ORDINAL = re.compile(r"([a-z]+) ?([0-9]{1,6})", re.IGNORECASE)
 _SEVERAL_CYCLES = re.compile(r"\.\.|…|\d ?(?:-|to\b|\+)", re.IGNORECASE)
 _STEP = re.compile(r"\bstep ?([1-9][0-9]{0,3})", re.IGNORECASE)
-_DAYS_IN = {"days": 1, "weeks": 7}
 
 
 class Timing(NamedTuple):
@@ -64,8 +63,8 @@ def days_from_start(text: str) -> float | None:
         text = f"{int(match[2]) - 1} {match[1]}"
     with suppress(ParseError):
         amount, spelling = parse_measure(text)
-        if (unit := time_unit(spelling)) and unit.name in _DAYS_IN:
-            return amount * _DAYS_IN[unit.name]
+        if (unit := time_unit(spelling)) and unit in (DAY, WEEK):
+            return amount * unit.days
     return None
 
 

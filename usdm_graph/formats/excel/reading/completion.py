@@ -5,9 +5,10 @@ from functools import cache
 from usdm_graph.document.nodes import NOT_GIVEN, Cells, Node
 from usdm_graph.document.schema import Attribute, load_model
 from usdm_graph.document.typed_text import quoted
+from usdm_graph.document.wording import in_words
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import Cell
-from usdm_graph.formats.excel.workspace import Workspace, in_words
+from usdm_graph.formats.excel.workspace import Workspace
 
 _WHY_UNPLACED = {
     "Activity": "no timeline has a row for it",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.schema import Attribute, load_model
 from usdm_graph.document.typed_text import ParseError, quoted
+from usdm_graph.document.wording import in_words
 from usdm_graph.formats.excel.book import Book, Cell
 from usdm_graph.formats.excel.declaration import Column, Part, Table
 from usdm_graph.formats.excel.kinds import Boolean, Field
@@ -17,7 +18,7 @@ from usdm_graph.formats.excel.reading.headings import (
     table_records,
 )
 from usdm_graph.formats.excel.reading.owners import by_owner
-from usdm_graph.formats.excel.workspace import Workspace, in_words
+from usdm_graph.formats.excel.workspace import Workspace
 
 ClassOf = Callable[[Record], str]
 """Chooses the class of a record's object, where a cell decides that."""

@@ -13,9 +13,10 @@ from typing import NamedTuple
 from usdm_graph.document.nodes import Node, walk
 from usdm_graph.document.references import Element, find_elements, replace_elements
 from usdm_graph.document.typed_text import quoted
+from usdm_graph.document.wording import in_words
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.sheets.study import OFFICIAL_TITLE
-from usdm_graph.formats.excel.workspace import Workspace, in_words
+from usdm_graph.formats.excel.workspace import Workspace
 
 _UNBOUND = "unbound-"
 _NEAR = 200

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from usdm_graph.document.nodes import EXTENSION_URL, Node
+from usdm_graph.document.windows import window_text
 from usdm_graph.formats.excel import kinds
 from usdm_graph.formats.excel.codes import codelist_of
 from usdm_graph.formats.excel.declaration import Column, Part, Table
@@ -95,7 +96,7 @@ class Cells:
             case kinds.TimingValue():
                 return texts.duration_text(node)
             case kinds.TimingWindow():
-                return texts.window_text(node)
+                return window_text(node)
         if isinstance(value, list):
             return texts.list_text(self._item(node, column, each) for each in value)
         return "" if value is None else self._item(node, column, value)

@@ -1,6 +1,7 @@
 """The standard sheets of one design."""
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.document.windows import window_text
 from usdm_graph.formats.excel.declaration import Column
 from usdm_graph.formats.excel.kinds import Reference
 from usdm_graph.formats.excel.sheets import DESIGN_TABLES
@@ -68,7 +69,7 @@ def _gather_timings(cells: Cells, timelines: list[Node]) -> None:
                 cells.gather("Timing", [timing])
             if timing["valueLabel"] == texts.duration_text(timing):
                 cells.give(timing, valueLabel="")
-            if timing["windowLabel"] == texts.window_text(timing):
+            if timing["windowLabel"] == window_text(timing):
                 cells.give(timing, windowLabel="")
 
 

@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 
-from usdm_graph.document.durations import TIME_UNITS, parse_duration
+from usdm_graph.document.durations import number_and_unit, parse_duration
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.typed_text import ParseError
-from usdm_graph.document.windows import parse_window
 from usdm_graph.formats.excel.values.records import parse_name
 from usdm_graph.terminology import places
 from usdm_graph.terminology.catalog import load_terminology
@@ -19,7 +18,6 @@ from usdm_graph.terminology.synonyms import SUCCESSORS
 
 _NEEDS_QUOTES = re.compile(r""",|^["'“‘]""")
 _C_CODE = re.compile(r"C[0-9]+")
-_DURATION = re.compile(r"PT?([0-9.]+)[A-Z]")
 _UNIT_CODELIST = "C71620"
 
 
@@ -135,24 +133,4 @@ def duration_text(timing: Node) -> str:
     with suppress(ParseError):
         if parse_duration(label := timing["valueLabel"] or "") == timing["value"]:
             return label
-    return " ".join(_in_words(timing["value"] or "")).strip()
-
-
-def window_text(timing: Node) -> str:
-    lower, upper, label = (timing[f"window{each}"] or "" for each in ("Lower", "Upper", "Label"))
-    with suppress(ParseError):
-        if parse_window(label) == (lower, upper, label):
-            return label
-    (low, low_unit), (high, high_unit) = _in_words(lower), _in_words(upper)
-    if not (low_unit and high_unit):
-        return f"{lower}..{upper}" if lower and upper else ""
-    return f"-{low}{'' if low_unit == high_unit else ' ' + low_unit}..{high} {high_unit}"
-
-
-def _in_words(duration: str) -> tuple[str, str]:
-    """Turn ``P2W`` into ``("2", "weeks")``. A duration with several units is left as it is."""
-    match = _DURATION.fullmatch(duration)
-    for unit in TIME_UNITS:
-        if match and unit.iso_form.format(match[1]) == duration:
-            return match[1], unit.name
-    return duration, ""
+    return " ".join(number_and_unit(timing["value"] or "")).strip()

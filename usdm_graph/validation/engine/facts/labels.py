@@ -1,13 +1,20 @@
-"""What labels such as "8 weeks", "±3 days", "Week 4" and "10 mg" claim, beside what is stated.
+"""Facts that compare labels such as "8 weeks", "±3 days" and "10 mg" with the stated values.
 
-A label in any other form claims nothing: a false alarm costs more than a miss.
+A label in an unknown form is ignored, since a false alarm costs more than a miss.
 """
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from usdm_graph.schedule.clock import parse_span, split_sign
+from usdm_graph.document.durations import (
+    doubt_of_unit,
+    parse_span,
+    split_sign,
+    time_unit,
+)
+from usdm_graph.document.typed_text import ParseError
+from usdm_graph.document.windows import parse_window
 from usdm_graph.validation.engine.terms import (
     TRUE,
     Fact,
@@ -22,32 +29,17 @@ from usdm_graph.validation.engine.terms import (
     usdm,
 )
 
-_MONTH = 365.25 / 12
-_DAYS_IN = {
-    word: days
-    for days, words in (
-        (1 / 86_400, "s sec secs second seconds"),
-        (1 / 1440, "min mins minute minutes"),
-        (1 / 24, "h hr hrs hour hours"),
-        (1, "d day days"),
-        (7, "w wk wks week weeks"),
-        (_MONTH, "mo month months"),
-        (365.25, "y yr yrs year years"),
-    )
-    for word in words.split()
-}
 _MILLIGRAMS_IN = {"g": 1000, "mg": 1, "mcg": 0.001, "ug": 0.001, "µg": 0.001}
 _MILLIGRAMS_BY_CODE = {"C48155": 1000, "C28253": 1, "C48152": 0.001}
 
 _AMOUNT = r"([0-9]{1,9}(?:\.[0-9]{1,9})?)"
 _LENGTH = re.compile(rf"[-+]?{_AMOUNT} ?([a-z]+)(?: (before|after)\b\D*)?")
-_EVEN_WINDOW = re.compile(rf"(?:±|\+/?-) ?{_AMOUNT} ?([a-z]+)")
-_WINDOW = re.compile(rf"([-+]?){_AMOUNT} ?(?:\.\.|/|to) ?([-+]?){_AMOUNT} ?([a-z]+)")
 _STUDY_DAY = re.compile(r"(day|week)[ _]?(-?[0-9]{1,4})")
 _DOSE = re.compile(rf"\D*?{_AMOUNT} ?(g|mg|mcg|ug|µg)(?![\w/])\D*")
 
+_MAX_DAYS = 1e12
 _SLACK = {"day": 1, "week": 3}
-"""How far from its label a visit may lie: counting may skip day 0, and a week has seven days."""
+"""How many days a visit may differ from its label. Day 0 may be skipped, and a week is long."""
 
 
 def label_facts(study: Index) -> Iterator[Fact]:
@@ -59,49 +51,46 @@ def label_facts(study: Index) -> Iterator[Fact]:
         yield from _dose_facts(study, administration, doses[0])
 
 
-def _said(study: Index, node: Term, name: str) -> str:
+def _lower_text(study: Index, node: Term, name: str) -> str:
     return text_at(study, node, usdm(name)).strip().lower().replace("−", "-")
 
 
 def _timing_facts(study: Index, timing: Term) -> Iterator[Fact]:
-    claims: dict[str, tuple[float, float]] = {}
+    claims: dict[str, str] = {}
     is_anchor = '"C201358"' in step(study, step(study, [timing], "Timing-type"), "Code-code")
-    if not is_anchor and not re.search("[1-9]", _said(study, timing, "Timing-value")):
+    if not is_anchor and not re.search("[1-9]", _lower_text(study, timing, "Timing-value")):
         for instance in step(study, [timing], "Timing-relativeFromScheduledInstanceId"):
             yield instance, ug("isTimedLoosely"), TRUE
-    if found := _LENGTH.fullmatch(_said(study, timing, "Timing-valueLabel")):
-        claims["value"] = float(found[1]), _DAYS_IN.get(found[2], 0)
+    if found := _LENGTH.fullmatch(_lower_text(study, timing, "Timing-valueLabel")):
+        if unit := time_unit(found[2], strict=True):
+            claims["value"] = unit.iso_form.format(found[1])
         if found[3]:
             yield timing, ug("labelledDirection"), literal(found[3])
-    claims |= _window_claims(_said(study, timing, "Timing-windowLabel"))
-    for name, (amount, unit) in claims.items():
-        span = parse_span(split_sign(text_at(study, timing, usdm(f"Timing-{name}")))[1])
-        if span and unit:
-            days = span.months * _MONTH + span.rest.total_seconds() / 86_400
+    claims |= _window_claims(_lower_text(study, timing, "Timing-windowLabel"))
+    for name, duration in claims.items():
+        claimed = parse_span(duration)
+        stated = parse_span(split_sign(text_at(study, timing, usdm(f"Timing-{name}")))[1])
+        if claimed and stated and claimed.days < _MAX_DAYS:
             # Four weeks, 30 days and a month are the same to most authors.
-            slack = days / 10 if span.months or unit >= _MONTH else 1e-5
+            slack = stated.days / 10 if stated.months or claimed.months else 1e-5
             claim = f"{timing[:-1]}#claim-{name}>"
             yield timing, ug(f"{name}Claim"), claim
-            yield from _claim(claim, amount * unit, days, slack)
+            yield from _claim(claim, claimed.days, stated.days, slack)
 
 
-def _window_claims(label: str) -> dict[str, tuple[float, float]]:
-    if found := _EVEN_WINDOW.fullmatch(label):
-        before, after, unit = found[1], found[1], found[2]
-    elif found := _WINDOW.fullmatch(label):
-        first_sign, before, second_sign, after, unit = found.groups()
-        if (first_sign, second_sign) == ("+", "-"):
-            before, after = after, before
-        elif second_sign == "-" or (first_sign != "-" and float(before) not in (0, float(after))):
-            return {}  # Such as "26..32 days", which counts from elsewhere.
-    else:
+def _window_claims(label: str) -> dict[str, str]:
+    """The bounds that a label states. "26..32 days" states none, as it counts from elsewhere."""
+    if not label or doubt_of_unit(label):
         return {}
-    days = _DAYS_IN.get(unit, 0)
-    return {"windowLower": (float(before), days), "windowUpper": (float(after), days)}
+    try:
+        window = parse_window(label)
+    except ParseError:
+        return {}
+    return {"windowLower": window.lower, "windowUpper": window.upper}
 
 
 def _study_day_facts(study: Index, timepoints: list[Term]) -> Iterator[Fact]:
-    """Where a label such as "Week 8" puts its visit, counted as most labels of its kind count."""
+    """The day that a label such as "Week 8" implies, from the origin that most such labels use."""
     series: dict[tuple[str, str], dict[Term, tuple[Term, str, int, float]]] = defaultdict(dict)
     placed_by = study[usdm("Timing-relativeFromScheduledInstanceId")]
     timing_of = {instances[0]: timing for timing, instances in placed_by.items()}
@@ -117,7 +106,7 @@ def _study_day_facts(study: Index, timepoints: list[Term]) -> Iterator[Fact]:
             (timing_of.get(instance, ""), "Timing-label"),
             (study[ug("encounter")].get(timepoint, [""])[0], "Encounter-label"),
         ):
-            if found := _STUDY_DAY.fullmatch(_said(study, node, name)):
+            if found := _STUDY_DAY.fullmatch(_lower_text(study, node, name)):
                 days = int(found[2]) * (7 if found[1] == "week" else 1)
                 label = text_at(study, node, usdm(name))
                 series[name, found[1]].setdefault(node, (instance, label, days, offset))
@@ -125,7 +114,7 @@ def _study_day_facts(study: Index, timepoints: list[Term]) -> Iterator[Fact]:
         rows = list(labelled.values())
         shifts = Counter(offset - days for *_, days, offset in rows)
         usual, share = shifts.most_common(1)[0]
-        # Labels that recur count afresh in each period.
+        # Repeated labels mean that the count restarts in each period, so they are not checked.
         if share < 2 or share * 2 <= len(rows) or len({row[2] for row in rows}) < len(rows):
             continue
         for instance, label, days, offset in rows:
@@ -137,7 +126,7 @@ def _study_day_facts(study: Index, timepoints: list[Term]) -> Iterator[Fact]:
 
 
 def _dose_facts(study: Index, administration: Term, dose: Term) -> Iterator[Fact]:
-    found = _DOSE.fullmatch(_said(study, administration, "Administration-label"))
+    found = _DOSE.fullmatch(_lower_text(study, administration, "Administration-label"))
     units = step(study, step(study, [dose], "Quantity-unit"), "AliasCode-standardCode")
     factor = _MILLIGRAMS_BY_CODE.get(text_at(study, units[0], usdm("Code-code"))) if units else None
     values = [each for each in step(study, [dose], "Quantity-value") if each.endswith("#double>")]

@@ -1,46 +1,21 @@
-"""A document's values in the words of a message."""
+"""Quotes a document's values in a finding's message.
+
+Unlike `document.wording`, it shows a value exactly as it is stored, with its code and its faults.
+"""
 
 import json
-import re
-from functools import cache
 from typing import Any
 
 from usdm_graph.document.nodes import Node
 
-_MOST_CHARACTERS = 80
-_MOST_MEMBERS = 6
+_MAX_CHARACTERS = 80
+_MAX_MEMBERS = 6
 _NAMES = ("name", "abbreviatedText", "tag", "versionIdentifier", "version", "sectionNumber")
-"""What an object is known by, if it has any of these."""
-_CALLED = {
-    "ScheduledActivityInstance": "timepoint",
-    "ScheduledDecisionInstance": "decision",
-    "ScheduleTimeline": "timeline",
-    "InterventionalStudyDesign": "design",
-    "ObservationalStudyDesign": "design",
-    "StudyDesignPopulation": "population",
-    "StudyDefinitionDocument": "document",
-    "StudyDefinitionDocumentVersion": "document version",
-    "NarrativeContent": "section",
-    "StudyArm": "arm",
-    "StudyCohort": "cohort",
-    "StudyElement": "element",
-    "StudyEpoch": "epoch",
-    "StudyIntervention": "intervention",
-    "StudyRole": "role",
-}
-
-
-@cache
-def in_words(name: str) -> str:
-    """A class or an attribute as a designer would call it: ``arm``, ``window lower``."""
-    return (
-        _CALLED.get(name)
-        or re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub("Id(s?)$", r"\1", name)).lower()
-    )
+"""The attributes that can serve as an object's name, the best first."""
 
 
 def name_of(node: Node) -> str | None:
-    """The object's own name, or what stands for one, in quotes."""
+    """The object's name in quotes, or None if it has nothing that can serve as one."""
     keys = ("text",) if "scopeId" in node else _NAMES
     return next((describe(node[k]) for k in keys if node.get(k) and isinstance(node[k], str)), None)
 
@@ -50,16 +25,16 @@ def describe_attribute(node: Node, name: str) -> str:
 
 
 def describe(value: Any, *, with_release: bool = False) -> str:
-    """`value` in a few words. A Code's system and version are told only `with_release`."""
+    """`value` in a few words. `with_release` adds a Code's system and version."""
     if value is None or value == [] or value == {}:
         return "missing"
     if value == "":
         return "empty"
     if isinstance(value, str):
-        return f'"{value[:_MOST_CHARACTERS]}…"' if len(value) > _MOST_CHARACTERS else f'"{value}"'
+        return f'"{value[:_MAX_CHARACTERS]}…"' if len(value) > _MAX_CHARACTERS else f'"{value}"'
     if isinstance(value, list):
-        more = [f"and {len(value) - _MOST_MEMBERS} more"] if len(value) > _MOST_MEMBERS else []
-        return f"[{', '.join([*map(describe, value[:_MOST_MEMBERS]), *more])}]"
+        more = [f"and {len(value) - _MAX_MEMBERS} more"] if len(value) > _MAX_MEMBERS else []
+        return f"[{', '.join([*map(describe, value[:_MAX_MEMBERS]), *more])}]"
     if isinstance(value, dict):
         return _describe_object(value, with_release)
     return json.dumps(value).removesuffix(".0")

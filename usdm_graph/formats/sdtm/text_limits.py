@@ -5,7 +5,7 @@ import textwrap
 import unicodedata
 from typing import Any
 
-from usdm_graph.document.markup import plain_text, read_markup
+from usdm_graph.document.markup import without_markup
 from usdm_graph.document.nodes import NOT_GIVEN, Node, text_of
 from usdm_graph.formats.sdtm.selection import Selection
 from usdm_graph.formats.sdtm.variables import LONGEST_VALUE
@@ -26,7 +26,7 @@ _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b-\u200d\ufeff\ud800-
 _ELLIPSIS = "..."
 
 
-class Wording:
+class TextFitter:
     """Fits a study's texts to SDTM's limits, and reports each change as a diagnostic."""
 
     def __init__(self, selection: Selection, ascii_only: bool) -> None:
@@ -64,11 +64,6 @@ def one_line(text: str) -> str:
     """Collapse `text` to one line. The placeholder `NOT_GIVEN` becomes an empty string."""
     line = " ".join(_INVISIBLE.sub("", text).split())
     return "" if line == NOT_GIVEN else line
-
-
-def without_markup(text: str) -> str:
-    has_markup = re.search(r"</\w+>|<br ?/?>|&#?\w+;", text)
-    return plain_text(read_markup(text)) if has_markup else text
 
 
 def title_of(node: Any) -> str:
