@@ -61,6 +61,7 @@ def create_app(repository: Repository, settings: Settings, location: str | None 
     async def with_workers(app: FastAPI) -> AsyncIterator[None]:
         with closing(Pool(repository, settings.limits)) as app.state.pool:
             app.state.probe, app.state.upkeep = Probe(app.state.pool), CapacityLimiter(1)
+            app.state.checks = CapacityLimiter(1)
             yield
 
     app = _App(

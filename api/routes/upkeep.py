@@ -80,7 +80,8 @@ async def restore(
 @router.get("/check")
 async def check(request: Request, repository: Studies) -> Checked:
     """Test each revision's hash, and each index against the history."""
-    return _checked(await _in_turn(request, repository.check))
+    # Checks have their own queue, so that no backup, restore or import waits for one.
+    return _checked(await to_thread.run_sync(repository.check, limiter=request.app.state.checks))
 
 
 @router.post("/check", dependencies=[WRITES])

@@ -1,4 +1,4 @@
-"""A repository as N-Quads.
+"""Writes and reads a backup, which is a whole repository as N-Quads.
 
 Each study's current revision is its named graph, ready for any RDF store. The graph ``ug:catalog``
 holds every revision as JSON, and is all that restoring needs.
@@ -40,7 +40,7 @@ class Backup(NamedTuple):
 
 
 def write_backup(stream: BinaryIO, base: str, studies: Iterable[list[Archived]]) -> None:
-    """Write each study's revisions."""
+    """`studies` gives each study's revisions, oldest first."""
     serialize(_quads(base, studies), stream, RdfFormat.N_QUADS)
 
 
@@ -77,7 +77,7 @@ def is_backup(path: Path) -> bool:
 
 
 def read_backup(path: Path) -> Backup:
-    """Read and check all of a backup, whose lines may stand in any order."""
+    """Read and verify a whole backup. Its lines may be in any order."""
     facts = _catalog_facts(path)
     about = {
         key: zlib.decompress(each).decode() for key, each in facts.pop(_REPOSITORY, {}).items()
@@ -99,7 +99,7 @@ def _number(archived: Archived) -> int:
 
 
 def _catalog_facts(path: Path) -> dict[str, dict[str, bytes]]:
-    """Values by subject and property. They are compressed, so that a portfolio fits in memory."""
+    """The catalog's values by subject and property, compressed so that they fit in memory."""
     facts: dict[str, dict[str, bytes]] = defaultdict(dict)
     graph = str(_CATALOG).encode()
     try:

@@ -134,6 +134,8 @@ class LocalService(Stoppable):
         return self.backend.summaries()
 
     def check(self, repair: bool) -> Checkup:
+        if not repair:
+            return self.backend.check(repair)
         with self._write_lock, self._count_write():
             self._end_evaluators()
             return self.backend.check(repair)

@@ -1,4 +1,4 @@
-"""Telling of work that a repository does by itself, in the middle of whatever it was asked."""
+"""Warnings and progress bars for work that the user did not ask for, such as reindexing."""
 
 import sys
 from collections.abc import Iterator, Sequence
@@ -8,14 +8,14 @@ T = TypeVar("T")
 
 
 def notify(message: str) -> None:
-    """A warning of the logger ``usdm_graph``, which goes to standard error unless it is set up."""
+    """Log a warning to the logger ``usdm_graph``. By default it goes to standard error."""
     import logging
 
     logging.getLogger("usdm_graph").warning(message)
 
 
 def with_progress(items: Sequence[T], label: str) -> Iterator[T]:
-    """The items, with a progress bar if standard error is a terminal."""
+    """Yield the items, with a progress bar if standard error is a terminal."""
     if len(items) < 2 or not (sys.stderr and sys.stderr.isatty()):
         yield from items
         return

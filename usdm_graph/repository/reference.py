@@ -15,7 +15,7 @@ _ONTOLOGIES = (ONTOLOGY_FOLDER / "usdm.ttl", ONTOLOGY_FOLDER / "vocabulary.ttl")
 
 
 def fingerprint() -> str:
-    """Changes with an upgrade, or with a terminology release that a user adds."""
+    """A hash that changes when usdm-graph is upgraded or a terminology release is added."""
     from usdm_graph.terminology import skos
 
     digest = hashlib.sha256(f"{VERSION} {skos.fingerprint(load_terminology())}".encode())
@@ -29,7 +29,7 @@ def fingerprint_quad() -> Quad:
 
 
 def ntriples() -> bytes:
-    """All the triples, the fingerprint last."""
+    """The ontology and the terminology. The fingerprint is last, to show that a load finished."""
     from usdm_graph.terminology.skos import to_ntriples
 
     quads = [quad for path in _ONTOLOGIES for quad in parse(path=path, rename_blank_nodes=True)]

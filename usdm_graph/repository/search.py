@@ -1,4 +1,4 @@
-"""A search: what is asked, and what is found."""
+"""Turns a user's words into a full-text search, and describes its hits."""
 
 import re
 import sys
@@ -10,8 +10,8 @@ from usdm_graph.common.errors import QueryError
 
 _PHRASE_OR_WORD = re.compile(r'["“]([^"“”]*)["”]|([^\s"“”]+)')
 _UNSEARCHABLE = re.compile("[\x00-\x1f\ud800-\udfff]")
-# Nearly every text has these, so among alternatives they cost time and tell nothing.
-_COMMON = re.compile(
+# Nearly every text has these stop words, so a search for any word leaves them out.
+_STOP_WORDS = re.compile(
     "a|an|and|any|are|as|at|be|been|by|for|from|has|have|if|in|is|it|of|on|or|that|the|their|"
     "this|to|was|were|which|who|will|with",
     re.IGNORECASE,
@@ -24,7 +24,7 @@ class Hit(NamedTuple):
     study: str
     """The study's name."""
     iri: str
-    """Of the object that has the text."""
+    """The IRI of the object that has the text."""
     kind: str
     text: str
     score: float
@@ -41,16 +41,16 @@ class Hit(NamedTuple):
 
     @classmethod
     def from_dict(cls, fields: Mapping[str, Any]) -> Self:
-        """The way back from `to_dict`."""
+        """The inverse of `to_dict`."""
         hit = cls(*(fields[name] for name in cls._fields))
         return hit._replace(marks=tuple((start, end) for start, end in hit.marks))
 
 
 class Search(NamedTuple):
-    """A search that has been checked."""
+    """A search whose words and options have been validated."""
 
     expression: str
-    """In the syntax of FTS5, in which the user's words are all quoted."""
+    """The query in FTS5's syntax. The user's words are quoted, so none acts as an operator."""
     kinds: tuple[str, ...]
     limit: int | None
     per_study: int | None
@@ -69,20 +69,20 @@ def prepare_search(
         if number is not None and number < 1:
             raise QueryError(f"a limit of a search is at least 1, not {number}")
     text = _UNSEARCHABLE.sub(" ", unicodedata.normalize("NFC", words))
-    terms = dict.fromkeys(_alternatives(text) if any else _requirements(text))
+    terms = dict.fromkeys(_optional_terms(text) if any else _required_terms(text))
     if not terms:
         raise QueryError("a search needs at least one word or number")
     expression = (" OR " if any else " AND ").join(terms)
     return Search(expression, chosen, limit and min(limit, sys.maxsize), per_study)
 
 
-def _requirements(text: str) -> list[str]:
+def _required_terms(text: str) -> list[str]:
     terms = (phrase or word for phrase, word in _PHRASE_OR_WORD.findall(text))
     return [f'"{term}"' + "*" * term.endswith("*") for term in terms if re.search(r"[^\W_]", term)]
 
 
-def _alternatives(text: str) -> list[str]:
-    """The single words of a pasted text, whose punctuation means nothing."""
+def _optional_terms(text: str) -> list[str]:
+    """The words of a pasted text. Its punctuation, including quotes, is ignored."""
     words = re.findall(r"[^\W_]+", text.lower())
-    telling = [word for word in words if not _COMMON.fullmatch(word)]
-    return [f'"{word}"' for word in telling or words]
+    significant = [word for word in words if not _STOP_WORDS.fullmatch(word)]
+    return [f'"{word}"' for word in significant or words]

@@ -1,4 +1,4 @@
-"""The SPARQL with which a repository keeps itself."""
+"""Loads the queries and updates that a repository uses for its own bookkeeping."""
 
 from pathlib import Path
 from string import Template
@@ -15,7 +15,7 @@ def statement(name: str, /, **terms: NamedNode | Literal | int | list[NamedNode]
 
 
 def operations(update: str) -> list[str]:
-    """Each operation of one of our updates, where a line with just a semicolon parts them."""
+    """Split one of these updates into its operations, at each line that is just a semicolon."""
     first, *others = update.split("\n;\n")
     prefixes = "".join(
         line for line in first.splitlines(keepends=True) if line.startswith("PREFIX")
