@@ -1,4 +1,4 @@
-"""A document as triples. The ontology drives it; a faulty document gets in whole.
+"""Converts a USDM document to triples, as the ontology directs. Invalid data is kept too.
 
 The triples are written as N-Triples text, which a store loads in a third of the time that it takes
 to build them as Python objects. Every term here is a string in that syntax.
@@ -19,13 +19,13 @@ from usdm_graph.document.tree import Item, Tree
 from usdm_graph.graph.values import JSON_TYPES, concept_iri, text_literal, to_literal
 
 ENVELOPE = {"usdmVersion": USDM_VERSION, "systemName": None, "systemVersion": None}
-"""What stands beside the study, where its graph says nothing else."""
+"""The default values of the document's top-level keys other than ``study``."""
 
 MAX_VALUE_BYTES = 16_000_000
-"""Oxigraph's parsers take no longer term."""
+"""The size limit for one value. Oxigraph's parsers reject longer terms."""
 
 Index = dict[str, dict[str, list[str]]]
-"""Objects in N-Triples, by the IRI of their predicate and then by that of their subject."""
+"""Maps a predicate IRI to a subject IRI to the objects, which are N-Triples terms."""
 
 _TYPE = RDF + "type"
 _ID = UG + "id"
@@ -41,7 +41,7 @@ class StudyGraph(NamedTuple):
     pointers: dict[str, str]
     """The JSON pointer of each object, by its IRI."""
     misfits: Sequence[str] = ()
-    """The pointers of the values whose attribute USDM lacks, or has with another type."""
+    """The JSON pointers of values that have an unknown attribute or the wrong type."""
 
     @property
     def quads(self) -> list[Quad]:
@@ -69,7 +69,7 @@ def to_graph(
 
 
 def to_index(tree: Tree) -> tuple[Index, dict[str, str]]:
-    """The triples of `to_graph` without the detour through text, and its `pointers`."""
+    """Like `to_graph`, but return the triples as an `Index` instead of text, with the pointers."""
     mapper = _Indexer(tree)
     _check_lengths(mapper.lines, mapper.pointers)
     return mapper.index, mapper.pointers
@@ -150,7 +150,7 @@ class _Mapper:
         attributes = kind.attributes
         for key, value in node.items():
             if attribute := attributes.get(key):
-                # Plain text is most of a study, and needs none of the general case.
+                # This is a fast path for plain text, which makes up most of a study.
                 if attribute.is_text and type(value) is str and (term := text_literal(value)):
                     self._add(iri, attribute.iri, term)
                 elif value is None and not attribute.is_list:
@@ -191,7 +191,7 @@ class _Mapper:
             self._add_irregular(this, attribute.name, "Verbatim" if well_typed else "WrongType")
 
     def _add_values(self, this: Item, attribute: Attribute, members: list[Any]) -> bool:
-        """Add texts, numbers or references, and tell whether each had a term."""
+        """Add literals or references, and return whether every member could be written as RDF."""
         iri = self._iris[this.number]
         terms = [term for each in members if (term := self._value(this, attribute, each))]
         for term in dict.fromkeys(terms):

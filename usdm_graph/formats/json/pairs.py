@@ -1,4 +1,4 @@
-"""Tags and the branches of decisions, which early USDM 3 wrote as pairs and not as objects."""
+"""Upgrades dictionary tags and decision branches, which early USDM 3 wrote as plain pairs."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ def _pairs(value: Any) -> list[tuple[str, str]]:
 
 
 def _as_text(reference: Any) -> Any:
-    """The earliest dictionaries give a reference's arguments as an object."""
+    """Convert a reference given as an object, as the earliest dictionaries do, to ``usdm:ref``."""
     if not (isinstance(reference, dict) and reference.keys() == {"klass", "id", "attribute"}):
         return reference
     attributes = {name: str(value) for name, value in reference.items()}

@@ -1,4 +1,4 @@
-"""Running the queries of `queries/` on one design, and collecting what there is to say."""
+"""Runs the SPARQL queries in `queries/` on one study design, and collects diagnostics."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +15,7 @@ from usdm_graph.document.tree import Tree
 from usdm_graph.graph.to_graph import to_graph
 
 Row = dict[str, Any]
-"""By variable: a text, number or boolean, or the object that an IRI names. Unbound ones lack."""
+"""A query result, keyed by variable. IRIs become USDM objects; unbound variables are absent."""
 
 QUERIES = Path(__file__).with_name("queries")
 
@@ -23,7 +23,7 @@ _NUMBERS = {XSD + name for name in ("integer", "decimal", "double")}
 
 
 class Selection:
-    """One design of the study's last version, with its derived facts."""
+    """A queryable graph of one design in the study's last version, including its derived facts."""
 
     def __init__(self, reading: Reading, iri: str, design: str | None) -> None:
         graph = to_graph(reading.document, iri, named=False)
@@ -44,7 +44,7 @@ class Selection:
         is_protocol = bool(chosen) and not reading.is_registry_record
         self._bindings = {
             "$version": f"<{self._tree.item(self.version).iri}>",
-            # Without a design, the queries about one must find nothing.
+            # If there is no design, rdf:nil makes the queries about the design match nothing.
             "$design": f"<{self._tree.item(chosen).iri}>" if chosen else "rdf:nil",
             "$isProtocol": str(is_protocol and not self._has_registry_status()).lower(),
         }
@@ -73,11 +73,13 @@ class Selection:
         return self._tree.item(node).kind
 
     def position(self, node: Node | None) -> int:
-        """Where an object stands in the document."""
+        """Return an object's position in document order, or -1 for None."""
         return self._tree.item(node).number if node else -1
 
     def _has_registry_status(self) -> bool:
-        """A record that was exported and read again is known only by this."""
+        """Whether the study has a registry status, the only sign of a re-imported
+        registry record.
+        """
         return bool(self._store.query("ASK { ?study ug:registryStatus ?any }", prefixes=PREFIXES))
 
     def _value(self, term: object) -> Any:
@@ -92,7 +94,7 @@ class Selection:
 
 
 def in_chain_order(rows: Sequence[Row], key: str) -> list[Row]:
-    """`rows` in the order that their ``next`` gives. What is on no chain keeps its place."""
+    """Sort `rows` by following their ``next`` links. Unlinked rows keep their relative order."""
     by_object = {id(row[key]): row for row in rows}
     followers = {id(row["next"]) for row in rows if "next" in row}
     starts = [row for row in rows if id(row[key]) not in followers]

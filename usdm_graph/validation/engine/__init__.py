@@ -1,4 +1,4 @@
-"""Validating a study: SHACL shapes decide, and their results become a report."""
+"""Validates a study by running SHACL shapes on its graph and turning the results into a report."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -77,7 +77,7 @@ def validate(
 
 
 def data_graph_turtle(reading: Reading, iri: str) -> bytes:
-    """The graph that the shapes are run on: the study, and the facts that we add to it."""
+    """Return the graph that the shapes run on, as Turtle: the study plus the facts that we add."""
     lines = sorted(DataGraph(reading.document, iri, all_derived=True).ntriples.split("\n"))
     triples = parse("\n".join(lines), RdfFormat.N_TRIPLES, lenient=True)
     return (
@@ -97,7 +97,7 @@ def _engine_for(rule: ShapeRule, engine: str, data: DataGraph) -> _Engine:
 
 
 def _choose(known: Mapping[str, ShapeRule], wanted: Sequence[str]) -> list[ShapeRule]:
-    """The rules that `wanted` names by their own or their CORE id, in any case; else all."""
+    """Return the rules in `wanted`, by own or CORE id in any case, or all rules if it is empty."""
     if not wanted:
         return list(known.values())
     names = {id: {id.upper(), rule.core_id} for id, rule in known.items()}

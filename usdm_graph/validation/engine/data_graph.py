@@ -1,4 +1,4 @@
-"""What the shapes look at: a study's triples, its derived facts, and those that we add here."""
+"""The graph that the shapes run on: a study's triples, its derived facts and helper facts."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,9 +15,9 @@ from usdm_graph.validation.engine.terms import TYPE, Index, Term, statements, te
 
 
 class DataGraph:
-    """The graph of one study, as an index.
+    """One study's triples, indexed by predicate and subject.
 
-    Of the derived facts, our own shapes need only days and ages; `all_derived` adds the others.
+    Our own shapes need only the derived days and ages. `all_derived` adds all other derived facts.
     """
 
     def __init__(self, document: Document, iri: str, *, all_derived: bool = False) -> None:
@@ -32,7 +32,7 @@ class DataGraph:
         index, pointers = to_index(tree)
         terms = {subject: f"<{subject}>" for subject in pointers}
         self.pointers = {terms[subject]: pointer for subject, pointer in pointers.items()}
-        """The JSON pointer of each object, in the order of the document."""
+        """The JSON pointer of each object, in document order."""
         self.forward: Index = defaultdict(dict)
         for predicate, values in index.items():
             self.forward[f"<{predicate}>"] = {
@@ -82,7 +82,7 @@ class DataGraph:
         return self.forward[predicate].get(subject, ())
 
     def backward(self, predicate: Term) -> Mapping[Term, list[Term]]:
-        """The subjects of `predicate`, by object."""
+        """Return the reverse index of `predicate`, which maps each object to its subjects."""
         if predicate not in self._backward:
             subjects: dict[Term, list[Term]] = {}
             for subject, values in self.forward[predicate].items():

@@ -1,4 +1,4 @@
-"""An engine's results as findings: which object, which cell, and what was found there."""
+"""Turns SHACL results into findings, each with its object, its cell and the value found."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -20,12 +20,12 @@ from usdm_graph.validation.reports.findings import Finding, is_design_check
 _SEVERITIES: dict[str | None, Severity] = {SH + "Warning": "warning", SH + "Info": "info"}
 _SPARQL = f"<{SH}SPARQLConstraintComponent>"
 _COMPUTED = re.compile(r"(?<= )-?[0-9]+\.(?:[0-9]{9,}|0)(?= |\.|,)")
-"""A number as an engine writes it: minutes in days, or a whole sum with a fraction."""
+"""Matches a computed number that needs rounding in a message, such as 0.020833333 or 14.0."""
 _OMITS = ug("omits")
 
 
 class Locator:
-    """Ties results to the document, and the workbook, that their graph was made from."""
+    """Locates SHACL results in the document and the workbook that the graph was built from."""
 
     def __init__(self, reading: Reading, data: DataGraph) -> None:
         self._reading = reading
@@ -89,7 +89,7 @@ class Locator:
             yield from self._evidence(rule, result, kind, names)
 
     def _subject(self, term: Term) -> str:
-        """An object by its name; one without, by the nearest object around it that has one."""
+        """Describe an object by its name, or else by the nearest enclosing object that has one."""
         pointer, kind = self._data.pointers[term], self._data.class_of(term)
         node = self._node(pointer)
         if name := name_of(node):
@@ -102,7 +102,7 @@ class Locator:
         return words
 
     def _attribute_names(self, shapes: ShapesGraph, result: Result, kind: str) -> list[str]:
-        """The attributes of the focus node, whose class is `kind`, that a result is about."""
+        """Return the names of the focus node's attributes that a result is about."""
         if result.path == _OMITS and result.value:
             return [text_of(result.value)]
         start = result.path or result.shape
@@ -116,12 +116,12 @@ class Locator:
     def _evidence(
         self, rule: ShapeRule, result: Result, kind: str, names: list[str]
     ) -> Iterator[str]:
-        """SHACL puts no values into the message of a Core constraint, so they follow it."""
+        """Yield "Found: ..." sentences, since a SHACL Core message cannot include values."""
         is_codelist = "ug:codelist" in rule.graph[rule.head]
         if result.path and result.value:
             has_label = len(names) == 1 and result.path != _OMITS
             label = f"{self._called(kind, names[0])} " if has_label else ""
-            # A workbook's cell has neither the code system nor its version.
+            # The code system and its version are omitted for a workbook, whose cells have neither.
             value = self._describe(result.value, with_release=is_codelist and not self._workbook)
             yield f"Found: {label}{value}."
         elif names:
@@ -133,7 +133,7 @@ class Locator:
                     yield from map(text_of, self._data.values(lookup, COMMENT))
 
     def _values(self, focus: Term, kind: str, names: list[str]) -> Iterator[str]:
-        """Each attribute with its value. In a workbook, several may share a column."""
+        """Yield each attribute's name and value. Attributes that share a column are merged."""
         held: dict[str, list[str]] = {}
         for name in names:
             value = describe(self._value(focus, load_model().classes[kind].attributes[name]))
@@ -143,7 +143,7 @@ class Locator:
             yield f"{name} {' '.join(given) or ('empty' if self._workbook else values[0])}"
 
     def _value(self, focus: Term, attribute: Attribute) -> Any:
-        """What the document has, with objects in the place of the ids that name them."""
+        """Return the attribute's value, with referenced ids replaced by their objects."""
         pointers = self._data.pointers
         value = self._node(pointers[focus]).get(attribute.name)
         terms = self._data.values(focus, f"<{attribute.iri}>") if attribute.is_reference else ()

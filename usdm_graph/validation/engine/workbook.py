@@ -1,4 +1,4 @@
-"""A finding in the terms of a workbook: its cell, its column and its sheet."""
+"""Locates a finding in a workbook: its sheet, its column and its cell."""
 
 import re
 from collections.abc import Sequence
@@ -16,19 +16,19 @@ _ATTRIBUTE = re.compile(r"^[a-z]\w*|\b[a-z]+[A-Z]\w*|(?<=required for )\w+")
 
 
 class WorkbookPlaces:
-    """Knows the cell that each attribute was read from."""
+    """Finds the workbook cell and heading that an attribute was read from."""
 
     def __init__(self, cells: Cells, data: DataGraph) -> None:
         self._cells = cells
         self._data = data
 
     def called(self, kind: str, attribute: str) -> str:
-        """The heading above an attribute, else the attribute in plain words."""
+        """Return the attribute's heading in a workbook, or else its name in plain words."""
         heading = heading_of(kind, attribute)
         return heading.name if heading else everyday_name(attribute)
 
     def reworded(self, message: str, kind: str, names: list[str]) -> str:
-        """A shape's own message, with headings for the attributes `names`."""
+        """Replace the attribute `names` in a shape's message with their workbook headings."""
         return _ATTRIBUTE.sub(
             lambda at: self.called(kind, at[0]) if at[0] in names else at[0], message
         )
@@ -36,7 +36,7 @@ class WorkbookPlaces:
     def place_to_edit(
         self, rule: ShapeRule, result: Result, names: list[str]
     ) -> tuple[str | None, list[str]]:
-        """The cell, and a sentence that leads to it."""
+        """Return the cell to edit, and a sentence that tells the user where it is."""
         edit = chosen_edit(rule.id, result, self._data) or self._own_edit(result, names)
         pointer = self._data.pointers[edit.node]
         if not (cell := self._cell(pointer, edit.attribute)):
@@ -68,7 +68,10 @@ class WorkbookPlaces:
         return cell_at(self._cells, pointer, attribute)
 
     def _directions(self, pointer: str, attribute: str, sheet: str) -> str:
-        """The heading of the attribute, or of the nearest one around it that has a heading."""
+        """Return a sentence that names the sheet and the heading to edit.
+
+        If the attribute has no heading, that of the nearest enclosing attribute is used.
+        """
         while pointer:
             node = self._data.objects.get(pointer)
             kind = self._data.class_of(node) if node else ""
@@ -77,7 +80,8 @@ class WorkbookPlaces:
                 own = self._cells.get(pointer, {})
                 if attribute in own or self._has_own_cells(pointer, attribute):
                     return f'Edit {place} of the sheet "{sheet}".'
-                # An object that has only one cell was made from a name, such as a concept's.
+                # An object with only one cell was made from a name, as a concept is, so it has no
+                # columns to add.
                 if len(own) > 1:
                     return (
                         f'Add {place} to the sheet "{sheet}", if it is not there, and fill it in.'

@@ -71,7 +71,7 @@ def _timing_facts(study: Index, timing: Term) -> Iterator[Fact]:
         claimed = parse_span(duration)
         stated = parse_span(split_sign(text_at(study, timing, usdm(f"Timing-{name}")))[1])
         if claimed and stated and claimed.days < _MAX_DAYS:
-            # Four weeks, 30 days and a month are the same to most authors.
+            # Authors treat four weeks, 30 days and a month as equal, so months get 10% tolerance.
             slack = stated.days / 10 if stated.months or claimed.months else 1e-5
             claim = f"{timing[:-1]}#claim-{name}>"
             yield timing, ug(f"{name}Claim"), claim

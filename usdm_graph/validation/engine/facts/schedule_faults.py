@@ -1,4 +1,4 @@
-"""What `expand` finds wrong with each timeline, as facts about the objects at fault."""
+"""Turns the faults that `expand` finds in each timeline into triples about the faulty objects."""
 
 from collections.abc import Iterator, Mapping
 
@@ -14,7 +14,7 @@ def fault_facts(tree: Tree, study: Index, pointers: Mapping[Term, str]) -> Itera
 
 
 def _sound_timelines(study: Index, design: Term, pointers: Mapping[Term, str]) -> set[str]:
-    """The pointers of the timelines that the derived facts have already expanded without fault."""
+    """Return the pointers of timelines that were already expanded, without faults, by `derive`."""
     if design in study[ug("scheduleWarning")] or design in study[ug("noDaysBecause")]:
         return set()
     instances = (study[ug("instance")][each][0] for each in study[ug("timepoint")].get(design, ()))
