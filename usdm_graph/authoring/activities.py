@@ -40,7 +40,7 @@ class _Grid:
         for index, each in enumerate(given.conditions.items):
             if each.reference in self._conditions:
                 path = f"soa.conditions.items[{index}].reference"
-                raise assembly.fault(path, f"{each.reference!r} is used twice")
+                raise assembly.error(path, f"{each.reference!r} is used twice")
             self._conditions[each.reference] = assembly.named(
                 models.Condition, each.reference, label=each.reference, text=each.text
             )
@@ -53,7 +53,7 @@ class _Grid:
             holder = self._scheduled(row, f"{row.name} (concepts)", path)
             activity.childIds.append(holder.id)
             message = f"USDM allows a parent no concepts, so a child {holder.name!r} has them"
-            self._assembly.remark("info", f"{path}.actions", message)
+            self._assembly.report("info", f"{path}.actions", message)
         for name in row.actions.bcs:
             self._add_concept(holder, name.strip())
         for index, child in enumerate(row.children):
@@ -71,7 +71,7 @@ class _Grid:
         for index, reference in enumerate(references):
             if reference not in self._conditions:
                 message = f"{reference!r} is the reference of no item in soa.conditions"
-                raise self._assembly.fault(f"{path}.references[{index}]", message)
+                raise self._assembly.error(f"{path}.references[{index}]", message)
             _add_once(self._conditions[reference].contextIds, instance.id)
             if activity:
                 _add_once(self._conditions[reference].appliesToIds, activity.id)
@@ -84,7 +84,7 @@ class _Grid:
             if mark.index not in self._columns:
                 known = f"they go from {min(self._columns)} to {max(self._columns)}"
                 message = f"no timepoint has the index {mark.index}; {known}"
-                raise self._assembly.fault(f"{place}.index", message)
+                raise self._assembly.error(f"{place}.index", message)
             _add_once(self._columns[mark.index].activityIds, activity.id)
             self.refer(mark.references, place, self._columns[mark.index], activity)
         return activity
@@ -102,7 +102,7 @@ class _Grid:
             version.bcSurrogates.append(surrogate)
             self._surrogates[name] = surrogate.id
             message = f"{name!r} is no CDISC biomedical concept, so it is a surrogate"
-            self._assembly.remark("info", "soa.activities", message)
+            self._assembly.report("info", "soa.activities", message)
         _add_once(activity.bcSurrogateIds, self._surrogates[name])
 
 

@@ -10,9 +10,9 @@ from usdm_graph.authoring.assembly import Assembly
 from usdm_graph.authoring.fields import (
     EMPTY_IS_NONE,
     Amount,
+    InputModel,
     Name,
     Names,
-    Part,
     Text,
     Texts,
 )
@@ -32,37 +32,37 @@ _IMPACTS = {
 _SECTION = re.compile(r"(?:section\s+)?(\d+(?:\.\d+)*\b\.?)?[\s,]*(.*)", re.I)
 
 
-class Reasons(Part):
+class Reasons(InputModel):
     primary: Name
     secondary: Text = ""
 
 
-class Impact(Part):
+class Impact(InputModel):
     substantial: bool
     reason: Text = ""
 
 
-class SafetyAndRights(Part):
+class SafetyAndRights(InputModel):
     safety: Impact | None = None
     rights: Impact | None = None
 
 
-class ReliabilityAndRobustness(Part):
+class ReliabilityAndRobustness(InputModel):
     reliability: Impact | None = None
     robustness: Impact | None = None
 
 
-class Impacts(Part):
+class Impacts(InputModel):
     safety_and_rights: SafetyAndRights = SafetyAndRights()
     reliability_and_robustness: ReliabilityAndRobustness = ReliabilityAndRobustness()
 
 
-class Enrollment(Part):
+class Enrollment(InputModel):
     value: Annotated[Amount, Field(ge=0)]
     unit: Text = ""
 
 
-class Reach(Part):
+class AmendmentScope(InputModel):
     is_global: bool = Field(False, alias="global")
     countries: Names = ()
     regions: Names = ()
@@ -70,19 +70,19 @@ class Reach(Part):
     unknown: Texts = ()
 
 
-class Change(Part):
+class Change(InputModel):
     section: Name
     description: Text
     rationale: Text
 
 
-class Amendment(Part):
+class Amendment(InputModel):
     identifier: Name
     summary: Text
     reasons: Reasons
     impact: Impacts = Impacts()
     enrollment: Annotated[Enrollment | None, EMPTY_IS_NONE] = None
-    scope: Annotated[Reach | None, EMPTY_IS_NONE] = None
+    scope: Annotated[AmendmentScope | None, EMPTY_IS_NONE] = None
     changes: tuple[Change, ...] = ()
 
 
@@ -125,31 +125,31 @@ def _reason(assembly: Assembly, key: str, text: str) -> models.StudyAmendmentRea
     meant = load_terminology().resolve(_REASONS, words)
     if meant and reason.code not in (meant.code, _OTHER):
         conflict = f"{code} is {reason.decode!r}, not {words!r}; the code counts"
-        assembly.remark("warning", path, conflict)
+        assembly.report("warning", path, conflict)
     other = (words or reason.decode) if reason.code == _OTHER else None
     return assembly.create(models.StudyAmendmentReason, code=reason, otherReason=other)
 
 
-def _places(assembly: Assembly, reach: Reach) -> tuple[list[Entry], list[str]]:
+def _places(assembly: Assembly, scope: AmendmentScope) -> tuple[list[Entry], list[str]]:
     """Return the scope's countries and regions, and the texts that were not used.
 
     A global scope has no countries or regions, so all its texts count as unused.
     """
     found: dict[str, Entry | None] = {}
     for key, code_of in (("countries", assembly.country), ("regions", assembly.region)):
-        for index, text in enumerate(getattr(reach, key)):
+        for index, text in enumerate(getattr(scope, key)):
             with assembly.at(f"amendments.scope.{key}[{index}]"):
                 found[text] = _place(code_of(text).code)
-    unknown = [text.strip() for text in reach.unknown if text.strip()]
+    unknown = [text.strip() for text in scope.unknown if text.strip()]
     found |= {text: _place(text) for text in unknown if text.lower() != "global"}
-    is_global = reach.is_global or "global" in map(str.lower, unknown)
+    is_global = scope.is_global or "global" in map(str.lower, unknown)
     places = [] if is_global else list(dict.fromkeys(filter(None, found.values())))
     unplaced = [text for text, place in found.items() if place not in places]
     cause = "a global scope admits no other" if is_global else "it is no country or region"
     for text in unplaced:
-        assembly.remark("warning", "amendments.scope", f"{text!r} is kept as an extension: {cause}")
+        assembly.report("warning", "amendments.scope", f"{text!r} is kept as an extension: {cause}")
     if not is_global and not places:
-        assembly.remark("warning", "amendments.scope", "names no country or region; set to global")
+        assembly.report("warning", "amendments.scope", "names no country or region; set to global")
     return places, unplaced
 
 
@@ -206,7 +206,7 @@ def _reference(
     if section := next(matches, None):
         number, title = section.sectionNumber or "", section.sectionTitle or ""
     else:
-        assembly.remark("warning", path, f"the document has no section {line!r}; kept as given")
+        assembly.report("warning", path, f"the document has no section {line!r}; kept as given")
     return assembly.create(
         models.DocumentContentReference,
         sectionNumber=number,

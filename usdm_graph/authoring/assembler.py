@@ -11,9 +11,9 @@ from usdm_graph import models
 from usdm_graph.authoring.activities import add_activities
 from usdm_graph.authoring.amendment import Amendment, make_amendment
 from usdm_graph.authoring.assembly import Assembly
-from usdm_graph.authoring.builder import system_of
+from usdm_graph.authoring.builder import system_keys
 from usdm_graph.authoring.design import Design, Population, add_single_arm, make_design
-from usdm_graph.authoring.fields import EMPTY_IS_NONE, Answer, Name, OptionalDay, Part, Text
+from usdm_graph.authoring.fields import EMPTY_IS_NONE, Answer, InputModel, Name, OptionalDay, Text
 from usdm_graph.authoring.identification import Identification, add_identification
 from usdm_graph.authoring.protocol import Protocol, make_protocol
 from usdm_graph.authoring.soa import Soa
@@ -28,13 +28,13 @@ _YES = ("true", "1", "yes", "y")
 _NO = ("false", "0", "no", "n")
 
 
-class StudyNames(Part):
+class StudyNames(InputModel):
     identifier: Text = ""
     acronym: Text = ""
     compound: Text = ""
 
 
-class Heading(Part):
+class StudyInfo(InputModel):
     """The ``study`` section of the input."""
 
     name: StudyNames
@@ -57,14 +57,14 @@ class Heading(Part):
         return self
 
 
-class Description(Part):
+class Description(InputModel):
     identification: Identification
     document: Protocol
     population: Population
     amendments: Annotated[Amendment | None, EMPTY_IS_NONE] = None
     study_design: Design
     soa: Annotated[Soa | None, EMPTY_IS_NONE] = None
-    study: Heading
+    study: StudyInfo
 
 
 def assemble(
@@ -87,12 +87,12 @@ def assemble(
         raise input_error(source, error) from None
     assembly = Assembly(source, given.study.version, given.study.rationale)
     document = new_document(_make_study(assembly, given).to_dict())
-    document |= system_of(system_name, system_version)
+    document |= system_keys(system_name, system_version)
     return Study(Reading(document, "assembler input", {}, tuple(assembly.diagnostics)), source)
 
 
 def _make_study(assembly: Assembly, given: Description) -> models.Study:
-    version, heading = assembly.version, given.study
+    version, info = assembly.version, given.study
     add_identification(assembly, given.identification)
     protocol = make_protocol(assembly, given.document)
     design = make_design(assembly, given.study_design, given.population)
@@ -102,19 +102,19 @@ def _make_study(assembly: Assembly, given: Description) -> models.Study:
     version.studyDesigns.append(design)
     if given.amendments:
         version.amendments.append(make_amendment(assembly, given.amendments, protocol))
-    if day := heading.sponsor_approval_date:
+    if day := info.sponsor_approval_date:
         version.dateValues.append(assembly.governance_date("APPROVAL-DATE", "Approval Date", day))
     version.extensionAttributes += assembly.extensions(
         {
-            "confidentiality": heading.confidentiality,
-            "original_protocol": _is_original(assembly, heading.original_protocol),
+            "confidentiality": info.confidentiality,
+            "original_protocol": _is_original(assembly, info.original_protocol),
         }
     )
     return assembly.create(
         models.Study,
-        name=heading.study_name(),
-        label=heading.label or next(filter(None, dict(heading.name).values()), None),
-        description=heading.description or None,
+        name=info.study_name(),
+        label=info.label or next(filter(None, dict(info.name).values()), None),
+        description=info.description or None,
         versions=[version],
         documentedBy=[protocol],
     )
@@ -123,7 +123,7 @@ def _make_study(assembly: Assembly, given: Description) -> models.Study:
 def _is_original(assembly: Assembly, text: str) -> bool | None:
     answer = text.strip().lower()
     if answer and answer not in (*_YES, *_NO):
-        assembly.remark("warning", "study.original_protocol", f"{text!r} is taken as no")
+        assembly.report("warning", "study.original_protocol", f"{text!r} is taken as no")
     return answer in _YES if answer else None
 
 

@@ -26,10 +26,10 @@ class Assembly(Builder):
             models.StudyVersion, versionIdentifier=version, rationale=rationale
         )
 
-    def remark(self, severity: Severity, path: str, message: str) -> None:
+    def report(self, severity: Severity, path: str, message: str) -> None:
         self.diagnostics.append(Diagnostic(severity, f"{path}: {message}", self._source))
 
-    def fault(self, path: str, message: str) -> InputError:
+    def error(self, path: str, message: str) -> InputError:
         return InputError(f"{self._source}: {path}: {message}")
 
     @contextmanager
@@ -38,7 +38,7 @@ class Assembly(Builder):
         try:
             yield
         except InputError as error:
-            raise self.fault(path, str(error)) from None
+            raise self.error(path, str(error)) from None
 
     def named(self, kind: type[Model], name: str, /, **values: Any) -> Model:
         """Create an object with a unique name, as USDM requires. A repeated name gets a number."""

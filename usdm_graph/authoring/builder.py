@@ -126,7 +126,7 @@ class Builder:
     ) -> Study:
         """Return the finished Study. The system arguments name the program that made it."""
         document = new_document(study.to_dict())
-        return Study.from_dict(document | system_of(system_name, system_version))
+        return Study.from_dict(document | system_keys(system_name, system_version))
 
     def _new_node(self, kind: str, /, **values: Any) -> Node:
         # A study's id is a UUID, which Study derives from its name and identifiers.
@@ -187,7 +187,7 @@ class Builder:
         )
 
 
-def system_of(name: str | None, version: str | None) -> dict[str, str | None]:
+def system_keys(name: str | None, version: str | None) -> dict[str, str | None]:
     """Return a document's ``systemName`` and ``systemVersion`` keys for the given values."""
     for what, text in (("name", name), ("version", version)):
         if text is not None and not (isinstance(text, str) and text.strip()):

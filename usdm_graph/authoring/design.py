@@ -6,23 +6,23 @@ from usdm_graph import models
 from usdm_graph.authoring import vocabulary
 from usdm_graph.authoring.assembly import Assembly, name_from
 from usdm_graph.authoring.builder import NOT_STATED
-from usdm_graph.authoring.fields import Name, Names, Part, Text, term_of
+from usdm_graph.authoring.fields import InputModel, Name, Names, Text, term_of
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.nodes import CDISC
 
 
-class Design(Part):
+class Design(InputModel):
     label: Name
     rationale: Text
     trial_phase: Annotated[Text, term_of(vocabulary.PHASES)]
 
 
-class Criteria(Part):
+class Criteria(InputModel):
     inclusion: Names
     exclusion: Names
 
 
-class Population(Part):
+class Population(InputModel):
     label: Name
     inclusion_exclusion: Criteria
 

@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
-from usdm_graph.authoring.vocabulary import Words
+from usdm_graph.authoring.vocabulary import Vocabulary
 from usdm_graph.document.durations import TIME_UNITS, time_unit
 from usdm_graph.models.base import Day
 
 
-class Part(BaseModel):
+class InputModel(BaseModel):
     """The base class of input sections.
 
     An unknown key is an error, since its value would be lost.
@@ -52,7 +52,7 @@ def one_of(words: Collection[str]) -> AfterValidator:
     return AfterValidator(check)
 
 
-def term_of(words: Words) -> AfterValidator:
+def term_of(words: Vocabulary) -> AfterValidator:
     """Return a validator that accepts any name of a codelist's term, and lower-cases it."""
 
     def check(text: str) -> str:

@@ -10,8 +10,8 @@ from usdm_graph.authoring.assembly import Assembly
 from usdm_graph.authoring.builder import NOT_STATED
 from usdm_graph.authoring.fields import (
     EMPTY_IS_NONE,
+    InputModel,
     Name,
-    Part,
     Text,
     Texts,
     one_of,
@@ -19,7 +19,7 @@ from usdm_graph.authoring.fields import (
 )
 
 
-class Titles(Part):
+class Titles(InputModel):
     brief: Text = ""
     official: Text = ""
     public: Text = ""
@@ -27,7 +27,7 @@ class Titles(Part):
     acronym: Text = ""
 
 
-class Address(Part):
+class Address(InputModel):
     lines: Texts = ()
     city: Text = ""
     district: Text = ""
@@ -36,7 +36,7 @@ class Address(Part):
     country: Text = ""
 
 
-class Organization(Part):
+class Organization(InputModel):
     type: Annotated[str, term_of(vocabulary.ORGANIZATION_TYPES)]
     role: Annotated[Annotated[str, term_of(vocabulary.ROLES)] | None, EMPTY_IS_NONE] = None
     name: Text = ""
@@ -53,7 +53,7 @@ class Organization(Part):
         return self
 
 
-class Scope(Part):
+class Scope(InputModel):
     standard: Annotated[
         Annotated[str, one_of(vocabulary.STANDARD_SCOPES)] | None, EMPTY_IS_NONE
     ] = None
@@ -70,30 +70,30 @@ class Scope(Part):
         return self.non_standard or Organization.model_validate(known[str(self.standard)])
 
 
-class Identifier(Part):
+class Identifier(InputModel):
     identifier: Name
     scope: Scope
 
 
-class Partner(Part):
+class Partner(InputModel):
     name: Name
     address: Address | None = None
 
 
-class Partners(Part):
+class Partners(InputModel):
     co_sponsor: Annotated[Partner | None, EMPTY_IS_NONE] = None
     local_sponsor: Annotated[Partner | None, EMPTY_IS_NONE] = None
     device_manufacturer: Annotated[Partner | None, EMPTY_IS_NONE] = None
 
 
-class Other(Part):
+class Other(InputModel):
     sponsor_signatory: Text = ""
     medical_expert: Text = ""
     compound_names: Text = ""
     compound_codes: Text = ""
 
 
-class Identification(Part):
+class Identification(InputModel):
     titles: Titles = Titles()
     identifiers: tuple[Identifier, ...] = ()
     roles: Partners | None = None
@@ -107,10 +107,10 @@ def add_identification(assembly: Assembly, given: Identification) -> None:
         for kind, text in given.titles
         if text
     ]
-    parties = _Parties(assembly)
+    organizations = _Organizations(assembly)
     for index, each in enumerate(given.identifiers):
         path = f"identification.identifiers[{index}].scope.non_standard.legalAddress"
-        scope = parties.add(each.scope.organization(), path)
+        scope = organizations.add(each.scope.organization(), path)
         version.studyIdentifiers.append(
             assembly.create(models.StudyIdentifier, text=each.identifier, scopeId=scope)
         )
@@ -120,13 +120,13 @@ def add_identification(assembly: Assembly, given: Identification) -> None:
             party = Organization(
                 type=kind, role=role, name=partner.name, legalAddress=partner.address
             )
-            parties.add(party, f"identification.roles.{key}.address")
-    if vocabulary.ROLES.code("sponsor") not in parties.roles:
-        assembly.remark("warning", "identification.identifiers", "no scope has the role sponsor")
+            organizations.add(party, f"identification.roles.{key}.address")
+    if vocabulary.ROLES.code("sponsor") not in organizations.roles:
+        assembly.report("warning", "identification.identifiers", "no scope has the role sponsor")
     version.extensionAttributes += assembly.extensions(dict(given.other or {}))
 
 
-class _Parties:
+class _Organizations:
     """Creates each organization and role once, even if the input describes it several times."""
 
     def __init__(self, assembly: Assembly) -> None:

@@ -5,12 +5,12 @@ from typing import Annotated
 from usdm_graph import models
 from usdm_graph.authoring import vocabulary
 from usdm_graph.authoring.assembly import Assembly, name_from
-from usdm_graph.authoring.fields import Name, OptionalDay, Part, Text, term_of
+from usdm_graph.authoring.fields import InputModel, Name, OptionalDay, Text, term_of
 
 _XHTML = '<div xmlns="http://www.w3.org/1999/xhtml">'
 
 
-class Cover(Part):
+class DocumentInfo(InputModel):
     label: Name
     version: Text
     status: Annotated[str, term_of(vocabulary.STATUSES)]
@@ -18,37 +18,37 @@ class Cover(Part):
     version_date: OptionalDay
 
 
-class Section(Part):
+class Section(InputModel):
     section_number: Text = ""
     section_title: Text = ""
     text: Text = ""
 
 
-class Protocol(Part):
-    document: Cover
+class Protocol(InputModel):
+    document: DocumentInfo
     sections: tuple[Section, ...] = ()
 
 
 def make_protocol(assembly: Assembly, given: Protocol) -> models.StudyDefinitionDocument:
-    cover = given.document
+    info = given.document
     edition = assembly.create(
         models.StudyDefinitionDocumentVersion,
-        version=cover.version,
-        status=vocabulary.STATUSES.code(cover.status),
+        version=info.version,
+        status=vocabulary.STATUSES.code(info.status),
         contents=[_content(assembly, each, n) for n, each in enumerate(given.sections, 1)],
     )
-    if day := cover.version_date:
+    if day := info.version_date:
         edition.dateValues.append(assembly.governance_date("PROTOCOL-DATE", "Issued Date", day))
     assembly.link(edition.contents)
     _nest(edition.contents)
     assembly.version.documentVersionIds.append(edition.id)
     return assembly.named(
         models.StudyDefinitionDocument,
-        name_from(cover.label),
-        label=cover.label,
+        name_from(info.label),
+        label=info.label,
         language=assembly.language("en"),
         type="Protocol",
-        templateName=cover.template,
+        templateName=info.template,
         versions=[edition],
     )
 

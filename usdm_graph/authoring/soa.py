@@ -8,9 +8,9 @@ from usdm_graph.authoring.fields import (
     EMPTY_IS_NONE,
     Amount,
     Index,
+    InputModel,
     Name,
     Names,
-    Part,
     Text,
     Unit,
 )
@@ -18,20 +18,20 @@ from usdm_graph.authoring.fields import (
 Item = TypeVar("Item")
 
 
-class Items(Part, Generic[Item]):
+class Items(InputModel, Generic[Item]):
     items: tuple[Item, ...] = ()
 
 
-class Epoch(Part):
+class Epoch(InputModel):
     text: Text
 
 
-class Visit(Part):
+class Visit(InputModel):
     text: Text
     references: Names = ()
 
 
-class Timepoint(Part):
+class Timepoint(InputModel):
     index: Annotated[Index | None, EMPTY_IS_NONE] = None
     text: Text = ""
     value: Annotated[Amount | None, EMPTY_IS_NONE]
@@ -44,7 +44,7 @@ class Timepoint(Part):
         return self
 
 
-class Window(Part):
+class Window(InputModel):
     before: Amount = 0
     after: Amount = 0
     unit: Unit = None
@@ -56,30 +56,30 @@ class Window(Part):
         return self
 
 
-class Mark(Part):
+class Mark(InputModel):
     """An X in the schedule: the activity is done at the timepoint `index`."""
 
     index: Index
     references: Names = ()
 
 
-class Actions(Part):
+class Actions(InputModel):
     bcs: Names = ()
 
 
-class Activity(Part):
+class Activity(InputModel):
     name: Name
     visits: tuple[Mark, ...] = ()
     children: tuple["Activity", ...] = ()
     actions: Actions = Actions()
 
 
-class Condition(Part):
+class Condition(InputModel):
     reference: Name
     text: Text
 
 
-class Soa(Part):
+class Soa(InputModel):
     epochs: Items[Epoch]
     visits: Items[Visit]
     timepoints: Items[Timepoint]

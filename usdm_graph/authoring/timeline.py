@@ -88,7 +88,7 @@ def _epoch_type(assembly: Assembly, text: str, path: str) -> models.Code | str:
         return max(found, key=lambda term: len(term.submission_value)).code
     if term := everyday_term(load_terminology(), _EPOCH_TYPES, text):
         return term.code
-    assembly.remark("info", path, f"{text!r} is no CDISC epoch, so its type is a sponsor's code")
+    assembly.report("info", path, f"{text!r} is no CDISC epoch, so its type is a sponsor's code")
     return assembly.create(models.Code, **sponsor_values(text, assembly.version.versionIdentifier))
 
 
@@ -103,7 +103,7 @@ def _timings(
     for column, timepoint in enumerate(timepoints):
         if column != anchor and column not in values:
             path = f"soa.timepoints.items[{column}].value"
-            assembly.remark("warning", path, "is empty, so the timepoint has no timing")
+            assembly.report("warning", path, "is empty, so the timepoint has no timing")
             continue
         distance = 0 if column == anchor else _distance(timepoint, timepoints[anchor])
         timing = timings[column] = assembly.named(
@@ -121,7 +121,7 @@ def _timings(
         if column == anchor and (window.before or window.after):
             timing.description = f"Window: {_window_label(window)}"
             message = "USDM allows the anchor no window; it is kept as the timing's description"
-            assembly.remark("warning", f"soa.windows.items[{column}]", message)
+            assembly.report("warning", f"soa.windows.items[{column}]", message)
         elif window.before or window.after:
             timing.windowLower = _duration(window.before, window.unit)
             timing.windowUpper = _duration(window.after, window.unit)

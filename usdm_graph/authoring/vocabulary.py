@@ -7,7 +7,7 @@ from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.everyday import everyday_term
 
 
-class Words(NamedTuple):
+class Vocabulary(NamedTuple):
     """The words accepted for one codelist. They are resolved in the same way as in a workbook."""
 
     codelist: str
@@ -35,11 +35,11 @@ TITLE_TYPES = {
     "acronym": "C207646",
 }
 
-ORGANIZATION_TYPES = Words(
+ORGANIZATION_TYPES = Vocabulary(
     "C188724", "registry, regulator, healthcare, pharma, lab, cro, gov, academic, medical_device"
 )
 
-ROLES = Words(
+ROLES = Vocabulary(
     "C215480",
     "adjudication committee, care provider, clinical trial physician, co-sponsor, "
     "contract research, dec, dsmb, idmc, investigator, laboratory, local sponsor, manufacturer, "
@@ -102,9 +102,9 @@ STANDARD_SCOPES = {
     },
 }
 
-STATUSES = Words("C188723", "approved, draft, dft, final, obsolete, pending, pending review")
+STATUSES = Vocabulary("C188723", "approved, draft, dft, final, obsolete, pending, pending review")
 
-PHASES = Words(
+PHASES = Vocabulary(
     "C66737",
     "0, pre-clinical, 1, 1a, 1b, 1/2, 1/2/3, 1/3, 2, 2a, 2b, 2/3, 2/3/4, 3, 3a, 3b, 4, 5, "
     "not applicable",

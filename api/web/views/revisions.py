@@ -14,7 +14,7 @@ from usdm_graph.document.markup import Part, Tag, plain_text, read_markup
 from usdm_graph.document.nodes import text_of
 from usdm_graph.document.tree import Item, Tree
 from usdm_graph.study import Study
-from usdm_graph.validation.reports.baseline import Known, accept_known
+from usdm_graph.validation.reports.baseline import BaselineEntry, accept_known
 from usdm_graph.validation.reports.report import Report
 
 from .wording import spaced, words
@@ -54,7 +54,7 @@ class Difference:
 
 def new_findings(before: Report | None, after: Report) -> Report:
     """`after`, with only the open findings that `before` lacks. Ids and places do not count."""
-    known = [Known("", each.marks) for each in before.findings] if before else []
+    known = [BaselineEntry("", each.marks) for each in before.findings] if before else []
     findings = accept_known(after.findings, "", known)
     return replace(after, findings=tuple(each for each in findings if each.accepted is None))
 

@@ -6,7 +6,7 @@ from usdm_graph.common.errors import InputError, OutputError
 from usdm_graph.document.nodes import Reading
 from usdm_graph.formats.sdtm.arms import Plan
 from usdm_graph.formats.sdtm.criteria import criteria
-from usdm_graph.formats.sdtm.selection import Selection
+from usdm_graph.formats.sdtm.design_graph import DesignGraph
 from usdm_graph.formats.sdtm.summary import summary
 from usdm_graph.formats.sdtm.text_limits import TextFitter
 from usdm_graph.formats.sdtm.trial_design import SDTM_FORMATS, TrialDesign
@@ -33,19 +33,19 @@ def trial_design(
     """
     if format not in SDTM_FORMATS:
         raise OutputError(f"no SDTM format {format!r}; the formats are {', '.join(SDTM_FORMATS)}")
-    selection = Selection(reading, iri, design)
-    fitter = TextFitter(selection, ascii_only=format == "xpt")
+    design_graph = DesignGraph(reading, iri, design)
+    fitter = TextFitter(design_graph, ascii_only=format == "xpt")
     supplied = _by_name(configured_parameters) | _by_name(parameters)
-    study_id = _study_id(selection, fitter, supplied.pop("STUDYID", []))
-    plan = Plan(selection, fitter, configured_codes)
+    study_id = _study_id(design_graph, fitter, supplied.pop("STUDYID", []))
+    plan = Plan(design_graph, fitter, configured_codes)
     records = {
         "TA": plan.arms(),
         "TE": plan.elements(),
-        "TV": visits(selection, fitter),
-        "TI": criteria(selection, fitter, configured_codes.get("criteria", {})),
-        "TS": summary(selection, fitter, supplied),
+        "TV": visits(design_graph, fitter),
+        "TI": criteria(design_graph, fitter, configured_codes.get("criteria", {})),
+        "TS": summary(design_graph, fitter, supplied),
     }
-    return TrialDesign(study_id, records, selection, format)
+    return TrialDesign(study_id, records, design_graph, format)
 
 
 def _by_name(parameters: Parameters) -> dict[str, list[str]]:
@@ -61,14 +61,14 @@ def _by_name(parameters: Parameters) -> dict[str, list[str]]:
     return found
 
 
-def _study_id(selection: Selection, fitter: TextFitter, supplied: Sequence[str]) -> str:
+def _study_id(design_graph: DesignGraph, fitter: TextFitter, supplied: Sequence[str]) -> str:
     if supplied:
         return fitter.fitted(supplied[-1], "STUDYID")
-    first = next(iter(selection.rows("identifiers")), {})
-    text = first.get("text") or selection.study_name
+    first = next(iter(design_graph.rows("identifiers")), {})
+    text = first.get("text") or design_graph.study_name
     if first.get("rank", 2) == 2:
         message = (
             f"STUDYID is {text!r}, since no identifier is the sponsor's; --set can name another"
         )
-        selection.remark("warning", message, first.get("identifier"))
+        design_graph.report("warning", message, first.get("identifier"))
     return fitter.fitted(text, "STUDYID", first.get("identifier"))

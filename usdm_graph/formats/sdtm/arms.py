@@ -8,7 +8,7 @@ from typing import NamedTuple
 from usdm_graph.document.durations import duration_from_days
 from usdm_graph.document.nodes import Node
 from usdm_graph.formats.sdtm.codes import CodeRule, distinct_names, short_codes
-from usdm_graph.formats.sdtm.selection import Row, Selection, in_chain_order
+from usdm_graph.formats.sdtm.design_graph import DesignGraph, Row, in_chain_order
 from usdm_graph.formats.sdtm.text_limits import TextFitter, title_of
 from usdm_graph.formats.sdtm.variables import Record
 
@@ -26,22 +26,24 @@ class Plan:
     """A design's arms, epochs and elements, with the codes and names that TA and TE share."""
 
     def __init__(
-        self, selection: Selection, fitter: TextFitter, codes: Mapping[str, Mapping[str, str]]
+        self, design_graph: DesignGraph, fitter: TextFitter, codes: Mapping[str, Mapping[str, str]]
     ) -> None:
-        self._selection, self._fitter = selection, fitter
-        parts = in_chain_order(selection.rows("parts"), "part")
+        self._design_graph, self._fitter = design_graph, fitter
+        parts = in_chain_order(design_graph.rows("parts"), "part")
         self._arms, elements, self._epochs = (
             [row["part"] for row in parts if row["kind"] == kind]
             for kind in ("arm", "element", "epoch")
         )
-        self._codes = short_codes(self._arms, _ARMCD, codes.get("arms", {}), selection)
-        self._codes |= short_codes(elements, _ETCD, codes.get("elements", {}), selection)
+        self._codes = short_codes(self._arms, _ARMCD, codes.get("arms", {}), design_graph)
+        self._codes |= short_codes(elements, _ETCD, codes.get("elements", {}), design_graph)
         self._names = distinct_names(self._arms, "ARM", fitter, described=True)
         self._names |= distinct_names(elements, "ELEMENT", fitter, described=True)
         self._names |= distinct_names(list(filter(title_of, self._epochs)), "EPOCH", fitter)
         for epoch in filterfalse(title_of, self._epochs):
             self._names[id(epoch)] = ""
-            selection.remark("warning", "EPOCH is empty: the study gives the epoch no name", epoch)
+            design_graph.report(
+                "warning", "EPOCH is empty: the study gives the epoch no name", epoch
+            )
         self._paths = self._find_paths(elements)
 
     def arms(self) -> list[Record]:
@@ -51,7 +53,7 @@ class Plan:
             path = self._paths[id(arm)]
             if not path:
                 message = f"the arm {title_of(arm)!r} is not in TA: no cell gives it an element"
-                self._selection.remark("warning", message, arm)
+                self._design_graph.report("warning", message, arm)
             last_steps = {id(step.epoch): number for number, step in enumerate(path, 1)}
             for number, (cell, epoch, element) in enumerate(path, 1):
                 ends_epoch = last_steps[id(epoch)] == number
@@ -68,14 +70,14 @@ class Plan:
 
     def elements(self) -> list[Record]:
         lengths, records = self._lengths(), []
-        for row in self._selection.rows("te"):
+        for row in self._design_graph.rows("te"):
             element = row["element"]
             start = self._fitter.rule(row.get("start"), "TESTRL")
             end = self._fitter.rule(row.get("end"), "TEENRL")
             duration = "" if end else self._duration(element, lengths[id(element)])
             if not start:
                 message = f"TESTRL is empty: the element {title_of(element)!r} has no start rule"
-                self._selection.remark("warning", message, element)
+                self._design_graph.report("warning", message, element)
             values = {**self._element(element), "TESTRL": start, "TEENRL": end, "TEDUR": duration}
             records.append(Record(values, (element,)))
         return records
@@ -87,7 +89,7 @@ class Plan:
         paths: dict[int, list[_Step]] = {id(arm): [] for arm in self._arms}
         order = {id(epoch): place for place, epoch in enumerate(self._epochs)}
         known = set(map(id, elements))
-        for row in self._selection.rows("ta"):
+        for row in self._design_graph.rows("ta"):
             arm, epoch, element = (id(row.get(key)) for key in ("arm", "epoch", "element"))
             if arm in paths and epoch in order and element in known:
                 paths[arm].append(_Step(row["cell"], row["epoch"], row["element"]))
@@ -95,12 +97,12 @@ class Plan:
                 message = (
                     "a cell is not in TA: it lacks an arm, an epoch or an element of the design"
                 )
-                self._selection.remark("warning", message, row["cell"])
+                self._design_graph.report("warning", message, row["cell"])
         return {arm: sorted(path, key=lambda s: order[id(s.epoch)]) for arm, path in paths.items()}
 
     def _transitions(self) -> dict[int, str]:
         rules = defaultdict(list)
-        for row in self._selection.rows("transitions"):
+        for row in self._design_graph.rows("transitions"):
             if "epoch" in row and "targetEpoch" in row:
                 target = self._names.get(id(row["targetEpoch"]), title_of(row["targetEpoch"]))
                 rules[id(row["epoch"])].append(f"{row['condition']}: go to {target}")
@@ -111,7 +113,7 @@ class Plan:
 
     def _lengths(self) -> dict[int, set[float | None]]:
         """Map each element to its lengths in days across the arms. None is an unknown length."""
-        days = {id(row.get("epoch")): row for row in self._selection.rows("epoch_days")}
+        days = {id(row.get("epoch")): row for row in self._design_graph.rows("epoch_days")}
         lengths = defaultdict(set)
         for path in self._paths.values():
             runs = [list(run) for _, run in groupby(path, key=lambda step: id(step.element))]
@@ -128,10 +130,10 @@ class Plan:
         about = f"the element {title_of(element)!r} has no end rule"
         if len(lengths) == 1 and (days := next(iter(lengths))):
             message = f"{about}, so TEDUR is the time until the next epoch's first timepoint"
-            self._selection.remark("info", f"{message}, {duration_from_days(days)}", element)
+            self._design_graph.report("info", f"{message}, {duration_from_days(days)}", element)
             return duration_from_days(days)
         message = f"TEENRL and TEDUR are empty: {about}, and the schedule gives it no one length"
-        self._selection.remark("warning", message, element)
+        self._design_graph.report("warning", message, element)
         return ""
 
 

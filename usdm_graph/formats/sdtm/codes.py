@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from usdm_graph.common.errors import InputError
 from usdm_graph.document.nodes import Node, text_of
-from usdm_graph.formats.sdtm.selection import Selection
+from usdm_graph.formats.sdtm.design_graph import DesignGraph
 from usdm_graph.formats.sdtm.text_limits import TextFitter, in_ascii, one_line, title_of
 
 ByObject = dict[int, str]
@@ -32,31 +32,35 @@ def short_codes(
     nodes: Sequence[Node],
     rule: CodeRule,
     configured: Mapping[str, str],
-    selection: Selection,
-    offers: Callable[[Node], Iterable[str]] | None = None,
+    design_graph: DesignGraph,
+    candidates_of: Callable[[Node], Iterable[str]] | None = None,
 ) -> ByObject:
     """Give each object a unique code: the configured one, else its first usable candidate.
 
-    `offers` lists an object's candidates. If none is usable, its title is abbreviated. The result
-    does not depend on the order of `nodes`, so sorting a sheet changes no code.
+    `candidates_of` lists an object's candidates. If none is usable, its title is abbreviated. The
+    result does not depend on the order of `nodes`, so sorting a sheet changes no code.
     """
-    codes = _configured(nodes, rule, configured, selection)
+    codes = _configured(nodes, rule, configured, design_graph)
     taken = {code.upper() for code in codes.values()}
-    offered = {id(each): list((offers or _label_and_name)(each)) for each in nodes}
-    for turn in range(max(map(len, offered.values()), default=0)):
-        wishes = {key: each[turn] for key, each in offered.items() if key not in codes}
-        rivals = Counter(wish.upper() for wish in wishes.values())
-        for key, wish in wishes.items():
-            if rule.allows(wish) and rivals[wish.upper()] == 1 and wish.upper() not in taken:
-                codes[key] = wish
-                taken.add(wish.upper())
+    candidates = {id(each): list((candidates_of or _label_and_name)(each)) for each in nodes}
+    for turn in range(max(map(len, candidates.values()), default=0)):
+        proposals = {key: each[turn] for key, each in candidates.items() if key not in codes}
+        counts = Counter(proposal.upper() for proposal in proposals.values())
+        for key, proposal in proposals.items():
+            if (
+                rule.allows(proposal)
+                and counts[proposal.upper()] == 1
+                and proposal.upper() not in taken
+            ):
+                codes[key] = proposal
+                taken.add(proposal.upper())
     for node in sorted(nodes, key=lambda each: (text_of(each, "name"), text_of(each, "id"))):
         if id(node) not in codes:
             made_up = _abbreviations(title_of(node), rule)
             codes[id(node)] = code = next(each for each in made_up if each not in taken)
             taken.add(code)
             message = f"{rule.variable} of {text_of(node, 'name')!r} is made up as {code}"
-            selection.remark("info", f"{message}; the configuration can set another", node)
+            design_graph.report("info", f"{message}; the configuration can set another", node)
     return codes
 
 
@@ -72,9 +76,10 @@ def distinct_names(
     if described and fit and len({in_ascii(each) for each in descriptions}) == len(nodes):
         texts = descriptions
     else:
-        rivals = Counter(map(title_of, nodes))
+        counts = Counter(map(title_of, nodes))
         texts = [
-            _told_apart(each) if rivals[title_of(each)] > 1 else title_of(each) for each in nodes
+            _title_with_name(each) if counts[title_of(each)] > 1 else title_of(each)
+            for each in nodes
         ]
     names: ByObject = {}
     for node, text in zip(nodes, texts, strict=True):
@@ -86,7 +91,7 @@ def distinct_names(
     return names
 
 
-def _told_apart(node: Node) -> str:
+def _title_with_name(node: Node) -> str:
     title, name = title_of(node), one_line(text_of(node, "name"))
     return title if name in (title, "") else f"{title} ({name})"
 
@@ -96,7 +101,7 @@ def _label_and_name(node: Node) -> list[str]:
 
 
 def _configured(
-    nodes: Sequence[Node], rule: CodeRule, configured: Mapping[str, str], selection: Selection
+    nodes: Sequence[Node], rule: CodeRule, configured: Mapping[str, str], design_graph: DesignGraph
 ) -> ByObject:
     codes: ByObject = {}
     for name, code in configured.items():
@@ -106,7 +111,7 @@ def _configured(
         named = [each for each in nodes if text_of(each, "name") == name]
         named = named or [each for each in nodes if text_of(each, "label") == name]
         if not named:
-            selection.remark("warning", f"{setting} is not used: nothing has that name")
+            design_graph.report("warning", f"{setting} is not used: nothing has that name")
         elif named[1:] or code.upper() in map(str.upper, codes.values()):
             raise InputError(f"{setting} would be the code of several")
         else:

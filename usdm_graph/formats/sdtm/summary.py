@@ -7,19 +7,19 @@ from typing import NamedTuple
 from usdm_graph.common.errors import InputError
 from usdm_graph.document.nodes import Node, text_of
 from usdm_graph.document.quantities import days_of
+from usdm_graph.formats.sdtm.design_graph import QUERIES, DesignGraph, Row
 from usdm_graph.formats.sdtm.parameters import (
     EXPECTED_BY_FDA,
     PARAMETERS,
     STANDARD_VERSIONS,
     Parameter,
 )
-from usdm_graph.formats.sdtm.selection import QUERIES, Row, Selection
 from usdm_graph.formats.sdtm.text_limits import TextFitter, pieces, title_of
 from usdm_graph.formats.sdtm.values import (
     NULL_FLAVOURS,
-    Unfit,
+    InvalidValue,
     Value,
-    typed_value,
+    parse_value,
     value_of,
     with_code,
 )
@@ -36,14 +36,14 @@ class _Entry(NamedTuple):
 
 
 def summary(
-    selection: Selection, fitter: TextFitter, supplied: Mapping[str, Sequence[str]]
+    design_graph: DesignGraph, fitter: TextFitter, supplied: Mapping[str, Sequence[str]]
 ) -> list[Record]:
     """Build the TS records. Values in `supplied` replace those found in the study."""
     if unknown := sorted(supplied.keys() - PARAMETERS.keys()):
         raise InputError(f"no trial summary parameter {unknown[0]!r}; the manual lists them")
     found: dict[str, list[Row]] = defaultdict(list)
     for query in sorted(QUERIES.glob("ts_*.rq")):
-        for row in selection.rows(query.stem):
+        for row in design_graph.rows(query.stem):
             found[row["parameter"]] += [row] if "value" in row else []
     entries = {}
     for code, parameter in PARAMETERS.items():
@@ -52,7 +52,7 @@ def summary(
         elif code in STANDARD_VERSIONS:
             entries[code] = [_Entry(Value(STANDARD_VERSIONS[code]), origin="standard")]
         else:
-            entries[code] = _from_study(parameter, found[code], selection)
+            entries[code] = _from_study(parameter, found[code], design_graph)
     if found["AGEMIN"] and not found["AGEMAX"] and not entries["AGEMAX"]:
         entries["AGEMAX"] = [
             _Entry(Value(null_flavour="PINF"), "", (found["AGEMIN"][0]["source"],))
@@ -60,30 +60,34 @@ def summary(
     if lacking := [code for code in sorted(EXPECTED_BY_FDA) if not entries[code]]:
         entries |= {code: [_Entry(_STILL_TO_SUPPLY, origin="still to supply")] for code in lacking}
         message = f"still to supply, with --set or the configuration: {', '.join(lacking)}"
-        selection.remark("warning", f"TS has a null flavour for what is {message}")
-    return _records(entries, selection, fitter)
+        design_graph.report("warning", f"TS has a null flavour for what is {message}")
+    return _records(entries, design_graph, fitter)
 
 
 def _supplied(parameter: Parameter, text: str) -> _Entry:
     try:
         is_null = text.strip() in NULL_FLAVOURS
-        value = Value(null_flavour=text.strip()) if is_null else typed_value(parameter, text)
+        value = Value(null_flavour=text.strip()) if is_null else parse_value(parameter, text)
         if not any(value):
-            raise Unfit(f"the value is empty; the null flavours are {', '.join(NULL_FLAVOURS)}")
-    except Unfit as reason:
+            raise InvalidValue(
+                f"the value is empty; the null flavours are {', '.join(NULL_FLAVOURS)}"
+            )
+    except InvalidValue as reason:
         raise InputError(f"{parameter.code}: {reason}") from None
     return _Entry(value, origin="supplied")
 
 
-def _from_study(parameter: Parameter, rows: list[Row], selection: Selection) -> list[_Entry]:
-    rows.sort(key=lambda row: [selection.position(row.get(k)) for k in ("group", "source", "code")])
+def _from_study(parameter: Parameter, rows: list[Row], design_graph: DesignGraph) -> list[_Entry]:
+    rows.sort(
+        key=lambda row: [design_graph.position(row.get(k)) for k in ("group", "source", "code")]
+    )
     entries: dict[tuple[str, str], _Entry] = {}
-    for row in _deciding(parameter, rows):
+    for row in _reduce_rows(parameter, rows):
         source = row.get("source")
         try:
             value = value_of(parameter, row["value"])
-        except Unfit as reason:
-            selection.remark("warning", f"{parameter.code} is left out: {reason}", source)
+        except InvalidValue as reason:
+            design_graph.report("warning", f"{parameter.code} is left out: {reason}", source)
             continue
         if "code" in row:
             value = with_code(value, row["code"])
@@ -91,7 +95,7 @@ def _from_study(parameter: Parameter, rows: list[Row], selection: Selection) -> 
             value = value._replace(system=title_of(row["registry"]))
         if parameter.codelist and value.text and not value.code:
             message = f"{parameter.code} {value.text!r} is no term of {parameter.codelist}"
-            selection.remark("warning", f"{message}, so it has no code", source)
+            design_graph.report("warning", f"{message}, so it has no code", source)
         group = "/".join(text_of(row[key], "name") for key in ("group", "part") if key in row)
         if value.text:
             entry = _Entry(value, group, (source,) if source else ())
@@ -99,11 +103,11 @@ def _from_study(parameter: Parameter, rows: list[Row], selection: Selection) -> 
     found = list(entries.values())
     if parameter.kind == "sex" and found[1:] and all(each.value.code for each in found):
         sources = tuple(each.sources[0] for each in found)
-        return [_Entry(typed_value(parameter, "BOTH"), "", sources)]
+        return [_Entry(parse_value(parameter, "BOTH"), "", sources)]
     return found
 
 
-def _deciding(parameter: Parameter, rows: list[Row]) -> list[Row]:
+def _reduce_rows(parameter: Parameter, rows: list[Row]) -> list[Row]:
     """Reduce the rows of a single-valued parameter to one: a true flag, or the extreme age."""
     if parameter.kind == "flag" and not any("group" in row for row in rows):
         return sorted(rows, key=lambda row: not row["value"])[:1]
@@ -115,10 +119,10 @@ def _deciding(parameter: Parameter, rows: list[Row]) -> list[Row]:
 
 
 def _records(
-    entries: Mapping[str, Sequence[_Entry]], selection: Selection, fitter: TextFitter
+    entries: Mapping[str, Sequence[_Entry]], design_graph: DesignGraph, fitter: TextFitter
 ) -> list[Record]:
     records = []
-    for code, number, entry in _one_to_one(entries, selection):
+    for code, number, entry in _one_to_one(entries, design_graph):
         value, source = entry.value, next(iter(entry.sources), None)
         first, *further = pieces(fitter.line(value.text, code, source)) or [""]
         details = {"TSGRPID": entry.group, "TSVALCD": value.code, "TSVCDREF": value.system}
@@ -137,7 +141,7 @@ def _records(
 
 
 def _one_to_one(
-    entries: Mapping[str, Sequence[_Entry]], selection: Selection
+    entries: Mapping[str, Sequence[_Entry]], design_graph: DesignGraph
 ) -> Iterator[tuple[str, int, _Entry]]:
     """Yield each entry with its parameter and sequence number, dropping codes that conflict.
 
@@ -155,7 +159,9 @@ def _one_to_one(
             if value.code and codes.get(value.text) != value.code:
                 message = f"{code} {value.text!r} is without its code {value.code}"
                 cause = "since another row pairs the value or the code differently"
-                selection.remark("warning", f"{message}, {cause}", next(iter(entry.sources), None))
+                design_graph.report(
+                    "warning", f"{message}, {cause}", next(iter(entry.sources), None)
+                )
                 yield code, number, entry._replace(value=Value(value.text))
             else:
                 yield code, number, entry

@@ -7,7 +7,7 @@ from typing import Any
 
 from usdm_graph.document.markup import without_markup
 from usdm_graph.document.nodes import NOT_GIVEN, Node, text_of
-from usdm_graph.formats.sdtm.selection import Selection
+from usdm_graph.formats.sdtm.design_graph import DesignGraph
 from usdm_graph.formats.sdtm.variables import LONGEST_VALUE
 
 _EXACT = str.maketrans({"≥": ">=", "≤": "<=", "⩾": ">=", "⩽": "<=", "≧": ">=", "≦": "<="})
@@ -29,8 +29,8 @@ _ELLIPSIS = "..."
 class TextFitter:
     """Fits a study's texts to SDTM's limits, and reports each change as a diagnostic."""
 
-    def __init__(self, selection: Selection, ascii_only: bool) -> None:
-        self._selection = selection
+    def __init__(self, design_graph: DesignGraph, ascii_only: bool) -> None:
+        self._design_graph = design_graph
         self._ascii_only = ascii_only
 
     def line(self, text: str, variable: str, node: Node | None = None) -> str:
@@ -41,7 +41,7 @@ class TextFitter:
         text = text.translate(_EXACT)
         if odd := dict.fromkeys(_NOT_ASCII.findall(text)):
             changes = ", ".join(f"{each} as {in_ascii(each) or 'nothing'}" for each in odd)
-            self._selection.remark("info", f"{variable} has {changes}, for ASCII", node)
+            self._design_graph.report("info", f"{variable} has {changes}, for ASCII", node)
         return in_ascii(text)
 
     def fitted(self, text: str, variable: str, node: Node | None = None) -> str:
@@ -52,7 +52,7 @@ class TextFitter:
         message = (
             f"{variable} is shortened to {LONGEST_VALUE} characters; in full: {one_line(text)}"
         )
-        self._selection.remark("warning", message, node)
+        self._design_graph.report("warning", message, node)
         return pieces(line, LONGEST_VALUE - len(_ELLIPSIS))[0] + _ELLIPSIS
 
     def rule(self, rule: Node | None, variable: str) -> str:

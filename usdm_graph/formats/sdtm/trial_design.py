@@ -10,7 +10,7 @@ from usdm_graph.common.outputs import write_file, zipped
 from usdm_graph.common.tables import Table, to_workbook, write_table
 from usdm_graph.document.nodes import text_of
 from usdm_graph.formats.sdtm.datasets import Dataset, to_dataset_json, to_xport
-from usdm_graph.formats.sdtm.selection import Selection
+from usdm_graph.formats.sdtm.design_graph import DesignGraph
 from usdm_graph.formats.sdtm.variables import DOMAINS, Record
 
 SDTM_FORMATS = ("xpt", "json", "csv", "xlsx")
@@ -22,7 +22,11 @@ class TrialDesign:
     """A study's SDTM trial design datasets in one format. Get one from `Study.sdtm`."""
 
     def __init__(
-        self, study_id: str, records: Mapping[str, Sequence[Record]], source: Selection, format: str
+        self,
+        study_id: str,
+        records: Mapping[str, Sequence[Record]],
+        source: DesignGraph,
+        format: str,
     ) -> None:
         self._format = format
         self._datasets = [
@@ -30,7 +34,7 @@ class TrialDesign:
         ]
         self._trace = Table(_TRACE_COLUMNS, list(_trace(records, source)))
         if empty := [name for name, rows in records.items() if not rows]:
-            source.remark("warning", f"the study has nothing for {', '.join(empty)}")
+            source.report("warning", f"the study has nothing for {', '.join(empty)}")
         self.diagnostics = tuple(source.remarks)
         """Notes on values that were shortened, replaced or generated, and on missing data."""
 
@@ -88,7 +92,9 @@ class TrialDesign:
         return to_xport(dataset) if self._format == "xpt" else to_dataset_json(dataset)
 
 
-def _trace(records: Mapping[str, Sequence[Record]], source: Selection) -> Iterator[tuple[Any, ...]]:
+def _trace(
+    records: Mapping[str, Sequence[Record]], source: DesignGraph
+) -> Iterator[tuple[Any, ...]]:
     for domain in DOMAINS:
         for number, record in enumerate(records[domain.name], 1):
             key = " ".join(str(record.values[name]) for name in domain.keys[1:])

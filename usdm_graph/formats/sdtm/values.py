@@ -33,18 +33,18 @@ class Value(NamedTuple):
     null_flavour: str = ""
 
 
-class Unfit(Exception):
+class InvalidValue(Exception):
     """A value cannot be written for its parameter. The message says why."""
 
 
 def value_of(parameter: Parameter, found: Any) -> Value:
     """Convert a query result, which is an object, text, number or boolean, to a Value."""
     if isinstance(found, bool):
-        return typed_value(parameter, "Y" if found else "N")
+        return parse_value(parameter, "Y" if found else "N")
     if isinstance(found, float):
         return Value(plain_number(found))
     if isinstance(found, str):
-        return typed_value(parameter, found)
+        return parse_value(parameter, found)
     match parameter.kind:
         case "text":
             return Value(title_of(found))
@@ -53,11 +53,11 @@ def value_of(parameter: Parameter, found: Any) -> Value:
         case "duration":
             return Value(_length_of_time(found), system=_ISO_8601)
         case "country":
-            return typed_value(parameter, text_of(found, "code"))
+            return parse_value(parameter, text_of(found, "code"))
     return _coded(parameter, found.get("standardCode", found))
 
 
-def typed_value(parameter: Parameter, text: str) -> Value:
+def parse_value(parameter: Parameter, text: str) -> Value:
     text = one_line(text)
     if not text:
         return Value()
@@ -71,13 +71,13 @@ def typed_value(parameter: Parameter, text: str) -> Value:
             return Value(text.upper(), _CONTROL_TYPES[text.upper()], CDISC_CT, release)
         case "country":
             if not (country := find_entry("country", text)):
-                raise Unfit(f"{text!r} is not a country of ISO 3166")
+                raise InvalidValue(f"{text!r} is not a country of ISO 3166")
             return Value(country.code, country.code, "ISO 3166-1 Alpha-3")
         case "registered":
             known = (name for form, name in _REGISTRIES.items() if re.fullmatch(form, text))
             return Value(text, text, next(known, ""))
         case "number" if not re.fullmatch(rf"{_NUMBER}(-{_NUMBER})?", text):
-            raise Unfit(f"{text!r} is not a number")
+            raise InvalidValue(f"{text!r} is not a number")
         case "duration" | "date":
             _check_iso(parameter, text)
             return Value(text, system=_ISO_8601)
@@ -103,7 +103,7 @@ def _coded(parameter: Parameter, code: Any) -> Value:
     for text in filter(one_line, (text_of(code, "code"), decode)):
         try:
             return _term(parameter.codelist, text, "")
-        except Unfit:
+        except InvalidValue:
             continue
     return Value(decode)
 
@@ -113,7 +113,7 @@ def _term(codelist: str, text: str, expected: str) -> Value:
     terminology = load_terminology()
     term = terminology.resolve(codelist, text)
     if not term or not term.submission_value:
-        raise Unfit(f"{text!r} is not {expected}")
+        raise InvalidValue(f"{text!r} is not {expected}")
     return Value(term.submission_value, term.code, CDISC_CT, term.release)
 
 
@@ -122,7 +122,7 @@ def _amount(quantity: Node) -> str:
     parts = [quantity[key] for key in ("minValue", "maxValue") if key in quantity] or [quantity]
     numbers: list[Any] = [each.get("value") if isinstance(each, dict) else None for each in parts]
     if not all(type(each) in (int, float) and abs(each) < 1e15 for each in numbers):
-        raise Unfit("the study gives no number")
+        raise InvalidValue("the study gives no number")
     return "-".join(dict.fromkeys(plain_number(each) for each in numbers))
 
 
@@ -130,16 +130,16 @@ def _length_of_time(quantity: Node) -> str:
     """Format a Quantity, or the upper end of a Range, as an ISO 8601 duration."""
     if duration := iso_duration_of(quantity.get("maxValue", quantity)):
         return duration
-    raise Unfit("the study's quantity is no length of time")
+    raise InvalidValue("the study's quantity is no length of time")
 
 
 def _check_iso(parameter: Parameter, text: str) -> None:
     if parameter.kind == "duration":
         if not is_iso_duration(text):
-            raise Unfit(f"{text!r} is not an ISO 8601 duration, such as P26W")
+            raise InvalidValue(f"{text!r} is not an ISO 8601 duration, such as P26W")
         return
     parts = re.fullmatch(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:T[\d:]+)?)?)?", text)
     try:
         date(*(int(each or 1) for each in (parts.groups() if parts else "000")))
     except ValueError:
-        raise Unfit(f"{text!r} is not an ISO 8601 date, such as 2027-03-01") from None
+        raise InvalidValue(f"{text!r} is not an ISO 8601 date, such as 2027-03-01") from None

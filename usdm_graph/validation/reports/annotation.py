@@ -131,9 +131,9 @@ def _cell_of(book: Any, finding: Finding, file: str | None) -> Any:
 
 
 def _mark(cell: Any, findings: Sequence[Finding]) -> None:
-    standings = {_standing(each) for each in findings}
-    cell.fill = _fill(next(each for each in (*SEVERITIES, "accepted") if each in standings))
-    lines = dict.fromkeys(f"{each.rule} {_standing(each)}: {_said(each)}" for each in findings)
+    statuses = {_status(each) for each in findings}
+    cell.fill = _fill(next(each for each in (*SEVERITIES, "accepted") if each in statuses))
+    lines = dict.fromkeys(f"{each.rule} {_status(each)}: {_message(each)}" for each in findings)
     text = _shortened("\n".join([_HEADING, *lines]))
     if cell.comment:
         text, author = f"{cell.comment.text}\n\n{text}", cell.comment.author
@@ -154,9 +154,9 @@ def _list(book: Any, report: Verdict, findings: Sequence[Finding], targets: Sequ
         cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", "1F3A5F")
         sheet.column_dimensions[cell.column_letter].width = width
     for row, (each, target) in enumerate(zip(findings, targets, strict=True), _HEADER_ROW + 1):
-        texts = each.cell, _standing(each), each.rule, each.name, _said(each)
-        link, standing, *_ = _write_row(sheet, row, [*texts, report.describe(each.rule).fix])
-        standing.fill = _fill(_standing(each))
+        texts = each.cell, _status(each), each.rule, each.name, _message(each)
+        link, status, *_ = _write_row(sheet, row, [*texts, report.describe(each.rule).fix])
+        status.fill = _fill(_status(each))
         if target is not None:
             location = f"{quote_sheetname(target.parent.title)}!{target.coordinate}"
             link.hyperlink = Hyperlink(link.coordinate, location)
@@ -211,18 +211,18 @@ def _lost(before: bytes, after: bytes) -> Iterator[str]:
             yield kind
 
 
-def _standing(finding: Finding) -> str:
+def _status(finding: Finding) -> str:
     return "accepted" if finding.accepted else finding.severity
 
 
-def _said(finding: Finding) -> str:
+def _message(finding: Finding) -> str:
     return (
         f"{finding.message} Accepted: {finding.accepted}" if finding.accepted else finding.message
     )
 
 
-def _fill(standing: str) -> PatternFill:
-    return PatternFill("solid", _COLOURS[standing])
+def _fill(status: str) -> PatternFill:
+    return PatternFill("solid", _COLOURS[status])
 
 
 def _shortened(text: str) -> str:

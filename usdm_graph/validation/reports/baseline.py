@@ -16,7 +16,7 @@ _KEY = "usdm-graph-baseline"
 _FORMAT = 1
 
 
-class Known(NamedTuple):
+class BaselineEntry(NamedTuple):
     """One finding of a baseline."""
 
     study: str
@@ -38,13 +38,14 @@ def write_baseline(reports: Sequence[Verdict]) -> bytes:
     return indented_json({_KEY: _FORMAT, "findings": findings})
 
 
-def read_baseline(path: Path) -> tuple[Known, ...]:
+def read_baseline(path: Path) -> tuple[BaselineEntry, ...]:
     try:
         content: Any = json.loads(path.read_bytes())
         if content[_KEY] > _FORMAT:
             raise InputError(f"{path}: is a baseline of a newer usdm-graph; upgrade to read it")
         return tuple(
-            Known(str(each["study"]), tuple(each["marks"].split())) for each in content["findings"]
+            BaselineEntry(str(each["study"]), tuple(each["marks"].split()))
+            for each in content["findings"]
         )
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
@@ -53,7 +54,7 @@ def read_baseline(path: Path) -> tuple[Known, ...]:
 
 
 def accept_known(
-    findings: Iterable[Finding], study: str, baseline: Iterable[Known]
+    findings: Iterable[Finding], study: str, baseline: Iterable[BaselineEntry]
 ) -> list[Finding]:
     """Accept the findings that are in the baseline. Each entry accepts at most one finding."""
     result = list(findings)

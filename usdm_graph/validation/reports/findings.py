@@ -173,7 +173,7 @@ class Verdict:
                 each
             )
         found = (RuleFindings(*key, self.describe(key[0]), each) for key, each in groups.items())
-        return sorted(found, key=_urgency)
+        return sorted(found, key=_group_order)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON report."""
@@ -204,7 +204,7 @@ def _without_result(statuses: Sequence[Status], noun: str = "") -> list[str]:
     return [f"{counted(n, noun) if noun else n} {what}" for what, n in counts.items() if n]
 
 
-def _urgency(group: RuleFindings) -> tuple[bool, int, bool, str]:
+def _group_order(group: RuleFindings) -> tuple[bool, int, bool, str]:
     return group.accepted, SEVERITIES.index(group.severity), group.name != IMPORT_RULE, group.name
 
 

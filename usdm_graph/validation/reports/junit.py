@@ -45,8 +45,8 @@ def _case(report: Verdict, rule: str, findings: Sequence[Finding]) -> Element:
 def _listing(findings: Sequence[Finding]) -> str:
     lines = []
     for each in findings:
-        standing = f"accepted ({each.accepted})" if each.accepted else each.severity
-        lines.append(": ".join(filter(None, (standing, each.cell or each.pointer, each.message))))
+        status = f"accepted ({each.accepted})" if each.accepted else each.severity
+        lines.append(": ".join(filter(None, (status, each.cell or each.pointer, each.message))))
     return _text("\n".join(lines))
 
 

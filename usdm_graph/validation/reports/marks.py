@@ -3,7 +3,7 @@
 import re
 from hashlib import blake2b
 
-_UNSTEADY = re.compile(
+_VOLATILE = re.compile(
     r"""\bid=\\?["'][^"']*|/study/\S*|\b[A-Z]{1,3}\d+\b|\b(?:rows?|columns?) \w+|\b\w+_\d+\b"""
 )
 """Matches the parts of a message that can change between runs: ids, pointers and cells."""
@@ -16,7 +16,7 @@ def marks_of(
 
     `subject` is the property at fault. If it is None, the message's text takes its place.
     """
-    (trail, content), words = place, _UNSTEADY.sub("", message)
+    (trail, content), words = place, _VOLATILE.sub("", message)
     subject = words if subject is None else subject
     traits = (trail, subject, words), (trail, subject, shape), (content, subject, words)
     return tuple(blake2b(ascii((rule, *t)).encode(), digest_size=6).hexdigest() for t in traits)

@@ -9,9 +9,9 @@ from usdm_graph.validation.reports.findings import Finding, RuleFindings, Verdic
 _OBJECT = re.compile(r'^[^:]{,80}"[^"]*": ')
 """Matches the object at the start of a message, such as ``Arm "Placebo": ``."""
 
-_MOST_LINES = 140
+_MAX_LINES = 140
 _EXAMPLES = (10, 5, 3, 2, 1)
-"""The numbers of findings per rule to try. The first that fits in `_MOST_LINES` is used."""
+"""The numbers of findings per rule to try. The first that fits in `_MAX_LINES` is used."""
 
 
 def terminal_report(report: Verdict, full: bool = False) -> str:
@@ -21,7 +21,7 @@ def terminal_report(report: Verdict, full: bool = False) -> str:
         lines = _lines(report, groups, None)
     else:
         drafts = (_lines(report, groups, examples) for examples in _EXAMPLES)
-        short = (each for each in drafts if len(each) <= _MOST_LINES)
+        short = (each for each in drafts if len(each) <= _MAX_LINES)
         lines = next(short, []) or _lines(report, groups, 1, with_advice=False)
     return "".join(f"{printable(line.rstrip())}\n" for line in lines)
 
@@ -38,7 +38,7 @@ def _lines(
         shown = _folded(group.findings, examples) if examples else [[f] for f in group.findings]
         is_folded |= len(shown) < len(group.findings)
         left = len(group.findings) - sum(map(len, shown))
-        lines.append(f"{group.name} {_standing(group)} ({len(group.findings)}) {group.rule.title}")
+        lines.append(f"{group.name} {_status(group)} ({len(group.findings)}) {group.rule.title}")
         lines += map(_line, shown)
         if left and with_advice:
             lines.append(f"  ... and {left} more")
@@ -54,14 +54,14 @@ def _lines(
 def _counts(groups: Sequence[RuleFindings]) -> Iterator[str]:
     if sum(len(group.findings) for group in groups) < 2:
         return
-    rows = [(str(len(g.findings)), g.name, _standing(g), g.rule.title) for g in groups]
-    count, name, standing = (max(len(row[column]) for row in rows) for column in range(3))
+    rows = [(str(len(g.findings)), g.name, _status(g), g.rule.title) for g in groups]
+    count, name, status = (max(len(row[column]) for row in rows) for column in range(3))
     for row in rows:
-        yield f"{row[0]:>{count}}  {row[1]:<{name}}  {row[2]:<{standing}}  {row[3]}"
+        yield f"{row[0]:>{count}}  {row[1]:<{name}}  {row[2]:<{status}}  {row[3]}"
     yield ""
 
 
-def _standing(group: RuleFindings) -> str:
+def _status(group: RuleFindings) -> str:
     return "accepted" if group.accepted else group.severity
 
 

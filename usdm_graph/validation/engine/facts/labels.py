@@ -38,7 +38,7 @@ _STUDY_DAY = re.compile(r"(day|week)[ _]?(-?[0-9]{1,4})")
 _DOSE = re.compile(rf"\D*?{_AMOUNT} ?(g|mg|mcg|ug|µg)(?![\w/])\D*")
 
 _MAX_DAYS = 1e12
-_SLACK = {"day": 1, "week": 3}
+_TOLERANCE = {"day": 1, "week": 3}
 """How many days a visit may differ from its label. Day 0 may be skipped, and a week is long."""
 
 
@@ -72,10 +72,10 @@ def _timing_facts(study: Index, timing: Term) -> Iterator[Fact]:
         stated = parse_span(split_sign(text_at(study, timing, usdm(f"Timing-{name}")))[1])
         if claimed and stated and claimed.days < _MAX_DAYS:
             # Authors treat four weeks, 30 days and a month as equal, so months get 10% tolerance.
-            slack = stated.days / 10 if stated.months or claimed.months else 1e-5
+            tolerance = stated.days / 10 if stated.months or claimed.months else 1e-5
             claim = f"{timing[:-1]}#claim-{name}>"
             yield timing, ug(f"{name}Claim"), claim
-            yield from _claim(claim, claimed.days, stated.days, slack)
+            yield from _claim(claim, claimed.days, stated.days, tolerance)
 
 
 def _window_claims(label: str) -> dict[str, str]:
@@ -122,7 +122,7 @@ def _study_day_facts(study: Index, timepoints: list[Term]) -> Iterator[Fact]:
                 claim = f"{instance[:-1]}#claim-{name}>"
                 yield instance, ug("dayClaim"), claim
                 yield claim, ug("claimText"), literal(label)
-                yield from _claim(claim, days + usual, offset, _SLACK[unit])
+                yield from _claim(claim, days + usual, offset, _TOLERANCE[unit])
 
 
 def _dose_facts(study: Index, administration: Term, dose: Term) -> Iterator[Fact]:
@@ -136,7 +136,7 @@ def _dose_facts(study: Index, administration: Term, dose: Term) -> Iterator[Fact
         yield from _claim(claim, float(found[1]) * _MILLIGRAMS_IN[found[2]], value * factor, 1e-5)
 
 
-def _claim(claim: Term, claimed: float, stated: float, slack: float) -> Iterator[Fact]:
+def _claim(claim: Term, claimed: float, stated: float, tolerance: float) -> Iterator[Fact]:
     yield claim, ug("claimed"), number(claimed)
     yield claim, ug("stated"), number(stated)
-    yield claim, ug("slack"), number(slack)
+    yield claim, ug("slack"), number(tolerance)

@@ -22,7 +22,7 @@ QUERIES = Path(__file__).with_name("queries")
 _NUMBERS = {XSD + name for name in ("integer", "decimal", "double")}
 
 
-class Selection:
+class DesignGraph:
     """A queryable graph of one design in the study's last version, including its derived facts."""
 
     def __init__(self, reading: Reading, iri: str, design: str | None) -> None:
@@ -59,10 +59,10 @@ class Selection:
         rows = ({name: self._value(row[name]) for name in names} for row in answer)
         return [{name: value for name, value in row.items() if value is not None} for row in rows]
 
-    def remark(self, severity: Severity, message: str, node: Node | None = None) -> None:
+    def report(self, severity: Severity, message: str, node: Node | None = None) -> None:
         pointer, cell = self.place(node) if node else (None, None)
-        if (remark := Diagnostic(severity, message, None, cell, pointer)) not in self.remarks:
-            self.remarks.append(remark)
+        if (diagnostic := Diagnostic(severity, message, None, cell, pointer)) not in self.remarks:
+            self.remarks.append(diagnostic)
 
     def place(self, node: Node) -> tuple[str, str | None]:
         """The JSON pointer of an object in the input, and its cell."""
