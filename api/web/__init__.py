@@ -1,11 +1,11 @@
-"""The web pages: `routes` fetch, `views` arranges, and `templates` show."""
+"""The web pages. `routes` fetches the data, `views` arranges it, and `templates` renders it."""
 
 from pathlib import Path
 
 from fastapi import APIRouter, FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from .memory import Memory
+from .page_cache import Caches
 from .routes import (
     compare,
     concepts,
@@ -23,8 +23,8 @@ _ROUTES = (portfolio, compare, concepts, imports, study, validation, history, qu
 
 
 def install(app: FastAPI) -> None:
-    """Add the pages. Call it before the API's routes are added, since they share the IRIs."""
-    app.state.memory = Memory()
+    """Add the pages. They must come before the API's routes, since some paths are the same."""
+    app.state.caches = Caches()
     app.include_router(APIRouter(lifespan=warming))
     for routes in _ROUTES:
         app.include_router(routes.router, include_in_schema=False)

@@ -1,4 +1,4 @@
-"""Keeping what took long to make."""
+"""A cache with a size limit, for values that are slow to compute."""
 
 from collections import OrderedDict
 from collections.abc import Awaitable, Callable, Hashable
@@ -11,34 +11,34 @@ T = TypeVar("T")
 
 
 class Cache(Generic[T]):
-    """Forgets what was used longest ago. Use it only on the server's event loop."""
+    """Evicts the least recently used value first. Use it only on the server's event loop."""
 
-    def __init__(self, capacity: int, weigh: Callable[[T], int] = lambda _: 1) -> None:
-        self._room, self._weigh = capacity, weigh
-        self._kept: OrderedDict[Hashable, T] = OrderedDict()
-        self._making: WeakValueDictionary[Hashable, Lock] = WeakValueDictionary()
+    def __init__(self, capacity: int, size_of: Callable[[T], int] = lambda _: 1) -> None:
+        self._free, self._size_of = capacity, size_of
+        self._values: OrderedDict[Hashable, T] = OrderedDict()
+        self._locks: WeakValueDictionary[Hashable, Lock] = WeakValueDictionary()
 
     def find(self, key: Hashable) -> T | None:
-        if key in self._kept:
-            self._kept.move_to_end(key)
-        return self._kept.get(key)
+        if key in self._values:
+            self._values.move_to_end(key)
+        return self._values.get(key)
 
-    def keep(self, key: Hashable, value: T) -> None:
-        """The newest value stays, even if it alone is over the capacity."""
-        self.forget(key)
-        self._kept[key] = value
-        self._room -= self._weigh(value)
-        while self._room < 0 and len(self._kept) > 1:
-            self.forget(next(iter(self._kept)))
+    def put(self, key: Hashable, value: T) -> None:
+        """Store a value. The newest value stays even if it alone exceeds the capacity."""
+        self.remove(key)
+        self._values[key] = value
+        self._free -= self._size_of(value)
+        while self._free < 0 and len(self._values) > 1:
+            self.remove(next(iter(self._values)))
 
-    def forget(self, key: Hashable) -> None:
-        if key in self._kept:
-            self._room += self._weigh(self._kept.pop(key))
+    def remove(self, key: Hashable) -> None:
+        if key in self._values:
+            self._free += self._size_of(self._values.pop(key))
 
     async def get(self, key: Hashable, make: Callable[[], Awaitable[T]]) -> T:
-        """Requests that miss at the same time wait for one `make`."""
+        """Return the cached value or compute it. Simultaneous requests share one `make`."""
         if (value := self.find(key)) is None:
-            async with self._making.setdefault(key, Lock()):
+            async with self._locks.setdefault(key, Lock()):
                 if (value := self.find(key)) is None:
-                    self.keep(key, value := await make())
+                    self.put(key, value := await make())
         return value

@@ -1,4 +1,4 @@
-"""A browser gets each error as a page."""
+"""Turns error responses into HTML pages for browsers."""
 
 import json
 
@@ -10,12 +10,12 @@ from ..problems import MEDIA_TYPE
 from .rendering import render, wants_html
 from .routes.sign_in import sign_in_form
 
-# Some clients of these ask for HTML first, whatever they can read.
+# Some programs that call these paths ask for HTML first although they expect data.
 _FOR_PROGRAMS = ("/sparql", "/v4/")
 
 
 class ErrorPages:
-    """ASGI middleware. It stands outside the guard, whose refusals are errors too."""
+    """ASGI middleware. It wraps the guard, so that the guard's refusals become pages too."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app

@@ -1,4 +1,4 @@
-"""Preparing the portfolio while the server starts, so that its first reader does not wait."""
+"""Fills the cache of the study list at start-up, so that the first visitor does not wait."""
 
 import asyncio
 from collections.abc import AsyncIterator
@@ -12,7 +12,7 @@ from starlette.types import Message
 from usdm_graph import UsdmGraphError
 
 from ..workers.dispatch import Dispatcher
-from .memory import Remembering
+from .page_cache import PageCache
 from .rendering import compile_template
 
 
@@ -20,16 +20,17 @@ from .rendering import compile_template
 async def warming(app: FastAPI) -> AsyncIterator[None]:
     stopping = asyncio.Event()
 
-    async def leave_on_stopping() -> Message:
+    async def disconnect_on_stop() -> Message:
         await stopping.wait()
         return {"type": "http.disconnect"}
 
     async def warm() -> None:
-        # As a client who leaves when the server stops, which ends the work done for it.
-        request = Request({"type": "http", "app": app}, leave_on_stopping)
-        kept = Remembering(request, app.state.repository, Dispatcher(request))
-        with suppress(UsdmGraphError, ClientDisconnect):  # a reader meets a fault again
-            portfolio, _ = await kept.portfolio()
+        # This request disconnects when the server stops, which cancels the work done for it.
+        request = Request({"type": "http", "app": app}, disconnect_on_stop)
+        cache = PageCache(request, app.state.repository, Dispatcher(request))
+        # An error is not cached, so the first visitor will be shown it.
+        with suppress(UsdmGraphError, ClientDisconnect):
+            portfolio, _ = await cache.portfolio()
             if portfolio.entries:
                 await run_in_threadpool(compile_template, "portfolio.html")
 

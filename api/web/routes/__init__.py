@@ -1,1 +1,1 @@
-"""One module for each page."""
+"""The routes of the pages, with one module for each group of pages."""

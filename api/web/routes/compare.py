@@ -1,4 +1,4 @@
-"""Studies side by side."""
+"""The page that shows several studies side by side."""
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -7,7 +7,7 @@ from usdm_graph import UsdmGraphError
 
 from ...dependencies import Studies
 from ...problems import explain
-from ..memory import Kept
+from ..page_cache import CachedPages
 from ..rendering import parameter_values, render
 from ..views.answers import Marker
 from ..views.comparison import FEWEST_STUDIES, MOST_STUDIES, Comparison
@@ -16,7 +16,7 @@ router = APIRouter()
 
 
 @router.get("/compare")
-async def compare_page(request: Request, repository: Studies, kept: Kept) -> Response:
+async def compare_page(request: Request, repository: Studies, cache: CachedPages) -> Response:
     names = parameter_values(request, "study")
     chosen, status, problem = [], 200, ""
     if len(names) > MOST_STUDIES:
@@ -28,7 +28,7 @@ async def compare_page(request: Request, repository: Studies, kept: Kept) -> Res
         except UsdmGraphError as error:
             status, problem = explain(error)
     is_ready = len(chosen) >= FEWEST_STUDIES and not problem
-    reviews = [await kept.review(each) for each in chosen] if is_ready else []
+    reviews = [await cache.review(each) for each in chosen] if is_ready else []
 
     def rendered() -> Response:
         return render(

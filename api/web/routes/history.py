@@ -1,4 +1,4 @@
-"""A study's revisions: what differs between two, going back to one, and deleting all."""
+"""The pages that compare a study's revisions, revert to one, and delete the study."""
 
 from typing import Annotated
 
@@ -9,34 +9,34 @@ from fastapi.responses import RedirectResponse
 from usdm_graph.repository.lookup import revisions_to_compare
 
 from ...dependencies import WRITES, Chosen, Current, Studies
-from ..memory import Kept
+from ..page_cache import CachedPages
 from ..rendering import page_of, render
 from ..views.revisions import new_findings
-from .imports import AUTHOR, to_report
+from .imports import AUTHOR, redirect_to_findings
 from .study import heading
 
 router = APIRouter()
 
-Seen = Annotated[int, Form(ge=1)]
-"""The revision that was current when the question was asked."""
+SeenRevision = Annotated[int, Form(ge=1)]
+"""The revision that was current when the confirmation page was shown."""
 
 
 @router.get("/studies/{study}/history")
 async def history_page(
     request: Request,
     repository: Studies,
-    kept: Kept,
+    cache: CachedPages,
     current: Current,
     old: Annotated[int | None, Query(alias="from", ge=1)] = None,
     new: Annotated[int | None, Query(alias="to", ge=1)] = None,
     other: str = "",
     page: int = 1,
 ) -> Response:
-    """The parameters are those of the API's diff."""
+    """Show the history. It takes the same parameters as the API's diff route."""
     before, after = await run_in_threadpool(
         revisions_to_compare, repository, current, old, new, other
     )
-    difference = await kept.difference(before, after) if other or current.revision > 1 else None
+    difference = await cache.difference(before, after) if other or current.revision > 1 else None
 
     def rendered() -> Response:
         return render(
@@ -57,12 +57,12 @@ async def history_page(
 
 @router.get("/studies/{study}/revert", dependencies=[WRITES])
 async def revert_page(
-    request: Request, kept: Kept, revision: Chosen, current: Current, page: int = 1
+    request: Request, cache: CachedPages, revision: Chosen, current: Current, page: int = 1
 ) -> Response:
-    difference = await kept.difference(current, revision)
+    difference = await cache.difference(current, revision)
     news = None
     if not revision.from_registry:
-        news = new_findings(await kept.report(current), await kept.report(revision))
+        news = new_findings(await cache.report(current), await cache.report(revision))
     return await run_in_threadpool(
         render,
         request,
@@ -77,9 +77,11 @@ async def revert_page(
 
 @router.post("/studies/{study}/revert", dependencies=[WRITES])
 def revert(
-    repository: Studies, current: Current, revision: Annotated[int, Form(ge=1)], seen: Seen
+    repository: Studies, current: Current, revision: Annotated[int, Form(ge=1)], seen: SeenRevision
 ) -> Response:
-    return to_report(repository.revert(current.id, revision, author=AUTHOR, expected_revision=seen))
+    return redirect_to_findings(
+        repository.revert(current.id, revision, author=AUTHOR, expected_revision=seen)
+    )
 
 
 @router.get("/studies/{study}/delete", dependencies=[WRITES])
@@ -88,6 +90,6 @@ def delete_page(request: Request, current: Current) -> Response:
 
 
 @router.post("/studies/{study}/delete", dependencies=[WRITES])
-def delete(repository: Studies, current: Current, seen: Seen) -> Response:
+def delete(repository: Studies, current: Current, seen: SeenRevision) -> Response:
     repository.delete(current.id, expected_revision=seen)
     return RedirectResponse("/?deleted=1", 303)

@@ -1,4 +1,4 @@
-"""Importing a file or the example, asking before a revision is stored, and the template."""
+"""The pages that import a file and confirm a revision, and the sample workbooks to download."""
 
 import hashlib
 import secrets
@@ -14,7 +14,7 @@ from usdm_graph import Outcome, Report, resource
 
 from ...dependencies import WRITES, File, Sent, Studies, Workers
 from ...negotiation import XLSX, negotiated
-from ..memory import Kept, Proposal
+from ..page_cache import CachedPages, Proposal
 from ..rendering import page_of, render
 from ..views.revisions import new_findings
 
@@ -32,19 +32,19 @@ async def import_file(
     request: Request,
     repository: Studies,
     workers: Workers,
-    kept: Kept,
+    cache: CachedPages,
     file: Sent,
     new: Flag = False,
     ask: Flag = False,
     study: Annotated[str | None, Form()] = None,
 ) -> Response:
-    """The pages' forms send `ask`. Without it, a revision is stored at once."""
+    """Import a file. With `ask`, which our forms send, a revision must first be confirmed."""
     upload = await workers.read(*file)
     if file.name.lower().endswith(".xlsx"):
-        kept.memory.workbooks.keep(hashlib.sha256(file.content).hexdigest(), file.content)
+        cache.caches.workbooks.put(hashlib.sha256(file.content).hexdigest(), file.content)
     if ask and not new and (revised := await run_in_threadpool(upload.revised, repository, study)):
         token = secrets.token_urlsafe(16)
-        kept.memory.proposals.keep(token, Proposal(file, upload, study, revised))
+        cache.caches.proposals.put(token, Proposal(file, upload, study, revised))
         return RedirectResponse(f"/import/{token}", 303)
     outcomes = await run_in_threadpool(upload.store, repository, new=new, to=study, author=AUTHOR)
     return _result(request, outcomes)
@@ -54,20 +54,20 @@ async def import_file(
 async def import_example(repository: Studies, workers: Workers) -> Response:
     upload = await workers.read(resource(_EXAMPLE), _EXAMPLE)
     [outcome] = await run_in_threadpool(upload.store, repository, author=AUTHOR)
-    return to_report(outcome)
+    return redirect_to_findings(outcome)
 
 
 @router.get("/import/{token}", dependencies=[WRITES])
 async def proposal_page(
-    request: Request, kept: Kept, token: str, study: str = "", page: int = 1
+    request: Request, cache: CachedPages, token: str, study: str = "", page: int = 1
 ) -> Response:
-    """Of a file that revises several studies, `study` is the one whose changes are shown."""
-    proposal = _proposal(kept, token)
+    """Show what an upload would change. If it revises several studies, `study` picks one."""
+    proposal = _proposal(cache, token)
     current, proposed = next((e for e in proposal.revised if e[0].id == study), proposal.revised[0])
-    difference = await kept.difference(current, proposed)
+    difference = await cache.difference(current, proposed)
     news = None
     if report := proposal.upload.report:
-        news = new_findings(None if current.from_registry else await kept.report(current), report)
+        news = new_findings(None if current.from_registry else await cache.report(current), report)
     return await run_in_threadpool(
         render,
         request,
@@ -83,8 +83,8 @@ async def proposal_page(
 
 
 @router.get("/import/{token}/annotated", dependencies=[WRITES])
-async def annotated_proposal(workers: Workers, kept: Kept, token: str) -> Response:
-    file, upload, *_ = _proposal(kept, token)
+async def annotated_proposal(workers: Workers, cache: CachedPages, token: str) -> Response:
+    file, upload, *_ = _proposal(cache, token)
     if not _can_annotate(file, upload.report):
         raise HTTPException(404, f"{file.name} is no .xlsx workbook with findings to mark")
     content = await workers.work(Report.annotate, upload.report, file.content)
@@ -93,10 +93,10 @@ async def annotated_proposal(workers: Workers, kept: Kept, token: str) -> Respon
 
 @router.post("/import/{token}", dependencies=[WRITES])
 async def decide(
-    request: Request, repository: Studies, kept: Kept, token: str, confirm: Flag = False
+    request: Request, repository: Studies, cache: CachedPages, token: str, confirm: Flag = False
 ) -> Response:
-    proposal = _proposal(kept, token)
-    kept.memory.proposals.forget(token)
+    proposal = _proposal(cache, token)
+    cache.caches.proposals.remove(token)
     if confirm:
         shown = [revision for revision, _ in proposal.revised]
         store = partial(proposal.upload.store_confirmed, to=proposal.to, author=AUTHOR)
@@ -115,13 +115,13 @@ def example() -> Response:
     return negotiated(resource(_EXAMPLE), XLSX, _EXAMPLE)
 
 
-def to_report(outcome: Outcome) -> Response:
+def redirect_to_findings(outcome: Outcome) -> Response:
     assert outcome.revision, "only a strict import stores nothing"
     return RedirectResponse(f"/studies/{outcome.revision.id}/findings?import={outcome.status}", 303)
 
 
-def _proposal(kept: Kept, token: str) -> Proposal:
-    if proposal := kept.memory.proposals.find(token):
+def _proposal(cache: CachedPages, token: str) -> Proposal:
+    if proposal := cache.caches.proposals.find(token):
         return proposal
     raise HTTPException(
         404,
@@ -136,6 +136,6 @@ def _can_annotate(file: File, report: Report | None) -> bool:
 
 def _result(request: Request, outcomes: list[Outcome]) -> Response:
     if len(outcomes) == 1 and outcomes[0].revision:
-        return to_report(outcomes[0])
+        return redirect_to_findings(outcomes[0])
     counts = Counter(each.status for each in outcomes)
     return render(request, "imported.html", counts=counts, outcomes=outcomes)

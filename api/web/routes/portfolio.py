@@ -1,4 +1,4 @@
-"""The list of studies, a facet in full, and the selection as a file."""
+"""The list of studies, the page with all values of a facet, and the download of the list."""
 
 from functools import partial
 from typing import Any, Literal
@@ -11,7 +11,7 @@ from usdm_graph import UsdmGraphError
 from ...dependencies import Studies
 from ...negotiation import XLSX, negotiated
 from ...problems import explain
-from ..memory import Kept
+from ..page_cache import CachedPages
 from ..rendering import page_of, parameter_values, render
 from ..views.facets import FACETS, FILTERS
 from ..views.links import page_path
@@ -24,10 +24,15 @@ _MEDIA_TYPES = {"csv": "text/csv", "xlsx": XLSX}
 
 @router.get("/")
 async def portfolio_page(
-    request: Request, repository: Studies, kept: Kept, q: str = "", sort: str = "", page: int = 1
+    request: Request,
+    repository: Studies,
+    cache: CachedPages,
+    q: str = "",
+    sort: str = "",
+    page: int = 1,
 ) -> Response:
     _check_order(sort)
-    portfolio, problem = await kept.portfolio()
+    portfolio, problem = await cache.portfolio()
     if not portfolio.entries:
         return render(request, "welcome.html")
 
@@ -58,11 +63,11 @@ async def portfolio_page(
 
 @router.get("/facets/{facet}")
 async def facet_page(
-    request: Request, kept: Kept, facet: str, q: str = "", find: str = "", page: int = 1
+    request: Request, cache: CachedPages, facet: str, q: str = "", find: str = "", page: int = 1
 ) -> Response:
     if facet not in FACETS:
         raise HTTPException(404, f"there is no facet {facet!r}; they are {', '.join(FACETS)}")
-    portfolio, _ = await kept.portfolio()
+    portfolio, _ = await cache.portfolio()
 
     def rendered() -> Response:
         selection = _selected(request, portfolio, q)
@@ -76,10 +81,14 @@ async def facet_page(
 
 @router.get("/studies.{format}")
 async def download(
-    request: Request, kept: Kept, format: Literal["csv", "xlsx"], q: str = "", sort: str = ""
+    request: Request,
+    cache: CachedPages,
+    format: Literal["csv", "xlsx"],
+    q: str = "",
+    sort: str = "",
 ) -> Response:
     _check_order(sort)
-    portfolio, problem = await kept.portfolio()
+    portfolio, problem = await cache.portfolio()
     if problem:
         raise HTTPException(503, f"the list would lack some facts: {problem}")
     content = await run_in_threadpool(

@@ -1,4 +1,4 @@
-"""The saved queries as forms, and the editor."""
+"""The SPARQL editor, and a form for each saved query."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -86,7 +86,7 @@ async def _page(
     template: str,
     values: dict[str, Any],
 ) -> Response:
-    """The form with its answer. A fault is shown beside the form, which keeps what was typed."""
+    """Render the form with its answer or its error. The form keeps what the user typed."""
     result, status, problem = None, 200, ""
     try:
         result = await workers.run(job) if job else None

@@ -1,4 +1,4 @@
-"""Trading a token for a cookie."""
+"""Signing in, which exchanges a token for a session cookie, and signing out."""
 
 import re
 from typing import Annotated
@@ -12,7 +12,7 @@ from ..rendering import render
 
 router = APIRouter()
 
-# A browser reads "//host" and "/\host" as another site, also with a tab or line end between.
+# Browsers read "//host" and "/\host" as another site, even with a tab or line break inside.
 _LOCAL_PATH = re.compile(r"/(?![/\\])[^\x00-\x1f]*")
 
 
@@ -22,7 +22,11 @@ def sign_in_form(request: Request, next: str, status: int = 200, refused: bool =
 
 @router.get(SIGN_IN)
 def sign_in_page(request: Request, next: str = "/") -> Response:
-    return sign_in_form(request, next) if request.app.state.settings.has_tokens else _on_to(next)
+    return (
+        sign_in_form(request, next)
+        if request.app.state.settings.has_tokens
+        else _redirect_within_site(next)
+    )
 
 
 @router.post(SIGN_IN)
@@ -31,9 +35,9 @@ def sign_in(
 ) -> Response:
     if not (session := request.app.state.access.sign_in(token.strip())):
         return sign_in_form(request, next, 403, refused=True)
-    response = _on_to(next)
+    response = _redirect_within_site(next)
     is_secure = request.url.scheme == "https"
-    # Lax, so that a link that a colleague has sent opens without the token.
+    # SameSite is "lax" so that a link from a colleague opens without signing in again.
     response.set_cookie(COOKIE, session, httponly=True, samesite="lax", secure=is_secure)
     return response
 
@@ -41,10 +45,10 @@ def sign_in(
 @router.post("/sign-out")
 def sign_out(request: Request) -> Response:
     request.app.state.access.sign_out(request)
-    response = _on_to(SIGN_IN)
+    response = _redirect_within_site(SIGN_IN)
     response.delete_cookie(COOKIE, httponly=True)
     return response
 
 
-def _on_to(path: str) -> Response:
+def _redirect_within_site(path: str) -> Response:
     return RedirectResponse(path if _LOCAL_PATH.fullmatch(path) else "/", 303)

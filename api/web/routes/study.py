@@ -1,4 +1,4 @@
-"""A study's own pages, and what the IRIs of a study and its objects show in a browser."""
+"""The pages of one study. The IRIs of a study and of its objects lead here in a browser."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any
@@ -14,7 +14,7 @@ from usdm_graph import Revision
 from ...dependencies import Chosen, Current
 from ...negotiation import XLSX, negotiated
 from ...paths import object_path
-from ..memory import Kept
+from ..page_cache import CachedPages
 from ..rendering import render, wants_html
 from ..views.grid_workbook import schedule_workbook
 from ..views.journey import WIDTH, Journey
@@ -23,8 +23,8 @@ from ..views.markup import Prose
 TOPICS = ("design", "schedule", "eligibility", "objectives", "interventions", "protocol")
 
 
-class _ForBrowsers(APIRoute):
-    """Leaves a request that would rather have data to the API's route of the same path."""
+class _HtmlRoute(APIRoute):
+    """Matches only requests that prefer HTML. Others reach the API's route with the same path."""
 
     def matches(self, scope: Scope) -> tuple[Match, Scope]:
         if scope["type"] == "http" and wants_html(Request(scope)):
@@ -36,50 +36,54 @@ router = APIRouter()
 
 
 def heading(revision: Revision, current: Revision) -> dict[str, Any]:
-    """What every page of a study needs. `at` keeps its links on an older revision."""
+    """Return the values that all study pages need. `at` makes links stay on an older revision."""
     at = "" if revision.revision == current.revision else f"?revision={revision.revision}"
     return {"revision": revision, "current": current, "path": f"/studies/{current.id}", "at": at}
 
 
 def _topic_page(topic: str) -> Callable[..., Awaitable[Response]]:
-    async def page(request: Request, kept: Kept, revision: Chosen, current: Current) -> Response:
+    async def page(
+        request: Request, cache: CachedPages, revision: Chosen, current: Current
+    ) -> Response:
         values = {"journey": Journey, "journey_width": WIDTH}
-        return await _page(request, kept, revision, current, f"study_{topic}.html", values)
+        return await _page(request, cache, revision, current, f"study_{topic}.html", values)
 
     return page
 
 
-async def object_page(request: Request, kept: Kept, revision: Chosen, current: Current) -> Response:
-    review = await kept.review(revision)
+async def object_page(
+    request: Request, cache: CachedPages, revision: Chosen, current: Current
+) -> Response:
+    review = await cache.review(revision)
     step = object_path(request)
     if (item := await run_in_threadpool(review.find, step)) is None:
         raise HTTPException(404, f"the study has no object <{review.iri}{step}>")
-    return await _page(request, kept, revision, current, "object.html", {"item": item})
+    return await _page(request, cache, revision, current, "object.html", {"item": item})
 
 
 @router.get("/studies/{study}/schedule.xlsx")
-async def schedule_download(kept: Kept, revision: Chosen) -> Response:
-    content = await run_in_threadpool(schedule_workbook, await kept.review(revision))
+async def schedule_download(cache: CachedPages, revision: Chosen) -> Response:
+    content = await run_in_threadpool(schedule_workbook, await cache.review(revision))
     return negotiated(content, XLSX, f"{revision.name or revision.id} schedule.xlsx")
 
 
 async def _page(
     request: Request,
-    kept: Kept,
+    cache: CachedPages,
     revision: Revision,
     current: Revision,
     template: str,
     values: dict[str, Any],
 ) -> Response:
     async def make() -> Response:
-        view = await kept.review(revision)
+        view = await cache.review(revision)
         shown = values | heading(revision, current) | {"view": view, "as_html": Prose(view)}
         return await run_in_threadpool(render, request, template, **shown)
 
-    return await kept.page((revision, current.revision), make)
+    return await cache.page((revision, current.revision), make)
 
 
 for _path, _endpoint in (("", _topic_page("overview")), ("/objects/{id:path}", object_page)):
-    router.add_api_route("/studies/{study}" + _path, _endpoint, route_class_override=_ForBrowsers)
+    router.add_api_route("/studies/{study}" + _path, _endpoint, route_class_override=_HtmlRoute)
 for _topic in TOPICS:
     router.add_api_route("/studies/{study}/" + _topic, _topic_page(_topic))

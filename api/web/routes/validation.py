@@ -1,4 +1,4 @@
-"""A study's findings, and its workbook with them marked."""
+"""The page of a study's findings, and the download of its annotated workbook."""
 
 from collections import Counter
 from functools import partial
@@ -12,7 +12,7 @@ from usdm_graph import Report, Study
 
 from ...dependencies import Chosen, Current, Studies, Workers
 from ...negotiation import XLSX, negotiated
-from ..memory import Kept
+from ..page_cache import CachedPages
 from ..rendering import page_of, render
 from ..views.links import page_path
 from .study import heading
@@ -24,7 +24,7 @@ router = APIRouter()
 async def findings_page(
     request: Request,
     repository: Studies,
-    kept: Kept,
+    cache: CachedPages,
     revision: Chosen,
     current: Current,
     severity: str = "",
@@ -32,12 +32,12 @@ async def findings_page(
     page: int = 1,
     check: bool = False,
 ) -> Response:
-    """A registry record is no protocol, so it is validated only with `check`."""
+    """Show the findings. A registry record is not a protocol, so it is validated on request."""
     is_wanted = check or bool(severity or rule) or not revision.from_registry
-    has_own_file = kept.memory.workbooks.find(revision.source_hash) is not None
+    has_own_file = cache.caches.workbooks.find(revision.source_hash) is not None
 
     async def make() -> Response:
-        report = await kept.report(revision) if is_wanted else None
+        report = await cache.report(revision) if is_wanted else None
         groups = [each for each in (report.by_rule() if report else ()) if rule in ("", each.name)]
         shown = [each for each in groups if severity in ("", each.severity)]
         return await run_in_threadpool(
@@ -55,20 +55,21 @@ async def findings_page(
             **heading(revision, current),
         )
 
-    return await kept.page((revision, current.revision, has_own_file), make)
+    return await cache.page((revision, current.revision, has_own_file), make)
 
 
 @router.get("/studies/{study}/annotated")
 async def annotated_workbook(
-    request: Request, workers: Workers, kept: Kept, revision: Chosen
+    request: Request, workers: Workers, cache: CachedPages, revision: Chosen
 ) -> Response:
-    """The workbook that was uploaded, while the server has it; else an export."""
-    if own := kept.memory.workbooks.find(revision.source_hash):
-        content = await workers.work(Report.annotate, await kept.report(revision), own)
+    """Annotate the uploaded workbook if it is still cached, and otherwise a fresh export."""
+    if own := cache.caches.workbooks.find(revision.source_hash):
+        content = await workers.work(Report.annotate, await cache.report(revision), own)
     else:
         export = partial(Study.annotated_workbook, config=request.app.state.settings.config)
-        content = await workers.work(export, await kept.study(revision))
+        content = await workers.work(export, await cache.study(revision))
     name = f"{revision.name or revision.id} annotated"
-    if "[Content_Types].xml" in ZipFile(BytesIO(content)).namelist():  # else it holds workbooks
+    # Only a workbook has this entry. A study with several designs gives a zip of workbooks.
+    if "[Content_Types].xml" in ZipFile(BytesIO(content)).namelist():
         return negotiated(content, XLSX, f"{name}.xlsx")
     return negotiated(content, "application/zip", f"{name}.zip")

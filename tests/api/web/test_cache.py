@@ -1,4 +1,4 @@
-"""What the pages keep."""
+"""The cache behind the pages."""
 
 import asyncio
 
@@ -7,10 +7,10 @@ from usdm_graph.api.web.cache import Cache
 
 def test_what_was_used_longest_ago_is_forgotten_first():
     cache = Cache(5, len)
-    cache.keep("a", "aa")
-    cache.keep("b", "bb")
+    cache.put("a", "aa")
+    cache.put("b", "bb")
     cache.find("a")
-    cache.keep("c", "cc")
+    cache.put("c", "cc")
     assert [cache.find(each) for each in "abc"] == ["aa", None, "cc"]
 
 

@@ -1,4 +1,4 @@
-"""What the pages keep between requests. A revision never changes, so it is the key to most."""
+"""The caches behind the pages. Most are keyed by revision, since a revision never changes."""
 
 import hashlib
 from collections.abc import Awaitable, Callable, Hashable
@@ -30,13 +30,13 @@ _MEGABYTE = 1_000_000
 
 
 class Proposal(NamedTuple):
-    """An upload that waits to be confirmed."""
+    """An upload that is stored only once the user has confirmed it."""
 
     file: File
     upload: Upload
     to: str | None
     revised: list[tuple[Revision, Study]]
-    """Each stored study that it would revise, with what would replace it."""
+    """Each stored study that the upload would revise, paired with its new content."""
 
 
 class _Page(NamedTuple):
@@ -44,8 +44,8 @@ class _Page(NamedTuple):
     etag: str
 
 
-class Memory:
-    """One for a server."""
+class Caches:
+    """All the caches of one server."""
 
     def __init__(self) -> None:
         self.pages: Cache[_Page] = Cache(64 * _MEGABYTE, lambda page: len(page.body))
@@ -58,26 +58,26 @@ class Memory:
             100 * _MEGABYTE, lambda each: len(each.file.content) + 5 * _MEGABYTE
         )
         self.workbooks: Cache[bytes] = Cache(50 * _MEGABYTE, len)
-        """Recent uploads by their hash. A repository keeps no file, but findings name its cells."""
+        """Recently uploaded workbooks by hash, to annotate. The repository stores no files."""
 
 
-class Remembering:
-    """The memory as one request uses it."""
+class PageCache:
+    """Gives one request its data from the server's caches, and computes what is missing."""
 
     def __init__(self, request: Request, repository: Repository, workers: Dispatcher) -> None:
         self._request, self._repository, self._workers = request, repository, workers
-        self.memory: Memory = request.app.state.memory
+        self.caches: Caches = request.app.state.caches
 
     async def page(self, key: Hashable, make: Callable[[], Awaitable[Response]]) -> Response:
-        """The page at this address, which `key` and the reader's right must fully decide."""
+        """Return a cached page. It may depend only on the URL, the user's right and `key`."""
 
-        async def made() -> _Page:
+        async def make_page() -> _Page:
             body = bytes((await make()).body)
             return _Page(body, f'W/"{hashlib.sha256(body).hexdigest()[:24]}"')
 
         request = self._request
         address = request.scope["raw_path"], request.scope["query_string"]
-        page = await self.memory.pages.get((address, request.state.right, key), made)
+        page = await self.caches.pages.get((address, request.state.right, key), make_page)
         headers = {"Vary": "Accept", "ETag": page.etag}
         if page.etag in request.headers.get("if-none-match", ""):
             return Response(status_code=304, headers=headers)
@@ -90,23 +90,23 @@ class Remembering:
         async def make() -> StudyReview:
             return await run_in_threadpool(StudyReview, await self.study(revision))
 
-        return await self.memory.reviews.get(revision, make)
+        return await self.caches.reviews.get(revision, make)
 
     async def report(self, revision: Revision) -> Report:
         async def make() -> Report:
             return await self._workers.validate(await self.study(revision))
 
-        return await self.memory.reports.get(revision, make)
+        return await self.caches.reports.get(revision, make)
 
     async def difference(self, old: Revision, new: Revision | Study) -> Difference:
         async def make() -> Difference:
             after = new if isinstance(new, Study) else await self.study(new)
             return await run_in_threadpool(Difference, await self.study(old), after)
 
-        return await self.memory.differences.get((old, new), make)
+        return await self.caches.differences.get((old, new), make)
 
     async def portfolio(self) -> tuple[Portfolio, str]:
-        """The studies as they are now, and why some of their facts are missing, if they are."""
+        """Return the current studies, and an error message if some facts could not be read."""
         repository = self._repository
         revisions = await run_in_threadpool(repository.studies)
         summaries: dict[str, dict[str, Any]] = {}
@@ -117,17 +117,17 @@ class Remembering:
             if revisions:
                 job = partial(read_hierarchy, coded=coded_conditions(summaries))
                 key = hierarchy_key(revisions, summaries)
-                hierarchy = await self.memory.hierarchies.get(key, partial(self._workers.run, job))
+                hierarchy = await self.caches.hierarchies.get(key, partial(self._workers.run, job))
             return await run_in_threadpool(Portfolio, repository, revisions, summaries, hierarchy)
 
         try:
-            return await self.memory.portfolios.get(tuple(revisions), make), ""
+            return await self.caches.portfolios.get(tuple(revisions), make), ""
         except UsdmGraphError as error:
             return Portfolio(repository, revisions, summaries, Hierarchy()), explain(error)[1]
 
 
-async def _remembering(request: Request, repository: Studies, workers: Workers) -> Remembering:
-    return Remembering(request, repository, workers)
+async def _page_cache(request: Request, repository: Studies, workers: Workers) -> PageCache:
+    return PageCache(request, repository, workers)
 
 
-Kept = Annotated[Remembering, Depends(_remembering)]
+CachedPages = Annotated[PageCache, Depends(_page_cache)]
