@@ -10,9 +10,9 @@ from support.documents import ANY_JSON
 from support.needs import shared_files
 from support.timelines import decision, main, point, study_with, timeline
 from usdm_graph import ScheduleError, Study
+from usdm_graph.document.durations import parse_span
 from usdm_graph.document.nodes import new_node, walk
 from usdm_graph.schedule import expand
-from usdm_graph.schedule.clock import parse_span
 
 DOSE = ("DOSE", "anchor P1D DOSE")
 

@@ -56,7 +56,7 @@ def parse_window_by_place(text: str) -> Window:
     return _by_place(_label(text), text)[0]
 
 
-def is_before(bound: str, sign: str) -> bool:
+def lies_before(bound: str, sign: str) -> bool:
     """Whether ``windowLower`` or ``windowUpper`` lies before the timepoint. A sign overrides."""
     return sign == "-" if sign else bound == "windowLower"
 
@@ -65,7 +65,7 @@ def window_words(timing: Node) -> str:
     """A timing's window, such as ``±3 days``. The label is shown only if no bound can be read."""
     bounds = {key: split_sign(text_of(timing, key)) for key in ("windowLower", "windowUpper")}
     sides = [
-        ("−" if is_before(key, sign) else "+", duration_words(duration))
+        ("−" if lies_before(key, sign) else "+", duration_words(duration))
         for key, (sign, duration) in bounds.items()
         if parse_span(duration)
     ]

@@ -6,8 +6,9 @@ from datetime import timedelta
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
+from usdm_graph.document.durations import Span
 from usdm_graph.document.nodes import Node
-from usdm_graph.schedule.clock import Clock, Span
+from usdm_graph.schedule.clock import Clock
 from usdm_graph.schedule.design import Design
 from usdm_graph.schedule.faults import Fault, FaultError, fatal
 from usdm_graph.schedule.route import Step, is_decision

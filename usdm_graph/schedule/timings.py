@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from usdm_graph.document.durations import Span, parse_span, split_sign
 from usdm_graph.document.nodes import Node, members, text_of
-from usdm_graph.schedule.clock import Span, parse_span, split_sign
+from usdm_graph.document.windows import lies_before
 from usdm_graph.schedule.design import Design, name_of
 from usdm_graph.schedule.faults import FaultError, fatal
 
@@ -86,10 +87,9 @@ class Timings:
                 message = f"{self._not_a_duration(timing, key)}; left out"
                 self._design.warn("no-duration", message, timing, key)
             return None
-        is_before = sign == "-" if sign else key == "windowLower"
         if sign:
-            self._warn_of_sign(timing, key, unsigned, is_before)
-        return -span if is_before else span
+            self._warn_of_sign(timing, key, unsigned, lies_before(key, sign))
+        return -span if lies_before(key, sign) else span
 
     def _warn_of_sign(self, timing: Node, key: str, unsigned: str, is_before: bool) -> None:
         reading = f"{unsigned} {'before' if is_before else 'after'}"
