@@ -1,4 +1,4 @@
-"""Who may read and who may write."""
+"""Decides from its token or session cookie whether a request may read or write."""
 
 import hmac
 import secrets
@@ -14,42 +14,42 @@ Right = Literal["read", "write"]
 
 COOKIE = "usdm-graph-session"
 
-_MOST_SIGN_INS = 10_000
-"""Beyond this many, the oldest ends."""
+_MAX_SESSIONS = 10_000
+"""When there are more sessions than this, the oldest is signed out."""
 
 
 class Access:
-    """Checks tokens, and the cookies that stand for them in a browser."""
+    """Checks tokens, and keeps the sessions of browsers that have signed in with one."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._signed_in: dict[str, Right] = {}
-        self._signing_in = threading.Lock()
+        self._sessions: dict[str, Right] = {}
+        self._lock = threading.Lock()
 
     def right_of(self, request: HTTPConnection) -> Right | None:
-        """What the request's credentials allow, if anything."""
+        """Return what the request's credentials allow, or None if they are missing or wrong."""
         right: Right | None = "write"
         if token := self._settings.has_tokens and _token_in(request):
             right = self._right_of_token(token)
         elif self._settings.has_tokens:
-            right = self._signed_in.get(request.cookies.get(COOKIE, ""))
+            right = self._sessions.get(request.cookies.get(COOKIE, ""))
         return "read" if right and self._settings.read_only else right
 
     def sign_in(self, token: str) -> str | None:
-        """A cookie's value, if `token` is right. It holds until `sign_out` or the server stops."""
+        """Return a session cookie for a valid token. It lasts until sign-out or a restart."""
         if not (right := self._right_of_token(token)):
             return None
         cookie = secrets.token_urlsafe()
-        with self._signing_in:
-            self._signed_in[cookie] = right
-            if len(self._signed_in) > _MOST_SIGN_INS:
-                del self._signed_in[next(iter(self._signed_in))]
+        with self._lock:
+            self._sessions[cookie] = right
+            if len(self._sessions) > _MAX_SESSIONS:
+                del self._sessions[next(iter(self._sessions))]
         return cookie
 
     def sign_out(self, request: HTTPConnection) -> None:
-        """Make the request's cookie worthless, and any copy of it."""
-        with self._signing_in:
-            self._signed_in.pop(request.cookies.get(COOKIE, ""), None)
+        """End the request's session, so that copies of its cookie stop working too."""
+        with self._lock:
+            self._sessions.pop(request.cookies.get(COOKIE, ""), None)
 
     def _right_of_token(self, given: str) -> Right | None:
         tokens: dict[Right, str | None] = {
@@ -63,7 +63,7 @@ class Access:
 
 
 def _token_in(request: HTTPConnection) -> str:
-    """A bearer token, or the password of Basic, which is all that some SPARQL clients send."""
+    """Return the bearer token or the Basic password. Some SPARQL clients can only send Basic."""
     scheme, _, value = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "basic":
         return value.strip() if scheme.lower() == "bearer" else ""

@@ -36,10 +36,11 @@ def describe_dataset(request: Request, base: str, studies: Sequence[Revision]) -
 
 
 def as_rdf(request: Request, turtle: bytes, *, is_absolute: bool = False) -> Response:
-    """`turtle` in the syntax that the request prefers. Relative IRIs start at the server's root."""
+    """Respond with `turtle` in the preferred syntax. Relative IRIs start at the server's root."""
     media_type = acceptable(request, RDF_TYPES)[0]
     if is_absolute and media_type == "text/turtle":
-        return negotiated(turtle, media_type)  # with its comments
+        # The file is sent unchanged, so that it keeps its comments.
+        return negotiated(turtle, media_type)
     base = None if is_absolute else str(request.base_url)
     triples = parse(turtle, RdfFormat.TURTLE, base_iri=base)
     syntax = RdfFormat.from_media_type(media_type)

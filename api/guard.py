@@ -1,4 +1,4 @@
-"""What every request passes before a route sees it, and the headers on every response."""
+"""Checks each request's host, origin, token and size, and adds security headers to responses."""
 
 import re
 from urllib.parse import urlencode, urlsplit
@@ -37,14 +37,14 @@ _HEADERS = {
 
 
 class Guard:
-    """ASGI middleware. It leaves the request's right in ``request.state.right``."""
+    """ASGI middleware. It stores the request's right in ``request.state.right``."""
 
     def __init__(self, app: ASGIApp, settings: Settings, access: Access, base: str) -> None:
         self._app = app
         self._settings = settings
         self._access = access
         self._public_host = _host_in(base)
-        self._most_bytes = settings.limits.upload_mb * MEGABYTE
+        self._max_bytes = settings.limits.upload_mb * MEGABYTE
         self._too_large = f"the request is over the limit of {settings.limits.upload_mb:g} MB"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -56,7 +56,7 @@ class Guard:
             nonlocal received
             message = await receive()
             received += len(message.get("body", b""))
-            if received > self._most_bytes and not _is_restore(request):
+            if received > self._max_bytes and not _is_restore(request):
                 raise HTTPException(413, self._too_large)
             return message
 
@@ -68,7 +68,8 @@ class Guard:
             await send(message)
 
         if scope["method"] == "HEAD":
-            scope = {**scope, "method": "GET"}  # the server leaves the body out
+            # The routes answer HEAD as GET, and uvicorn drops the body.
+            scope = {**scope, "method": "GET"}
         request = Request(scope)
         request.app.state.privacy.apply()
         request.state.right = self._access.right_of(request)
@@ -81,24 +82,28 @@ class Guard:
             return _refused(400, f"the Host header {host!r} is no host name")
         if not self._is_our_host(_host_in(f"//{host}")):
             return _refused(403, f"this server answers as localhost, not as {host!r}")
-        if request.method != "GET" and _is_cross_site(request) and not self._is_invited(request):
+        if (
+            request.method != "GET"
+            and _is_cross_site(request)
+            and not self._is_allowed_origin(request)
+        ):
             return _refused(403, "a page of another site may not send this request")
         if not (request.state.right or path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS)):
             return _ask_for_token(request)
         length = request.headers.get("content-length", "")
-        if length.isdecimal() and float(length) > self._most_bytes and not _is_restore(request):
+        if length.isdecimal() and float(length) > self._max_bytes and not _is_restore(request):
             return _refused(413, self._too_large)
         return None
 
-    def _is_invited(self, request: Request) -> bool:
-        """Whether `--cors` lets the site send this. Any site at all may write only with a token."""
+    def _is_allowed_origin(self, request: Request) -> bool:
+        """Whether `--cors` allows the request. Under ``*``, a write must carry a token."""
         origins, has_tokens = self._settings.origins, self._settings.has_tokens
         shows_token = has_tokens and "authorization" in request.headers
         is_harmless = shows_token or request.scope["path"] == "/sparql"
         return request.headers.get("origin") in origins or ("*" in origins and is_harmless)
 
     def _is_our_host(self, host: str) -> bool:
-        """Any other name for a loopback server is a web page's DNS trick, or a proxy."""
+        """Refuse other names for a loopback server as DNS rebinding, except that of its proxy."""
         is_proxied = self._settings.has_tokens and host == self._public_host
         return is_loopback(host) or is_proxied or not is_loopback(self._settings.host)
 
@@ -109,7 +114,7 @@ def _refused(status: int, detail: str, headers: dict[str, str] | None = None) ->
 
 
 def _is_restore(request: Request) -> bool:
-    """A backup is as large as its repository, and goes straight to the disk."""
+    """A restore has no size limit, since a backup can be huge and is streamed to disk."""
     return bool(request.scope["path"] == "/restore" and request.state.right == "write")
 
 
@@ -121,7 +126,7 @@ def _host_in(url: str) -> str:
 
 
 def _is_cross_site(request: Request) -> bool:
-    """Browsers send these headers, and a page cannot change them. Other clients send neither."""
+    """Judge by two headers that only browsers send, and that a page's script cannot change."""
     if request.headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
         return True
     origin = request.headers.get("origin")

@@ -19,13 +19,13 @@ from usdm_graph import InputError
 ACCESS = logging.getLogger("usdm_graph.access")
 ERRORS = logging.getLogger("usdm_graph.error")
 
-_LONGEST_TARGET = 300
-_MOST_WAITING_LINES = 10_000
+_MAX_TARGET_LENGTH = 300
+_MAX_QUEUED_LINES = 10_000
 _request: ContextVar[str] = ContextVar("request", default="")
 
 
 def log_failure(status: int, cause: str) -> None:
-    """Record why the request at hand was not carried out."""
+    """Log why the current request failed."""
     level = logging.ERROR if status >= 500 else logging.WARNING
     ERRORS.log(level, "%s gave %d: %s", _request.get(), status, _one_line(cause[:2000]))
 
@@ -35,12 +35,12 @@ def request_number() -> str:
 
 
 def _one_line(text: str) -> str:
-    """A client's text must not pass for a line of the log, or steer a terminal."""
+    """Escape control characters, so that a client cannot forge log lines or control a terminal."""
     return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 class RequestLog:
-    """ASGI middleware. It stands outside all others, so that it sees what the client gets."""
+    """ASGI middleware. It wraps all other middleware, so that it logs what the client gets."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -50,7 +50,7 @@ class RequestLog:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         target = b"?".join(filter(None, (scope.get("raw_path"), scope["query_string"])))
-        shown = _one_line(target[:_LONGEST_TARGET].decode("latin-1"))
+        shown = _one_line(target[:_MAX_TARGET_LENGTH].decode("latin-1"))
         _request.set(request := f"#{next(self._numbers)} {scope['method']} {shown}")
         start, status, size = time.monotonic(), 0, 0
 
@@ -62,7 +62,7 @@ class RequestLog:
 
         try:
             await self._app(scope, receive, send_and_count)
-        except Exception:  # noqa: BLE001 - the client has had its 500
+        except Exception:  # noqa: BLE001 - the client was already sent a 500 response
             ERRORS.exception("%s failed", request)
         finally:
             client = (scope.get("client") or ["-"])[0]
@@ -80,7 +80,7 @@ class _Writer(logging.Handler):
             logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%S%z")
         )
         self._descriptor = descriptor
-        self._lines: Queue[str | None] = Queue(_MOST_WAITING_LINES)
+        self._lines: Queue[str | None] = Queue(_MAX_QUEUED_LINES)
         self._lost = 0
         self._thread = threading.Thread(target=self._write, daemon=True)
         self._thread.start()
@@ -106,8 +106,8 @@ class _Writer(logging.Handler):
 
 @contextmanager
 def logging_to(access_log: Path | None, error_log: Path | None) -> Iterator[None]:
-    """Append to these files, or else to standard error."""
-    # The root logger also has what uvicorn and the library report.
+    """Append the logs to these files. A log without a file goes to standard error."""
+    # The error log is the root logger, so that it also gets messages of uvicorn and the library.
     logs = (ACCESS, access_log, logging.INFO), (logging.getLogger(), error_log, logging.WARNING)
     ACCESS.propagate = False
     with ExitStack() as cleanup:

@@ -15,7 +15,7 @@ RDF_TYPES = {
     "application/n-triples": "nt",
     "application/rdf+xml": "rdf",
 }
-"""Formats by media type, here and below. The first is given to a client that has no wish."""
+"""Each of these tables maps media types to formats. Its first entry is the default."""
 
 LINKED_DATA_TYPES = {
     "application/json": "json",
@@ -37,7 +37,7 @@ REPORT_TYPES = {
 
 
 def preferred(accept: str | None, offers: Mapping[str, str]) -> list[str]:
-    """The media types in `offers` that `accept` allows, best first (RFC 9110, 12.5.1)."""
+    """List the media types in `offers` that `accept` allows, best first (RFC 9110, 12.5.1)."""
     weights = dict(map(_weighted, (accept or "*/*").lower().split(",")))
 
     def rank(offer: str) -> tuple[float, int]:
@@ -49,7 +49,7 @@ def preferred(accept: str | None, offers: Mapping[str, str]) -> list[str]:
 
 
 def acceptable(request: Request, offers: Mapping[str, str], format: str | None = None) -> list[str]:
-    """The media types of `format`, else those that the request accepts. Never empty."""
+    """List the media types of `format`, or else the accepted ones. Raise 406 if there are none."""
     if format:
         return [offer for offer in offers if offers[offer] == format]
     if choices := preferred(",".join(request.headers.getlist("accept")), offers):
@@ -58,29 +58,29 @@ def acceptable(request: Request, offers: Mapping[str, str], format: str | None =
 
 
 def negotiated(content: bytes, media_type: str, file_name: str | None = None) -> Response:
-    """A response whose type was chosen. With `file_name`, a browser saves it."""
+    """Return a response that depends on Accept. With `file_name`, a browser downloads it."""
     headers = {"Vary": "Accept"} | (attachment(file_name) if file_name else {})
     return Response(content, media_type=media_type, headers=headers)
 
 
 def exported(content: bytes, format: str, name: str) -> Response:
-    """A study's file in one of the formats of `EXPORT_TYPES`."""
+    """Return a study's file as a download. `format` is one of those in `EXPORT_TYPES`."""
     media_type = next(each for each, its in EXPORT_TYPES.items() if its == format)
     return negotiated(content, media_type, f"{name}.{format}")
 
 
 def attachment(file_name: str) -> dict[str, str]:
-    """The header that makes a browser save a response, under a name that its system allows."""
+    """Return the header that makes a browser download a response under a safe file name."""
     stem, _, extension = file_name.rpartition(".")
     encoded = quote(safe_file_name(stem, extension), safe="")
     return {"Content-Disposition": f"attachment; filename*=UTF-8''{encoded}"}
 
 
 def linked_data_type(request: Request) -> str:
-    """The media type for an IRI of a study or an object.
+    """Choose the media type in which the IRI of a study or an object is answered.
 
-    A client that reads all syntaxes, as Comunica does, would rather have quads, and then looks only
-    in their default graph. It gets triples.
+    Some clients, such as Comunica, prefer quads but then read only the default graph. A client that
+    also names a syntax of triples therefore gets that.
     """
     choices = acceptable(request, LINKED_DATA_TYPES)
     named = ",".join(request.headers.getlist("accept")).lower()
@@ -90,7 +90,7 @@ def linked_data_type(request: Request) -> str:
 
 
 def documented(*offers: Mapping[str, str]) -> dict[int | str, dict[str, object]]:
-    """The `responses` of a route that gives one of `offers`."""
+    """Return the OpenAPI `responses` of a route that answers in one of these media types."""
     return {200: {"content": {media_type: {} for each in offers for media_type in each}}}
 
 

@@ -11,7 +11,7 @@ from usdm_graph.repository.client.exchange import etag as etag
 
 @contextmanager
 def unchanged(current: Revision | None, if_match: str | None) -> Iterator[int | None]:
-    """Give the `expected_revision` for a write, which the repository checks again as it writes."""
+    """Check If-Match, and yield the `expected_revision` to pass to the write that follows."""
     if if_match is None or (current and if_match.strip() == "*"):
         yield None
         return

@@ -1,4 +1,4 @@
-"""Keeping the server's paths out of what clients are told."""
+"""Removes the server's file paths from the messages that clients get."""
 
 import re
 import sys
@@ -11,11 +11,11 @@ import usdm_graph
 
 from .settings import Settings
 
-_in_force: ContextVar["Privacy | None"] = ContextVar("privacy", default=None)
+_current: ContextVar["Privacy | None"] = ContextVar("privacy", default=None)
 
 
 class Privacy:
-    """Knows the folders of one server."""
+    """Hides the folders of one server: its installation, repository, home and configuration."""
 
     def __init__(self, location: str | None, settings: Settings) -> None:
         folders = [Path(sys.prefix), Path(usdm_graph.__file__).parent.parent]
@@ -31,8 +31,8 @@ class Privacy:
         self._paths = re.compile(rf"(?<![\w./\\])(?:{longest_first})[/\\](?:[^\s:'\"]*[/\\])?")
 
     def apply(self) -> None:
-        """Make this the privacy of the request at hand."""
-        _in_force.set(self)
+        """Make `without_paths` use this object during the current request."""
+        _current.set(self)
 
     def hide(self, text: str) -> str:
         if self._location:
@@ -41,6 +41,6 @@ class Privacy:
 
 
 def without_paths(text: str) -> str:
-    """`text` with only the name of each file of the server."""
-    privacy = _in_force.get()
+    """Return `text` with each of the server's paths cut down to the file's name."""
+    privacy = _current.get()
     return privacy.hide(text) if privacy else text

@@ -13,7 +13,7 @@ from usdm_graph import Outcome
 
 
 class Json(JSONResponse):
-    """JSON in ASCII, which also holds a study's half surrogate pair."""
+    """A JSON response in ASCII, which unlike UTF-8 can carry a lone surrogate in a study's text."""
 
     def render(self, content: Any) -> bytes:
         return json.dumps(content, separators=(",", ":")).encode()
@@ -57,7 +57,7 @@ class StudyList(BaseModel):
 
 
 class Remark(_FromLibrary):
-    """What the reader had to say about the file."""
+    """A message from reading the file."""
 
     severity: Literal["error", "warning", "info"]
     message: str
@@ -74,7 +74,7 @@ class Stored(StudyRevision):
 
 
 class Result(_FromLibrary):
-    """What became of one of several studies."""
+    """The outcome for one study of an import."""
 
     source: str
     status: Literal["created", "revised", "unchanged", "skipped", "rejected", "failed"]
@@ -84,7 +84,7 @@ class Result(_FromLibrary):
 
 
 class Imported(BaseModel):
-    """What became of several studies. One that fails does not stop the rest."""
+    """The outcomes of importing several studies. One that fails does not stop the rest."""
 
     counts: dict[str, int] = Field(description="How many have each status.")
     items: list[Result]
@@ -96,7 +96,7 @@ class Imported(BaseModel):
 
 
 class RegistrySearch(BaseModel):
-    """Which records to fetch. The registry's address is never a request's to choose."""
+    """Which records to fetch. A request cannot choose the registry's address."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -108,7 +108,7 @@ class RegistrySearch(BaseModel):
 
 
 class Found(_FromLibrary):
-    """A text that has the words."""
+    """A text that matches the search."""
 
     study: str = Field(description="The study's name.")
     iri: str
@@ -130,7 +130,7 @@ class Checked(_FromLibrary):
     ok: bool
     studies: int
     revisions: int
-    problems: list[Damage] = Field(description="Those that remain.")
+    problems: list[Damage] = Field(description="The problems that were not repaired.")
     repaired: list[Damage]
 
 

@@ -1,4 +1,4 @@
-"""Running the application."""
+"""Checks the settings, opens the repository and runs the application under uvicorn."""
 
 import re
 import signal
@@ -20,7 +20,8 @@ def serve(location: str, base: str | None, port: int, settings: Settings) -> Non
     _check_tokens(settings)
     _check_origins(settings)
     if "://" not in location:
-        location = str(Path(location).resolve())  # as errors spell it, so that it can be hidden
+        # Errors name the absolute path, so that is the text to hide from clients.
+        location = str(Path(location).resolve())
     with _listen(settings.host, port) as listener:
         url = _url(settings.host, listener.getsockname()[1])
         repository = Repository(
@@ -32,7 +33,7 @@ def serve(location: str, base: str | None, port: int, settings: Settings) -> Non
             config=settings.config,
         )
         with repository, logging_to(settings.access_log, settings.error_log):
-            _bring_up(repository)
+            _update_indexes(repository)
             config = uvicorn.Config(
                 create_app(repository, settings, location),
                 log_config=None,
@@ -40,18 +41,19 @@ def serve(location: str, base: str | None, port: int, settings: Settings) -> Non
                 access_log=False,
                 server_header=False,
                 timeout_graceful_shutdown=3,
-                # Longer than clients keep one, so that none closes just as it is used again.
+                # Clients drop idle connections sooner, so none is closed just as it is reused.
                 timeout_keep_alive=75,
-                h11_max_incomplete_event_size=1_000_000,  # a query may come in the URL
+                # A long SPARQL query may come in the URL.
+                h11_max_incomplete_event_size=1_000_000,
             )
             print(f"Serving on {url} (API documentation at {url}docs)", file=sys.stderr, flush=True)
-            # uvicorn stops, and then raises the signal again. This one lets the repository close.
+            # After stopping, uvicorn raises SIGTERM again. Exiting normally closes the repository.
             signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
             uvicorn.Server(config).run([listener])
 
 
-def _bring_up(repository: Repository) -> None:
-    """Let a migration or a rebuild happen now, and not in the first request."""
+def _update_indexes(repository: Repository) -> None:
+    """Run any pending migration or rebuild now, so that the first request does not wait for it."""
     try:
         repository.snapshot().close()
     except RepositoryError as error:
@@ -86,7 +88,7 @@ def _listen(host: str, port: int) -> socket.socket:
     except OSError as error:
         cause = str(error.strerror or error).partition(" (while")[0]
         raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None
-    # Connections inherit this. Without it each small response waits 40 ms for an acknowledgement.
+    # Without TCP_NODELAY, which connections inherit, each small response is delayed by 40 ms.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

@@ -1,4 +1,4 @@
-"""How a server is set up."""
+"""The server's settings and limits."""
 
 from ipaddress import ip_address
 from pathlib import Path
@@ -8,7 +8,7 @@ from usdm_graph import Config
 
 
 class Limits(NamedTuple):
-    """What one request may take."""
+    """The time, memory and size that one request may use."""
 
     query_seconds: float = 30
     query_memory_mb: float = 1000
@@ -28,9 +28,9 @@ class Settings(NamedTuple):
     """Other sites whose pages may call the server; ``*`` stands for all."""
     access_log: Path | None = None
     error_log: Path | None = None
-    """This and the access log go to standard error if they are None."""
+    """A log whose path is None goes to standard error."""
     config: Config | None = None
-    """What validation honours."""
+    """The validation settings for uploads and reports."""
 
     @property
     def has_tokens(self) -> bool:

@@ -1,4 +1,4 @@
-"""One study, and all that can be done with it."""
+"""`Study`, the public class that reads, validates, queries and exports one study."""
 
 from __future__ import annotations
 
@@ -50,11 +50,11 @@ OUTPUT_FORMATS = ("xlsx", "zip", "json", *RDF_FORMATS)
 
 
 class Fixed(NamedTuple):
-    """What `Study.fix` gives. Read its fields by name."""
+    """The result of `Study.fix`. Read its fields by name."""
 
     study: Study
     fixes: list[Fix]
-    """Each has a `kind`, a `message`, a `pointer` and a `cell`."""
+    """Each fix has a `kind`, a `message`, a `pointer` and a `cell`."""
 
 
 class Study:
@@ -67,7 +67,7 @@ class Study:
         self, reading: Reading, source: str, base: str | None = None, source_hash: str | None = None
     ) -> None:
         self.reading = reading
-        """What the reader made of the input. Internal: it may change in any release."""
+        """The parsed input with its source cells. It is internal and may change in any release."""
         self._base = resolve_base(base)
         self.source = source
         """The file, or the repository entry, that the study came from."""
@@ -88,7 +88,7 @@ class Study:
         base: str | None = None,
         on_error: Callable[[InputError], object] | None = None,
     ) -> Iterator[Study]:
-        """Each study of a file that may hold several, such as a registry download.
+        """Yield each study of a file that may hold several, such as a registry download.
 
         With `on_error`, a bad record is passed to it, and the others are still read.
         """
@@ -173,7 +173,7 @@ class Study:
 
     @property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        """What the reader had to say about the input."""
+        """The errors, warnings and notes from reading the input."""
         return self.reading.diagnostics
 
     def to_dict(self) -> Document:
@@ -291,7 +291,7 @@ class Study:
         return zipped(files) if designs else files[main]
 
     def fix(self) -> Fixed:
-        """The study with those findings mended whose fix cannot alter its meaning."""
+        """Apply the fixes that cannot alter the study's meaning, and return the new study."""
         from usdm_graph.validation.fixes import fix
 
         document, fixes = fix(self.reading)
@@ -307,7 +307,7 @@ class Study:
         decisions: Mapping[str, str] | None = None,
         cycles: int | Mapping[str, int] = 3,
     ) -> Schedule:
-        """The main timeline, or the one named, as a subject lives it. `start` dates its anchor."""
+        """Expand the main or named timeline into visits. `start` is the date of its anchor."""
         from usdm_graph.schedule import expand
 
         return expand(
@@ -343,7 +343,7 @@ class Study:
         from usdm_graph.validation.fixes import fix
         from usdm_graph.validation.policy.config import as_config
 
-        # The queries go by C-code, which a study may have only as a placeholder.
+        # The SDTM queries match C-codes, so placeholder codes are replaced by real ones first.
         reading = self.reading._replace(document=fix(self.reading)[0])
         settings = as_config(config)
         return trial_design(
@@ -357,7 +357,7 @@ class Study:
         )
 
     def diff(self, other: Study | StrPath) -> list[Change]:
-        """What differs in meaning from this study to `other`, a study or file. Ids do not count."""
+        """List the changes in meaning from this study to `other`, a study or file, ignoring ids."""
         from usdm_graph.diff import compare
 
         other = other if isinstance(other, Study) else Study.load(other)
@@ -365,17 +365,17 @@ class Study:
 
     @property
     def misfits(self) -> Sequence[str]:
-        """The JSON pointers of the values that USDM lacks, or has with another type."""
+        """The JSON pointers of the values that USDM does not define, or whose type is wrong."""
         return self._graph_without_cells.misfits
 
     @cached_property
     def graph(self) -> StudyGraph:
-        """The triples, with the cells that they came from. Internal, as `reading` is."""
+        """The study's triples, including its source cells. It is internal, like `reading`."""
         return to_graph(self.reading.document, self.iri, self.reading.cells)
 
     @cached_property
     def _graph_without_cells(self) -> StudyGraph:
-        """A document has no use for cells, which are many of a workbook's triples."""
+        """A smaller graph for building the document, which does not need the source cells."""
         return to_graph(self.reading.document, self.iri) if self.reading.cells else self.graph
 
     @cached_property

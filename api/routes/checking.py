@@ -1,4 +1,4 @@
-"""Validating and fixing: a stored study, or a file that is not stored."""
+"""The routes that validate a stored study, and validate or fix a file without storing it."""
 
 import json
 from dataclasses import replace
@@ -26,7 +26,7 @@ router = APIRouter(tags=["Validation"], default_response_class=Response)
 ReportFormat = Literal["json", "text", "csv", "xlsx", "html", "turtle", "sarif", "junit"] | None
 Full = Annotated[bool, Query(description="In text, list every finding and fold none.")]
 
-# The report is one page with its styles inside, and no script.
+# An HTML report has inline styles and no script, so its policy allows only those styles.
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 

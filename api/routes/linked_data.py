@@ -1,4 +1,4 @@
-"""What the IRIs of studies and their objects answer, and the files that explain them."""
+"""The routes behind the IRIs of studies and their objects, and the ontology, shapes and VoID."""
 
 from fastapi import APIRouter, Request, Response
 

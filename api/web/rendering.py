@@ -1,4 +1,4 @@
-"""Filling the templates."""
+"""Renders the HTML templates, and splits long lists into pages."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -54,7 +54,7 @@ def wants_html(request: Request) -> bool:
 
 
 def parameter_values(request: Request, name: str) -> list[str]:
-    """Those that are not empty, each once."""
+    """Return a query parameter's values, without empty ones and duplicates."""
     return list(dict.fromkeys(filter(None, request.query_params.getlist(name))))
 
 
@@ -62,7 +62,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
     given = {key: parameter_values(request, key) for key in request.query_params}
 
     def link(**changes: object) -> str:
-        """This page with other parameters. An empty one is left out."""
+        """Return a link to this page with changed parameters. Empty ones are left out."""
         parameters = {**given, "page": None, **changes}
         return "?" + urlencode({key: value for key, value in parameters.items() if value}, True)
 
@@ -74,12 +74,12 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         product_version=__version__,
         **values,
     )
-    # A study's text may hold half a surrogate pair.
+    # A study's text may hold a lone surrogate, which UTF-8 cannot encode.
     return HTMLResponse(page.encode(errors="replace"), status, {"Vary": "Accept"})
 
 
 class Page(NamedTuple):
-    """A part of a long list."""
+    """One page of a long list."""
 
     rows: Sequence[Any]
     number: int
@@ -89,7 +89,7 @@ class Page(NamedTuple):
 
 
 def page_of(rows: Sequence[Any], number: int, size: int) -> Page:
-    """The page `number`, or the nearest that there is."""
+    """Return page `number`, or the nearest page if the number is out of range."""
     last = max((len(rows) - 1) // size + 1, 1)
     number = min(max(number, 1), last)
     start = (number - 1) * size

@@ -31,25 +31,27 @@ def convert(source: Path, target: Path, base: str | None, multi: bool, derived: 
         raise unreadable[0]
     errors: list[bool] = []
     if first[1:]:
-        Study.save_all(_told(chain(first, studies), errors), target, derived=derived)
+        Study.save_all(
+            _with_remarks_printed(chain(first, studies), errors), target, derived=derived
+        )
         tell(f"Wrote {target} with the {len(errors):,} studies of {source}.")
     else:
         written = ", ".join(map(str, first[0].save(target, multi=multi, derived=derived)))
-        errors.append(_tell_about(first[0]))
+        errors.append(_print_remarks(first[0]))
         tell(f"Wrote {written} from {source} ({first[0].layout}).")
     for error in unreadable:
         tell(f"Error: {error}")
     raise SystemExit(2 if unreadable else 1 if any(errors) else 0)
 
 
-def _told(studies: Iterable[Study], errors: list[bool]) -> Iterator[Study]:
+def _with_remarks_printed(studies: Iterable[Study], errors: list[bool]) -> Iterator[Study]:
     for study in studies:
         yield study
-        errors.append(_tell_about(study))
+        errors.append(_print_remarks(study))
 
 
-def _tell_about(study: Study) -> bool:
-    """Print what there is to say, and tell whether any of it is an error."""
+def _print_remarks(study: Study) -> bool:
+    """Print the study's diagnostics and unknown values, and return whether any is an error."""
     remarks = list(study.diagnostics)
     if misfits := study.misfits:
         where = misfits[0] + (f" and {len(misfits) - 1:,} more" if misfits[1:] else "")

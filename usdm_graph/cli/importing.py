@@ -1,4 +1,4 @@
-"""`import`, and how a command tells what it has stored."""
+"""The `import` command, and the printing of outcomes that `registry` shares."""
 
 import os
 from collections import Counter
@@ -15,15 +15,15 @@ from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import printable
 
 WORKERS = min(os.cpu_count() or 1, 4)
-"""One process stores what they read, and more than a few would outrun it."""
+"""The number of processes that read files. More would outpace the one process that stores."""
 
-_SAID = {
+_STATUS_WORDS = {
     "created": "new study",
     "revised": "new revision",
     "unchanged": "unchanged",
     "skipped": "kept; record skipped",
 }
-_MOST_LISTED_RECORDS = 20
+_MAX_LISTED_RECORDS = 20
 
 author_option = click.option(
     "--author", help="Who made the revision. Also USDM_GRAPH_AUTHOR; else your login."
@@ -85,7 +85,7 @@ class ImportPrinter:
     def progress(self, done: float, total: int, outcomes: list[Outcome]) -> None:
         records = sum(map(_is_record, outcomes))
         self._records += records
-        is_listing = not records or self._records <= _MOST_LISTED_RECORDS
+        is_listing = not records or self._records <= _MAX_LISTED_RECORDS
         if not is_listing:
             tell(f"[{done / total:4.0%}] {self._records:,} registry records")
         elif total > 1 and outcomes:
@@ -96,7 +96,7 @@ class ImportPrinter:
                 click.echo(printable(_stored_line(outcome, outcome.revision)))
 
     def finish(self, outcomes: Sequence[Outcome]) -> NoReturn:
-        """Sum up, and end with the exit status that the outcomes call for."""
+        """Print a summary, and exit with the status that fits the outcomes."""
         if self._format == "json":
             emit(indented_json([_outcome_json(each) for each in outcomes]))
         if len(outcomes) != 1:
@@ -124,7 +124,7 @@ def _tell_problems(outcome: Outcome, with_info: bool) -> None:
 
 def _stored_line(outcome: Outcome, revision: Revision) -> str:
     summary = outcome.report.summary if outcome.report else None
-    said = f"revision {revision.revision} ({_SAID[outcome.status]})"
+    said = f"revision {revision.revision} ({_STATUS_WORDS[outcome.status]})"
     return (
         f"{revision.id}  {revision.name}  {said}  {validation_words(summary, _is_record(outcome))}"
     )

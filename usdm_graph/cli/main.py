@@ -13,7 +13,7 @@ from usdm_graph.common.errors import UsdmGraphError
 from usdm_graph.common.portable import use_unicode_streams
 from usdm_graph.common.version import VERSION
 
-# Name: the module and attribute that hold the command, and its line in --help.
+# Each command's name maps to its module and function, and to its line in --help.
 COMMANDS = {
     "convert": ("convert.convert", "Convert a study from one file format to another."),
     "validate": ("validate.validate", "Check studies against the conformance rules."),
@@ -42,14 +42,14 @@ COMMANDS = {
 }
 
 
-class NotDone(click.ClickException):
-    """One line on standard error, and exit status 2."""
+class CommandFailed(click.ClickException):
+    """An error that prints one line on standard error and exits with status 2."""
 
     exit_code = 2
 
 
 class LazyGroup(click.Group):
-    """Finds commands in `COMMANDS`, and turns our errors into one line."""
+    """Imports commands from `COMMANDS` on demand, and prints the library's errors as one line."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -69,12 +69,12 @@ class LazyGroup(click.Group):
         try:
             return super().invoke(ctx)
         except UsdmGraphError as error:
-            raise NotDone(str(error)) from None
+            raise CommandFailed(str(error)) from None
         except BrokenPipeError:
             raise
         except OSError as error:
             place = f"{error.filename}: " if error.filename else ""
-            raise NotDone(f"{place}{error.strerror or error}") from None
+            raise CommandFailed(f"{place}{error.strerror or error}") from None
 
 
 @click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
@@ -89,7 +89,7 @@ def cli() -> None:
 def main() -> None:
     """Run the command line as a process of its own."""
     use_unicode_streams()
-    # A study is many small objects without cycles; looking for cycles often only costs time.
+    # A study is many small objects without cycles, so frequent garbage collection wastes time.
     gc.set_threshold(1_000_000)
     try:
         cli(prog_name="usdm-graph")
@@ -98,12 +98,14 @@ def main() -> None:
             _exit_at_once(end.code)
         raise
     finally:
-        gc.freeze()  # spares the collection at exit
+        # Freezing skips the garbage collection at exit.
+        gc.freeze()
 
 
 def _exit_at_once(status: int) -> None:
-    """Freeing a study takes a twentieth of these commands' time, and they leave nothing open."""
-    with suppress(OSError):  # the usual way out then reports a closed pipe or a full disk
+    """Exit without freeing memory, which saves 5% of the time. Nothing may be left open."""
+    # If flushing fails, the normal exit reports the closed pipe or the full disk.
+    with suppress(OSError):
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(status)

@@ -1,4 +1,4 @@
-"""What several commands share."""
+"""The options and the output helpers that several commands share."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -47,7 +47,7 @@ output_option = click.option(
 
 
 def load_study(file_or_study: str, repo: str) -> Study:
-    """The study in a file, or else the stored study of that id, name or identifier."""
+    """Load a study from a file, or else the stored study with that id, name or identifier."""
     path = Path(file_or_study)
     if path.is_file() or path.suffix.lower().removeprefix(".") in INPUT_FORMATS:
         return Study.load(file_or_study)
@@ -65,7 +65,7 @@ def emit(content: bytes, output: Path | None = None) -> None:
 
 @contextmanager
 def output_stream(output: Path | None) -> Iterator[BinaryIO]:
-    """The file `output`, which is written whole or not at all, or else standard output."""
+    """Open the file `output`, which is replaced only on success, or else standard output."""
     if output:
         with replacing(output) as stream:
             yield stream
@@ -82,12 +82,12 @@ def refuse_terminal() -> None:
 
 
 def tell(message: str) -> None:
-    """Print to standard error. A study's text cannot steer the terminal."""
+    """Print to standard error, escaping any control characters that a study's text holds."""
     click.echo(printable(message), err=True)
 
 
 def tell_diagnostics(diagnostics: Iterable[Diagnostic]) -> bool:
-    """Print each diagnostic, and tell whether any is an error."""
+    """Print each diagnostic, and return whether any is an error."""
     severities = set()
     for diagnostic in diagnostics:
         tell(str(diagnostic))

@@ -39,7 +39,7 @@ def registry(
     Run it again to add a revision wherever a record has changed. USDM_GRAPH_REGISTRY_URL names
     another address of the API.
     """
-    # This fetches nothing yet, and refuses bad arguments before a repository is made.
+    # `fetch` is lazy. This call only rejects bad arguments before a repository is created.
     fetch(ids, sponsor=sponsor, condition=condition, term=term, limit=limit)
     printer = ImportPrinter(format)
     with Repository(repo, base=base) as repository:

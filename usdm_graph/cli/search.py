@@ -1,4 +1,4 @@
-"""`search`."""
+"""`search`: full-text search across the stored studies."""
 
 from collections.abc import Sequence
 
@@ -53,7 +53,7 @@ def search(
 
 
 def _emphasised(hit: Hit) -> str:
-    """The snippet on one line, with what matches in bold where the output can show that."""
+    """Return the snippet on one line, with the matching words in bold on a terminal."""
     snippet, pieces, position = hit.snippet.replace("\n", " "), [], 0
     for start, end in hit.marks:
         match = click.style(printable(snippet[start:end]), bold=True)

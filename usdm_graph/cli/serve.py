@@ -67,9 +67,10 @@ def serve(
     """
     from usdm_graph.api import server
 
-    gc.set_threshold(5_000)  # unlike a short command, a server must collect its cycles
-    # A short request gives up the interpreter at each read and write. Beside a long one, it would
-    # wait the usual 5 ms every time to get it back.
+    # Unlike a short command, a server must collect its garbage regularly.
+    gc.set_threshold(5_000)
+    # A request releases the GIL at each read and write. While a long request runs, a short one
+    # would wait the default 5 ms each time to get it back.
     sys.setswitchinterval(0.0005)
     settings = Settings(
         host=host,

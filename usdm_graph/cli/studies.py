@@ -122,7 +122,7 @@ _COUNTED = {
 @repo_option
 def delete(study: str, yes: bool, format: str, repo: str) -> None:
     """Remove a study with all its revisions."""
-    # The repository is not held while a person thinks.
+    # The repository is closed during the prompt, so that other processes can use it.
     with Repository(repo, create=False) as repository:
         current = repository.find(study)
     named = f"{current.name} ({current.id}) with all its history, up to revision {current.revision}"

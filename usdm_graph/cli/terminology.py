@@ -1,4 +1,4 @@
-"""`terminology`: the releases that are held, and what is in them."""
+"""`terminology`: lists the installed releases, looks up terms and adds a release."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Which stored study a name, or a document that is being imported, stands for."""
+"""Finds the stored study that a name refers to, or that an imported document revises."""
 
 import uuid
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from usdm_graph.repository.revisions import Revision, nct_numbers, search_key
 
 
 class Traits(NamedTuple):
-    """What a document is recognised by."""
+    """The facts by which an imported document is matched with a stored study."""
 
     id: str
     has_own_id: bool
@@ -30,18 +30,18 @@ class Traits(NamedTuple):
 
 
 class Catalog(Protocol):
-    """The part of a `Backend` that knows which studies there are."""
+    """The part of a `Backend` that lists the stored studies."""
 
     @property
     def base(self) -> str:
         """The start of every study's IRI."""
 
     def current(self, key: str | None = None) -> list[Revision]:
-        """The current revision of each study that has the search key, or of all."""
+        """List the current revisions of all studies, or of those that have the search key."""
 
 
 def find(catalog: Catalog, name: str) -> Revision:
-    """The study with that id or IRI, else that name or identifier. Exact letter case goes first."""
+    """Find a study by id or IRI, or else by name or identifier, preferring the exact case."""
     name = name.removeprefix(study_iri(catalog.base, ""))
     found = catalog.current(search_key(name))
     by_id = [each for each in found if each.id == name.lower()]
@@ -54,51 +54,51 @@ def find(catalog: Catalog, name: str) -> Revision:
 
 
 def match(catalog: Catalog, traits: Traits) -> Revision | None:
-    """The stored study of which the document is the next revision, if any."""
+    """Return the stored study of which the document is the next revision, if any."""
     if traits.from_registry:
-        return _only(_records(catalog, {traits.name}), "its NCT number matches")
+        return _only(_registry_records(catalog, {traits.name}), "its NCT number matches")
     stored = _with_id(catalog, traits.id) if traits.has_own_id else None
-    if stored and _is_akin(stored, traits):
+    if stored and _is_related(stored, traits):
         return stored
     named = [each for each in catalog.current(search_key(traits.name)) if each.name == traits.name]
     if same := [each for each in named if traits.has_content_of(each)]:
         return min(same)
     related = [each for each in named if set(each.identifiers) & set(traits.identifiers)]
     return _only(related, "its name and identifiers match") or _only(
-        _records(catalog, traits.nct_numbers), "its NCT numbers match"
+        _registry_records(catalog, traits.nct_numbers), "its NCT numbers match"
     )
 
 
 def protocols_of(catalog: Catalog, record: Traits) -> list[Revision]:
-    """The studies from elsewhere that have the NCT number of a registry record."""
+    """List the studies that have a registry record's NCT number but are not registry records."""
     return sorted(e for e in catalog.current(search_key(record.name)) if not e.from_registry)
 
 
-def stranger_with_id(catalog: Catalog, traits: Traits) -> Revision | None:
-    """The study that has the document's id and nothing else of it, as when a tool reuses one."""
+def unrelated_study_with_id(catalog: Catalog, traits: Traits) -> Revision | None:
+    """Return a study that shares only its id with the document, as when a tool reuses ids."""
     stored = _with_id(catalog, traits.id) if traits.has_own_id else None
-    return stored if stored and not _is_akin(stored, traits) else None
+    return stored if stored and not _is_related(stored, traits) else None
 
 
-def _is_akin(stored: Revision, traits: Traits) -> bool:
+def _is_related(stored: Revision, traits: Traits) -> bool:
     if traits.has_content_of(stored):
         return True
     ours, theirs = (
         {name.strip().casefold() for name in (each.name, *each.identifiers)} - {""}
         for each in (stored, traits)
     )
-    # Where a study has no name of any kind, its id is all there is to go by.
+    # If either study has no name and no identifier, the shared id alone decides.
     return bool(ours & theirs) or not (ours and theirs)
 
 
-def _records(catalog: Catalog, numbers: set[str]) -> list[Revision]:
+def _registry_records(catalog: Catalog, numbers: set[str]) -> list[Revision]:
     found = {each for number in numbers for each in catalog.current(search_key(number))}
     return [each for each in found if each.from_registry and each.name in numbers]
 
 
-def _only(matches: Sequence[Revision], said: str) -> Revision | None:
+def _only(matches: Sequence[Revision], reason: str) -> Revision | None:
     if len(matches) > 1:
-        raise ConflictError(f"{said} {_listed(matches)}; choose with --study, or use --new")
+        raise ConflictError(f"{reason} {_listed(matches)}; choose with --study, or use --new")
     return matches[0] if matches else None
 
 
@@ -107,7 +107,7 @@ def _with_id(catalog: Catalog, id: str) -> Revision | None:
 
 
 def free_id(catalog: Catalog, wanted: str) -> str:
-    """An id for a new study: `wanted`, unless a study has it."""
+    """Return `wanted` as the id for a new study, or a random id if it is taken."""
     return str(uuid.uuid4()) if _with_id(catalog, wanted) else wanted
 
 

@@ -1,4 +1,4 @@
-"""A file that was sent to a server: read in one process, and stored by another."""
+"""A file that was uploaded to the server. A worker process reads it, and the server stores it."""
 
 from __future__ import annotations
 
@@ -24,13 +24,13 @@ if TYPE_CHECKING:
     from usdm_graph.validation.policy.config import Config
     from usdm_graph.validation.reports.report import Report
 
-_MOST_MAPPED = 100
-"""Statements take far more room than a record, so later records are mapped as they are stored."""
+_MAX_MAPPED = 100
+"""Only this many records get their graph in advance, since a graph takes far more memory."""
 
 
 @dataclass(frozen=True)
 class Upload:
-    """The studies of one file, read and checked. It passes cheaply between processes."""
+    """The studies of one file, read and validated. It is cheap to pickle."""
 
     name: str
     layout: str
@@ -57,7 +57,7 @@ class Upload:
             readings = read_content(content, Path(name))
             studies = [preparation.study(Study(each, name, base, digest)) for each in readings]
         else:
-            studies = list(map(preparation.record, islice(records, _MOST_MAPPED)))
+            studies = list(map(preparation.record, islice(records, _MAX_MAPPED)))
             studies += map(preparation._replace(base=None).record, records)
         if not studies:
             raise InputError(f"{name}: holds no study")
@@ -77,13 +77,13 @@ class Upload:
 
     @property
     def report(self) -> Report | None:
-        """Of the only study, if it was validated."""
+        """The validation report, if the file has one study and that was validated."""
         return self._only().report if len(self) == 1 else None
 
     def revised(
         self, repository: Repository, to: str | None = None
     ) -> list[tuple[Revision, Study]]:
-        """Each stored study to which `store` would add a revision, with what that would hold."""
+        """List the stored studies that `store` would revise, each with its new content."""
         found = []
         for each in self._studies if to is None else [self._only()]:
             if isinstance(each, Prepared):
@@ -92,7 +92,8 @@ class Upload:
                 except ConflictError:
                     if len(self) == 1:
                         raise
-                    continue  # `store` reports it, and goes on
+                    # `store` will report this study as failed, and still store the others.
+                    continue
                 if current and _revises(each.traits, current):
                     found.append((current, self._study_of(each)))
         return found

@@ -1,4 +1,4 @@
-"""Requests to a usdm-graph server, with its refusals as our errors."""
+"""Sends requests to a usdm-graph server, and raises its error responses as the library's errors."""
 
 import json
 import os
@@ -30,7 +30,7 @@ _ERRORS: dict[int, type[UsdmGraphError]] = {
 
 
 def is_our_server(url: str) -> bool:
-    """Ask without a token, since this may be any server. If none answers, it is not ours."""
+    """Whether a usdm-graph server answers at `url`. It may be any server, so it gets no token."""
     with suppress(httpx.HTTPError, httpx.InvalidURL, ValueError, OverflowError):
         if not httpx.URL(url).userinfo:
             with _client(url, _CONNECT_SECONDS) as client:
@@ -39,11 +39,11 @@ def is_our_server(url: str) -> bool:
 
 
 class Connection:
-    """Threads may share it."""
+    """An HTTP client for one server, with the token from the environment. Threads may share it."""
 
     def __init__(self, url: str) -> None:
         self.url = url
-        # A backup or an import takes as long as it takes, and the server limits its queries.
+        # Reads have no timeout, since a backup can take long and the server limits queries.
         self._client = _client(url, None)
         token = next(filter(None, map(os.environ.get, _TOKEN_SETTINGS)), "").strip()
         if not (token.isascii() and token.isprintable()):
@@ -55,16 +55,16 @@ class Connection:
         self._client.close()
 
     def get(self, path: str, **parameters: Any) -> Any:
-        """The JSON that a route gives."""
+        """Send a GET request, and return the parsed JSON."""
         return self.send("GET", path, parameters).json()
 
     def post(self, path: str, body: Any) -> Any:
-        # Unlike httpx's own JSON, this is ASCII, and so holds half a surrogate pair.
+        # json.dumps writes ASCII, so unlike httpx's own encoder it can carry a lone surrogate.
         headers = {"Content-Type": "application/json"}
         return self.send("POST", path, content=json.dumps(body).encode(), headers=headers).json()
 
     def send(self, *request: Any, **options: Any) -> httpx.Response:
-        """As `stream`, with the whole response."""
+        """Send a request as `stream` does, and read the whole response."""
         with self.stream(*request, **options) as response:
             response.read()
             return response
@@ -79,7 +79,7 @@ class Connection:
         unfit: type[UsdmGraphError] = InputError,
         **options: Any,
     ) -> Iterator[httpx.Response]:
-        """A response that succeeded. `unfit` is raised for a request that was too much to do."""
+        """Yield a successful response. The statuses 413 and 422 are raised as `unfit`."""
         if self._client.is_closed:
             raise RepositoryError(f"{self.url}: is closed")
         given = {name: value for name, value in (parameters or {}).items() if value is not None}
@@ -105,7 +105,8 @@ class Connection:
             raise RepositoryError(f"{self.url}: needs its token; set USDM_GRAPH_TOKEN to that")
         try:
             detail = json.loads(response.read())["detail"]
-        except (ValueError, KeyError, TypeError):  # a proxy's page
+        except (ValueError, KeyError, TypeError):
+            # The body is not our JSON, so it is probably a proxy's error page.
             said = f"answered {status} {response.reason_phrase}"
             raise RepositoryError(f"{self.url}: {said}") from None
         if kind := unfit if status in (413, 422) else _ERRORS.get(status):
@@ -119,6 +120,8 @@ def _client(url: str, read_seconds: float | None) -> httpx.Client:
     return httpx.Client(
         base_url=root,
         timeout=httpx.Timeout(read_seconds, connect=_CONNECT_SECONDS),
-        trust_env=not is_local,  # a proxy would take "localhost" for itself
-        verify=root.scheme != "http",  # loading the certificates is slow, and plain HTTP has none
+        # A proxy from the environment would take "localhost" to mean its own machine.
+        trust_env=not is_local,
+        # Loading the certificates is slow, and plain HTTP does not need them.
+        verify=root.scheme != "http",
     )

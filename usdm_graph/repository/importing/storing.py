@@ -1,4 +1,4 @@
-"""Putting a prepared study into a repository: as what, and with what outcome."""
+"""Stores a prepared study as a new study or as a revision, and reports the outcome."""
 
 from __future__ import annotations
 
@@ -21,18 +21,18 @@ Status = Literal["created", "revised", "unchanged", "skipped", "rejected", "fail
 
 
 class Outcome(NamedTuple):
-    """What became of a study that was to be stored. Read its fields by name."""
+    """The result of importing one study. Read its fields by name."""
 
     source: str
     status: Status
-    """``rejected`` is the work of `strict`, and only a batch gives ``failed``. A registry record
-    is ``skipped`` if a study from elsewhere has its NCT number."""
+    """``rejected`` means that `strict` refused a study with errors. Only a batch gives ``failed``.
+    A registry record is ``skipped`` if a stored protocol has its NCT number."""
     revision: Revision | None = None
     """The study's current revision, unless it was rejected or failed."""
     report: Report | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
     error: str | None = None
-    """Why it was rejected or failed."""
+    """Why the study was rejected or failed."""
 
     @property
     def has_errors(self) -> bool:
@@ -45,11 +45,12 @@ class ImportOptions(NamedTuple):
 
     new: bool = False
     to: str | None = None
-    """The id of a stored study."""
+    """The stored study to revise, whatever the document matches."""
     strict: bool = False
     author: str | None = None
     expected_revision: int | None = None
     is_reverting: bool = False
+    """A user may revert to a registry record, which an import would skip."""
 
 
 def should_validate(validate: bool | None, strict: bool) -> bool | None:
@@ -58,7 +59,7 @@ def should_validate(validate: bool | None, strict: bool) -> bool | None:
 
 
 def store(backend: Backend, study: Prepared, options: ImportOptions) -> Outcome:
-    """The caller sees to it that no other thread writes meanwhile."""
+    """Store one study. The caller must hold the repository's write lock."""
     source, traits = study.source, study.traits
 
     def outcome(status: Status, revision: Revision | None, *remarks: str) -> Outcome:
@@ -89,14 +90,14 @@ def store(backend: Backend, study: Prepared, options: ImportOptions) -> Outcome:
         revision = _revision(study, current.id, current.revision + 1, options.author)
         backend.append([Archived(revision, study.archive)], study.mapped)
         return outcome("revised", revision)
-    stranger = matching.stranger_with_id(backend, traits) if is_matched else None
+    unrelated = matching.unrelated_study_with_id(backend, traits) if is_matched else None
     revision = _revision(study, matching.free_id(backend, traits.id), 1, options.author)
     backend.append([Archived(revision, study.archive)], study.mapped)
-    return outcome("created", revision, *([_about_stranger(stranger)] if stranger else []))
+    return outcome("created", revision, *([_id_clash_warning(unrelated)] if unrelated else []))
 
 
 def try_to_store(backend: Backend, study: Prepared | Unreadable, options: ImportOptions) -> Outcome:
-    """As `store`, but what is wrong with this study alone is an outcome."""
+    """Call `store`, and turn an error that concerns only this study into a failed outcome."""
     if isinstance(study, Unreadable):
         return Outcome(study.source, "failed", error=study.error)
     try:
@@ -126,7 +127,7 @@ def check_revision(current: Revision | None, expected: int | None) -> None:
 
 
 def author_name(given: str | None) -> str:
-    """Who is recorded as the maker of a revision."""
+    """Return the given author, else USDM_GRAPH_AUTHOR, else the login name."""
     return given or os.environ.get("USDM_GRAPH_AUTHOR") or _login_name()
 
 
@@ -138,10 +139,11 @@ def _any_error(diagnostics: Iterable[Diagnostic]) -> bool:
     return any(each.severity == "error" for each in diagnostics)
 
 
-def _about_stranger(stranger: Revision) -> str:
+def _id_clash_warning(unrelated: Revision) -> str:
     return (
-        f"the stored study {stranger.name!r} has this document's id, but neither its name nor one "
-        f"of its identifiers, so this is a new study; to revise that one, use --study {stranger.id}"
+        f"the stored study {unrelated.name!r} has this document's id, but neither its name nor "
+        "one of its identifiers, so this is a new study; to revise that one, "
+        f"use --study {unrelated.id}"
     )
 
 
@@ -170,5 +172,5 @@ def _login_name() -> str:
 
     try:
         return getpass.getuser()
-    except (ImportError, KeyError, OSError):  # a container's user may have no name
+    except (ImportError, KeyError, OSError):  # A container's user may have no name.
         return "unknown"
