@@ -15,7 +15,7 @@ from usdm_graph.formats.excel.sheets import (
     study,
 )
 from usdm_graph.formats.excel.writing.guide import form_of
-from usdm_graph.formats.excel.writing.pages import codelist_for, declared_columns, need_of
+from usdm_graph.formats.excel.writing.output_sheet import codelist_for, declared_columns, need_of
 from usdm_graph.formats.excel.writing.timelines import BELOW_HEADINGS
 
 TARGET = Path(__file__).parents[1] / "docs" / "sheets.md"

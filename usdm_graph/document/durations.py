@@ -66,7 +66,7 @@ def time_unit(text: str, *, strict: bool = False) -> TimeUnit | None:
     return None if strict and spelling == "m" else _BY_SPELLING.get(spelling)
 
 
-def doubt_of_unit(text: str) -> str:
+def time_unit_warning(text: str) -> str:
     """A warning if `text` has the unit ``m``, which people type for minutes and for months."""
     if re.search(r"\d ?[mM]\b", text) and not iso_duration(text.partition("..")[0]):
         return f"{quoted(text)} is read as minutes; type 'min' or 'months' to leave no doubt"

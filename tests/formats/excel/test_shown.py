@@ -196,7 +196,11 @@ def test_nothing_else_is_remarked(reading):
 )
 def test_number_formats(value, code, text, exact):
     shown = show(value, Format(number_format=code))
-    assert (shown.text, shown.look.value if shown.look else text, shown.doubt) == (text, exact, "")
+    assert (shown.text, shown.formatted.value if shown.formatted else text, shown.warning) == (
+        text,
+        exact,
+        "",
+    )
 
 
 @given(
@@ -210,6 +214,8 @@ def test_any_format_shows_something(value, code):
 @given(st.integers(-(10**9), 10**9), st.sampled_from(["0", "0.00", "#,##0.0", "0%", '0.0" mg"']))
 def test_a_number_keeps_its_amount_or_is_doubted(thousandths, code):
     value = thousandths / 1000
-    text, look, doubt = show(value, Format(number_format=code))
-    number = float((look.value if look else text).replace(",", "").rstrip("% mg"))
-    assert (number == pytest.approx(value * (100 if "%" in code else 1), rel=1e-13)) != bool(doubt)
+    text, formatted, warning = show(value, Format(number_format=code))
+    number = float((formatted.value if formatted else text).replace(",", "").rstrip("% mg"))
+    assert (number == pytest.approx(value * (100 if "%" in code else 1), rel=1e-13)) != bool(
+        warning
+    )

@@ -13,7 +13,7 @@ from usdm_graph.document.typed_text import quoted
 _IGNORED_IN_KEYS = str.maketrans("", "", "_-\u200b\ufeff")
 
 
-class Look(NamedTuple):
+class Formatted(NamedTuple):
     """The extra facts about a formatted cell that its displayed text does not give."""
 
     value: str = ""
@@ -31,12 +31,12 @@ class Cell(NamedTuple):
     """The sheet's name. In a design's own file it has the form ``[file.xlsx]name``."""
     row: int
     column: int
-    look: Look | None = None
+    formatted: Formatted | None = None
 
     @property
     def value(self) -> str:
         """The text to parse as an amount or a date: the unambiguous form if there is one."""
-        return self.look.value if self.look and self.look.value else self.text
+        return self.formatted.value if self.formatted and self.formatted.value else self.text
 
     @property
     def address(self) -> str:
@@ -47,7 +47,7 @@ class Cell(NamedTuple):
         """Whether the cell is empty, or holds only the dash that people type for "nothing"."""
         return self.text in ("", "-", "–", "—")
 
-    def saying(self, text: str) -> "Cell":
+    def with_text(self, text: str) -> "Cell":
         """Return a cell with the same address and a different text."""
         return self if text == self.text else Cell(text, self.sheet, self.row, self.column)
 
@@ -119,7 +119,7 @@ class Book(NamedTuple):
     sheets: Sequence[Sheet]
     diagnostics: Sequence[Diagnostic] = ()
     """The problems found while the file was opened or converted from an older layout."""
-    is_as_first_exported: bool = False
+    is_release_1_export: bool = False
     """Whether release 1 wrote the file, and no program has saved it since."""
     exported_names: Collection[str] = ()
     """The names that objects had when the book was exported."""

@@ -47,23 +47,27 @@ def find_term(space: Workspace, codelist: str | None, text: str) -> Term | None:
         return None
     if (codelist, text) not in space.terms:
         resolve, release = partial(everyday_term, space.terminology), _release(space, codelist)
-        if space.is_literal:
+        if space.is_release_1:
             resolve = partial(Terminology.resolve, space.terminology)
         tidy = normalize("NFKC", plain(text)).removesuffix(".")
         term = resolve(codelist, text, release) or resolve(codelist, tidy, release)
         space.terms[codelist, text] = term
-        space.term_doubts[codelist, text] = _doubt_of(space, codelist, text, term) if term else ""
+        space.term_warnings[codelist, text] = (
+            _term_warning(space, codelist, text, term) if term else ""
+        )
     return space.terms[codelist, text]
 
 
 def term_for(space: Workspace, cell: Cell, cls: str, attribute: str) -> Node:
     """Build an attribute's Code or AliasCode from a term, or from ``SYSTEM: code = decode``."""
     declared = load_model().classes[cls].attributes[attribute]
-    cell = cell.saying(unquoted(cell.text))
-    if term := find_term(space, declared.codelist, cell.text) or _misplaced(space, cell, declared):
+    cell = cell.with_text(unquoted(cell.text))
+    if term := find_term(space, declared.codelist, cell.text) or _term_of_sibling_class(
+        space, cell, declared
+    ):
         code = space.new("Code", **nodes.code_values(term))
-        if doubt := space.term_doubts.get((declared.codelist or "", cell.text)):
-            space.warn(cell, doubt)
+        if warning := space.term_warnings.get((declared.codelist or "", cell.text)):
+            space.warn(cell, warning)
     elif typed := match_code(cell.text):
         code = _written_code(space, cell, typed, declared.codelist)
     else:
@@ -83,7 +87,7 @@ def entry_for(space: Workspace, cell: Cell, kind: places.Kind) -> Node:
     if typed := match_code(cell.text):
         return _written_code(space, cell, typed, None)
     close = places.nearest_entries(kind, cell.text) if space.may_suggest() else []
-    offer = _offer(f"{each.code} ({each.name})" for each in close)
+    offer = _suggestion(f"{each.code} ({each.name})" for each in close)
     space.error(cell, f"{quoted(cell.text)} is not the ISO or UN code or name of a {kind}{offer}")
     return sponsor_code(space, cell.text)
 
@@ -99,7 +103,7 @@ def _release(space: Workspace, codelist: str) -> str | None:
     return space.terminology.release_for(codelist, space.releases)
 
 
-def _doubt_of(space: Workspace, codelist: str, text: str, term: Term) -> str:
+def _term_warning(space: Workspace, codelist: str, text: str, term: Term) -> str:
     """Return a warning for an ambiguous unit or a retired term, or "" if there is none."""
     if codelist == UNIT and is_doubtful(text, term):
         return (
@@ -116,7 +120,7 @@ def _doubt_of(space: Workspace, codelist: str, text: str, term: Term) -> str:
     return message
 
 
-def _misplaced(space: Workspace, cell: Cell, declared: Attribute) -> Term | None:
+def _term_of_sibling_class(space: Workspace, cell: Cell, declared: Attribute) -> Term | None:
     """Look the text up in a sibling class's codelist, and warn if it is found there.
 
     An example is an interventional model that is typed in an observational design.
@@ -153,7 +157,7 @@ def _report_unknown_term(space: Workspace, cell: Cell, codelist: str | None) -> 
     close = space.terminology.nearest(codelist, cell.text, release) if space.may_suggest() else []
     is_ambiguous = len(known.matches(cell.text)) > 1
     fault = "matches several terms" if is_ambiguous else "is not a term"
-    offer = _offer(f"{each.preferred_term} ({each.code})" for each in close)
+    offer = _suggestion(f"{each.preferred_term} ({each.code})" for each in close)
     if not offer and len(known.terms) <= _MOST_TERMS_LISTED:
         offer = f"; there is: {', '.join(quoted(t.preferred_term) for t in known.terms.values())}"
     elif not offer:
@@ -162,6 +166,6 @@ def _report_unknown_term(space: Workspace, cell: Cell, codelist: str | None) -> 
     severity(cell, f"{text} {fault} of {known.name} ({codelist}), so {kept}{offer}")
 
 
-def _offer(names: Iterable[str]) -> str:
+def _suggestion(names: Iterable[str]) -> str:
     shown = ", ".join(names)
     return f"; nearest: {shown}" if shown else ""

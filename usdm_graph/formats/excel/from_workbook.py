@@ -11,7 +11,7 @@ from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Book, Folder
 from usdm_graph.formats.excel.files import open_workbook
 from usdm_graph.formats.excel.reading.completion import complete, report_unplaced
-from usdm_graph.formats.excel.reading.doubts import doubt_dates, doubt_merges
+from usdm_graph.formats.excel.reading.format_warnings import warn_of_dates, warn_of_merges
 from usdm_graph.formats.excel.reading.study import read_study
 from usdm_graph.formats.excel.sheets import HELP_SHEETS
 from usdm_graph.formats.excel.workspace import Workspace
@@ -33,8 +33,8 @@ def read_book(book: Book, folder: Folder) -> Reading:
         from usdm_graph.formats.excel.extras import read_export, without_extras
 
         if book.matching("extraIds"):
-            is_literal = book.is_as_first_exported
-            return read_export(book, folder, partial(read_sheets, is_literal=is_literal))
+            is_release_1 = book.is_release_1_export
+            return read_export(book, folder, partial(read_sheets, is_release_1=is_release_1))
         book = without_extras(book)
     from usdm_graph.formats.excel import legacy
 
@@ -53,14 +53,14 @@ def read_sheets(
     reserved_ids: Collection[str] = (),
     *,
     keeps_ids: bool = True,
-    is_literal: bool = False,
+    is_release_1: bool = False,
 ) -> Reading:
     """Read a book in the current layout. New objects never get one of `reserved_ids`."""
     space = Workspace(book, folder, reserved_ids)
-    space.keeps_ids, space.is_literal = keeps_ids, is_literal
+    space.keeps_ids, space.is_release_1 = keeps_ids, is_release_1
     study, books = read_study(space)
-    doubt_dates(space)
-    doubt_merges(space, books)
+    warn_of_dates(space)
+    warn_of_merges(space, books)
     layout = "USDM 4 workbook" + (", one file per design" if space.has_design_files else "")
     cells = complete(space, study)
     if study["id"] != space.cell(study, "studyId").text:
@@ -68,7 +68,7 @@ def read_sheets(
     report_unplaced(space)
     _report_unread_sheets(space, books)
     # An unedited release 1 export gets no diagnostics: it was checked when it was written.
-    diagnostics = () if space.is_literal else _in_sheet_order(space, books)
+    diagnostics = () if space.is_release_1 else _in_sheet_order(space, books)
     return Reading(new_document(study), layout, cells, diagnostics)
 
 

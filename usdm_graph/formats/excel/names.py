@@ -9,7 +9,7 @@ from usdm_graph.document.nodes import Node
 from usdm_graph.document.typed_text import plain
 from usdm_graph.formats.excel.book import Cell
 
-Home = tuple[str, ...]
+Namespace = tuple[str, ...]
 """Where a name is defined: () for the study, (design,) or (design, timeline)."""
 
 
@@ -17,7 +17,7 @@ class Definition(NamedTuple):
     node: Node
     cell: Cell
     """The cell that holds the name."""
-    home: Home
+    namespace: Namespace
     is_alias: bool
 
 
@@ -35,7 +35,12 @@ class Names:
         named.setdefault(_loosely(definition.cell.text), []).append(definition)
 
     def find(
-        self, classes: Sequence[str], name: str, home: Home, *, nearest_first: bool = False
+        self,
+        classes: Sequence[str],
+        name: str,
+        namespace: Namespace,
+        *,
+        nearest_first: bool = False,
     ) -> list[Definition]:
         """Return the best matches, one per object.
 
@@ -47,37 +52,37 @@ class Names:
             each
             for cls in classes
             for each in self._by_class[cls].get(key, ())
-            if _is_visible(each, home)
+            if _is_visible(each, namespace)
         ]
         if len(found) < 2:
             return found
 
         def distance(each: Definition) -> tuple[bool, bool, bool, int]:
             position = classes.index(each.node["instanceType"])
-            is_far = each.home != home and bool(home or nearest_first)
+            is_far = each.namespace != namespace and bool(namespace or nearest_first)
             return each.cell.text != name, is_far, each.is_alias, position
 
         best = min(map(distance, found))
         return list({id(each.node): each for each in found if distance(each) == best}.values())
 
-    def rival(self, classes: Sequence[str], chosen: Definition) -> Definition | None:
+    def name_clash(self, classes: Sequence[str], chosen: Definition) -> Definition | None:
         """Find a study-level object of another class with the same name as a design's `chosen`."""
         others = [each for each in classes if each != chosen.node["instanceType"]]
-        found = self.find(others, chosen.cell.text, ()) if others and chosen.home else []
-        return next((e for e in found if not e.home and e.cell.text == chosen.cell.text), None)
+        found = self.find(others, chosen.cell.text, ()) if others and chosen.namespace else []
+        return next((e for e in found if not e.namespace and e.cell.text == chosen.cell.text), None)
 
-    def visible(self, classes: Iterable[str], home: Home) -> list[str]:
+    def visible(self, classes: Iterable[str], namespace: Namespace) -> list[str]:
         return [
             each.cell.text
             for cls in classes
             for definitions in self._by_class[cls].values()
             for each in definitions
-            if _is_visible(each, home)
+            if _is_visible(each, namespace)
         ]
 
 
-def _is_visible(definition: Definition, home: Home) -> bool:
-    return not home or not definition.home or definition.home[0] == home[0]
+def _is_visible(definition: Definition, namespace: Namespace) -> bool:
+    return not namespace or not definition.namespace or definition.namespace[0] == namespace[0]
 
 
 @lru_cache(maxsize=4096)

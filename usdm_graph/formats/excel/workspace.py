@@ -11,7 +11,7 @@ from usdm_graph.document.nodes import Node, new_node
 from usdm_graph.document.typed_text import ParseError, nearest, quoted, unquoted
 from usdm_graph.document.wording import in_words
 from usdm_graph.formats.excel.book import Book, Cell, Folder, Sheet, key_of, listing
-from usdm_graph.formats.excel.names import Definition, Home, Names
+from usdm_graph.formats.excel.names import Definition, Names, Namespace
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.codelists import Term
 
@@ -26,9 +26,9 @@ class Workspace:
         self.folder = folder
         self.terminology = load_terminology()
         self.names = Names()
-        self.home: Home = ()
+        self.namespace: Namespace = ()
         self.has_design_files = False
-        self.is_literal = False
+        self.is_release_1 = False
         """Whether this is an unedited release 1 export, which is read by release 1's rules."""
         self.keeps_ids = True
         """Whether the objects' original ids will be restored, so that ids in texts stay valid."""
@@ -48,7 +48,7 @@ class Workspace:
         """
         self.terms: dict[tuple[str, str], Term | None] = {}
         """A cache of term lookups, by (codelist, text)."""
-        self.term_doubts: dict[tuple[str, str], str] = {}
+        self.term_warnings: dict[tuple[str, str], str] = {}
         """The warning, if any, for each lookup in `terms`. It is repeated at every such cell."""
         self.concepts: dict[str, Node] = {}
         """The biomedical concepts in use, by their id in the library."""
@@ -56,7 +56,7 @@ class Workspace:
         self._reserved_ids = reserved_ids
         self._taken: set[int] = set()
         self._counts: Counter[str] = Counter()
-        self._postponed: deque[tuple[Home, Cell, Callable[[], object]]] = deque()
+        self._deferred: deque[tuple[Namespace, Cell, Callable[[], object]]] = deque()
         self._suggestions = 0
 
     def new(self, cls: str, cell: Cell | None = None, /, **values: Any) -> Node:
@@ -78,7 +78,7 @@ class Workspace:
     def cell(self, node: Node, key: str = "") -> Cell:
         """The cell that an attribute or Control column of `node` came from; empty if none did."""
         origins = self.origins[node["id"]]
-        return origins.get(key) or origins[""].saying("")
+        return origins.get(key) or origins[""].with_text("")
 
     def place(self, node: Node) -> Node:
         """Return the object to attach to a parent: `node` itself the first time, then a copy."""
@@ -102,18 +102,18 @@ class Workspace:
     def define(self, node: Node, cell: Cell, *, is_alias: bool = False) -> None:
         """Let other cells refer to `node` by the text of `cell`."""
         if cell.text:
-            self.names.define(Definition(node, cell, self.home, is_alias))
+            self.names.define(Definition(node, cell, self.namespace, is_alias))
 
     def knows(self, classes: Sequence[str], name: str) -> bool:
-        return bool(self.names.find(classes, name, self.home))
+        return bool(self.names.find(classes, name, self.namespace))
 
     def find(self, classes: Sequence[str], cell: Cell) -> Node:
         """The object that `cell` names."""
-        found = self.names.find(classes, cell.text, self.home, nearest_first=self.is_literal)
+        found = self.names.find(classes, cell.text, self.namespace, nearest_first=self.is_release_1)
         if not found and (bare := unquoted(cell.text)) != cell.text:
-            return self.find(classes, cell.saying(bare))
+            return self.find(classes, cell.with_text(bare))
         if not found:
-            known = self.names.visible(classes, self.home) if self.may_suggest() else ()
+            known = self.names.visible(classes, self.namespace) if self.may_suggest() else ()
             what = " or ".join(map(in_words, classes))
             raise ParseError(f"no {what} is named {quoted(cell.text)}{nearest(cell.text, known)}")
         if len(found) > 1:
@@ -122,8 +122,8 @@ class Workspace:
                 raise ParseError(f"{both}; write one of them exactly")
             found.sort(key=lambda each: each.node["id"] not in self.unplaced)
             self.warn(cell, f"{both}; {found[0].cell.address} is used")
-        elif not self.home and (rival := self.names.rival(classes, found[0])):
-            both = f"{quoted(cell.text)} matches {listing([found[0].cell, rival.cell])}"
+        elif not self.namespace and (name_clash := self.names.name_clash(classes, found[0])):
+            both = f"{quoted(cell.text)} matches {listing([found[0].cell, name_clash.cell])}"
             self.warn(cell, f"{both}; the {in_words(found[0].node['instanceType'])} is used")
         return found[0].node
 
@@ -161,7 +161,7 @@ class Workspace:
         self.report("warning", cell, message)
 
     @contextmanager
-    def reading(self, cell: Cell) -> Iterator[None]:
+    def errors_at(self, cell: Cell) -> Iterator[None]:
         """Turn a ParseError into an error at `cell`, and go on."""
         try:
             yield
@@ -171,20 +171,20 @@ class Workspace:
     @contextmanager
     def inside(self, name: str) -> Iterator[None]:
         """Define and look up names within a design or timeline."""
-        outer, self.home = self.home, (*self.home, name)
+        outer, self.namespace = self.namespace, (*self.namespace, name)
         yield
-        self.home = outer
+        self.namespace = outer
 
-    def later(self, cell: Cell, step: Callable[[], object]) -> None:
+    def defer(self, cell: Cell, step: Callable[[], object]) -> None:
         """Postpone a step until every name is defined. Steps keep their order."""
-        self._postponed.append((self.home, cell, step))
+        self._deferred.append((self.namespace, cell, step))
 
-    def catch_up(self) -> None:
-        while self._postponed:
-            self.home, cell, step = self._postponed.popleft()
-            with self.reading(cell):
+    def run_deferred(self) -> None:
+        while self._deferred:
+            self.namespace, cell, step = self._deferred.popleft()
+            with self.errors_at(cell):
                 step()
-        self.home = ()
+        self.namespace = ()
 
 
 @cache

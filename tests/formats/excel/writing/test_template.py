@@ -23,7 +23,7 @@ from usdm_graph.formats.excel.sheets.design import CRITERIA_WITH_TEXT, DESIGN
 from usdm_graph.formats.excel.writing import blank_template
 from usdm_graph.formats.excel.writing.choices import Choices
 from usdm_graph.formats.excel.writing.guide import form_of
-from usdm_graph.formats.excel.writing.pages import Area, Page, written_columns
+from usdm_graph.formats.excel.writing.output_sheet import Area, OutputSheet, written_columns
 
 ONCOLOGY = """
 sheet `study`
@@ -188,8 +188,10 @@ def test_the_worked_cycle_can_be_copied(typed, tmp_path):
 def offers(cls, column):
     """All that the drop-down of a column offers, and the examples in its hint."""
     choices = Choices([], [])
-    source = choices.source(Page("", "", "table", []), Area(cls, column, None, (0, 0), (0, 0)))
-    listed = source if isinstance(source, list) else [row[0] for row in choices.page().rows[1:]]
+    source = choices.source(
+        OutputSheet("", "", "table", []), Area(cls, column, None, (0, 0), (0, 0))
+    )
+    listed = source if isinstance(source, list) else [row[0] for row in choices.sheet().rows[1:]]
     hinted = re.split(", | or ", column.hint.partition("such as ")[2])
     forms = re.findall(r"(?:time|a number|unit|range|window|date): ([^;]+)", form_of(cls, column))
     return [*listed, *filter(None, hinted), *forms]

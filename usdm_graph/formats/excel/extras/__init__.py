@@ -48,14 +48,14 @@ def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading
     ]
     restorer = Restorer(book, identified, added)
     restorer.restore()
-    restorer.free_made_up_names(node for _, node in walk(document))
+    restorer.renumber_generated_names(node for _, node in walk(document))
 
     moved = {
         pointer: own
         for pointer, node in walk(document)
         if (own := cells.get(id(node), (node, {}))[1] | restorer.cells.get(id(node), {}))
     }
-    diagnostics = *_unforeseen(book, reading), *moves, *dict.fromkeys(restorer.diagnostics)
+    diagnostics = *_new_diagnostics(book, reading), *moves, *dict.fromkeys(restorer.diagnostics)
     return reading._replace(cells=moved, diagnostics=diagnostics)
 
 
@@ -82,14 +82,14 @@ def notice_of(diagnostic: Diagnostic) -> str:
     return " ".join(diagnostic.message.split())
 
 
-def _unforeseen(book: Book, reading: Reading) -> list[Diagnostic]:
-    foreseen = Counter(message.text for (message,) in rows_of(book, NOTICES))
-    unforeseen = []
+def _new_diagnostics(book: Book, reading: Reading) -> list[Diagnostic]:
+    expected = Counter(message.text for (message,) in rows_of(book, NOTICES))
+    new = []
     for diagnostic in reading.diagnostics:
-        foreseen[notice_of(diagnostic)] -= 1
-        if foreseen[notice_of(diagnostic)] < 0:
-            unforeseen.append(diagnostic)
-    return unforeseen
+        expected[notice_of(diagnostic)] -= 1
+        if expected[notice_of(diagnostic)] < 0:
+            new.append(diagnostic)
+    return new
 
 
 class _WholeTexts:

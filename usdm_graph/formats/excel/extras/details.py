@@ -79,7 +79,7 @@ class Restorer:
             for each in left:
                 self._outdated(each.row[0], f"nothing holds {quoted(handle)}")
 
-    def free_made_up_names(self, nodes: Iterable[Node]) -> None:
+    def renumber_generated_names(self, nodes: Iterable[Node]) -> None:
         """Renumber a generated name, such as ``AP_1``, if a restored object already has it."""
         new, taken = [], set()
         for node in nodes:

@@ -70,8 +70,8 @@ class IdSheet:
     def handles(self, objects: Objects, taken: Iterable[str]) -> dict[str, str]:
         """Map each id that the reader assigned to a handle. New objects get ids not in `taken`."""
         study, *others = objects.all
-        certain, not_new = self._anywhere(objects)
-        handles, spoken_for = {study["id"]: STUDY} | certain, set(certain.values())
+        certain, not_new = self._match_by_name(objects)
+        handles, assigned = {study["id"]: STUDY} | certain, set(certain.values())
         for owner in objects.all:
             for attribute in containers(owner["instanceType"]):
                 if nodes := members(owner[attribute.name]):
@@ -79,7 +79,7 @@ class IdSheet:
                     keys = {entry.key for entry in entries}
                     named = ((not_new[n["id"]], n) for n in nodes if n["id"] in not_new)
                     self.moved += (Move(key, n, owner) for key, n in named if key not in keys)
-                    handles |= _match(objects, *_staying(nodes, entries, certain, spoken_for))
+                    handles |= _match(objects, *_without_moved(nodes, entries, certain, assigned))
         del handles[study["id"]]
         used = {*map(id_of, self._handles), *taken}
         counts: Counter[str] = Counter()
@@ -91,7 +91,7 @@ class IdSheet:
                     handles[node["id"]] = new
         return handles
 
-    def _anywhere(self, objects: Objects) -> tuple[dict[str, str], dict[str, str]]:
+    def _match_by_name(self, objects: Objects) -> tuple[dict[str, str], dict[str, str]]:
         """Match objects by name across the whole study, whatever their owner is now.
 
         Returns two maps from the reader's ids. The first gives the handle of each object whose name
@@ -112,14 +112,14 @@ class IdSheet:
         return certain, {each: key for (_, key), ids in old.items() for each in ids}
 
 
-def _staying(
-    nodes: list[Node], entries: list[_Entry], certain: dict[str, str], spoken_for: set[str]
+def _without_moved(
+    nodes: list[Node], entries: list[_Entry], certain: dict[str, str], assigned: set[str]
 ) -> tuple[list[Node], list[_Entry]]:
     """Drop the nodes that moved here from another owner, and the entries that moved away."""
     here = {entry.handle for entry in entries} & {certain.get(node["id"]) for node in nodes}
     return (
         [node for node in nodes if node["id"] not in certain or certain[node["id"]] in here],
-        [entry for entry in entries if entry.handle not in spoken_for or entry.handle in here],
+        [entry for entry in entries if entry.handle not in assigned or entry.handle in here],
     )
 
 

@@ -17,7 +17,7 @@ from usdm_graph.formats.excel.extras.notation import Held, Mark, checksum
 
 DOCUMENT, STUDY = "(document)", "(study)"
 STAND_IN = "(stand-in-"
-"""Starts the handle of an object that the reader makes up, and the study does not have."""
+"""The prefix for the handle of a placeholder that the reader creates and the study lacks."""
 
 LINKS = "previousId", "nextId"
 
@@ -28,11 +28,11 @@ MADE_UP: dict[str | None, str] = {
     "SubjectEnrollment": "name",
     "TransitionRule": "name",
 }
-"""By class, an attribute that the reader takes from no cell, so that a change in it is no edit."""
+"""For each class, the attribute that the reader generates. A change to it is not a user's edit."""
 
 _NAMING = "name", "tag", "abbreviatedText"
 _MARKUP = {"NarrativeContentItem": "text", "ParameterMap": "reference"}
-"""Where the reader itself may write a ``usdm:ref``."""
+"""The attributes in which the reader itself may write a ``usdm:ref``."""
 
 _ID_IN_MARKUP = re.compile(r'(?<= id=")[^"]+')
 _LONGEST_TRAIT = 40
@@ -75,14 +75,14 @@ class Objects:
         return ", ".join(self.traits(node))
 
     def name(self, node: Node) -> str:
-        """What a cell calls `node`; empty if none does."""
+        """Return the name by which cells refer to `node`, or "" if it has none."""
         for name in _NAMING:
             if node.get(name) and name != MADE_UP.get(node["instanceType"]):
                 return " ".join(node[name].split())
         return ""
 
     def traits(self, node: Node) -> list[str]:
-        """The name of `node`, else its single values."""
+        """Return the texts that identify `node`: its name, or else its single-valued attributes."""
         cls = node["instanceType"]
         if cls == "Code":
             return [trait for text in (node["code"], node["decode"]) if (trait := _short(text))]
@@ -119,10 +119,10 @@ def _short(text: str | None) -> str:
 
 
 class Identified:
-    """What the standard sheets gave, with each object under the id of its handle."""
+    """The objects read from the standard sheets, by handle, with their original ids restored."""
 
     def __init__(self, document: Document, objects: Objects, handles: dict[str, str]) -> None:
-        """`handles` is by the ids that the reader gave, and has every object but the study."""
+        """`handles` maps the reader's ids to handles, for every object except the study."""
         study, *others = objects.all
         self.nodes = {DOCUMENT: document, STUDY: study}
         self.nodes |= {handles[node["id"]]: node for node in others}

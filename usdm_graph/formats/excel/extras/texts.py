@@ -80,7 +80,7 @@ def with_whole_texts(book: Book) -> Book:
         return "".join(pieces.get(name, name))
 
     def whole(cell: Cell) -> Cell:
-        return cell.saying(_MARKER.sub(lambda found: expand(found[0], cell), cell.text))
+        return cell.with_text(_MARKER.sub(lambda found: expand(found[0], cell), cell.text))
 
     sheets = [
         sheet._replace(rows=[[whole(c) if "{{" in c.text else c for c in r] for r in sheet.rows])

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from usdm_graph.document.typed_text import quoted
-from usdm_graph.formats.excel.book import Look
+from usdm_graph.formats.excel.book import Formatted
 from usdm_graph.formats.excel.files.number_formats import plain_number, show_datetime, show_number
 from usdm_graph.formats.excel.files.scan import Format, Run
 from usdm_graph.formats.excel.values.scripts import shifted
@@ -18,8 +18,8 @@ _SHOWN_NUMBER = r"(?:\d+ )?\d+/\d+|\.?\d(?:[\d.,'’\u00a0\u202f]*\d)?(?:E[+-]\d
 
 class Shown(NamedTuple):
     text: str
-    look: Look | None = None
-    doubt: str = ""
+    formatted: Formatted | None = None
+    warning: str = ""
     """A warning to report at the cell, or ""."""
 
 
@@ -45,7 +45,7 @@ def show(value: object, format: Format) -> Shown:
     if isinstance(value, date | time | timedelta):
         code = format.number_format
         shown = format.shown or (show_datetime(value, code) if code else "") or text
-        return Shown(shown, Look(text, is_date=not isinstance(value, timedelta)))
+        return Shown(shown, Formatted(text, is_date=not isinstance(value, timedelta)))
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         return Shown(text)
     shown = (
@@ -57,7 +57,7 @@ def show(value: object, format: Format) -> Shown:
 def _of_number(value: float, shown: str) -> Shown:
     held = plain_number(value)
     if not shown:
-        return Shown(held, doubt=f"the cell's format hides its value, {held}, which is read")
+        return Shown(held, warning=f"the cell's format hides its value, {held}, which is read")
     amount = abs(value) * (100 if "%" in shown else 1)
     for found in re.finditer(_SHOWN_NUMBER, shown):
         if any(math.isclose(each, amount, rel_tol=1e-12) for each in _readings(found[0])):
@@ -65,11 +65,11 @@ def _of_number(value: float, shown: str) -> Shown:
             # back.
             sign = "-" if value < 0 and not {"-", "−"} & set(shown) else ""
             exact = shown[: found.start()] + plain_number(float(f"{amount:.15g}"))
-            return Shown(shown, Look(sign + exact + shown[found.end() :]))
+            return Shown(shown, Formatted(sign + exact + shown[found.end() :]))
     # The format only adds separators, as 000-0000 does.
     if re.sub(r"\D", "", shown).lstrip("0") == held:
         return Shown(shown)
-    return Shown(shown, doubt=f"the cell holds {held} but shows {quoted(shown)}, which is read")
+    return Shown(shown, warning=f"the cell holds {held} but shows {quoted(shown)}, which is read")
 
 
 def _readings(number: str) -> list[float]:
@@ -87,18 +87,18 @@ def _of_runs(runs: Sequence[Run]) -> Shown:
         "".join(run.text for run in group) for is_struck, group in _by_strike(runs) if is_struck
     ]
     parts = " and ".join(quoted(each) for each in struck if each.strip())
-    doubt = f"{parts} is struck through, so it is left out" if parts else ""
+    warning = f"{parts} is struck through, so it is left out" if parts else ""
     kept = _without_struck(runs)
     text = "".join(run.text for run in kept)
     if len({run.font.shift for run in kept if run.text.strip()}) < 2:
-        return Shown(text.strip(), doubt=doubt)
+        return Shown(text.strip(), warning=warning)
     text = markup = ""
     for shift, group in groupby(kept, key=lambda run: run.font.shift):
         part = "".join(run.text for run in group)
         is_shifted = shift and part.strip()
         text += shifted(part, shift) if is_shifted else part
         markup += f"<{shift}>{part}</{shift}>" if is_shifted else part
-    return Shown(text.strip(), Look(markup=markup.strip()), doubt)
+    return Shown(text.strip(), Formatted(markup=markup.strip()), warning)
 
 
 def _by_strike(runs: Sequence[Run]) -> list[tuple[bool, list[Run]]]:

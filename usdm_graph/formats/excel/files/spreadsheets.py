@@ -31,7 +31,7 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(limits.SUFFIXES)}")
     try:
-        content, scans, is_as_first_exported = _scan(name, content)
+        content, scans, is_release_1_export = _scan(name, content)
     # Malformed XML raises SyntaxError.
     except (SyntaxError, ValueError, LookupError, RecursionError):
         raise limits.damaged(name) from None
@@ -48,7 +48,7 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         if type(error).__name__ != "PanicException":  # A Rust panic has no class to import.
             raise
         raise limits.damaged(name) from None
-    return book._replace(is_as_first_exported=is_as_first_exported)
+    return book._replace(is_release_1_export=is_release_1_export)
 
 
 def _scan(name: str, content: bytes) -> tuple[bytes, dict[str, SheetScan], bool]:
@@ -65,7 +65,7 @@ def _scan(name: str, content: bytes) -> tuple[bytes, dict[str, SheetScan], bool]
     else:
         parts, sheets = xlsx.scan_xlsx(name, archive)
     safe = limits.repack(name, archive, parts) if parts else content
-    return safe, defaultdict(SheetScan, sheets), xlsx.is_as_first_exported(archive)
+    return safe, defaultdict(SheetScan, sheets), xlsx.is_release_1_export(archive)
 
 
 def _read(name: str, content: bytes, scans: dict[str, SheetScan], prefix: str) -> Book:
@@ -82,7 +82,7 @@ def _read(name: str, content: bytes, scans: dict[str, SheetScan], prefix: str) -
         visible = VisibleSheet(entry.name, place, scan.appearance)
         merged = grid.merged_cell_ranges or scan.merged
         sheets.append(visible.sheet(_rows(grid, scan, budget), merged))
-        for cell, message in visible.doubts:
+        for cell, message in visible.warnings:
             diagnostics.append(Diagnostic("warning", message, name, cell.address))
         for address, message in scan.errors:
             diagnostics.append(Diagnostic("error", message, name, f"{place}!{address}"))

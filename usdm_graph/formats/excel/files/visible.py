@@ -14,7 +14,7 @@ _NO_DATES = frozenset({str, float, int, bool})
 
 class VisibleSheet:
     def __init__(self, name: str, place: str, appearance: Appearance) -> None:
-        self.doubts: list[tuple[Cell, str]] = []
+        self.warnings: list[tuple[Cell, str]] = []
         self._name = name
         self._place = place
         self._appearance = appearance
@@ -23,28 +23,28 @@ class VisibleSheet:
     def sheet(self, values: Iterable[tuple[int, list[object]]], merged: Sequence[Span]) -> Sheet:
         rows = [row for number, each in values if (row := _trimmed(self._row(number, each)))]
         sheet = self._without_covered(Sheet(self._name, rows, merged))
-        self._doubt_hidden(sheet.rows)
+        self._warn_of_hidden(sheet.rows)
         if sheet.rows and not self._appearance.is_known:
             message = "the sheet's formats cannot be read, so struck-out text counts as any other"
-            self.doubts.append((sheet.rows[0][0], f"{message}; save the file again as .xlsx"))
+            self.warnings.append((sheet.rows[0][0], f"{message}; save the file again as .xlsx"))
         return _without_margin(sheet)
 
     def _row(self, number: int, values: list[object]) -> list[Cell]:
         if number not in self._formatted_rows and _NO_DATES.issuperset(map(type, values)):
             texts = [each.strip() if isinstance(each, str) else cell_text(each) for each in values]
             return plain_row(texts, self._place, number)
-        doubts: list[tuple[Cell, str]] = []
-        cells = [self._cell(value, number, column, doubts) for column, value in enumerate(values)]
-        if len(doubts) > 1 and not any(cell.text for cell in cells):
-            doubts = [(doubts[0][0], f"{doubts[0][1]}, and so is the rest of its row")]
-        self.doubts += doubts
+        warnings: list[tuple[Cell, str]] = []
+        cells = [self._cell(value, number, column, warnings) for column, value in enumerate(values)]
+        if len(warnings) > 1 and not any(cell.text for cell in cells):
+            warnings = [(warnings[0][0], f"{warnings[0][1]}, and so is the rest of its row")]
+        self.warnings += warnings
         return cells
 
-    def _cell(self, value: object, row: int, column: int, doubts: list[tuple[Cell, str]]) -> Cell:
-        text, look, doubt = show(value, self._appearance.formats.get((row, column), _PLAIN))
-        cell = Cell(text, self._place, row, column, look)
-        if doubt:
-            doubts.append((cell, doubt))
+    def _cell(self, value: object, row: int, column: int, warnings: list[tuple[Cell, str]]) -> Cell:
+        text, formatted, warning = show(value, self._appearance.formats.get((row, column), _PLAIN))
+        cell = Cell(text, self._place, row, column, formatted)
+        if warning:
+            warnings.append((cell, warning))
         return cell
 
     def _without_covered(self, sheet: Sheet) -> Sheet:
@@ -56,14 +56,14 @@ class VisibleSheet:
             if not first or cell.text in ("", first.text):
                 return cell
             why = f"it lies hidden under the merged cell {quoted(first.text)}"
-            self.doubts.append((cell, f"{quoted(cell.text)} is left out: {why}"))
-            return cell.saying("")
+            self.warnings.append((cell, f"{quoted(cell.text)} is left out: {why}"))
+            return cell.with_text("")
 
         numbers = {number for number, _ in covered}
         rows = (_trimmed(list(map(uncovered, r))) if r[0].row in numbers else r for r in sheet.rows)
         return sheet._replace(rows=list(filter(None, rows)))
 
-    def _doubt_hidden(self, rows: Sequence[Row]) -> None:
+    def _warn_of_hidden(self, rows: Sequence[Row]) -> None:
         """Warn of hidden rows and columns.
 
         They are still read, because people hide cells to tidy the view as often as to remove them.
@@ -85,7 +85,7 @@ class VisibleSheet:
                     which = f"{what}s {label(first)} to {label(others[-1])} are"
                 if is_hidden:
                     message = f"{which} hidden, yet read; delete what is no part of the study"
-                    self.doubts.append((firsts[first], message))
+                    self.warnings.append((firsts[first], message))
 
 
 def _trimmed(cells: list[Cell]) -> list[Cell]:

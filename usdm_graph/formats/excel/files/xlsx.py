@@ -82,7 +82,7 @@ class _Appearances:
         return Formats(*self._parts)
 
 
-def is_as_first_exported(archive: ZipFile) -> bool:
+def is_release_1_export(archive: ZipFile) -> bool:
     """Whether release 1 wrote the file, and no program has saved it since.
 
     Release 1 wrote only the zip members in `_RELEASE_1_PARTS`, and every spreadsheet program adds

@@ -25,8 +25,8 @@ class Field(NamedTuple):
     def attribute(self) -> Attribute:
         return load_model().classes[self.node["instanceType"]].attributes[self.target]
 
-    def saying(self, text: str) -> "Field":
-        return Field(self.space, self.cell.saying(text), self.node, self.target)
+    def with_text(self, text: str) -> "Field":
+        return Field(self.space, self.cell.with_text(text), self.node, self.target)
 
 
 class Kind:
@@ -35,7 +35,7 @@ class Kind:
     form = "text"
     """A short description of what the column accepts, for hints and docs."""
     has_attribute = True
-    is_postponed = False
+    is_deferred = False
     """Whether the cell is read only after every name has been defined."""
 
     def is_blank(self, cell: Cell) -> bool:
@@ -54,6 +54,6 @@ class Kind:
             return
         for item in self.split(field):
             try:
-                values.append(self.read(field.saying(item)))
+                values.append(self.read(field.with_text(item)))
             except ParseError as error:
                 field.space.error(field.cell, str(error))

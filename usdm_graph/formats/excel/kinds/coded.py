@@ -31,11 +31,11 @@ class Term(Kind):
 
     def fill(self, field: Field) -> None:
         super().fill(field)
-        if field.target == "plannedSex" and not field.space.is_literal:
-            _spell_out_both(field)
+        if field.target == "plannedSex" and not field.space.is_release_1:
+            _expand_both_sexes(field)
 
     def read(self, field: Field) -> Node:
-        cell = field.cell.saying(self._by_key.get(key_of(field.text), field.text))
+        cell = field.cell.with_text(self._by_key.get(key_of(field.text), field.text))
         return codes.term_for(field.space, cell, field.node["instanceType"], field.target)
 
 
@@ -70,7 +70,7 @@ class Title(Text):
         """The C-code of the title's type."""
 
     def fill(self, field: Field) -> None:
-        code = codes.term_for(field.space, field.cell.saying(self.code), "StudyTitle", "type")
+        code = codes.term_for(field.space, field.cell.with_text(self.code), "StudyTitle", "type")
         title = field.space.new("StudyTitle", field.cell, text=field.text, type=code)
         field.node[field.target].append(title)
 
@@ -90,19 +90,19 @@ class Reason(Kind):
 
     def read(self, field: Field) -> Node:
         other = _other_reason(field.text)
-        cell = field.cell.saying(OTHER_REASON) if other else field.cell
+        cell = field.cell.with_text(OTHER_REASON) if other else field.cell
         code = codes.term_for(field.space, cell, "StudyAmendmentReason", "code")
         return field.space.new("StudyAmendmentReason", code=code, otherReason=other or None)
 
 
-def _spell_out_both(field: Field) -> None:
+def _expand_both_sexes(field: Field) -> None:
     """Replace the sex "Both" with Female and Male, which is how USDM states it."""
     sexes = field.node[field.target]
     # Release 1 kept "Both" as one code with its own id, so its exports must keep that code.
     had_one_code = f"{_BOTH}, Both" in field.space.book.exported_names
     if any(each["code"] == _BOTH for each in sexes) and not had_one_code:
         sexes[:] = [each for each in sexes if each["code"] not in (_BOTH, *_SEXES)]
-        sexes[:0] = [Term().read(field.saying(code)) for code in _SEXES]
+        sexes[:0] = [Term().read(field.with_text(code)) for code in _SEXES]
 
 
 def _other_reason(text: str) -> str:

@@ -30,7 +30,7 @@ class Key(Text):
 
 class _Link(Kind):
     form = "a name"
-    is_postponed = True
+    is_deferred = True
 
     def classes(self, field: Field) -> tuple[str, ...]:
         return field.attribute.ranges

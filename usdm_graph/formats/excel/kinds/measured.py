@@ -3,10 +3,10 @@
 import re
 
 from usdm_graph.document.durations import (
-    doubt_of_unit,
     is_zero,
     parse_duration,
     time_unit,
+    time_unit_warning,
 )
 from usdm_graph.document.measures import (
     Measure,
@@ -40,36 +40,36 @@ class Quantity(Kind):
         self.whole = whole
 
     def read(self, field: Field) -> Node:
-        allowed, text = field.attribute.ranges, self.settled(field, field.cell.value)
+        allowed, text = field.attribute.ranges, self.disambiguated(field, field.cell.value)
         if "Range" in allowed and ("Quantity" not in allowed or is_interval(text)):
             low, high, approximate = parse_interval(text, whole=self.whole)
             ends = {"minValue": self.quantity(field, low), "maxValue": self.quantity(field, high)}
             return field.space.new("Range", isApproximate=approximate, **ends)
         return self.quantity(field, self._measure(field, text))
 
-    def settled(self, field: Field, text: str) -> str:
+    def disambiguated(self, field: Field, text: str) -> str:
         """Resolve ambiguous numbers such as ``1.200``, with a warning for each ambiguity."""
         space, cell = field.space, field.cell
-        if space.is_literal:
+        if space.is_release_1:
             return text
         for number in may_group_thousands(text, whole=self.whole):
             readings = [f"{float(number):g}", number.replace(".", "")]
             taken, other = reversed(readings) if self.whole else readings
             space.warn(cell, f"{quoted(number)} is read as {taken}, not {other}; type it so")
             text = text.replace(number, taken)
-        if self.of_time and (doubt := doubt_of_unit(text)):
-            space.warn(cell, doubt)
+        if self.of_time and (warning := time_unit_warning(text)):
+            space.warn(cell, warning)
         return text
 
     def quantity(self, field: Field, measure: Measure) -> Node:
         node = field.space.new("Quantity", value=measure.value)
-        is_count = self.whole and not field.space.is_literal
+        is_count = self.whole and not field.space.is_release_1
         if is_count and measure.value % 1 and measure.unit != "%":
             field.space.warn(field.cell, f"{measure.value:g} is not a whole number of people")
         if measure.unit and not (is_count and measure.unit.casefold() in _PEOPLE):
             unit = time_unit(measure.unit)
             is_time = unit and (self.of_time or len(measure.unit) > 1)
-            cell = field.cell.saying(unit.code if unit and is_time else measure.unit)
+            cell = field.cell.with_text(unit.code if unit and is_time else measure.unit)
             node["unit"] = codes.term_for(field.space, cell, "Quantity", "unit")
         return node
 
@@ -77,7 +77,7 @@ class Quantity(Kind):
         exact, takes_range = without_approximately(text), "Range" in field.attribute.ranges
         if takes_range:
             refuse_open_range(text)
-        if is_interval(text) and not field.space.is_literal:
+        if is_interval(text) and not field.space.is_release_1:
             message = "is a range, but USDM has one amount here; type one, such as '10 mg'"
             raise ParseError(f"{quoted(text)} {message}, and give the range in a description")
         measure = parse_measure(exact, whole=self.whole)
@@ -95,23 +95,23 @@ class TimingValue(Kind):
 
     def fill(self, field: Field) -> None:
         field.node["valueLabel"] = plain(field.text)
-        text, sense = plain(field.cell.value), (field.node["type"] or {}).get("code")
-        if field.space.is_literal:
+        text, timing_type = plain(field.cell.value), (field.node["type"] or {}).get("code")
+        if field.space.is_release_1:
             field.node["value"] = parse_duration(text)
         elif text[:1].isalpha() and (day := re.fullmatch(_NAMED_TIME, text)):
-            field.node["value"] = _of_named_time(text, day, sense)
+            field.node["value"] = _of_named_time(text, day, timing_type)
         else:
-            _check_sign(field, text, sense, value := parse_duration(text))
+            _check_sign(field, text, timing_type, value := parse_duration(text))
             field.node["value"] = value
-            _doubt_time(field, text)
+            _warn_of_unit(field, text)
 
 
-def _of_named_time(text: str, found: re.Match[str], sense: str | None) -> str:
+def _of_named_time(text: str, found: re.Match[str], timing_type: str | None) -> str:
     """Read a named time such as ``Day 1``, which is valid only on the anchor (type Fixed).
 
     On any other timing it is an error, since USDM needs a distance and not a day's name.
     """
-    if sense == _FIXED:
+    if timing_type == _FIXED:
         return parse_duration(f"0 {found[1]}")
     raise ParseError(
         f"{quoted(text)} names a time, but USDM states how far it is from the timepoint in 'to': "
@@ -119,22 +119,22 @@ def _of_named_time(text: str, found: re.Match[str], sense: str | None) -> str:
     )
 
 
-def _check_sign(field: Field, text: str, sense: str | None, value: str) -> None:
+def _check_sign(field: Field, text: str, timing_type: str | None, value: str) -> None:
     if is_zero(value):
         return
-    if text[0] == "-" and sense == _AFTER:
+    if text[0] == "-" and timing_type == _AFTER:
         raise ParseError(
             f"{quoted(text)} is negative, but the type is After: USDM states a distance without "
             f"a sign; for an earlier time, type Before and {quoted(text[1:])}"
         )
-    if text[0] == "+" and sense == _BEFORE:
+    if text[0] == "+" and timing_type == _BEFORE:
         message = "has a plus, but the type is Before, so it is read as earlier"
         field.space.warn(field.cell, f"{quoted(text)} {message}")
 
 
-def _doubt_time(field: Field, text: str) -> None:
-    if doubt := doubt_of_unit(text):
-        field.space.warn(field.cell, doubt)
+def _warn_of_unit(field: Field, text: str) -> None:
+    if warning := time_unit_warning(text):
+        field.space.warn(field.cell, warning)
 
 
 class Schedule(Reference):
@@ -159,11 +159,11 @@ class TimingWindow(Kind):
         field.node.update(windowLower=lower, windowUpper=upper, windowLabel=label)
         origins = field.space.origins[field.node["id"]]
         origins["windowLower"] = origins["windowUpper"] = field.cell
-        _doubt_time(field, label)
+        _warn_of_unit(field, label)
 
     def _window(self, field: Field) -> Window:
         space, text = field.space, field.cell.value
-        if space.is_literal:
+        if space.is_release_1:
             return parse_window_by_place(text)
         try:
             return parse_window(text)

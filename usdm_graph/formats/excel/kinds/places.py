@@ -28,7 +28,7 @@ class Address(Kind):
             field.space.warn(field.cell, f"{error}; it is kept as text only")
             return node
         if country:
-            node["country"] = codes.entry_for(field.space, field.cell.saying(country), "country")
+            node["country"] = codes.entry_for(field.space, field.cell.with_text(country), "country")
             country = node["country"]["decode"]
         parts = {"city": city, "district": district, "state": state, "postalCode": postal_code}
         node.update({name: part or None for name, part in parts.items()}, lines=lines)
@@ -51,7 +51,7 @@ class Scope(Kind):
 
 class Enrollment(Kind):
     form = "Global: 65%, or Region, Country, Cohort or Site: name=20"
-    is_postponed = True
+    is_deferred = True
 
     def split(self, field: Field) -> list[str]:
         return split_entries(field.text, starts_area)
@@ -59,21 +59,25 @@ class Enrollment(Kind):
     def read(self, field: Field) -> Node:
         area, amount = parse_enrollment(field.text)
         count = Quantity(whole=True)
-        quantity = count.quantity(field, parse_measure(count.settled(field, amount), whole=True))
+        quantity = count.quantity(
+            field, parse_measure(count.disambiguated(field, amount), whole=True)
+        )
         name = f"{field.node['name'] or field.node['id']}-{len(field.node[field.target]) + 1}"
         node = field.space.new("SubjectEnrollment", name=name, quantity=quantity)
         if area.level in SCOPE_TYPES:
             return node | {"forGeographicScope": _scope(field, area)}
         cls = "StudyCohort" if area.level == "cohort" else "StudySite"
-        return node | {f"for{cls}Id": field.space.find((cls,), field.cell.saying(area.name))["id"]}
+        return node | {
+            f"for{cls}Id": field.space.find((cls,), field.cell.with_text(area.name))["id"]
+        }
 
 
 def _scope(field: Field, area: Area) -> Node:
-    space, level = field.space, field.cell.saying(SCOPE_TYPES[area.level])
+    space, level = field.space, field.cell.with_text(SCOPE_TYPES[area.level])
     node = space.new("GeographicScope")
     node["type"] = codes.term_for(space, level, "GeographicScope", "type")
     if area.name:
-        place = field.cell.saying(area.name)
+        place = field.cell.with_text(area.name)
         code = codes.entry_for(space, place, "region" if area.level == "region" else "country")
         node["code"] = space.new("AliasCode", standardCode=code)
     return node

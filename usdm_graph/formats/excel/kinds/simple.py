@@ -9,7 +9,7 @@ from usdm_graph.document.typed_text import ParseError, parse_boolean, quoted, sp
 from usdm_graph.document.xhtml import to_fragment
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.kinds.base import Field, Kind
-from usdm_graph.formats.excel.values.dates import doubt_of_order, parse_date
+from usdm_graph.formats.excel.values.dates import date_order_warning, parse_date
 from usdm_graph.formats.excel.values.records import parse_name
 
 _UUID = r"(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
@@ -20,10 +20,10 @@ class Text(Kind):
         return not cell.text
 
     def read(self, field: Field) -> Any:
-        if field.target != "text" or field.space.is_literal:
+        if field.target != "text" or field.space.is_release_1:
             return field.text
-        cls, look = load_model().classes[field.node["instanceType"]], field.cell.look
-        markup = look.markup if look and look.markup else field.text
+        cls, formatted = load_model().classes[field.node["instanceType"]], field.cell.formatted
+        markup = formatted.markup if formatted and formatted.markup else field.text
         if cls.name == "NarrativeContentItem":  # Its HTML is repaired after macro expansion.
             return markup
         if cls.parent != "SyntaxTemplate":
@@ -51,8 +51,8 @@ class Date(Kind):
         field.node[field.target] = field.text
         day_first = self.day_first and not field.space.has_design_files
         field.node[field.target] = parse_date(field.cell.value, day_first=day_first)
-        if day_first and (doubt := doubt_of_order(field.cell.value)):
-            field.space.warn(field.cell, doubt)
+        if day_first and (warning := date_order_warning(field.cell.value)):
+            field.space.warn(field.cell, warning)
 
 
 class StudyId(Kind):

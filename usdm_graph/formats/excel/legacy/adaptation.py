@@ -25,11 +25,11 @@ class Record(dict[str, Cell]):
         self.put(**values)
 
     def __missing__(self, name: str) -> Cell:
-        return self.place.saying("")
+        return self.place.with_text("")
 
     def put(self, **values: Cell | str) -> None:
         for name, value in values.items():
-            self[name] = value if isinstance(value, Cell) else self[name].saying(value)
+            self[name] = value if isinstance(value, Cell) else self[name].with_text(value)
 
     def take(self, name: str) -> Cell:
         return self.pop(name) if name in self else self[name]
@@ -52,7 +52,7 @@ class Adaptation:
         self.space = Workspace(book, MemoryFolder({}))
         self._tables: dict[str, list[Record]] = {}
         self._sheets: dict[str, Sheet] = {}
-        self._said: set[tuple[str, str]] = set()
+        self._warned: set[tuple[str, str]] = set()
 
     def has(self, table: Table) -> bool:
         """Whether the file itself has anything on that sheet."""
@@ -104,7 +104,7 @@ class Adaptation:
     def default(self, record: Record, name: str, text: str, *, shown: str = "") -> None:
         """Supply a value that USDM 4 requires and the layout lacks."""
         if record[name].is_blank:
-            record[name] = record[name].saying(text)
+            record[name] = record[name].with_text(text)
             self.warn_default(record[name], name, shown or quoted(text))
 
     def warn_default(self, cell: Cell, name: str, stand_in: str) -> None:
@@ -112,8 +112,8 @@ class Adaptation:
 
     def warn(self, cell: Cell, message: str) -> None:
         """Warn once per sheet, since most rows of an old layout would get the same warning."""
-        if (cell.sheet, message) not in self._said:
-            self._said.add((cell.sheet, message))
+        if (cell.sheet, message) not in self._warned:
+            self._warned.add((cell.sheet, message))
             self.space.warn(cell, message)
 
     def result(self) -> Book:
@@ -137,7 +137,7 @@ def value_of(rows: Iterable[Row], *keys: str) -> Cell | None:
 
 
 def key_row(key: str, value: Cell) -> Row:
-    return [value.saying(key), value]
+    return [value.with_text(key), value]
 
 
 def in_quotes(text: str) -> str:
@@ -147,12 +147,12 @@ def in_quotes(text: str) -> str:
 
 def as_markup(cell: Cell) -> Cell:
     """Escape plain text for an attribute that holds XHTML in USDM 4."""
-    return cell.saying(escape(cell.text, quote=False))
+    return cell.with_text(escape(cell.text, quote=False))
 
 
 def _rows(records: list[Record]) -> list[Row]:
     if not records:
         return []
     names = list(dict.fromkeys(name for record in records for name in record))
-    headings = [records[0][name].saying(name) for name in names]
+    headings = [records[0][name].with_text(name) for name in names]
     return [headings, *([record[name] for name in names] for record in records)]

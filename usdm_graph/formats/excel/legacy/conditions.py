@@ -14,7 +14,7 @@ def adapt_conditional_rows(work: Adaptation) -> None:
             answer, why = row.take(flag), row.take(reason)
             is_conditional = False
             if not answer.is_blank:
-                with work.space.reading(answer):
+                with work.space.errors_at(answer):
                     is_conditional = parse_boolean(answer.text)
             if not is_conditional:
                 work.keep(row, reason, why)

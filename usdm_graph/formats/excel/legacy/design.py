@@ -45,7 +45,7 @@ def adapt_design(work: Adaptation) -> None:
             work.warn_kept(cell, name)
     _define_from_grid(work, without_strays(work.space, rows)[max(keyed, default=-1) + 1 :])
     if rows and not value_of(rows, "mainTimeline") and work.book.matching(_ONLY_TIMELINE):
-        rows.insert(0, key_row("mainTimeline", rows[0][0].saying(_ONLY_TIMELINE)))
+        rows.insert(0, key_row("mainTimeline", rows[0][0].with_text(_ONLY_TIMELINE)))
 
 
 def _is_observational(work: Adaptation) -> bool:
@@ -62,7 +62,9 @@ def _define_from_grid(work: Adaptation, rows: Sequence[Row]) -> None:
     _define(work, EPOCHS, grid[0][1:])
     _define(work, ARMS, (row[0] for row in grid[1:]))
     cells = (cell for row in grid[1:] for cell in row[1:])
-    _define(work, ELEMENTS, (cell.saying(name) for cell in cells for name in split_list(cell.text)))
+    _define(
+        work, ELEMENTS, (cell.with_text(name) for cell in cells for name in split_list(cell.text))
+    )
 
 
 def _define(work: Adaptation, table: Table, names: Iterable[Cell]) -> None:

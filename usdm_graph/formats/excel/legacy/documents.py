@@ -13,7 +13,7 @@ from usdm_graph.formats.excel.sheets.documents import (
     SECTIONS,
 )
 from usdm_graph.formats.excel.sheets.study import CONFIGURATION, DATES, STUDY
-from usdm_graph.formats.excel.values.dates import doubt_of_order, parse_date
+from usdm_graph.formats.excel.values.dates import date_order_warning, parse_date
 
 _CONTENT_SHEET = "studyDesignContent"
 _SECTION_WITH_TEXT = part_of(*SECTIONS.part.columns, old("text", "sectionText"))
@@ -76,7 +76,7 @@ def _list_versions(work: Adaptation, versions: list[Record], has_sections: bool)
         )
         work.keep(version, "protocolAmendment", version.take("protocolAmendment"))
         if not (day := version.take("protocolEffectiveDate")).is_blank:
-            version["date"] = day.saying(f"Effective date {number}")
+            version["date"] = day.with_text(f"Effective date {number}")
             date = Record(
                 day, name=version["date"], type=_EFFECTIVE_DATE, dateValue=_day_first(work, day)
             )
@@ -92,9 +92,9 @@ def _list_versions(work: Adaptation, versions: list[Record], has_sections: bool)
 def _day_first(work: Adaptation, cell: Cell) -> Cell:
     with suppress(ParseError):  # The main reader reports the error.
         day = parse_date(cell.value, day_first=True)
-        if doubt := doubt_of_order(cell.value):
-            work.space.warn(cell, doubt)
-        return cell.saying(day)
+        if warning := date_order_warning(cell.value):
+            work.space.warn(cell, warning)
+        return cell.with_text(day)
     return cell
 
 

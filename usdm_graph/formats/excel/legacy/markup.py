@@ -48,7 +48,7 @@ def with_current_references(work: Adaptation, book: Book) -> Book:
         if "<usdm:" not in cell.text:
             return cell
         text = replace_elements(cell.text, partial(_rewrite, work, "macro"), "macro")
-        return cell.saying(replace_elements(text, partial(_rewrite, work, "ref")))
+        return cell.with_text(replace_elements(text, partial(_rewrite, work, "ref")))
 
     sheets = [s._replace(rows=[list(map(current, row)) for row in s.rows]) for s in book.sheets]
     return book._replace(sheets=sheets)

@@ -73,7 +73,7 @@ def is_several_cycles(cycle: str) -> bool:
     return bool(_SEVERAL_CYCLES.search(plain(cycle)))
 
 
-def time_between_rounds(cycle: str, period: str) -> str:
+def time_between_repeats(cycle: str, period: str) -> str:
     """Return the time between repeats: the period, or three periods for ``13 .. N step 3``."""
     if step := _STEP.search(plain(cycle)):
         with suppress(ParseError):

@@ -117,11 +117,11 @@ def _make_roles(work: Adaptation, sponsors: list[Cell]) -> None:
     for row in rows:
         if cell := value_of([row], "masking"):
             name, _, text = (part.strip() for part in cell.text.partition("="))
-            code = _code(work, "StudyRole", "code", cell.saying(name))
+            code = _code(work, "StudyRole", "code", cell.with_text(name))
             role = by_code.get(code) if code else None
             if role is None or not role["masking"].is_blank:
                 roles.append(role := Record(cell, name=name, role=name))
-            role["masking"] = cell.saying(text or cell.text)
+            role["masking"] = cell.with_text(text or cell.text)
     rows[:] = [row for row in rows if key_of(row[0].text) != "masking"]
 
 

@@ -38,7 +38,7 @@ def _join_ages(work: Adaptation, row: Record) -> None:
     low, high = map(row.take, _AGES)
     span = f"{low.text}..{high.text}"
     if row["plannedAge"].is_blank and _is_range(span):
-        row["plannedAge"] = low.saying(span)
+        row["plannedAge"] = low.with_text(span)
     else:
         for name, cell in zip(_AGES, (low, high), strict=True):
             work.keep(row, name, cell)

@@ -26,7 +26,7 @@ def adapt_study(work: Adaptation) -> list[Record] | None:
     rows = work.form(STUDY.name)
     for at, row in enumerate(rows):
         if key_of(row[0].text) == "type" and len(row) <= 2:
-            rows[at] = [row[0].saying("studyType"), *row[1:]]
+            rows[at] = [row[0].with_text("studyType"), *row[1:]]
     versions = _take_protocol_versions(work, rows)
     _supply_name(work, rows)
     _keep_study_title(work, rows)

@@ -50,7 +50,7 @@ def adapt_timelines(work: Adaptation) -> None:
         if not work.has(ENCOUNTERS):
             _define_encounters(work, points)
         sequence = arrange(work, points)
-        headings = [(body or head)[0][0].saying(text) for text in ACTIVITY_HEADINGS]
+        headings = [(body or head)[0][0].with_text(text) for text in ACTIVITY_HEADINGS]
         width, covered = max(map(len, head)), sheet.covered()
         marks = (
             _activity_row(work, with_merged_cells(row, width, covered), sequence) for row in body
@@ -92,14 +92,14 @@ def _columns(
 ) -> Iterator[tuple[int, Record]]:
     """Yield the index and the cells of each timepoint's column, with inherited cells filled in."""
     width = max(FIRST_TIMEPOINT, *map(len, (*head, *body)))
-    keys = [(cell_in(row, _KEYS), _says_something(row[FIRST_TIMEPOINT:])) for row in head]
+    keys = [(cell_in(row, _KEYS), _has_content(row[FIRST_TIMEPOINT:])) for row in head]
     rows = {name: head[at] for name, at in _HEAD.match(work.space, keys).items()}
     wide = {name: sheet.unmerged(row, width) for name, row in rows.items()}
     # If dashes mark "no cycle", an empty cell was once merged, and continues the cycle before it.
     dashes_end_cycles = any(cell.text and cell.is_blank for cell in rows.get("cycle", ()))
     before = Record(head[0][0])
     for at in range(FIRST_TIMEPOINT, width):
-        if not _says_something([row[at] for row in wide.values()]):
+        if not _has_content([row[at] for row in wide.values()]):
             continue
         record = Record(cell_in(rows.get("timing", head[0]), at), **{n: wide[n][at] for n in wide})
         if not record["epoch"].text:
@@ -111,7 +111,7 @@ def _columns(
         yield at, (before := record)
 
 
-def _says_something(cells: Sequence[Cell]) -> bool:
+def _has_content(cells: Sequence[Cell]) -> bool:
     return not all(cell.is_blank for cell in cells)
 
 
@@ -138,12 +138,12 @@ def _head_rows(
     own = [[cell_in(row, 0), cell_in(row, 1)] for row in head if is_filled(row[:_KEYS])]
     if not own:
         for key, text in (("Name", name), ("Condition", NOT_GIVEN)):
-            own.append(list(key_row(key, corner.saying(text))))
+            own.append(list(key_row(key, corner.with_text(text))))
             work.warn_default(corner, key, quoted(text))
     keys = dict.fromkeys(("name", *(key for point in sequence for key in point.new)))
-    timepoints = [[corner.saying(key), *(point.new[key] for point in sequence)] for key in keys]
+    timepoints = [[corner.with_text(key), *(point.new[key] for point in sequence)] for key in keys]
     for left, right in zip_longest(own, timepoints):
-        yield [*(left or [corner.saying("")] * _KEYS), *(right or ())]
+        yield [*(left or [corner.with_text("")] * _KEYS), *(right or ())]
 
 
 def _activity_row(work: Adaptation, row: Row, sequence: list[Timepoint]) -> Row:
@@ -152,6 +152,6 @@ def _activity_row(work: Adaptation, row: Row, sequence: list[Timepoint]) -> Row:
         if not row[at].is_blank:
             work.space.warn(row[at], f"{quoted(row[at].text)} is under no timepoint, and not read")
     return [
-        row[0].saying("") if at is None else cell_in(row, at)
+        row[0].with_text("") if at is None else cell_in(row, at)
         for at in (*range(FIRST_TIMEPOINT), *columns)
     ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from usdm_graph.document.durations import doubt_of_unit
+from usdm_graph.document.durations import time_unit_warning
 from usdm_graph.document.typed_text import ParseError, plain, quoted
 from usdm_graph.formats.excel.book import Cell
 from usdm_graph.formats.excel.legacy import notation
@@ -50,7 +50,7 @@ class _Timings:
     def write(self, position: int, point: Timepoint) -> None:
         cell, window, row = point.old["timing"], point.old["window"], None
         if not cell.is_blank:
-            with self.work.space.reading(cell):
+            with self.work.space.errors_at(cell):
                 row = self._from_notation(position, point, cell)
         if row is None:
             self.work.keep(point.new, "timing", cell)
@@ -62,24 +62,24 @@ class _Timings:
         kind, steps, distance = notation.parse_timing(cell.text)
         if kind == notation.CYCLE_START:
             start = point.old["firstCycleStart"]
-            return self._start_cycle(point, cell.saying(distance) if start.is_blank else start)
+            return self._start_cycle(point, cell.with_text(distance) if start.is_blank else start)
         if kind == notation.ANCHOR:
             self._origin = point, 0
-            return self.add(point, "Fixed", point, cell.saying(distance))
+            return self.add(point, "Fixed", point, cell.with_text(distance))
         is_before = kind == notation.NEXT
         other = position + steps if is_before else position - steps
         if not 0 <= other < len(self.points):
             end = "last" if is_before else "first"
             raise ParseError(f"{quoted(cell.text)} counts past the timeline's {end} timepoint")
         relation = "Before" if is_before else "After"
-        return self.add(point, relation, self.points[other], cell.saying(distance))
+        return self.add(point, relation, self.points[other], cell.with_text(distance))
 
     def _start_cycle(self, point: Timepoint, start: Cell) -> Record:
         """A cycle starts on a day of the study, so it is measured from the anchor before it."""
         day = notation.days_from_start(start.text)
         if day is not None and self._origin and day >= self._origin[1]:
             anchor, anchors_day = self._origin
-            row = self.add(point, "After", anchor, start.saying(f"{day - anchors_day:g} days"))
+            row = self.add(point, "After", anchor, start.with_text(f"{day - anchors_day:g} days"))
             row.put(label=start, valueLabel=start)
             return row
         if day is not None:
@@ -94,16 +94,16 @@ class _Timings:
         if relation != "Fixed":
             if found:
                 row.put(window=found.window)
-                self._doubt(relation, distance)
+                self._warn_of_ambiguity(relation, distance)
             else:
                 lacks = f"{quoted(distance.text)} is not a" if distance.text else "there is no"
                 self.work.space.warn(distance, f"{lacks} length of time; zero stands in")
         self.work.table(TIMINGS).append(row)
         return row
 
-    def _doubt(self, relation: str, distance: Cell) -> None:
-        if doubt := doubt_of_unit(distance.text):
-            self.work.space.warn(distance, doubt)
+    def _warn_of_ambiguity(self, relation: str, distance: Cell) -> None:
+        if warning := time_unit_warning(distance.text):
+            self.work.space.warn(distance, warning)
         if relation == "After" and plain(distance.text).startswith("-"):
             message = "is read without its sign: P counts on from the previous timepoint"
             self.work.space.warn(distance, f"{quoted(distance.text)} {message}")
@@ -126,12 +126,12 @@ def _close_cycle(
         return Timepoint(f"{last.name} {suffix}", Record(cycle, epoch=last.old["epoch"]))
 
     end, decision = made("cycle end"), made("decision")
-    wait = "" if period.is_blank else notation.time_between_rounds(cycle.text, period.text)
-    timings.add(end, "After", first, period.saying(wait))
+    wait = "" if period.is_blank else notation.time_between_repeats(cycle.text, period.text)
+    timings.add(end, "After", first, period.with_text(wait))
     until = "" if rule.is_blank else f" until {rule.text}"
     condition = in_quotes(plain(f"{first.name}: Cycle {cycle.text} repeats{until}"))
     decision.new.put(type="Decision", condition=condition)
     yield from (end, decision)
     if is_last:  # A decision cannot be the exit, so one more timepoint is added.
         yield (leave := made("exit"))
-        timings.add(leave, "After", end, cycle.saying("0 days"))
+        timings.add(leave, "After", end, cycle.with_text("0 days"))

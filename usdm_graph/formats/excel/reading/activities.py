@@ -45,7 +45,7 @@ class ActivityRows:
         self._procedures: set[tuple[str, str]] = set()
 
     def without_footnotes(self, rows: Sequence[Row]) -> Sequence[Row]:
-        if self.space.is_literal:
+        if self.space.is_release_1:
             return rows
         kept, lines = split_footnote_lines(rows, self._is_known)
         for cell, footnote in lines:
@@ -85,7 +85,7 @@ class ActivityRows:
         """
         space, activities = self.space, self.design["activities"]
         sort_as(activities, self._listed)
-        if space.is_literal and self.design["scheduleTimelines"] and not space.has_design_files:
+        if space.is_release_1 and self.design["scheduleTimelines"] and not space.has_design_files:
             space.unplaced |= {each["id"]: each for each in activities[len(self._listed) :]}
             del activities[len(self._listed) :]
         chain(activities)
@@ -98,15 +98,15 @@ class ActivityRows:
             return None
         name, footnotes = split_footnotes(cell.text)
         is_cited = (
-            footnotes and name and not self._is_known(cell.text) and not self.space.is_literal
+            footnotes and name and not self._is_known(cell.text) and not self.space.is_release_1
         )
         if is_cited and (self._is_known(name) or self.footnotes.has(footnotes)):
-            if activity := self._activity(cell.saying(name)):
+            if activity := self._activity(cell.with_text(name)):
                 self.footnotes.cite(Citation(cell, footnotes, activity, None))
             return activity
         if not self.space.knows(("Activity",), cell.text):
             self.space.define(self._by_its_label(cell) or self._added(cell), cell)
-        with self.space.reading(cell):
+        with self.space.errors_at(cell):
             activity = self.space.find(("Activity",), cell)
             self._listed[activity["id"]] = activity
             origins = self.space.origins[activity["id"]]
@@ -164,7 +164,7 @@ class ActivityRows:
                     cell, f"{quoted(entry)} is not 'BC: name', 'PR: name' or 'TL: name'"
                 )
             elif name := ", ".join(split_fields(match[2])):
-                self._add_entry(activity, match[1].upper(), cell.saying(name))
+                self._add_entry(activity, match[1].upper(), cell.with_text(name))
 
     def _add_entry(self, activity: Node, prefix: str, cell: Cell) -> None:
         if prefix == "BC":
@@ -172,7 +172,7 @@ class ActivityRows:
             self._add_concept(activity, cell)
         else:
             add = self._add_procedure if prefix == "PR" else self._add_timeline
-            self.space.later(cell, partial(add, activity, cell))
+            self.space.defer(cell, partial(add, activity, cell))
 
     def _add_procedure(self, activity: Node, cell: Cell) -> None:
         procedure = self.space.find(("Procedure",), cell)

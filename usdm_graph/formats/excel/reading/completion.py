@@ -32,10 +32,10 @@ def complete(space: Workspace, study: Node) -> Cells:
 def report_unplaced(space: Workspace) -> None:
     for node in space.unplaced.values():
         why = _WHY_UNPLACED.get(node["instanceType"], "no other sheet names it")
-        space.warn(space.cell(node), f"{_called(space, node)} is left out: {why}")
+        space.warn(space.cell(node), f"{_describe(space, node)} is left out: {why}")
 
 
-def _called(space: Workspace, node: Node) -> str:
+def _describe(space: Workspace, node: Node) -> str:
     return (
         f"the {in_words(node['instanceType'])} {quoted(node.get('name') or space.cell(node).text)}"
     )
@@ -60,10 +60,10 @@ class _Completion:
                 key: each.address for key, each in origins.items() if not key or key in node
             }
         if self.space.unplaced or self.space.copies:
-            self._follow_placing(node, origins)
+            self._update_references(node, origins)
         for attribute in _required(node["instanceType"]):
             if node[attribute.name] is None:
-                self._fill(node, attribute, origins.get(attribute.name) or cell.saying(""))
+                self._fill(node, attribute, origins.get(attribute.name) or cell.with_text(""))
         for attribute in load_model().classes[node["instanceType"]].containers:
             name = attribute.name
             if isinstance(value := node[name], dict):
@@ -72,7 +72,7 @@ class _Completion:
                 for index, item in enumerate(value):
                     self.visit(item, f"{pointer}/{name}/{index}", origins.get(name, cell))
 
-    def _follow_placing(self, node: Node, origins: dict[str, Cell]) -> None:
+    def _update_references(self, node: Node, origins: dict[str, Cell]) -> None:
         """Extend references to every copy of their target, and drop those to objects left out."""
         unplaced, copies = self.space.unplaced, self.space.copies
         for name in load_model().classes[node["instanceType"]].references:
@@ -80,7 +80,7 @@ class _Completion:
                 continue
             ids = node[name] if isinstance(node[name], list) else [node[name]]
             for lost in filter(None, map(unplaced.get, ids)):
-                self.space.warn(origins[name], f"{_called(self.space, lost)} is not in the study")
+                self.space.warn(origins[name], f"{_describe(self.space, lost)} is not in the study")
             kept = [
                 i for each in ids if each not in unplaced for i in (each, *copies.get(each, ()))
             ]

@@ -35,7 +35,7 @@ def read_configuration(space: Workspace) -> dict[str, Cell]:
             if not cell.is_blank:
                 space.error(cell, f"{quoted(cell.text)} is not 'name = value'")
         elif key == _TEMPLATE:
-            templates[name.upper()] = cell.saying(value)
+            templates[name.upper()] = cell.with_text(value)
         else:
-            codes.use_version(space, name, cell.saying(value))
+            codes.use_version(space, name, cell.with_text(value))
     return templates

@@ -11,7 +11,7 @@ from usdm_graph.formats.excel.workspace import Workspace
 _ITEM = (CRITERION_ITEMS.part.cls,)
 
 
-def add_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
+def add_criterion_items(space: Workspace, version: Node, criteria: list[Node]) -> None:
     """Create an EligibilityCriterionItem for each text that is typed on a criterion's row."""
     taken = {item["name"] for item in version["eligibilityCriterionItems"]}
     for criterion in criteria:
@@ -25,17 +25,17 @@ def add_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
         if item.is_blank:
             wanted = criterion["name"] or criterion["id"]
             names = chain([wanted], (f"{wanted} ({number})" for number in count(2)))
-            item = text.saying(next(name for name in names if name not in taken))
+            item = text.with_text(next(name for name in names if name not in taken))
         taken.add(item.text)
         wording = Builder(space, version).one(CRITERION_ITEMS.part, {"name": item, "text": text})
         criterion["criterionItemId"] = wording["id"]
 
 
-def name_wordings(space: Workspace, version: Node, criteria: list[Node]) -> None:
+def name_criterion_items(space: Workspace, version: Node, criteria: list[Node]) -> None:
     """Name each item after its criterion, for the sheet that has no column for item names."""
     items = {item["id"]: item for item in version["eligibilityCriterionItems"]}
     for criterion in criteria:
         item, cell = items[criterion["criterionItemId"]], space.cell(criterion, "name")
         item["name"] = criterion["name"]
         space.define(item, cell)
-        space.define(item, cell.saying(f"{cell.text}-ITEM"), is_alias=True)
+        space.define(item, cell.with_text(f"{cell.text}-ITEM"), is_alias=True)

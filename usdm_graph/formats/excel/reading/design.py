@@ -9,7 +9,7 @@ from usdm_graph.document.nodes import OBSERVATIONAL_TYPES, Node
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import Book, Row, Sheet, cell_in, key_of
 from usdm_graph.formats.excel.kinds import Field, Reference
-from usdm_graph.formats.excel.reading.criteria import add_wordings, name_wordings
+from usdm_graph.formats.excel.reading.criteria import add_criterion_items, name_criterion_items
 from usdm_graph.formats.excel.reading.headings import Headings, Record, form_record, without_strays
 from usdm_graph.formats.excel.reading.ordering import chain, sort_as
 from usdm_graph.formats.excel.reading.parts import Builder
@@ -28,7 +28,7 @@ def read_design(space: Workspace, book: Book, version: Node) -> None:
         space.warn(space.cell(version), "there is no 'studyDesign' sheet, so there is no design")
         return
     key_rows, grid = _split_at_grid(sheet, book)
-    record = {"name": sheet.rows[0][0].saying("")} | form_record(
+    record = {"name": sheet.rows[0][0].with_text("")} | form_record(
         space, sheets.DESIGN.part, key_rows
     )
     for key in ("studyType", "studyPhase"):
@@ -41,7 +41,7 @@ def read_design(space: Workspace, book: Book, version: Node) -> None:
         _place_populations(space, design, tables[sheets.POPULATIONS.name])
         _read_grid(space, design, sheet, without_strays(space, grid))
         read_timelines(space, book, version, design, tables[schedule.TIMINGS.name])
-        space.later(space.cell(design), partial(_finish, space, version, design))
+        space.defer(space.cell(design), partial(_finish, space, version, design))
 
 
 def _split_at_grid(sheet: Sheet, book: Book) -> tuple[Sequence[Row], Sequence[Row]]:
@@ -95,8 +95,8 @@ def _read_tables(
             continue
         class_of = _population_class if table is sheets.POPULATIONS else None
         tables[table.name] = builder.table(book, table, class_of)
-    add_wordings(space, version, tables[sheets.CRITERIA.name])
-    name_wordings(space, version, tables.get(sheets.CRITERIA_WITH_TEXT.name, []))
+    add_criterion_items(space, version, tables[sheets.CRITERIA.name])
+    name_criterion_items(space, version, tables.get(sheets.CRITERIA_WITH_TEXT.name, []))
     for population in design["analysisPopulations"]:
         population["name"] = population["id"].replace("AnalysisPopulation", "AP")
     for estimand in design["estimands"]:
@@ -125,11 +125,11 @@ def _read_grid(space: Workspace, design: Node, sheet: Sheet, grid: Sequence[Row]
     for index in range(1, width):
         heading = cell_in(grid[0], index)
         if not all(cell_in(row, index).is_blank for row in grid):
-            with space.reading(heading):
+            with space.errors_at(heading):
                 epochs[index] = space.find(("StudyEpoch",), heading)
     sort_as(design["epochs"], (epoch["id"] for epoch in epochs.values()))
     for row in grid[1:]:
-        with space.reading(row[0]):
+        with space.errors_at(row[0]):
             arm = space.find(("StudyArm",), row[0])
             cells = sheet.unmerged(row, width)
             for index, epoch in epochs.items():
@@ -157,6 +157,6 @@ def _sort_by_sequence(space: Workspace, epochs: list[Node]) -> None:
     places = {}
     for epoch in epochs:
         if not (cell := space.cell(epoch, "sequenceInStudy")).is_blank:
-            with space.reading(cell):
+            with space.errors_at(cell):
                 places[epoch["id"]] = parse_number(cell.text)
     sort_as(epochs, sorted(places, key=places.__getitem__))

@@ -19,8 +19,8 @@ def _resolve(space: Workspace, entry: Node) -> bool:
     if entry["reference"]:
         space.warn(name, "the entry has a fixed value, so its class and name are not read")
         return True
-    with space.reading(name):
+    with space.errors_at(name):
         node = find_named(space, cls.text, name)
-        with space.reading(path):
+        with space.errors_at(path):
             entry["reference"] = follow(space, node, path)
     return bool(entry["reference"])

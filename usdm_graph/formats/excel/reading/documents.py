@@ -44,12 +44,12 @@ def read_documents(
 def _make_documents(space: Workspace, root: Node, templates: dict[str, Cell]) -> None:
     default = space.book.matching(SECTIONS.name)
     if default and default[0].rows:
-        templates = {DEFAULT_TEMPLATE: default[0].rows[0][0].saying(default[0].name)} | templates
+        templates = {DEFAULT_TEMPLATE: default[0].rows[0][0].with_text(default[0].name)} | templates
     for template, cell in templates.items():
         if _has_sheet(space, cell):
             suffix = f"_{template}" if len(templates) > 1 else ""
-            name = cell.saying(f"Protocol_Document_{root['name'] or ''}{suffix}")
-            record = {"name": name, "templateName": cell.saying(template), "sheetName": cell}
+            name = cell.with_text(f"Protocol_Document_{root['name'] or ''}{suffix}")
+            record = {"name": name, "templateName": cell.with_text(template), "sheetName": cell}
             Builder(space, root).one(DOCUMENTS.part, record)
 
 
@@ -82,7 +82,7 @@ def _read_sections(space: Workspace, version: Node) -> None:
         number = section["sectionNumber"] or ""
         if not section["name"]:
             section["name"] = f"SECTION {number}".strip()
-            space.define(section, space.cell(section).saying(section["name"]))
+            space.define(section, space.cell(section).with_text(section["name"]))
         ancestors = [each for each in ancestors if each[0] < section_depth(number)]
         if ancestors:
             ancestors[-1][1]["childIds"].append(section["id"])
@@ -101,7 +101,7 @@ def _outline(space: Workspace, sections: list[Node]) -> list[Node]:
         parent = quoted(numbers[at].rstrip(".").rpartition(".")[0])
         message = f"section {quoted(numbers[at])} skips a level: no {parent} precedes it"
         space.warn(space.cell(sections[at], "sectionNumber"), message)
-    return sections[: skips[0] + 1] if skips and space.is_literal else sections
+    return sections[: skips[0] + 1] if skips and space.is_release_1 else sections
 
 
 def _note_templates(space: Workspace, documents: list[Node]) -> None:

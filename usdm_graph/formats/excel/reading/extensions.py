@@ -15,12 +15,12 @@ def attach_extensions(space: Workspace, version: Node, extensions: list[Node]) -
     for extension in extensions:
         space.place(extension)
         name, value = space.cell(extension, "name"), space.cell(extension, "value")
-        with space.reading(name):
+        with space.errors_at(name):
             owner, extension["url"] = _owner_and_url(version, name.text)
             owner["extensionAttributes"].append(extension)
         if value.text:
             extension["valueString"] = value.text  # The text is kept if its type does not parse.
-            with space.reading(value):
+            with space.errors_at(value):
                 extension.update({"valueString": None} | _typed_value(space, value.text))
 
 

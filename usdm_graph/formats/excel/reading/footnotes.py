@@ -48,7 +48,7 @@ class Footnotes:
         lines = {footnote.label for _, footnote in self._lines}
         return any(each in lines or self._labelled(each) for each in self._labels(footnotes))
 
-    def tie(self) -> None:
+    def link_citations(self) -> None:
         """Link each citation to its condition.
 
         Call this after the conditions' references resolve.

@@ -9,7 +9,7 @@ from usdm_graph.formats.excel.values.marks import Footnote, parse_footnote, pars
 FIRST_TIMEPOINT = 3
 """The position in a row of the first timepoint's column."""
 
-_OWN_HEADING = r"(?i)(?:\w+ )?(?:comment|note|remark|footnote|instruction|reference|section)s?\b"
+_USER_HEADING = r"(?i)(?:\w+ )?(?:comment|note|remark|footnote|instruction|reference|section)s?\b"
 _WORDS_IN_A_SENTENCE = 4
 _LONGEST_LABEL = 4
 
@@ -44,7 +44,7 @@ def split_footnote_lines(
     return kept, found
 
 
-def is_own_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
+def is_user_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
     """Whether the user added this column, such as Comments: it has one heading and no marks."""
     headings = {cell.text for cell in head if not cell.is_blank}
     if len(headings) != 1:
@@ -55,7 +55,7 @@ def is_own_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
         for text in texts
         if (mark := parse_mark(text)) and len(mark.footnotes) < _LONGEST_LABEL
     ]
-    return not marks and bool(texts or re.match(_OWN_HEADING, headings.pop()))
+    return not marks and bool(texts or re.match(_USER_HEADING, headings.pop()))
 
 
 def with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
@@ -77,7 +77,7 @@ def _line(row: Row) -> Cell | None:
     if len(cells) == 2 and len(row) <= 3 and len(cells[0].text) <= _LONGEST_LABEL:
         joined = f"({cells[0].text.strip('().[]')}) {cells[1].text}"
         is_footnote = re.fullmatch(r"[(\[]?(?:[a-z]|\d+)[).\]]?", cells[0].text)
-        return cells[0].saying(joined) if is_footnote else None
+        return cells[0].with_text(joined) if is_footnote else None
     return None
 
 
@@ -89,4 +89,4 @@ def _footnotes(cell: Cell) -> list[tuple[Cell, Footnote]]:
             lines[-1] += f"\n{line}"
         else:
             lines.append(line)
-    return [(cell.saying(line), parse_footnote(line) or Footnote("", line)) for line in lines]
+    return [(cell.with_text(line), parse_footnote(line) or Footnote("", line)) for line in lines]

@@ -32,7 +32,7 @@ def expand_narrative(space: Workspace, root: Node) -> None:
     macros = _Macros(space, root)
     for item in root["versions"][0]["narrativeContentItems"]:
         expanded = macros.expand(item["text"] or "", space.cell(item, "text"))
-        item["text"] = to_xhtml(expanded, is_all_markup=space.is_literal)
+        item["text"] = to_xhtml(expanded, is_all_markup=space.is_release_1)
 
 
 class _Macros:
@@ -72,8 +72,8 @@ class _Macros:
         return markup
 
     def _xref(self, arguments: Arguments, cell: Cell) -> str:
-        node = find_named(self.space, arguments["klass"], cell.saying(arguments["name"]))
-        return follow(self.space, node, cell.saying(arguments["attribute"]))
+        node = find_named(self.space, arguments["klass"], cell.with_text(arguments["name"]))
+        return follow(self.space, node, cell.with_text(arguments["attribute"]))
 
     def _element(self, arguments: Arguments, cell: Cell) -> str:
         markup = _choose("element", arguments["name"], ELEMENTS)(self.root)
@@ -84,7 +84,7 @@ class _Macros:
     def _section(self, arguments: Arguments, cell: Cell) -> str:
         version = self.root["versions"][0]
         if key_of(arguments["name"]) == "timeline":
-            timeline = self.space.find(("ScheduleTimeline",), cell.saying(arguments["timeline"]))
+            timeline = self.space.find(("ScheduleTimeline",), cell.with_text(arguments["timeline"]))
             return schedule_table(version, timeline)
         section = _choose("section", arguments["name"], SECTIONS)
         template = arguments.get("template", "plain")
@@ -107,9 +107,9 @@ class _Macros:
         return f'<img alt="{escape(arguments.get("alt", name))}" src="{source}"/>'
 
     def _concept(self, arguments: Arguments, cell: Cell) -> str:
-        concept = self.space.find(CONCEPT_CLASSES, cell.saying(arguments["name"]))
+        concept = self.space.find(CONCEPT_CLASSES, cell.with_text(arguments["name"]))
         if name := arguments.get("activity"):
-            activity = self.space.find(("Activity",), cell.saying(name))
+            activity = self.space.find(("Activity",), cell.with_text(name))
             if concept["id"] not in activity["biomedicalConceptIds"] + activity["bcSurrogateIds"]:
                 self.space.warn(cell, f"{quoted(name)} has no {quoted(arguments['name'])}")
         return reference(concept, "label")
@@ -117,8 +117,8 @@ class _Macros:
     def _abbreviations(self, arguments: Arguments, cell: Cell) -> str:
         classes, entries = ("Abbreviation",), []
         for name in split_names(arguments["items"], lambda each: self.space.knows(classes, each)):
-            with self.space.reading(cell):
-                node = self.space.find(classes, cell.saying(name))
+            with self.space.errors_at(cell):
+                node = self.space.find(classes, cell.with_text(name))
                 parts = reference(node, "abbreviatedText"), reference(node, "expandedText")
                 entries.append(" = ".join(parts))
         return f"{escape(arguments.get('separator', ','))} ".join(entries)

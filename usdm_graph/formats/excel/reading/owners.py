@@ -24,7 +24,7 @@ def by_owner(
 
     `extensions` lists the headings of extension columns, which also describe the object.
     """
-    if space.is_literal or len(records) < 2 or not part.repeats():
+    if space.is_release_1 or len(records) < 2 or not part.repeats():
         return records
     columns = list(part.own_columns())
     naming = next((column.name for column in columns if column.target == "name"), "")

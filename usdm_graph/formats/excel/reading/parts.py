@@ -107,7 +107,7 @@ class Builder:
         for column in plan.part.columns:
             cell = record.get(column.name)
             if column.default and not (cell and cell.text):
-                cell = (cell or anchor).saying(column.default)
+                cell = (cell or anchor).with_text(column.default)
             if cell and cell.text:
                 origins[column.target] = cell
                 self._fill(node, column, cell)
@@ -150,8 +150,8 @@ class Builder:
         if kind.has_attribute and target not in node:
             owner = in_words(node["instanceType"])
             space.warn(cell, f"{quoted(cell.text)} is not read: no {owner} has {column.name}")
-        elif kind.is_postponed:
-            space.later(cell, partial(kind.fill, field))
+        elif kind.is_deferred:
+            space.defer(cell, partial(kind.fill, field))
         else:
             try:
                 kind.fill(field)

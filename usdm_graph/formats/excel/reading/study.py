@@ -40,7 +40,7 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
         space.origins[version["id"]]["titles"] = record["officialTitle"]
     design_books = _design_books(space, version)
     books = [space.book, *design_books]
-    space.is_literal &= all(book.is_as_first_exported for book in books)
+    space.is_release_1 &= all(book.is_release_1_export for book in books)
 
     builder = Builder(space, version, root)
     rows: dict[str, list[Node]] = {}
@@ -55,7 +55,7 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
     read_documents(space, root, rows[documents.DOCUMENT_VERSIONS.name], templates)
     for book in design_books or books:
         read_design(space, book, version)
-    space.catch_up()
+    space.run_deferred()
 
     _use_study_title(space, version)
     _place_dates(space, root, rows[study.DATES.name])
@@ -138,7 +138,7 @@ def _place_dates(space: Workspace, root: Node, dates: list[Node]) -> None:
         owners = {of_study: root["versions"], of_documents: undated}.get(category, [])
         for number, owner in enumerate(owners, 1):
             owner["dateValues"].append(placed := space.place(date))
-            if number > 1 and date["name"] and not space.is_literal:
+            if number > 1 and date["name"] and not space.is_release_1:
                 # A copy needs a unique name, and the user has no cell in which to give one.
                 placed["name"] = f"{date['name']} ({number})"
 
@@ -148,7 +148,9 @@ def _place_unmanaged_sites(space: Workspace, version: Node, sites: list[Node]) -
     for site in sites:
         if site["id"] in space.unplaced:
             cell = space.cell(site)
-            kind = codes.term_for(space, cell.saying(_HEALTHCARE_FACILITY), "Organization", "type")
+            kind = codes.term_for(
+                space, cell.with_text(_HEALTHCARE_FACILITY), "Organization", "type"
+            )
             owner = space.new("Organization", cell, name=site["name"], type=kind)
             owner["managedSites"].append(space.place(site))
             version["organizations"].append(owner)

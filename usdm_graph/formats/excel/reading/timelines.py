@@ -16,7 +16,7 @@ from usdm_graph.document.typed_text import (
 from usdm_graph.formats.excel.book import Book, Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.formats.excel.declaration import Part
 from usdm_graph.formats.excel.reading.activities import ActivityRows
-from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT, is_own_column
+from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT, is_user_column
 from usdm_graph.formats.excel.reading.headings import Headings, Record, skip_title, without_strays
 from usdm_graph.formats.excel.reading.parts import Builder
 from usdm_graph.formats.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
@@ -38,7 +38,7 @@ def read_timelines(
     activities = ActivityRows(space, version, design)
     main, others = space.cell(design, "mainTimeline"), space.cell(design, "otherTimelines")
     names = [] if others.is_blank else split_names(others.text, book.matching)
-    cells = {cell.text: cell for cell in (main, *map(others.saying, names)) if not cell.is_blank}
+    cells = {cell.text: cell for cell in (main, *map(others.with_text, names)) if not cell.is_blank}
     for name, cell in cells.items():
         sheet = space.take_sheet(book, name, name[:_LONGEST_SHEET_NAME])
         if sheet and sheet.rows:
@@ -51,16 +51,16 @@ def read_timelines(
             space.error(cell, f"there is no sheet {quoted(name)} with a timeline{offer}")
     activities.arrange()
     space.origins[design["id"]]["scheduleTimelines"] = main
-    space.later(main, activities.footnotes.tie)
-    space.later(main, partial(_place_timings, space, design, timings))
+    space.defer(main, activities.footnotes.link_citations)
+    space.defer(main, partial(_place_timings, space, design, timings))
 
 
 def _read_timeline(space: Workspace, design: Node, sheet: Sheet, activities: ActivityRows) -> Node:
     head, body = _split(space, without_strays(space, sheet.rows))
     keys = _keyed_rows(space, TIMELINE.part, _TIMELINE_KEYS, [row[:2] for row in head])
-    record = {"Name": sheet.rows[0][0].saying("")} | {k: cell_in(r, 1) for k, r in keys.items()}
+    record = {"Name": sheet.rows[0][0].with_text("")} | {k: cell_in(r, 1) for k, r in keys.items()}
     if not record["Name"].text:
-        record["Name"] = record["Name"].saying(sheet.name)
+        record["Name"] = record["Name"].with_text(sheet.name)
     timeline = Builder(space, design).one(TIMELINE.part, record)
     timeline["label"] = timeline["label"] or timeline["name"]
     if duration := timeline["plannedDuration"]:
@@ -69,12 +69,12 @@ def _read_timeline(space: Workspace, design: Node, sheet: Sheet, activities: Act
     origins |= {"plannedDuration": record["Duration"]} if "Duration" in record else {}
     body = activities.without_footnotes(body)
     with space.inside(timeline["id"]):
-        instances, own_columns = _read_timepoints(space, timeline, sheet, head, body)
+        instances, user_columns = _read_timepoints(space, timeline, sheet, head, body)
         _link_timepoints(space, timeline)
     if instances:
         first = timeline["instances"][0]
         timeline["entryId"], origins["entryId"] = first["id"], space.cell(first)
-    activities.read(sheet, body, instances, own_columns)
+    activities.read(sheet, body, instances, user_columns)
     return timeline
 
 
@@ -105,7 +105,7 @@ def _keyed_rows(
     for row in rows:
         key, usual = row[0], by_place.get(row[0].row)
         if usual and usual not in given and not headings.column(key):
-            key = key.saying(usual)
+            key = key.with_text(usual)
         keys.append((key, any(not cell.is_blank for cell in row[1:])))
     return {name: rows[at] for name, at in headings.match(space, keys).items()}
 
@@ -119,7 +119,7 @@ def _read_timepoints(
     keyed = _keyed_rows(space, TIMEPOINT.part, _TIMEPOINT_KEYS, rows)
     led_to = {key_of(cell.text) for cell in keyed.get("default", ())[1:]}
     instances: dict[int, Node] = {}
-    own_columns: set[int] = set()
+    user_columns: set[int] = set()
     before: Record = {}
     for index in range(FIRST_TIMEPOINT, width):
         record = {key: row[index - FIRST_TIMEPOINT + 1] for key, row in keyed.items()}
@@ -128,18 +128,18 @@ def _read_timepoints(
         if index - 1 in instances and _is_merged_into(record, before):
             instances[index] = instances[index - 1]
         elif (
-            is_own_column(record.values(), (cell_in(row, index) for row in body))
+            is_user_column(record.values(), (cell_in(row, index) for row in body))
             and key_of(heading.text) not in led_to
-            and not space.is_literal
+            and not space.is_release_1
         ):
-            own_columns.add(index)
+            user_columns.add(index)
             why = "is taken for a column of your own, and is not read: it has no marks"
             space.warn(
                 heading, f"{quoted(heading.text)} {why}; give it a type if it is a timepoint"
             )
         else:
             instances[index], before = _read_timepoint(space, timeline, record), record
-    return instances, own_columns
+    return instances, user_columns
 
 
 def _is_merged_into(record: Record, before: Record) -> bool:
@@ -163,17 +163,17 @@ def _link_timepoints(space: Workspace, timeline: Node) -> None:
     instances, assumed = timeline["instances"], []
     for instance, following in zip_longest(instances, instances[1:]):
         if not (cell := space.cell(instance, "default")).is_blank:
-            space.later(cell, partial(_link_default, space, timeline, instance, cell))
-        elif not (cell.text or space.is_literal) and (following or "timelineExitId" in instance):
+            space.defer(cell, partial(_link_default, space, timeline, instance, cell))
+        elif not (cell.text or space.is_release_1) and (following or "timelineExitId" in instance):
             assumed.append(cell)
             if following:
                 instance["defaultConditionId"] = following["id"]
             else:
-                space.later(
-                    cell, partial(_link_default, space, timeline, instance, cell.saying(EXIT))
+                space.defer(
+                    cell, partial(_link_default, space, timeline, instance, cell.with_text(EXIT))
                 )
         if not (cell := space.cell(instance, "condition")).is_blank:
-            space.later(cell, partial(_link_conditions, space, instance, cell))
+            space.defer(cell, partial(_link_conditions, space, instance, cell))
     if assumed:
         others = ", ".join(cell.address.rpartition("!")[2] for cell in assumed[1:])
         where = f"here and at {others}" if others else "here"
@@ -203,9 +203,9 @@ def _link_conditions(space: Workspace, instance: Node, cell: Cell) -> None:
         space.warn(cell, f"{quoted(cell.text)} is not read: only a Decision has conditions")
         return
     for entry in split_entries(re.sub(r"(?<!,)\n(?=[^\n:]+:)", ",", cell.text), _has_colon):
-        with space.reading(cell):
+        with space.errors_at(cell):
             target, condition = _target_and_condition(space, entry)
-            target_id = space.find(_INSTANCES, cell.saying(target))["id"]
+            target_id = space.find(_INSTANCES, cell.with_text(target))["id"]
             assignment = space.new("ConditionAssignment", cell, condition=condition)
             instance["conditionAssignments"].append(assignment | {"conditionTargetId": target_id})
 

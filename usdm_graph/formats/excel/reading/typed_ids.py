@@ -26,7 +26,7 @@ _WITHOUT_ORDER = {
     *("Code", "AliasCode", "Range", "Duration", "GeographicScope", "ResponseCode"),
     "BiomedicalConceptProperty",
 }
-# Other tools list these by where they are used, and not in the order of their ids.
+# Other tools list these classes in order of use, not in the order of their ids.
 _IN_ORDER_OF_USE = "BiomedicalConcept", "BiomedicalConceptSurrogate", "GovernanceDate"
 # Other tools read quantities by sheet, then by row, then by column.
 _SHEETS = (
@@ -82,7 +82,7 @@ def bind_typed_ids(space: Workspace, study: Node) -> None:
 
 
 def _stated(space: Workspace, study: Node) -> dict[str, str] | None:
-    """Our own exports say on a sheet where each object is that a text refers to."""
+    """Read the ids from the textReferences sheet of our own exports. None means there is none."""
     if not space.book.matching("textReferences"):
         return None
     from usdm_graph.formats.excel.extras.citations import stated_ids
@@ -160,7 +160,7 @@ def _number(name: str) -> str:
 
 
 def _reading_order(quantity: _Target) -> tuple[int, ...]:
-    """The study's own sheets come first, and then those of each design."""
+    """Return a sort key for the order in which other tools read quantities: study, then designs."""
     steps = quantity.pointer.split("/")
     design = int(steps[steps.index("studyDesigns") + 1]) if "studyDesigns" in steps else -1
     sheet = next((at for at, name in enumerate(_SHEETS) if name in steps), len(_SHEETS))
@@ -175,8 +175,10 @@ def _is_confirmed(citations: list[_Citation], by_id: dict[str, _Target]) -> bool
         return True
     for citation in citations:
         words = _words_beside(citation)
-        told = [part for part, own in _HINTS.items() if any(re.fullmatch(own, w) for w in words)]
-        if told and all(part in by_id[citation.id].pointer for part in told):
+        suggested = [
+            part for part, own in _HINTS.items() if any(re.fullmatch(own, w) for w in words)
+        ]
+        if suggested and all(part in by_id[citation.id].pointer for part in suggested):
             return True
     return False
 

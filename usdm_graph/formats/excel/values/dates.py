@@ -28,7 +28,7 @@ def parse_date(text: str, *, day_first: bool = False) -> str:
     return readings[0].isoformat()
 
 
-def doubt_of_order(text: str) -> str:
+def date_order_warning(text: str) -> str:
     """Return a warning if a date that was read day first could also be month first, else ""."""
     taken, *other = _dates_in(text)
     both = f"{quoted(text)} is read as {taken}, day first, but could be"

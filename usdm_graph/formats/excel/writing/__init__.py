@@ -15,11 +15,11 @@ from usdm_graph.formats.excel.extras.texts import Overflow
 from usdm_graph.formats.excel.files import MemoryFolder
 from usdm_graph.formats.excel.from_workbook import read_sheets
 from usdm_graph.formats.excel.writing.choices import Choices
+from usdm_graph.formats.excel.writing.differences import extra_rows
 from usdm_graph.formats.excel.writing.guide import export_guide
 from usdm_graph.formats.excel.writing.layout import Layout
 from usdm_graph.formats.excel.writing.outline import Outline
-from usdm_graph.formats.excel.writing.pages import Page, Rows, table_page
-from usdm_graph.formats.excel.writing.residue import find_residue
+from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, Rows, table_sheet
 from usdm_graph.formats.excel.writing.template import blank_template
 from usdm_graph.formats.excel.writing.xlsx import to_xlsx
 
@@ -38,26 +38,26 @@ def write_workbooks(
     outline = Outline(document)
     layout = Layout(outline.study, study_id, name, multi=multi)
     books = [
-        Book(file, [sheet_of(page.name, page.rows, file if at else "") for page in pages])
-        for at, (file, pages) in enumerate(layout.files.items())
+        Book(file, [sheet_of(sheet.name, sheet.rows, file if at else "") for sheet in sheets])
+        for at, (file, sheets) in enumerate(layout.files.items())
     ]
     cited = list(map(ids_in_markup, books))
     reading = _read_back(books, cited[0])
-    details, objects, ids, citations = find_residue(outline, reading.document, set().union(*cited))
+    details, objects, ids, citations = extra_rows(outline, reading.document, set().union(*cited))
     notices = [[notice_of(each)] for each in reading.diagnostics]
     extras = [
-        _extra_page(CITATIONS, citations),
-        _extra_page(DETAILS, details),
-        Page(OBJECTS.name, OBJECTS.hint, "blocks", objects),
-        _extra_page(IDS, ids),
-        _extra_page(NOTICES, notices),
+        _extra_sheet(CITATIONS, citations),
+        _extra_sheet(DETAILS, details),
+        OutputSheet(OBJECTS.name, OBJECTS.hint, "blocks", objects),
+        _extra_sheet(IDS, ids),
+        _extra_sheet(NOTICES, notices),
     ]
-    layout.files[name] += (page for page in extras if page.rows[1:] or page.name == IDS.name)
+    layout.files[name] += (sheet for sheet in extras if sheet.rows[1:] or sheet.name == IDS.name)
 
-    files = {file: _fitted(pages) for file, pages in layout.files.items()}
+    files = {file: _fitted(sheets) for file, sheets in layout.files.items()}
     files[name].append(export_guide(files[name]))
-    all_pages = [page for pages in files.values() for page in pages]
-    return {file: to_xlsx(pages, Choices(pages, all_pages)) for file, pages in files.items()}
+    all_sheets = [sheet for sheets in files.values() for sheet in sheets]
+    return {file: to_xlsx(sheets, Choices(sheets, all_sheets)) for file, sheets in files.items()}
 
 
 def _read_back(books: list[Book], reserved_ids: set[str]) -> Reading:
@@ -68,13 +68,13 @@ def _read_back(books: list[Book], reserved_ids: set[str]) -> Reading:
         raise OutputError(f"the study cannot be written as a workbook: {error}") from None
 
 
-def _extra_page(table: Table, rows: Rows) -> Page:
-    page = table_page(table, [])
-    return page._replace(rows=page.rows + rows)
+def _extra_sheet(table: Table, rows: Rows) -> OutputSheet:
+    sheet = table_sheet(table, [])
+    return sheet._replace(rows=sheet.rows + rows)
 
 
-def _fitted(pages: list[Page]) -> list[Page]:
+def _fitted(sheets: list[OutputSheet]) -> list[OutputSheet]:
     """Move the texts that are too long for a cell to an added extraTexts sheet."""
     overflow = Overflow()
-    fitted = [page._replace(rows=list(map(overflow.fit, page.rows))) for page in pages]
-    return [*fitted, _extra_page(TEXTS, overflow.rows)] if overflow.rows else fitted
+    fitted = [sheet._replace(rows=list(map(overflow.fit, sheet.rows))) for sheet in sheets]
+    return [*fitted, _extra_sheet(TEXTS, overflow.rows)] if overflow.rows else fitted

@@ -16,7 +16,7 @@ from usdm_graph.formats.excel.reading.headings import EXTENSION_PREFIX
 from usdm_graph.formats.excel.writing import texts
 from usdm_graph.formats.excel.writing.footnotes import Footnotes
 from usdm_graph.formats.excel.writing.naming import Naming
-from usdm_graph.formats.excel.writing.pages import Page, Record, table_page
+from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, Record, table_sheet
 from usdm_graph.terminology.nodes import CDISC
 
 _AS_IT_IS = kinds.Text, kinds.Name, kinds.Date
@@ -32,35 +32,35 @@ class Cells:
         self.by_id = {node["id"]: node for node in nodes}
         self.names = Naming(nodes)
         self.codes = texts.CodeTexts(node for node in nodes if node["instanceType"] == "Code")
-        self._given: dict[str, Record] = defaultdict(dict)
-        self._gathered: dict[str, list[Node]] = defaultdict(list)
+        self._overrides: dict[str, Record] = defaultdict(dict)
+        self._collected: dict[str, list[Node]] = defaultdict(list)
 
-    def give(self, node: Node, **by_column: str) -> None:
+    def override(self, node: Node, **by_column: str) -> None:
         """Set the text of some columns for `node`, where its attributes alone do not give it."""
-        self._given[node["id"]] |= by_column
+        self._overrides[node["id"]] |= by_column
 
-    def gather(self, cls: str, nodes: Iterable[Node], **by_column: str) -> None:
+    def collect(self, cls: str, nodes: Iterable[Node], **by_column: str) -> None:
         """Collect `nodes` for the table of `cls`, whose objects come from several owners."""
         for node in nodes:
-            self._gathered[cls].append(node)
-            self.give(node, **by_column)
+            self._collected[cls].append(node)
+            self.override(node, **by_column)
 
-    def page(self, table: Table, owner: Node) -> Page:
+    def sheet(self, table: Table, owner: Node) -> OutputSheet:
         """Build a table's sheet from the objects in `owner`, or from those collected for it."""
         part = table.part
-        nodes = owner[part.attribute] if part.attribute else self._gathered.pop(part.cls, [])
+        nodes = owner[part.attribute] if part.attribute else self._collected.pop(part.cls, [])
         records: list[Record] = []
         for node in nodes:
             first, *further = self.records(part, node)
             records += first | _extension_cells(node), *further
-        return table_page(table, records)
+        return table_sheet(table, records)
 
     def records(self, part: Part, node: Node) -> list[Record]:
         """Return the rows of `node`: one, plus one for each further nested object in a list.
 
         Each row repeats the name of `node`, so that the user can sort the rows.
         """
-        given = self._given.get(node["id"], {})
+        given = self._overrides.get(node["id"], {})
         own = {
             column.name: given[column.name] if column.name in given else self._text(node, column)
             for column in part.columns
@@ -112,7 +112,7 @@ class Cells:
             case kinds.Reference():
                 return self.names.of(value)
             case kinds.Included():
-                self._gathered[value["instanceType"]].append(value)
+                self._collected[value["instanceType"]].append(value)
                 return self.names.of(value["id"])
             case kinds.Term():
                 return self._term(node, column, kind.shorthands, value)

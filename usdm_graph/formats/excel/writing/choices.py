@@ -7,7 +7,13 @@ from itertools import zip_longest
 from usdm_graph.formats.excel import kinds
 from usdm_graph.formats.excel.book import column_letters
 from usdm_graph.formats.excel.sheets import CHOICES
-from usdm_graph.formats.excel.writing.pages import Area, Page, Position, attribute_of, codelist_for
+from usdm_graph.formats.excel.writing.output_sheet import (
+    Area,
+    OutputSheet,
+    Position,
+    attribute_of,
+    codelist_for,
+)
 from usdm_graph.terminology import places
 from usdm_graph.terminology.catalog import load_terminology
 
@@ -24,19 +30,19 @@ class Choices:
     it follows edits.
     """
 
-    def __init__(self, own: Sequence[Page], all_pages: Iterable[Page]) -> None:
-        self._own = {id(page) for page in own}
+    def __init__(self, own: Sequence[OutputSheet], all_sheets: Iterable[OutputSheet]) -> None:
+        self._own = {id(sheet) for sheet in own}
         self._terminology = load_terminology()
         self._by_codelist: dict[str, Source] = {}
         self._titles: dict[tuple[str, ...], str] = {}
-        self._names: dict[str, list[tuple[Page, Area]]] = defaultdict(list)
-        for page in all_pages:
-            for area in page.areas:
+        self._names: dict[str, list[tuple[OutputSheet, Area]]] = defaultdict(list)
+        for sheet in all_sheets:
+            for area in sheet.areas:
                 is_naming = isinstance(area.column.kind, kinds.Name | kinds.Key)
                 if is_naming and area.column.target == "name":
-                    self._names[area.cls].append((page, area))
+                    self._names[area.cls].append((sheet, area))
 
-    def source(self, page: Page, area: Area) -> Source:
+    def source(self, sheet: OutputSheet, area: Area) -> Source:
         if area.column.offers:
             return list(area.column.offers)
         match kind := area.column.kind:
@@ -55,16 +61,16 @@ class Choices:
             case kinds.Language():
                 return self._listed("language", (e.code for e in places.all_entries("language")))
             case kinds.Owner():
-                return self._names_of(page, area, (kind.cls,))
+                return self._names_of(sheet, area, (kind.cls,))
             case kinds.Reference() | kinds.Included() if to := attribute_of(area.cls, area.column):
-                return self._names_of(page, area, to.ranges)
+                return self._names_of(sheet, area, to.ranges)
         return ""
 
-    def page(self) -> Page:
+    def sheet(self) -> OutputSheet:
         """Build the sheet of lists that a drop-down cannot store itself, one list per column."""
         columns = ((title, *items) for items, title in self._titles.items())
         rows = list(map(list, zip_longest(*columns, fillvalue="")))
-        return Page(CHOICES, "The lists behind the drop-downs", "table", rows)
+        return OutputSheet(CHOICES, "The lists behind the drop-downs", "table", rows)
 
     def _terms(self, code: str) -> Source:
         codelist = self._terminology.codelist(code)
@@ -73,11 +79,11 @@ class Choices:
         fits_inline = len(line) <= _LONGEST_INLINE and "," not in line and '"' not in line
         return terms if fits_inline else self._listed(codelist.name, terms)
 
-    def _names_of(self, page: Page, area: Area, classes: Sequence[str]) -> Source:
+    def _names_of(self, sheet: OutputSheet, area: Area, classes: Sequence[str]) -> Source:
         """Return the range that defines the names, or a fixed list if there is no single range."""
         found = [each for cls in classes for each in self._names[cls]]
         if area.column.target == "defaultConditionId":
-            found = [each for each in found if each[0] is page]
+            found = [each for each in found if each[0] is sheet]
         near = [_range(p.name, a.first, a.last) for p, a in found if id(p) in self._own]
         if len(near) == 1:
             return near[0]
@@ -92,9 +98,9 @@ class Choices:
         return _range(CHOICES, (1, column), (len(items), column))
 
 
-def _texts(page: Page, area: Area) -> list[str]:
+def _texts(sheet: OutputSheet, area: Area) -> list[str]:
     (top, left), (bottom, right) = area.first, area.last
-    return [text for row in page.rows[top : bottom + 1] for text in row[left : right + 1]]
+    return [text for row in sheet.rows[top : bottom + 1] for text in row[left : right + 1]]
 
 
 def _range(sheet: str, *corners: Position) -> str:

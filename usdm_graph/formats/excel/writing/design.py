@@ -10,8 +10,8 @@ from usdm_graph.formats.excel.sheets.schedule import TIMELINE
 from usdm_graph.formats.excel.writing import texts
 from usdm_graph.formats.excel.writing.cells import Cells
 from usdm_graph.formats.excel.writing.naming import SheetNames
-from usdm_graph.formats.excel.writing.pages import Area, Page, form_page
-from usdm_graph.formats.excel.writing.timelines import timeline_pages
+from usdm_graph.formats.excel.writing.output_sheet import Area, OutputSheet, form_sheet
+from usdm_graph.formats.excel.writing.timelines import timeline_sheets
 
 GRID_CORNER = "Arms/Epochs"
 
@@ -21,23 +21,23 @@ _EPOCH = Column("epoch", Reference(), "An epoch", "epochId")
 _ELEMENTS = Column("elements", Reference(), "The arm's elements in that epoch", "elementIds")
 
 
-def design_pages(cells: Cells, design: Node, sheet_names: SheetNames) -> list[Page]:
+def design_sheets(cells: Cells, design: Node, sheet_names: SheetNames) -> list[OutputSheet]:
     timelines = sorted(design["scheduleTimelines"], key=lambda each: not each["mainTimeline"])
     main = [TIMELINE.name] if timelines and timelines[0]["mainTimeline"] else []
     others = [sheet_names.sheet(each["name"], "timeline") for each in timelines[len(main) :]]
-    cells.give(design, mainTimeline="".join(main), otherTimelines=", ".join(others))
+    cells.override(design, mainTimeline="".join(main), otherTimelines=", ".join(others))
     part = DESIGN.part._replace(cls=design["instanceType"])
     foreign = [c.name for c in part.columns if c.kind.has_attribute and c.target not in design]
-    form = form_page(DESIGN._replace(part=part), cells.records(part, design)[0], foreign)
-    schedules = timeline_pages(cells, design, dict(zip(main + others, timelines, strict=True)))
-    _gather_timings(cells, timelines)
-    _gather_populations(cells, design)
+    form = form_sheet(DESIGN._replace(part=part), cells.records(part, design)[0], foreign)
+    schedules = timeline_sheets(cells, design, dict(zip(main + others, timelines, strict=True)))
+    _collect_timings(cells, timelines)
+    _collect_populations(cells, design)
     # The tables are built in reverse, since building one collects objects for earlier ones.
-    tables = [cells.page(t, design) for t in DESIGN_TABLES[::-1] if t is not CRITERIA_WITH_TEXT]
+    tables = [cells.sheet(t, design) for t in DESIGN_TABLES[::-1] if t is not CRITERIA_WITH_TEXT]
     return [_with_grid(cells, design, form), *schedules, *tables[::-1]]
 
 
-def _with_grid(cells: Cells, design: Node, form: Page) -> Page:
+def _with_grid(cells: Cells, design: Node, form: OutputSheet) -> OutputSheet:
     elements = {
         (cell["armId"], cell["epochId"]): texts.list_text(map(cells.names.of, cell["elementIds"]))
         for cell in design["studyCells"]
@@ -58,7 +58,7 @@ def _with_grid(cells: Cells, design: Node, form: Page) -> Page:
     return form._replace(rows=[*form.rows, [], *grid], areas=[*form.areas, *areas])
 
 
-def _gather_timings(cells: Cells, timelines: list[Node]) -> None:
+def _collect_timings(cells: Cells, timelines: list[Node]) -> None:
     """Collect the timings. A label that only repeats its value is left out, so it follows edits."""
     for timeline in timelines:
         own = {instance["id"] for instance in timeline["instances"]}
@@ -66,21 +66,21 @@ def _gather_timings(cells: Cells, timelines: list[Node]) -> None:
             # The reader finds a timing's timeline by its `from` timepoint, so that must be in this
             # one.
             if timing["relativeFromScheduledInstanceId"] in own:
-                cells.gather("Timing", [timing])
+                cells.collect("Timing", [timing])
             if timing["valueLabel"] == texts.duration_text(timing):
-                cells.give(timing, valueLabel="")
+                cells.override(timing, valueLabel="")
             if timing["windowLabel"] == window_text(timing):
-                cells.give(timing, windowLabel="")
+                cells.override(timing, windowLabel="")
 
 
-def _gather_populations(cells: Cells, design: Node) -> None:
+def _collect_populations(cells: Cells, design: Node) -> None:
     if not (population := design["population"]):
         return
-    cells.gather("StudyCohort", [population], level="MAIN")
-    cells.gather("StudyCohort", population["cohorts"], level="COHORT")
+    cells.collect("StudyCohort", [population], level="MAIN")
+    cells.collect("StudyCohort", population["cohorts"], level="COHORT")
     of_cohorts = {each for cohort in population["cohorts"] for each in cohort["criterionIds"]}
     rest = [each["id"] for each in design["eligibilityCriteria"] if each["id"] not in of_cohorts]
     if population["criterionIds"] == rest:
-        cells.give(population, criteria="")
+        cells.override(population, criteria="")
     elif not population["criterionIds"]:
-        cells.give(population, criteria="-")
+        cells.override(population, criteria="-")

@@ -12,7 +12,7 @@ from string import digits
 
 from usdm_graph.document.nodes import Node, new_document
 from usdm_graph.document.tree import Tree
-from usdm_graph.formats.excel.writing.pages import Footnote, Position
+from usdm_graph.formats.excel.writing.output_sheet import Footnote, Position
 
 _LETTERS = "abcdefghijklmnoprstuvwxyz"  # Unicode has no superscript q.
 _RAISED = str.maketrans(_LETTERS + digits, "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ⁰¹²³⁴⁵⁶⁷⁸⁹")

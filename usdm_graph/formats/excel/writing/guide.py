@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from usdm_graph.formats.excel import kinds
 from usdm_graph.formats.excel.declaration import ALWAYS, Column
 from usdm_graph.formats.excel.sheets import GUIDE
-from usdm_graph.formats.excel.writing.pages import Page, Rows, attribute_of, need_of
+from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, Rows, attribute_of, need_of
 
 _ADVICE = {
     "Hints": "Select a heading to see what its column takes. The names below lead to their sheets.",
@@ -54,11 +54,13 @@ def hint_for(cls: str, column: Column) -> str:
     return f"{column.hint}.\n{required}Takes {form_of(cls, column)}"
 
 
-def export_guide(pages: Sequence[Page]) -> Page:
-    return _guide(_listing("The sheets", "You may delete any that has a grey tab.", pages))
+def export_guide(sheets: Sequence[OutputSheet]) -> OutputSheet:
+    return _guide(_listing("The sheets", "You may delete any that has a grey tab.", sheets))
 
 
-def template_guide(first: Sequence[Page], examples: Sequence[Page], others: Sequence[Page]) -> Page:
+def template_guide(
+    first: Sequence[OutputSheet], examples: Sequence[OutputSheet], others: Sequence[OutputSheet]
+) -> OutputSheet:
     return _guide(
         _listing("A first study", f"It needs only these {len(first)} sheets, with red tabs.", first)
         + _listing("A worked cycle", "These are not read. Copy from them what you need.", examples)
@@ -66,9 +68,11 @@ def template_guide(first: Sequence[Page], examples: Sequence[Page], others: Sequ
     )
 
 
-def _listing(title: str, text: str, pages: Sequence[Page]) -> Rows:
-    return [[], [title, text], *([page.name, page.hint] for page in pages)]
+def _listing(title: str, text: str, sheets: Sequence[OutputSheet]) -> Rows:
+    return [[], [title, text], *([sheet.name, sheet.hint] for sheet in sheets)]
 
 
-def _guide(listings: Rows) -> Page:
-    return Page(GUIDE, "How to use this workbook", "form", [*map(list, _ADVICE.items()), *listings])
+def _guide(listings: Rows) -> OutputSheet:
+    return OutputSheet(
+        GUIDE, "How to use this workbook", "form", [*map(list, _ADVICE.items()), *listings]
+    )

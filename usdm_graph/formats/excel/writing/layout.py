@@ -15,10 +15,10 @@ from usdm_graph.formats.excel.sheets.documents import SECTIONS, TEMPLATES
 from usdm_graph.formats.excel.sheets.schedule import TIMELINE
 from usdm_graph.formats.excel.sheets.study import CONFIGURATION, DATE_CATEGORIES, STUDY
 from usdm_graph.formats.excel.writing.cells import Cells
-from usdm_graph.formats.excel.writing.design import design_pages
+from usdm_graph.formats.excel.writing.design import design_sheets
 from usdm_graph.formats.excel.writing.naming import SheetNames, UniqueNames, plain_name
 from usdm_graph.formats.excel.writing.outline import cell_safe
-from usdm_graph.formats.excel.writing.pages import Area, Page, form_page
+from usdm_graph.formats.excel.writing.output_sheet import Area, OutputSheet, form_sheet
 from usdm_graph.formats.excel.writing.texts import list_text
 
 _DECLARED = (STUDY, CONFIGURATION, DESIGN, TIMELINE, TEMPLATES, *STUDY_TABLES, *DESIGN_TABLES)
@@ -37,85 +37,85 @@ class Layout:
         self._study, self._version = study, version
         self._cells = cells = Cells(study)
         self._sheet_names = SheetNames(_TAKEN)
-        self.files: dict[str, list[Page]] = {name: []}
+        self.files: dict[str, list[OutputSheet]] = {name: []}
 
         designs = self._designs(name, multi=multi or len(version["studyDesigns"]) > 1)
-        cells.give(study, studyId=study_id)
+        cells.override(study, studyId=study_id)
         # The protocol's version and status are left out, since the document sheets hold them.
         unused = "protocolVersion", "protocolStatus", "" if len(self.files) > 1 else "studyDesigns"
-        form = form_page(STUDY, cells.records(STUDY.part, study)[0], unused)
+        form = form_sheet(STUDY, cells.records(STUDY.part, study)[0], unused)
         sections = self._sections()
-        self._gather()
+        self._collect()
         owner = study | version
         # The tables are built in reverse, since building one collects objects for earlier ones.
-        tables = [cells.page(table, owner) for table in STUDY_TABLES[::-1]]
+        tables = [cells.sheet(table, owner) for table in STUDY_TABLES[::-1]]
         self.files[name] += form, *designs, *tables[::-1], *sections, self._configuration()
 
-    def _designs(self, main: str, *, multi: bool) -> list[Page]:
+    def _designs(self, main: str, *, multi: bool) -> list[OutputSheet]:
         """Lay out each design in its own file. Without `multi`, return the one design's sheets."""
         cells, version = self._cells, self._version
         stem = _NOT_IN_A_FILE_NAME.sub("_", cell_safe(PurePath(main).stem))
         file_names = UniqueNames(key=str.casefold)
         for design in version["studyDesigns"]:
             if version["studyInterventions"] and not design["studyInterventionIds"]:
-                cells.give(design, studyInterventions="-")
+                cells.override(design, studyInterventions="-")
             if not multi:
-                return design_pages(cells, design, self._sheet_names)
+                return design_sheets(cells, design, self._sheet_names)
             own = file_names.take(plain_name(design["name"]).replace(" ", "_") or "design", 40)
             name = f"{stem}_{own}.xlsx"
-            self.files[name] = design_pages(cells, design, SheetNames(_TAKEN))
-        cells.give(version, studyDesigns=list_text(list(self.files)[1:]))
+            self.files[name] = design_sheets(cells, design, SheetNames(_TAKEN))
+        cells.override(version, studyDesigns=list_text(list(self.files)[1:]))
         return []
 
-    def _sections(self) -> list[Page]:
-        pages = []
+    def _sections(self) -> list[OutputSheet]:
+        sheets = []
         for document in self._study["documentedBy"]:
             for version in document["versions"]:
                 wanted = f"{SECTIONS.name} {document['templateName'] or ''}"
                 name = self._sheet_names.sheet(wanted, SECTIONS.name)
-                self._cells.give(version, sheetName=name)
-                pages.append(self._cells.page(SECTIONS._replace(name=name), version))
+                self._cells.override(version, sheetName=name)
+                sheets.append(self._cells.sheet(SECTIONS._replace(name=name), version))
                 for date in version["dateValues"]:
-                    self._cells.give(date, category=DATE_CATEGORIES[1])
-        return pages
+                    self._cells.override(date, category=DATE_CATEGORIES[1])
+        return sheets
 
-    def _gather(self) -> None:
+    def _collect(self) -> None:
         """Collect the nested objects that have their own tables, and set the computed cells."""
         cells, version = self._cells, self._version
-        cells.gather("GovernanceDate", version["dateValues"], category=DATE_CATEGORIES[0])
+        cells.collect("GovernanceDate", version["dateValues"], category=DATE_CATEGORIES[0])
         for organization in version["organizations"]:
-            cells.gather(
+            cells.collect(
                 "StudySite", organization["managedSites"], organization=organization["name"]
             )
         for amendment in version["amendments"]:
-            self._gather_amendment(amendment)
+            self._collect_amendment(amendment)
         for item in version["narrativeContentItems"]:
-            cells.give(item, text=_narrative(item["text"] or ""))
-        self._gather_extensions(version, "StudyVersion")
+            cells.override(item, text=_narrative(item["text"] or ""))
+        self._collect_extensions(version, "StudyVersion")
         for identifier in version["studyIdentifiers"]:
-            self._gather_extensions(identifier, f"StudyIdentifier={identifier['text']}")
-        self._give_parameters()
+            self._collect_extensions(identifier, f"StudyIdentifier={identifier['text']}")
+        self._write_parameters()
 
-    def _gather_amendment(self, amendment: Node) -> None:
+    def _collect_amendment(self, amendment: Node) -> None:
         cells, name = self._cells, amendment["name"]
-        cells.gather("StudyChange", amendment["changes"], amendment=name)
-        cells.gather("StudyAmendmentImpact", amendment["impacts"], amendment=name)
+        cells.collect("StudyChange", amendment["changes"], amendment=name)
+        cells.collect("StudyAmendmentImpact", amendment["impacts"], amendment=name)
         for date in amendment["dateValues"]:
-            cells.give(date, category=DATE_CATEGORIES[2])
+            cells.override(date, category=DATE_CATEGORIES[2])
         changed = {
             s["appliesToId"] for each in amendment["changes"] for s in each["changedSections"]
         }
         for document in self._study["documentedBy"][::-1]:
             if document["id"] in changed:
-                cells.give(amendment, template=document["templateName"] or "")
+                cells.override(amendment, template=document["templateName"] or "")
 
-    def _gather_extensions(self, owner: Node, owner_text: str) -> None:
+    def _collect_extensions(self, owner: Node, owner_text: str) -> None:
         for extension in owner["extensionAttributes"]:
             if extension["url"]:
                 name, value = f"{owner_text}: {extension['url']}", _extension_value(extension)
-                self._cells.gather("ExtensionAttribute", [extension], name=name, value=value)
+                self._cells.collect("ExtensionAttribute", [extension], name=name, value=value)
 
-    def _give_parameters(self) -> None:
+    def _write_parameters(self) -> None:
         """Write dictionary references as class, name and path, since other tools change ids."""
         cells = self._cells
         entries = [each for d in self._version["dictionaries"] for each in d["parameterMaps"]]
@@ -129,13 +129,13 @@ class Layout:
                 if is_attribute and reference(target, name) == entry["reference"]:
                     attribute = f"{path}@{name}" if path else name
                     texts = {"class": owner["instanceType"], "attribute": attribute}
-                    cells.give(entry, xref=owner["name"], value="", **texts)
+                    cells.override(entry, xref=owner["name"], value="", **texts)
 
-    def _configuration(self) -> Page:
+    def _configuration(self) -> OutputSheet:
         version, _ = CONFIGURATION.part.columns
         rows = [[version.name, f"{s} = {v}"] for s, v in self._cells.codes.versions.items()]
         area = Area("", version, (0, 0), (0, 1), (len(rows), 1))
-        return Page(CONFIGURATION.name, CONFIGURATION.hint, "form", rows, [area])
+        return OutputSheet(CONFIGURATION.name, CONFIGURATION.hint, "form", rows, [area])
 
 
 def _paths(cells: Cells) -> dict[str, tuple[Node, str]]:

@@ -73,7 +73,7 @@ class Naming:
         for node in _in_use_first(nodes):
             cls: str = node["instanceType"]
             if cls in _ON_ROWS_OF_THEIR_OWN:
-                _tell_apart(node[_ON_ROWS_OF_THEIR_OWN[cls]])
+                _make_names_unique(node[_ON_ROWS_OF_THEIR_OWN[cls]])
             if cls in _NAMELESS:
                 counts[cls] += 1
                 self._names[node["id"]] = f"{_NAMELESS[cls]}_{counts[cls]}"
@@ -88,7 +88,7 @@ class Naming:
         return self._names.get(handle, "")
 
 
-def _tell_apart(siblings: list[Node]) -> None:
+def _make_names_unique(siblings: list[Node]) -> None:
     """Make siblings' names unique, since only the name identifies a row after sorting."""
     names = UniqueNames()
     for each in siblings:

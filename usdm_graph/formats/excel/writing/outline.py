@@ -1,4 +1,4 @@
-"""A copy of a study that the sheets can be laid out from, however faulty the study is."""
+"""A cleaned copy of a study, from which sheets can be laid out however faulty the study is."""
 
 from collections import Counter
 from typing import Any
@@ -12,7 +12,10 @@ from usdm_graph.graph.values import has_type
 
 
 class Outline:
-    """Each object has all its attributes, well typed; texts fit for a cell; a handle for an id."""
+    """A copy in which every attribute is present and well typed.
+
+    Its texts are safe for a cell, and each id is replaced by the object's handle.
+    """
 
     def __init__(self, document: Document) -> None:
         self.originals: dict[str, Node] = {DOCUMENT: document}
@@ -69,7 +72,7 @@ def _fits(attribute: Attribute, value: Any) -> bool:
 
 
 def cell_safe(text: str) -> str:
-    """As much of `text` as a cell keeps for certain."""
+    """Replace the characters that a cell might lose with spaces, and trim the text."""
     if "_x" in text or not text.isprintable():
         text = UNSAFE.sub(" ", text.replace("\r\n", "\n").replace("\r", "\n"))
     return text.strip()

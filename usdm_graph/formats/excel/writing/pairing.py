@@ -7,7 +7,7 @@ from collections import defaultdict, deque
 
 from usdm_graph.document.nodes import Node
 from usdm_graph.formats.excel.extras.objects import STAND_IN, Objects, containers, members
-from usdm_graph.formats.excel.writing.pages import Rows
+from usdm_graph.formats.excel.writing.output_sheet import Rows
 
 _MOST_COMPARED = 20
 
@@ -27,10 +27,10 @@ class Pairing:
         while self._waiting:
             self._add_row(*self._waiting.popleft())
 
-    def trail(self, handle: str) -> str:
+    def describe(self, handle: str) -> str:
         """Describe an object for the user: by name, or by its owner's name and the attribute."""
         owner, step = self._places.get(handle, ("", ""))
-        return " › ".join(filter(None, (owner and self.trail(owner), step)))
+        return " › ".join(filter(None, (owner and self.describe(owner), step)))
 
     def _add_row(self, owner: str, attribute: str, nodes: list[Node], options: list[Node]) -> None:
         keys, lines = list(map(self._read.key, nodes)), []

@@ -9,14 +9,14 @@ from usdm_graph.formats.excel.extras.sheets import CLASS_HEADING, EXTRA_TABLES, 
 from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT
 from usdm_graph.formats.excel.sheets import FIRST_SHEETS, GUIDE, HELP_SHEETS
 from usdm_graph.formats.excel.writing.design import GRID_CORNER
-from usdm_graph.formats.excel.writing.pages import Page, Position, need_of
+from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, Position, need_of
 from usdm_graph.formats.excel.writing.timelines import HEADING_ROW
 
 Style = dict[str, object]
 """The properties of an XlsxWriter format."""
 
 _DARK, _GREY, _RED = "#1F3A5F", "#8A939E", "#B3261E"
-_ASIDE = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES)}
+_GREY_TABS = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES)}
 
 # Cells have the Text format, so a typed 1.10 does not become 1.1, and "=" starts no formula.
 _TEXT: Style = {"num_format": 49, "align": "left", "valign": "top", "text_wrap": True}
@@ -42,7 +42,7 @@ _WIDEST = 70
 _FEWEST_TIMEPOINTS = 6
 
 
-class Look(NamedTuple):
+class SheetStyle(NamedTuple):
     widths: list[int]
     frozen: Position
     row_styles: Callable[[int, list[str]], list[str]]
@@ -50,34 +50,34 @@ class Look(NamedTuple):
     body: str = "text"
 
 
-def tab_colour(page: Page, *, is_template: bool = False) -> str:
-    if page.name in _ASIDE:
+def tab_colour(sheet: OutputSheet, *, is_template: bool = False) -> str:
+    if sheet.name in _GREY_TABS:
         return _GREY
     if is_template:
-        return _RED if page.name in FIRST_SHEETS else ""
-    return _DARK if page.rows[1:] else ""
+        return _RED if sheet.name in FIRST_SHEETS else ""
+    return _DARK if sheet.rows[1:] else ""
 
 
-def heading_styles(page: Page) -> dict[Position, str]:
+def heading_styles(sheet: OutputSheet) -> dict[Position, str]:
     """The styles of the headings whose cells must be filled, always or in some cases."""
-    needs = ((area.heading, need_of(area.cls, area.column)) for area in page.areas)
+    needs = ((area.heading, need_of(area.cls, area.column)) for area in sheet.areas)
     return {at: "required" if n == ALWAYS else "conditional" for at, n in needs if at and n}
 
 
-def look_of(page: Page) -> Look:
-    return {"form": _form, "timeline": _timeline}.get(page.shape, _table)(page)
+def style_of(sheet: OutputSheet) -> SheetStyle:
+    return {"form": _form, "timeline": _timeline}.get(sheet.shape, _table)(sheet)
 
 
-def _table(page: Page) -> Look:
+def _table(sheet: OutputSheet) -> SheetStyle:
     def styles(number: int, row: list[str]) -> list[str]:
-        is_heading = row[0].startswith(CLASS_HEADING) if page.shape == "blocks" else number == 0
+        is_heading = row[0].startswith(CLASS_HEADING) if sheet.shape == "blocks" else number == 0
         return ["heading"] * len(row) if is_heading else []
 
-    columns = zip_longest(*page.rows, fillvalue="")
+    columns = zip_longest(*sheet.rows, fillvalue="")
     widths = [min(max(len(head), _typical(rest)) + 3, _WIDEST) for head, *rest in columns]
-    frozen = int(page.shape == "table"), int(widths[0] < _WIDEST / 2)
-    is_prose = page.areas and page.name not in (IDS.name, TEXTS.name)
-    return Look(widths, frozen, styles, "text" if is_prose else "line")
+    frozen = int(sheet.shape == "table"), int(widths[0] < _WIDEST / 2)
+    is_prose = sheet.areas and sheet.name not in (IDS.name, TEXTS.name)
+    return SheetStyle(widths, frozen, styles, "text" if is_prose else "line")
 
 
 def _typical(texts: Sequence[str]) -> int:
@@ -86,18 +86,18 @@ def _typical(texts: Sequence[str]) -> int:
     return lengths[len(lengths) * 9 // 10] if lengths else 12
 
 
-def _form(page: Page) -> Look:
+def _form(sheet: OutputSheet) -> SheetStyle:
     def styles(number: int, row: list[str]) -> list[str]:
-        if row[:1] == [GRID_CORNER] or (page.name == GUIDE and not page.rows[number - 1]):
+        if row[:1] == [GRID_CORNER] or (sheet.name == GUIDE and not sheet.rows[number - 1]):
             return ["heading"] * len(row)
         return ["key", *["boxed"] * (len(row) - 1)] if row else []
 
-    further = max(map(len, page.rows)) - 2
-    return Look([32, _WIDEST if further else 110, *[22] * further], (0, 1), styles)
+    further = max(map(len, sheet.rows)) - 2
+    return SheetStyle([32, _WIDEST if further else 110, *[22] * further], (0, 1), styles)
 
 
-def _timeline(page: Page) -> Look:
-    names = page.rows[0][FIRST_TIMEPOINT:] or [""] * _FEWEST_TIMEPOINTS
+def _timeline(sheet: OutputSheet) -> SheetStyle:
+    names = sheet.rows[0][FIRST_TIMEPOINT:] or [""] * _FEWEST_TIMEPOINTS
 
     def styles(number: int, row: list[str]) -> list[str]:
         if number == HEADING_ROW:
@@ -109,4 +109,4 @@ def _timeline(page: Page) -> Look:
         return left + ["centred" if number else "timepoint"] * len(names)
 
     widths = [21, 28, 32, *(min(max(len(name) + 3, 13), 20) for name in names)]
-    return Look(widths, (1, FIRST_TIMEPOINT), styles)
+    return SheetStyle(widths, (1, FIRST_TIMEPOINT), styles)

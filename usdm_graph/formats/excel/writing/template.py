@@ -8,7 +8,7 @@ from usdm_graph.formats.excel.writing.choices import Choices
 from usdm_graph.formats.excel.writing.guide import template_guide
 from usdm_graph.formats.excel.writing.layout import Layout
 from usdm_graph.formats.excel.writing.outline import Outline
-from usdm_graph.formats.excel.writing.pages import Page, table_page
+from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, table_sheet
 from usdm_graph.formats.excel.writing.timelines import HEADING_ROW
 from usdm_graph.formats.excel.writing.xlsx import to_xlsx
 from usdm_graph.terminology.nodes import CDISC
@@ -42,16 +42,16 @@ _TIMINGS = (
 
 def blank_template() -> bytes:
     """A workbook with every standard sheet, for one design, one timeline and one document."""
-    by_name = {page.name: page for page in _blank_pages()}
+    by_name = {sheet.name: sheet for sheet in _blank_sheets()}
     first = [by_name.pop(name) for name in FIRST_SHEETS]
     timeline = first[FIRST_SHEETS.index(TIMELINE.name)]
     examples = [_example_cycle(timeline), _example_timing()]
     others = list(by_name.values())
-    pages = [template_guide(first, examples, others), *first, *examples, *others]
-    return to_xlsx(pages, Choices(pages, pages), is_template=True)
+    sheets = [template_guide(first, examples, others), *first, *examples, *others]
+    return to_xlsx(sheets, Choices(sheets, sheets), is_template=True)
 
 
-def _blank_pages() -> list[Page]:
+def _blank_sheets() -> list[OutputSheet]:
     timeline = new_node("ScheduleTimeline", None, name="Main timeline", mainTimeline=True)
     design = new_node("InterventionalStudyDesign", None, name="Design 1")
     design |= {"scheduleTimelines": [timeline]}
@@ -67,16 +67,18 @@ def _blank_pages() -> list[Page]:
     return Layout(study, "", "", multi=False).files[""]
 
 
-def _example_cycle(blank: Page) -> Page:
+def _example_cycle(blank: OutputSheet) -> OutputSheet:
     rows = [
         [key, _KEYS.get(key, value), heading, *_TIMEPOINTS.get(heading, ())]
         for key, value, heading in (row[:FIRST_TIMEPOINT] for row in blank.rows[:HEADING_ROW])
     ]
     hint = f"A schedule with a cycle of 21 days, to copy to {TIMELINE.name}"
-    return Page(EXAMPLE_CYCLE, hint, "timeline", [*rows, blank.rows[HEADING_ROW], *_ACTIVITIES])
+    return OutputSheet(
+        EXAMPLE_CYCLE, hint, "timeline", [*rows, blank.rows[HEADING_ROW], *_ACTIVITIES]
+    )
 
 
-def _example_timing() -> Page:
+def _example_timing() -> OutputSheet:
     records = [dict(zip(_TIMING_COLUMNS, each, strict=True)) for each in _TIMINGS]
     hint = f"Its timings, to copy to {TIMINGS.name}"
-    return Page(EXAMPLE_TIMING, hint, "table", table_page(TIMINGS, records).rows)
+    return OutputSheet(EXAMPLE_TIMING, hint, "table", table_sheet(TIMINGS, records).rows)

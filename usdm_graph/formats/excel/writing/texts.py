@@ -22,10 +22,10 @@ _UNIT_CODELIST = "C71620"
 
 
 def list_text(items: Iterable[str]) -> str:
-    return ", ".join(_protected(item) for item in items if item)
+    return ", ".join(_quoted_if_needed(item) for item in items if item)
 
 
-def _protected(text: str) -> str:
+def _quoted_if_needed(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
@@ -125,7 +125,7 @@ def name_text(name: Node) -> str:
         if not any(parts) or parse_name(name["text"] or "") == parts:
             return name["text"] or ""
     fields = " ".join(prefixes), *(given or [""]), parts[2], " ".join(suffixes)
-    return ", ".join(map(_protected, fields)).strip() if any(parts) else name["text"] or ""
+    return ", ".join(map(_quoted_if_needed, fields)).strip() if any(parts) else name["text"] or ""
 
 
 def duration_text(timing: Node) -> str:

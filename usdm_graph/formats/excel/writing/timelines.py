@@ -9,10 +9,10 @@ from usdm_graph.formats.excel.kinds import Control, Reference
 from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT
 from usdm_graph.formats.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
 from usdm_graph.formats.excel.writing.cells import Cells
-from usdm_graph.formats.excel.writing.pages import (
+from usdm_graph.formats.excel.writing.output_sheet import (
     SPARE_ROWS,
     Area,
-    Page,
+    OutputSheet,
     Position,
     Record,
     Rows,
@@ -23,7 +23,7 @@ from usdm_graph.formats.excel.writing.texts import list_text
 HEADING_ROW = len(TIMEPOINT.part.columns)
 SPARE_TIMEPOINTS = 30
 _BLANK_ROWS = 10
-_NOWHERE = "-"
+_NO_NEXT = "-"
 """Written as `default` when no timepoint follows, since an empty cell means the next column."""
 
 # The label comes last, since the format's description puts the other keys on fixed rows.
@@ -57,12 +57,12 @@ class _Line(NamedTuple):
     """The activity whose entries and marks go on this row, if any."""
 
 
-def timeline_pages(cells: Cells, design: Node, timelines: dict[str, Node]) -> list[Page]:
+def timeline_sheets(cells: Cells, design: Node, timelines: dict[str, Node]) -> list[OutputSheet]:
     """Build a sheet for each of `timelines`, which are keyed by sheet name with the main one first.
 
     An activity's group and entries are written on one sheet only, so one edit changes them.
     """
-    activities, pages = design["activities"], []
+    activities, sheets = design["activities"], []
     marks = [[set(i.get("activityIds", ())) for i in t["instances"]] for t in timelines.values()]
     used = [set().union(*each) for each in marks]
     homes = {each: at for at, ids in reversed(list(enumerate(used))) for each in ids}
@@ -81,8 +81,8 @@ def timeline_pages(cells: Cells, design: Node, timelines: dict[str, Node]) -> li
         hint = f"A schedule of activities: {timeline['name']}"
         columns = {each["id"]: n for n, each in enumerate(timeline["instances"], FIRST_TIMEPOINT)}
         footnotes = cells.footnotes.on(names, columns, activities)
-        pages.append(Page(name, hint, "timeline", rows, list(_areas(rows)), footnotes))
-    return pages
+        sheets.append(OutputSheet(name, hint, "timeline", rows, list(_areas(rows)), footnotes))
+    return sheets
 
 
 def _head(cells: Cells, timeline: Node) -> Rows:
@@ -106,7 +106,7 @@ def _timepoint(cells: Cells, instance: Node) -> Record:
     default = cells.names.of(instance["defaultConditionId"])
     return cells.records(TIMEPOINT.part, instance)[0] | {
         "type": "Activity" if "activityIds" in instance else "Decision",
-        "default": EXIT if instance.get("timelineExitId") else default or _NOWHERE,
+        "default": EXIT if instance.get("timelineExitId") else default or _NO_NEXT,
         "condition": list_text(conditions),
     }
 
@@ -141,7 +141,7 @@ def _main_lines(activities: list[Node], homes: dict[str, int]) -> Iterator[_Line
 
 
 def _entries(cells: Cells, activity: Node) -> str:
-    cells.gather("Procedure", activity["definedProcedures"])
+    cells.collect("Procedure", activity["definedProcedures"])
     handles = {
         "BC": (*activity["biomedicalConceptIds"], *activity["bcSurrogateIds"]),
         "PR": (each["id"] for each in activity["definedProcedures"]),

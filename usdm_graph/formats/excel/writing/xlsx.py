@@ -18,13 +18,18 @@ from usdm_graph.formats.excel.sheets.schedule import CONDITIONS
 from usdm_graph.formats.excel.writing.choices import Choices
 from usdm_graph.formats.excel.writing.footnotes import raised
 from usdm_graph.formats.excel.writing.guide import hint_for
-from usdm_graph.formats.excel.writing.pages import SPARE_ROWS, Footnote, Page, Position
+from usdm_graph.formats.excel.writing.output_sheet import (
+    SPARE_ROWS,
+    Footnote,
+    OutputSheet,
+    Position,
+)
 from usdm_graph.formats.excel.writing.styles import (
     MARKED,
     STYLES,
-    Look,
+    SheetStyle,
     heading_styles,
-    look_of,
+    style_of,
     tab_colour,
 )
 from usdm_graph.formats.excel.writing.timelines import MARK, SPARE_TIMEPOINTS
@@ -33,102 +38,108 @@ _MOST_LINES, _LINE_HEIGHT = 10, 15
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575 - SPARE_ROWS, 16_383 - SPARE_TIMEPOINTS
 _LONGEST_PROMPT = 255
 _MOST_SIGNS, _ROWS_TO_FOOTNOTES = 20, 3
-_NO_DATE = datetime(1980, 1, 1)
+_FIXED_CREATION_TIME = datetime(1980, 1, 1)
 """A fixed creation time, so that the same study always gives the same bytes."""
 
 
-def to_xlsx(pages: Sequence[Page], choices: Choices, *, is_template: bool = False) -> bytes:
+def to_xlsx(sheets: Sequence[OutputSheet], choices: Choices, *, is_template: bool = False) -> bytes:
     """Write the file. Selecting a heading shows its hint; in a template, so does any cell."""
-    _check_size(pages)
+    _check_size(sheets)
     written = BytesIO()
     with Workbook(written, {"in_memory": True}) as book:
-        book.set_properties({"created": _NO_DATE})
+        book.set_properties({"created": _FIXED_CREATION_TIME})
         book.set_tab_ratio(85)
         formats = {name: book.add_format(style) for name, style in STYLES.items()}
         marked = {"type": "cell", "criteria": "==", "value": '"X"'}
         marked["format"] = book.add_format(MARKED)
-        for page in pages:
-            sheet = _add_sheet(book, page, formats, tab_colour(page, is_template=is_template))
-            _add_hints(sheet, page, choices, is_template)
-            for area in page.areas:
+        for sheet in sheets:
+            worksheet = _add_worksheet(
+                book, sheet, formats, tab_colour(sheet, is_template=is_template)
+            )
+            _add_hints(worksheet, sheet, choices, is_template)
+            for area in sheet.areas:
                 if area.column is MARK:
-                    sheet.conditional_format(*area.first, *area.last, marked)
-            if page.name == GUIDE:
-                _add_links(sheet, page, {each.name for each in pages}, formats["link"])
-        if (lists := choices.page()).rows:
-            _add_sheet(book, lists, formats, tab_colour(lists))
+                    worksheet.conditional_format(*area.first, *area.last, marked)
+            if sheet.name == GUIDE:
+                _add_links(worksheet, sheet, {each.name for each in sheets}, formats["link"])
+        if (lists := choices.sheet()).rows:
+            _add_worksheet(book, lists, formats, tab_colour(lists))
     return written.getvalue()
 
 
-def _check_size(pages: Sequence[Page]) -> None:
-    for page in pages:
-        if len(page.rows) > _MOST_ROWS or max(map(len, page.rows)) > _MOST_COLUMNS:
-            raise OutputError(f"the sheet '{page.name}' would have more rows or columns than fit")
-    if sum(len(row) for page in pages for row in page.rows) > MOST_CELLS:
+def _check_size(sheets: Sequence[OutputSheet]) -> None:
+    for sheet in sheets:
+        if len(sheet.rows) > _MOST_ROWS or max(map(len, sheet.rows)) > _MOST_COLUMNS:
+            raise OutputError(f"the sheet '{sheet.name}' would have more rows or columns than fit")
+    if sum(len(row) for sheet in sheets for row in sheet.rows) > MOST_CELLS:
         raise OutputError(f"the workbook would have more than the limit of {MOST_CELLS:,} cells")
 
 
-def _add_sheet(book: Any, page: Page, formats: dict[str, Any], colour: str) -> Any:
-    sheet, look = book.add_worksheet(page.name), look_of(page)
-    dates = {area.first[1] for area in page.areas if isinstance(area.column.kind, Date)}
-    usual = ["date" if at in dates else look.body for at in range(len(look.widths))]
-    for at, (width, style) in enumerate(zip(look.widths, usual, strict=True)):
-        sheet.set_column(at, at, width, formats[style])
+def _add_worksheet(book: Any, sheet: OutputSheet, formats: dict[str, Any], colour: str) -> Any:
+    worksheet, sheet_style = book.add_worksheet(sheet.name), style_of(sheet)
+    dates = {area.first[1] for area in sheet.areas if isinstance(area.column.kind, Date)}
+    usual = ["date" if at in dates else sheet_style.body for at in range(len(sheet_style.widths))]
+    for at, (width, style) in enumerate(zip(sheet_style.widths, usual, strict=True)):
+        worksheet.set_column(at, at, width, formats[style])
     if colour:
-        sheet.set_tab_color(colour)
-    if any(look.frozen):
-        sheet.freeze_panes(*look.frozen)
-    sheet.set_landscape()
-    sheet.set_margins(0.5, 0.5, 0.5, 0.5)
-    sheet.fit_to_pages(1, 0)
-    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
-    _add_rows(sheet, page, look, usual, formats)
-    for (row, column), style in heading_styles(page).items():
-        sheet.write_string(row, column, page.rows[row][column], formats[style])
-    if page.footnotes:
-        _add_footnotes(book, sheet, page, look)
-    return sheet
+        worksheet.set_tab_color(colour)
+    if any(sheet_style.frozen):
+        worksheet.freeze_panes(*sheet_style.frozen)
+    worksheet.set_landscape()
+    worksheet.set_margins(0.5, 0.5, 0.5, 0.5)
+    worksheet.fit_to_pages(1, 0)
+    worksheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    _add_rows(worksheet, sheet, sheet_style, usual, formats)
+    for (row, column), style in heading_styles(sheet).items():
+        worksheet.write_string(row, column, sheet.rows[row][column], formats[style])
+    if sheet.footnotes:
+        _add_footnotes(book, worksheet, sheet, sheet_style)
+    return worksheet
 
 
 def _add_rows(
-    sheet: Any, page: Page, look: Look, usual: list[str], formats: dict[str, Any]
+    worksheet: Any,
+    sheet: OutputSheet,
+    sheet_style: SheetStyle,
+    usual: list[str],
+    formats: dict[str, Any],
 ) -> None:
     by_column = [formats[style] for style in usual]
-    for number, row in enumerate(page.rows):
+    for number, row in enumerate(sheet.rows):
         # Row heights are set here: some programs do not fit rows to their text, and none caps them.
-        if look.body == "text" and (lines := _lines(row, look.widths)) > 1:
-            sheet.set_row(number, min(lines, _MOST_LINES) * _LINE_HEIGHT)
-        own = [formats[style] for style in look.row_styles(number, row)]
+        if sheet_style.body == "text" and (lines := _lines(row, sheet_style.widths)) > 1:
+            worksheet.set_row(number, min(lines, _MOST_LINES) * _LINE_HEIGHT)
+        own = [formats[style] for style in sheet_style.row_styles(number, row)]
         styles = own + by_column[len(own) :] if own else by_column
         for at, text in enumerate(row):
             if not text:
                 continue
             if styles[at] is formats["date"] and (day := _day(text)):
-                sheet.write_datetime(number, at, day, styles[at])
+                worksheet.write_datetime(number, at, day, styles[at])
             elif text.isascii() and text[0] != "<":  # Most texts need no escaping.
-                sheet.write_string(number, at, text, styles[at])
+                worksheet.write_string(number, at, text, styles[at])
             else:
-                write_text(sheet, number, at, text, styles[at])
+                write_text(worksheet, number, at, text, styles[at])
         for at, style in enumerate(own):
             if at >= len(row) or not row[at]:
-                sheet.write_blank(number, at, None, style)
+                worksheet.write_blank(number, at, None, style)
 
 
-def _add_footnotes(book: Any, sheet: Any, page: Page, look: Look) -> None:
+def _add_footnotes(book: Any, worksheet: Any, sheet: OutputSheet, sheet_style: SheetStyle) -> None:
     """Show footnote signs through each cell's number format, and texts as notes and in a box."""
     by_place: dict[Position, list[Footnote]] = defaultdict(list)
-    for footnote in page.footnotes:
+    for footnote in sheet.footnotes:
         for place in footnote.places:
             by_place[place].append(footnote)
     for (row, column), footnotes in by_place.items():
-        style = STYLES[look.row_styles(row, page.rows[row])[column]]
+        style = STYLES[sheet_style.row_styles(row, sheet.rows[row])[column]]
         signs = raised([each.sign for each in footnotes[:_MOST_SIGNS]])
         shown = book.add_format(style | {"num_format": f'@"{signs}"'})
-        write_text(sheet, row, column, page.rows[row][column], shown)
+        write_text(worksheet, row, column, sheet.rows[row][column], shown)
         note = _legend(footnotes)[: CELL_LIMIT // 2]
-        sheet.write_comment(row, column, note, _box(note, 50) | {"font_size": 10})
-    legend = f"Footnotes (edit them on {CONDITIONS.name})\n{_legend(page.footnotes)}"
-    sheet.insert_textbox(len(page.rows) + _ROWS_TO_FOOTNOTES, 0, legend, _box(legend, 80))
+        worksheet.write_comment(row, column, note, _box(note, 50) | {"font_size": 10})
+    legend = f"Footnotes (edit them on {CONDITIONS.name})\n{_legend(sheet.footnotes)}"
+    worksheet.insert_textbox(len(sheet.rows) + _ROWS_TO_FOOTNOTES, 0, legend, _box(legend, 80))
 
 
 def _legend(footnotes: Sequence[Footnote]) -> str:
@@ -157,21 +168,21 @@ def _lines(row: list[str], widths: list[int]) -> int:
     return most
 
 
-def _add_hints(sheet: Any, page: Page, choices: Choices, is_template: bool) -> None:
+def _add_hints(worksheet: Any, sheet: OutputSheet, choices: Choices, is_template: bool) -> None:
     """Add hints and drop-downs. None is enforced, since a cell may hold a list or a synonym."""
-    for area in page.areas:
+    for area in sheet.areas:
         prompt = hint_for(area.cls, area.column)[:_LONGEST_PROMPT]
         hint = {"validate": "any", "input_message": prompt}
         if area.heading:
-            sheet.data_validation(*area.heading, *area.heading, hint)
+            worksheet.data_validation(*area.heading, *area.heading, hint)
         rule: dict[str, object] = dict(hint) if is_template else {}
-        if source := choices.source(page, area):
+        if source := choices.source(sheet, area):
             rule |= {"validate": "list", "source": source, "show_error": False}
         if rule:
-            sheet.data_validation(*area.first, *area.last, rule)
+            worksheet.data_validation(*area.first, *area.last, rule)
 
 
-def _add_links(sheet: Any, guide: Page, names: set[str], style: Any) -> None:
+def _add_links(worksheet: Any, guide: OutputSheet, names: set[str], style: Any) -> None:
     for number, row in enumerate(guide.rows):
         if row and row[0] in names:
-            sheet.write_url(number, 0, f"internal:'{row[0]}'!A1", style, row[0])
+            worksheet.write_url(number, 0, f"internal:'{row[0]}'!A1", style, row[0])

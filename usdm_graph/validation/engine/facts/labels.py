@@ -8,10 +8,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from usdm_graph.document.durations import (
-    doubt_of_unit,
     parse_span,
     split_sign,
     time_unit,
+    time_unit_warning,
 )
 from usdm_graph.document.typed_text import ParseError
 from usdm_graph.document.windows import parse_window
@@ -80,7 +80,7 @@ def _timing_facts(study: Index, timing: Term) -> Iterator[Fact]:
 
 def _window_claims(label: str) -> dict[str, str]:
     """The bounds that a label states. "26..32 days" states none, as it counts from elsewhere."""
-    if not label or doubt_of_unit(label):
+    if not label or time_unit_warning(label):
         return {}
     try:
         window = parse_window(label)

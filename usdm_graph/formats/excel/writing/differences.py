@@ -28,11 +28,11 @@ from usdm_graph.formats.excel.extras.objects import (
 )
 from usdm_graph.formats.excel.extras.sheets import CLASS_HEADING, GROUPED
 from usdm_graph.formats.excel.writing.outline import Outline
-from usdm_graph.formats.excel.writing.pages import Rows
+from usdm_graph.formats.excel.writing.output_sheet import Rows
 from usdm_graph.formats.excel.writing.pairing import Pairing
 
 
-class Residue(NamedTuple):
+class ExtraRows(NamedTuple):
     details: Rows
     objects: Rows
     ids: Rows
@@ -48,7 +48,7 @@ class _Difference(NamedTuple):
     """The object's handle, or "" if one row covers all objects with the same difference."""
 
 
-def find_residue(outline: Outline, read_back: Document, cited: Collection[str]) -> Residue:
+def extra_rows(outline: Outline, read_back: Document, cited: Collection[str]) -> ExtraRows:
     """Compare `read_back` with the original study. `cited` holds the ids that texts refer to."""
     objects = Objects(read_back["study"])
     pairing = Pairing(objects, Objects(outline.study))
@@ -68,7 +68,7 @@ def find_residue(outline: Outline, read_back: Document, cited: Collection[str]) 
         for (cls, key, value, standard, _), handles in differing.items()
     ]
     added = [handle for handle in outline.by_handle if handle not in identified.nodes]
-    return Residue(details, _object_blocks(outline, added), pairing.rows + groups, citations)
+    return ExtraRows(details, _object_blocks(outline, added), pairing.rows + groups, citations)
 
 
 def _group_rows(identified: Identified) -> Rows:
@@ -80,7 +80,7 @@ def _group_rows(identified: Identified) -> Rows:
 
 
 def _which(pairing: Pairing, handles: list[str]) -> str:
-    return f"{len(handles)} objects" if handles[1:] else pairing.trail(handles[0])
+    return f"{len(handles)} objects" if handles[1:] else pairing.describe(handles[0])
 
 
 def _differences(outline: Outline, identified: Identified, handle: str) -> Iterator[_Difference]:

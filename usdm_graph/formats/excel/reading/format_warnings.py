@@ -9,7 +9,7 @@ from usdm_graph.formats.excel.workspace import Workspace
 _TAKES_DATES = "dateValue"
 
 
-def doubt_dates(space: Workspace) -> None:
+def warn_of_dates(space: Workspace) -> None:
     """Warn of date cells in columns that take no date.
 
     A spreadsheet silently turns typed text such as 4-3, 1/2 or 1:1 into a date or a time.
@@ -18,7 +18,7 @@ def doubt_dates(space: Workspace) -> None:
     expected: set[str] = set()
     for origins in space.origins.values():
         for key, cell in origins.items():
-            if cell.look and cell.look.is_date and key:
+            if cell.formatted and cell.formatted.is_date and key:
                 dates[cell.address] = cell
                 expected.update([cell.address] if key == _TAKES_DATES else ())
     for address in dates.keys() - expected:
@@ -27,7 +27,7 @@ def doubt_dates(space: Workspace) -> None:
         space.warn(cell, f"{message}, where none belongs; format the cell as text and retype it")
 
 
-def doubt_merges(space: Workspace, books: Iterable[Book]) -> None:
+def warn_of_merges(space: Workspace, books: Iterable[Book]) -> None:
     """Warn of a cell that is merged across two columns or keys, since only the first is read."""
     covered = {
         (first.sheet, *place): first
@@ -40,12 +40,12 @@ def doubt_merges(space: Workspace, books: Iterable[Book]) -> None:
     sheets = {sheet for sheet, _, _ in covered}
     cells = [c for origins in space.origins.values() for c in origins.values() if c.sheet in sheets]
     read = {(cell.sheet, cell.row, cell.column) for cell in cells if cell.text}
-    doubted: dict[Cell, Cell] = {}
+    ambiguous: dict[Cell, Cell] = {}
     for cell in cells:
         first = covered.get(place := (cell.sheet, cell.row, cell.column))
         if first and place not in read and (first.sheet, first.row, first.column) in read:
-            doubted.setdefault(first, cell)
-    for first, cell in doubted.items():
+            ambiguous.setdefault(first, cell)
+    for first, cell in ambiguous.items():
         if not first.is_blank:
             other = cell.address.rpartition("!")[2]
             message = f"{quoted(first.text)} is merged over {other}, but is read only here"

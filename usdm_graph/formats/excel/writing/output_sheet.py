@@ -34,7 +34,7 @@ class Footnote(NamedTuple):
     places: Sequence[Position]
 
 
-class Page(NamedTuple):
+class OutputSheet(NamedTuple):
     name: str
     hint: str
     shape: Literal["table", "form", "timeline", "blocks"]
@@ -94,7 +94,7 @@ def codelist_for(cls: str, column: Column) -> str | None:
     return attribute.codelist if attribute else None
 
 
-def table_page(table: Table, records: Sequence[Mapping[str, str]]) -> Page:
+def table_sheet(table: Table, records: Sequence[Mapping[str, str]]) -> OutputSheet:
     columns = written_columns(table.part)
     names = list(dict.fromkeys([*(c.name for _, c in columns), *(n for r in records for n in r)]))
     rows = [names, *([record.get(name, "") for name in names] for record in records)]
@@ -102,11 +102,11 @@ def table_page(table: Table, records: Sequence[Mapping[str, str]]) -> Page:
         Area(cls, column, (0, at), (1, at), (len(rows) + SPARE_ROWS, at))
         for at, (cls, column) in enumerate(columns)
     ]
-    return Page(table.name, table.hint, "table", rows, areas)
+    return OutputSheet(table.name, table.hint, "table", rows, areas)
 
 
-def form_page(form: Form, record: Record, without: Iterable[str] = ()) -> Page:
+def form_sheet(form: Form, record: Record, without: Iterable[str] = ()) -> OutputSheet:
     columns = [each for each in written_columns(form.part) if each[1].name not in without]
     rows = [[column.name, record.get(column.name, "")] for _, column in columns]
     areas = [Area(*each, (at, 0), (at, 1), (at, 1)) for at, each in enumerate(columns)]
-    return Page(form.name, form.hint, "form", rows, areas)
+    return OutputSheet(form.name, form.hint, "form", rows, areas)
