@@ -23,7 +23,3 @@ def with_progress(items: Sequence[T], label: str) -> Iterator[T]:
 
     with click.progressbar(items, label=label, file=sys.stderr, show_pos=True) as bar:
         yield from bar
-
-
-def counted(studies: int) -> str:
-    return "1 study" if studies == 1 else f"{studies:,} studies"

@@ -10,8 +10,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
+from usdm_graph.document.wording import counted
 from usdm_graph.repository.indexing import Extract, Indexed, Indexer, Stamp
-from usdm_graph.repository.notices import counted, notify, with_progress
+from usdm_graph.repository.notices import notify, with_progress
 from usdm_graph.repository.revisions import DamagedRevision, Head, from_record
 
 
@@ -76,7 +77,7 @@ class Reconciler:
 
     def reconcile(self, drift: Drift) -> None:
         """Update the indexes. If this is interrupted, the next `drift` finds what is left."""
-        studies = counted(len(drift.stale) + len(drift.deleted))
+        studies = counted(len(drift.stale) + len(drift.deleted), "study", "studies")
         notify(f"{self._place}: bringing the indexes of {studies} up to the history.")
         self._indexes.remove(drift.deleted)
         self.reindex(drift.stale)

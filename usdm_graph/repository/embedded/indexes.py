@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import study_iri
+from usdm_graph.document.wording import counted
 from usdm_graph.repository.embedded.folder import Folder
 from usdm_graph.repository.embedded.graph_index import (
     DamagedIndex,
@@ -25,7 +26,7 @@ from usdm_graph.repository.embedded.loader import Loader
 from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.embedded.search_index import SearchIndex, discard_search
 from usdm_graph.repository.indexing import Indexed, Indexer, Mapped, Stamp
-from usdm_graph.repository.notices import counted, notify
+from usdm_graph.repository.notices import notify
 from usdm_graph.repository.reconciler import Reconciler, Stamps, find_drift
 from usdm_graph.repository.revisions import Revision
 
@@ -146,8 +147,9 @@ class EmbeddedIndexes:
         if ahead := self.ahead_of_history(marks):
             raise RepositoryError(
                 f"{self._name}: its history is older than its graphs, which have later revisions "
-                f"of {counted(len(ahead))}; restore a backup, or put the right history.sqlite "
-                "back. To go on from this history, move graphs/ out of the folder"
+                f"of {counted(len(ahead), 'study', 'studies')}; restore a backup, or put the "
+                "right history.sqlite back. To go on from this history, move graphs/ out of the "
+                "folder"
             )
         graphs = {id: mark.stamp for id, mark in marks.items()}
         return Stamps(self._history.heads(), [graphs, self._search_stamps_or_discard()])
