@@ -12,23 +12,24 @@ ATTRIBUTE_PATTERN = rf"\s++{_NAME}\s*+=\s*+(?:{_VALUE})"
 """The same without groups, on which Python 3.11 can fail inside a possessive repeat."""
 
 # A "<" that starts no complete tag is text, as in "ALT <ULN".
-_MARKUP = re.compile(
+_MARKUP = (
     rf"<(?P<end>/?)(?P<name>[A-Za-z][\w:-]*+)(?P<attributes>(?:{ATTRIBUTE_PATTERN})*+)"
-    r"\s*+(?P<empty>/?)>|<!--(?:.*?-->|(?P<unclosed>.*))",
-    re.DOTALL,
+    r"\s*+(?P<empty>/?)>|<!--(?:.*?-->|(?P<unclosed>.*))"
 )
 # `html.unescape` alone would read "R&D&copy" and "x&lt5" as entities.
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
-_INLINE = re.compile(
-    "a|abbr|acronym|b|bdi|bdo|big|cite|code|del|dfn|em|font|i|ins|kbd|mark|q|s|samp|small|span|"
-    "strike|strong|sub|sup|time|tt|u|var|wbr"
+_INLINE_NAMES = (
+    "a abbr acronym b bdi bdo big cite code del dfn em font i ins kbd mark q s samp small span "
+    "strike strong sub sup time tt u var wbr"
 )
-_OFTEN_UNCLOSED = re.compile(
-    "body|br|caption|col|colgroup|dd|div|dl|dt|h[1-6]|hr|html|img|li|ol|p|table|tbody|td|tfoot|th|"
-    "thead|tr|ul"
+_OFTEN_UNCLOSED_NAMES = (
+    "body br caption col colgroup dd div dl dt h1 h2 h3 h4 h5 h6 hr html img li ol p table tbody "
+    "td tfoot th thead tr ul"
 )
-_END_TAG = re.compile(r"</([\w:-]++)")
+_INLINE = frozenset(_INLINE_NAMES.split())
+_OFTEN_UNCLOSED = frozenset(_OFTEN_UNCLOSED_NAMES.split())
+_END_TAG = r"</([\w:-]++)"
 _INVISIBLE = ("script", "style")
 _SIGNS_OF_MARKUP = r"</\w+>|<br ?/?>|&#?\w+;"
 _POWER = frozenset("0123456789-−+")
@@ -61,8 +62,8 @@ Part = str | Tag | Gap
 def read_markup(xhtml: str) -> Iterator[str | Tag]:
     """The plain text and the tags of `xhtml`, in order. Comments are left out."""
     position = 0
-    closed = {name.lower() for name in _END_TAG.findall(xhtml)}
-    for found in _MARKUP.finditer(xhtml):
+    closed = {name.lower() for name in re.findall(_END_TAG, xhtml)}
+    for found in re.finditer(_MARKUP, xhtml, re.DOTALL):
         if found["unclosed"] is not None:
             break
         if _is_placeholder(found, closed):
@@ -87,7 +88,7 @@ def _is_placeholder(found: re.Match[str], closed: set[str]) -> bool:
     name = (found["name"] or "").lower()
     if not name or name in closed or found["attributes"] or found["empty"]:
         return False
-    return not (_INLINE.fullmatch(name) or _OFTEN_UNCLOSED.fullmatch(name))
+    return name not in _INLINE and name not in _OFTEN_UNCLOSED
 
 
 def plain_text(parts: Iterable[Part]) -> str:
@@ -98,7 +99,7 @@ def plain_text(parts: Iterable[Part]) -> str:
         if isinstance(part, Tag):
             if part.name in _INVISIBLE and not part.is_empty:
                 hidden_by = "" if part.is_end else part.name
-            elif not _INLINE.fullmatch(part.name):
+            elif part.name not in _INLINE:
                 pieces.append(" ")
             is_raised = part.name == "sup" and not (part.is_end or part.is_empty)
         elif not hidden_by:

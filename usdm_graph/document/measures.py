@@ -7,9 +7,9 @@ from typing import NamedTuple
 from usdm_graph.document.typed_text import ParseError, plain, quoted
 
 _NUMBER = r"[+-]? ?(?:\d+(?: \d{3}\b)*(?:[.,]\d+)*|\.\d+)(?:[eE][+-]?\d+)?"
-_MEASURE = re.compile(rf"({_NUMBER}) ?(.*)", re.ASCII)
+_MEASURE = rf"(?a)({_NUMBER}) ?(.*)"
 _TYPED_RANGE = rf"(?ai)({_NUMBER}[^\d-]*?)(?:-| to )( ?{_NUMBER}.*)"
-_NOT_A_UNIT = re.compile(r"[.,\-\d]+(?: |$)|[.,\-]|.*\.\.")
+_NOT_A_UNIT = r"[.,\-\d]+(?: |$)|[.,\-]|.*\.\."
 _APPROXIMATELY = re.compile(r"(?:~|≈|about |approx(?:\.|imately)? ) ?", re.I)
 _THOUSANDS = r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?"
 _AMOUNT, _UNIT = r"(\d[\d.,]*?)", r"([a-z%]*)"
@@ -60,8 +60,8 @@ def plain_number(value: float) -> str:
 
 def parse_measure(text: str, *, whole: bool = False) -> Measure:
     """Parse ``10 mg``, ``65%`` or ``300``."""
-    match = _MEASURE.fullmatch(plain(text)) if len(text) <= _MAX_LENGTH else None
-    if not match or _NOT_A_UNIT.match(match[2]) or _continues_number(match[2]):
+    match = re.fullmatch(_MEASURE, plain(text)) if len(text) <= _MAX_LENGTH else None
+    if not match or re.match(_NOT_A_UNIT, match[2]) or _continues_number(match[2]):
         raise ParseError(f"{quoted(text)} is not a number with an optional unit, such as '10 mg'")
     return Measure(parse_number(match[1], whole=whole), match[2])
 
