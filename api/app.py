@@ -17,6 +17,7 @@ from . import problems, web
 from .access import Access
 from .guard import Guard
 from .health import Probe
+from .lanes import Lanes
 from .logs import RequestLog
 from .paths import KeepSegments
 from .privacy import Privacy
@@ -24,7 +25,6 @@ from .routes import about, checking, client, ddf, linked_data, sdtm, search, spa
 from .schemas import Json
 from .settings import Settings
 from .web.errors import ErrorPages
-from .workers.pool import Pool
 
 _EXPOSED_HEADERS = ("Content-Disposition", "ETag", "Fix-Count", "Location", "Query-Warning")
 
@@ -59,8 +59,8 @@ def create_app(repository: Repository, settings: Settings, location: str | None 
 
     @asynccontextmanager
     async def with_workers(app: FastAPI) -> AsyncIterator[None]:
-        with closing(Pool(repository, settings.limits)) as app.state.pool:
-            app.state.probe, app.state.upkeep = Probe(app.state.pool), CapacityLimiter(1)
+        with closing(Lanes(repository, settings.limits)) as app.state.lanes:
+            app.state.probe, app.state.upkeep = Probe(app.state.lanes), CapacityLimiter(1)
             app.state.checks = CapacityLimiter(1)
             yield
 

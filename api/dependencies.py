@@ -8,8 +8,8 @@ from usdm_graph import Repository, Revision, Study
 from usdm_graph.repository.lookup import find_revision
 
 from .paths import Segment
-from .workers.dispatch import Dispatcher
-from .workers.tasks import File as File
+from .tasks import File as File
+from .workers import Dispatcher
 
 AUTHOR = "HTTP API"
 """Of a revision, when the request names nobody."""

@@ -15,7 +15,6 @@ import usdm_graph
 
 from .logs import log_failure, request_number
 from .privacy import without_paths
-from .workers.lanes import LimitError
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -24,7 +23,6 @@ _CLIENT_LEFT = 499
 
 _STATUSES: dict[type[Exception], int] = {
     usdm_graph.QueryError: 400,
-    LimitError: 422,
     usdm_graph.NotFoundError: 404,
     usdm_graph.ConflictError: 409,
     usdm_graph.RepositoryError: 503,

@@ -24,11 +24,11 @@ if TYPE_CHECKING:
     from usdm_graph.diff import Change
     from usdm_graph.formats.sdtm import TrialDesign
     from usdm_graph.query import Result, SavedQuery, saved_queries
+    from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup, Problem
     from usdm_graph.repository.repository import Outcome, Repository
     from usdm_graph.repository.revisions import Revision
     from usdm_graph.repository.search import Hit
-    from usdm_graph.repository.snapshot import Snapshot
     from usdm_graph.resources import resource
     from usdm_graph.schedule import Schedule, Timepoint
     from usdm_graph.study import Study
@@ -53,7 +53,7 @@ _HOMES = {
     "Revision": "repository.revisions",
     "SavedQuery": "query",
     "Schedule": "schedule",
-    "Snapshot": "repository.snapshot",
+    "Snapshot": "query.snapshot",
     "Study": "study",
     "Timepoint": "schedule",
     "TrialDesign": "formats.sdtm",

@@ -18,7 +18,7 @@ _DOCS_POLICY = "default-src 'self' 'unsafe-inline' data:; frame-ancestors 'none'
 async def health(request: Request, response: Response) -> Health:
     """Whether the server can answer queries."""
     state = request.app.state
-    told = Health(version=__version__, busy=state.pool.own_queries.is_full, cause=None)
+    told = Health(version=__version__, busy=state.lanes.user_queries.is_full, cause=None)
     if fault := await state.probe.fault():
         response.status_code, told.status = 503, "unavailable"
         told.cause = fault if request.state.right else "the error log has the cause"

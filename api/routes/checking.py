@@ -8,6 +8,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from usdm_graph import Config
 
+from .. import tasks
 from ..dependencies import Content, ExportFormat, Raw, Sent, Studies, Workers
 from ..negotiation import (
     EXPORT_TYPES,
@@ -19,7 +20,6 @@ from ..negotiation import (
     negotiated,
 )
 from ..schemas import Fixes, Json
-from ..workers import tasks
 
 router = APIRouter(tags=["Validation"], default_response_class=Response)
 

@@ -12,11 +12,11 @@ from usdm_graph.repository.lookup import find_by_id
 from usdm_graph.repository.uploads import Upload
 from usdm_graph.study import designs_in
 
+from .. import tasks
 from ..dependencies import AUTHOR, WRITES, IfMatch, Studies, Workers, content_of
 from ..paths import Segment
 from ..preconditions import etag, unchanged
 from ..schemas import Json
-from ..workers import tasks
 
 router = APIRouter(prefix="/v4", tags=["CDISC DDF API"])
 

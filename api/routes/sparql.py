@@ -7,13 +7,13 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.datastructures import ImmutableMultiDict
 
 from usdm_graph import saved_queries
+from usdm_graph.query import jobs
 
 from ..dependencies import Raw, Workers
 from ..descriptions import describe_service
 from ..negotiation import XLSX, acceptable, documented, negotiated
 from ..schemas import SavedQuestion
-from ..workers import jobs
-from ..workers.dispatch import Dispatcher
+from ..workers import Dispatcher
 
 router = APIRouter(tags=["SPARQL"])
 

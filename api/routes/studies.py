@@ -9,6 +9,7 @@ from usdm_graph import Outcome
 from usdm_graph.repository.importing.storing import should_validate
 from usdm_graph.repository.lookup import revisions_to_compare, studies_mentioning
 
+from .. import tasks
 from ..dependencies import (
     AUTHOR,
     WRITES,
@@ -25,7 +26,6 @@ from ..dependencies import (
 from ..negotiation import EXPORT_TYPES, acceptable, documented, exported
 from ..preconditions import etag, unchanged
 from ..schemas import Difference, Imported, Remark, Stored, StudyList, StudyRevision
-from ..workers import tasks
 
 router = APIRouter(tags=["Studies"])
 

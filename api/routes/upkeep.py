@@ -12,6 +12,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from usdm_graph import Checkup, InputError, RepositoryError
+from usdm_graph.repository import serving
 
 from ..dependencies import AUTHOR, WRITES, Derived, Studies
 from ..negotiation import attachment, documented
@@ -68,8 +69,10 @@ async def restore(
         async with await open_file(path := Path(folder, "backup.nq"), "wb") as stream:
             async for piece in request.stream():
                 await stream.write(piece)
+        lane = request.app.state.lanes.bulk
+        job = partial(serving.restore, repository, lane.pool, lane.limits, path, keep_base)
         try:
-            await _in_turn(request, partial(repository.restore, path, keep_base=keep_base))
+            await _queued(request, job)
         except (InputError, RepositoryError) as error:
             if str(path) not in str(error):
                 raise
@@ -87,7 +90,7 @@ async def check(request: Request, repository: Studies) -> Checked:
 @router.post("/check", dependencies=[WRITES])
 async def repair(request: Request, repository: Studies) -> Checked:
     """Check the repository, and make its indexes again."""
-    return _checked(await _in_turn(request, partial(repository.check, repair=True)))
+    return _checked(await _queued(request, partial(repository.check, repair=True)))
 
 
 @router.post("/registry", dependencies=[WRITES])
@@ -99,22 +102,23 @@ async def import_registry(
         raise HTTPException(
             409, "this server calls no other, unless it is started with USDM_GRAPH_REGISTRY_URL"
         )
-    fetch = partial(repository.import_registry, **search.model_dump(), author=author)
-    return Imported.of(await _in_turn(request, fetch))
+    lane, wanted = request.app.state.lanes.bulk, search.model_dump()
+    fetch = partial(serving.import_registry, repository, lane.pool, lane.limits, wanted, author)
+    return Imported.of(await _queued(request, fetch))
 
 
-async def _in_turn(request: Request, job: Callable[[], T]) -> T:
-    """These jobs are long, so they wait for each other and leave the other routes their threads."""
+async def _queued(request: Request, job: Callable[[], T]) -> T:
+    """Run long jobs one at a time, so that they do not use up the threads of other routes."""
     return await to_thread.run_sync(job, limiter=request.app.state.upkeep)
 
 
 async def _download(
     request: Request, write: Callable[[Path], None], name: str, media_type: str
 ) -> Response:
-    """The file is written first, so that a slow client holds nobody up and a failure is a 5XX."""
+    """Write the whole file first, so that a slow client blocks nobody and a failure is a 5XX."""
     folder = tempfile.TemporaryDirectory(prefix="usdm-graph-", ignore_cleanup_errors=True)
     try:
-        await _in_turn(request, partial(write, path := Path(folder.name, name)))
+        await _queued(request, partial(write, path := Path(folder.name, name)))
     except BaseException:
         folder.cleanup()
         raise

@@ -14,7 +14,7 @@ from usdm_graph.repository.uploads import Upload
 
 from ..dependencies import File, Studies, Workers, content_of
 from ..problems import explain
-from ..workers.dispatch import Dispatcher
+from ..workers import Dispatcher
 from .cache import Cache
 from .views.facets import (
     Hierarchy,

@@ -11,7 +11,7 @@ from starlette.types import Message
 
 from usdm_graph import UsdmGraphError
 
-from ..workers.dispatch import Dispatcher
+from ..workers import Dispatcher
 from .page_cache import PageCache
 from .rendering import compile_template
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from multiprocessing.context import SpawnProcess
+import subprocess
 
 import pytest
 from fastapi.testclient import TestClient
@@ -38,10 +38,10 @@ def test_a_crash_is_logged_with_its_cause_and_shows_none_of_it(client, monkeypat
 
 
 def test_health_tells_that_no_worker_starts(client, monkeypatch):
-    def refuse(self):
+    def refuse(*_, **__):
         raise BlockingIOError(11, "Resource temporarily unavailable")
 
-    monkeypatch.setattr(SpawnProcess, "start", refuse)
+    monkeypatch.setattr(subprocess, "Popen", refuse)
     answer = client.get("/health")
     assert (answer.status_code, answer.json()["status"]) == (503, "unavailable")
     assert "worker process cannot be started" in answer.json()["cause"]
@@ -67,7 +67,7 @@ def test_only_the_servers_own_paths_are_hidden():
 
 
 def test_a_log_that_nobody_reads_holds_no_request_up_and_says_what_it_lost(monkeypatch):
-    monkeypatch.setattr(logs, "_MOST_WAITING_LINES", 2)
+    monkeypatch.setattr(logs, "_MAX_QUEUED_LINES", 2)
     reading, writing = os.pipe()
     os.set_blocking(reading, False)
     writer = logs._Writer(writing)

@@ -1,19 +1,31 @@
+import io
 import json
 import socket
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
+from types import SimpleNamespace
 from urllib.parse import quote
 
 import psutil
 import pytest
 
+from support import registry
 from support.needs import EXAMPLE_JSON
+from support.registry_server import HANG, registry_server
 from support.server import has_ended, serving, upload, wait_until
-from usdm_graph.api.settings import Limits
-from usdm_graph.api.workers.lanes import Lanes
+from usdm_graph import Repository
+from usdm_graph.api.lanes import USER_QUERY_NICENESS, USER_QUERY_WORKERS
+from usdm_graph.repository import backup
+from usdm_graph.repository.revisions import Archived
 
 RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
 SMALL = "ASK { [] a usdm:Study }"
+
+
+def swollen():
+    """24 MB of JSON that take over 500 MB once they are parsed."""
+    return b'{"study": {"name": "Swollen", "extra": [' + b"[]," * 8_000_000 + b"[]]}}"
 
 
 def ask(server, query):
@@ -24,7 +36,7 @@ def runaways(server):
     """The workers of users' own queries that are at work. Only those have so low a priority."""
     found, lowest = (
         [],
-        min(psutil.Process().nice() + Lanes.within(Limits()).own_queries.niceness, 19),
+        min(psutil.Process().nice() + USER_QUERY_NICENESS, 19),
     )
     for child in psutil.Process(server.process.pid).children():
         with suppress(psutil.NoSuchProcess):
@@ -43,7 +55,7 @@ def start_runaway(server):
 
 
 def test_runaways_leave_pages_and_saved_queries_a_worker_and_stop_when_their_clients_leave(strict):
-    clients = Lanes.within(Limits()).own_queries.workers + 1
+    clients = USER_QUERY_WORKERS + 1
     with ExitStack() as connections:
         for _ in range(clients):
             connections.enter_context(start_runaway(strict))
@@ -71,7 +83,7 @@ def test_a_worker_that_crashes_costs_only_its_own_request(strict):
 def test_workers_that_died_while_idle_are_replaced(strict):
     assert ask(strict, SMALL).json()["boolean"]
     children = psutil.Process(strict.process.pid).children()
-    workers = [each for each in children if "spawn_main" in " ".join(each.cmdline())]
+    workers = [each for each in children if "process.py" in " ".join(each.cmdline())]
     for each in workers:
         each.kill()
     wait_until(lambda: all(has_ended(each) and each.num_threads() == 1 for each in workers))
@@ -80,12 +92,33 @@ def test_workers_that_died_while_idle_are_replaced(strict):
 
 
 def test_an_upload_that_needs_too_much_memory_is_stopped_and_not_stored(strict):
-    swollen = b'{"study": {"name": "Swollen", "extra": [' + b"[]," * 8_000_000 + b"[]]}}"
     for route in ("/studies", "/validate"):
-        response = strict.post(route, files={"file": ("swollen.json", swollen)})
+        response = strict.post(route, files={"file": ("swollen.json", swollen())})
         assert response.status_code == 422
         assert "upload was stopped at the memory limit of 350 MB" in response.json()["detail"]
     assert strict.get("/studies", params={"q": "Swollen"}).json()["total"] == 0
+
+
+def test_a_backup_is_parsed_under_the_memory_limit(strict, monkeypatch):
+    with Repository(strict.url) as repository:
+        [revision] = repository.studies()
+    monkeypatch.setattr(backup, "graph_of", lambda *_: SimpleNamespace(quads=()))
+    studies = [[Archived(revision, zlib.compress(swollen(), 1))]]
+    backup.write_backup(written := io.BytesIO(), "https://example.org/", studies)
+    response = strict.post("/restore", content=written.getvalue())
+    assert response.status_code == 422
+    assert "stopped at the memory limit of 350 MB" in response.json()["detail"]
+
+
+def test_the_registry_is_read_under_the_time_limit(tmp_path, monkeypatch):
+    with (
+        registry_server(registry.records(), monkeypatch) as stand_in,
+        serving(tmp_path, "--upload-seconds", "1") as server,
+    ):
+        stand_in.troubles.append(HANG)
+        response = server.post("/registry", json={"term": "study"})
+        assert response.status_code == 422
+        assert "stopped at the time limit of 1 s" in response.json()["detail"]
 
 
 def test_a_study_of_too_many_objects_is_refused(strict):

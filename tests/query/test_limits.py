@@ -3,6 +3,7 @@
 import io
 import signal
 import subprocess
+import sys
 from contextlib import contextmanager
 from random import Random
 
@@ -13,7 +14,7 @@ from pyoxigraph import RdfFormat, parse
 from support.needs import EXAMPLE_JSON
 from support.server import COMMAND, has_ended, wait_until
 from usdm_graph import OutputError, QueryError, Repository, Study
-from usdm_graph.query import streaming
+from usdm_graph.query import find_saved, streaming
 
 ENDLESS = "SELECT * { ?a ?b ?c . ?d ?e ?f }"
 COUNTING = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
@@ -51,6 +52,35 @@ def test_the_flag_raises_the_limit(cli, folder):
     assert (stopped.exit_code, stopped.stdout) == (2, "")
     assert "memory limit of 1 MB" in stopped.stderr
     assert cli(*asked, "--format", "tsv", "--memory-mb", "900").stdout.count("\n") == 3
+
+
+def test_a_saved_query_is_stopped_like_its_text(folder):
+    text = find_saved("overview").text
+    with Repository(folder) as repository:
+        with pytest.raises(QueryError, match="memory limit of 1 MB") as by_text:
+            repository.query(text, memory_mb=1)
+        with pytest.raises(QueryError) as by_name:
+            repository.saved_query("overview", memory_mb=1)
+        assert str(by_name.value) == str(by_text.value)
+        assert [row["study"] for row in repository.saved_query("overview")] == ["EXEMPLAR-1"]
+
+
+def test_a_script_without_a_main_guard_can_query_and_import(tmp_path):
+    for name in "ABC":
+        text = EXAMPLE_JSON.read_text(encoding="utf-8").replace("EXEMPLAR-1", name)
+        (tmp_path / f"{name}.json").write_text(text, encoding="utf-8")
+    (tmp_path / "script.py").write_text(
+        "from usdm_graph import Repository\n"
+        "repository = Repository('repo')\n"
+        "repository.import_files(['A.json', 'B.json', 'C.json'],"
+        " new=True, validate=False, workers=2)\n"
+        f"print(sorted(row[0] for row in repository.query({STUDIES!r})))\n"
+    )
+    run = subprocess.run(
+        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (run.stdout, run.stderr) == ("['A', 'B', 'C']\n", "")
+    assert list(tmp_path.glob("repo/snapshots/*")) == []
 
 
 def test_a_query_that_aborts_the_store_is_an_error_with_advice(in_memory):

@@ -247,7 +247,7 @@ def test_a_graph_that_a_killed_bulk_load_left_is_made_again(tmp_path):
 def workers_of(process):
     children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
     return [
-        int(pid) for pid in children if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes()
+        int(pid) for pid in children if b"process.py" in Path(f"/proc/{pid}/cmdline").read_bytes()
     ]
 
 

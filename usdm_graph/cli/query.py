@@ -18,8 +18,8 @@ from usdm_graph.cli.options import (
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, write_table
 from usdm_graph.query import Parameter, SavedQuery, find_saved, saved_queries
+from usdm_graph.query.request import MEMORY_MB
 from usdm_graph.query.result import FORMATS
-from usdm_graph.repository.questions import MEMORY_MB
 
 _BY_EXTENSION = {name: name for name in FORMATS} | {
     "txt": "table",

@@ -1,46 +1,70 @@
-"""The process that evaluates a user's query, since Oxigraph cannot be interrupted.
+"""Running a query on an Oxigraph store. A query's worker imports only this, so keep it light."""
 
-It runs as a script, so that it starts quickly and needs nothing of the caller's main module. All
-messages are pickled. It gets a store, and then queries. It answers each with pieces of the result,
-and then with None or with the error.
-"""
-
-import os
-import pickle
-import signal
-import sys
-import threading
-import time
-from queue import SimpleQueue
-from typing import Any, BinaryIO
+from collections.abc import Callable
+from typing import Any
 
 from pyoxigraph import NamedNode, QueryResultsFormat, QueryTriples, RdfFormat, Store
 
-from usdm_graph.common.portable import resident_mb
-
-OUT_OF_MEMORY = 3
-"""The exit status at the memory limit."""
+from usdm_graph.common.errors import QueryError, RepositoryError
 
 _PIECE_BYTES = 500_000
-_WATCH_SECONDS = 0.02
 
 
-def evaluate(store: Store, text: str, dataset: dict[str, Any], output: Any) -> None:
-    """Write the answer to `output`, as N-Triples or W3C results in JSON."""
-    graphs = {
+class StoreSyntaxError(QueryError):
+    """The store could not parse a query. `PreparedQuery.check_syntax` can show the line."""
+
+
+class StoreSource:
+    """The folder of a store that nothing writes to, or N-Quads. It unpickles as the open store."""
+
+    def __init__(self, content: str | bytes) -> None:
+        self.content = content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return open_store, (self.content,)
+
+
+def open_store(source: str | bytes) -> Store:
+    """Open a store's folder read-only, or load N-Quads into memory."""
+    try:
+        if isinstance(source, str):
+            return Store.read_only(source)
+        store = Store()
+        store.load(source, RdfFormat.N_QUADS, lenient=True)
+    except (OSError, RuntimeError) as error:
+        raise RepositoryError(f"the graphs cannot be read; run `check`: {error}") from None
+    return store
+
+
+def evaluate(
+    text: str, dataset: dict[str, Any], store: Store, emit: Callable[[bytes], object]
+) -> None:
+    """Pass the result to `emit` in pieces, as N-Triples or W3C results in JSON."""
+    graphs: dict[str, Any] = {
         name: [NamedNode(iri) for iri in value] if isinstance(value, list) else value
         for name, value in dataset.items()
     }
-    answer = store.query(text, **graphs)  # type: ignore[arg-type]
-    if isinstance(answer, QueryTriples):
-        answer.serialize(output, RdfFormat.N_TRIPLES)
-    else:
-        answer.serialize(output, QueryResultsFormat.JSON)
+    output: Any = _Buffer(emit)
+    try:
+        answer = store.query(text, **graphs)
+        if isinstance(answer, QueryTriples):
+            answer.serialize(output, RdfFormat.N_TRIPLES)
+        else:
+            answer.serialize(output, QueryResultsFormat.JSON)
+    except (OSError, RuntimeError, SyntaxError, ValueError) as error:
+        cause = " ".join(str(error).split())
+        if cause.startswith(("IO error", "Corruption")):
+            raise RepositoryError(f"the graphs cannot be read; run `check`: {cause}") from None
+        kind = StoreSyntaxError if isinstance(error, SyntaxError) else QueryError
+        raise kind(f"the query failed: {cause}") from None
+    output.flush()
 
 
-class _Replies:
-    def __init__(self, pipe: BinaryIO) -> None:
-        self._pipe = pipe
+class _Buffer:
+    """Joins Oxigraph's small writes into large pieces."""
+
+    def __init__(self, emit: Callable[[bytes], object]) -> None:
+        self._emit = emit
         self._piece = bytearray()
 
     def write(self, content: bytes) -> int:
@@ -50,62 +74,6 @@ class _Replies:
         return len(content)
 
     def flush(self) -> None:
-        self.send(bytes(self._piece))
-        self._piece.clear()
-
-    def send(self, reply: bytes | Exception | None) -> None:
-        try:
-            pickle.dump(reply, self._pipe)
-            self._pipe.flush()
-        except OSError:
-            os._exit(0)
-
-
-def _listen(requests: SimpleQueue[Any]) -> None:
-    """End with the caller, however that ends, and even in the middle of a query."""
-    try:
-        while True:
-            requests.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
-
-
-def _watch(most_mb: float, finished: threading.Event) -> None:
-    while resident_mb(os.getpid()) <= most_mb:
-        time.sleep(_WATCH_SECONDS)
-        if finished.is_set():
-            return
-    os._exit(OUT_OF_MEMORY)
-
-
-def _opened(source: str | bytes) -> Store:
-    if isinstance(source, str):
-        return Store.read_only(source)
-    store = Store()
-    store.load(source, RdfFormat.N_QUADS, lenient=True)
-    return store
-
-
-def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    requests: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
-    source, store = requests.get(), None
-    while True:
-        text, dataset, memory_mb = requests.get()
-        replies, finished = _Replies(sys.stdout.buffer), threading.Event()
-        try:
-            store, source = _opened(source) if store is None else store, b""
-            most_mb = resident_mb(os.getpid()) + memory_mb
-            threading.Thread(target=_watch, args=[most_mb, finished], daemon=True).start()
-            evaluate(store, text, dataset, replies)
-            replies.flush()
-            failure = None
-        except (OSError, RuntimeError, SyntaxError, ValueError) as error:
-            failure = error
-        finished.set()
-        replies.send(failure)
-
-
-if __name__ == "__main__":
-    main()
+        piece, self._piece = self._piece, bytearray()
+        if piece:
+            self._emit(bytes(piece))

@@ -13,11 +13,11 @@ from usdm_graph.repository.revisions import Archived, Revision
 
 if TYPE_CHECKING:
     from usdm_graph.query import Result
+    from usdm_graph.query.request import QueryRequest
+    from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup
     from usdm_graph.repository.indexing import Mapped
-    from usdm_graph.repository.questions import Question
     from usdm_graph.repository.search import Hit, Search
-    from usdm_graph.repository.snapshot import Snapshot
 
 
 class Backend(Catalog, Protocol):
@@ -59,7 +59,7 @@ class Backend(Catalog, Protocol):
     def summaries(self) -> dict[str, dict[str, Any]]:
         """The facts that a listing shows of each study, by id."""
 
-    def answer(self, question: Question) -> Result:
+    def answer(self, request: QueryRequest) -> Result:
         """Run a user's query."""
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:

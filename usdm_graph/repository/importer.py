@@ -58,20 +58,20 @@ class Importer:
 
         prepared = map(try_to_prepare, studies)
         groups = iter(lambda: list(islice(prepared, RECORDS_AT_ONCE)), [])
-        return self._store((Batch(group, 0) for group in groups), 1, None)
+        return self.store((Batch(group, 0) for group in groups), 1, None)
 
     def add_files(
         self, paths: Iterable[StrPath], workers: int, progress: Progress | None
     ) -> list[Outcome]:
         files = find_files(paths)
-        return self._store(self._bulk_preparation().files(files, workers), len(files), progress)
+        return self.store(self.bulk_preparation().files(files, workers), len(files), progress)
 
     def add_records(
         self, records: Iterable[Record], workers: int, progress: Progress | None
     ) -> list[Outcome]:
-        return self._store(self._bulk_preparation().records(records, workers), 1, progress)
+        return self.store(self.bulk_preparation().records(records, workers), 1, progress)
 
-    def _bulk_preparation(self) -> Preparation:
+    def bulk_preparation(self) -> Preparation:
         is_matched = not self._options.new and self._options.to is None
         return self._service.preparation(self._validate, expect_unchanged=is_matched)
 
@@ -82,7 +82,7 @@ class Importer:
             study = Study.load(study, base=self._service.base)
         return preparation.study(study)
 
-    def _store(
+    def store(
         self, batches: Iterable[Batch], total: int, progress: Progress | None
     ) -> list[Outcome]:
         outcomes: list[Outcome] = []

@@ -12,6 +12,10 @@ from typing import TYPE_CHECKING, Any
 from usdm_graph.common.errors import ConflictError, NotFoundError, RepositoryError
 from usdm_graph.common.namespaces import resolve_base, study_iri
 from usdm_graph.common.outputs import replacing
+from usdm_graph.query.queryable import Queryable
+from usdm_graph.query.request import QueryRequest
+from usdm_graph.query.runner import QueryRunner
+from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository import matching
 from usdm_graph.repository.backend import Backend
 from usdm_graph.repository.importing.preparation import (
@@ -29,20 +33,19 @@ from usdm_graph.repository.importing.storing import (
 )
 from usdm_graph.repository.indexing import Indexer
 from usdm_graph.repository.notices import with_progress
-from usdm_graph.repository.questions import Queryable, Question
 from usdm_graph.repository.revisions import Archived, Revision, graph_of, unpack
 from usdm_graph.repository.search import Hit, prepare_search
-from usdm_graph.repository.snapshot import Snapshot, Stoppable
 from usdm_graph.study import Study
 
 if TYPE_CHECKING:
     from usdm_graph.graph.to_graph import StudyGraph
     from usdm_graph.query import Result
+    from usdm_graph.repository.backup import Backup
     from usdm_graph.repository.checkup import Checkup
     from usdm_graph.validation.policy.config import Config
 
 
-class LocalService(Stoppable):
+class LocalService(QueryRunner):
     """Implements `RepositoryService` on a `Backend`, and lets one thread at a time write."""
 
     def __init__(self, backend: Backend, config: Config | None) -> None:
@@ -64,7 +67,7 @@ class LocalService(Stoppable):
 
     def close(self) -> None:
         with self._write_lock:
-            self._end_evaluators()
+            self._stop_workers()
             self.backend.close()
 
     def studies(self) -> list[Revision]:
@@ -137,7 +140,7 @@ class LocalService(Stoppable):
         if not repair:
             return self.backend.check(repair)
         with self._write_lock, self._count_write():
-            self._end_evaluators()
+            self._stop_workers()
             return self.backend.check(repair)
 
     def export_all(self, path: Path, derived: bool) -> None:
@@ -156,7 +159,10 @@ class LocalService(Stoppable):
     def restore(self, path: Path, keep_base: bool) -> None:
         from usdm_graph.repository.backup import read_backup
 
-        backup = read_backup(path)
+        self.restore_backup(read_backup(path), path, keep_base)
+
+    def restore_backup(self, backup: Backup, path: Path, keep_base: bool) -> None:
+        """Store a backup that was read from `path`."""
         with self._write_lock, self._count_write():
             present = set(self.backend.current())
             if others := present - {revisions[-1].revision for revisions in backup.studies}:
@@ -185,8 +191,8 @@ class LocalService(Stoppable):
     def _iri_of(self, study: str) -> str:
         return study_iri(self.base, self.find(study).id)
 
-    def _answer(self, question: Question) -> Result:
-        return self.backend.answer(question)
+    def _answer(self, request: QueryRequest) -> Result:
+        return self.backend.answer(request)
 
     def _archived(self, current: Revision, number: int | None = None) -> Archived:
         number = current.revision if number is None else number

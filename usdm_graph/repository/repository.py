@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import resolve_base
+from usdm_graph.query.request import MEMORY_MB
 from usdm_graph.repository.backend import open_backend
 from usdm_graph.repository.importer import Importable, Importer, Progress
 from usdm_graph.repository.importing.preparation import Prepared, traits_of
 from usdm_graph.repository.importing.storing import ImportOptions, Outcome
 from usdm_graph.repository.local import LocalService
-from usdm_graph.repository.questions import MEMORY_MB
 from usdm_graph.repository.revisions import Revision, unpack
 from usdm_graph.study import StrPath, Study
 
 if TYPE_CHECKING:
     from usdm_graph.query import Result
+    from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup
     from usdm_graph.repository.search import Hit
     from usdm_graph.repository.service import RepositoryService
-    from usdm_graph.repository.snapshot import Snapshot
     from usdm_graph.validation.policy.config import Config, ConfigSource
 
 __all__ = ["Outcome", "Repository"]

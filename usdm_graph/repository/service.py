@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
+    from usdm_graph.query.queryable import Queryable
+    from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup
     from usdm_graph.repository.importing.preparation import Preparation, Prepared, Unreadable
     from usdm_graph.repository.importing.storing import ImportOptions, Outcome
     from usdm_graph.repository.matching import Traits
-    from usdm_graph.repository.questions import Queryable
     from usdm_graph.repository.revisions import Archived, Revision
     from usdm_graph.repository.search import Hit
-    from usdm_graph.repository.snapshot import Snapshot
 
 
 class RepositoryService(Protocol):

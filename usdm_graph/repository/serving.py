@@ -1,11 +1,21 @@
-"""The server's side of the private routes that `ServerClient` uses."""
+"""What only the server asks of a repository: the client's private routes, and limited imports."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from functools import partial
+from pathlib import Path
 from typing import Any
 
+from usdm_graph.repository.backup import Backup, read_backup
 from usdm_graph.repository.client import exchange
+from usdm_graph.repository.importer import Importer
+from usdm_graph.repository.importing.preparation import Batch, Preparation
+from usdm_graph.repository.importing.storing import ImportOptions, Outcome
+from usdm_graph.repository.local import LocalService
 from usdm_graph.repository.repository import Repository
-from usdm_graph.repository.revisions import to_record
+from usdm_graph.repository.revisions import to_record, unpack
+from usdm_graph.workers.limits import Limits
+from usdm_graph.workers.pool import Pool
 
 
 def encoded_archive(repository: Repository, study: str, revision: int | None) -> dict[str, str]:
@@ -18,3 +28,46 @@ def encoded_match(repository: Repository, traits: Mapping[str, Any]) -> str | No
     with exchange.refuse_malformed("study's traits"):
         found = repository._service.match(exchange.decode_traits(traits))
     return to_record(found) if found else None
+
+
+def restore(
+    repository: Repository, pool: Pool, limits: Limits, path: Path, keep_base: bool
+) -> None:
+    """`Repository.restore`, with the backup read and parsed in a worker under `limits`."""
+    service, keep_base = repository._service, keep_base or repository._has_explicit_base
+    if not isinstance(service, LocalService):  # another server reads it, under its own limits
+        service.restore(path, keep_base)
+        return
+    base, *studies = pool.stream(partial(_read_backup, path), limits)
+    service.restore_backup(Backup(base, studies), path, keep_base)
+
+
+def import_registry(
+    repository: Repository, pool: Pool, limits: Limits, search: Mapping[str, Any], author: str
+) -> list[Outcome]:
+    """`Repository.import_registry`, with the records fetched and read in a worker under `limits`.
+
+    The time limit applies to each batch of records. Earlier batches stay stored if one fails.
+    """
+    importer = Importer(repository._service, ImportOptions(author=author), validate=False)
+    job = partial(_fetch_records, importer.bulk_preparation(), search)
+    with closing(pool.stream(job, limits)) as batches:
+        return importer.store(batches, 1, None)
+
+
+def _read_backup(path: Path, emit: Callable[[object], None]) -> None:
+    backup = read_backup(path)
+    emit(backup.base)
+    for revisions in backup.studies:
+        # The server will parse this revision to index it, so it must first fit the limits here.
+        unpack(revisions[-1])
+        emit(revisions)
+
+
+def _fetch_records(
+    preparation: Preparation, search: Mapping[str, Any], emit: Callable[[Batch], None]
+) -> None:
+    from usdm_graph.formats.registry import fetch
+
+    for batch in preparation.records(fetch(**search), workers=1):
+        emit(batch)

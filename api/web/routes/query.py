@@ -8,13 +8,13 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import Repository, UsdmGraphError, saved_queries
+from usdm_graph.query import jobs
 
 from ...dependencies import Studies, Workers
 from ...negotiation import negotiated
 from ...problems import explain
 from ...routes.sparql import answer
-from ...workers import jobs
-from ...workers.dispatch import Dispatcher
+from ...workers import Dispatcher
 from ..rendering import page_of, render
 from ..views.answers import Marker, declared_prefixes, sorted_rows, sought_in
 from ..views.links import page_path, result_cell

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, unquote
@@ -12,6 +12,9 @@ from urllib.parse import quote, unquote
 from usdm_graph.common.errors import ConflictError, InputError, QueryError, RepositoryError
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.common.outputs import replacing
+from usdm_graph.query.queryable import Queryable
+from usdm_graph.query.request import MEMORY_MB, QueryRequest
+from usdm_graph.query.snapshot import Snapshot, UrlSnapshot
 from usdm_graph.repository.checkup import Checkup
 from usdm_graph.repository.client import exchange
 from usdm_graph.repository.client.connection import Connection
@@ -23,10 +26,8 @@ from usdm_graph.repository.importing.storing import (
     check_revision,
     store_readable,
 )
-from usdm_graph.repository.questions import MEMORY_MB, Queryable, Question
 from usdm_graph.repository.revisions import Archived, Revision, from_record
 from usdm_graph.repository.search import Hit
-from usdm_graph.repository.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from usdm_graph.query import Result
@@ -173,7 +174,7 @@ class ServerClient(Queryable):
         return self._result("GET", f"queries/{_segment(name)}", given)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
-        return ServedSnapshot(self._server.url)
+        return UrlSnapshot(self._server.url, partial(ServerClient, self._server.url))
 
     def changed_since(self, snapshot: Snapshot) -> bool:
         return False
@@ -187,14 +188,14 @@ class ServerClient(Queryable):
     def _iri_of(self, study: str) -> str:
         return study_iri(self.base, self.find(study).id)
 
-    def _answer(self, question: Question) -> Result:
+    def _answer(self, request: QueryRequest) -> Result:
         form = {
-            "query": question.query.source,
-            "default-graph-uri": [graph.value for graph in question.default_graphs],
-            "named-graph-uri": [graph.value for graph in question.named_graphs],
+            "query": request.query.source,
+            "default-graph-uri": [graph.value for graph in request.default_graphs],
+            "named-graph-uri": [graph.value for graph in request.named_graphs],
         }
         result = self._result("POST", "sparql", data=form)
-        result.warnings = question.query.warnings
+        result.warnings = request.query.warnings
         return result
 
     def _result(self, *request: Any, **options: Any) -> Result:
@@ -224,24 +225,3 @@ class ServerClient(Queryable):
     def _download(self, path: Path, route: str, **parameters: Any) -> None:
         with self._server.stream("GET", route, parameters) as response, replacing(path) as stream:
             stream.writelines(response.iter_bytes())
-
-
-class ServedSnapshot(Snapshot):
-    """Sends its queries to the server, which any process can reach, so nothing is copied."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return ServedSnapshot, (self._location,)
-
-    @cached_property
-    def _client(self) -> ServerClient:
-        return ServerClient(self._location)
-
-    @property
-    def base(self) -> str:
-        return self._client.base
-
-    def _iri_of(self, study: str) -> str:
-        return self._client._iri_of(study)
-
-    def _answer(self, question: Question) -> Result:
-        return self._client._answer(question)

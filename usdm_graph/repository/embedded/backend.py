@@ -14,13 +14,13 @@ from contextlib import ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from usdm_graph.common.errors import RepositoryError, UsdmGraphError
+from usdm_graph.query.request import QueryRequest, answer_from
+from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository.embedded.folder import Folder
 from usdm_graph.repository.embedded.history import History
 from usdm_graph.repository.embedded.locks import ReadWriteLock
-from usdm_graph.repository.questions import Question, answer_from
 from usdm_graph.repository.revisions import FORMAT_VERSION, Archived, DamagedRevision, Revision
-from usdm_graph.repository.snapshot import CheckpointSnapshot, MemorySnapshot, Snapshot
-from usdm_graph.repository.still_snapshot import StillSnapshot
+from usdm_graph.repository.snapshot import checkpoint_snapshot, memory_snapshot, read_only_snapshot
 
 if TYPE_CHECKING:
     from usdm_graph.query import Result
@@ -180,20 +180,20 @@ class EmbeddedBackend:
         with self._translate_errors("read"), self._indexes.search() as index:
             return index.summaries()
 
-    def answer(self, question: Question) -> Result:
+    def answer(self, request: QueryRequest) -> Result:
         with self._translate_errors("read"), self._indexes.graphs() as graphs:
-            return answer_from(graphs.store, question)
+            return answer_from(graphs.store, request)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
         with self._translate_errors("read"), self._indexes.graphs() as graphs:
             if not (folder := self._indexes.folder):
-                return MemorySnapshot.take(graphs.store, self.base, self.current())
+                return memory_snapshot(graphs.store, self.base, self.current())
             if self._indexes.read_only:
-                return StillSnapshot(str(folder.graphs), self.base, self.current())
+                return read_only_snapshot(folder.graphs, self.base, self.current())
             # A checkpoint on the store's own disk consists of hard links, so it takes no space.
             folder.snapshots.mkdir(exist_ok=True)
             checkpoint = folder.snapshots / os.urandom(6).hex()
-            return CheckpointSnapshot.take(graphs.store, checkpoint, self.base, self.current())
+            return checkpoint_snapshot(graphs.store, checkpoint, self.base, self.current())
 
     def close(self) -> None:
         self._is_closed = True

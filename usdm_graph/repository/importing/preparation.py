@@ -21,7 +21,6 @@ from usdm_graph.repository.indexing import Mapped, map_reading
 from usdm_graph.repository.matching import Traits
 from usdm_graph.repository.revisions import content_hash, older_hash, pack
 from usdm_graph.study import StrPath, Study
-from usdm_graph.workers.crew import work_through
 
 if TYPE_CHECKING:
     from usdm_graph.formats.registry import Record
@@ -114,7 +113,7 @@ class Preparation(NamedTuple):
         Such a workbook gives nothing, and no error, if it proves to be a design of another.
         """
         doubtful, designs = [], set()
-        for job, studies in self._work_through(_file_jobs(files), workers):
+        for job, studies in self._run_jobs(_file_jobs(files), workers):
             if isinstance(path := job.content, Path) and studies:
                 if isinstance(first := studies[0], Prepared):
                     designs |= {_normal(path.parent / name) for name in first.design_files}
@@ -135,16 +134,19 @@ class Preparation(NamedTuple):
             except UsdmGraphError as error:
                 failures.append(error)
 
-        for job, studies in self._work_through(until_failure(), workers):
+        for job, studies in self._run_jobs(until_failure(), workers):
             yield Batch(studies, job.done)
         if failures:
             raise failures[0]
 
-    def _work_through(
+    def _run_jobs(
         self, jobs: Iterable[_Job], workers: int
     ) -> Iterator[tuple[_Job, Sequence[Prepared | Unreadable]]]:
-        for job, studies in work_through(_gathered(jobs), self._work, workers):
-            yield job, _lost(job) if studies is None else studies
+        from usdm_graph.workers.limits import JobStopped
+        from usdm_graph.workers.pool import parallel_map
+
+        for job, studies in parallel_map(self._work, _gathered(jobs), workers):
+            yield job, _lost(job) if isinstance(studies, JobStopped) else studies
 
     def _work(self, job: _Job) -> Sequence[Prepared | Unreadable]:
         if isinstance(job.content, Unreadable):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from usdm_graph.common.errors import QueryError
 from usdm_graph.common.namespaces import UG
 from usdm_graph.query import Result, read_result
-from usdm_graph.repository.questions import Question
+from usdm_graph.query.request import QueryRequest
 from usdm_graph.repository.reference import REFERENCE
 from usdm_graph.repository.remote.protocol import RequestFailed, Server
 from usdm_graph.repository.statements import statement
@@ -24,13 +24,13 @@ class RemoteAnswers:
         self._server = server
         self._rows_allowed = 1
 
-    def answer(self, question: Question, studies: Sequence[str]) -> Result:
-        """Answer over the graphs `studies`, unless the question names others."""
-        query = question.query
+    def answer(self, request: QueryRequest, studies: Sequence[str]) -> Result:
+        """Answer over the graphs `studies`, unless the request names others."""
+        query = request.query
         try:
-            dataset = self._dataset(question, studies)
+            dataset = self._dataset(request, studies)
             result = self._server.query(
-                query.text, dataset, query.gives_graph, query.warnings, question.memory_mb
+                query.text, dataset, query.gives_graph, query.warnings, request.memory_mb
             )
         except RequestFailed as error:
             query.check_syntax()
@@ -43,11 +43,13 @@ class RemoteAnswers:
         self._check_not_truncated(len(result))
         return result
 
-    def _dataset(self, question: Question, studies: Sequence[str]) -> Mapping[str, Sequence[str]]:
-        if question.chooses_graphs:
-            default = [graph.value for graph in question.default_graphs]
-            named = [graph.value for graph in question.named_graphs]
-        elif question.query.names_dataset or self._can_use_union(len(studies)):
+    def _dataset(
+        self, request: QueryRequest, studies: Sequence[str]
+    ) -> Mapping[str, Sequence[str]]:
+        if request.chooses_graphs:
+            default = [graph.value for graph in request.default_graphs]
+            named = [graph.value for graph in request.named_graphs]
+        elif request.query.names_dataset or self._can_use_union(len(studies)):
             return {}
         else:
             default, named = [*studies, REFERENCE.value], list(studies)

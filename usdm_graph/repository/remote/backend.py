@@ -10,17 +10,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.query import Result
-from usdm_graph.repository import matching
+from usdm_graph.query.request import QueryRequest
+from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository.checking import check
 from usdm_graph.repository.checkup import Checkup
 from usdm_graph.repository.indexing import Mapped
-from usdm_graph.repository.questions import Question
 from usdm_graph.repository.remote.answers import RemoteAnswers
 from usdm_graph.repository.remote.catalog import RemoteCatalog
 from usdm_graph.repository.remote.indexes import RemoteIndexes
@@ -29,7 +29,7 @@ from usdm_graph.repository.remote.transactions import Transactions
 from usdm_graph.repository.remote.writer import RemoteWriter
 from usdm_graph.repository.revisions import Archived, Revision
 from usdm_graph.repository.search import Hit, Search
-from usdm_graph.repository.snapshot import Snapshot
+from usdm_graph.repository.snapshot import remote_snapshot
 
 if TYPE_CHECKING:
     from usdm_graph.repository.remote.search_cache import SearchCache
@@ -97,17 +97,18 @@ class RemoteBackend:
     def summaries(self) -> dict[str, dict[str, Any]]:
         return self._search_cache.refreshed().summaries()
 
-    def answer(self, question: Question) -> Result:
+    def answer(self, request: QueryRequest) -> Result:
         def ask() -> Result:
             studies = [study_iri(self.base, each.id) for each in self._catalog.current(None)]
-            return self._answers.answer(question, studies)
+            return self._answers.answer(request, studies)
 
         self._indexes.catch_up()
         return self._transactions.read(ask)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
         self._indexes.catch_up()
-        return RemoteSnapshot(self._server.url, timeout, max_bytes)
+        url = self._server.url
+        return remote_snapshot(url, partial(_open_for_snapshot, url, timeout, max_bytes))
 
     def close(self) -> None:
         self._server.close()
@@ -119,26 +120,5 @@ class RemoteBackend:
         return SearchCache(self._catalog, self._indexes)
 
 
-class RemoteSnapshot(Snapshot):
-    """Any process can reach a server, so this is the server itself."""
-
-    def __init__(self, url: str, timeout: float | None, max_bytes: int | None) -> None:
-        super().__init__(url)
-        self._limits = timeout, max_bytes
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RemoteSnapshot, (self._location, *self._limits)
-
-    @cached_property
-    def _backend(self) -> RemoteBackend:
-        return RemoteBackend(Server(self._location, *self._limits), None, reconcile=False)
-
-    @property
-    def base(self) -> str:
-        return self._backend.base
-
-    def _iri_of(self, study: str) -> str:
-        return study_iri(self._backend.base, matching.find(self._backend, study).id)
-
-    def _answer(self, question: Question) -> Result:
-        return self._backend.answer(question)
+def _open_for_snapshot(url: str, timeout: float | None, max_bytes: int | None) -> RemoteBackend:
+    return RemoteBackend(Server(url, timeout, max_bytes), None, reconcile=False)

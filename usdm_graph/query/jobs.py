@@ -1,20 +1,20 @@
-"""What a worker can be asked to do. The worker's lane sets the limits."""
+"""Queries as picklable jobs for a worker that holds a snapshot. Its pool sets their limits."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from usdm_graph import Result, Snapshot
+from usdm_graph.query.result import Result
+from usdm_graph.query.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
 class Query:
-    """A query's text, which is a user's own unless it is `trusted`."""
+    """A query that a user wrote."""
 
     text: str
     default_graphs: Sequence[str] = ()
     named_graphs: Sequence[str] = ()
-    trusted: bool = False
 
     def __call__(self, snapshot: Snapshot) -> Result:
         return snapshot.query(
@@ -31,15 +31,14 @@ class Saved:
 
     name: str
     parameters: Mapping[str, str] | None = None
-    trusted = True
 
     def __call__(self, snapshot: Snapshot) -> Result:
         return snapshot.saved_query(self.name, self.parameters, memory_mb=None)
 
 
-class Answer(NamedTuple):
+class Serialization(NamedTuple):
     format: str | None
-    """None if the result has none of the formats that were asked for."""
+    """None if no requested format suits the result."""
     content: bytes
     warnings: tuple[str, ...]
 
@@ -52,12 +51,13 @@ class Serialized:
     formats: Sequence[str]
     raw: bool = False
 
-    @property
-    def trusted(self) -> bool:
-        return self.query.trusted
-
-    def __call__(self, snapshot: Snapshot) -> Answer:
+    def __call__(self, snapshot: Snapshot) -> Serialization:
         result = self.query(snapshot)
         format = next((each for each in self.formats if each in result.formats), None)
         content = result.serialize(format, raw=self.raw) if format else b""
-        return Answer(format, content, result.warnings)
+        return Serialization(format, content, result.warnings)
+
+
+def is_written_by_user(job: object) -> bool:
+    """Whether a job runs a user's own text, which may never finish."""
+    return isinstance(job.query if isinstance(job, Serialized) else job, Query)

@@ -1,23 +1,25 @@
-"""The workers as a route sees them."""
+"""How a route has work done in a worker process."""
 
 import asyncio
 import threading
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 
 from usdm_graph import Report, Snapshot, Study
+from usdm_graph.query.jobs import is_written_by_user
 from usdm_graph.repository.uploads import Upload
+from usdm_graph.workers.limits import JobCancelled
 
-from .pool import Crew, Pool
+from .lanes import Lanes
 
 T = TypeVar("T")
 
 
 class Dispatcher:
-    """Has work done for one request, and stops it if the client leaves.
+    """Runs the jobs of one request, and cancels them if the client disconnects.
 
     Read the request's body first, since this listens on the connection.
     """
@@ -25,26 +27,23 @@ class Dispatcher:
     def __init__(self, request: Request) -> None:
         self._request = request
         self._state = request.app.state
-        self._pool: Pool = self._state.pool
+        self._lanes: Lanes = self._state.lanes
 
     async def run(self, job: Callable[[Snapshot], T]) -> T:
-        """Run a job on the repository as it is now. Only a user's own query is not `trusted`."""
-        is_trusted = getattr(job, "trusted", True)
-        crew = self._pool.trusted_queries if is_trusted else self._pool.own_queries
-        answer: T = await self._while_client_waits(crew, job)
-        return answer
+        """Run a job that queries the repository as it is now."""
+        lanes = self._lanes
+        lane = lanes.user_queries if is_written_by_user(job) else lanes.built_in_queries
+        return await self._until_disconnect(partial(lanes.query, lane, job))
 
     async def work(self, function: Callable[..., T], *arguments: Any) -> T:
         """Call `function` in a worker for stored studies. It and its arguments are pickled."""
         job = partial(function, *arguments)
-        answer: T = await self._while_client_waits(self._pool.stored_studies, job)
-        return answer
+        return await self._until_disconnect(partial(self._lanes.stored_studies.run, job))
 
     async def work_on_upload(self, function: Callable[..., T], *arguments: Any) -> T:
-        """As `work`, for what a client has sent."""
+        """Like `work`, for a file that a client has sent."""
         job = partial(function, *arguments)
-        answer: T = await self._while_client_waits(self._pool.uploads, job)
-        return answer
+        return await self._until_disconnect(partial(self._lanes.uploads.run, job))
 
     async def read(self, content: bytes, name: str, *, validate: bool | None = None) -> Upload:
         """Read a file that a client has sent. By default all but registry records are validated."""
@@ -55,16 +54,18 @@ class Dispatcher:
         """Validate a study with the server's configuration."""
         return await self.work(partial(Study.validate, config=self._state.settings.config), study)
 
-    async def _while_client_waits(self, crew: Crew, job: Callable[..., Any]) -> Any:
-        client_left = threading.Event()
+    async def _until_disconnect(self, run: Callable[[threading.Event], Awaitable[T]]) -> T:
+        disconnected = threading.Event()
 
         async def listen() -> None:
             while (await self._request.receive())["type"] != "http.disconnect":
                 pass
-            client_left.set()
+            disconnected.set()
 
         listening = asyncio.ensure_future(listen())
         try:
-            return await crew.run(job, client_left)
+            return await run(disconnected)
+        except JobCancelled:
+            raise ClientDisconnect from None
         finally:
             listening.cancel()

@@ -1,0 +1,121 @@
+"""The query methods that repositories and snapshots share."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from usdm_graph.query.request import MEMORY_MB, QueryRequest, graph_names
+
+if TYPE_CHECKING:
+    from usdm_graph.query.prepared import PreparedQuery
+    from usdm_graph.query.result import Result
+    from usdm_graph.query.streaming import Sink
+
+
+class Queryable(ABC):
+    """Answers SPARQL queries about the current revisions."""
+
+    @property
+    def base(self) -> str:
+        """The start of every study's IRI."""
+        raise NotImplementedError
+
+    def query(
+        self,
+        text: str,
+        *,
+        allow_service: bool = False,
+        default_graphs: Iterable[str] = (),
+        named_graphs: Iterable[str] = (),
+        memory_mb: float | None = MEMORY_MB,
+    ) -> Result:
+        """Answer a SPARQL query over all studies, the ontology and the terminology.
+
+        `default_graphs` and `named_graphs` are study IRIs that replace this dataset, as in the
+        SPARQL Protocol. A query that needs more than `memory_mb` is stopped. With None it runs in
+        this process, where nothing can stop it.
+        """
+        query = self._prepare(text, allow_service)
+        graphs = graph_names(default_graphs), graph_names(named_graphs)
+        result = self._run(QueryRequest(query, *graphs, memory_mb))
+        assert result is not None
+        return result
+
+    def stream_query(
+        self,
+        text: str,
+        output: BinaryIO,
+        format: str | None = None,
+        *,
+        raw: bool = False,
+        allow_service: bool = False,
+        memory_mb: float | None = MEMORY_MB,
+    ) -> tuple[str, ...]:
+        """Write a query's result to `output`, streamed if the format allows. Return its warnings.
+
+        The format is one of `Result.serialize`; by default ``table``, or ``turtle`` for a graph.
+        """
+        from usdm_graph.query.result import check_format
+        from usdm_graph.query.streaming import STREAMED_FORMATS, Sink
+
+        query = self._prepare(text, allow_service)
+        format = format or ("turtle" if query.gives_graph else "table")
+        check_format(format, query.gives_graph)
+        sink = Sink(output, format, raw) if format in STREAMED_FORMATS else None
+        if (result := self._run(QueryRequest(query, memory_mb=memory_mb), sink)) is not None:
+            output.write(result.serialize(format, raw=raw))
+        return query.warnings
+
+    def saved_query(
+        self,
+        name: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        memory_mb: float | None = MEMORY_MB,
+    ) -> Result:
+        """Answer one of the queries that come with the package. `memory_mb` is as in `query`."""
+        from usdm_graph.query.catalog import prepare_saved
+
+        query = prepare_saved(name, parameters, study_iri=self._iri_of)
+        result = self._run(QueryRequest(query, memory_mb=memory_mb))
+        assert result is not None
+        return result
+
+    def _prepare(self, text: str, allow_service: bool) -> PreparedQuery:
+        from usdm_graph.query.prepared import prepare
+        from usdm_graph.query.rewriting import rewritten
+
+        return rewritten(prepare(text, allow_service=allow_service), self.base)
+
+    def _run(self, request: QueryRequest, sink: Sink | None = None) -> Result | None:
+        """Every query passes through here. None means that the result was streamed to `sink`."""
+        from usdm_graph.query.memory import HeldAnswer
+        from usdm_graph.query.result import Result
+
+        query = request.query
+        with self._in_worker(request) as pieces:
+            if pieces is None:
+                return self._answer(request)
+            if sink:
+                sink.take(pieces, query.gives_graph)
+                return None
+            buffer = HeldAnswer(request.memory_mb)
+            for piece in pieces:
+                buffer.write(piece)
+            return Result(buffer.getvalue(), query.gives_graph, query.warnings)
+
+    @contextmanager
+    def _in_worker(self, request: QueryRequest) -> Iterator[Iterator[bytes] | None]:
+        """The result in pieces from a worker process, or None if `_answer` is to run the query."""
+        yield None
+
+    @abstractmethod
+    def _iri_of(self, study: str) -> str:
+        """The IRI of the study with this id, name or identifier."""
+
+    @abstractmethod
+    def _answer(self, request: QueryRequest) -> Result:
+        """Run the query in this process, or send it to a server."""
