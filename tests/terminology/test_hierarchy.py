@@ -12,7 +12,7 @@ from usdm_graph import InputError, NotFoundError, Repository, Study
 from usdm_graph.common.namespaces import MESH, NCIT
 from usdm_graph.terminology.flat_file import read_flat_file
 from usdm_graph.terminology.hierarchy import categories, category_named, cosmos_links
-from usdm_graph.terminology.naming import condition_meant, measurement_meant
+from usdm_graph.terminology.naming import resolve_condition, resolve_measurement
 
 
 def line(code, parents, names, status=""):
@@ -52,7 +52,10 @@ def test_every_parent_and_category_of_cosmos_is_linked(shared):
     ],
 )
 def test_a_measurement_is_a_concept_or_a_category(text, code, category):
-    assert measurement_meant(text) == (code and NCIT + code, category and category_named(category))
+    assert resolve_measurement(text) == (
+        code and NCIT + code,
+        category and category_named(category),
+    )
 
 
 @pytest.mark.parametrize(
@@ -61,12 +64,12 @@ def test_a_measurement_is_a_concept_or_a_category(text, code, category):
 )
 def test_an_unknown_or_ambiguous_measurement_says_what_would_do(text, message):
     with pytest.raises(NotFoundError, match=message):
-        measurement_meant(text)
+        resolve_measurement(text)
 
 
 @pytest.mark.parametrize("text", ["neoplasms", "D009369", "mesh:D000009369", "cancer"])
 def test_a_condition_is_a_heading(text):
-    assert condition_meant(text).concept == MESH + "D009369"
+    assert resolve_condition(text).concept == MESH + "D009369"
 
 
 def test_an_added_thesaurus_reaches_a_repository_that_exists(cli, tmp_path):
@@ -83,7 +86,7 @@ def test_an_added_thesaurus_reaches_a_repository_that_exists(cli, tmp_path):
         asked = {"condition": "made-up disease"}
         [row] = repository.saved_query("studies-by-condition", asked, memory_mb=None)
     assert (row["concept"], row["match"]) == ("Grey Wobbles", "likely")
-    assert condition_meant("GW") == (None, None)
+    assert resolve_condition("GW") == (None, None)
 
 
 def test_a_second_thesaurus_needs_replace(cli, tmp_path):
@@ -92,7 +95,7 @@ def test_a_second_thesaurus_needs_replace(cli, tmp_path):
     file.write_text(line("C990009", "C990008", "Wobbles"))
     assert "--replace" in cli("terminology", "add", file).stderr
     assert "no line of their own: 1" in cli("terminology", "add", file, "--replace").stderr
-    assert condition_meant("wobbles").other == NCIT + "C990009"
+    assert resolve_condition("wobbles").other == NCIT + "C990009"
 
 
 def test_older_files_give_parents_by_name(tmp_path):

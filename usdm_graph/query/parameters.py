@@ -77,16 +77,16 @@ def _concept(text: str) -> Terms:
 
 
 def _measurement(text: str) -> Terms:
-    from usdm_graph.terminology.naming import measurement_meant
+    from usdm_graph.terminology.naming import resolve_measurement
 
-    concept, category = measurement_meant(_name(text))
+    concept, category = resolve_measurement(_name(text))
     return Terms(_iri(concept), {"category": _iri(category)})
 
 
 def _condition(text: str) -> Terms:
-    from usdm_graph.terminology.naming import condition_meant
+    from usdm_graph.terminology.naming import resolve_condition
 
-    meant = condition_meant(_name(text))
+    meant = resolve_condition(_name(text))
     facets = {
         "nci": _iri(meant.other),
         "folded": _quoted(" ".join(text.split()).lower()),

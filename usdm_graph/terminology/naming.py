@@ -11,7 +11,7 @@ from usdm_graph.terminology.hierarchy import category_named, cosmos_codes
 from usdm_graph.terminology.thesaurus import thesaurus_codes, thesaurus_name
 
 
-class Meant(NamedTuple):
+class ResolvedName(NamedTuple):
     """Up to two IRIs, since one name may match in two hierarchies, such as MeSH and NCIt."""
 
     concept: str | None
@@ -34,38 +34,38 @@ def iri_of_code(text: str) -> str | None:
     return text if "://" in text or text.startswith("urn:") else None
 
 
-def measurement_meant(text: str) -> Meant:
+def resolve_measurement(text: str) -> ResolvedName:
     """Resolve a measurement to a concept, a COSMoS category or both, or raise NotFoundError."""
     if iri := iri_of_code(text):
-        return Meant(iri)
+        return ResolvedName(iri)
     name = text.strip()
     for spelling in (name, name.removesuffix("s"), f"{name}s"):
         codes = _best(cosmos_codes(spelling) or thesaurus_codes(spelling))
         category = category_named(spelling)
         if len(codes) == 1 or category:
-            return Meant(NCIT + codes[0] if len(codes) == 1 else None, category)
+            return ResolvedName(NCIT + codes[0] if len(codes) == 1 else None, category)
         if codes:
             choices = ", ".join(f"{code} ({_name(code)})" for code in codes[:8])
             raise NotFoundError(f"several concepts are called {name!r}; give one of {choices}")
     if (specialization := find_concept(name)) and has_c_code(specialization.code):
-        return Meant(NCIT + specialization.code)
+        return ResolvedName(NCIT + specialization.code)
     nearest = ", ".join(dict.fromkeys(repr(each.name) for each in nearest_concepts(name, count=5)))
     offer = f"; nearest: {nearest}" if nearest else ""
     raise NotFoundError(f"no concept or category is called {name[:80]!r}{offer}")
 
 
-def condition_meant(text: str) -> Meant:
+def resolve_condition(text: str) -> ResolvedName:
     """Resolve a condition's name to a MeSH heading and an NCI concept; either may be None.
 
     A code resolves only to its own IRI.
     """
     if iri := iri_of_code(text):
-        return Meant(iri)
+        return ResolvedName(iri)
     heading = mesh.find(text)
     spellings = (text, text.strip().removesuffix("s"))
     found = (_best(find(each)) for find in (thesaurus_codes, cosmos_codes) for each in spellings)
     codes = next(filter(None, found), [])
-    return Meant(
+    return ResolvedName(
         MESH + heading.id if heading else None, NCIT + codes[0] if len(codes) == 1 else None
     )
 
