@@ -1,6 +1,6 @@
-"""What differs in meaning between two documents.
+"""Finds the differences in meaning between two documents.
 
-`items` reads each as a tree of objects whose ids are resolved, `matching` pairs the objects of the
+`nodes` reads each as a tree of objects whose ids are resolved, `matching` pairs the objects of the
 two trees, and `comparison` reports all that differs within and between the pairs. So a poor match
 can make the list longer, but cannot hide a difference.
 """

@@ -1,4 +1,4 @@
-"""One difference, and how it reads."""
+"""One difference between two studies, and its text."""
 
 import json
 from typing import Any, Literal, NamedTuple
@@ -71,7 +71,7 @@ def _json(value: Any) -> str:
 
 
 def _start_of_excerpts(old: str, new: str) -> int:
-    """Long texts are shown from shortly before where they part."""
+    """Long texts are shown from shortly before their first difference."""
     if max(len(old), len(new)) <= _WIDTH:
         return 0
     parting = (index for index, pair in enumerate(zip(old, new, strict=False)) if len({*pair}) > 1)

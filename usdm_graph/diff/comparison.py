@@ -6,20 +6,22 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from usdm_graph.diff.change import VALUE_CLASSES, Change, describe
-from usdm_graph.diff.items import Item, Target, comparable, read_items, title_of
 from usdm_graph.diff.matching import match
+from usdm_graph.diff.nodes import DiffNode, Target, comparable, diff_tree, title_of
 from usdm_graph.diff.order import UNORDERED, is_only_rewired, is_same, out_of_place
 from usdm_graph.document.nodes import Document
+from usdm_graph.document.tree import Tree
 
 
 def compare(old_document: Document, new_document: Document) -> list[Change]:
     """What differs in meaning from the old document to the new, in document order."""
-    old, new = read_items(old_document), read_items(new_document)
+    with Tree(old_document) as old_tree, Tree(new_document) as new_tree:
+        old, new = diff_tree(old_tree), diff_tree(new_tree)
     match(old, new)
-    return _gather_releases(list(_differences(old, new)))
+    return _group_release_changes(list(_differences(old, new)))
 
 
-def _differences(old: Item, new: Item) -> Iterator[Change]:
+def _differences(old: DiffNode, new: DiffNode) -> Iterator[Change]:
     for key in dict.fromkeys([*new.node, *old.node, *new.values, *old.values]):
         if _value_differs(old, new, key):
             yield _changed(old, new, key)
@@ -31,8 +33,8 @@ def _differences(old: Item, new: Item) -> Iterator[Change]:
 
 def _change(
     kind: Literal["added", "removed", "changed", "moved"],
-    old: Item | None,
-    new: Item | None,
+    old: DiffNode | None,
+    new: DiffNode | None,
     key: str | None,
     values: tuple[Any, Any],
 ) -> Change:
@@ -42,11 +44,11 @@ def _change(
     return Change(kind, item.path, item.kind, key and key.removeprefix("../"), *values, *pointers)
 
 
-def _changed(old: Item, new: Item, key: str) -> Change:
+def _changed(old: DiffNode, new: DiffNode, key: str) -> Change:
     return _change("changed", old, new, key, (old.plain_value(key), new.plain_value(key)))
 
 
-def _value_differs(old: Item, new: Item, key: str) -> bool:
+def _value_differs(old: DiffNode, new: DiffNode, key: str) -> bool:
     if comparable(old.values.get(key)) != comparable(new.values.get(key)):
         return True
     return not _are_same(old.mentions.get(key, ()), new.mentions.get(key, ()))
@@ -56,14 +58,16 @@ def _are_same(old: Sequence[Target], new: Sequence[Target]) -> bool:
     return len(old) == len(new) and all(map(is_same, old, new))
 
 
-def _link_differences(old: Item, new: Item, key: str) -> Iterator[Change]:
+def _link_differences(old: DiffNode, new: DiffNode, key: str) -> Iterator[Change]:
     before, after = old.links.get(key, []), new.links.get(key, [])
     if _are_same(before, after) or is_only_rewired(old, new, key):
         return
     if not new.holds_list(key):
         yield _changed(old, new, key)
         return
-    carried = Counter(each.partner or each if isinstance(each, Item) else each for each in before)
+    carried = Counter(
+        each.partner or each if isinstance(each, DiffNode) else each for each in before
+    )
     removed, added = carried - Counter(after), Counter(after) - carried
     for target in removed.elements():
         yield _change("removed", old, new, key, (title_of(target), None))
@@ -76,17 +80,17 @@ def _link_differences(old: Item, new: Item, key: str) -> Iterator[Change]:
 
 
 def _is_in_list_order(targets: Sequence[Target]) -> bool:
-    """Whether references only repeat the order of their targets, where a move shows once."""
+    """Whether references follow their targets' own order. A move is then reported there."""
     return all(
-        isinstance(one, Item)
-        and isinstance(other, Item)
+        isinstance(one, DiffNode)
+        and isinstance(other, DiffNode)
         and one.siblings is other.siblings
         and one.position <= other.position
         for one, other in pairwise(targets)
     )
 
 
-def _child_differences(old: Item, new: Item, key: str) -> Iterator[Change]:
+def _child_differences(old: DiffNode, new: DiffNode, key: str) -> Iterator[Change]:
     before, after = old.children.get(key, []), new.children.get(key, [])
     if not new.holds_list(key) and _is_one_value(before, after):
         yield _changed(old, new, key)
@@ -109,15 +113,15 @@ def _child_differences(old: Item, new: Item, key: str) -> Iterator[Change]:
             yield from _differences(partner, child)
 
 
-def _is_one_value(before: list[Item], after: list[Item]) -> bool:
-    """Whether a code or quantity was given, taken away or replaced, which is one change."""
+def _is_one_value(before: list[DiffNode], after: list[DiffNode]) -> bool:
+    """Whether a code or quantity was added, removed or replaced. That counts as one change."""
     if not all(item.kind in VALUE_CLASSES for item in (*before, *after)):
         return False
     return [describe(each.plain()) for each in before] != [describe(each.plain()) for each in after]
 
 
 def _added_or_removed(
-    kind: Literal["added", "removed"], child: Item, old: Item, new: Item
+    kind: Literal["added", "removed"], child: DiffNode, old: DiffNode, new: DiffNode
 ) -> Change:
     values = (None, child.plain()) if kind == "added" else (child.plain(), None)
     if child.kind in VALUE_CLASSES:
@@ -127,7 +131,7 @@ def _added_or_removed(
     return _change(kind, child, None, None, values)
 
 
-def _moved(old_owner: Item, after: list[Item]) -> set[Item]:
+def _moved(old_owner: DiffNode, after: list[DiffNode]) -> set[DiffNode]:
     kept = [
         (child, child.partner.position)
         for child in after
@@ -136,8 +140,8 @@ def _moved(old_owner: Item, after: list[Item]) -> set[Item]:
     return {kept[index][0] for index in out_of_place([place for _, place in kept])}
 
 
-def _gather_releases(changes: Iterable[Change]) -> list[Change]:
-    """A new terminology release touches hundreds of codes, and is told once."""
+def _group_release_changes(changes: Iterable[Change]) -> list[Change]:
+    """Report a new terminology release once, though it changes hundreds of codes."""
     groups = defaultdict(list)
     for index, change in enumerate(changes):
         is_release = (change.type, change.attribute) == ("Code", "codeSystemVersion")

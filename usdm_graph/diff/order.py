@@ -1,9 +1,9 @@
-"""Order: where it has meaning, what moved, and which links only restate it."""
+"""Decides where order matters, which objects moved, and which links only repeat the order."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
 
-from usdm_graph.diff.items import Item, Target
+from usdm_graph.diff.nodes import DiffNode, Target
 
 CHAINS = {
     "previousId": "previousId",
@@ -12,7 +12,7 @@ CHAINS = {
     "entryId": "defaultConditionId",
     "timelineExitId": "defaultConditionId",
 }
-"""The links that an insertion or removal rewires, each with the link that leads on from there."""
+"""The links that an insertion or removal changes, each with the link to follow from its target."""
 
 UNORDERED = frozenset(
     {
@@ -32,41 +32,41 @@ UNORDERED = frozenset(
         "Timing",
     }
 )
-"""Classes whose lists are sets, or pools that other objects pick from."""
+"""The classes whose order in a list has no meaning."""
 
 
 def is_same(old: Target | None, new: Target | None) -> bool:
-    return old.partner is new and new is not None if isinstance(old, Item) else old == new
+    return old.partner is new and new is not None if isinstance(old, DiffNode) else old == new
 
 
-def is_only_rewired(old: Item, new: Item, key: str) -> bool:
+def is_only_rewired(old: DiffNode, new: DiffNode, key: str) -> bool:
     """Whether the link `key` differs only since objects were added, removed or moved."""
     if key not in CHAINS or any(len(item.links.get(key, ())) > 1 for item in (old, new)):
         return False
     if _restates_order(old, key) and _restates_order(new, key):
         return True
-    return is_same(_lasting_target(old, key), _lasting_target(new, key))
+    return is_same(_surviving_target(old, key), _surviving_target(new, key))
 
 
-def _restates_order(item: Item, key: str) -> bool:
+def _restates_order(item: DiffNode, key: str) -> bool:
     target = item.link(key)
     if key == "entryId":
         return target is next(iter(item.children.get("instances", ())), None)
     is_last = item is item.siblings[-1]
     if key == "timelineExitId":
-        # The way out is taken from the last instance, if there is just one way out.
+        # If a timeline has just one exit, its last instance leads there.
         exits = item.owner.children.get("exits", []) if item.owner else []
         return len(exits) == 1 and target is (exits[0] if is_last else None)
     place = item.position + (-1 if key == "previousId" else 1)
     return target is (item.siblings[place] if 0 <= place < len(item.siblings) else None)
 
 
-def _lasting_target(item: Item, key: str) -> Target | None:
-    """Where the link leads, past the objects that only one document has."""
+def _surviving_target(item: DiffNode, key: str) -> Target | None:
+    """The link's target, skipping objects that only one of the documents has."""
     onward, passed = CHAINS[key], set()
     is_exit = key == "timelineExitId"
     target = item.link(onward if is_exit else key)
-    while isinstance(target, Item) and not target.partner and target not in passed:
+    while isinstance(target, DiffNode) and not target.partner and target not in passed:
         passed.add(target)
         if is_exit and key not in item.links:
             item = target
@@ -75,7 +75,7 @@ def _lasting_target(item: Item, key: str) -> Target | None:
 
 
 def out_of_place(places: Sequence[int]) -> list[int]:
-    """The indexes of the fewest numbers without which `places` rises."""
+    """The indexes of the fewest numbers to remove so that `places` is ascending."""
     ends: list[int] = []
     before: dict[int, int | None] = {}
     for index, place in enumerate(places):

@@ -1,4 +1,4 @@
-"""Changes as a person would tell them: one edit for one act, with the words that differ marked."""
+"""Prepares changes for display: merges replacements, and marks the words that differ."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -10,15 +10,15 @@ from usdm_graph.diff.change import Change
 Side = list[tuple[str, bool]]
 """Pieces of text, each with whether the other side lacks it."""
 
-# What stands in brackets, such as a picture, changes as one word.
+# Text in brackets, such as the placeholder for a picture, counts as one word.
 _TOKEN = re.compile(r"\[[^\[\]]{1,200}\]|\w+|\W")
 _CONTEXT = 150
-_MOST_CHARACTERS = 1500
-_MOST_TOKENS = 1000  # the matcher's time grows with their square
+_MAX_CHARACTERS = 1500
+_MAX_TOKENS = 1000  # The matcher takes quadratic time.
 
 
 def with_replacements(changes: Iterable[Change]) -> Iterator[Change]:
-    """`changes`, with a swap of references or codes in one list told as one change."""
+    """`changes`, with a swap of references or codes in one list merged into one change."""
 
     def place(change: Change) -> object:
         is_in_list = change.attribute and change.kind in ("added", "removed")
@@ -41,7 +41,7 @@ def marked(old: str, new: str) -> tuple[Side, Side]:
     start, end = "".join(before[:head]), "".join(before[len(before) - tail :])
     before, after = before[head : len(before) - tail], after[head : len(after) - tail]
     blocks = [("replace", 0, len(before), 0, len(after))]
-    if max(len(before), len(after)) <= _MOST_TOKENS:
+    if max(len(before), len(after)) <= _MAX_TOKENS:
         matcher = SequenceMatcher(None, before, after, autojunk=False)
         # Unless most of the shorter text is kept, it reads better as rewritten.
         kept = sum(each.size for each in matcher.get_matching_blocks())
@@ -58,13 +58,13 @@ def whole(text: str, differs: bool = False) -> Side:
 
 
 def _shared(one: list[str], other: list[str]) -> int:
-    """How many tokens the two begin with in common."""
+    """The length of the two lists' common prefix."""
     partings = (place for place, (a, b) in enumerate(zip(one, other, strict=False)) if a != b)
     return next(partings, min(len(one), len(other)))
 
 
 def _piece(text: str, differs: bool) -> tuple[str, bool]:
-    return _shortened(text, _MOST_CHARACTERS if differs else _CONTEXT), differs
+    return _shortened(text, _MAX_CHARACTERS if differs else _CONTEXT), differs
 
 
 def _shortened(text: str, most: int) -> str:

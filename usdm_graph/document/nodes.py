@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from posixpath import commonpath
 from typing import Any, NamedTuple
 
 from usdm_graph.common.diagnostics import Diagnostic
@@ -15,23 +14,23 @@ USDM_VERSION = "4.0.0"
 SYSTEM_NAME = "usdm-graph"
 
 NOT_GIVEN = "NOT_GIVEN"
-"""Stands in for a value that USDM requires and the input lacks."""
+"""The placeholder for a value that USDM requires and the input lacks."""
 
 UNSTATED = "Not given"
 """How `NOT_GIVEN` is shown to a reader."""
 
 EXTENSION_URL = "urn:usdm-graph:extension:"
-"""Starts the ``url`` of an extension attribute that a reader makes."""
+"""The prefix of the ``url`` of each extension attribute that our readers make."""
 
 REGISTRY_EXTENSION_URL = EXTENSION_URL + "registry:"
-"""Starts the ``url`` of one that holds a value of a ClinicalTrials.gov record."""
+"""The prefix for extension attributes that hold values of a ClinicalTrials.gov record."""
 
 REGISTRY_LAYOUT = "ClinicalTrials.gov record"
 LINE_FORMATS = ("jsonl", "ndjson")
 NCT_NUMBER = re.compile(r"NCT[0-9]{8}")
 
 DELIVERY_NOTES = ("auditTrail", "links", "generatedAt")
-"""What other tools write beside ``study`` about one delivery of it. It is kept, as no content."""
+"""Keys that other tools write beside ``study``. We keep them, but they are not study content."""
 
 OBSERVATIONAL_TYPES = {"C16084", "C129000"}
 """Observational Study and Patient Registry Study, whose design is an observational one."""
@@ -49,11 +48,11 @@ Document = dict[str, Any]
 """``{"study": ..., "usdmVersion": ...}``"""
 
 Cells = dict[str, dict[str, str]]
-"""By an object's JSON pointer, then by attribute (``""`` for the object itself): its cell."""
+"""Cell addresses, by an object's JSON pointer and then by attribute (``""`` for the object)."""
 
 
 class Reading(NamedTuple):
-    """What a reader made of a file."""
+    """The result of reading a file."""
 
     document: Document
     layout: str
@@ -61,7 +60,7 @@ class Reading(NamedTuple):
     cells: Cells
     diagnostics: tuple[Diagnostic, ...] = ()
     moved: Mapping[str, str] = {}
-    """By an object's pointer, its pointer in the input, where an upgrade moved or made it."""
+    """For each object that an upgrade moved or made, its pointer in the input, by its new one."""
 
     @property
     def is_registry_record(self) -> bool:
@@ -86,7 +85,7 @@ def new_node(kind: str, id: str | None, /, **values: Any) -> Node:
 
 
 def walk(value: Any, pointer: str = "") -> Iterator[tuple[str, Node]]:
-    """Every object in `value` with its JSON pointer, each before those it contains."""
+    """Every dict in any JSON value, with its pointer. For a study's objects, use `tree.Tree`."""
     if isinstance(value, dict):
         yield pointer, value
         for key, child in value.items():
@@ -110,7 +109,7 @@ def members(node: Mapping[str, Any], key: str, kind: type = dict) -> list[Any]:
 
 
 def registry_values(node: Mapping[str, Any], name: str, slot: str = "valueString") -> list[Any]:
-    """What the extension attributes of `node` hold of a registry record under `name`."""
+    """The registry record's values that `node` has in extension attributes called `name`."""
     url = REGISTRY_EXTENSION_URL + name
     found = (each for each in members(node, "extensionAttributes") if each.get("url") == url)
     return [each[slot] for each in found if each.get(slot) is not None]
@@ -136,16 +135,6 @@ def check_object_count(document: Any, file: str) -> None:
 
 def too_many_objects(file: str) -> InputError:
     return InputError(f"{file}: the study has more than the limit of {MAX_OBJECTS:,} objects")
-
-
-def target_rank(source: str, target: str, has_allowed_class: bool) -> tuple[bool, bool, int]:
-    """Among objects with one id, a reference at the pointer `source` means the highest ranked.
-
-    Ids need be unique only within a study version, so that counts first.
-    """
-    shared = commonpath([source, target])
-    in_same_version = shared.startswith("/study/versions/")
-    return in_same_version, has_allowed_class, shared.count("/")
 
 
 def pointer_step(key: str) -> str:

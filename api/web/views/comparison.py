@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from usdm_graph.document.order import chained
 from usdm_graph.document.tree import NO_ITEM, Item
+from usdm_graph.schedule.grid import Grid
 
-from .grid import Grid
 from .likeness import line_up
 from .study import StudyReview
 from .wording import age, words
@@ -22,7 +22,7 @@ class Side:
 
     def __init__(self, place: int, review: StudyReview, version: Item, design: Item) -> None:
         self.place = place
-        """Of its study, among those that are compared."""
+        """The index of the design's study among those that are compared."""
         self.review, self.version, self.design = review, version, design
         self.texts = review.texts()
         self.grids = review.grids(design)
@@ -32,7 +32,7 @@ class Side:
         return len(self.version.all("studyDesigns")) > 1
 
     def of(self, *path: str) -> str:
-        """In words, what the attributes lead to from the design."""
+        """The values at a path of attributes from the design, as text."""
         *way, attribute = path
         owners = (each for each in self.design.all(*way) if not each.is_placeholder(attribute))
         return words([each.value(attribute) for each in owners])
@@ -60,7 +60,7 @@ class Section(NamedTuple):
     title: str
     shared: list[Row]
     own: list[list[Statement]]
-    """For each side, what no other side words alike."""
+    """For each side, the statements that resemble none on another side."""
 
 
 _DESIGN: dict[str, Callable[[Side], str]] = {
@@ -95,12 +95,12 @@ class Comparison:
         ]
 
     def design(self) -> dict[str, list[str]]:
-        """By title, each side's value. What no side states is left out."""
+        """Each side's values by row title. A row that no side fills is left out."""
         rows = {title: [read(side) for side in self.sides] for title, read in _DESIGN.items()}
         return {title: row for title, row in rows.items() if any(row)}
 
     def burden(self) -> dict[str, list[int | None]]:
-        """By title, each side's count; None where it has no schedule to count in."""
+        """Each side's counts by row title. A side without a schedule has None."""
         counts = [_burden(side.design, side.grids) for side in self.sides]
         titles = dict.fromkeys(title for each in counts for title in each)
         return {title: [each.get(title) for each in counts] for title in titles}

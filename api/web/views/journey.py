@@ -1,21 +1,20 @@
-"""A participant's way through a timeline, laid out along a time axis."""
+"""Lays out a timeline's visits and epochs along a time axis, for the journey picture."""
 
 from collections.abc import Iterator
 from itertools import count, groupby
 from typing import NamedTuple
 
+from usdm_graph.document.days import study_day_words
 from usdm_graph.document.tree import Item
-
-from .grid import Column, Grid
-from .wording import study_day
+from usdm_graph.schedule.grid import Column, Grid
 
 WIDTH = 1280
-"""Of the picture. Every `x`, `start` and `end` lies between 0 and this."""
+"""The picture's width. Every `x`, `start` and `end` lies between 0 and this."""
 
 _MARGIN = 24
 _LETTER_WIDTH = 7.2
 _LONGEST_LABEL = 22
-_MOST_TICKS = 14
+_MAX_TICKS = 14
 _STEPS = (1, 2, 7, 14, 28, 56, 84, 182, 364)
 
 
@@ -27,7 +26,7 @@ class Stop(NamedTuple):
     x: float
     start: float
     end: float
-    """With `start`, its window."""
+    """`start` and `end` mark the visit's window."""
     lane: int
     """Stops in one lane do not overlap."""
     label_x: float
@@ -38,7 +37,7 @@ class Band(NamedTuple):
 
     epoch: Item
     label: str
-    """As much of its name as fits."""
+    """As much of the epoch's name as fits."""
     start: float
     end: float
 
@@ -51,7 +50,7 @@ class Journey:
         self.unplaced = [c.instance for c in grid.columns if not (c.timepoint or c.is_decision)]
         self._first = min((_window(each)[0] for each in placed), default=0)
         last = max((_window(each)[1] for each in placed), default=0)
-        # Room after the last visit lets its epoch show.
+        # The axis runs a little past the last visit, so that the last epoch is visible.
         self._length = (last - self._first) * 1.04
         placed = placed if self._length else []
         self.stops = list(self._stops(placed))
@@ -66,9 +65,9 @@ class Journey:
     def _stops(self, placed: list[Column]) -> Iterator[Stop]:
         taken: dict[int, float] = {}
         named: set[Item | None] = set()
-        for _, run in groupby(placed, lambda each: (each.visit, study_day(_day(each))[0])):
+        for _, run in groupby(placed, lambda each: (each.visit, study_day_words(_day(each))[0])):
             column, *more = run
-            # A visit that goes on for days is named once, and then its timepoints are.
+            # A visit of several days is named on its first day. Later days show the timepoint.
             name = (
                 column.instance if column.visit in named else column.visit or column.instance
             ).shown
@@ -82,7 +81,7 @@ class Journey:
             left, right = min(start, label_x - half), max(end, label_x + half)
             lane = next(each for each in count() if taken.get(each, -1) < left)
             taken[lane] = right + 6
-            facts = (f"{name}: day {study_day(_day(column))[0]}", column.window)
+            facts = (f"{name}: day {study_day_words(_day(column))[0]}", column.window)
             yield Stop(label, ", ".join(filter(None, facts)), x, start, end, lane, label_x)
 
     def _bands(self, placed: list[Column]) -> Iterator[Band]:
@@ -94,12 +93,12 @@ class Journey:
                 yield Band(epoch, _cut(epoch.shown, room) if room > 3 else "", start, end)
 
     def _ticks(self) -> Iterator[tuple[float, str]]:
-        least = self._length / _MOST_TICKS
+        least = self._length / _MAX_TICKS
         step = next((each for each in _STEPS if each >= least), _STEPS[-1] * -(-least // 364))
         for number in range(int(-(-self._first // step)), int(self._first + self._length) + 1):
             if number * step > self._first + self._length:
                 return
-            yield self._x(number * step), study_day(number * step)[0]
+            yield self._x(number * step), study_day_words(number * step)[0]
 
 
 def _day(column: Column) -> float:

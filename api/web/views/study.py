@@ -1,4 +1,4 @@
-"""One study, read for a person: its parts in order, and what uses each of them."""
+"""The view model of one study's pages: its parts in order, and what uses each of them."""
 
 from collections import defaultdict
 from functools import cached_property
@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from usdm_graph.derived.summary import summarize, title_of
 from usdm_graph.derived.texts import ReadableTexts, is_xhtml
-from usdm_graph.document.markup import Tag, read_markup
 from usdm_graph.document.nodes import UNSTATED
 from usdm_graph.document.order import chained, outline
+from usdm_graph.document.references import find_elements
 from usdm_graph.document.tree import Item, Tree, holds_ids
 from usdm_graph.graph.values import concept_iri
+from usdm_graph.schedule.grid import Grid, grids
 from usdm_graph.study import Study
 
-from .grid import Grid, grids
 from .wording import words
 
 _NEIGHBOURS = ("previousId", "nextId")
@@ -35,13 +35,13 @@ class Use(NamedTuple):
 
 
 class StudyReview:
-    """It never changes, so threads may share it."""
+    """A read-only view of a study, which threads may share."""
 
     def __init__(self, study: Study) -> None:
         self.iri = study.iri
         self._document = study.reading.document
-        self._tree = Tree(self._document, study.iri)
-        self.root = self._tree.study
+        self.tree = Tree(self._document, study.iri)
+        self.root = self.tree.study
         self.versions = self.root.all("versions")
         self.designs = self.root.all("versions", "studyDesigns")
         self._grids: dict[Item, list[Grid]] = {}
@@ -54,11 +54,11 @@ class StudyReview:
         return self._by_step.get(step)
 
     def uses(self, item: Item) -> list[Use]:
-        """What refers to `item`, or quotes it in a text. Its neighbours in a list are no users."""
+        """What refers to `item`, or quotes it in a text. Links to neighbours do not count."""
         return [Use(*key, list(users)) for key, users in self._users.get(item, {}).items()]
 
     def grids(self, design: Item) -> list[Grid]:
-        """One for each timeline of the design, the main one first."""
+        """A grid for each timeline of the design, the main one first."""
         if design not in self._grids:
             self._grids[design] = grids(design)
         return self._grids[design]
@@ -79,7 +79,7 @@ class StudyReview:
 
     @staticmethod
     def cells(design: Item) -> dict[tuple[Item, Item], list[tuple[int, Item]]]:
-        """By arm and epoch, the elements, each with a number that chooses its colour."""
+        """The elements by arm and epoch, each with a number that chooses its colour."""
         numbers = {element: number for number, element in enumerate(design.all("elements"))}
         cells: dict[tuple[Item, Item], list[tuple[int, Item]]] = defaultdict(list)
         for cell in design.all("studyCells"):
@@ -89,7 +89,7 @@ class StudyReview:
 
     @staticmethod
     def criteria(design: Item) -> dict[str, list[Item]]:
-        """By category, in the order of the protocol."""
+        """The criteria by category, in the order of the protocol."""
         groups = defaultdict(list)
         for criterion in chained(design.all("eligibilityCriteria")):
             category = words(criterion.one("category"))
@@ -117,12 +117,12 @@ class StudyReview:
 
     @cached_property
     def _by_step(self) -> dict[str, Item]:
-        return {each.step: each for each in self._tree.items}
+        return {each.step: each for each in self.tree.items}
 
     @cached_property
     def _users(self) -> dict[Item, dict[tuple[str, str], dict[Item, None]]]:
         users: dict[Item, dict[tuple[str, str], dict[Item, None]]] = defaultdict(dict)
-        for item in self._tree.items:
+        for item in self.tree.items:
             for attribute in item.node:
                 for target in _targets(item, attribute):
                     users[target].setdefault((item.kind, attribute), {})[item] = None
@@ -137,15 +137,13 @@ def _targets(item: Item, attribute: str) -> list[Item]:
     declared = item.model_class.attributes.get(attribute)
     if declared and holds_ids(declared):
         return [] if attribute in _NEIGHBOURS else item.all(attribute)
-    if "<usdm:" not in item.text(attribute):
+    text = item.text(attribute)
+    if "<usdm:" not in text:
         return []
-    targets = []
+    targets = [item.resolve(ref.get("id"), ref.get("klass")) for ref in find_elements(text)]
     entries = {each.text("tag"): each for each in item.all("dictionaryId", "parameterMaps")}
-    for tag in (each for each in read_markup(item.text(attribute)) if isinstance(each, Tag)):
-        id, kind = tag.attributes.get("id"), tag.attributes.get("klass", "")
-        if tag.name == "usdm:ref" and (target := item.resolve(id, kind)):
-            targets.append(target)
-        elif tag.name == "usdm:tag" and (entry := entries.get(tag.attributes.get("name", ""))):
-            # An entry's own markup leads on to the object that the tag stands for.
+    for tag in find_elements(text, "tag"):
+        if entry := entries.get(tag.get("name")):
+            # The entry's own markup refers to the object that the tag stands for.
             targets += [entry] if entry is item else [entry, *_targets(entry, "reference")]
-    return targets
+    return [each for each in targets if each]

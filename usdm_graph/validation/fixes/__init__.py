@@ -19,4 +19,4 @@ def fix(reading: Reading) -> tuple[Document, list[Fix]]:
     draft = Draft(copy.deepcopy(reading.document), reading.cells)
     for fixer in _FIXERS:
         fixer(draft)
-    return draft.document, draft.fixes
+    return draft.tree.document, draft.fixes

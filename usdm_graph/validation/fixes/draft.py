@@ -1,12 +1,11 @@
 """The working copy of a document that is being fixed, and the list of its changes."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 from usdm_graph.document.nodes import Cells, Document, Node, cell_at, walk
 from usdm_graph.document.references import find_elements
-from usdm_graph.document.schema import Attribute, ModelClass, load_model
+from usdm_graph.document.tree import Item, Tree
 
 
 class Fix(NamedTuple):
@@ -23,34 +22,21 @@ class Fix(NamedTuple):
         return f"{self.cell or self.pointer}: {self.message}"
 
 
-class Placed(NamedTuple):
-    """An object, and where it stands."""
-
-    node: Node
-    model_class: ModelClass
-    pointer: str
-    owner: "Placed | None" = None
-    attribute: Attribute | None = None
-    """The owner's attribute that holds it."""
-
-
 class Draft:
     """A document that the fixers change in place, with a record of their changes."""
 
     def __init__(self, document: Document, cells: Cells) -> None:
-        self.document = document
+        self.tree = Tree(document)
         self.fixes: list[Fix] = []
         self._cells = cells
 
-    def objects(self) -> list[Placed]:
-        """The objects that stand where USDM has a place for them, owners first."""
-        return list(
-            _within(Placed(self.document["study"], load_model().classes["Study"], "/study"))
-        )
+    def reindex(self) -> None:
+        """A fixer must call this after it adds an object."""
+        self.tree = Tree(self.tree.document)
 
-    def note(self, kind: str, placed: Placed, attribute: str, message: str) -> None:
-        cell = cell_at(self._cells, placed.pointer, attribute)
-        self.fixes.append(Fix(kind, message, placed.pointer, cell))
+    def note(self, kind: str, item: Item, attribute: str, message: str) -> None:
+        cell = cell_at(self._cells, item.pointer, attribute)
+        self.fixes.append(Fix(kind, message, item.pointer, cell))
 
     def is_referenced(self, node: Node, attribute: str) -> bool:
         """Whether a ``usdm:ref`` shows this attribute, so that a change would alter some text."""
@@ -65,21 +51,12 @@ class Draft:
 
     @cached_property
     def _ids(self) -> set[str]:
-        return {str(node.get("id")) for _, node in walk(self.document)}
+        return {str(node.get("id")) for _, node in walk(self.tree.document)}
 
     @cached_property
     def _referenced(self) -> set[tuple[str, str]]:
-        texts = (node.get(key) for _, node in walk(self.document) for key in ("text", "reference"))
+        texts = (
+            node.get(key) for _, node in walk(self.tree.document) for key in ("text", "reference")
+        )
         references = (ref for text in texts if isinstance(text, str) for ref in find_elements(text))
         return {(each.get("id"), each.get("attribute")) for each in references}
-
-
-def _within(placed: Placed) -> Iterator[Placed]:
-    yield placed
-    for attribute in placed.model_class.containers:
-        value, at = placed.node.get(attribute.name), f"{placed.pointer}/{attribute.name}"
-        steps = [(f"{at}/{i}", v) for i, v in enumerate(value)] if isinstance(value, list) else []
-        for pointer, node in steps or [(at, value)]:
-            if isinstance(node, dict):
-                model_class = load_model().class_of(node, attribute)
-                yield from _within(Placed(node, model_class, pointer, placed, attribute))

@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from usdm_graph.document.nodes import Node, members, text_of, walk
-from usdm_graph.validation.fixes.draft import Draft, Placed
+from usdm_graph.document.nodes import Node, members, walk
+from usdm_graph.document.tree import Item
+from usdm_graph.validation.fixes.draft import Draft
 
 _NAMED_BY_PROGRAMS = {"BiomedicalConceptProperty", "ResponseCode", "TransitionRule"}
 """The names of these classes come from a converter. Authors give only their text or code."""
@@ -18,15 +19,15 @@ _VERSION = re.compile(r"/study/versions/\d+|")
 
 def rename_repeats(draft: Draft) -> None:
     """Add a number to each duplicate of a generated name. The old name may become its label."""
-    holders: dict[tuple[str, ...], list[Placed]] = defaultdict(list)
-    objects = draft.objects()
+    holders: dict[tuple[str, ...], list[Item]] = defaultdict(list)
+    objects = draft.tree.items
     for each in objects:
-        kind, name = each.model_class.name, text_of(each.node, "name")
+        kind, name = each.kind, each.text("name")
         if name and each.owner and kind in _NAMED_BY_PROGRAMS | _COPIED_BY_PROGRAMS:
             version = _VERSION.match(each.pointer)
-            scope = (version[0] if version else "", kind, each.owner.model_class.name)
+            scope = (version[0] if version else "", kind, each.owner.kind)
             holders[*scope, name].append(each)
-    taken = {text_of(each.node, "name") for each in objects}
+    taken = {each.text("name") for each in objects}
     for (*_, kind, _, name), repeats in holders.items():
         if kind in _NAMED_BY_PROGRAMS or _are_copies(repeats):
             free = (new for n in range(2, len(objects) * 2) if (new := f"{name}_{n}") not in taken)
@@ -40,9 +41,9 @@ def rename_repeats(draft: Draft) -> None:
 
 
 def drop_redundant_synonyms(draft: Draft) -> None:
-    for each in draft.objects():
-        label = text_of(each.node, "label").casefold()
-        if label and each.model_class.name == "BiomedicalConcept":
+    for each in draft.tree.items:
+        label = each.text("label").casefold()
+        if label and each.kind == "BiomedicalConcept":
             redundant = [s for s in members(each.node, "synonyms", str) if s.casefold() == label]
             for synonym in redundant if not draft.is_referenced(each.node, "synonyms") else ():
                 each.node["synonyms"].remove(synonym)
@@ -50,19 +51,19 @@ def drop_redundant_synonyms(draft: Draft) -> None:
                 draft.note("synonym", each, "synonyms", message)
 
 
-def _rename(draft: Draft, placed: Placed, new: str) -> None:
-    node = placed.node
+def _rename(draft: Draft, item: Item, new: str) -> None:
+    node = item.node
     old, node["name"] = node["name"], new
     message = f'The repeated name "{old}" is now "{new}".'
     # The old name is kept as the label, since it may be the only record of a variable such as
     # LBORRES.
-    if not node.get("label") and placed.model_class.name not in ("ResponseCode", "TransitionRule"):
+    if not node.get("label") and item.kind not in ("ResponseCode", "TransitionRule"):
         node["label"] = old
         message += " The old name is its label."
-    draft.note("name", placed, "name", message)
+    draft.note("name", item, "name", message)
 
 
-def _are_copies(repeats: Sequence[Placed]) -> bool:
+def _are_copies(repeats: Sequence[Item]) -> bool:
     return len({_comparison_key(each.node) for each in repeats}) == 1
 
 

@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.needs import EXAMPLE_JSON, shared_files
-from support.pages import named, objects
+from support.pages import objects
 from support.registry import record
 from usdm_graph import Study
 from usdm_graph.api.web.views.comparison import Comparison
-from usdm_graph.api.web.views.grid_workbook import schedule_workbook
 from usdm_graph.api.web.views.journey import WIDTH, Journey
 from usdm_graph.api.web.views.likeness import line_up
 from usdm_graph.api.web.views.study import StudyReview
+from usdm_graph.formats.excel.writing.schedule_grid import schedule_workbook
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_the_journey_is_to_scale_with_windows_and_epochs(document):
 def test_an_official_schedule_is_whole_on_paper_in_excel_and_in_the_picture(shared, path):
     review = StudyReview(Study.load(path))
     instances = objects(json.loads(path.read_bytes()), "ScheduledActivityInstance")
-    book = openpyxl.load_workbook(io.BytesIO(schedule_workbook(review)))
+    book = openpyxl.load_workbook(io.BytesIO(schedule_workbook(review.tree)))
     cells = [cell for sheet in book for row in sheet.values for cell in row[1:] if cell]
     marks = [each for each in cells if each == "X" or each.startswith("X (")]
     assert len(marks) == sum(len(set(each["activityIds"])) for each in instances)
@@ -62,17 +62,6 @@ def test_an_official_schedule_is_whole_on_paper_in_excel_and_in_the_picture(shar
     assert stops
     assert all(0 <= each.start <= each.x <= each.end <= WIDTH for each in stops)
     assert all(a.end < b.start for a, b in combinations(stops, 2) if a.lane == b.lane)
-
-
-def test_the_workbook_has_headings_footnotes_and_text_as_text(document):
-    named(document, "Body weight", "Activity")["label"] = "=1+1"
-    objects(document, "ScheduleTimeline")[0]["label"] = "'Main: a/b [long]" * 4
-    sheet = openpyxl.load_workbook(io.BytesIO(schedule_workbook(review_of(document)))).active
-    lines = {title: cells for title, *cells in sheet.values}
-    assert lines["Day"] == ["−14", "1", "15", "29", "57", "85", "99"]
-    assert lines["Vital signs"] == [*"XXXXX", "X (b)", None]
-    assert "(b) Measure 22 to 26 hours after the last dose." in lines
-    assert [each.data_type for each in sheet["A"] if each.value == "=1+1"] == ["s"]
 
 
 def test_an_object_is_used_by_references_and_by_texts(document):

@@ -1,4 +1,4 @@
-"""A document as a tree of items, in which ids have done their work and are gone."""
+"""A view of the document tree for comparing: ids are dropped, and references are resolved."""
 
 from __future__ import annotations
 
@@ -8,51 +8,49 @@ from functools import cached_property
 from typing import Any
 
 from usdm_graph.diff.change import VALUE_CLASSES, describe, name_of
-from usdm_graph.document.nodes import Document, Node, pointer_step, target_rank
+from usdm_graph.document.nodes import Node
 from usdm_graph.document.references import Element, find_elements, replace_elements
-from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.document.tree import Item, Tree, holds_ids
 
-_NOT_MEANING = ("systemName", "systemVersion")
+_IGNORED_KEYS = ("systemName", "systemVersion")
 _LABEL_WIDTH = 60
 
 
-class Item:
+class DiffNode:
     """One object. An attribute that is absent, null, "" or [] is in none of its maps."""
 
-    def __init__(self, node: Node, kind: str, pointer: str, owner: Item | None, key: str) -> None:
-        self.node, self.kind, self.pointer = node, kind, pointer
-        self.owner, self.key = owner, key
+    def __init__(self, item: Item, owner: DiffNode | None) -> None:
+        self.item, self.owner = item, owner
+        self.node, self.kind, self.pointer = item.node, item.kind, item.pointer
+        self.key = key = item.attribute.name if item.attribute else "study"
         self.position = len(owner.children.get(key, ())) if owner else 0
         self.values: dict[str, Any] = {}
         """Plain values, with the ids in their markup left out."""
-        self.children: dict[str, list[Item]] = {}
+        self.children: dict[str, list[DiffNode]] = {}
         self.links: dict[str, list[Target]] = {}
-        """What its references point to."""
+        """The targets of the object's references, by attribute."""
         self.mentions: dict[str, list[Target]] = {}
-        """What the markup in its texts points to."""
-        self.referrers: list[tuple[str, Item]] = []
-        self.partner: Item | None = None
+        """The targets of the ``usdm:ref`` elements in its texts, by attribute."""
+        self.referrers: list[tuple[str, DiffNode]] = []
+        self.partner: DiffNode | None = None
         """The same object in the other document."""
 
-    def attribute(self, key: str) -> Attribute | None:
-        return load_model().classes[self.kind].attributes.get(key)
-
     def holds_list(self, key: str) -> bool:
-        attribute = self.attribute(key)
+        attribute = self.item.model_class.attributes.get(key)
         return bool(attribute and attribute.is_list)
 
     def link(self, key: str) -> Target | None:
         return self.links[key][0] if key in self.links else None
 
-    def walk(self) -> Iterator[Item]:
+    def walk(self) -> Iterator[DiffNode]:
         yield self
         for children in self.children.values():
             for child in children:
                 yield from child.walk()
 
     @property
-    def siblings(self) -> list[Item]:
-        """The list that it stands in."""
+    def siblings(self) -> list[DiffNode]:
+        """The list that contains the object."""
         return self.owner.children[self.key] if self.owner else [self]
 
     @cached_property
@@ -61,34 +59,34 @@ class Item:
 
     @cached_property
     def digest(self) -> int:
-        """A hash of what it holds, references aside."""
+        """A hash of the object's values and children. References do not count."""
         values = frozenset((key, comparable(value)) for key, value in self.values.items())
         held = (child for children in self.children.values() for child in children)
         return hash((values, *sorted(hash((child.key, child.digest)) for child in held)))
 
     @cached_property
     def label(self) -> str:
-        """What to call it. Without a name, it goes by what it points to or holds."""
+        """The object's name, or else the names of what it refers to or contains."""
         if self.kind in VALUE_CLASSES:
             return describe(_plain(self, lambda _: ""))
         links = [target for targets in self.links.values() for target in targets]
         held = [child for children in self.children.values() for child in children]
-        names = [each.name for each in links if isinstance(each, Item) and each.name]
+        names = [each.name for each in links if isinstance(each, DiffNode) and each.name]
         names = names or [each.label for each in held if each.kind in VALUE_CLASSES]
         text = " ".join((self.name or ", ".join(names[:2]) or f"no. {self.position + 1}").split())
         return text if len(text) <= _LABEL_WIDTH else f"{text[:_LABEL_WIDTH]}…"
 
     @cached_property
     def title(self) -> str:
-        """The label, told apart from those of its siblings."""
+        """The label, with a number if an earlier sibling has the same label."""
         if self.owner is None:
             return self.label
         rank = self.owner.ranks[self]
         return self.label if rank == 1 else f"{self.label} ({rank})"
 
     @cached_property
-    def ranks(self) -> dict[Item, int]:
-        """For each child, how many in its list have had its label so far."""
+    def ranks(self) -> dict[DiffNode, int]:
+        """For each child, its count among the siblings with the same label, from 1."""
         seen: dict[tuple[str, str], int] = defaultdict(int)
         ranks = {}
         for child in (child for children in self.children.values() for child in children):
@@ -98,26 +96,26 @@ class Item:
 
     @cached_property
     def path(self) -> str:
-        """The way to it from the study. A study's only version goes without saying."""
+        """The names that lead from the study to the object. A sole version is left out."""
         if self.owner is None or (self.kind == "StudyVersion" and len(self.siblings) == 1):
             return "study"
         step = f'{self.key} "{self.title}"' if self.owner.holds_list(self.key) else self.key
         return step if self.owner.path == "study" else f"{self.owner.path} > {step}"
 
     def plain(self) -> Node:
-        """As JSON for a person: no ids, and each reference as the name of its target."""
+        """The object as JSON without ids, with each reference as its target's name."""
         return _plain(self, title_of)
 
     def plain_value(self, key: str) -> Any:
         return _plain_value(self, key, title_of)
 
 
-Target = Item | str
+Target = DiffNode | str
 """The object that an id names, or else the id itself."""
 
 
 def title_of(target: Target) -> str:
-    return target.title if isinstance(target, Item) else target
+    return target.title if isinstance(target, DiffNode) else target
 
 
 def comparable(value: Any) -> Any:
@@ -129,21 +127,19 @@ def comparable(value: Any) -> Any:
     return (bool, value) if isinstance(value, bool) else value
 
 
-def read_items(document: Document) -> Item:
-    """The study of `document`, which also gets the keys that stand beside it."""
-    study = Item(document["study"], "Study", "/study", None, "study")
-    _fill(study)
-    for key, value in document.items():
-        if key not in ("study", *_NOT_MEANING) and not _is_empty(value):
+def diff_tree(tree: Tree) -> DiffNode:
+    """The node of the study. The document's other top-level keys count as its values."""
+    nodes: dict[Item | None, DiffNode] = {}
+    for item in tree.items:
+        node = nodes[item] = DiffNode(item, nodes.get(item.owner))
+        if node.owner:
+            node.owner.children.setdefault(node.key, []).append(node)
+    for node in nodes.values():
+        _fill(node, nodes)
+    study = nodes[tree.study]
+    for key, value in tree.document.items():
+        if key not in ("study", *_IGNORED_KEYS) and not _is_empty(value):
             study.values[f"../{key}"] = value
-    by_id = defaultdict(list)
-    for item in study.walk():
-        if isinstance(id := item.node.get("id"), str):
-            by_id[id].append(item)
-    for item in study.walk():
-        for references in (item.links, item.mentions):
-            for key, ids in references.items():
-                references[key] = [_target(item, key, by_id.get(str(id)), id) for id in ids]
     return study
 
 
@@ -151,59 +147,44 @@ def _is_empty(value: Any) -> bool:
     return value is None or value in ("", [])
 
 
-def _fill(item: Item) -> None:
-    for key, value in item.node.items():
+def _fill(node: DiffNode, nodes: dict[Item | None, DiffNode]) -> None:
+    """Sort the object's attributes into its values, links and mentions."""
+
+    def resolve(key: str, id: str, *kinds: str) -> Target:
+        if (target := nodes.get(node.item.resolve(id, *kinds))) is None:
+            return id
+        target.referrers.append((key, node))
+        return target
+
+    attributes = node.item.model_class.attributes
+    for key, value in node.node.items():
         if key == "id" or _is_empty(value):
             continue
-        attribute = item.attribute(key)
+        attribute = attributes.get(key)
         members = value if isinstance(value, list) else [value]
-        is_reference = attribute and (attribute.is_reference or key == "valueId")
         if attribute and attribute.is_contained:
-            _add_children(item, attribute, value)
-        elif is_reference and all(isinstance(member, str) for member in members):
-            item.links[key] = members
-        elif isinstance(value, str) and "<" in value and (ids := _mentioned_ids(value)):
-            item.values[key] = replace_elements(value, lambda ref: ref.rewritten(id=""))
-            item.mentions[key] = [*ids]
+            # The objects are children already. Anything else in their place is a plain value.
+            if others := [each for each in members if not isinstance(each, dict)]:
+                node.values[key] = others if isinstance(value, list) else value
+        elif attribute and holds_ids(attribute) and all(isinstance(each, str) for each in members):
+            node.links[key] = [resolve(key, id, *attribute.ranges) for id in members]
+        elif isinstance(value, str) and "<" in value and (refs := _references(value)):
+            node.values[key] = replace_elements(value, lambda ref: ref.rewritten(id=""))
+            node.mentions[key] = [resolve(key, ref.get("id"), ref.get("klass")) for ref in refs]
         else:
-            item.values[key] = value
+            node.values[key] = value
 
 
-def _mentioned_ids(text: str) -> list[str]:
-    return [ref.get("id") for ref in find_elements(text) if "id" in ref.attributes]
+def _references(text: str) -> list[Element]:
+    return [ref for ref in find_elements(text) if "id" in ref.attributes]
 
 
-def _add_children(owner: Item, attribute: Attribute, value: Any) -> None:
-    key, is_list = attribute.name, isinstance(value, list)
-    for index, member in enumerate(value if is_list else [value]):
-        if isinstance(member, dict):
-            pointer = f"{owner.pointer}/{pointer_step(key)}" + f"/{index}" * is_list
-            child = Item(member, load_model().class_of(member, attribute).name, pointer, owner, key)
-            owner.children.setdefault(key, []).append(child)
-            _fill(child)
-        elif is_list:
-            owner.values.setdefault(key, []).append(member)
-        else:
-            owner.values[key] = member
-
-
-def _target(item: Item, key: str, namesakes: list[Item] | None, id: Target) -> Target:
-    if not namesakes:
-        return id
-    allowed = attribute.ranges if (attribute := item.attribute(key)) else ()
-    target = max(
-        namesakes, key=lambda each: target_rank(item.pointer, each.pointer, each.kind in allowed)
-    )
-    target.referrers.append((key, item))
-    return target
-
-
-def _plain(item: Item, name: Callable[[Target], str]) -> Node:
+def _plain(item: DiffNode, name: Callable[[Target], str]) -> Node:
     values = ((key, _plain_value(item, key, name)) for key in item.node)
     return {key: value for key, value in values if value is not None}
 
 
-def _plain_value(item: Item, key: str, name: Callable[[Target], str]) -> Any:
+def _plain_value(item: DiffNode, key: str, name: Callable[[Target], str]) -> Any:
     if key in item.mentions:
         targets = iter(item.mentions[key])
 

@@ -7,19 +7,22 @@ from operator import attrgetter
 from string import ascii_lowercase
 from typing import NamedTuple
 
+from usdm_graph.document.days import elapsed_words, study_day_words
+from usdm_graph.document.durations import duration_words
 from usdm_graph.document.order import chained, outline
 from usdm_graph.document.tree import NO_ITEM, Item
-from usdm_graph.schedule import Timepoint, expand_design
+from usdm_graph.document.windows import window_words
+from usdm_graph.document.wording import words
 from usdm_graph.schedule.design import design_parts
-
-from . import wording
+from usdm_graph.schedule.expander import expand_design
+from usdm_graph.schedule.timepoints import Timepoint
 
 _ANCHOR = "C201358"  # Fixed Reference
 _DECISION = "ScheduledDecisionInstance"
 _PARTS = ("definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds")
 
 Place = tuple[Item | None, Item | None]
-"""An activity and an instance: a cell, or with None for one of them a row or a column."""
+"""A cell, as its activity and instance. If one of them is None, it is a whole column or row."""
 
 
 class Column(NamedTuple):
@@ -32,7 +35,7 @@ class Column(NamedTuple):
     window: str
     starts_epoch: bool
     timepoint: Timepoint | None
-    """None if it is a decision, or cannot be placed in time."""
+    """This is None for a decision, and for an instance that cannot be placed in time."""
 
     @property
     def is_decision(self) -> bool:
@@ -55,25 +58,25 @@ class Footnote(NamedTuple):
     source: Item
     """A condition or a decision."""
     parts: list[Item]
-    """The procedures or concepts that it is about, if not the whole activity."""
+    """The procedures or concepts that the footnote applies to, if not the whole activity."""
     places: list[Place]
 
     @property
     def ways(self) -> list[tuple[str, Item]]:
-        """Where a decision leads, each with its condition. The default comes last, with none."""
+        """A decision's branches as conditions and targets. The default has none, and is last."""
         assignments = self.source.all("conditionAssignments")
         ways = [(each.text("condition"), each.one("conditionTargetId")) for each in assignments]
         return ways + [("", each) for each in self.source.all("defaultConditionId")]
 
 
 class Grid:
-    """Instances across, activities down."""
+    """A table with a column for each instance and a row for each activity."""
 
     def __init__(self, design: Item, timeline: Item) -> None:
         self.timeline = timeline
         self.is_main = timeline.value("mainTimeline") is True
         self.problem = ""
-        """Why there are no days."""
+        """The reason why the days cannot be counted, or else empty."""
         timings = timeline.all("timings")
         anchors = (each for each in timings if each.one("type").text("code") == _ANCHOR)
         self.anchor = next(anchors, NO_ITEM).one("relativeFromScheduledInstanceId")
@@ -88,14 +91,14 @@ class Grid:
     def spans(
         self, field: str, columns: Sequence[Column] | None = None
     ) -> list[tuple[Item | None, list[Column]]]:
-        """Each ``epoch`` or ``visit`` with the neighbouring columns that have it, if any has."""
+        """The runs of columns with the same ``epoch`` or ``visit``; none if no column has one."""
         if not any(map(attrgetter(field), self.columns)):
             return []
         runs = groupby(self.columns if columns is None else columns, attrgetter(field))
         return [(item, list(run)) for item, run in runs]
 
     def blocks(self, most: int) -> list[list[Column]]:
-        """All columns, in as few runs of at most `most` as there can be, and of even size."""
+        """The columns, split into the fewest even blocks of at most `most`, for printing."""
         count, total = -(-len(self.columns) // most) or 1, len(self.columns)
         return [
             self.columns[total * at // count : total * (at + 1) // count] for at in range(count)
@@ -107,12 +110,12 @@ class Grid:
 
     @property
     def when_title(self) -> str:
-        """What the columns' `when` and `time` are."""
+        """The title of the row that shows the columns' `when` and `time`."""
         return "Timing" if self.problem else "Day" if self.is_main else "Time"
 
     @property
     def names_timepoints(self) -> bool:
-        """Whether the instances say more than their visits do."""
+        """Whether any instance has another name than its visit, and so needs a row of names."""
         return any(
             not each.visit or each.visit.shown != each.instance.shown for each in self.columns
         )
@@ -129,17 +132,17 @@ class Grid:
             each.one("relativeFromScheduledInstanceId"): each
             for each in reversed(self.timeline.all("timings"))
         }
-        days = Counter(wording.study_day(each)[0] for each in offsets.values())
+        days = Counter(study_day_words(each)[0] for each in offsets.values())
         epoch = None
         for instance in chained(self.timeline.all("instances"), "defaultConditionId"):
             timing, offset = timings.get(instance, NO_ITEM), offsets.get(instance)
             if offset is None:
                 when, time = "", "" if instance is self.anchor else _relation(timing)
             elif self.is_main:
-                when, time = wording.study_day(offset)
+                when, time = study_day_words(offset)
                 time = time if days[when] > 1 else ""
             else:
-                when, time = wording.elapsed(offset), ""
+                when, time = elapsed_words(offset), ""
             before = epoch
             epochs = design_parts(design, instance, "epochId", "epochs")
             visits = design_parts(design, instance, "encounterId", "encounters")
@@ -151,7 +154,7 @@ class Grid:
                 activities=set(instance.all("activityIds")),
                 when=when,
                 time=time,
-                window=wording.window(timing),
+                window=window_words(timing.node),
                 starts_epoch=epoch is not before,
                 timepoint=timepoints.get(instance),
             )
@@ -165,8 +168,8 @@ class Grid:
         below = 0
         for depth, activity in reversed(entries):
             is_group = bool(rows) and below > depth and rows[-1].depth > depth
-            is_spare = activity not in scheduled and below <= depth
-            if activity in own or is_group or (self.is_main and is_spare):
+            is_unscheduled = activity not in scheduled and below <= depth
+            if activity in own or is_group or (self.is_main and is_unscheduled):
                 rows.append(Row(activity, depth, is_group))
             below = depth
         return rows[::-1]
@@ -202,7 +205,7 @@ class Grid:
 
 
 def grids(design: Item) -> list[Grid]:
-    """One for each timeline, the main one first."""
+    """A grid for each timeline of the design, the main one first."""
     found = [Grid(design, each) for each in design.all("scheduleTimelines")]
     return sorted(found, key=lambda grid: not grid.is_main)
 
@@ -213,11 +216,11 @@ def _parts(activity: Item) -> list[Item]:
 
 def _relation(timing: Item) -> str:
     """A timing as it is written, such as ``2 weeks after Baseline``."""
-    amount = timing.text("valueLabel") or wording.duration(timing.text("value"))
-    direction = wording.words(timing.one("type")).lower().removesuffix(" timing type")
+    amount = timing.text("valueLabel") or duration_words(timing.text("value"))
+    direction = words(timing.one("type").node).lower().removesuffix(" timing type")
     return f"{amount} {direction} {timing.one('relativeToScheduledInstanceId').shown}".strip()
 
 
 def _letters() -> Iterator[str]:
-    """a to z, then aa, bb and so on."""
+    """The footnote letters: a to z, then aa, bb and so on."""
     return (letter * times for times in count(1) for letter in ascii_lowercase)

@@ -7,9 +7,8 @@ from typing import Any
 
 from usdm_graph.common.tables import CELL_LIMIT, write_text
 from usdm_graph.derived.texts import ReadableTexts
-
-from .grid import Footnote, Grid, Place
-from .study import StudyReview
+from usdm_graph.document.tree import Tree
+from usdm_graph.schedule.grid import Footnote, Grid, Place, grids
 
 _CELL = {"border": 1, "border_color": "#DDE3E9", "text_wrap": True, "valign": "vcenter"}
 _CENTRED = _CELL | {"align": "center"}
@@ -26,18 +25,19 @@ _NOT_IN_A_NAME = re.compile(r"[\[\]:*?/\\'\x00-\x1f\ud800-\udfff\U00010000-\U001
 _NAME_LENGTH = 27
 
 
-def schedule_workbook(review: StudyReview) -> bytes:
+def schedule_workbook(tree: Tree) -> bytes:
     import xlsxwriter
 
-    written, texts = io.BytesIO(), review.texts()
-    grids = [(design, grid) for design in review.designs for grid in review.grids(design)]
+    written, texts = io.BytesIO(), ReadableTexts()
+    designs = tree.study.all("versions", "studyDesigns")
+    sheets = [(design, grid) for design in designs for grid in grids(design)]
     with xlsxwriter.Workbook(written, {"in_memory": True}) as book:
-        for number, (design, grid) in enumerate(grids, 1):
+        for number, (design, grid) in enumerate(sheets, 1):
             # The number keeps apart timelines whose names are equal, or are cut short.
             name = _NOT_IN_A_NAME.sub(" ", grid.timeline.shown)[:_NAME_LENGTH]
-            owner = f"{design.shown}: " if len(review.designs) > 1 else ""
+            owner = f"{design.shown}: " if len(designs) > 1 else ""
             _Sheet(book, f"{number} {name}"[:31].strip(), grid, texts).write(owner)
-        if not grids:
+        if not sheets:
             book.add_worksheet("Schedule").write_string(0, 0, "The study has no timeline.")
     return written.getvalue()
 
@@ -51,7 +51,7 @@ class _Sheet:
 
     def write(self, owner: str) -> None:
         grid, sheet = self._grid, self._sheet
-        self._line([(self._noted(owner + grid.timeline.shown, (None, None)), "title")])
+        self._line([(self._with_letters(owner + grid.timeline.shown, (None, None)), "title")])
         self._headings()
         sheet.freeze_panes(self._row, 1)
         sheet.repeat_rows(0, self._row - 1)
@@ -71,7 +71,9 @@ class _Sheet:
             if spans := grid.spans(title.lower()):
                 self._spans(title, [(item.shown if item else "", len(run)) for item, run in spans])
         lines = {
-            "Timepoint": [self._noted(c.instance.shown, (None, c.instance)) for c in grid.columns],
+            "Timepoint": [
+                self._with_letters(c.instance.shown, (None, c.instance)) for c in grid.columns
+            ],
             grid.when_title: [f"{each.when} {each.time}".strip() for each in grid.columns],
             "Window": [each.window for each in grid.columns],
         }
@@ -94,10 +96,10 @@ class _Sheet:
             if style not in self._styles:
                 plain = _STYLES["group"] if is_group else _CELL
                 self._styles[style] = self._book.add_format(plain | {"indent": min(depth, 15)})
-            cells = [(self._noted(activity.shown, (activity, None)), style)]
+            cells = [(self._with_letters(activity.shown, (activity, None)), style)]
             for column in self._grid.columns:
                 is_marked = activity in column.activities
-                text = self._noted("X" * is_marked, (activity, column.instance))
+                text = self._with_letters("X" * is_marked, (activity, column.instance))
                 cells.append((text, "mark" if is_marked else "group" if is_group else "blank"))
             self._line(cells)
 
@@ -118,7 +120,7 @@ class _Sheet:
         about = ", ".join(each.shown for each in footnote.parts)
         return (f"{about}: " if about else "") + self._texts.plain(footnote.source)
 
-    def _noted(self, text: str, place: Place) -> str:
+    def _with_letters(self, text: str, place: Place) -> str:
         letters = self._grid.letters.get(place)
         return f"{text} ({', '.join(letters)})".strip() if letters else text
 
