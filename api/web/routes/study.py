@@ -10,13 +10,13 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from usdm_graph import Revision
+from usdm_graph.formats.excel.writing.schedule_grid import schedule_workbook
 
 from ...dependencies import Chosen, Current
 from ...negotiation import XLSX, negotiated
 from ...paths import object_path
 from ..page_cache import CachedPages
 from ..rendering import render, wants_html
-from ..views.grid_workbook import schedule_workbook
 from ..views.journey import WIDTH, Journey
 from ..views.markup import Prose
 
@@ -63,7 +63,7 @@ async def object_page(
 
 @router.get("/studies/{study}/schedule.xlsx")
 async def schedule_download(cache: CachedPages, revision: Chosen) -> Response:
-    content = await run_in_threadpool(schedule_workbook, await cache.review(revision))
+    content = await run_in_threadpool(schedule_workbook, (await cache.review(revision)).tree)
     return negotiated(content, XLSX, f"{revision.name or revision.id} schedule.xlsx")
 
 

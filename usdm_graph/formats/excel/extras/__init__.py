@@ -10,7 +10,7 @@ from usdm_graph.formats.excel.declaration import Table
 from usdm_graph.formats.excel.extras.details import Restorer, extra_objects
 from usdm_graph.formats.excel.extras.ids import IdSheet
 from usdm_graph.formats.excel.extras.moves import regrouped_activities, unnamed_moves
-from usdm_graph.formats.excel.extras.objects import Identified, Objects, id_of, ids_in_markup
+from usdm_graph.formats.excel.extras.objects import Identified, Keys, id_of, ids_in_markup
 from usdm_graph.formats.excel.extras.sheets import (
     CITATIONS,
     DETAILS,
@@ -35,10 +35,11 @@ def read_export(book: Book, folder: Folder, read_sheets: SheetReader) -> Reading
     reserved = ids_in_markup(standard)
     reading = read_sheets(standard, files, reserved)
     document = reading.document
+    objects, added = Keys(document["study"]), extra_objects(book)
+    places = [("", document), *((each.pointer, each.node) for each in objects.tree.items)]
     # Each node is stored too, so that Python cannot reuse its id() for a new object.
-    cells = {id(node): (node, reading.cells.get(pointer, {})) for pointer, node in walk(document)}
+    cells = {id(node): (node, reading.cells.get(pointer, {})) for pointer, node in places}
 
-    objects, added = Objects(document["study"]), extra_objects(book)
     taken = reserved.union(id_of(each.row[0].text) for each in added)
     identified = Identified(document, objects, ids.handles(objects, taken))
     books = standard, *files.books

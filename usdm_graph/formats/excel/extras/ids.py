@@ -9,7 +9,7 @@ from usdm_graph.formats.excel.book import Row
 from usdm_graph.formats.excel.extras.objects import (
     STAND_IN,
     STUDY,
-    Objects,
+    Keys,
     containers,
     id_of,
     members,
@@ -67,7 +67,7 @@ class IdSheet:
     def knows(self, handle: str) -> bool:
         return handle in self._handles
 
-    def handles(self, objects: Objects, taken: Iterable[str]) -> dict[str, str]:
+    def handles(self, objects: Keys, taken: Iterable[str]) -> dict[str, str]:
         """Map each id that the reader assigned to a handle. New objects get ids not in `taken`."""
         study, *others = objects.all
         certain, not_new = self._match_by_name(objects)
@@ -91,7 +91,7 @@ class IdSheet:
                     handles[node["id"]] = new
         return handles
 
-    def _match_by_name(self, objects: Objects) -> tuple[dict[str, str], dict[str, str]]:
+    def _match_by_name(self, objects: Keys) -> tuple[dict[str, str], dict[str, str]]:
         """Match objects by name across the whole study, whatever their owner is now.
 
         Returns two maps from the reader's ids. The first gives the handle of each object whose name
@@ -123,7 +123,7 @@ def _without_moved(
     )
 
 
-def _match(objects: Objects, nodes: Sequence[Node], entries: Sequence[_Entry]) -> dict[str, str]:
+def _match(objects: Keys, nodes: Sequence[Node], entries: Sequence[_Entry]) -> dict[str, str]:
     """Match nodes to exported entries, and return their handles by id.
 
     The same key at the same position matches first, then the same key anywhere. Renamed objects are

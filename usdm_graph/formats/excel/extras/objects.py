@@ -12,6 +12,7 @@ from typing import Any
 from usdm_graph.common.namespaces import id_in
 from usdm_graph.document.nodes import Document, Node
 from usdm_graph.document.schema import Attribute, load_model
+from usdm_graph.document.tree import Tree
 from usdm_graph.formats.excel.book import Book
 from usdm_graph.formats.excel.extras.notation import Held, Mark, checksum
 
@@ -55,7 +56,10 @@ def members(value: Any) -> list[Any]:
 
 
 def within(node: Node) -> list[Node]:
-    """A well-typed object, and all that it contains."""
+    """A well-typed object and all that it contains, level by level in the model's order.
+
+    Exported workbooks hold checksums that depend on this order, so the tree's order will not do.
+    """
     found = [node]
     for each in found:
         for attribute in containers(each["instanceType"]):
@@ -64,12 +68,12 @@ def within(node: Node) -> list[Node]:
     return found
 
 
-class Objects:
-    """The objects of a well-typed study, whose ids are unique."""
+class Keys:
+    """Computes the keys of the objects of a well-typed study."""
 
     def __init__(self, study: Node) -> None:
+        self.tree = Tree({"study": study})
         self.all = within(study)
-        self.by_id = {node["id"]: node for node in self.all}
 
     def key(self, node: Node) -> str:
         return ", ".join(self.traits(node))
@@ -109,7 +113,8 @@ class Objects:
             if value is None or value == node["id"] or name == MADE_UP.get(cls):
                 continue
             if attribute.is_reference:
-                names = [self.by_id.get(each, {}).get("name") for each in members(value)]
+                resolve = self.tree.item(node).resolve
+                names = [resolve(each, *attribute.ranges).value("name") for each in members(value)]
                 value = names if attribute.is_list else names[0]
             yield attribute, value
 
@@ -121,7 +126,7 @@ def _short(text: str | None) -> str:
 class Identified:
     """The objects read from the standard sheets, by handle, with their original ids restored."""
 
-    def __init__(self, document: Document, objects: Objects, handles: dict[str, str]) -> None:
+    def __init__(self, document: Document, objects: Keys, handles: dict[str, str]) -> None:
         """`handles` maps the reader's ids to handles, for every object except the study."""
         study, *others = objects.all
         self.nodes = {DOCUMENT: document, STUDY: study}

@@ -6,6 +6,7 @@ from typing import Any
 from usdm_graph.common.namespaces import iri_step
 from usdm_graph.document.nodes import Document, Node
 from usdm_graph.document.schema import Attribute, ModelClass, load_model
+from usdm_graph.document.tree import NO_ITEM, Tree
 from usdm_graph.formats.excel.extras.notation import UNSAFE, Held, Mark
 from usdm_graph.formats.excel.extras.objects import DOCUMENT, STUDY, members
 from usdm_graph.graph.values import has_type
@@ -21,8 +22,10 @@ class Outline:
         self.originals: dict[str, Node] = {DOCUMENT: document}
         self.by_handle: dict[str, Node] = {}
         self._classes = load_model().classes
-        self._namesakes: Counter[str] = Counter()
+        self._id_counts: Counter[str] = Counter()
         self.study = self._copy(document["study"], self._classes["Study"], STUDY)
+        if any(count > 1 for step, count in self._id_counts.items() if step):
+            self._resolve_shared_ids(Tree(document))
 
     def true_value(self, handle: str, key: str) -> Any:
         """An attribute as the document has it, with handles for the objects that it contains."""
@@ -58,11 +61,25 @@ class Outline:
             return iri_step(value)
         return cell_safe(value) if isinstance(value, str) else value
 
+    def _resolve_shared_ids(self, tree: Tree) -> None:
+        """Point each reference at the object that it means, where several have its id."""
+        handles = {tree.item(original): handle for handle, original in self.originals.items()}
+        del handles[NO_ITEM]
+        for item, handle in handles.items():
+            node = self.by_handle[handle]
+            kind = self._classes[node["instanceType"]]
+            for name in filter(node.get, kind.references):
+                attribute, ids = kind.attributes[name], members(item.node[name])
+                targets = [
+                    handles.get(item.resolve(id, *attribute.ranges), iri_step(id)) for id in ids
+                ]
+                node[name] = targets if attribute.is_list else targets[0]
+
     def _handle(self, original: Node) -> str:
         stated = original.get("id")
         step = iri_step(stated) if isinstance(stated, str) else ""
-        self._namesakes[step] += 1
-        return step if step and self._namesakes[step] == 1 else f"{step};{self._namesakes[step]}"
+        self._id_counts[step] += 1
+        return step if step and self._id_counts[step] == 1 else f"{step};{self._id_counts[step]}"
 
 
 def _fits(attribute: Attribute, value: Any) -> bool:

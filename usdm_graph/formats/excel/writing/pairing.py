@@ -6,7 +6,7 @@ A wrong match loses nothing: it only adds rows to the extra sheets.
 from collections import defaultdict, deque
 
 from usdm_graph.document.nodes import Node
-from usdm_graph.formats.excel.extras.objects import STAND_IN, Objects, containers, members
+from usdm_graph.formats.excel.extras.objects import STAND_IN, Keys, containers, members
 from usdm_graph.formats.excel.writing.output_sheet import Rows
 
 _MOST_COMPARED = 20
@@ -15,7 +15,7 @@ _MOST_COMPARED = 20
 class Pairing:
     """Pairs each object that was read back with the original that it was written from."""
 
-    def __init__(self, read: Objects, written: Objects) -> None:
+    def __init__(self, read: Keys, written: Keys) -> None:
         self.handles: dict[str, str] = {}
         """The handles, keyed by the ids that the reader assigned."""
         self.rows: Rows = []
