@@ -71,6 +71,12 @@ def test_a_shared_id_means_the_nearest_object_in_the_same_version(document):
         assert {each.owner for each in epochs} == {design}
 
 
+def test_the_study_is_found_only_where_it_is_expected(document):
+    document["study"]["id"] = "S"
+    instance = first_instance(tree := Tree(document))
+    assert (instance.resolve("S", "Study"), instance.resolve("S")) == (tree.study, NO_ITEM)
+
+
 def test_a_with_block_frees_the_tree_without_the_garbage_collector(document):
     gc.disable()
     try:

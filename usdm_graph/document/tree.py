@@ -142,6 +142,8 @@ class Item:
         need be unique only there. Next come those of an expected class, then the nearest in the
         tree, and then the first in the document.
         """
+        if "Study" in kinds and id and id == self.tree.study.text("id"):
+            return self.tree.study  # Only a usdm:ref can mean the study, never an attribute.
         candidates = self.tree.with_id(id)
         if len(candidates) < 2:
             return candidates[0] if candidates else NO_ITEM
@@ -212,7 +214,7 @@ class Tree:
         return self._by_pointer.get(pointer or "", NO_ITEM)
 
     def with_id(self, id: object) -> list[Item]:
-        """Every object that has `id`. To follow a reference, use `Item.resolve`."""
+        """Every object below the study that has `id`. To follow a reference, use `Item.resolve`."""
         return self._by_id.get(id, []) if isinstance(id, str) else []
 
     @cached_property
