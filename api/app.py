@@ -31,7 +31,7 @@ _EXPOSED_HEADERS = ("Content-Disposition", "ETag", "Fix-Count", "Location", "Que
 
 class _App(FastAPI):
     def build_middleware_stack(self) -> ASGIApp:
-        """These stand outside FastAPI's own handling of a crash, whose response they must see."""
+        """Wrap FastAPI's crash handler too, so that our middleware also sees 500 responses."""
         app: ASGIApp = ErrorPages(super().build_middleware_stack())
         if origins := self.state.settings.origins:
             app = CORSMiddleware(
@@ -41,11 +41,11 @@ class _App(FastAPI):
                 allow_headers=("Authorization", "Content-Type", "If-Match"),
                 expose_headers=_EXPOSED_HEADERS,
             )
-        # Higher levels take several times as long, and gain a tenth.
+        # Higher compression levels take several times as long and save only a tenth.
         return RequestLog(KeepSegments(GZipMiddleware(app, minimum_size=1000, compresslevel=3)))
 
     def openapi(self) -> dict[str, Any]:
-        """Add what FastAPI cannot see, since the guard and the error handlers provide it."""
+        """Add the token scheme and the error schemas, which FastAPI cannot find in the routes."""
         document = super().openapi()
         components = document["components"]
         components["schemas"] |= problems.schemas()
@@ -55,7 +55,7 @@ class _App(FastAPI):
 
 
 def create_app(repository: Repository, settings: Settings, location: str | None = None) -> FastAPI:
-    """The API and the pages over an open repository, whose `location` no client is told."""
+    """Build the API and the pages for an open repository. Errors never reveal its `location`."""
 
     @asynccontextmanager
     async def with_workers(app: FastAPI) -> AsyncIterator[None]:

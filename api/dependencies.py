@@ -1,4 +1,4 @@
-"""What routes ask FastAPI for."""
+"""The FastAPI dependencies and parameter types that several routes share."""
 
 from typing import Annotated, Literal
 
@@ -12,7 +12,7 @@ from .tasks import File as File
 from .workers import Dispatcher
 
 AUTHOR = "HTTP API"
-"""Of a revision, when the request names nobody."""
+"""The author that a revision gets when the request names none."""
 
 
 async def _repository(request: Request) -> Repository:
@@ -75,7 +75,7 @@ async def _file(file: UploadFile) -> File:
 
 
 Sent = Annotated[File, Depends(_file)]
-"""The multipart field `file`, unread."""
+"""The bytes and the name of the multipart field `file`, not yet parsed."""
 
 
 IfMatch = Annotated[

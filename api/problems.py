@@ -1,4 +1,4 @@
-"""Every error as ``application/problem+json`` (RFC 9457)."""
+"""Reports every error as ``application/problem+json`` (RFC 9457)."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -19,7 +19,7 @@ from .privacy import without_paths
 MEDIA_TYPE = "application/problem+json"
 
 _CLIENT_LEFT = 499
-"""No client sees this status; it is what other servers write in their logs."""
+"""The status that is logged when a client disconnects, as in other servers. No client sees it."""
 
 _STATUSES: dict[type[Exception], int] = {
     usdm_graph.QueryError: 400,
@@ -66,12 +66,12 @@ def problem(
     status: int, detail: str | list[Fault], headers: Mapping[str, str] | None = None
 ) -> Response:
     body = Problem(title=HTTPStatus(status).phrase, status=status, detail=detail)
-    # json escapes the half surrogate pair that a message may quote, which pydantic refuses.
+    # A message may quote a lone surrogate, which json escapes but pydantic refuses.
     return Response(json.dumps(body.model_dump()), status, headers, MEDIA_TYPE)
 
 
 def explain(error: Exception) -> tuple[int, str]:
-    """The status and the words for one of the errors that `HANDLED` names, which is logged."""
+    """Log an error of a type in `HANDLED`, and return the status and message for the client."""
     status, cause = _status_and_cause(error)
     log_failure(status, cause)
     return status, without_paths(cause)

@@ -321,11 +321,9 @@ class Study:
 
     def query(self, text: str) -> Result:
         """Answer a SPARQL query as a repository would that held only this study."""
-        from usdm_graph import Repository
+        from usdm_graph.query.one_study import query_study
 
-        with Repository(None, base=self._base) as repository:
-            repository.add(self, validate=False)
-            return repository.query(text)
+        return query_study(self.reading, self.id, self._base, text)
 
     def sdtm(
         self,

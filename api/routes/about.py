@@ -10,7 +10,7 @@ from ..schemas import Health
 
 router = APIRouter(tags=["Server"])
 
-# Swagger UI starts from an inline script. No study's text is part of the page.
+# Swagger UI needs an inline script. Allowing that is safe, since the page shows no study's text.
 _DOCS_POLICY = "default-src 'self' 'unsafe-inline' data:; frame-ancestors 'none'"
 
 
@@ -18,16 +18,16 @@ _DOCS_POLICY = "default-src 'self' 'unsafe-inline' data:; frame-ancestors 'none'
 async def health(request: Request, response: Response) -> Health:
     """Whether the server can answer queries."""
     state = request.app.state
-    told = Health(version=__version__, busy=state.lanes.user_queries.is_full, cause=None)
+    answer = Health(version=__version__, busy=state.lanes.user_queries.is_full, cause=None)
     if fault := await state.probe.fault():
-        response.status_code, told.status = 503, "unavailable"
-        told.cause = fault if request.state.right else "the error log has the cause"
-    return told
+        response.status_code, answer.status = 503, "unavailable"
+        answer.cause = fault if request.state.right else "the error log has the cause"
+    return answer
 
 
 @router.get(f"/{WELL_KNOWN}", status_code=204, include_in_schema=False)
 async def well_known() -> None:
-    """A client knows the server by the headers of this response."""
+    """Let a client recognise a usdm-graph server by the protocol header of this response."""
 
 
 @router.get("/docs", include_in_schema=False)

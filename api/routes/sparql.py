@@ -12,6 +12,7 @@ from usdm_graph.query import jobs
 from ..dependencies import Raw, Workers
 from ..descriptions import describe_service
 from ..negotiation import XLSX, acceptable, documented, negotiated
+from ..paths import Segment
 from ..schemas import SavedQuestion
 from ..workers import Dispatcher
 
@@ -103,7 +104,7 @@ async def list_saved_queries() -> list[SavedQuestion]:
 async def run_saved_query(
     request: Request,
     workers: Workers,
-    name: str,
+    name: Segment,
     format: Literal["json", "xml", "csv", "tsv", "xlsx"] | None = None,
     raw: Raw = False,
 ) -> Response:

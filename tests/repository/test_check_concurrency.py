@@ -15,11 +15,12 @@ from support import servers
 from support.server import wait_until
 from support.stored import put, titles_in_graphs, whole_editions, write
 from usdm_graph import Repository, RepositoryError
-from usdm_graph.repository import checking, reference
+from usdm_graph.repository import checking
 from usdm_graph.repository.embedded import databases, history, inspector, search_index
 from usdm_graph.repository.embedded.indexes import EmbeddedIndexes
 from usdm_graph.repository.embedded.inspector import EmbeddedInspector
 from usdm_graph.repository.remote.indexes import RemoteIndexes
+from usdm_graph.terminology import reference
 
 DEADLINE = 60
 STEPS = [

@@ -11,7 +11,7 @@ import pytest
 from support.formats import everything
 from support.stored import changes_in_graphs, files_in, put, whole_editions
 from usdm_graph import Checkup, Repository, RepositoryError, derived
-from usdm_graph.repository import reference
+from usdm_graph.terminology import reference
 
 NOW = {"A": 2, "C": 1}
 

@@ -13,7 +13,7 @@ from support.needs import EXAMPLE_WORKBOOK
 from support.stored import changes_in_graphs, document, put, study, whole_editions, write
 from usdm_graph import ConflictError, InputError, NotFoundError, Repository, Study
 from usdm_graph.derived.summary import summarize
-from usdm_graph.repository import reference
+from usdm_graph.terminology import reference
 
 ID = "7b0c5a52-0b1e-4d55-9d0a-3f6f1f1c9a01"
 OTHER_ID = "11111111-2222-4333-8444-555555555555"

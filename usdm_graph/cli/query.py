@@ -98,7 +98,7 @@ def query(
 
 
 def _query_text(question: str) -> str:
-    # Every query has a brace or an angle bracket, but for a DESCRIBE of a prefixed name.
+    # Text with { or < is a query, not a file name. Only a DESCRIBE can lack both.
     is_file = not any(sign in question for sign in "{<\n") and (
         question.lower().endswith((".rq", ".sparql")) or len(question.split()) == 1
     )

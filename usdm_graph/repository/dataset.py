@@ -11,7 +11,7 @@ from usdm_graph.common.namespaces import PREFIXES
 from usdm_graph.common.outputs import replacing
 from usdm_graph.graph.formats import RDF_FORMATS
 from usdm_graph.graph.to_graph import StudyGraph
-from usdm_graph.repository import reference
+from usdm_graph.terminology import reference
 
 # RDF/XML cannot hold every text.
 _FORMATS = {name: syntax for name, syntax in RDF_FORMATS.items() if name != "rdf"}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.document.nodes import Reading
+from usdm_graph.document.study_id import with_id
 from usdm_graph.graph.to_graph import to_graph
 from usdm_graph.repository.notices import notify
 from usdm_graph.repository.revisions import (
@@ -18,7 +19,6 @@ from usdm_graph.repository.revisions import (
     Revision,
     to_record,
     unpack,
-    with_id,
 )
 
 if TYPE_CHECKING:

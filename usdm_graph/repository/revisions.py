@@ -14,6 +14,7 @@ from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import RDF, UG
 from usdm_graph.document.nodes import DELIVERY_NOTES, SYSTEM_NAME, Document, Reading
+from usdm_graph.document.study_id import with_id
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
 
 FORMAT_VERSION = 2
@@ -217,14 +218,6 @@ def verify(archived: Archived) -> None:
     recorded = archived.revision.content_hash
     if recorded != content_hash(document) and recorded != _hash(document):
         raise DamagedRevision(archived.revision, "does not have the hash that was recorded")
-
-
-def with_id(reading: Reading, id: str) -> Reading:
-    """Set ``study.id``, so that an export which is imported again matches the stored study."""
-    study = reading.document["study"]
-    if str(study.get("id")).lower() == id:
-        return reading
-    return reading._replace(document=reading.document | {"study": study | {"id": id}})
 
 
 def graph_of(archived: Archived, iri: str) -> StudyGraph:

@@ -12,6 +12,7 @@ from usdm_graph.query import jobs
 
 from ...dependencies import Studies, Workers
 from ...negotiation import negotiated
+from ...paths import Segment
 from ...problems import explain
 from ...routes.sparql import answer
 from ...workers import Dispatcher
@@ -51,7 +52,7 @@ async def saved_page(
     request: Request,
     repository: Studies,
     workers: Workers,
-    name: str,
+    name: Segment,
     format: Download = None,
     page: int = 1,
 ) -> Response:

@@ -76,23 +76,23 @@ class Connection:
         path: str,
         parameters: dict[str, Any] | None = None,
         *,
-        unfit: type[UsdmGraphError] = InputError,
+        invalid: type[UsdmGraphError] = InputError,
         **options: Any,
     ) -> Iterator[httpx.Response]:
-        """Yield a successful response. The statuses 413 and 422 are raised as `unfit`."""
+        """Yield a successful response. The statuses 413 and 422 are raised as `invalid`."""
         if self._client.is_closed:
             raise RepositoryError(f"{self.url}: is closed")
         given = {name: value for name, value in (parameters or {}).items() if value is not None}
         try:
             with self._client.stream(method, path, params=given, **options) as response:
-                self._check(response, unfit)
+                self._check(response, invalid)
                 yield response
         except httpx.HTTPError as error:
             raise RepositoryError(f"{self.url}: gave no whole answer: {error}") from None
         except (httpx.InvalidURL, UnicodeEncodeError) as error:
-            raise unfit(f"{self.url}: this cannot be sent in a URL: {error}") from None
+            raise invalid(f"{self.url}: this cannot be sent in a URL: {error}") from None
 
-    def _check(self, response: httpx.Response, unfit: type[UsdmGraphError]) -> None:
+    def _check(self, response: httpx.Response, invalid: type[UsdmGraphError]) -> None:
         if (theirs := response.headers.get(PROTOCOL_HEADER, PROTOCOL)) != PROTOCOL:
             raise RepositoryError(
                 f"{self.url}: speaks protocol {theirs}, and this usdm-graph speaks {PROTOCOL}; "
@@ -109,7 +109,7 @@ class Connection:
             # The body is not our JSON, so it is probably a proxy's error page.
             said = f"answered {status} {response.reason_phrase}"
             raise RepositoryError(f"{self.url}: {said}") from None
-        if kind := unfit if status in (413, 422) else _ERRORS.get(status):
+        if kind := invalid if status in (413, 422) else _ERRORS.get(status):
             raise kind(str(detail))
         raise RepositoryError(f"{self.url}: {detail}")
 

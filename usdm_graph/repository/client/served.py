@@ -202,7 +202,7 @@ class ServerClient(Queryable):
         from usdm_graph.query import read_result
 
         headers = {"Accept": _RESULT_TYPES}
-        response = self._server.send(*request, unfit=QueryError, headers=headers, **options)
+        response = self._server.send(*request, invalid=QueryError, headers=headers, **options)
         warnings = map(unquote, response.headers.get_list("Query-Warning"))
         return read_result(response.content, response.headers["Content-Type"], warnings)
 

@@ -19,12 +19,12 @@ from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store,
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import UG
-from usdm_graph.repository import reference
 from usdm_graph.repository.embedded.folder import Folder
 from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.indexing import Indexed, Stamp
 from usdm_graph.repository.revisions import study_node
 from usdm_graph.repository.statements import statement
+from usdm_graph.terminology import reference
 
 LEAST_BULK_BYTES = 5_000_000
 """The size of N-Triples from which a bulk load pays. Each one adds files to the store."""

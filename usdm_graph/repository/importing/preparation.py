@@ -1,4 +1,4 @@
-"""Making studies ready to store: the part of an import that needs no repository."""
+"""Reads, validates and maps studies. This part of an import needs no open repository."""
 
 from __future__ import annotations
 
@@ -28,11 +28,11 @@ if TYPE_CHECKING:
     from usdm_graph.validation.reports.report import Report
 
 RECORDS_AT_ONCE = 50
-"""A registry record is too small to be worth a message to a worker, or a write to the disk."""
+"""The batch size for registry records. One is too small to be worth a message or a disk write."""
 
 
 class Verdict(NamedTuple):
-    """What a revision keeps of a report."""
+    """The part of a validation report that is stored with a revision."""
 
     summary: str
     conforms: bool
@@ -41,7 +41,7 @@ class Verdict(NamedTuple):
 
 
 class Prepared(NamedTuple):
-    """A study that is read, checked, packed and mapped. It passes cheaply between processes."""
+    """A study that is ready to store. It is cheap to pickle, so a worker process can make it."""
 
     source: str
     source_hash: str | None
@@ -51,20 +51,20 @@ class Prepared(NamedTuple):
     report: Report | None
     verdict: Verdict | None
     design_files: frozenset[str]
-    """The other workbooks that it was read from."""
+    """The design workbooks that were read together with the main workbook."""
     mapped: Mapped | None
-    """Under the id that it will probably get. Otherwise the repository maps it again."""
+    """The study's graph under the id it will probably get. With another id it is mapped again."""
 
 
 class Unreadable(NamedTuple):
-    """A file or record that gave no study."""
+    """A file or registry record that could not be read."""
 
     source: str
     error: str
 
 
 class Batch(NamedTuple):
-    """What one file gave, or some registry records."""
+    """The studies from one file, or from a group of registry records."""
 
     studies: Sequence[Prepared | Unreadable]
     done: float
@@ -77,15 +77,15 @@ class _Job(NamedTuple):
 
 
 class Preparation(NamedTuple):
-    """How studies are made ready for one repository."""
+    """The settings with which studies are prepared for one repository."""
 
     base: str | None
-    """None leaves the mapping to the repository."""
+    """The base IRI of the graphs. With None, the repository builds each graph when storing."""
     validate: bool | None = None
-    """None validates all but registry records."""
+    """With None, all studies but registry records are validated."""
     config: Config | None = None
     stored: frozenset[str] = frozenset()
-    """The content hashes of current revisions. Such a study will prove unchanged."""
+    """The content hashes of current revisions. A study with one of them needs no new graph."""
 
     def study(self, study: Study) -> Prepared:
         reading, traits = study.reading, traits_of(study)
@@ -108,24 +108,24 @@ class Preparation(NamedTuple):
         )
 
     def files(self, files: Sequence[Path], workers: int) -> Iterator[Batch]:
-        """What the files give, in order, but unreadable workbooks last.
+        """Prepare the files in order, but report unreadable workbooks last.
 
-        Such a workbook gives nothing, and no error, if it proves to be a design of another.
+        Such a workbook is no error if it turns out to be a design file of another workbook.
         """
-        doubtful, designs = [], set()
+        deferred, designs = [], set()
         for job, studies in self._run_jobs(_file_jobs(files), workers):
             if isinstance(path := job.content, Path) and studies:
                 if isinstance(first := studies[0], Prepared):
                     designs |= {_normal(path.parent / name) for name in first.design_files}
                 elif path.suffix.lower().removeprefix(".") in WORKBOOK_FORMATS:
-                    doubtful.append((path, studies))
+                    deferred.append((path, studies))
                     continue
-            yield Batch(studies, job.done - len(doubtful))
-        for done, (path, studies) in enumerate(doubtful, len(files) - len(doubtful) + 1):
+            yield Batch(studies, job.done - len(deferred))
+        for done, (path, studies) in enumerate(deferred, len(files) - len(deferred) + 1):
             yield Batch([] if _normal(path) in designs else studies, done)
 
     def records(self, records: Iterable[Record], workers: int) -> Iterator[Batch]:
-        """What registry records give. If their source fails, all that came before is given."""
+        """Prepare registry records. If their source fails, the earlier ones are yielded first."""
         failures: list[UsdmGraphError] = []
 
         def until_failure() -> Iterator[_Job]:
@@ -145,8 +145,8 @@ class Preparation(NamedTuple):
         from usdm_graph.workers.limits import JobStopped
         from usdm_graph.workers.pool import parallel_map
 
-        for job, studies in parallel_map(self._work, _gathered(jobs), workers):
-            yield job, _lost(job) if isinstance(studies, JobStopped) else studies
+        for job, studies in parallel_map(self._work, _grouped(jobs), workers):
+            yield job, _worker_died(job) if isinstance(studies, JobStopped) else studies
 
     def _work(self, job: _Job) -> Sequence[Prepared | Unreadable]:
         if isinstance(job.content, Unreadable):
@@ -176,7 +176,7 @@ class Preparation(NamedTuple):
 def prepare(
     study: Study, base: str | None, validate: bool | None = None, config: Config | None = None
 ) -> Prepared:
-    """One study, ready for `Repository.add` in any process."""
+    """Prepare one study for `Repository.add`, which may be called in another process."""
     return Preparation(base, validate, config).study(study)
 
 
@@ -190,7 +190,7 @@ def traits_of(study: Study) -> Traits:
 
 
 def find_files(paths: Iterable[StrPath]) -> list[Path]:
-    """The files named, and those in the folders named whose extension is one that we read."""
+    """List the named files, and the files of a known format in the named folders."""
     files = []
     for path in map(Path, paths):
         inside = sorted(each for each in path.rglob("*") if _is_input(each, path))
@@ -211,7 +211,7 @@ def _is_input(path: Path, folder: Path) -> bool:
 
 
 def _file_jobs(files: Iterable[Path]) -> Iterator[_Job]:
-    """A job for each file, but for a download from the registry one for each record."""
+    """Yield a job for each file, or for each record if the file is a registry download."""
     for number, path in enumerate(files, 1):
         try:
             records = registry_records(path)
@@ -224,8 +224,8 @@ def _file_jobs(files: Iterable[Path]) -> Iterator[_Job]:
             yield _Job(unreadable(path, error), number)
 
 
-def _gathered(jobs: Iterable[_Job]) -> Iterator[_Job]:
-    """The jobs, with records that follow each other joined into one."""
+def _grouped(jobs: Iterable[_Job]) -> Iterator[_Job]:
+    """Join the jobs of consecutive registry records into groups of `RECORDS_AT_ONCE`."""
     records: list[Record] = []
     done = None
     for job in jobs:
@@ -242,7 +242,7 @@ def _gathered(jobs: Iterable[_Job]) -> Iterator[_Job]:
         yield _Job(records, done)
 
 
-def _lost(job: _Job) -> list[Unreadable]:
+def _worker_died(job: _Job) -> list[Unreadable]:
     cause = "the process that read it ended, perhaps for lack of memory"
     if isinstance(job.content, Unreadable):
         return [job.content]

@@ -6,9 +6,9 @@ from usdm_graph.common.errors import QueryError
 from usdm_graph.common.namespaces import UG
 from usdm_graph.query import Result, read_result
 from usdm_graph.query.request import QueryRequest
-from usdm_graph.repository.reference import REFERENCE
 from usdm_graph.repository.remote.protocol import RequestFailed, Server
 from usdm_graph.repository.statements import statement
+from usdm_graph.terminology.reference import REFERENCE
 
 MOST_LISTED_GRAPHS = 50
 """The most graphs that a request lists, since servers are slow with a longer list."""

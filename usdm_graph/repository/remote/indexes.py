@@ -9,7 +9,6 @@ from contextlib import AbstractContextManager, nullcontext, suppress
 from pyoxigraph import NamedNode, RdfFormat, Store
 
 from usdm_graph.common.errors import ConflictError, RepositoryError
-from usdm_graph.repository import reference
 from usdm_graph.repository.checkup import Part, Problem
 from usdm_graph.repository.indexing import Indexed, Indexer
 from usdm_graph.repository.notices import notify
@@ -20,6 +19,7 @@ from usdm_graph.repository.remote.transactions import Transactions
 from usdm_graph.repository.remote.writer import RemoteWriter
 from usdm_graph.repository.revisions import Archived, Head
 from usdm_graph.repository.statements import statement
+from usdm_graph.terminology import reference
 
 
 class RemoteIndexes:

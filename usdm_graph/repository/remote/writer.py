@@ -6,7 +6,6 @@ from pyoxigraph import Literal
 
 from usdm_graph.common.errors import ConflictError, RepositoryError
 from usdm_graph.common.namespaces import study_iri
-from usdm_graph.repository import reference
 from usdm_graph.repository.indexing import Indexed
 from usdm_graph.repository.remote.catalog import RemoteCatalog, catalog_lines
 from usdm_graph.repository.remote.protocol import Server
@@ -19,6 +18,7 @@ from usdm_graph.repository.revisions import (
     study_node,
 )
 from usdm_graph.repository.statements import statement
+from usdm_graph.terminology import reference
 
 
 class RemoteWriter:
