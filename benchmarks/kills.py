@@ -212,7 +212,7 @@ def main() -> None:
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     warm_up()
-    graph_index.LEAST_BULK_BYTES, loader.LEAST_BYTES = 30_000, 45_000
+    graph_index.MIN_BULK_BYTES, loader.MIN_BYTES = 30_000, 45_000
     start = time.monotonic()
     with tempfile.TemporaryDirectory() as work:
         trial = Trial(Path(work), options.seed)

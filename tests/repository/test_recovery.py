@@ -127,6 +127,13 @@ def test_check_compares_the_texts_of_the_search_index(repo):
         assert whole_editions(repository, 3) == NOW
 
 
+@pytest.mark.parametrize("read_only", [False, True])
+def test_check_tests_the_words_of_the_search_index(repo, read_only):
+    execute(repo / "search.sqlite", "DELETE FROM texts_data WHERE id > 10")
+    with Repository(repo, read_only=read_only) as repository:
+        assert [each.part for each in repository.check().problems] == ["search"]
+
+
 def alter_revision(repo, change):
     where = "WHERE number = 2"
     ((archive,),) = execute(repo / "history.sqlite", f"SELECT archive FROM revisions {where}")

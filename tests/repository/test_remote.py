@@ -247,7 +247,7 @@ def test_listing_pages_past_a_row_limit(repository, monkeypatch):
 
 
 def test_the_union_serves_many_studies_unless_it_holds_others(repository, url, monkeypatch):
-    monkeypatch.setattr(remote_answers, "MOST_LISTED_GRAPHS", 1)
+    monkeypatch.setattr(remote_answers, "MAX_LISTED_GRAPHS", 1)
     put(repository, "A"), put(repository, "B"), put(repository, "B", 2)
     uses_union = "ASK { GRAPH ug:catalog { ?s ?p ?o } }"
     assert repository.query(uses_union)

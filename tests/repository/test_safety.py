@@ -215,8 +215,8 @@ def test_an_error_that_is_kept_does_not_hold_the_folder(tmp_path, monkeypatch):
 
 
 def test_a_reader_sees_only_whole_studies_during_bulk_loads(tmp_path, monkeypatch):
-    monkeypatch.setattr(graph_index, "LEAST_BULK_BYTES", 1)
-    monkeypatch.setattr(loader, "LEAST_BYTES", 1)
+    monkeypatch.setattr(graph_index, "MIN_BULK_BYTES", 1)
+    monkeypatch.setattr(loader, "MIN_BYTES", 1)
     files = [write(tmp_path / f"{name}.json", name, size=40) for name in "ABCDEF"]
     with Repository(tmp_path / "repo") as repository, ThreadPoolExecutor(1) as pool:
 

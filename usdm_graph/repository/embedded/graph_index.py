@@ -26,7 +26,7 @@ from usdm_graph.repository.revisions import study_node
 from usdm_graph.repository.statements import statement
 from usdm_graph.terminology import reference
 
-LEAST_BULK_BYTES = 5_000_000
+MIN_BULK_BYTES = 5_000_000
 """The size of N-Triples from which a bulk load pays. Each one adds files to the store."""
 
 _NUMBER = NamedNode(UG + "currentRevision")
@@ -116,7 +116,7 @@ class GraphIndex:
             # A bulk load may have been killed before its marks were written.
             if self.store.contains_named_graph(NamedNode(study.iri)):
                 self.drop(None, study.iri)
-        shares = sum(len(each.ntriples) for each in studies) // LEAST_BULK_BYTES
+        shares = sum(len(each.ntriples) for each in studies) // MIN_BULK_BYTES
         if not shares:
             self._load(b"".join(map(_nquads, studies)) + marks)
             return

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from usdm_graph.repository.indexing import Indexed
 
-LEAST_BYTES = 12_000_000
+MIN_BYTES = 12_000_000
 """A batch is written once it has this many bytes of N-Triples, if no other is being written."""
 
 MAX_BYTES = 80_000_000
@@ -32,7 +32,7 @@ class Loader:
             self._waiting[study.iri] = study
             self._size += len(study.ntriples)
             is_free = not (self._load and self._load.is_alive())
-            if self._size >= (LEAST_BYTES if is_free else MAX_BYTES):
+            if self._size >= (MIN_BYTES if is_free else MAX_BYTES):
                 self._join()
                 self._load = threading.Thread(target=self._run, args=(self._take(),))
                 self._load.start()

@@ -10,7 +10,7 @@ from usdm_graph.repository.remote.protocol import RequestFailed, Server
 from usdm_graph.repository.statements import statement
 from usdm_graph.terminology.reference import REFERENCE
 
-MOST_LISTED_GRAPHS = 50
+MAX_LISTED_GRAPHS = 50
 """The most graphs that a request lists, since servers are slow with a longer list."""
 
 # Some servers read an empty list as all graphs, so a graph that does not exist is named instead.
@@ -57,7 +57,7 @@ class RemoteAnswers:
 
     def _can_use_union(self, studies: int) -> bool:
         """Whether a list would be slow, and the server's default graph has just our studies."""
-        if studies <= MOST_LISTED_GRAPHS:
+        if studies <= MAX_LISTED_GRAPHS:
             return False
         return [studies] == [row[0] for row in self._server.query(statement("remote_union"))]
 
