@@ -141,7 +141,7 @@ def test_a_fault_that_leaves_no_days_names_its_objects():
     document = main(*visits(point("A", "before P1D B"), point("B", "after P1D A")))
     [(kind, severity, names)] = faults(document)
     assert (kind, severity, sorted(names)) == ("timing-loop", "error", ["A timing", "B timing"])
-    assert expand_design(Tree(document).item(design_of(document))).passages == []
+    assert expand_design(Tree(document).item(design_of(document))).occurrences == []
 
 
 @pytest.mark.parametrize(

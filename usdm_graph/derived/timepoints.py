@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from usdm_graph.derived.triples import fact, link
 from usdm_graph.document.tree import Tree
-from usdm_graph.schedule import Passage, expand_design
+from usdm_graph.schedule import Occurrence, expand_design
 
 
 def timepoints(tree: Tree) -> Iterator[str]:
@@ -14,9 +14,9 @@ def timepoints(tree: Tree) -> Iterator[str]:
         yield fact(tree.iri, "noDaysBecause", "the study has no design")
     for design in designs:
         iri, expansion = design.iri, expand_design(design)
-        for number, passage in enumerate(expansion.passages, 1):
+        for number, occurrence in enumerate(expansion.occurrences, 1):
             yield link(iri, "timepoint", subject := f"{iri}#timepoint-{number}")
-            yield from _statements(subject, passage, tree)
+            yield from _statements(subject, occurrence, tree)
         for fault in expansion.faults:
             if fault.severity == "error":
                 yield fact(iri, "noDaysBecause", fault.message)
@@ -24,15 +24,15 @@ def timepoints(tree: Tree) -> Iterator[str]:
                 yield fact(iri, "scheduleWarning", fault.message)
 
 
-def _statements(subject: str, passage: Passage, tree: Tree) -> Iterator[str]:
+def _statements(subject: str, occurrence: Occurrence, tree: Tree) -> Iterator[str]:
     targets = [
-        ("instance", passage.instance),
-        ("encounter", passage.encounter),
-        ("epoch", passage.epoch),
-        *(("activity", each) for each in passage.activities),
+        ("instance", occurrence.instance),
+        ("encounter", occurrence.encounter),
+        ("epoch", occurrence.epoch),
+        *(("activity", each) for each in occurrence.activities),
     ]
     yield from dict.fromkeys(link(subject, name, tree.item(e).iri) for name, e in targets if e)
-    row = passage.timepoint
+    row = occurrence.timepoint
     yield fact(subject, "offsetDays", row.offset_days)
     yield fact(subject, "earliestDays", row.earliest_days)
     yield fact(subject, "latestDays", row.latest_days)

@@ -31,7 +31,7 @@ class Attribute(NamedTuple):
     non_empty: bool
     """Whether the API schema forbids the empty string."""
     codelist: str | None
-    """The C-code of the CDISC codelist that binds it."""
+    """The C-code of the CDISC codelist that its values must come from."""
     is_list: bool
     is_contained: bool
     is_text: bool
@@ -53,7 +53,7 @@ class ModelClass(NamedTuple):
     containers: tuple[Attribute, ...]
     """The attributes that hold objects."""
     references: tuple[str, ...]
-    """The names of those that hold ids."""
+    """The names of the attributes that hold ids."""
 
 
 class Model(NamedTuple):

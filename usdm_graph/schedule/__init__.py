@@ -1,10 +1,10 @@
-"""A study's timeline as a subject lives it."""
+"""Expands a study's timelines into dated timepoints, and lays them out as a grid."""
 
 from usdm_graph.schedule.clock import parse_start
 from usdm_graph.schedule.expander import DEFAULT_CYCLES, Expansion, expand, expand_design
 from usdm_graph.schedule.faults import Fault, FaultKind
 from usdm_graph.schedule.result import SCHEDULE_FORMATS, Schedule
-from usdm_graph.schedule.timepoints import Passage, Timepoint
+from usdm_graph.schedule.timepoints import Occurrence, Timepoint
 
 __all__ = [
     "DEFAULT_CYCLES",
@@ -12,7 +12,7 @@ __all__ = [
     "Expansion",
     "Fault",
     "FaultKind",
-    "Passage",
+    "Occurrence",
     "Schedule",
     "Timepoint",
     "expand",

@@ -1,4 +1,4 @@
-"""From a document to its timepoints."""
+"""Expands a timeline and its sub-timelines into timepoints."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
@@ -21,16 +21,16 @@ from usdm_graph.schedule.route import (
     is_decision,
     too_long,
 )
-from usdm_graph.schedule.timepoints import Passage, Timepoint
+from usdm_graph.schedule.timepoints import Occurrence, Timepoint
 
 DEFAULT_CYCLES = 3
 _MAX_NESTING = 20
 
 
 class Expansion(NamedTuple):
-    """A schedule with the objects behind it. There are no passages if a fault is an error."""
+    """The timepoints with their source objects. There are none if any fault is an error."""
 
-    passages: list[Passage]
+    occurrences: list[Occurrence]
     faults: tuple[Fault, ...]
 
 
@@ -43,16 +43,16 @@ def expand(
     decisions: Mapping[str, str] | None = None,
     cycles: int | Mapping[str, int] = DEFAULT_CYCLES,
 ) -> Schedule:
-    """The main timeline, or the one named, with its sub-timelines, in order of time."""
+    """Expand the main timeline, or the one named, with its sub-timelines, in order of time."""
     clock = Clock(None if start is None else parse_start(start))
     parts = Design.chosen(Tree(document), design)
     expander = _Expander(parts, _choices(parts, decisions or {}, cycles), clock)
     try:
-        passages = expander.in_order_of_time(parts.timeline(timeline))
+        occurrences = expander.in_order_of_time(parts.timeline(timeline))
     except FaultError as error:
         raise ScheduleError(error.fault.message) from None
     remarks = dict.fromkeys(Diagnostic(each.severity, each.message) for each in parts.faults)
-    return Schedule(name_of(document["study"]), (each.timepoint for each in passages), remarks)
+    return Schedule(name_of(document["study"]), (each.timepoint for each in occurrences), remarks)
 
 
 def expand_design(
@@ -62,10 +62,10 @@ def expand_design(
     parts = Design(design)
     expander = _Expander(parts, Choices({}, {}, cycles), Clock(None))
     try:
-        passages = expander.in_order_of_time(timeline.node if timeline else parts.timeline(None))
+        occurrences = expander.in_order_of_time(timeline.node if timeline else parts.timeline(None))
     except FaultError as error:
         return Expansion([], (*parts.faults, error.fault))
-    return Expansion(passages, parts.faults)
+    return Expansion(occurrences, parts.faults)
 
 
 def _choices(
@@ -86,7 +86,7 @@ def _choices(
 
 
 def _target(decision: Node, way: str, names: Mapping[str, str]) -> str:
-    """Where a decision leads by the condition, or to the instance, that `way` names."""
+    """The id of the instance that `way` chooses, by naming it or its condition."""
     ways = [*conditions_of(decision), ("default", text_of(decision, "defaultConditionId"))]
     spellings = [*ways, *((names.get(target, target), target) for _, target in ways)]
     for spelling, target in spellings:
@@ -104,16 +104,20 @@ class _Expander:
         self._placements: dict[int, Placement | Fault] = {}
         self._count = 0
 
-    def in_order_of_time(self, timeline: Node) -> list[Passage]:
-        passages = self._passages(timeline, timedelta(), None, ())
-        return sorted(passages, key=lambda each: each.timepoint.offset_days)
+    def in_order_of_time(self, timeline: Node) -> list[Occurrence]:
+        occurrences = self._occurrences(timeline, timedelta(), None, ())
+        return sorted(occurrences, key=lambda each: each.timepoint.offset_days)
 
-    def _passages(
-        self, timeline: Node, anchor: timedelta, parent: Passage | None, callers: tuple[Node, ...]
-    ) -> list[Passage]:
-        """Those of `timeline`, each followed by those of its sub-timelines."""
+    def _occurrences(
+        self,
+        timeline: Node,
+        anchor: timedelta,
+        parent: Occurrence | None,
+        callers: tuple[Node, ...],
+    ) -> list[Occurrence]:
+        """The occurrences of `timeline`, each followed by those of its sub-timelines."""
         placement = self._placement(timeline)
-        found: list[Passage] = []
+        found: list[Occurrence] = []
         try:
             offsets = placement.offsets(anchor, self._clock)
             for index, (step, offset) in enumerate(zip(placement.steps, offsets, strict=True)):
@@ -125,17 +129,17 @@ class _Expander:
                 if self._count > MAX_STEPS:
                     raise too_long(timeline)
                 if not is_decision(step.instance):
-                    found.append(passage := self._passage(timeline, index, offset, parent))
-                    found += self._below(passage, offset, (*callers, timeline))
+                    found.append(occurrence := self._occurrence(timeline, index, offset, parent))
+                    found += self._of_sub_timelines(occurrence, offset, (*callers, timeline))
         except (OverflowError, ValueError):
             message = "the schedule reaches beyond the years 1 to 9999"
             raise fatal("out-of-range", message, timeline, "timings") from None
         return found
 
-    def _below(
-        self, parent: Passage, offset: timedelta, callers: tuple[Node, ...]
-    ) -> Iterator[Passage]:
-        """The sub-timelines that an instance or its activities run. A broken one is left out."""
+    def _of_sub_timelines(
+        self, parent: Occurrence, offset: timedelta, callers: tuple[Node, ...]
+    ) -> Iterator[Occurrence]:
+        """Expand the sub-timelines of an instance and its activities, skipping broken ones."""
         run: dict[int, tuple[Node, Node]] = {}
         for owner in (parent.instance, *parent.activities):
             for each in self._design.referred(owner, "timelineId", "scheduleTimelines"):
@@ -146,7 +150,7 @@ class _Expander:
                     names = " runs ".join(repr(name_of(each)) for each in (*callers, timeline))
                     message = f"sub-timelines nest in a loop or over {_MAX_NESTING} deep: {names}"
                     raise fatal("nested-in-a-loop", message, owner, "timelineId")
-                yield from self._passages(timeline, offset, parent, callers)
+                yield from self._occurrences(timeline, offset, parent, callers)
             except FaultError as error:
                 if error.fault.kind == "too-long":
                     raise
@@ -164,9 +168,9 @@ class _Expander:
             raise FaultError(placement)
         return placement
 
-    def _passage(
-        self, timeline: Node, index: int, offset: timedelta, parent: Passage | None
-    ) -> Passage:
+    def _occurrence(
+        self, timeline: Node, index: int, offset: timedelta, parent: Occurrence | None
+    ) -> Occurrence:
         placement = self._placement(timeline)
         step = placement.steps[index]
         epochs = self._design.referred(step.instance, "epochId", "epochs")
@@ -197,7 +201,7 @@ class _Expander:
             latest_date=self._clock.date_of(latest),
         )
         timing = placement.timings.by_instance.get(step.id)
-        return Passage(
+        return Occurrence(
             timepoint, timeline, step.instance, timing, epoch, encounter, activities, parent
         )
 

@@ -1,4 +1,4 @@
-"""What there is to say about a schedule, with the object that each remark concerns."""
+"""The faults found while expanding a schedule, each with the object that it concerns."""
 
 from typing import Literal, NamedTuple
 
@@ -43,15 +43,15 @@ FaultKind = Literal[
 
 
 class Fault(NamedTuple):
-    """An error leaves the design without days; a warning was worked around; info is no fault."""
+    """An error stops the expansion. A warning was worked around, and info is only a note."""
 
     kind: FaultKind
     severity: Severity
     message: str
     node: Node
-    """The document's own object."""
+    """The object at fault, which is the document's own dict."""
     attribute: str | None = None
-    """The one to edit, if there is one."""
+    """The attribute to edit, if one attribute is at fault."""
     others: tuple[Node, ...] = ()
     """Further objects with the same fault, such as the other timings of a loop."""
 

@@ -121,9 +121,9 @@ class Grid:
         )
 
     def _timepoints(self, design: Item) -> dict[Item, Timepoint]:
-        passages, faults = expand_design(design, self.timeline, cycles=1)
+        occurrences, faults = expand_design(design, self.timeline, cycles=1)
         self.problem = next((each.message for each in faults if each.severity == "error"), "")
-        own = (each for each in passages if each.parent is None)
+        own = (each for each in occurrences if each.parent is None)
         return {design.tree.item(each.instance): each.timepoint for each in own}
 
     def _columns(self, design: Item, timepoints: dict[Item, Timepoint]) -> Iterator[Column]:

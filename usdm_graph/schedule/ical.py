@@ -17,25 +17,25 @@ _ESCAPES = str.maketrans({"\\": r"\\", ";": r"\;", ",": r"\,", "\n": r"\n"})
 
 
 class _Text(vText):
-    """Unlike its parent, this leaves a backslash before N alone and spells out controls."""
+    """Unlike `vText`, this keeps a backslash before N, and makes control characters visible."""
 
     def to_ical(self) -> bytes:
         return printable(self.replace("\r\n", "\n")).translate(_ESCAPES).encode()
 
 
 def to_icalendar(study: str, timepoints: Sequence[Timepoint]) -> bytes:
-    """One event a timepoint: all day, unless the dates have a time."""
+    """Write an event for each timepoint. It lasts all day unless the dates have a time."""
     calendar = Calendar()
     calendar.add("version", "2.0")
     calendar.add("prodid", f"-//usdm-graph//{VERSION}//EN")
     now = datetime.now(UTC)
-    passages: Counter[str] = Counter()
+    occurrences: Counter[str] = Counter()
     for timepoint in timepoints:
         if timepoint.date is None:
             raise OutputError("a calendar needs dates; give the anchor's date as the start")
-        passages[timepoint.id] += 1
+        occurrences[timepoint.id] += 1
         # The same schedule gives the same ids, so importing it twice doubles no event.
-        identity = ascii((study, timepoints[0].date, timepoint.id, passages[timepoint.id]))
+        identity = ascii((study, timepoints[0].date, timepoint.id, occurrences[timepoint.id]))
         event = Event()
         event.add("uid", str(uuid.uuid5(uuid.NAMESPACE_URL, UG + identity)))
         event.add("dtstamp", now)

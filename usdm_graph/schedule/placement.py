@@ -1,4 +1,4 @@
-"""When each step of a route happens."""
+"""Computes the time of each step of a route from the timings."""
 
 from bisect import bisect
 from collections import defaultdict
@@ -14,7 +14,7 @@ from usdm_graph.schedule.faults import Fault, FaultError, fatal
 from usdm_graph.schedule.route import Step, is_decision
 from usdm_graph.schedule.timings import Timings
 
-_MOST_NAMED = 12
+_MAX_NAMED = 12
 
 
 class Rule(NamedTuple):
@@ -23,7 +23,7 @@ class Rule(NamedTuple):
     base: int | None
     spans: tuple[Span, ...] = ()
     like: tuple[int, ...] = ()
-    """Two steps whose distance is added as well."""
+    """If two steps are given here, the time between them is added too."""
 
     def needs(self) -> tuple[int, ...]:
         return self.like if self.base is None else (self.base, *self.like)
@@ -37,12 +37,12 @@ class Placement:
         self._design = design
         self._anchor = self._find_anchor(timeline, steps)
         self.steps = steps = self._placeable(steps)
-        self._passages: dict[str, list[int]] = defaultdict(list)
+        self._occurrences: dict[str, list[int]] = defaultdict(list)
         for index, step in enumerate(steps):
-            self._passages[step.id].append(index)
+            self._occurrences[step.id].append(index)
         self._restarts = [index for index, step in enumerate(steps) if step.restarts]
         self._rules = [self._rule(index) for index in range(len(steps))]
-        self._order = self._in_order_of_need()
+        self._order = self._dependency_order()
 
     def offsets(self, anchor: timedelta, clock: Clock) -> list[timedelta]:
         """The offset of each step when the timeline's anchor is at `anchor`."""
@@ -58,12 +58,12 @@ class Placement:
         return offsets
 
     def cycle(self, index: int) -> int:
-        """Which passage of its instance a step is, from 1."""
-        return bisect(self._passages[self.steps[index].id], index)
+        """The number of times that the route has reached this step's instance, from 1."""
+        return bisect(self._occurrences[self.steps[index].id], index)
 
     def previous(self, index: int) -> int:
-        """The step that passed the same instance in the cycle before."""
-        return self._passages[self.steps[index].id][self.cycle(index) - 2]
+        """The index of the step for the same instance in the previous cycle."""
+        return self._occurrences[self.steps[index].id][self.cycle(index) - 2]
 
     def _find_anchor(self, timeline: Node, steps: list[Step]) -> str:
         for id in (*(step.id for step in steps), *self.timings.by_instance):
@@ -73,7 +73,7 @@ class Placement:
         raise fatal("no-anchor", message, timeline, "timings")
 
     def _placeable(self, steps: list[Step]) -> list[Step]:
-        """Without the steps that nothing leads to and that no timing places either."""
+        """Drop the steps that are unreachable and that no timing places either."""
         has_time = {step.id: True for step in steps if step.is_reached} | {self._anchor: True}
         unreached = dict.fromkeys(step.id for step in steps if not step.is_reached)
         for id in unreached:
@@ -97,8 +97,8 @@ class Placement:
 
     def _warn_unreached(self, ids: list[str], outcome: str) -> None:
         if ids:
-            names = ", ".join(map(self.timings.name, ids[:_MOST_NAMED]))
-            more = f" and {len(ids) - _MOST_NAMED} more" if len(ids) > _MOST_NAMED else ""
+            names = ", ".join(map(self.timings.name, ids[:_MAX_NAMED]))
+            more = f" and {len(ids) - _MAX_NAMED} more" if len(ids) > _MAX_NAMED else ""
             message = f"{self.timings.place}: nothing leads to {names}{more}; {outcome}"
             first, *others = (self.timings.instances[id] for id in ids)
             self._design.note(Fault("unreached", "warning", message, first, None, tuple(others)))
@@ -110,9 +110,12 @@ class Placement:
         target, spans = self._reference(step.id)
         if target == step.id != self._anchor:
             return self._beside_neighbour(index)
-        base = self._passage_of(target, index) if target != step.id else None
-        if self.cycle(index) > 1 and base in (None, self._passage_of(target, self.previous(index))):
-            # What it is timed from has not come round again, so it moves with its cycle.
+        base = self._occurrence_of(target, index) if target != step.id else None
+        if self.cycle(index) > 1 and base in (
+            None,
+            self._occurrence_of(target, self.previous(index)),
+        ):
+            # The instance that it is timed from is outside the cycle, so it moves with its cycle.
             return self._as_in_first_cycle(index)
         return Rule(base, spans)
 
@@ -125,7 +128,7 @@ class Placement:
             spans.insert(0, span)
             if id in chain:
                 raise self.timings.loop([*chain[chain.index(id) :], id])
-            if id in self._passages:
+            if id in self._occurrences:
                 return id, tuple(spans)
             chain.append(id)
         if spans and id != self._anchor:
@@ -135,20 +138,20 @@ class Placement:
             raise fatal("untimed-target", message, timing, "relativeToScheduledInstanceId")
         return id, tuple(spans)
 
-    def _passage_of(self, target: str, index: int) -> int | None:
-        """The passage of `target` that the step at `index` means: its last, or its next."""
-        passages = self._passages.get(target)
-        if not passages:
+    def _occurrence_of(self, target: str, index: int) -> int | None:
+        """The step of `target` that the step at `index` is timed from: the last or the next."""
+        occurrences = self._occurrences.get(target)
+        if not occurrences:
             return None
-        later = bisect(passages, index)
-        lies_ahead = passages[0] > self._passages[self.steps[index].id][0]
-        return passages[later if lies_ahead and later < len(passages) else later - 1]
+        later = bisect(occurrences, index)
+        lies_ahead = occurrences[0] > self._occurrences[self.steps[index].id][0]
+        return occurrences[later if lies_ahead and later < len(occurrences) else later - 1]
 
     def _as_in_first_cycle(self, index: int) -> Rule:
-        first = self._passages[self.steps[index].id][0]
+        first = self._occurrences[self.steps[index].id][0]
         for position in reversed(range(bisect(self._restarts, index))):
             head = self._restarts[position]
-            start, again = self._passages[self.steps[head].id][:2]
+            start, again = self._occurrences[self.steps[head].id][:2]
             if start < first < again:
                 return Rule(head, like=(start, first))
         return Rule(index - 1)
@@ -166,7 +169,7 @@ class Placement:
             return Rule(index - 1)
         return Rule(next((at for at, e in enumerate(self.steps) if at and e.id in timed), None))
 
-    def _in_order_of_need(self) -> list[int]:
+    def _dependency_order(self) -> list[int]:
         needs = {index: rule.needs() for index, rule in enumerate(self._rules)}
         try:
             return list(TopologicalSorter(needs).static_order())

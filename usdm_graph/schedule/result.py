@@ -27,7 +27,7 @@ class Schedule:
         self._study = study
         self.timepoints = tuple(timepoints)
         self.diagnostics = tuple(diagnostics)
-        """The ways that were taken, the bounds that were met and the faults that were passed."""
+        """Notes on the branches taken, the cycles cut short and the faults worked around."""
 
     def __iter__(self) -> Iterator[Timepoint]:
         return iter(self.timepoints)
@@ -66,7 +66,7 @@ class Schedule:
         raise OutputError(f"cannot write a schedule as {format!r}; the formats are {known}")
 
     def _overview(self) -> Table:
-        """What fits a terminal: columns that are empty throughout are left out."""
+        """A table narrow enough for a terminal. Empty columns are left out."""
         repeats = any(each.cycle > 1 for each in self)
         columns: dict[str, list[Any]] = {
             "Day": [_day_and_time(each.offset_days) for each in self],

@@ -1,4 +1,4 @@
-"""The order in which a subject passes a timeline's instances: decisions taken, cycles unrolled."""
+"""Finds the order of a timeline's instances, by taking decisions and unrolling cycles."""
 
 from collections.abc import Iterator, Mapping
 from itertools import cycle
@@ -14,18 +14,18 @@ _END = ""
 
 
 class Step(NamedTuple):
-    """One passage of an instance."""
+    """One occurrence of an instance."""
 
     id: str
     instance: Node
     restarts: bool
     """Whether the route has just come back here, to begin a cycle again."""
     is_reached: bool
-    """Whether a way leads here from the entry. If not, only a timing can place it."""
+    """Whether the step is reachable from the entry. If not, only a timing can place it."""
 
 
 class Choices(NamedTuple):
-    """What the caller has said about decisions, each known by its id."""
+    """The caller's chosen targets and numbers of cycles, by each decision's id."""
 
     targets: Mapping[str, str]
     cycles: Mapping[str, int]
@@ -61,19 +61,19 @@ class Router:
         self._place = f"timeline {name_of(timeline)!r}"
         self._instances = design.instances(timeline)
         self._closed: set[str] = set()
-        """The instances that the stretches so far can reach. A later stretch ends at them."""
+        """The instances that earlier segments can reach. A later segment stops at them."""
         self._scripts: dict[str, list[str]] = {}
 
     def steps(self) -> list[Step]:
-        """The stretch from the entry, and then each stretch that nothing leads to."""
-        led_to = {way for id in self._instances for way in self._ways(id) if way != id}
-        # Those that nothing leads to come first, and of them those that lead somewhere.
-        starts = sorted(self._instances, key=lambda id: (id in led_to, not self._ways(id)))
-        steps = self._stretch(self._entry(starts), is_reached=True)
+        """The segment that starts at the entry, and then each unreachable segment."""
+        led_to = {way for id in self._instances for way in self._successors(id) if way != id}
+        # Instances without a predecessor sort first, and among them those with a successor.
+        starts = sorted(self._instances, key=lambda id: (id in led_to, not self._successors(id)))
+        steps = self._segment(self._entry(starts), is_reached=True)
         for start in starts:
             if start not in self._closed:
-                steps += self._stretch(start, is_reached=False)
-        self._remark_on(steps)
+                steps += self._segment(start, is_reached=False)
+        self._note_default_decisions(steps)
         return steps
 
     def _entry(self, starts: list[str]) -> str:
@@ -88,13 +88,13 @@ class Router:
         self._design.warn("no-entry", message, self._timeline, "entryId")
         return starts[0]
 
-    def _stretch(self, start: str, *, is_reached: bool) -> list[Step]:
+    def _segment(self, start: str, *, is_reached: bool) -> list[Step]:
         reachable, waiting = set(), [start]
         while waiting:
             if (id := waiting.pop()) in self._instances and id not in reachable:
                 reachable.add(id)
-                waiting += self._ways(id)
-        self._scripts = {id: self._ways(id)[:1] or [_END] for id in reachable}
+                waiting += self._successors(id)
+        self._scripts = {id: self._successors(id)[:1] or [_END] for id in reachable}
         while loop := self._endless_loop(start, is_reached):
             self._bound(loop)
         self._closed |= reachable
@@ -103,15 +103,15 @@ class Router:
     def _name(self, id: str) -> str:
         return repr(name_of(self._instances[id]))
 
-    def _ways(self, id: str) -> list[str]:
-        """Where an instance can lead, the preferred way first."""
+    def _successors(self, id: str) -> list[str]:
+        """The ids of the instances that can follow this one, the preferred one first."""
         instance = self._instances[id]
         ways = [self._choices.targets.get(id), text_of(instance, "defaultConditionId")]
         ways += (target for _, target in conditions_of(instance))
         return [_END if way in self._closed else way for way in ways if way]
 
     def _endless_loop(self, start: str, is_reached: bool) -> list[str]:
-        """The loop in which the last lines of the scripts would go round for ever, if any."""
+        """The loop that following each script's last entry would never leave, if any."""
         passed: dict[str, int] = {}
         id = start
         while id != _END and id not in passed:
@@ -128,13 +128,13 @@ class Router:
 
     def _bound(self, loop: list[str]) -> None:
         """Rewrite one script, so that the route leaves `loop` after the last cycle."""
-        # The decision that rules a loop stands at its end or its start; others only branch.
+        # The decision that controls a loop is at its end or its start. Others only branch.
         candidates = [loop[-1], loop[0], *reversed(loop)]
         inside = set(loop)
         exits = (
             (id, way)
             for id in candidates
-            for way in self._ways(id)
+            for way in self._successors(id)
             if way not in inside and way not in self._scripts[id]
         )
         id, way_out = next(exits, (loop[-1], _END))
@@ -166,7 +166,7 @@ class Router:
                 return
         raise too_long(self._timeline)
 
-    def _remark_on(self, steps: list[Step]) -> None:
+    def _note_default_decisions(self, steps: list[Step]) -> None:
         for id in dict.fromkeys(step.id for step in steps):
             instance = self._instances[id]
             if is_decision(instance) and id not in self._choices.targets:

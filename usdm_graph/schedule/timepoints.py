@@ -7,7 +7,7 @@ from usdm_graph.document.nodes import Node
 
 
 class Timepoint(NamedTuple):
-    """One passage of a scheduled activity instance. Days count from the anchor, which is 0."""
+    """One occurrence of a scheduled activity instance. Days count from the anchor, which is 0."""
 
     name: str
     label: str | None
@@ -32,8 +32,8 @@ class Timepoint(NamedTuple):
     latest_date: datetime.date | None
 
 
-class Passage(NamedTuple):
-    """A timepoint with the document's own objects that it was made from."""
+class Occurrence(NamedTuple):
+    """A timepoint with the objects of the document that it comes from."""
 
     timepoint: Timepoint
     timeline: Node
@@ -42,4 +42,4 @@ class Passage(NamedTuple):
     epoch: Node | None
     encounter: Node | None
     activities: tuple[Node, ...]
-    parent: "Passage | None"
+    parent: "Occurrence | None"

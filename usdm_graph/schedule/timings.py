@@ -8,7 +8,7 @@ from usdm_graph.document.windows import lies_before
 from usdm_graph.schedule.design import Design, name_of
 from usdm_graph.schedule.faults import FaultError, fatal
 
-# Decodes differ between releases; each begins with its word.
+# Decodes differ between releases, but each starts with the word given here.
 _TYPES = {"C201356": "after", "C201357": "before", "C201358": "fixed"}
 _FROM, _TO = "relativeFromScheduledInstanceId", "relativeToScheduledInstanceId"
 
@@ -22,7 +22,7 @@ class Window(NamedTuple):
 
 
 class Timings:
-    """Methods take the id of an instance. Of its timings, a Fixed Reference or the first counts."""
+    """Looks up an instance's timing by its id: its Fixed Reference, or else its first timing."""
 
     def __init__(self, timeline: Node, design: Design) -> None:
         self.place = f"timeline {name_of(timeline)!r}"
@@ -72,7 +72,7 @@ class Timings:
         return Window(text_of(timing, "windowLabel") or None, before, after)
 
     def loop(self, ids: list[str]) -> FaultError:
-        """For instances of which each is timed from the next, and the last is the first."""
+        """The error for a loop of instances, each of which is timed from the next."""
         first, *others = map(self.name, ids)
         chain = ", which is timed from ".join(others)
         message = f"{self.place} has a timing loop: {first} is timed from {chain}"

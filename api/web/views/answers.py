@@ -14,7 +14,7 @@ Pieces = list[tuple[str, bool]]
 _LONG = 240
 _BEFORE_A_MATCH = 70
 _SHORTEST_WORD = 3
-_MOST_WORDS = 50
+_MAX_WORDS = 50
 _TEXT_TEST = re.compile(
     r"""\b(?:CONTAINS|REGEX|STRSTARTS|STRENDS)\s*\([^"'{}]{0,200}(["'])([^"'\n]*)\1""", re.I
 )
@@ -24,13 +24,13 @@ _ESCAPE = re.compile(r"\\+\w")
 class Excerpt(NamedTuple):
     whole: Pieces
     snippet: Pieces
-    """Empty unless the text is long."""
+    """A short part around the first match. It is empty unless the text is long."""
 
 
 def sorted_rows(
     rows: Iterable[Mapping[str, Any]], column: str, descending: bool
 ) -> list[Mapping[str, Any]]:
-    """Numbers by value and before texts, and texts whatever their case. Empty cells come last."""
+    """Sort by a column: numbers first, then texts ignoring case, then empty cells."""
 
     def key(row: Mapping[str, Any]) -> tuple[bool, Any]:
         value = row[column]
@@ -45,7 +45,7 @@ def sorted_rows(
 
 
 def declared_prefixes() -> dict[str, str]:
-    """By prefix, the namespaces that every query has."""
+    """The namespaces that every query may use without declaring them, by prefix."""
     return dict(PREFIXES)
 
 
@@ -63,10 +63,10 @@ def sought_in(query: str) -> list[str]:
 
 
 class Marker:
-    """Marks the words of the phrases that were asked for."""
+    """Highlights the words of the phrases that a query searches for."""
 
     def __init__(self, phrases: Iterable[str]) -> None:
-        found = [word for each in phrases for word in re.findall(r"\w+", each)][:_MOST_WORDS]
+        found = [word for each in phrases for word in re.findall(r"\w+", each)][:_MAX_WORDS]
         words = {each for each in found if len(each) >= _SHORTEST_WORD or each.isdigit()}
         longest_first = sorted(words, key=lambda each: (-len(each), each))
         self._pattern = re.compile("|".join(longest_first) or "(?!)", re.IGNORECASE)
@@ -88,7 +88,7 @@ class Marker:
 
 
 def pieces(text: str, marks: Sequence[tuple[int, int]]) -> Pieces:
-    """`text`, cut at the start and the end of each mark."""
+    """Split `text` at the start and the end of each highlighted span."""
     edges = [0, *(edge for mark in marks for edge in mark), len(text)]
     cuts = enumerate(pairwise(edges))
     return [(text[start:end], bool(index % 2)) for index, (start, end) in cuts if end > start]

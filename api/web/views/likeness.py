@@ -1,4 +1,4 @@
-"""Lining up the texts of several lists, so that those worded alike share a row."""
+"""Aligns the texts of several lists, so that similar texts share a row."""
 
 import re
 from collections import Counter, defaultdict
@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from math import hypot, log
 from typing import NamedTuple
 
-_ALIKE = 0.25
-"""The least cosine between two texts' weighted words at which they share a row."""
+_MIN_SIMILARITY = 0.25
+"""Two texts share a row if the cosine similarity of their word weights is at least this."""
 
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _ENDING = re.compile(r"(?<=...)(ations?|ing|ies|ic|ed|es|e|s|y)$")
 _STEM_LENGTH = 7
-_UNTELLING = frozenset(
+_STOP_WORDS = frozenset(
     """
     after an and any are as at be been before by can clinically could criteria current day days
     defined diagnosed diagnosis during each eg evidence for from had has have history hour hours
@@ -24,7 +24,7 @@ _UNTELLING = frozenset(
     """.split()  # noqa: SIM905
 )
 _AGE = re.compile(r"\baged?\b(?=\D{0,20}\d)|\byears?[ -](?:old|of age)|\b(?:older|younger)\b")
-"""Nearly every study has an age limit, in few words that seldom agree, so it weighs more."""
+"""Age limits are short and worded in many ways, so they all get one heavily weighted stem."""
 _AGE_STEM, _AGE_WEIGHT = "agelim", 2.5
 
 _Vector = dict[str, float]
@@ -36,7 +36,7 @@ class Line(NamedTuple):
     places: list[int | None]
     """For each list, the position of its text in this line, if it has one."""
     likeness: float
-    """From 0 to 1: the weakest of the links that hold the line together."""
+    """The lowest similarity, from 0 to 1, of the pairs that formed the line."""
 
     @property
     def is_shared(self) -> bool:
@@ -44,7 +44,7 @@ class Line(NamedTuple):
 
 
 def line_up(lists: Sequence[Sequence[str]]) -> list[Line]:
-    """Each text stands in exactly one line. Lines keep the order of the first list they have."""
+    """Put each text in exactly one line. Lines are ordered by the first list that they draw on."""
     vectors = _vectors(lists)
     lines = {key: Line([None] * len(lists), 1.0) for key in vectors}
     for (owner, place), line in lines.items():
@@ -58,14 +58,14 @@ def line_up(lists: Sequence[Sequence[str]]) -> list[Line]:
 
 
 def _stems(text: str) -> set[str]:
-    words = set(_WORD.findall(_AGE.sub(f" {_AGE_STEM} ", text.casefold()))) - _UNTELLING
+    words = set(_WORD.findall(_AGE.sub(f" {_AGE_STEM} ", text.casefold()))) - _STOP_WORDS
     return {_ENDING.sub("", each)[:_STEM_LENGTH] for each in words} or {text.strip()} - {""}
 
 
 def _vectors(lists: Sequence[Sequence[str]]) -> dict[tuple[int, int], _Vector]:
-    """By list and position, the weight of each word. A word that one list often has weighs less."""
+    """Each text's word weights, by list and position. A word common in one list weighs less."""
     stems = [[_stems(text) for text in texts] for texts in lists]
-    # Counted in each list apart: a word is no less telling because several studies share it.
+    # Each list is counted separately, so a word loses no weight because studies share it.
     counts: Counter[str] = Counter()
     for own in stems:
         counts |= Counter(stem for each in own for stem in each)
@@ -94,5 +94,9 @@ def _pairs(
                 if other[0] != key[0]:
                     scores[other] += weight * vectors[other][stem]
             holders[stem].append(key)
-        pairs += [(round(each, 6), other, key) for other, each in scores.items() if each >= _ALIKE]
+        pairs += [
+            (round(each, 6), other, key)
+            for other, each in scores.items()
+            if each >= _MIN_SIMILARITY
+        ]
     return sorted(pairs, key=lambda pair: (-pair[0], abs(pair[1][1] - pair[2][1]), pair[1:]))

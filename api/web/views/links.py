@@ -14,7 +14,7 @@ class Cell(NamedTuple):
 
 
 def page_path(iri: str, base: str) -> str:
-    """The path of a study's or an object's page, whatever address the server has; else empty."""
+    """The path of the page for a study's or an object's IRI. It is empty for other IRIs."""
     return f"/{iri.removeprefix(base)}" if iri.startswith(f"{base}studies/") else ""
 
 

@@ -28,7 +28,7 @@ _CLASSES = {"text-center", "no-bullets", "usdm-warning", "usdm-note", "unresolve
 
 
 class Prose:
-    """Shows the texts of one page."""
+    """Renders the texts of one page as sanitised HTML."""
 
     def __init__(self, review: StudyReview) -> None:
         self._texts = review.texts()
@@ -49,11 +49,11 @@ class Prose:
 
 
 def _with_sound_lists(parts: Iterable[Part]) -> Iterator[Part]:
-    """Authors put things between a list's items, where a screen reader loses them."""
+    """Wrap content that stands between list items in an item, or a screen reader skips it."""
     needs_item = False
     for part in parts:
         match part:
-            # Without its end tag, an item takes in all up to the next, and no number changes.
+            # Without its end tag an item absorbs what follows, and the numbering stays the same.
             case Tag(name="li", is_end=True):
                 continue
             case str() if not part.strip():
@@ -80,7 +80,7 @@ def _unresolved(why: str) -> str:
 
 
 def _start_tag(tag: Tag) -> str:
-    """A start tag that HTML reads as XHTML did."""
+    """Write a start tag that means in HTML what it meant in XHTML."""
     name, more = tag.name, ""
     if name == "img":
         given = tag.attributes
@@ -88,7 +88,7 @@ def _start_tag(tag: Tag) -> str:
             return _unresolved(f"image not embedded: {given.get('alt') or source[:200]}")
         more = "" if "alt" in given else ' alt="A picture of the protocol"'
     elif name == "ol":
-        # The policy allows no style attribute, and a protocol cites the letters of its lists.
+        # Our content security policy bans styles, but a protocol cites its lists by letter.
         style = tag.attributes.get("style", "")
         more = "".join(f' type="{type}"' for each, type in _LIST_TYPES.items() if each in style)
     end = f"</{name}>" if tag.is_empty and name not in _VOID else ""

@@ -25,7 +25,7 @@ _PICTURE = re.compile(r"<img\b[^<>]*>")
 
 
 class Edit(NamedTuple):
-    """A change, as its texts read."""
+    """A change, with its old and new text ready for display."""
 
     kind: str
     subject: str
@@ -34,11 +34,11 @@ class Edit(NamedTuple):
     before: Side
     after: Side
     note: str
-    """What differs, where the two sides read the same."""
+    """An explanation of what differs, if the two sides look the same."""
 
 
 class Difference:
-    """The changes from one study to another. An edit is worked out when it is asked for."""
+    """The changes from one study to another. Edits are rendered on demand."""
 
     def __init__(self, old: Study, new: Study) -> None:
         self.changes = list(with_replacements(old.diff(new)))
@@ -95,18 +95,18 @@ class _Reader:
 
 
 def _named(value: Any) -> Any:
-    """An object within an added one goes by its name, since its texts may hold markup."""
+    """Show a part of an added object by its name, since its texts may hold markup."""
     if isinstance(value, dict) and value.get("instanceType") not in VALUE_CLASSES:
         return text_of(value, "label") or text_of(value, "name") or words(value)
     return value
 
 
 def _as_it_reads(parts: Iterable[Part]) -> str:
-    return plain_text(_spoken(each) if isinstance(each, Tag) else each for each in parts)
+    return plain_text(_tag_in_words(each) if isinstance(each, Tag) else each for each in parts)
 
 
-def _spoken(tag: Tag) -> Part:
-    """Words for the tags that stand for something. A change names the target in a ref's id."""
+def _tag_in_words(tag: Tag) -> Part:
+    """Replace a picture or a reference by words. In a change, a ref's id is the target's name."""
     if tag.name == "img" and not tag.is_end:
         source = tag.attributes.get("src", "")
         return (
@@ -122,7 +122,7 @@ def _edit(change: Change, before: str, after: str) -> Edit:
     attribute, note = change.attribute or "", ""
     if change.kind != "changed":
         sides = whole(before), whole(after)
-    elif before == after and not (note := _unseen(change)):
+    elif before == after and not (note := _invisible_difference(change)):
         sides = marked(*(json.dumps(each, ensure_ascii=False) for each in (change.old, change.new)))
     elif _is_reference(change) or not isinstance(change.old or change.new, str):
         sides = whole(before, before != after), whole(after, before != after)
@@ -136,7 +136,7 @@ def _is_reference(change: Change) -> bool:
     return (change.attribute or "").endswith(("Id", "Ids"))
 
 
-def _unseen(change: Change) -> str:
+def _invisible_difference(change: Change) -> str:
     """What differs in two texts that read the same. Other values are then shown as JSON."""
     if _is_reference(change):
         return "It refers to another object of the same name."

@@ -68,4 +68,4 @@ GROUPS = {
         "scheduleFault faultKind faultAttribute faultTarget",
     ),
 }
-"""docs/validation.md describes these groups."""
+"""A new term must be listed here, or a rule that reads it would pass when its group fails."""

@@ -29,7 +29,7 @@ def _faults(design: Item, sound: set[str]) -> list[Fault]:
     for timeline in sorted(timelines, key=lambda each: each.value("mainTimeline") is not True):
         if id(timeline.node) not in expanded:
             expansion = expand_design(design, timeline)
-            expanded.update(id(passage.timeline) for passage in expansion.passages)
+            expanded.update(id(occurrence.timeline) for occurrence in expansion.occurrences)
             faults += (each for each in expansion.faults if each.severity != "info")
     return faults
 
