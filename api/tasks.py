@@ -1,4 +1,4 @@
-"""Work on one study that takes long, or whose input nobody has checked."""
+"""The jobs that routes run in workers, because they are slow or their input is untrusted."""
 
 import json
 from typing import Any, NamedTuple
@@ -29,7 +29,7 @@ def annotated(file: File, base: str, config: Config | None) -> bytes:
 
 
 def export(study: Study, format: str, derived: bool = False) -> tuple[str, bytes]:
-    """The format that was written, and the file. Several designs make a zip of workbooks."""
+    """Return the format used, and the file. A study with several designs becomes a zip."""
     try:
         return format, study.serialize(format, derived=derived)
     except OutputError:

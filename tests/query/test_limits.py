@@ -106,7 +106,7 @@ def test_a_query_sees_each_write_and_leaves_no_process(tmp_path):
 
 @pytest.mark.parametrize("format", ["csv", "tsv", "json", "xml", "raw"])
 def test_a_streamed_answer_is_the_whole_answer(in_memory, monkeypatch, format):
-    monkeypatch.setattr(streaming, "MOST_HELD_BYTES", 10)
+    monkeypatch.setattr(streaming, "MAX_BUFFERED_BYTES", 10)
     text = "SELECT ?s ?o ('=\\r' AS ?risky) { GRAPH ?g { ?s ?p ?o } } ORDER BY ?s ?p ?o"
     format, raw = ("csv", True) if format == "raw" else (format, False)
     in_memory.stream_query(text, written := io.BytesIO(), format, raw=raw)
@@ -118,7 +118,7 @@ def test_a_streamed_answer_is_the_whole_answer(in_memory, monkeypatch, format):
     [("turtle", "ttl"), ("ntriples", "nt"), ("jsonld", "jsonld"), ("rdfxml", "rdf")],
 )
 def test_a_streamed_graph_is_the_whole_graph(in_memory, monkeypatch, format, syntax):
-    monkeypatch.setattr(streaming, "MOST_HELD_BYTES", 10)
+    monkeypatch.setattr(streaming, "MAX_BUFFERED_BYTES", 10)
     text = "CONSTRUCT WHERE { ?s ug:id ?o }"
     in_memory.stream_query(text, written := io.BytesIO(), format)
     quads = parse(written.getvalue(), RdfFormat.from_extension(syntax))
@@ -128,7 +128,7 @@ def test_a_streamed_graph_is_the_whole_graph(in_memory, monkeypatch, format, syn
 
 
 def test_streamed_xml_refuses_a_control_character(in_memory, monkeypatch):
-    monkeypatch.setattr(streaming, "MOST_HELD_BYTES", 10)
+    monkeypatch.setattr(streaming, "MAX_BUFFERED_BYTES", 10)
     with pytest.raises(OutputError, match="XML cannot hold"):
         in_memory.stream_query('SELECT ("\\u0001" AS ?a) {}', io.BytesIO(), "xml")
 

@@ -4,8 +4,8 @@ A file starts with a comment: a title line, a description, and for each paramete
 
     # @param NAME TYPE[? or =DEFAULT] Description.
 
-A default with spaces stands in double quotes. The query calls the value ``$_NAME``, and what its
-type works out from it ``$_NAME_FACET``. An optional (``?``) study that is not given stands for
+A default with spaces stands in double quotes. The query refers to the value as ``$_NAME``, and to
+forms derived from it as ``$_NAME_FACET``. An optional (``?``) study that is not given stands for
 ``?iri``, which is any study.
 """
 
@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from usdm_graph.common.errors import NotFoundError, QueryError
-from usdm_graph.query.parameters import PARAMETER_TYPES, Terms
+from usdm_graph.query.parameters import PARAMETER_TYPES, SparqlValue
 from usdm_graph.query.prepared import PreparedQuery, prepare
 from usdm_graph.query.tokens import tokenise
 
@@ -26,7 +26,7 @@ _PARAMETER = re.compile(r'@param (\w+) (\w+)(\?|="[^"]*"|=\S*)? (.+)')
 
 
 class Parameter(NamedTuple):
-    """What a saved query asks of its caller."""
+    """A value that a saved query takes."""
 
     name: str
     type: str
@@ -37,7 +37,7 @@ class Parameter(NamedTuple):
 
 
 class SavedQuery(NamedTuple):
-    """A documented question that comes with the package."""
+    """A documented query that comes with the package."""
 
     name: str
     title: str
@@ -83,11 +83,11 @@ def prepare_saved(
                 f"{name} needs the parameter {parameter.name}: {parameter.description}"
             )
         else:
-            read = Terms("?iri")
+            read = SparqlValue("?iri")
         terms[f"$_{parameter.name}"] = read.value
         terms |= {f"$_{parameter.name}_{facet}": term for facet, term in read.facets.items()}
         warnings += filter(None, [read.warning])
-    # Checked before binding, so that no value can look like a keyword or a misspelt name.
+    # The check comes before binding, so that no value is mistaken for a keyword or a misspelt name.
     prepared = prepare(query.text)
     source = _bind(prepared.source, terms)
     return prepared._replace(source=source, warnings=(*prepared.warnings, *warnings))
@@ -119,7 +119,7 @@ def _check_names(query: SavedQuery, names: Iterable[str]) -> None:
 
 def _read_value(
     query: SavedQuery, parameter: Parameter, value: str, study_iri: Callable[[str], str]
-) -> Terms:
+) -> SparqlValue:
     read, expected, _ = PARAMETER_TYPES[parameter.type]
     place = f"the parameter {parameter.name} of {query.name}"
     stated = study_iri(value) if parameter.type == "study" else value
@@ -132,7 +132,7 @@ def _read_value(
 
 
 def _bind(text: str, terms: Mapping[str, str]) -> str:
-    """Put each term in the place of its variable, as one token that it cannot break out of.
+    """Replace each variable's token with its escaped term.
 
     The SPARQL protocol has no other way to send a binding.
     """

@@ -1,4 +1,4 @@
-"""Rewriting what stands inside ``GRAPH ?g``, so that stores answer as SPARQL defines it.
+"""Rewriting the patterns inside ``GRAPH ?g``, so that stores answer as SPARQL defines it.
 
 SPARQL evaluates the pattern once for each graph. Stores instead add ?g to each statement inside,
 which goes wrong in three places: a sub-SELECT drops ?g, and so mixes all graphs; ?g counts as a
@@ -27,41 +27,41 @@ from usdm_graph.query.patterns import (
 from usdm_graph.query.tokens import Edits, line_at
 
 _AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG", "SAMPLE", "GROUP_CONCAT", "HAVING")
-_MOST_NESTED_TOTALS = 4
-"""Each one doubles the text of those inside it."""
+_MAX_NESTED_AGGREGATES = 4
+"""Rewriting an aggregate sub-SELECT doubles the text inside it, so their nesting is limited."""
 
 
 class GraphScope:
-    """Adds to `edits` what a query needs. Raises a QueryError where no rewrite is exact."""
+    """Records a query's rewrites in `edits`. It raises QueryError where no rewrite is exact."""
 
     def __init__(self, edits: Edits) -> None:
         self._edits = edits
-        self._totals = 0
+        self._aggregate_depth = 0
 
-    def mend(self, items: Iterable[Item], graph: str | None = None) -> None:
-        """Mend the groups among `items`. `graph` names the variable of the GRAPH around them."""
+    def rewrite(self, items: Iterable[Item], graph: str | None = None) -> None:
+        """Rewrite the groups in `items`. `graph` is the variable of the enclosing GRAPH, if any."""
         for group in groups_in(items):
             if not (select := select_of(group)):
-                self._mend_group(group, graph)
+                self._rewrite_group(group, graph)
             elif graph:
-                self._mend_select(group, select, graph)
+                self._rewrite_select(group, select, graph)
             else:
-                self.mend(group.items)
+                self.rewrite(group.items)
 
-    def _mend_group(self, group: Bracket, graph: str | None, *, must_name: bool = False) -> None:
-        if graph and (must_name or not _starts_with_statement(group)):
+    def _rewrite_group(self, group: Bracket, graph: str | None, *, must_bind: bool = False) -> None:
+        if graph and (must_bind or not _starts_with_statement(group)):
             self._edits.insert(group.start + 1, _anchor(graph))
         before = Variables()
         for element in elements_of(group):
             if element.kind == "GRAPH":
-                self.mend(element.groups, min(names(element.items), default=None))
+                self.rewrite(element.groups, min(names(element.items), default=None))
             elif element.kind != "SERVICE":
-                self.mend(element.groups, graph)
+                self.rewrite(element.groups, graph)
             if graph and element.kind == "MINUS" and element.groups:
-                self._mend_minus(element, before, graph)
+                self._rewrite_minus(element, before, graph)
             before = before.joined(variables_added_by(element))
 
-    def _mend_minus(self, minus: Element, left: Variables, graph: str) -> None:
+    def _rewrite_minus(self, minus: Element, left: Variables, graph: str) -> None:
         """MINUS removes only rows that have a bound variable in common with its own."""
         group = minus.groups[0]
         right = variables_of(group)
@@ -69,7 +69,7 @@ class GraphScope:
         if left.certain & right.certain:
             return
         if uncertain := shared - left.certain:
-            raise self._refusal(
+            raise self._error(
                 minus.items[0],
                 f"this MINUS inside GRAPH ?{graph} would be answered wrongly where "
                 f"?{min(uncertain)} has no value; write FILTER NOT EXISTS {{ ... }} in its place, "
@@ -78,28 +78,28 @@ class GraphScope:
         condition = " || ".join(f"BOUND(?{name})" for name in sorted(shared)) or "1 = 0"
         self._edits.wrap(group.start, group.end, "{ ", f" FILTER ({condition}) }}")
 
-    def _mend_select(self, group: Bracket, select: Select, graph: str) -> None:
-        """Let the sub-SELECT keep ?g, and group by it."""
+    def _rewrite_select(self, group: Bracket, select: Select, graph: str) -> None:
+        """Make the sub-SELECT project ?g, and group by it."""
         head, where, modifiers = select
         words = [each.keyword for each in tokens_in([*head, *modifiers], in_groups=False)]
         self._check(group, select, words, graph)
-        is_kept = select.takes_all or graph in names(head)
-        if not is_kept:
+        is_projected = select.selects_all or graph in names(head)
+        if not is_projected:
             self._rename(group, graph)
-        is_total = "GROUP" not in words and "GROUPBY" not in words and _has_aggregate(words)
-        self._totals += is_total
-        self.mend([*head, *modifiers], graph)
+        is_aggregate = "GROUP" not in words and "GROUPBY" not in words and _has_aggregate(words)
+        self._aggregate_depth += is_aggregate
+        self.rewrite([*head, *modifiers], graph)
         if inner := select_of(where):
-            self._mend_select(where, inner, graph)
+            self._rewrite_select(where, inner, graph)
         else:
-            self._mend_group(where, graph, must_name=select.takes_all)
-        self._totals -= is_total
-        if is_total:
-            self._add_total_of_nothing(group, where, graph)
+            self._rewrite_group(where, graph, must_bind=select.selects_all)
+        self._aggregate_depth -= is_aggregate
+        if is_aggregate:
+            self._add_empty_aggregate(group, where, graph)
             self._edits.insert(where.end, f" GROUP BY ?{graph} ")
-        elif not is_kept and modifiers[1:] and modifiers[0].keyword.startswith("GROUP"):
+        elif not is_projected and modifiers[1:] and modifiers[0].keyword.startswith("GROUP"):
             self._edits.insert(modifiers[modifiers[0].keyword == "GROUP"].end, f" ?{graph} ")
-        if not is_kept:
+        if not is_projected:
             last = head[-2] if head[-1].keyword == "WHERE" and head[1:] else head[-1]
             self._edits.insert(last.end, f" ?{graph} ")
 
@@ -108,11 +108,11 @@ class GraphScope:
             fault = "with LIMIT or OFFSET"
         elif graph in assigned([*select.head, *select.modifiers]):
             fault = f"that gives ?{graph} a value with AS"
-        elif self._totals > _MOST_NESTED_TOTALS:
+        elif self._aggregate_depth > _MAX_NESTED_AGGREGATES:
             fault = "among so many nested aggregates"
         else:
             return
-        raise self._refusal(
+        raise self._error(
             group.items[0],
             f"a sub-SELECT {fault} would be answered wrongly inside GRAPH ?{graph}; write GRAPH "
             f"inside it, as in {{ SELECT ?{graph} ... WHERE {{ GRAPH ?{graph} {{ ... }} }} }}. "
@@ -121,7 +121,7 @@ class GraphScope:
         )
 
     def _rename(self, group: Bracket, graph: str) -> None:
-        """A variable that a sub-SELECT does not select is another than its namesake outside."""
+        """Rename ?g in a sub-SELECT that does not project it, where it is a separate variable."""
         other = f"?{graph}_{group.start}"
         while other[1:] in self._edits.text:
             other += "_"
@@ -131,8 +131,8 @@ class GraphScope:
                     self._edits.replace(item.start, item.end, other)
                     bracket.items[index] = item._replace(text=other)
 
-    def _add_total_of_nothing(self, group: Bracket, where: Bracket, graph: str) -> None:
-        """A COUNT without GROUP BY has a row even where nothing matches, and with it has none."""
+    def _add_empty_aggregate(self, group: Bracket, where: Bracket, graph: str) -> None:
+        """Add a row for each graph without matches, which the added GROUP BY would drop."""
         pattern = self._edits.applied(where.start, where.end)
         head = self._edits.applied(group.start, where.start)
         modifiers = self._edits.applied(where.end, group.end)
@@ -140,17 +140,17 @@ class GraphScope:
         unmatched = f"{{ SELECT ?{graph} {{ {_anchor(graph)} FILTER NOT EXISTS {pattern} }} }}"
         self._edits.wrap(group.start, group.end, "{ ", f" UNION {{ {unmatched} {nothing} }} }}")
 
-    def _refusal(self, item: Item, cause: str) -> QueryError:
+    def _error(self, item: Item, cause: str) -> QueryError:
         return QueryError(f"line {line_at(self._edits.text, item.start)}: {cause}")
 
 
 def _anchor(graph: str) -> str:
-    """A statement that each study's graph has exactly once."""
+    """A triple pattern that matches exactly once in each study's graph, and so binds ?g."""
     return f" ?{graph} a <{USDM}Study> . "
 
 
 def _starts_with_statement(group: Bracket) -> bool:
-    """Whether ?g has its value before anything in the group can depend on it."""
+    """Whether ?g is bound before anything in the group can depend on it."""
     for element in elements_of(group):
         if element.kind in ("triples", "UNION"):
             return True

@@ -28,7 +28,7 @@ def memory_limit(memory_mb: float, alternative: str = "") -> Limits:
     return QUERY_LIMITS._replace(memory_mb=memory_mb, advice=advice)
 
 
-class HeldAnswer(io.BytesIO):
+class ResultBuffer(io.BytesIO):
     """A buffer for a result, which raises QueryError if the result is too large for the limit."""
 
     def __init__(self, memory_mb: float | None) -> None:

@@ -9,7 +9,7 @@ from usdm_graph.common.namespaces import UG, USDM
 from usdm_graph.document.schema import ONTOLOGY_FOLDER, load_model
 from usdm_graph.query.tokens import Token, line_at
 
-_MOST_WARNINGS = 20
+_MAX_WARNINGS = 20
 _ON_EVERY_CLASS = {"id": "ug:id", "instanceType": "rdf:type"}
 
 
@@ -18,7 +18,7 @@ def name_warnings(text: str, tokens: Sequence[Token], prefixes: Mapping[str, str
     unknown: dict[str, Token] = {}
     for token in tokens:
         iri = _iri_of(token, prefixes)
-        if len(unknown) < _MOST_WARNINGS and not _is_known(iri):
+        if len(unknown) < _MAX_WARNINGS and not _is_known(iri):
             unknown.setdefault(iri, token)
     for iri, token in unknown.items():
         advice = " or ".join(_suggestions(iri.removeprefix(USDM).removeprefix(UG)))
@@ -37,7 +37,7 @@ def _is_known(iri: str) -> bool:
     if iri.startswith(USDM) and (name := iri.removeprefix(USDM)):
         return name in load_model().classes or iri in load_model().properties
     if iri.startswith(UG) and (name := iri.removeprefix(UG)):
-        # Names with further steps are not vocabulary but data, such as a release.
+        # A name with a colon or a slash identifies data, such as a release, and is no term.
         return ":" in name or "/" in name or name in _own_names()
     return True
 
@@ -61,11 +61,11 @@ def _suggestions(name: str) -> list[str]:
             return near
     others = classes | {each: f"ug:{each}" for each in _own_names()}
     wanted = (attribute or name).lower()
-    namesakes = [_short(a.iri) for a in model.properties.values() if a.name.lower() == wanted]
+    same_name = [_short(a.iri) for a in model.properties.values() if a.name.lower() == wanted]
     if name in others:
         return [others[name]]
-    if namesakes and (attribute or name[0].islower()):
-        return namesakes[:3]
+    if same_name and (attribute or name[0].islower()):
+        return same_name[:3]
     within = [short for each, short in classes.items() if each.lower() == f"study{wanted}"]
     properties = {iri.removeprefix(USDM): _short(iri) for iri in model.properties}
     return within or _nearest(name, others | properties)
@@ -74,9 +74,9 @@ def _suggestions(name: str) -> list[str]:
 def _nearest(name: str, choices: Mapping[str, str]) -> list[str]:
     from difflib import get_close_matches
 
-    # Of a class and a property with one name, take the one whose first letter has the same case.
-    alike_last = sorted(choices, key=lambda key: key[:1].isupper() == name[:1].isupper())
-    folded = {key.lower(): choices[key] for key in alike_last}
+    # If a class and a property differ only in case, prefer the one whose first letter matches.
+    same_case_last = sorted(choices, key=lambda key: key[:1].isupper() == name[:1].isupper())
+    folded = {key.lower(): choices[key] for key in same_case_last}
     return [folded[key] for key in get_close_matches(name.lower()[:100], folded, 1, 0.7)]
 
 

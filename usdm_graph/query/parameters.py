@@ -10,23 +10,23 @@ from pyoxigraph import Literal, NamedNode
 from usdm_graph.common.namespaces import UG
 
 _NOTHING = f"<{UG}none>"
-_LONGEST_NAME = 300
+_MAX_NAME_BYTES = 300
 
 
-class Terms(NamedTuple):
-    """A value as SPARQL. Each text is one term, which nothing in the value can break out of."""
+class SparqlValue(NamedTuple):
+    """A parameter's value as SPARQL terms, escaped so that it cannot change the query."""
 
     value: str
-    """For ``$_NAME``."""
-    facets: dict[str, str] = {}  # noqa: RUF012 - a default of a tuple, never changed
-    """For ``$_NAME_FACET``."""
+    """The term that replaces ``$_NAME``."""
+    facets: dict[str, str] = {}  # noqa: RUF012 - nothing changes this default
+    """The terms that replace ``$_NAME_FACET``, by facet."""
     warning: str | None = None
 
 
 class ParameterType(NamedTuple):
-    """`read` raises ValueError unless the value is what is `expected`."""
+    """`read` raises ValueError for a bad value, and the error then quotes `expected`."""
 
-    read: Callable[[str], Terms]
+    read: Callable[[str], SparqlValue]
     expected: str
     example: str
 
@@ -43,47 +43,47 @@ def _iri(iri: str | None) -> str:
     return str(NamedNode(iri)) if iri else _NOTHING
 
 
-def _text(text: str) -> Terms:
-    return Terms(_quoted(text), {"folded": _quoted(re.sub(r"\s+", " ", text).lower())})
+def _text(text: str) -> SparqlValue:
+    return SparqlValue(_quoted(text), {"folded": _quoted(re.sub(r"\s+", " ", text).lower())})
 
 
-def _words(text: str) -> Terms:
+def _words(text: str) -> SparqlValue:
     """A pattern that finds any of the phrases between commas, at the start of a word."""
     phrases = [" ".join(phrase.split()) for phrase in text.split(",") if phrase.strip()]
     if not phrases:
         raise ValueError(text)
     escaped = (re.sub(r"[\\|.?*+(){}\[\]^$-]", r"\\\g<0>", phrase) for phrase in phrases)
-    return Terms(_quoted(f"(^|[^a-zA-Z])({'|'.join(escaped)})"))
+    return SparqlValue(_quoted(f"(^|[^a-zA-Z])({'|'.join(escaped)})"))
 
 
-def _integer(text: str) -> Terms:
+def _integer(text: str) -> SparqlValue:
     if not 0 <= (number := int(text)) < 10**9:
         raise ValueError(text)
-    return Terms(str(number))
+    return SparqlValue(str(number))
 
 
-def _number(text: str) -> Terms:
+def _number(text: str) -> SparqlValue:
     if not isfinite(number := float(text)) or not 0 <= number < 10**9:
         raise ValueError(text)
-    return Terms(f"{number:.9f}".rstrip("0").removesuffix("."))
+    return SparqlValue(f"{number:.9f}".rstrip("0").removesuffix("."))
 
 
-def _concept(text: str) -> Terms:
+def _concept(text: str) -> SparqlValue:
     from usdm_graph.terminology.naming import iri_of_code
 
     if not (iri := iri_of_code(text)):
         raise ValueError(text)
-    return Terms(_iri(iri))
+    return SparqlValue(_iri(iri))
 
 
-def _measurement(text: str) -> Terms:
+def _measurement(text: str) -> SparqlValue:
     from usdm_graph.terminology.naming import resolve_measurement
 
     concept, category = resolve_measurement(_name(text))
-    return Terms(_iri(concept), {"category": _iri(category)})
+    return SparqlValue(_iri(concept), {"category": _iri(category)})
 
 
-def _condition(text: str) -> Terms:
+def _condition(text: str) -> SparqlValue:
     from usdm_graph.terminology.naming import resolve_condition
 
     meant = resolve_condition(_name(text))
@@ -96,11 +96,11 @@ def _condition(text: str) -> Terms:
         f"no MeSH heading or NCI concept is called {text!r}, so only indications that have these "
         "words are found, and none of its kinds"
     )
-    return Terms(_iri(meant.concept), facets, None if any(meant) else warning)
+    return SparqlValue(_iri(meant.concept), facets, None if any(meant) else warning)
 
 
 def _name(text: str) -> str:
-    if not text.strip() or len(text.encode()) > _LONGEST_NAME:
+    if not text.strip() or len(text.encode()) > _MAX_NAME_BYTES:
         raise ValueError(text)
     return text
 
@@ -117,5 +117,5 @@ PARAMETER_TYPES = {
     ),
     "measurement": ParameterType(_measurement, "a concept's code or name", "C74954"),
     "condition": ParameterType(_condition, "a condition's code or name", "D009369"),
-    "study": ParameterType(lambda iri: Terms(_iri(iri)), "a study", "urn:example:study"),
+    "study": ParameterType(lambda iri: SparqlValue(_iri(iri)), "a study", "urn:example:study"),
 }

@@ -1,4 +1,4 @@
-"""The outline of a query: its groups, and what stands in each. Expressions stay tokens."""
+"""Parsing a query's tokens into groups and their elements. Expressions are not parsed."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _BEFORE_GROUP = ("OPTIONAL", "MINUS", "LATERAL", "GRAPH", "SERVICE", "VALUES")
 
 
 class Bracket(NamedTuple):
-    """Braces or parentheses with all that they hold. It answers to a token's names too."""
+    """A pair of braces or parentheses with its content. It has the attributes of a Token too."""
 
     text: str
     start: int
@@ -29,7 +29,7 @@ class Element(NamedTuple):
     """One part of a group."""
 
     kind: str
-    """Its keyword; else ``UNION`` for one or more plain groups, or ``triples``."""
+    """The element's keyword, ``UNION`` for one or more plain groups, or ``triples``."""
     items: Sequence[Item]
 
     @property
@@ -45,7 +45,7 @@ class Select(NamedTuple):
     modifiers: Sequence[Item]
 
     @property
-    def takes_all(self) -> bool:
+    def selects_all(self) -> bool:
         return any(each.text == "*" for each in self.head)
 
 
@@ -111,7 +111,7 @@ def select_of(group: Bracket) -> Select | None:
 
 
 def elements_of(group: Bracket) -> Iterator[Element]:
-    """The parts of a group that is no sub-SELECT. Each token of a triple is a part of its own."""
+    """The elements of a group other than a sub-SELECT. Each token of a triple counts as one."""
     items, start = group.items, 0
     while start < len(items):
         kind, end = items[start].keyword, start + 1
@@ -132,7 +132,7 @@ def elements_of(group: Bracket) -> Iterator[Element]:
 def variables_of(group: Bracket) -> Variables:
     if select := select_of(group):
         inner = variables_of(select.where)
-        if select.takes_all:
+        if select.selects_all:
             return inner
         selected = names(each for each in select.head if isinstance(each, Token))
         return Variables(selected | assigned(select.head), selected & inner.certain)

@@ -1,4 +1,4 @@
-"""A query made ready for a store: checked, and with the usual prefixes declared."""
+"""Checking a query, and declaring the usual prefixes for it."""
 
 import re
 from collections.abc import Sequence
@@ -26,14 +26,14 @@ class PreparedQuery(NamedTuple):
     source: str
     """The query as its author wrote it."""
     prologue: str
-    """The base, and prefixes that it does not declare. No line end, so lines keep their numbers."""
+    """The BASE and the missing prefixes. It has no line break, so line numbers do not change."""
     form: str
     """``SELECT``, ``ASK``, ``CONSTRUCT`` or ``DESCRIBE``."""
     names_dataset: bool
     """Whether it has FROM or FROM NAMED."""
     warnings: tuple[str, ...]
     rewritten: str | None = None
-    """What takes the place of `source` for a store."""
+    """The rewritten query, which a store gets instead of `source`."""
 
     @property
     def text(self) -> str:
@@ -78,7 +78,7 @@ def prepare(text: str, *, allow_service: bool = False) -> PreparedQuery:
 def _form(text: str, tokens: Sequence[Token]) -> str:
     words = [token for token in tokens if token.keyword not in ("", *_PROLOGUE)]
     for word in words:
-        # Anywhere, since some servers take updates at their query endpoint.
+        # Every keyword is checked, since some servers accept updates at their query endpoint.
         if word.keyword in _UPDATES:
             raise QueryError(
                 f"line {line_at(text, word.start)}: {word.keyword} is an update, and a query "

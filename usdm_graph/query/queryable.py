@@ -12,7 +12,7 @@ from usdm_graph.query.request import MEMORY_MB, QueryRequest, graph_names
 if TYPE_CHECKING:
     from usdm_graph.query.prepared import PreparedQuery
     from usdm_graph.query.result import Result
-    from usdm_graph.query.streaming import Sink
+    from usdm_graph.query.streaming import ResultWriter
 
 
 class Queryable(ABC):
@@ -38,6 +38,7 @@ class Queryable(ABC):
         SPARQL Protocol. A query that needs more than `memory_mb` is stopped. With None it runs in
         this process, where nothing can stop it.
         """
+        self._warm_up(memory_mb)
         query = self._prepare(text, allow_service)
         graphs = graph_names(default_graphs), graph_names(named_graphs)
         result = self._run(QueryRequest(query, *graphs, memory_mb))
@@ -58,14 +59,15 @@ class Queryable(ABC):
 
         The format is one of `Result.serialize`; by default ``table``, or ``turtle`` for a graph.
         """
+        self._warm_up(memory_mb)
         from usdm_graph.query.result import check_format
-        from usdm_graph.query.streaming import STREAMED_FORMATS, Sink
+        from usdm_graph.query.streaming import STREAMED_FORMATS, ResultWriter
 
         query = self._prepare(text, allow_service)
         format = format or ("turtle" if query.gives_graph else "table")
         check_format(format, query.gives_graph)
-        sink = Sink(output, format, raw) if format in STREAMED_FORMATS else None
-        if (result := self._run(QueryRequest(query, memory_mb=memory_mb), sink)) is not None:
+        writer = ResultWriter(output, format, raw) if format in STREAMED_FORMATS else None
+        if (result := self._run(QueryRequest(query, memory_mb=memory_mb), writer)) is not None:
             output.write(result.serialize(format, raw=raw))
         return query.warnings
 
@@ -77,6 +79,7 @@ class Queryable(ABC):
         memory_mb: float | None = MEMORY_MB,
     ) -> Result:
         """Answer one of the queries that come with the package. `memory_mb` is as in `query`."""
+        self._warm_up(memory_mb)
         from usdm_graph.query.catalog import prepare_saved
 
         query = prepare_saved(name, parameters, study_iri=self._iri_of)
@@ -90,22 +93,25 @@ class Queryable(ABC):
 
         return rewritten(prepare(text, allow_service=allow_service), self.base)
 
-    def _run(self, request: QueryRequest, sink: Sink | None = None) -> Result | None:
-        """Every query passes through here. None means that the result was streamed to `sink`."""
-        from usdm_graph.query.memory import HeldAnswer
+    def _run(self, request: QueryRequest, writer: ResultWriter | None = None) -> Result | None:
+        """Every query passes through here. None means that the result was streamed to `writer`."""
+        from usdm_graph.query.memory import ResultBuffer
         from usdm_graph.query.result import Result
 
         query = request.query
         with self._in_worker(request) as pieces:
             if pieces is None:
                 return self._answer(request)
-            if sink:
-                sink.take(pieces, query.gives_graph)
+            if writer:
+                writer.write(pieces, query.gives_graph)
                 return None
-            buffer = HeldAnswer(request.memory_mb)
+            buffer = ResultBuffer(request.memory_mb)
             for piece in pieces:
                 buffer.write(piece)
             return Result(buffer.getvalue(), query.gives_graph, query.warnings)
+
+    def _warm_up(self, memory_mb: float | None) -> None:  # noqa: B027 - most have no worker
+        """Start the worker that the query will need, which then loads while it is checked."""
 
     @contextmanager
     def _in_worker(self, request: QueryRequest) -> Iterator[Iterator[bytes] | None]:

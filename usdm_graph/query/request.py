@@ -55,10 +55,10 @@ def graph_names(iris: Iterable[str]) -> tuple[NamedNode, ...]:
 
 def answer_from(store: Store, request: QueryRequest) -> Result:
     """Run a query on an open store, in this process."""
-    from usdm_graph.query.memory import HeldAnswer
+    from usdm_graph.query.memory import ResultBuffer
     from usdm_graph.query.result import Result
 
-    query, buffer = request.query, HeldAnswer(request.memory_mb)
+    query, buffer = request.query, ResultBuffer(request.memory_mb)
     with locating_syntax_errors(query):
         evaluate(query.text, request.dataset, store, buffer.write)
     return Result(buffer.getvalue(), query.gives_graph, query.warnings)

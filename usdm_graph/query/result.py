@@ -59,13 +59,13 @@ _READERS: dict[str, Callable[[str], Any]] = {
 class Row(tuple[Any, ...]):
     """A tuple that also answers to column names: ``row[0]``, ``row["study"]``, ``dict(row)``."""
 
-    _places: Mapping[str, int]
+    _indexes: Mapping[str, int]
 
     def __getitem__(self, key: Any) -> Any:
-        return super().__getitem__(self._places[key] if isinstance(key, str) else key)
+        return super().__getitem__(self._indexes[key] if isinstance(key, str) else key)
 
     def keys(self) -> Iterable[str]:
-        return self._places.keys()
+        return self._indexes.keys()
 
 
 class Result:
@@ -80,7 +80,7 @@ class Result:
         """N-Triples, or W3C results in JSON."""
         self._is_graph = is_graph
         self.warnings = tuple(warnings)
-        """Remarks on the query, such as a name that the ontology lacks."""
+        """Warnings about the query, such as a name that the ontology lacks."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Result, (self._content, self._is_graph, self.warnings)
@@ -126,7 +126,7 @@ class Result:
         return pandas.DataFrame([tuple(row) for row in self], columns=list(self.columns))
 
     def serialize(self, format: str, *, raw: bool = False) -> bytes:
-        """The answer as a file's content. With `raw`, CSV is the W3C's and is not guarded."""
+        """The answer as a file's content. `raw` gives W3C CSV, with formula-like text unescaped."""
         check_format(format, self._is_graph)
         if format == "csv" and raw and not self._is_graph:
             return self._parsed().serialize(format=QueryResultsFormat.CSV) or b""
@@ -144,7 +144,7 @@ class Result:
         return fit_for_xml(written or b"") if format.endswith("xml") else written or b""
 
     def _parsed(self) -> QuerySolutions | QueryBoolean:
-        # Never kept: pyoxigraph aborts the process when another thread touches one.
+        # This is not cached, since pyoxigraph aborts if another thread uses the parsed result.
         return parse_query_results(self._content, QueryResultsFormat.JSON)
 
     def _values(self, convert: Callable[[Any], Any]) -> Iterator[list[Any]]:
@@ -158,10 +158,10 @@ class Result:
 
     @cached_property
     def _rows(self) -> list[Row]:
-        places = {name: index for index, name in enumerate(self.columns)}
+        indexes = {name: index for index, name in enumerate(self.columns)}
         rows = [Row(values) for values in self._values(python_value)]
         for row in rows:
-            row._places = places
+            row._indexes = indexes
         return rows
 
 
@@ -180,7 +180,7 @@ def _formats_for(is_graph: bool) -> tuple[str, ...]:
 def take_result(
     answer: QuerySolutions | QueryBoolean | QueryTriples, warnings: Iterable[str] = ()
 ) -> Result:
-    """Read all of pyoxigraph's `answer`. Call it on the thread that asked."""
+    """Read all of pyoxigraph's `answer`. Call this on the thread that ran the query."""
     if isinstance(answer, QueryTriples):
         return Result(answer.serialize(format=RdfFormat.N_TRIPLES) or b"", True, warnings)
     return Result(answer.serialize(format=QueryResultsFormat.JSON) or b"", False, warnings)
@@ -204,7 +204,7 @@ def read_result(content: bytes, media_type: str, warnings: Iterable[str] = ()) -
 
 
 def python_value(term: Any) -> Any:
-    """A literal that is not what its datatype says stays text."""
+    """Convert an RDF term. A literal that is invalid for its datatype stays text."""
     if not isinstance(term, Literal):
         return term.value if isinstance(term, NamedNode) else term and str(term)
     try:
@@ -214,7 +214,7 @@ def python_value(term: Any) -> Any:
 
 
 def _shown(term: Any) -> Any:
-    """For a person: an IRI is written with its prefix."""
+    """Convert an RDF term for display, shortening an IRI with its prefix."""
     if isinstance(term, NamedNode):
         for name, namespace in PREFIXES.items():
             if term.value.startswith(namespace):

@@ -1,4 +1,4 @@
-"""A user's query as a store must get it, to give the answer that SPARQL defines."""
+"""Rewriting a user's query, so that a store gives the answer that SPARQL defines."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,7 +13,7 @@ from usdm_graph.query.tokens import Edits, Token, tokenise
 
 
 def rewritten(query: PreparedQuery, base: str) -> PreparedQuery:
-    """`query` with `base` for its relative IRIs, and without what stores answer wrongly."""
+    """Resolve relative IRIs against `base`, and rewrite the forms that stores answer wrongly."""
     query = query._replace(prologue=f"BASE <{base}> {query.prologue}")
     tokens = [token for token in tokenise(query.source) if token.kind != "comment"]
     edits = Edits(query.source)
@@ -23,7 +23,7 @@ def rewritten(query: PreparedQuery, base: str) -> PreparedQuery:
         if any(a.keyword == "GRAPH" and b.kind == "variable" for a, b in pairwise(tokens)):
             if (outline := nest(tokens)) is None:
                 raise QueryError("the query's brackets are unclear; put spaces around < and >")
-            GraphScope(edits).mend(outline)
+            GraphScope(edits).rewrite(outline)
     except (QueryError, SyntaxError) as error:
         query.check_syntax()
         raise QueryError(str(error)) from None
@@ -31,7 +31,7 @@ def rewritten(query: PreparedQuery, base: str) -> PreparedQuery:
 
 
 def _drop_repeated_graphs(query: PreparedQuery, tokens: Sequence[Token], edits: Edits) -> None:
-    """A store would count each statement of a graph as often as FROM names that graph."""
+    """Remove repeated FROM clauses, since a store would count the graph once for each."""
     clauses = []
     for index, token in enumerate(tokens[:-2]):
         if token.keyword in ("FROM", "FROMNAMED"):
@@ -49,7 +49,7 @@ def _drop_repeated_graphs(query: PreparedQuery, tokens: Sequence[Token], edits: 
 
 
 def _resolved(query: PreparedQuery, tokens: Sequence[Token], graphs: list[Token]) -> list[str]:
-    """The IRI that each of `graphs` stands for, after the query's BASE and prefixes."""
+    """Resolve each of `graphs` to a full IRI, using the query's BASE and prefixes."""
     form = next(token for token in tokens if token.keyword.startswith(query.form))
     rows = " ".join(f"({number} {graph.text})" for number, graph in enumerate(graphs))
     asked = f"SELECT ?iri {{ VALUES (?number ?iri) {{ {rows} }} }} ORDER BY ?number"

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 class QueryRunner(Queryable):
     """Runs each query that has a memory limit in a worker, on a snapshot of the data."""
 
+    _has_local_data = True
+    """False if a remote store does the work, so that a worker would be of no use."""
+
     @abstractmethod
     def snapshot(self) -> Snapshot: ...
 
@@ -45,20 +48,25 @@ class QueryRunner(Queryable):
         if "_workers" in vars(self):
             _stop(*self._workers)
 
+    def _warm_up(self, memory_mb: float | None) -> None:
+        if memory_mb and self._has_local_data:
+            self._workers[0].warm_up()
+
     @contextmanager
     def _in_worker(self, request: QueryRequest) -> Iterator[Iterator[bytes] | None]:
         from usdm_graph.query.memory import memory_limit
         from usdm_graph.workers.limits import JobStopped
 
+        if not (request.memory_mb and self._has_local_data):
+            yield None
+            return
+        pool, snapshots = self._workers
         with ExitStack() as stack:
             snapshot = None
-            if request.memory_mb:
-                pool, snapshots = self._workers
-                # A full disk has no room for a snapshot. The query then runs in this process.
-                with suppress(RepositoryError, OSError):
-                    current = snapshots.current(self.snapshot, self.changed_since)
-                    snapshot = stack.enter_context(current)
-            if not (request.memory_mb and isinstance(snapshot, LocalSnapshot)):
+            # A full disk has no room for a snapshot. The query then runs in this process.
+            with suppress(RepositoryError, OSError):
+                snapshot = stack.enter_context(snapshots.current(self.snapshot, self.changed_since))
+            if not isinstance(snapshot, LocalSnapshot):
                 yield None
                 return
             job = partial(evaluate, request.query.text, request.dataset)

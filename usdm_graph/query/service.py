@@ -13,8 +13,8 @@ _WORD = re.compile("service", re.IGNORECASE)
 _GAP = r"(?:\s|#[^\r\n]*+)*+"
 _ENDPOINT = r"(?:<[^>]*+>|(?=[?$]|[^\s{#:]*+:)(?:\\.|[^\s{#])++)"
 _CALL = re.compile(rf"service{_GAP}(?:silent{_GAP})?{_ENDPOINT}{_GAP}\{{", re.IGNORECASE)
-_MOST_SUSPECTS = 100
-"""Beyond this many, refuse rather than spend time on each."""
+_MAX_SUSPECTS = 100
+"""A query with more possible SERVICE calls than this is refused without examining them all."""
 
 _ESCAPE = r"\\u([0-9A-Fa-f]{4})|\\U(00(?:0[0-9A-Fa-f]|10)[0-9A-Fa-f]{4})"
 # SPARQL 1.1 resolves \u escapes before parsing. Some parsers first pair up backslashes.
@@ -26,7 +26,7 @@ def service_line(query: str) -> int | None:
     readings = dict.fromkeys([query, *(style.sub(_unescape, query) for style in _ESCAPE_STYLES)])
     for text in filter(_WORD.search, readings):
         for count, (offset, is_bare) in enumerate(_suspects(text)):
-            if is_bare or count > _MOST_SUSPECTS or _CALL.match(text, offset):
+            if is_bare or count > _MAX_SUSPECTS or _CALL.match(text, offset):
                 return line_at(text, offset)
     return None
 
@@ -37,7 +37,7 @@ def _unescape(escape: re.Match[str]) -> str:
 
 
 def _suspects(text: str) -> Iterator[tuple[int, bool]]:
-    """Where the word stands unprotected, and whether it is surely a keyword there."""
+    """Each offset where a parser might read SERVICE, and whether it is certainly a keyword."""
     depth, before = 0, Token("sign", "", 0)
     is_sure = True
     for token in tokenise(text):
@@ -54,7 +54,7 @@ def _suspects(text: str) -> Iterator[tuple[int, bool]]:
 
 
 def _is_ambiguous(token: Token, before: Token, depth: int, text: str) -> bool:
-    """Whether a parser could read `token` otherwise, and so all that follows it."""
+    """Whether a parser could split `token`, and so the rest of the query, differently."""
     if token.kind == "iri":
         # In `FILTER(?a<'>')` and `<<?s?p'>'>>` there is no IRI.
         may_be_operator = before.text == "<" or (depth > 0 and before.text not in "(,=^")

@@ -1,4 +1,4 @@
-"""Writing an answer as it comes, so that its size does not matter."""
+"""Writing a query's result piece by piece, so that it need not fit in memory."""
 
 import io
 from collections.abc import Iterator
@@ -19,25 +19,25 @@ from usdm_graph.query.result import (
 
 STREAMED_FORMATS = ("csv", *SOLUTION_FORMATS, *GRAPH_FORMATS)
 
-MOST_HELD_BYTES = 4_000_000
-"""A shorter answer is written only when it is whole, so that a failure leaves no part of it."""
+MAX_BUFFERED_BYTES = 4_000_000
+"""A smaller result is written only once it is complete, so that a failure writes nothing."""
 
-_ROWS_AT_ONCE = 2000
+_BATCH_ROWS = 2000
 
 
-class Sink(NamedTuple):
-    """Where an answer goes, and in which of `STREAMED_FORMATS`."""
+class ResultWriter(NamedTuple):
+    """Writes a result to `output` in one of `STREAMED_FORMATS`."""
 
     output: BinaryIO
     format: str
     raw: bool = False
 
-    def take(self, pieces: Iterator[bytes], is_graph: bool) -> None:
-        """Write the answer whose N-Triples, or W3C results in JSON, are `pieces`."""
+    def write(self, pieces: Iterator[bytes], is_graph: bool) -> None:
+        """Convert and write a result that arrives as N-Triples, or as W3C results in JSON."""
         start = bytearray()
         for piece in pieces:
             start += piece
-            if len(start) > MOST_HELD_BYTES:
+            if len(start) > MAX_BUFFERED_BYTES:
                 return self._stream(chain([bytes(start)], pieces), is_graph)
         self.output.write(Result(bytes(start), is_graph).serialize(self.format, raw=self.raw))
         return None
@@ -65,13 +65,13 @@ class Sink(NamedTuple):
         rows = ([python_value(term) for term in row] for row in terms)
         heading = write_table(Table(columns, []), "csv", raw=self.raw)
         self.output.write(heading)
-        while some := list(islice(rows, _ROWS_AT_ONCE)):
+        while some := list(islice(rows, _BATCH_ROWS)):
             written = write_table(Table(columns, some), "csv", raw=self.raw)
             self.output.write(written.removeprefix(heading))
 
 
 class _Reader(io.RawIOBase):
-    """Pieces as a file."""
+    """Presents an iterator of bytes as a readable file."""
 
     def __init__(self, pieces: Iterator[bytes]) -> None:
         self._pieces = filter(None, pieces)
@@ -87,7 +87,7 @@ class _Reader(io.RawIOBase):
 
 
 class _Xml:
-    """Passes XML on, once it is fit for a parser."""
+    """Writes XML through `fit_for_xml`, which refuses or escapes what a parser would spoil."""
 
     def __init__(self, output: BinaryIO) -> None:
         self._output = output

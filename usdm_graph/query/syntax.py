@@ -1,4 +1,4 @@
-"""Syntax errors, told in terms of what the author wrote."""
+"""Locating and explaining syntax errors in the text that the user wrote."""
 
 import re
 from bisect import bisect_right
@@ -31,10 +31,10 @@ def check_syntax(prologue: str, source: str) -> None:
     """Raise a QueryError if Oxigraph cannot parse `source`, which comes after `prologue`."""
     pieces = list(_PIECE.finditer(source))
     padded = [piece[1] + _PADDING + piece[2] if piece[2] else piece[1] for piece in pieces]
-    # The padding at the end tells an error in the last word from an early end.
+    # The final padding distinguishes an error in the last word from a query that ends too early.
     text = "".join([prologue, *padded, _PADDING])
     try:
-        # A value for a variable that the query lacks stops it between parsing and running.
+        # Substituting a variable that the query lacks makes Oxigraph parse it but not run it.
         with suppress(RuntimeError):
             Store().query(text, substitutions={Variable(uuid4().hex): Literal("")})
     except SyntaxError as error:

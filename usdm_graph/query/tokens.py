@@ -1,10 +1,10 @@
-"""The words of a query. No grammar: that is the store's job."""
+"""Splitting a query into tokens, and editing its text. The store does the real parsing."""
 
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-# Possessive throughout, so that no text makes the scan slow.
+# All quantifiers are possessive, so that no input causes slow backtracking.
 _TOKEN = re.compile(
     r"""
       (?P<comment> \# [^\r\n]*+ )
@@ -40,7 +40,7 @@ class Token(NamedTuple):
 
 
 def tokenise(text: str) -> Iterator[Token]:
-    """All of `text` but its white space."""
+    """Split `text` into tokens, dropping white space."""
     for found in _TOKEN.finditer(text):
         yield Token(str(found.lastgroup), found[0], found.start())
 
@@ -71,14 +71,14 @@ class Edits:
         self._changes[start, end] = text
 
     def wrap(self, start: int, end: int, before: str, after: str) -> None:
-        """Put two texts around a bracket, outside of those that are around it already."""
+        """Add text before and after a bracket, outside any earlier wrapping."""
         opening = self._changes.get((start, start + 1), self.text[start])
         closing = self._changes.get((end - 1, end), self.text[end - 1])
         self.replace(start, start + 1, before + opening)
         self.replace(end - 1, end, closing + after)
 
     def applied(self, start: int, end: int) -> str:
-        """That part of the text with its changes. What is inserted at `end` is no part of it."""
+        """The edited text from `start` to `end`, without any insertion at `end`."""
         pieces: list[str] = []
         done = start
         for (first, last), text in sorted(self._changes.items()):

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 class Backend(Catalog, Protocol):
     """Any thread may read at any time. The caller lets one thread at a time write."""
 
+    is_remote: bool
+    """Whether a server runs the queries."""
+
     def history(self, id: str) -> list[Revision]:
         """A study's revisions, oldest first."""
 

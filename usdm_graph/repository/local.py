@@ -50,6 +50,7 @@ class LocalService(QueryRunner):
 
     def __init__(self, backend: Backend, config: Config | None) -> None:
         self.backend = backend
+        self._has_local_data = not backend.is_remote
         self._config = config
         self._write_lock = threading.RLock()
         self._delete_lock = threading.RLock()

@@ -42,6 +42,11 @@ class Pool:
         self._releasing: set[Worker] = set()
         """The busy workers that are only dropping their context."""
 
+    def warm_up(self) -> None:
+        """Start the first worker now, so that it loads while the caller prepares its job."""
+        if not (self._idle or self._busy):
+            self._give_back(self._take())
+
     def run(
         self,
         job: Callable[..., T],

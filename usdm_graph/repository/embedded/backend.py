@@ -35,6 +35,8 @@ _ADVICE = "`usdm-graph check` tells what is damaged"
 class EmbeddedBackend:
     """See `Backend`."""
 
+    is_remote = False
+
     def __init__(
         self, folder: Folder | None, base: str, note: str | None = None, read_only: bool = False
     ) -> None:

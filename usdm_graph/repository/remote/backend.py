@@ -38,6 +38,8 @@ if TYPE_CHECKING:
 class RemoteBackend:
     """See `Backend`. `reconcile=False` is for a caller that knows the graphs to be current."""
 
+    is_remote = True
+
     def __init__(
         self,
         server: Server,

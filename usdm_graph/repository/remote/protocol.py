@@ -14,7 +14,7 @@ from pyoxigraph import NamedNode
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.query import Result, read_result
-from usdm_graph.query.memory import HeldAnswer
+from usdm_graph.query.memory import ResultBuffer
 from usdm_graph.repository.statements import operations
 
 DEFAULT_TIMEOUT = 120.0
@@ -109,7 +109,7 @@ class Server:
         if self._client.is_closed:
             raise RepositoryError(f"{self.url}: is closed")
         deadline = time.monotonic() + self.timeout
-        content = HeldAnswer(memory_mb)
+        content = ResultBuffer(memory_mb)
         try:
             with self._client.stream(method, url, auth=self._credentials, **request) as response:
                 for chunk in response.iter_bytes():
