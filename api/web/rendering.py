@@ -12,9 +12,10 @@ from usdm_graph import __version__
 from usdm_graph.document.nodes import UNSTATED
 from usdm_graph.document.order import chained
 from usdm_graph.document.tree import Item
+from usdm_graph.document.wording import counted, heading
 
 from ..negotiation import LINKED_DATA_TYPES, preferred
-from .views import wording
+from .views import item_text
 from .views.answers import pieces
 from .views.concepts import code_of
 from .views.study import holds_xhtml
@@ -30,17 +31,17 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters.update(
-    words=wording.words,
-    counted=wording.counted,
-    spaced=wording.spaced,
+    words=item_text.words,
+    counted=counted,
+    spaced=heading,
     chained=chained,
-    age=wording.age,
-    described=wording.described,
+    age=item_text.age,
+    described=item_text.described,
     code_of=code_of,
     pieces=pieces,
 )
 _TEMPLATES.tests.update(
-    item=lambda value: isinstance(value, Item), value=wording.is_value, xhtml_in=holds_xhtml
+    item=lambda value: isinstance(value, Item), value=item_text.is_value, xhtml_in=holds_xhtml
 )
 _TEMPLATES.globals.update(UNSTATED=UNSTATED)
 

@@ -7,9 +7,9 @@ from usdm_graph.document.order import chained
 from usdm_graph.document.tree import NO_ITEM, Item
 from usdm_graph.schedule.grid import Grid
 
+from .item_text import age, words
 from .likeness import line_up
 from .study import StudyReview
-from .wording import age, words
 
 FEWEST_STUDIES, MOST_STUDIES = 2, 5
 

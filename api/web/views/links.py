@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 from .answers import prefixed
 from .concepts import code_of
-from .wording import words
+from .item_text import words
 
 
 class Cell(NamedTuple):

@@ -13,11 +13,12 @@ from usdm_graph.diff.readable import Side, marked, whole, with_replacements
 from usdm_graph.document.markup import Part, Tag, plain_text, read_markup
 from usdm_graph.document.nodes import text_of
 from usdm_graph.document.tree import Item, Tree
+from usdm_graph.document.wording import heading
 from usdm_graph.study import Study
 from usdm_graph.validation.reports.baseline import BaselineEntry, accept_known
 from usdm_graph.validation.reports.report import Report
 
-from .wording import spaced, words
+from .item_text import words
 
 _STEP = re.compile(r'(^| > )(\w+)(?= "| > |$)')
 _REFERENCE = re.compile(r"<usdm:(?:ref|tag)\b[^<>]*>")
@@ -85,7 +86,7 @@ class _Reader:
             else:
                 text = words([_named(one) for one in (each if isinstance(each, list) else [each])])
             if text and key not in ("instanceType", "previousId", "nextId"):
-                facts.append(f"{spaced(key)}: {text}")
+                facts.append(f"{heading(key)}: {text}")
         return " · ".join(facts)
 
     def _text(self, kind: str, item: Item, attribute: str, value: str) -> str:
@@ -114,7 +115,7 @@ def _tag_in_words(tag: Tag) -> Part:
         )
     if tag.name == "usdm:ref" and not tag.is_end:
         given = tag.attributes
-        return f"[{spaced(given.get('attribute', ''))} of “{given.get('id', '')}”]"
+        return f"[{heading(given.get('attribute', ''))} of “{given.get('id', '')}”]"
     return tag
 
 
@@ -128,7 +129,7 @@ def _edit(change: Change, before: str, after: str) -> Edit:
         sides = whole(before, before != after), whole(after, before != after)
     else:
         sides = marked(before, after)
-    subject = spaced(change.type) + (f": {spaced(attribute).lower()}" if attribute else "")
+    subject = heading(change.type) + (f": {heading(attribute).lower()}" if attribute else "")
     return Edit(change.kind, subject, _place(change.path), *sides, note)
 
 
@@ -150,5 +151,5 @@ def _invisible_difference(change: Change) -> str:
 
 
 def _place(path: str) -> str:
-    steps = _STEP.sub(lambda step: (" › " if step[1] else "") + spaced(step[2]), path)
+    steps = _STEP.sub(lambda step: (" › " if step[1] else "") + heading(step[2]), path)
     return "" if path == "study" else steps

@@ -14,7 +14,7 @@ from usdm_graph.graph.values import concept_iri
 from usdm_graph.schedule.grid import Grid, grids
 from usdm_graph.study import Study
 
-from .wording import words
+from .item_text import words
 
 _NEIGHBOURS = ("previousId", "nextId")
 

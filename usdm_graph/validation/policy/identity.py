@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from usdm_graph.document.nodes import Node, Reading
 from usdm_graph.validation.reports.findings import Finding
 
+# Saved baselines depend on exactly what this matches, so `document.references` is not used.
 _ID_IN_MARKUP = re.compile(r"""\bid=\\?["'][^"']*""")
 
 

@@ -17,6 +17,7 @@ from usdm_graph.api.web.views.comparison import Comparison
 from usdm_graph.api.web.views.journey import WIDTH, Journey
 from usdm_graph.api.web.views.likeness import line_up
 from usdm_graph.api.web.views.study import StudyReview
+from usdm_graph.document.tree import Tree
 from usdm_graph.formats.excel.writing.schedule_grid import schedule_workbook
 
 
@@ -44,6 +45,16 @@ def test_the_journey_is_to_scale_with_windows_and_epochs(document):
     assert [each.epoch.shown for each in journey.bands] == ["Screening", "Treatment", "Follow-up"]
     assert journey.bands[1].start == stops["Baseline"].x
     assert (stops["Baseline"].x, "1") in journey.ticks
+
+
+def test_a_windows_bounds_decide_on_the_grid_in_the_picture_and_in_excel(document):
+    timing = next(each for each in objects(document, "Timing") if each["name"] == "T_FOLLOW_UP")
+    timing |= {"windowLabel": "26..32 days", "windowLower": "P3D", "windowUpper": "P3D"}
+    grid = main_grid(review_of(document))
+    assert grid.columns[-1].window == "±3 days"
+    assert Journey(grid).stops[-1].description == "Follow-up: day 99, ±3 days"
+    sheet = openpyxl.load_workbook(io.BytesIO(schedule_workbook(Tree(document)))).active
+    assert next(row for row in sheet.values if row[0] == "Window")[-1] == "±3 days"
 
 
 @pytest.mark.parametrize("path", shared_files("corpus/official/*/*.json"))

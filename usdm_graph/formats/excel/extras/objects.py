@@ -35,6 +35,7 @@ _NAMING = "name", "tag", "abbreviatedText"
 _MARKUP = {"NarrativeContentItem": "text", "ParameterMap": "reference"}
 """The attributes in which the reader itself may write a ``usdm:ref``."""
 
+# Released workbooks depend on exactly what this matches, so `document.references` is not used.
 _ID_IN_MARKUP = re.compile(r'(?<= id=")[^"]+')
 _LONGEST_TRAIT = 40
 
