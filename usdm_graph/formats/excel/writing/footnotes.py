@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count
 from string import digits
 
+from usdm_graph.document.markup import plain_text, read_markup
 from usdm_graph.document.nodes import Node, new_document
 from usdm_graph.document.tree import Tree
 from usdm_graph.formats.excel.writing.output_sheet import Footnote, Position
@@ -72,11 +73,14 @@ class Footnotes:
 
     def _texts(self, study: Node) -> list[str]:
         texts = [condition["text"] or "" for condition in self._conditions]
-        if any("<" in text or "&" in text for text in texts):
+        if any("usdm:" in text.lower() for text in texts):
             from usdm_graph.derived import Texts
 
             conditions = map(Tree(new_document(study)).item, self._conditions)
             texts = list(map(Texts().plain, conditions))
+        elif any("<" in text or "&" in text for text in texts):
+            # Without references, the markup can be removed without the cost of a tree.
+            texts = [plain_text(read_markup(text)) for text in texts]
         return [text[:_LONGEST] + "…" * (len(text) > _LONGEST) for text in texts]
 
 
