@@ -20,7 +20,7 @@ def report(study: Study, config: Config | None, format: str, raw: bool, full: bo
 
 
 def report_on_file(file: File, base: str, *options: Any) -> bytes:
-    """`options` are those of `report`."""
+    """Validate an uploaded file. `options` are the further arguments of `report`."""
     return report(file.study(base), *options)
 
 
@@ -39,7 +39,7 @@ def export(study: Study, format: str, derived: bool = False) -> tuple[str, bytes
 
 
 def fixed(file: File, base: str, format: str) -> tuple[list[dict[str, Any]], str, bytes]:
-    """The fixes that were made, and the study as `export` gives it."""
+    """Fix an uploaded file. Return the fixes, and the format and file as `export` does."""
     result = file.study(base).fix()
     return [each._asdict() for each in result.fixes], *export(result.study, format)
 
