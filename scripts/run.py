@@ -34,7 +34,7 @@ def run(program: str | Path, *arguments: str | Path) -> None:
 
 
 def setup(*extras: str) -> None:
-    wanted = ",".join(["pandas", "sdtm", *extras])
+    wanted = ",".join(["documents", "pandas", "parquet", "sdtm", *extras])
     declared = b"".join(
         (ROOT / name).read_bytes() for name in ("pyproject.toml", "requirements.lock")
     )
