@@ -121,6 +121,17 @@ def test_the_registry_is_read_under_the_time_limit(tmp_path, monkeypatch):
         assert "stopped at the time limit of 1 s" in response.json()["detail"]
 
 
+def test_the_registry_is_parsed_under_the_memory_limit(tmp_path, monkeypatch):
+    with (
+        registry_server(registry.records(), monkeypatch) as stand_in,
+        serving(tmp_path, "--upload-memory-mb", "350") as server,
+    ):
+        stand_in.troubles.append((200, {}, '{"studies": [' + "[]," * 12_000_000 + "[]]}"))
+        response = server.post("/registry", json={"term": "study"})
+        assert response.status_code == 422
+        assert "memory limit" in response.json()["detail"]
+
+
 def test_a_study_of_too_many_objects_is_refused(strict):
     many = [{"id": f"a{n}", "instanceType": "StudyVersion"} for n in range(100_001)]
     body = json.dumps({"study": {"name": "Many", "versions": many}})

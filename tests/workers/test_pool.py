@@ -14,6 +14,8 @@ import pytest
 from usdm_graph.workers.limits import JobCancelled, JobStopped, Limits
 from usdm_graph.workers.pool import Pool
 
+WRAPPED = "try: bytes(10**18)\nexcept MemoryError: raise SystemError from None"
+
 
 @pytest.fixture
 def pool():
@@ -44,8 +46,9 @@ def test_an_error_keeps_its_type_and_its_worker(pool):
         (partial(bytes, 20_000), Limits(result_mb=0.01), "size limit of 0.01 MB"),
         (partial(os._exit, 9), Limits(subject="the sum"), "the sum ended .*status 9"),
         (partial(bytes, 10**18), Limits(), "no more memory from the system"),
+        (partial(exec, WRAPPED, {}), Limits(), "no more memory from the system"),
     ],
-    ids=["time", "memory", "size", "crash", "refused"],
+    ids=["time", "memory", "size", "crash", "refused", "wrapped"],
 )
 def test_a_stopped_job_costs_no_other(pool, job, limits, words):
     with pytest.raises(JobStopped, match=words):

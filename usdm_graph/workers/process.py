@@ -103,9 +103,9 @@ class _Runner:
     def _reply(self, kind: bytes, content: bytes) -> None:
         try:
             self._parent.send(RESULT, self._run(kind, content))
-        except MemoryError:
-            os._exit(OUT_OF_MEMORY)
         except Exception as error:  # noqa: BLE001 - the parent raises it again
+            if _is_out_of_memory(error):
+                os._exit(OUT_OF_MEMORY)
             self._parent.send(ERROR, _picklable(error))
 
     def _run(self, kind: bytes, content: bytes) -> object:
@@ -134,6 +134,13 @@ class _Runner:
             faulthandler.dump_traceback_later(seconds + _GRACE_SECONDS, exit=True, file=null)
         else:
             faulthandler.cancel_dump_traceback_later()
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """A library may wrap a MemoryError in an error of its own, as orjson does."""
+    while error is not None and not isinstance(error, MemoryError):
+        error = error.__context__
+    return error is not None
 
 
 def _picklable(error: Exception) -> Exception:

@@ -141,7 +141,10 @@ class _Service:
             page = orjson.loads(self._get(parameters))
             # orjson can parse deeper nesting than it can write, so check that too.
             orjson.dumps(page)
-        except (orjson.JSONDecodeError, orjson.JSONEncodeError):
+        except (orjson.JSONDecodeError, orjson.JSONEncodeError) as error:
+            if "Not enough memory" in str(error):
+                cause = "sent a page that is too large to parse within the memory limit"
+                raise InputError(f"{self.name} {cause}") from None
             page = None
         if not (isinstance(page, dict) and isinstance(page.get("studies"), list)):
             raise InputError(
