@@ -235,8 +235,11 @@ class Tree:
     def _add(self, owner: Item) -> None:
         """Add `owner` and all that it contains. Every conversion runs this, so keep it fast."""
         items, attributes = self.items, owner.model_class.attributes
+        classes, by_id = self._model.classes, self._by_id
         items.append(owner)
         for key, value in owner.node.items():
+            if value is None or type(value) is str:
+                continue
             if type(value) is dict:
                 members: Iterable[tuple[int | None, Any]] = ((None, value),)
             elif type(value) is list and value:
@@ -251,13 +254,13 @@ class Tree:
                 if not isinstance(node, dict):
                     continue
                 claim, id = node.get("instanceType"), node.get("id")
-                kind = self._model.classes.get(claim) if isinstance(claim, str) else None
+                kind = classes.get(claim) if isinstance(claim, str) else None
                 if kind is None or kind.is_abstract:
                     kind = self._model.class_of(node, attribute)
                 pointer = start if index is None else f"{start}/{index}"
                 item = Item(self, node, kind, owner, attribute, index, pointer, len(items))
                 if id and isinstance(id, str):
-                    (same_id := self._by_id.setdefault(id, [])).append(item)
+                    (same_id := by_id.setdefault(id, [])).append(item)
                     item.repeat = len(same_id)
                 self._add(item)
         owner._end = len(items)

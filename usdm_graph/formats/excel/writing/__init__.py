@@ -36,7 +36,7 @@ def write_workbooks(
     if document["study"].get("id") is None:
         document = document | {"study": document["study"] | {"id": study_id}}
     outline = Outline(document)
-    layout = Layout(outline.study, study_id, name, multi=multi)
+    layout = Layout(outline, study_id, name, multi=multi)
     books = [
         Book(file, [sheet_of(sheet.name, sheet.rows, file if at else "") for sheet in sheets])
         for at, (file, sheets) in enumerate(layout.files.items())

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Any
 
 from usdm_graph.document.nodes import EXTENSION_URL, Node
+from usdm_graph.document.tree import Tree
 from usdm_graph.document.windows import window_text
 from usdm_graph.formats.excel import kinds
 from usdm_graph.formats.excel.codes import codelist_of
@@ -26,9 +27,9 @@ _LEVELS = {code: level for level, code in SCOPE_TYPES.items()}
 class Cells:
     """Turns the objects of an outline into records."""
 
-    def __init__(self, study: Node) -> None:
+    def __init__(self, study: Node, tree: Tree) -> None:
         nodes = within(study)
-        self.footnotes = Footnotes(study)
+        self.footnotes = Footnotes(study, tree)
         self.by_id = {node["id"]: node for node in nodes}
         self.names = Naming(nodes)
         self.codes = texts.CodeTexts(node for node in nodes if node["instanceType"] == "Code")

@@ -51,7 +51,7 @@ class _Difference(NamedTuple):
 def extra_rows(outline: Outline, read_back: Document, cited: Collection[str]) -> ExtraRows:
     """Compare `read_back` with the original study. `cited` holds the ids that texts refer to."""
     objects = Keys(read_back["study"])
-    pairing = Pairing(objects, Keys(outline.study))
+    pairing = Pairing(objects, outline.keys)
     # A path can include the names of referenced objects, so it is built before the ids change.
     ids = {given: own for given, each in pairing.handles.items() if (own := id_of(each)) in cited}
     found = places(objects, lambda node: node["id"] in ids) if ids else ()

@@ -10,8 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count
 from string import digits
 
-from usdm_graph.document.markup import plain_text, read_markup
-from usdm_graph.document.nodes import Node, new_document
+from usdm_graph.document.nodes import Node
 from usdm_graph.document.tree import Tree
 from usdm_graph.formats.excel.writing.output_sheet import Footnote, Position
 
@@ -34,9 +33,9 @@ class Footnotes:
     A short, unique label is used as the sign.
     """
 
-    def __init__(self, study: Node) -> None:
+    def __init__(self, study: Node, tree: Tree) -> None:
         self._conditions: list[Node] = study["versions"][0]["conditions"]
-        self._notes = list(zip(self._signs(), self._texts(study), strict=True))
+        self._notes = list(zip(self._signs(), self._texts(tree), strict=True))
 
     def on(
         self, names: Mapping[str, Position], columns: Mapping[str, int], activities: list[Node]
@@ -71,16 +70,13 @@ class Footnotes:
         for label in labels:
             yield label if _SIGN.fullmatch(label) and labels.count(label) == 1 else next(free)
 
-    def _texts(self, study: Node) -> list[str]:
+    def _texts(self, tree: Tree) -> list[str]:
         texts = [condition["text"] or "" for condition in self._conditions]
-        if any("usdm:" in text.lower() for text in texts):
+        if any("<" in text or "&" in text for text in texts):
             from usdm_graph.derived import Texts
 
-            conditions = map(Tree(new_document(study)).item, self._conditions)
+            conditions = map(tree.item, self._conditions)
             texts = list(map(Texts().plain, conditions))
-        elif any("<" in text or "&" in text for text in texts):
-            # Without references, the markup can be removed without the cost of a tree.
-            texts = [plain_text(read_markup(text)) for text in texts]
         return [text[:_LONGEST] + "…" * (len(text) > _LONGEST) for text in texts]
 
 

@@ -17,7 +17,7 @@ from usdm_graph.formats.excel.sheets.study import CONFIGURATION, DATE_CATEGORIES
 from usdm_graph.formats.excel.writing.cells import Cells
 from usdm_graph.formats.excel.writing.design import design_sheets
 from usdm_graph.formats.excel.writing.naming import SheetNames, UniqueNames, plain_name
-from usdm_graph.formats.excel.writing.outline import cell_safe
+from usdm_graph.formats.excel.writing.outline import Outline, cell_safe
 from usdm_graph.formats.excel.writing.output_sheet import Area, OutputSheet, form_sheet
 from usdm_graph.formats.excel.writing.texts import list_text
 
@@ -31,11 +31,12 @@ _EXTENSION_TYPES = "String", "Boolean", "Integer", "Id"
 class Layout:
     """Lays out the first version of a study's outline, and its documents."""
 
-    def __init__(self, study: Node, study_id: str, name: str, *, multi: bool) -> None:
+    def __init__(self, outline: Outline, study_id: str, name: str, *, multi: bool) -> None:
+        study = outline.study
         version = study["versions"][0] if study["versions"] else new_node("StudyVersion", "")
         study = study | {"versions": [version]}
         self._study, self._version = study, version
-        self._cells = cells = Cells(study)
+        self._cells = cells = Cells(study, outline.keys.tree)
         self._sheet_names = SheetNames(_TAKEN)
         self.files: dict[str, list[OutputSheet]] = {name: []}
 

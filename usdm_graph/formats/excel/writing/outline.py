@@ -8,7 +8,7 @@ from usdm_graph.document.nodes import Document, Node
 from usdm_graph.document.schema import Attribute, ModelClass, load_model
 from usdm_graph.document.tree import NO_ITEM, Tree
 from usdm_graph.formats.excel.extras.notation import UNSAFE, Held, Mark
-from usdm_graph.formats.excel.extras.objects import DOCUMENT, STUDY, members
+from usdm_graph.formats.excel.extras.objects import DOCUMENT, STUDY, Keys, members
 from usdm_graph.graph.values import has_type
 
 
@@ -26,6 +26,7 @@ class Outline:
         self.study = self._copy(document["study"], self._classes["Study"], STUDY)
         if any(count > 1 for step, count in self._id_counts.items() if step):
             self._resolve_shared_ids(Tree(document))
+        self.keys = Keys(self.study)
 
     def true_value(self, handle: str, key: str) -> Any:
         """An attribute as the document has it, with handles for the objects that it contains."""

@@ -61,10 +61,11 @@ def _blank_sheets() -> list[OutputSheet]:
     protocol = new_node("StudyDefinitionDocument", None, name="Protocol")
     protocol |= {"versions": [draft]}
     study = new_node("Study", None, versions=[version], documentedBy=[protocol])
-    study = Outline(new_document(study)).study
+    outline = Outline(new_document(study))
     # A design's sheet shows only its class's keys. The template needs the observational ones too.
-    study["versions"][0]["studyDesigns"][0] |= {"timePerspective": None, "samplingMethod": None}
-    return Layout(study, "", "", multi=False).files[""]
+    design = outline.study["versions"][0]["studyDesigns"][0]
+    design |= {"timePerspective": None, "samplingMethod": None}
+    return Layout(outline, "", "", multi=False).files[""]
 
 
 def _example_cycle(blank: OutputSheet) -> OutputSheet:
