@@ -1,5 +1,6 @@
 """Media types, and choosing among them by a request's Accept header."""
 
+from codecs import BOM_UTF8
 from collections.abc import Mapping
 from urllib.parse import quote
 
@@ -60,6 +61,9 @@ def acceptable(request: Request, offers: Mapping[str, str], format: str | None =
 def negotiated(content: bytes, media_type: str, file_name: str | None = None) -> Response:
     """Return a response that depends on Accept. With `file_name`, a browser downloads it."""
     headers = {"Vary": "Accept"} | (attachment(file_name) if file_name else {})
+    if file_name and media_type == "text/csv":
+        # Without a byte-order mark, Excel garbles every character outside ASCII.
+        content = BOM_UTF8 + content
     return Response(content, media_type=media_type, headers=headers)
 
 

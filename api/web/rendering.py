@@ -18,6 +18,7 @@ from ..negotiation import LINKED_DATA_TYPES, preferred
 from .views import item_text
 from .views.answers import pieces
 from .views.concepts import code_of
+from .views.search import at_match, with_marks
 from .views.study import holds_xhtml
 
 _OFFERS = {**LINKED_DATA_TYPES, "text/html": "html"}
@@ -39,6 +40,8 @@ _TEMPLATES.filters.update(
     described=item_text.described,
     code_of=code_of,
     pieces=pieces,
+    at_match=at_match,
+    with_marks=with_marks,
 )
 _TEMPLATES.tests.update(
     item=lambda value: isinstance(value, Item), value=item_text.is_value, xhtml_in=holds_xhtml

@@ -47,6 +47,38 @@ def test_all_words_must_be_there_in_some_form(repository, words, texts):
     assert [hit.text for hit in repository.search(words)] == texts
 
 
+STEMMED = ["Randomized twice", "At random", "Non-randomization", "Hospitalization", "Oxygen use"]
+
+
+@pytest.fixture(scope="module")
+def stemmed():
+    with Repository(None) as opened:
+        opened.add(titled("S", STEMMED), validate=False)
+        yield opened
+
+
+@pytest.mark.parametrize("any", [False, True])
+@pytest.mark.parametrize("word", ["randomized", "randomization", "hospitalization", "oxygen"])
+def test_every_prefix_finds_at_least_what_its_whole_word_finds(stemmed, word, any):
+    whole = {hit.text for hit in stemmed.search(word)}
+    assert whole
+    for length in range(1, len(word) + 1):
+        assert whole <= {hit.text for hit in stemmed.search(f"{word[:length]}*", any=any)}
+
+
+@pytest.mark.parametrize(
+    ("words", "marked"),
+    [
+        ("Hospitaliz*", ["Hospitalization"]),
+        ("non-randomiz*", ["Non-randomization"]),
+        ("twice randomiz*", ["Randomized", "twice"]),
+    ],
+)
+def test_a_prefix_marks_its_word_and_narrows_like_any_other(stemmed, words, marked):
+    (hit,) = stemmed.search(words)
+    assert [hit.snippet[start:end] for start, end in hit.marks] == marked
+
+
 def test_a_pasted_text_finds_those_worded_like_it(repository):
     hits = repository.search('Women of "any age" who are pregnant (or breastfeeding).', any=True)
     assert [hit.text for hit in hits] == [TITLES["A"][0], TITLES["B"][0]]

@@ -3,12 +3,14 @@
 import re
 import sys
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
 from usdm_graph.common.errors import QueryError
 
 _PHRASE_OR_WORD = re.compile(r'["“]([^"“”]*)["”]|([^\s"“”]+)')
+_TERM = re.compile(r'"[^"]*"\*?')
+_PREFIX = re.compile(r'"(.*?)(?<![^\W_])([^\W_]{3,}+)\*++"\*')
 _UNSEARCHABLE = re.compile("[\x00-\x1f\ud800-\udfff]")
 # Nearly every text has these stop words, so a search for any word leaves them out.
 _STOP_WORDS = re.compile(
@@ -55,6 +57,26 @@ class Search(NamedTuple):
     limit: int | None
     per_study: int | None
 
+    def with_whole_words(self, texts_of: Callable[[str, str], Iterable[str]]) -> Self:
+        """Add to each prefix the words that start with it but have a shorter or another stem.
+
+        The index holds stems, so ``randomiz*`` alone misses "randomized", whose stem is "random".
+        `texts_of` gives the texts that match an expression and contain a string.
+        """
+
+        def widened(term: re.Match[str]) -> str:
+            if not (found := _PREFIX.fullmatch(term[0])):
+                return term[0]
+            before, prefix = found[1], found[2].lower()
+            # A stem keeps the first two letters of its word.
+            texts = texts_of(f'"{prefix[:2]}"* NOT "{prefix}"*', prefix)
+            starts = re.compile(rf"(?<![^\W_]){prefix}[^\W_]*")
+            words = {word for text in texts for word in starts.findall(text.lower())}
+            whole = (f'"{before}{word}"' for word in sorted(words))
+            return f"({' OR '.join([term[0], *whole])})"
+
+        return self._replace(expression=_TERM.sub(widened, self.expression))
+
 
 def prepare_search(
     words: str, kinds: str | Iterable[str], any: bool, limit: int | None, per_study: int | None
@@ -78,11 +100,15 @@ def prepare_search(
 
 def _required_terms(text: str) -> list[str]:
     terms = (phrase or word for phrase, word in _PHRASE_OR_WORD.findall(text))
-    return [f'"{term}"' + "*" * term.endswith("*") for term in terms if re.search(r"[^\W_]", term)]
+    return [_quoted(term) for term in terms if re.search(r"[^\W_]", term)]
 
 
 def _optional_terms(text: str) -> list[str]:
-    """The words of a pasted text. Its punctuation, including quotes, is ignored."""
-    words = re.findall(r"[^\W_]+", text.lower())
+    """The words of a pasted text. All punctuation but a final * is ignored."""
+    words = re.findall(r"[^\W_]+\*?", text.lower())
     significant = [word for word in words if not _STOP_WORDS.fullmatch(word)]
-    return [f'"{word}"' for word in significant or words]
+    return [_quoted(word) for word in significant or words]
+
+
+def _quoted(term: str) -> str:
+    return f'"{term}"' + "*" * term.endswith("*")

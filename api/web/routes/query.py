@@ -7,17 +7,17 @@ from typing import Any, Literal
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from usdm_graph import Repository, UsdmGraphError, saved_queries
+from usdm_graph import Repository, Result, UsdmGraphError, saved_queries
+from usdm_graph.common.tables import Table, write_table
 from usdm_graph.query import jobs
 
 from ...dependencies import Studies, Workers
-from ...negotiation import negotiated
+from ...negotiation import XLSX, negotiated
 from ...paths import Segment
 from ...problems import explain
-from ...routes.sparql import answer
 from ...workers import Dispatcher
 from ..rendering import page_of, render
-from ..views.answers import Marker, declared_prefixes, sorted_rows, sought_in
+from ..views.answers import Marker, declared_prefixes, place_of_error, sorted_rows, sought_in
 from ..views.links import page_path, result_cell
 from ..views.names import properties_by_class
 
@@ -65,7 +65,7 @@ async def saved_page(
         return await _download(request, workers, job, f"{name}.{format}", format)
     is_ready = all(given[each.name] for each in saved.parameters if each.required)
     studies = await run_in_threadpool(repository.studies)
-    marker = Marker(given[each.name] for each in saved.parameters if each.type == "text")
+    marker = Marker(given[each.name] for each in saved.parameters if each.type in ("text", "words"))
     values = {"saved": saved, "given": given, "studies": studies, "marker": marker}
     asked = job if is_ready else None
     return await _page(request, repository, workers, asked, page, "saved.html", values)
@@ -74,8 +74,19 @@ async def saved_page(
 async def _download(
     request: Request, workers: Dispatcher, job: jobs.Query | jobs.Saved, file_name: str, format: str
 ) -> Response:
-    response = await answer(request, workers, job, format)
-    return negotiated(bytes(response.body), response.media_type or "", file_name)
+    """The answer as a file, with its rows in the order that the page shows."""
+    result = await workers.run(job)
+    content = await run_in_threadpool(
+        lambda: write_table(Table(result.columns, _rows(request, result)), format)
+    )
+    return negotiated(content, XLSX if format == "xlsx" else "text/csv", file_name)
+
+
+def _rows(request: Request, result: Result) -> Sequence[Any]:
+    rows: Sequence[Any] = list(result)
+    if (sort := request.query_params.get("sort")) in result.columns:
+        return sorted_rows(rows, sort, "descending" in request.query_params)
+    return rows
 
 
 async def _page(
@@ -95,20 +106,17 @@ async def _page(
         status, problem = explain(error)
 
     def rendered() -> Response:
-        rows: Sequence[Any] = [] if result is None else list(result)
-        sort, descending = request.query_params.get("sort"), "descending" in request.query_params
-        if result is not None and sort in result.columns:
-            rows = sorted_rows(rows, sort, descending)
         return render(
             request,
             template,
             status,
             queries=sorted(saved_queries(), key=lambda each: each.title),
             result=result,
-            page=None if result is None else page_of(rows, number, 200),
-            sort=sort,
-            descending=descending,
+            page=None if result is None else page_of(_rows(request, result), number, 200),
+            sort=request.query_params.get("sort"),
+            descending="descending" in request.query_params,
             problem=problem,
+            place=place_of_error(problem),
             cell=partial(result_cell, base=repository.base),
             page_path=partial(page_path, base=repository.base),
             **values,

@@ -23,13 +23,13 @@ const MOST_OFFERS = 10;
 const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
 const kindOf = (token) => Object.keys(KINDS).find((kind) => token.groups[kind] !== undefined);
 
-// Puts `text` in place of the selection, or of all from `start` to the caret.
-export function insert(field, text, start = field.selectionStart) {
+// Puts `text` in place of the selection, or of all from `start` to `end`.
+export function insert(field, text, start = field.selectionStart, end = field.selectionEnd) {
   field.focus();
-  field.setSelectionRange(start, field.selectionEnd);
+  field.setSelectionRange(start, end);
   // Unlike setRangeText, this can be undone.
   if (!document.execCommand("insertText", false, text)) {
-    field.setRangeText(text, start, field.selectionEnd, "end");
+    field.setRangeText(text, start, end, "end");
     field.dispatchEvent(new Event("input"));
   }
 }
@@ -71,9 +71,13 @@ export function enhance(field, names) {
   const numbers = element("pre", { className: "line-numbers", ariaHidden: true });
   field.replaceWith(frame);
   frame.append(painted, numbers, field);
+  let errorLine = Number(field.dataset.errorLine ?? 0);
 
   const offers = new Offers(field, frame, ({ text }) => {
-    insert(field, text, field.selectionStart - wordBefore(field).length);
+    // The part of the old name that follows the caret is replaced too.
+    const rest = text.endsWith(":") ? /^[\w-]*:?/ : /^[\w:-]*/;
+    const end = field.selectionEnd + field.value.slice(field.selectionEnd).match(rest)[0].length;
+    insert(field, text, field.selectionStart - wordBefore(field).length, end);
     if (!text.endsWith(":")) offers.show([]);
   });
 
@@ -84,7 +88,22 @@ export function enhance(field, names) {
   const paint = () => {
     painted.replaceChildren(coloured(field.value));
     numbers.textContent = field.value.split("\n").map((_, index) => index + 1).join("\n");
+    if (errorLine) {
+      const band = element("mark", { className: "error-line" });
+      band.style.setProperty("--row", errorLine - 1);
+      painted.prepend(band);
+    }
     follow();
+  };
+  const goToError = () => {
+    const before = field.value.split("\n").slice(0, errorLine - 1);
+    const column = Number(field.dataset.errorColumn) - 1;
+    const caret = before.reduce((sum, line) => sum + line.length + 1, column);
+    const { lineHeight, fontSize } = getComputedStyle(field);
+    field.setSelectionRange(caret, caret);
+    field.focus({ preventScroll: true });
+    field.scrollTop = errorLine * parseFloat(lineHeight) - field.clientHeight / 2;
+    field.scrollLeft = column * parseFloat(fontSize) * 0.6 - field.clientWidth * 0.7;
   };
   const placeOffers = () => {
     const line = field.value.slice(0, field.selectionStart).split("\n");
@@ -102,13 +121,18 @@ export function enhance(field, names) {
     placeOffers();
   };
 
-  field.addEventListener("input", () => (paint(), offer(false)));
+  field.addEventListener("input", () => {
+    errorLine = 0;
+    field.ariaInvalid = null;
+    paint();
+    offer(false);
+  });
   field.addEventListener("scroll", follow);
   field.addEventListener("click", () => offers.show([]));
   field.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) field.form.requestSubmit();
     if (event.key === " " && event.ctrlKey) (event.preventDefault(), offer(true));
   });
-  addEventListener("pageshow", paint);
+  addEventListener("pageshow", () => (errorLine && goToError(), paint()));
   paint();
 }

@@ -57,6 +57,12 @@ def prefixed(iri: str) -> str:
     return iri
 
 
+def place_of_error(message: str) -> tuple[int, int] | None:
+    """The line and the column that an error about a query's text names."""
+    found = re.search(r"\bline (\d+)(?:, column (\d+))?", message)
+    return (int(found[1]), int(found[2] or 1)) if found else None
+
+
 def sought_in(query: str) -> list[str]:
     """The texts that a query looks for with CONTAINS, REGEX and their like."""
     return [_ESCAPE.sub(" ", found[2]) for found in _TEXT_TEST.finditer(query)]
@@ -67,8 +73,11 @@ class Marker:
 
     def __init__(self, phrases: Iterable[str]) -> None:
         found = [word for each in phrases for word in re.findall(r"\w+", each)][:_MAX_WORDS]
-        words = {each for each in found if len(each) >= _SHORTEST_WORD or each.isdigit()}
-        longest_first = sorted(words, key=lambda each: (-len(each), each))
+        words = {w for w in found if len(w) >= _SHORTEST_WORD or w.isdigit() or w.isupper()}
+        longest_first = [
+            rf"(?<![a-z]){each}s?(?![a-z])" if each.isupper() and len(each) < 5 else each
+            for each in sorted(words, key=lambda each: (-len(each), each))
+        ]
         self._pattern = re.compile("|".join(longest_first) or "(?!)", re.IGNORECASE)
 
     def excerpt(self, text: str) -> Excerpt:

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from usdm_graph.common.tables import Table, write_table
-from usdm_graph.derived import SEARCH_KINDS
 from usdm_graph.repository.repository import Repository
 
 from .concepts import iri_of
@@ -20,11 +18,11 @@ from .facets import (
     Names,
     entries,
 )
+from .search import WordSearch
 
 if TYPE_CHECKING:
     from usdm_graph import Hit, Revision
 
-_SUBJECTS = ["titles", "indications", "interventions"]
 _LISTED = ("phase", "type", "status", "sponsor", "condition", "intervention", "year")
 _IN_OWN_ORDER = ("phase",)
 _MOST_YEARS = 80
@@ -75,27 +73,14 @@ class Portfolio:
         }
         if not words.strip():
             return Selection(self.entries, chosen, {})
-        hits = self._hits(words) if re.search(r"[^\W_]", words) else {}
-        ranks = {study: rank for rank, study in enumerate(hits)}
-        wanted = words.casefold().split()
+        search = WordSearch(self._repository, words)
         ranked = []
         for entry in self.entries:
-            revision = entry.revision
-            names = " ".join((revision.id, revision.name, *revision.identifiers)).casefold()
-            facts = " ".join([names, *(v for f in _LISTED for v in entry.stated[f])]).casefold()
-            if all(word in names for word in wanted):
-                ranked.append((-1, entry))
-            elif revision.id in ranks or all(word in facts for word in wanted):
-                ranked.append((ranks.get(revision.id, len(ranks)), entry))
-        return Selection([entry for _, entry in sorted(ranked, key=lambda e: e[0])], chosen, hits)
-
-    def _hits(self, words: str) -> dict[str, list[Hit]]:
-        """By study. One that is about the words comes before one that only mentions them."""
-        hits = defaultdict(list)
-        for kinds in (_SUBJECTS, [each for each in SEARCH_KINDS if each not in _SUBJECTS]):
-            for hit in self._repository.search(words, kinds=kinds, limit=None, per_study=1):
-                hits[hit.study_id].append(hit)
-        return dict(hits)
+            facts = (value for fact in _LISTED for value in entry.stated[fact])
+            if (rank := search.rank(entry.revision, facts)) is not None:
+                ranked.append((rank, entry))
+        found = [entry for _, entry in sorted(ranked, key=lambda each: each[0])]
+        return Selection(found, chosen, search.hits)
 
 
 class Selection:

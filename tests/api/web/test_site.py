@@ -44,7 +44,8 @@ def test_a_facet_opens_in_full_and_keeps_the_other_filters(server):
     page = parsed(server.get(facet.xpath("//*[@id='values']/a[span='Neoplasms']/@href")[0]))
     assert names(page) == ["NCT99999002", "NCT99999003"]
     file = server.get(page.xpath("//a[.='CSV']/@href")[0])
-    assert [line.partition(",")[0] for line in file.text.splitlines()] == ["study", *names(page)]
+    lines = file.content.decode("utf-8-sig").splitlines()
+    assert [line.partition(",")[0] for line in lines] == ["study", *names(page)]
 
 
 def test_links_with_the_first_releases_filters_and_orders_work(server):

@@ -103,6 +103,7 @@ class SearchIndex:
         kinds = sum({1 << SEARCH_KINDS.index(kind) for kind in search.kinds or SEARCH_KINDS})
         limit = -1 if search.per_study or search.limit is None else search.limit
         with self._lock:
+            search = search.with_whole_words(self._texts_containing)
             matches = self._rows(_MATCHES, search.expression, kinds, limit)
             if search.per_study:
                 matches = _first_of_each_study(matches, search.per_study)[: search.limit]
@@ -115,6 +116,10 @@ class SearchIndex:
     def close(self) -> None:
         with self._lock:
             self._database.close()
+
+    def _texts_containing(self, expression: str, letters: str) -> list[str]:
+        sql = "SELECT text FROM texts(?) WHERE text LIKE ?"
+        return [text for (text,) in self._rows(sql, expression, f"%{letters}%")]
 
     def _hit(self, search: Search, rowid: int, rank: float, name: str, id: str) -> Hit:
         ((iri, text, marked),) = self._rows(_SHOWN, *_MARKS, search.expression, rowid)

@@ -104,7 +104,7 @@ def test_a_registry_record_is_not_a_study_with_errors(portfolio):
 def test_a_study_about_the_words_comes_before_one_that_mentions_them(portfolio):
     assert found(portfolio, "asthma") == ["5", "=RENAMED()"]
     hits = portfolio.select("asthma", {}).hits
-    assert [each[-1].kind for each in hits.values()][1] == "criteria"
+    assert [[hit.kind for hit in each] for each in hits.values()][1] == ["criteria", "narrative"]
 
 
 @pytest.mark.parametrize(
