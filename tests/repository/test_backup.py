@@ -118,8 +118,8 @@ def test_a_backup_is_of_one_moment_while_other_threads_write(tmp_path, monkeypat
 
 
 def test_a_newer_backup_is_refused(backup):
-    backup.write_text(backup.read_text().replace('formatVersion> "2"', 'formatVersion> "3"'))
-    with Repository(None) as repository, pytest.raises(RepositoryError, match="has format 3"):
+    backup.write_text(backup.read_text().replace('formatVersion> "3"', 'formatVersion> "4"'))
+    with Repository(None) as repository, pytest.raises(RepositoryError, match="has format 4"):
         repository.restore(backup)
 
 

@@ -231,10 +231,10 @@ def test_saved_queries_and_searches_answer_alike(repository):
     assert repository.check() == (2, 2, (), ())
 
 
-def put_format_1(url, studies):
-    """Write to a server as release 1 did: no stamps, no derived facts and no texts."""
+def put_older_format(url, format):
+    """Write a fixture to a server as an older release did, though without stamps and texts."""
     server, catalog = Server(url), "<urn:usdm-graph:catalog>"
-    for revisions in studies:
+    for revisions in read_backup(formats.fixture(format, "backup.nq")).studies:
         current = revisions[-1].revision
         graph = graph_of(revisions[-1], f"http://localhost:8000/studies/{current.id}")
         server.put_graph(graph.name, graph.ntriples.encode())
@@ -249,7 +249,7 @@ def put_format_1(url, studies):
         server.update(
             f"PREFIX ug: <{UG}> INSERT DATA {{ GRAPH {catalog} {{ {' . '.join(facts)} }} }}"
         )
-    for verb, number in (("INSERT", 1), ("DELETE", 2)):
+    for verb, number in (("INSERT", format), ("DELETE", 3)):
         version = f"<{UG}repository> <{UG}formatVersion> {number}"
         server.update(f"{verb} DATA {{ GRAPH {catalog} {{ {version} }} }}")
     server.close()
@@ -259,7 +259,7 @@ def put_format_1(url, studies):
 def test_a_server_of_format_1_is_upgraded_though_that_is_interrupted(
     repository, location, monkeypatch
 ):
-    put_format_1(location, read_backup(formats.fixture(1, "backup.nq")).studies)
+    put_older_format(location, 1)
     with Repository(location, read_only=True) as reader:
         assert whole_editions(reader, 3) == {"ALPHA": 3, "BETA": 1}
         assert changes_in_graphs(reader) == []
@@ -277,7 +277,23 @@ def test_a_server_of_format_1_is_upgraded_though_that_is_interrupted(
         assert [row[:2] for row in changes_in_graphs(upgraded)] == [("ALPHA", 2), ("ALPHA", 3)]
         assert formats.everything(upgraded) == formats.expected(1)
         assert upgraded.check() == (2, 4, (), ())
-        assert upgraded._service.backend._transactions.state()["formatVersion"] == {"2"}
+        assert upgraded._service.backend._transactions.state()["formatVersion"] == {"3"}
+
+
+@pytest.mark.parametrize("location", ["oxigraph", "virtuoso"], indirect=True)
+def test_a_server_of_format_2_gains_checksums(repository, location):
+    put_older_format(location, 2)
+    with Repository(location) as upgraded:
+        assert upgraded.check().ok
+        assert formats.everything(upgraded) == formats.expected(2)
+        backend, revision = upgraded._service.backend, upgraded.history("ALPHA")[1]
+        assert backend._transactions.state()["formatVersion"] == {"3"}
+        fact = f"GRAPH <{UG}catalog> {{ {revision_node(revision.id, 2)} <{UG}record> %s }}"
+        backend._server.update(f"DELETE WHERE {{ {fact % '?record'} }}")
+        changed = Literal(to_record(revision._replace(author="another")))
+        backend._server.update(f"INSERT DATA {{ {fact % changed} }}")
+        (problem,) = upgraded.check().problems
+    assert "revision 2 of 'ALPHA'" in problem.message and "its record" in problem.message
 
 
 def test_check_finds_and_repairs_a_graph_that_was_changed(repository, location):

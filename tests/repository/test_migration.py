@@ -1,4 +1,4 @@
-"""A folder of format 1, in which the graphs decided which revision is current."""
+"""Folders of older formats. In format 1, the graphs decided which revision is current."""
 
 import json
 import shutil
@@ -48,6 +48,7 @@ def assert_whole(repository):
     [
         "embedded.history.History.add_keys",
         "embedded.folder.Folder.write_settings",
+        "embedded.history.History._set_checksum",
         "embedded.graph_index.GraphIndex.put",
         "embedded.search_index.SearchIndex.put",
     ],
@@ -57,7 +58,7 @@ def test_a_kill_during_the_migration_loses_nothing(repo, moment):
     assert run.returncode == 9, run.stderr
     with Repository(repo) as repository:
         assert_whole(repository)
-    assert format_of(repo) == 2
+    assert format_of(repo) == 3
 
 
 def test_a_folder_that_cannot_be_written_answers_all_the_same(repo):
@@ -102,3 +103,39 @@ def test_a_history_that_lacks_a_marked_revision_is_left_as_it_is(repo):
     with pytest.raises(RepositoryError, match="lacks revisions; restore a backup"):
         Repository(repo)
     assert format_of(repo) == 1
+
+
+def change_an_author(repo):
+    with closing(sqlite3.connect(repo / "history.sqlite")) as history, history:
+        history.execute(
+            'UPDATE revisions SET record = replace(record, \'"author": "\', \'"author": "x\') '
+            "WHERE number = 2"
+        )
+
+
+@pytest.mark.parametrize(
+    "moment",
+    [None, "embedded.folder.Folder.write_settings", "embedded.history.History._set_checksum"],
+)
+def test_format_2_gains_checksums_even_after_a_kill(tmp_path, moment):
+    repo = unpacked(2, tmp_path)
+    if moment:
+        run = subprocess.run([sys.executable, "-c", _KILLED_AT, repo, moment], capture_output=True)
+        assert run.returncode == 9, run.stderr
+    with Repository(repo) as repository:
+        assert everything(repository) == expected(2)
+        assert repository.check().ok
+    assert format_of(repo) == 3
+    change_an_author(repo)
+    with Repository(repo) as repository:
+        (problem,) = repository.check().problems
+    assert "revision 2 of 'ALPHA'" in problem.message and "its record" in problem.message
+
+
+def test_format_2_is_read_and_backed_up_without_being_written(tmp_path):
+    before = files_in(repo := unpacked(2, tmp_path))
+    with Repository(repo, read_only=True) as repository, Repository(None) as restored:
+        repository.backup(tmp_path / "backup.nq")
+        restored.restore(tmp_path / "backup.nq")
+        assert everything(repository) == everything(restored) == expected(2)
+    assert files_in(repo) == before

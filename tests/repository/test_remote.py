@@ -209,11 +209,11 @@ def test_the_commands_take_a_url(cli, repository, url, tmp_path):
 
 
 def test_a_newer_format_is_refused(repository, url):
-    version = "GRAPH <{0}catalog> {{ <{0}repository> <{0}formatVersion> 3 }}".format(
+    version = "GRAPH <{0}catalog> {{ <{0}repository> <{0}formatVersion> 4 }}".format(
         "urn:usdm-graph:"
     )
     update(url, f"INSERT DATA {{ {version} }}")
-    with pytest.raises(RepositoryError, match=r"has format 3.*upgrade usdm-graph"):
+    with pytest.raises(RepositoryError, match=r"has format 4.*upgrade usdm-graph"):
         Repository(url)
     update(url, f"DELETE DATA {{ {version} }}")
 

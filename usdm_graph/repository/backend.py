@@ -32,6 +32,12 @@ class Backend(Catalog, Protocol):
     def archived(self, id: str, number: int) -> Archived | None:
         """One revision with its content."""
 
+    def verified(self, id: str, number: int) -> Archived | None:
+        """One revision, tested in full. None if a salvaged backup lacked it.
+
+        Raises DamagedHistory if it is missing or has changed.
+        """
+
     def require_intact(self, current: Revision) -> None:
         """Raise DamagedRevision if a quick test shows that the revision's content is damaged."""
 
@@ -40,6 +46,9 @@ class Backend(Catalog, Protocol):
 
     def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
         """Add a study's next revisions atomically. `mapped` belongs to the last of them."""
+
+    def restore(self, revisions: Sequence[Archived]) -> None:
+        """Add a whole study from a backup. The numbers that it skips are recorded as lost."""
 
     def settle(self) -> None:
         """Finish indexing the appended revisions, so that the next reader need not wait."""

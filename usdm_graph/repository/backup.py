@@ -4,7 +4,6 @@ Each study's current revision is its named graph, ready for any RDF store. The g
 holds every revision as JSON, and is all that restoring needs.
 """
 
-import hashlib
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -20,6 +19,7 @@ from usdm_graph.repository.revisions import (
     FORMAT_VERSION,
     Archived,
     check_format,
+    checksum,
     from_record,
     graph_of,
     parts,
@@ -55,17 +55,13 @@ def _quads(base: str, studies: Iterable[list[Archived]]) -> Iterator[Quad]:
             subject = revision_node(revision.id, revision.revision).value
             content = zlib.decompress(archive)
             yield _fact(subject, UG + "record", to_record(revision))
-            yield _fact(subject, UG + "checksum", _checksum(to_record(revision), content))
+            yield _fact(subject, UG + "checksum", checksum(to_record(revision).encode(), content))
             yield from (_fact(subject, property, part) for property, part in parts(content))
     yield _fact(_REPOSITORY, UG + "revisionCount", count)
 
 
 def _fact(subject: str, property: str, value: str | int) -> Quad:
     return Quad(NamedNode(subject), NamedNode(property), Literal(value), _CATALOG)
-
-
-def _checksum(record: str, content: bytes) -> str:
-    return hashlib.sha256(record.encode() + content).hexdigest()
 
 
 def is_backup(path: Path) -> bool:
@@ -124,9 +120,9 @@ def _parsed(line: bytes, place: str) -> list[Quad]:
 def _archived(subject: str, facts: dict[str, bytes], path: Path) -> Archived:
     values = {key: zlib.decompress(value) for key, value in facts.items()}
     record = values.pop(UG + "record", b"").decode()
-    checksum = values.pop(UG + "checksum", b"").decode()
+    recorded = values.pop(UG + "checksum", b"").decode()
     content = b"".join(values.get(f"{RDF}_{n}", b"") for n in range(1, len(values) + 1))
-    if checksum != _checksum(record, content):
+    if recorded != checksum(record.encode(), content):
         raise InputError(f"{path}: <{subject}> is damaged or incomplete")
     try:
         return Archived(from_record(record), zlib.compress(content))

@@ -19,7 +19,7 @@ from usdm_graph.repository.revisions import (
     Head,
     describe,
     from_record,
-    verify,
+    missing_revision,
 )
 
 _StudyTest = Callable[[str, Head], list[Problem]]
@@ -39,6 +39,9 @@ class Inspector(Protocol):
 
     def archived(self, id: str, number: int) -> Archived | None:
         """One revision with its content."""
+
+    def verified(self, id: str, number: int) -> Archived | None:
+        """See `Backend`."""
 
     def stamp_problems(self) -> Iterable[Problem]:
         """Damage that the stamps alone show, and that `catch_up` would hide by repairing it."""
@@ -110,7 +113,7 @@ class _Tests:
         problems = []
         for number in range(1, head.number + 1):
             try:
-                verify(self._revision(id, number))
+                self._inspector.verified(id, number)
             except DamagedHistory as error:
                 problems.append(Problem("history", str(error), id))
         return problems
@@ -118,16 +121,13 @@ class _Tests:
     def _test_indexes(self, id: str, head: Head) -> list[Problem]:
         try:
             # The indexer would warn of damage if the study were deleted while it reads them.
-            revisions = [self._revision(id, number) for number in range(1, head.number + 1)]
+            found = (self._inspector.archived(id, n) for n in range(1, head.number + 1))
+            revisions = [each for each in found if each]
+            if not revisions or revisions[-1].revision.revision != head.number:
+                raise missing_revision(id, head.number)
             current = from_record(head.record)
             expected = self._indexer.with_revisions(revisions).index(current)
         except DamagedHistory as error:
             return [Problem("history", str(error), id)]
         differences = self._inspector.read_back(expected)
         return [Problem(part, f"{describe(current)} {how}", id) for part, how in differences]
-
-    def _revision(self, id: str, number: int) -> Archived:
-        found = self._inspector.archived(id, number)
-        if not found or (found.revision.id, found.revision.revision) != (id, number):
-            raise DamagedHistory(f"revision {number} of {id} is missing")
-        return found

@@ -177,7 +177,7 @@ class LocalService(QueryRunner):
             for start in with_progress(range(0, len(missing), RECORDS_AT_ONCE), "Restoring"):
                 with self.backend.batch():
                     for revisions in missing[start : start + RECORDS_AT_ONCE]:
-                        self.backend.append(revisions)
+                        self.backend.restore(revisions)
             self.backend.settle()
 
     def snapshot(self, timeout: float | None = None, max_bytes: int | None = None) -> Snapshot:
@@ -204,9 +204,9 @@ class LocalService(QueryRunner):
         )
 
     def _all_archived(self, current: Revision) -> list[Archived]:
-        found = (self.backend.archived(current.id, n) for n in range(1, current.revision + 1))
+        found = (self.backend.verified(current.id, n) for n in range(1, current.revision + 1))
         revisions = [each for each in found if each]
-        if len(revisions) < current.revision or revisions[-1].revision != current:
+        if not revisions or revisions[-1].revision != current:
             raise ConflictError(
                 f"revisions of {current.name!r} are gone; if someone has just deleted that study, "
                 "try again, and otherwise run `usdm-graph check`"

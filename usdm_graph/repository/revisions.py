@@ -4,7 +4,7 @@ import hashlib
 import json
 import re
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple, Self
 
@@ -17,8 +17,11 @@ from usdm_graph.document.nodes import DELIVERY_NOTES, SYSTEM_NAME, Document, Rea
 from usdm_graph.document.study_id import with_id
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 """The format version of a repository's folder, of its graphs on a server, and of a backup."""
+
+LOST = "lost"
+"""Stands in place of the checksum of a revision that a salvaged backup lacked."""
 
 _NCT_NUMBER = re.compile(r"NCT[\s-]*([0-9]{8})", re.IGNORECASE)
 _VERSION_IN_HASHES = "0.1.0"
@@ -50,12 +53,16 @@ class Revision(NamedTuple):
     warnings: int | None
     from_registry: bool = False
     """Whether this is a record from ClinicalTrials.gov, and not a protocol."""
+    joins: tuple[str, ...] = ()
+    """For a registry record that belongs to another study, the NCT numbers that join them."""
 
     def to_dict(self) -> dict[str, Any]:
         """The revision as JSON data. Only a registry record has the key ``from_registry``."""
         fields = self._asdict()
         if not self.from_registry:
             del fields["from_registry"]
+        if fields.pop("joins"):
+            fields["joins"] = list(self.joins)
         return fields | {"identifiers": list(self.identifiers), "time": self.time.isoformat()}
 
 
@@ -112,10 +119,11 @@ def from_record(record: str) -> Revision:
     try:
         fields = json.loads(record)
         fields["identifiers"] = tuple(fields["identifiers"])
+        fields["joins"] = tuple(fields.get("joins", ()))
         fields["time"] = datetime.fromisoformat(fields["time"])
         return Revision(**fields)
     except (ValueError, KeyError, TypeError):
-        raise DamagedHistory(f"the record {record[:60]!r} of a revision is damaged") from None
+        raise DamagedHistory(f"the record {str(record)[:60]!r} of a revision is damaged") from None
 
 
 def study_node(id: str) -> NamedNode:
@@ -212,12 +220,43 @@ def unpack_reading(archive: bytes) -> Reading:
     )
 
 
-def verify(archived: Archived) -> None:
-    """Raise DamagedRevision unless the content is what its record says."""
+def checksum(record: bytes, content: bytes) -> str:
+    """The hash that is stored with a revision."""
+    return hashlib.sha256(record + content).hexdigest()
+
+
+def verify(id: str, number: int, record: bytes, archive: bytes, recorded: str | None) -> Archived:
+    """Parse a stored revision, and raise DamagedHistory unless it is as it was written.
+
+    `recorded` is its checksum. A revision of format 1 or 2 has none until it is upgraded.
+    """
+    try:
+        revision = from_record(record.decode())
+    except (DamagedHistory, UnicodeError):
+        raise DamagedHistory(
+            f"revision {number} of {id} is damaged: its record cannot be read"
+        ) from None
+    if (revision.id, revision.revision) != (id, number):
+        raise DamagedHistory(f"revision {number} of {id} is damaged: it has another's record")
+    archived = Archived(revision, archive)
     document = unpack(archived).document
-    recorded = archived.revision.content_hash
-    if recorded != content_hash(document) and recorded != _hash(document):
-        raise DamagedRevision(archived.revision, "does not have the hash that was recorded")
+    if revision.content_hash != content_hash(document) and revision.content_hash != _hash(document):
+        raise DamagedRevision(revision, "does not have the hash that was recorded")
+    if recorded is not None and recorded != checksum(record, archive):
+        raise DamagedHistory(
+            f"{describe(revision)} is damaged: its record no longer matches its checksum"
+        )
+    return archived
+
+
+def missing_revision(id: str, number: int) -> DamagedHistory:
+    return DamagedHistory(f"revision {number} of {id} is missing")
+
+
+def gaps(revisions: Sequence[Archived]) -> list[int]:
+    """The numbers that a whole study's `revisions` skip."""
+    numbers = {each.revision.revision for each in revisions}
+    return [number for number in range(1, max(numbers)) if number not in numbers]
 
 
 def graph_of(archived: Archived, iri: str) -> StudyGraph:

@@ -13,13 +13,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
-from usdm_graph.common.errors import RepositoryError, UsdmGraphError
+from usdm_graph.common.errors import OutputError, RepositoryError, UsdmGraphError
 from usdm_graph.query.request import QueryRequest, answer_from
 from usdm_graph.query.snapshot import Snapshot
-from usdm_graph.repository.embedded.folder import Folder
+from usdm_graph.repository.embedded.folder import Folder, Settings
 from usdm_graph.repository.embedded.history import History
 from usdm_graph.repository.embedded.locks import ReadWriteLock
-from usdm_graph.repository.revisions import FORMAT_VERSION, Archived, DamagedRevision, Revision
+from usdm_graph.repository.revisions import (
+    FORMAT_VERSION,
+    Archived,
+    DamagedRevision,
+    Revision,
+    gaps,
+)
 from usdm_graph.repository.snapshot import checkpoint_snapshot, memory_snapshot, read_only_snapshot
 
 if TYPE_CHECKING:
@@ -56,6 +62,7 @@ class EmbeddedBackend:
             else:
                 self._history = History(None)
                 self._history.make_tables()
+                self._history.add_checksums()
             self._closing = undo.pop_all()
 
     def _open(self, folder: Folder, note: str | None, undo: ExitStack) -> None:
@@ -63,7 +70,8 @@ class EmbeddedBackend:
             folder.create(self.base)
         folder.read_settings()  # refuses a newer format before anything is written
         self._lock_folder(folder, note)
-        format, self.base = folder.read_settings()
+        settings = folder.read_settings()
+        self.base = settings.base
         # A folder that has lost its history must not be taken for a new one and overwritten.
         is_new = not (folder.history.exists() and folder.history.stat().st_size)
         if is_new and folder.has_indexes():
@@ -75,9 +83,10 @@ class EmbeddedBackend:
         undo.callback(self._history.close)
         if not self._history.has_tables():
             self._history.make_tables()
-        if format < FORMAT_VERSION:
+            self._history.add_checksums()
+        if settings.format < FORMAT_VERSION or not self._history.has_checksums:
             undo.callback(self._close_indexes)
-            self._upgrade(folder)
+            self._upgrade(folder, settings)
 
     def _lock_folder(self, folder: Folder, note: str | None) -> None:
         if not self._why_read_only:
@@ -89,14 +98,16 @@ class EmbeddedBackend:
                 self._why_read_only = _cause(error)
         folder.lock_shared()
 
-    def _upgrade(self, folder: Folder) -> None:
+    def _upgrade(self, folder: Folder, settings: Settings) -> None:
         from usdm_graph.repository.embedded.migration import Unwritable, migrate, read_in_place
 
         if not self._why_read_only:
             try:
-                migrate(folder, self._history, self.base)
+                migrate(folder, self._history, settings)
             except Unwritable as error:
                 self._why_read_only = str(error)
+        if settings.format > 1:
+            return
         if self._why_read_only:
             read_in_place(folder, self._history)
         else:
@@ -113,6 +124,10 @@ class EmbeddedBackend:
     def archived(self, id: str, number: int) -> Archived | None:
         with self._translate_errors("read"):
             return self._history.archived(id, number)
+
+    def verified(self, id: str, number: int) -> Archived | None:
+        with self._translate_errors("read"):
+            return self._history.verified(id, number)
 
     def require_intact(self, current: Revision) -> None:
         archived = self.archived(current.id, current.revision)
@@ -142,6 +157,11 @@ class EmbeddedBackend:
             self._history.append(revisions)
             assert self._appended is not None
             self._appended.append((revisions[-1].revision, mapped))
+
+    def restore(self, revisions: Sequence[Archived]) -> None:
+        with self.batch():
+            self._history.mark_lost(revisions[0].revision.id, gaps(revisions))
+            self.append(revisions)
 
     def settle(self) -> None:
         if self._opened_indexes:
@@ -253,6 +273,8 @@ class EmbeddedBackend:
                     f"; {'its history is damaged, restore a backup' if is_history else _ADVICE}"
                 )
             raise RepositoryError(f"{self._name}: cannot be {verb}: {cause}{hint}") from None
+        except OutputError as error:
+            raise RepositoryError(str(error)) from None
         except UsdmGraphError as error:
             _clear_frames(error)
             raise

@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from usdm_graph.common.errors import OutputError, RepositoryError
+from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.outputs import indented_json, write_file
 from usdm_graph.repository.embedded.databases import database_uri
 from usdm_graph.repository.revisions import FORMAT_VERSION, check_format
@@ -64,10 +64,7 @@ class Folder:
             )
 
     def write_settings(self, base: str) -> None:
-        try:
-            write_file(self._settings, indented_json({"format": FORMAT_VERSION, "base": base}))
-        except OutputError as error:
-            raise RepositoryError(str(error)) from None
+        write_file(self._settings, indented_json({"format": FORMAT_VERSION, "base": base}))
 
     def read_settings(self) -> Settings:
         """Read the settings, and refuse a newer format."""

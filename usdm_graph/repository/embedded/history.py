@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -10,12 +10,17 @@ from typing import Any
 
 from usdm_graph.repository.embedded.databases import database_uri, faults_in_copy
 from usdm_graph.repository.revisions import (
+    FORMAT_VERSION,
+    LOST,
     Archived,
     Head,
     Revision,
+    checksum,
     from_record,
+    missing_revision,
     search_keys,
     to_record,
+    verify,
 )
 
 _SCHEMA = """
@@ -28,7 +33,16 @@ CREATE INDEX IF NOT EXISTS by_key ON search_keys (key);
 CREATE TABLE IF NOT EXISTS removed (study TEXT PRIMARY KEY, number INTEGER) WITHOUT ROWID;
 COMMIT;
 """
+_CHECKSUM_TABLES = (
+    # This is a table of its own, so that it still lists a revision whose row has been lost.
+    "CREATE TABLE checksums (study TEXT, number INTEGER, checksum TEXT, "
+    "PRIMARY KEY (study, number)) WITHOUT ROWID",
+    "CREATE TABLE flags (name TEXT PRIMARY KEY) WITHOUT ROWID",
+)
+"""The tables that format 3 added."""
 _CURRENT = "SELECT study, max(number), record FROM revisions {} GROUP BY study"
+_BYTES = "ifnull(CAST(record AS BLOB), x''), ifnull(CAST(archive AS BLOB), x'')"
+"""Selects a row's values as bytes, since damage may have changed their type or their encoding."""
 
 
 class History:
@@ -44,6 +58,13 @@ class History:
         """Whether the file is of format 1 and stays so, because it cannot be written."""
         self._rows("PRAGMA secure_delete = ON")
         self._rows("PRAGMA temp_store = MEMORY")
+        # Deleting the journal commits a write, and only EXTRA syncs the folder after that.
+        self._rows("PRAGMA synchronous = EXTRA")
+        # Either sign is enough, so that damage to one does not pass for an older format.
+        self.has_checksums = bool(
+            self._rows("PRAGMA user_version")[0][0] == FORMAT_VERSION
+            or self._rows("SELECT 1 FROM sqlite_master WHERE name = 'checksums'")
+        )
 
     def has_tables(self) -> bool:
         return bool(self._rows("SELECT 1 FROM sqlite_master WHERE name = 'revisions'"))
@@ -51,6 +72,18 @@ class History:
     def make_tables(self) -> None:
         with self.lock:
             self._database.executescript(_SCHEMA)
+
+    def add_checksums(self) -> None:
+        """Bring the file to format 3, in one transaction."""
+        with self.transaction():
+            for statement in _CHECKSUM_TABLES:
+                self._rows(statement)
+            for id, number, record, archive in self._database.execute(
+                f"SELECT study, number, {_BYTES} FROM revisions"
+            ):
+                self._set_checksum(id, number, checksum(record, archive))
+            self._rows(f"PRAGMA user_version = {FORMAT_VERSION}")
+        self.has_checksums = True
 
     def faults(self, thorough: bool = False) -> list[str]:
         """What SQLite finds wrong with its file. The slow, thorough test blocks no other thread."""
@@ -93,6 +126,19 @@ class History:
         rows = self._rows(sql, id, number)
         return Archived(from_record(rows[0][0]), rows[0][1]) if rows else None
 
+    def verified(self, id: str, number: int) -> Archived | None:
+        """See `Backend`."""
+        sql = f"SELECT {_BYTES} FROM revisions WHERE study = ? AND number = ?"
+        with self.lock:
+            rows, recorded = self._rows(sql, id, number), self._checksum(id, number)
+        if rows:
+            # In format 3 a missing checksum is damage, and the empty one matches nothing.
+            expected = recorded or ("" if self.has_checksums else None)
+            return verify(id, number, rows[0][0], rows[0][1], expected)
+        if recorded != LOST:
+            raise missing_revision(id, number)
+        return None
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """An atomic group of writes. Other threads wait, so they never see uncommitted rows."""
@@ -107,9 +153,14 @@ class History:
     def append(self, revisions: Sequence[Archived]) -> None:
         with self.transaction():
             for revision, archive in revisions:
-                row = (revision.id, revision.revision, to_record(revision), archive)
-                self._rows("INSERT INTO revisions VALUES (?, ?, ?, ?)", *row)
+                id, number, record = revision.id, revision.revision, to_record(revision)
+                self._rows("INSERT INTO revisions VALUES (?, ?, ?, ?)", id, number, record, archive)
+                self._set_checksum(id, number, checksum(record.encode(), archive))
                 self.add_keys(revision)
+
+    def mark_lost(self, id: str, numbers: Iterable[int]) -> None:
+        for number in numbers:
+            self._set_checksum(id, number, LOST)
 
     def add_keys(self, revision: Revision) -> None:
         for key in search_keys(revision):
@@ -120,6 +171,7 @@ class History:
         """The id is remembered, so that graphs which still have the study count as stale."""
         with self.transaction():
             self.truncate(current.id, 0)
+            self._rows("DELETE FROM checksums WHERE study = ?", current.id)
             self._rows(
                 "INSERT INTO removed VALUES (?, ?) "
                 "ON CONFLICT (study) DO UPDATE SET number = max(number, excluded.number)",
@@ -144,6 +196,16 @@ class History:
     def close(self) -> None:
         with self.lock:
             self._database.close()
+
+    def _checksum(self, id: str, number: int) -> str | None:
+        if not self.has_checksums:
+            return None
+        sql = "SELECT CAST(checksum AS BLOB) FROM checksums WHERE study = ? AND number = ?"
+        rows = self._rows(sql, id, number)
+        return (rows[0][0] or b"").decode(errors="replace") if rows else None
+
+    def _set_checksum(self, id: str, number: int, value: str) -> None:
+        self._rows("INSERT OR REPLACE INTO checksums VALUES (?, ?, ?)", id, number, value)
 
     def _rows(self, sql: str, *parameters: object) -> list[Any]:
         with self.lock:

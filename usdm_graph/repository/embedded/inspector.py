@@ -44,6 +44,10 @@ class EmbeddedInspector:
     def head(self, id: str) -> Head | None:
         return self._history.head(id)
 
+    def verified(self, id: str, number: int) -> Archived | None:
+        self._require_open()
+        return self._history.verified(id, number)
+
     def archived(self, id: str, number: int) -> Archived | None:
         self._require_open()
         return self._history.archived(id, number)

@@ -1,7 +1,8 @@
-"""Upgrades a folder from format 1, in which the graphs decided which revision is current.
+"""Upgrades a folder from an older format. Each step is safe to repeat after a kill.
 
-In format 1 a revision went into the history first, and counted once its study's mark named it. So
-rows past a mark were left by an interrupted import or deletion. Each step is safe to repeat.
+In format 1 a revision went into the history first, and counted once its study's mark in the graphs
+named it. So rows past a mark were left by an interrupted import or deletion. Format 2 lacks the
+checksums of the revisions.
 """
 
 import sqlite3
@@ -9,7 +10,7 @@ from contextlib import closing
 
 from usdm_graph.common.errors import OutputError, RepositoryError
 from usdm_graph.common.outputs import indented_json, write_file
-from usdm_graph.repository.embedded.folder import Folder
+from usdm_graph.repository.embedded.folder import Folder, Settings
 from usdm_graph.repository.embedded.graph_index import DamagedIndex, GraphIndex
 from usdm_graph.repository.embedded.history import History
 from usdm_graph.repository.embedded.locks import ReadWriteLock
@@ -21,21 +22,32 @@ class Unwritable(RepositoryError):
     """The folder cannot be upgraded now, for example because the disk is full."""
 
 
-def migrate(folder: Folder, history: History, base: str) -> None:
-    """Upgrade the history. The indexes are then stale, and the reconciler updates them."""
+def migrate(folder: Folder, history: History, settings: Settings) -> None:
+    """Upgrade the history. The reconciler updates the indexes, if that leaves them stale."""
     if faults := history.faults():
-        raise RepositoryError(f"{folder.name}: its history is damaged: {faults[0]}")
+        if settings.format == 1:
+            raise RepositoryError(f"{folder.name}: its history is damaged: {faults[0]}")
+        # The folder still opens for reading, so that whole revisions can be saved.
+        raise Unwritable(f"its history is damaged; restore a backup. SQLite says: {faults[0]}")
     try:
-        _truncate_to_marks(folder, history)
-        folder.unfinished.touch()
+        if settings.format < FORMAT_VERSION:
+            notify(
+                f"{folder.name}: upgrading from format {settings.format} "
+                f"to format {FORMAT_VERSION}."
+            )
+            if settings.format == 1 and not history.has_checksums:
+                _truncate_to_marks(folder, history)
+                folder.unfinished.touch()
+            # The version is raised first, so that no older release adds a row without a checksum.
+            folder.write_settings(settings.base)
+        if not history.has_checksums:
+            history.add_checksums()
     except (OSError, OutputError, sqlite3.OperationalError) as error:
         raise Unwritable(str(error)) from None
-    folder.write_settings(base)
 
 
 def _truncate_to_marks(folder: Folder, history: History) -> None:
     numbers, marked = history.numbers(), _marked(folder, history, read_only=False)
-    notify(f"{folder.name}: upgrading from format 1 to format {FORMAT_VERSION}.")
     history.make_tables()
     with history.transaction():
         for id, number in numbers.items():
@@ -47,7 +59,7 @@ def _truncate_to_marks(folder: Folder, history: History) -> None:
 
 
 def read_in_place(folder: Folder, history: History) -> None:
-    """For a read-only folder, make `history` read as it would after `migrate`."""
+    """For a read-only folder of format 1, make `history` read as it would after `migrate`."""
     history.hide_past(_marked(folder, history, read_only=True))
 
 

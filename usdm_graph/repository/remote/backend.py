@@ -68,6 +68,9 @@ class RemoteBackend:
     def archived(self, id: str, number: int) -> Archived | None:
         return self._indexes.archived(id, number)
 
+    def verified(self, id: str, number: int) -> Archived | None:
+        return self._indexes.verified(id, number)
+
     def require_intact(self, current: Revision) -> None:
         """This would cost a download, and the server protects its own files."""
 
@@ -79,6 +82,10 @@ class RemoteBackend:
         earlier = None if is_new else self._catalog.extracts([current.id]).get(current.id)
         indexer = self._indexes.indexer.with_revisions(revisions)
         self._writer.put(indexer.index(current, mapped, earlier), revisions)
+
+    def restore(self, revisions: Sequence[Archived]) -> None:
+        indexer = self._indexes.indexer.with_revisions(revisions)
+        self._writer.restore(indexer.index(revisions[-1].revision), revisions)
 
     def settle(self) -> None:
         """Nothing is queued, since `append` sends a revision and its graph together."""

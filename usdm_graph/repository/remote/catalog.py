@@ -15,18 +15,25 @@ from usdm_graph.query import Row
 from usdm_graph.repository.indexing import Extract, Indexed, Stamp
 from usdm_graph.repository.remote.protocol import Server
 from usdm_graph.repository.revisions import (
+    LOST,
     Archived,
     Head,
     Revision,
+    checksum,
     from_record,
+    missing_revision,
     parts,
     revision_node,
     search_key,
     search_keys,
     study_node,
     to_record,
+    verify,
 )
 from usdm_graph.repository.statements import statement
+
+_RECORD = UG + "record"
+_CHECKSUM = UG + "checksum"
 
 
 class RemoteCatalog:
@@ -57,10 +64,28 @@ class RemoteCatalog:
         ]
 
     def archived(self, id: str, number: int) -> Archived | None:
-        query = statement("remote_archived", revision=revision_node(id, number))
-        if not (facts := {row[0]: row[1] for row in self._server.query(query)}):
+        facts = self._facts(id, number)
+        if not facts or facts.get(_CHECKSUM) == LOST:
             return None
-        return Archived(from_record(facts.get(UG + "record", "")), _joined(facts))
+        return Archived(from_record(facts.get(_RECORD, "")), _joined(facts))
+
+    def verified(self, id: str, number: int) -> Archived | None:
+        """See `Backend`. A revision that an older release stored may not have a checksum yet."""
+        if not (facts := self._facts(id, number)):
+            raise missing_revision(id, number)
+        if (recorded := facts.get(_CHECKSUM)) == LOST:
+            return None
+        return verify(id, number, facts.get(_RECORD, "").encode(), _joined(facts), recorded)
+
+    def missing_checksums(self) -> list[str]:
+        """N-Triples that give a checksum to the next few revisions which lack one."""
+        lines = []
+        for study, number in self._server.query(statement("remote_unchecked")):
+            id = study.rpartition(":")[2]
+            facts = self._facts(id, number)
+            value = checksum(facts.get(_RECORD, "").encode(), _joined(facts))
+            lines.append(_line(revision_node(id, number), _CHECKSUM, Literal(value)))
+        return lines
 
     def extracts(self, ids: Sequence[str]) -> dict[str, Extract]:
         """The extracts by study id. Damaged ones are left out, since they can be built again."""
@@ -78,6 +103,10 @@ class RemoteCatalog:
                 found[id] = Extract(Stamp(*stamp), number, entries, *rest)
         return found
 
+    def _facts(self, id: str, number: int) -> dict[str, str]:
+        query = statement("remote_archived", revision=revision_node(id, number))
+        return {row[0]: row[1] for row in self._server.query(query)}
+
     def _rows(self, name: str, after: str | int, **terms: Any) -> Iterator[Row]:
         """Fetch pages until one is empty, since a server may shorten a page without saying so."""
         while page := list(
@@ -87,21 +116,35 @@ class RemoteCatalog:
             after = page[-1]["place"]
 
 
-def catalog_lines(revisions: Sequence[Archived], indexed: Indexed) -> Iterator[str]:
-    """N-Triples for a study's new revisions, and for its stamp, extract and search keys."""
+def revision_lines(revisions: Sequence[Archived]) -> Iterator[str]:
+    for revision, archive in revisions:
+        id, number, record = revision.id, revision.revision, to_record(revision)
+        yield from _entry_lines(id, number, checksum(record.encode(), archive), archive)
+        yield _line(revision_node(id, number), _RECORD, Literal(record))
+
+
+def lost_lines(id: str, numbers: Sequence[int]) -> Iterator[str]:
+    for number in numbers:
+        yield from _entry_lines(id, number, LOST, b"")
+
+
+def index_lines(indexed: Indexed) -> Iterator[str]:
+    """N-Triples for a study's current revision, stamp, extract and search keys."""
     current = indexed.revision
     study = study_node(current.id)
-    for revision, archive in revisions:
-        subject = revision_node(revision.id, revision.revision)
-        yield _line(subject, UG + "study", study)
-        yield _line(subject, UG + "number", Literal(revision.revision))
-        yield _line(subject, UG + "record", Literal(to_record(revision)))
-        yield from _part_lines(subject, archive)
     yield _line(study, UG + "current", revision_node(current.id, current.revision))
     yield _line(study, UG + "indexedFrom", Literal(str(indexed.extract.stamp)))
     yield from _part_lines(study, zlib.compress(json.dumps(indexed.extract).encode()))
     for key in search_keys(current):
         yield _line(study, UG + "searchKey", Literal(key))
+
+
+def _entry_lines(id: str, number: int, recorded: str, archive: bytes) -> Iterator[str]:
+    subject = revision_node(id, number)
+    yield _line(subject, UG + "study", study_node(id))
+    yield _line(subject, UG + "number", Literal(number))
+    yield _line(subject, _CHECKSUM, Literal(recorded))
+    yield from _part_lines(subject, archive)
 
 
 def _part_lines(subject: NamedNode, content: bytes) -> Iterator[str]:

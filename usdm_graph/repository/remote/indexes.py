@@ -88,6 +88,9 @@ class RemoteIndexes:
     def archived(self, id: str, number: int) -> Archived | None:
         return self._read(lambda: self._catalog.archived(id, number))
 
+    def verified(self, id: str, number: int) -> Archived | None:
+        return self._read(lambda: self._catalog.verified(id, number))
+
     def read_back(self, expected: Indexed) -> Iterator[tuple[Part, str]]:
         """Statements are only counted, since each server rewrites literals in its own way."""
         graph, id = Store(), expected.revision.id

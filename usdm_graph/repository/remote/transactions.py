@@ -20,6 +20,7 @@ from pyoxigraph import Literal, NamedNode
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import UG
 from usdm_graph.repository.remote.protocol import Server
+from usdm_graph.repository.revisions import DamagedHistory
 from usdm_graph.repository.statements import statement
 
 CLAIM_SECONDS = 12.0
@@ -61,10 +62,14 @@ class Transactions:
             return reading()
         for _ in self._attempts("kept changing while it was read"):
             before = self._settled_state()
-            result = reading()
-            after = self.state()
-            if not after["unfinished"] and after["lastChange"] == before["lastChange"]:
-                break
+            try:
+                result = reading()
+            except DamagedHistory:
+                if self._is_unchanged(before):
+                    raise
+            else:
+                if self._is_unchanged(before):
+                    break
         return result
 
     def stage(self, graph: str, catalog: str) -> str:
@@ -78,7 +83,7 @@ class Transactions:
 
     def commit(self, change: Change, precondition: Callable[[], bool]) -> bool:
         """Apply `change` if `precondition` holds, which is tested under the write lock."""
-        with self._turn():
+        with self.turn():
             if holds := precondition():
                 self._apply(change)
             else:
@@ -92,10 +97,14 @@ class Transactions:
             if time.time() - staged_at > STAGING_SECONDS:
                 self._drop(graph)
 
+    def _is_unchanged(self, before: State) -> bool:
+        after = self.state()
+        return not after["unfinished"] and after["lastChange"] == before["lastChange"]
+
     def _settled_state(self) -> State:
         """Wait until no change is half applied. If its writer has died, finish it here."""
         while (state := self._await(lambda now: not now["unfinished"]))["unfinished"]:
-            with self._turn():
+            with self.turn():
                 pass
         return state
 
@@ -114,7 +123,7 @@ class Transactions:
         return state
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def turn(self) -> Iterator[None]:
         """Hold the write lock. An error leaves it held, since the server may still be writing."""
         claim = self._claim()
         done = threading.Event()

@@ -1,13 +1,19 @@
 """Every write to a repository on a SPARQL server."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from pyoxigraph import Literal
 
 from usdm_graph.common.errors import ConflictError, RepositoryError
-from usdm_graph.common.namespaces import study_iri
+from usdm_graph.common.namespaces import UG, study_iri
 from usdm_graph.repository.indexing import Indexed
-from usdm_graph.repository.remote.catalog import RemoteCatalog, catalog_lines
+from usdm_graph.repository.remote.catalog import (
+    RemoteCatalog,
+    index_lines,
+    lost_lines,
+    revision_lines,
+)
 from usdm_graph.repository.remote.protocol import Server
 from usdm_graph.repository.remote.transactions import Change, Transactions
 from usdm_graph.repository.revisions import (
@@ -15,6 +21,7 @@ from usdm_graph.repository.revisions import (
     Archived,
     Revision,
     check_format,
+    gaps,
     study_node,
 )
 from usdm_graph.repository.statements import statement
@@ -44,11 +51,11 @@ class RemoteWriter:
 
     def put(self, study: Indexed, revisions: Sequence[Archived] = ()) -> None:
         """Replace a study's graph and extract, and add its new `revisions`, in one change."""
-        self.prepare()
-        previous = study.revision.revision - len(revisions)
-        catalog = "".join(catalog_lines(revisions, study))
-        staging = self._transactions.stage(study.ntriples.decode(), catalog)
-        self._commit(study.revision.id, previous, previous + 1, staging)
+        self._put(study, study.revision.revision - len(revisions), revision_lines(revisions))
+
+    def restore(self, study: Indexed, revisions: Sequence[Archived]) -> None:
+        lost = lost_lines(study.revision.id, gaps(revisions))
+        self._put(study, 0, chain(revision_lines(revisions), lost))
 
     def remove(self, current: Revision) -> None:
         self.prepare()
@@ -62,12 +69,28 @@ class RemoteWriter:
             return
         self._transactions.sweep()
         if self._formats - {FORMAT_VERSION}:
-            # The version is raised first, so that release 1 never meets a record it cannot read.
+            # The version is raised first, so that no older release goes on writing.
             self._server.update(statement("remote_format", format=FORMAT_VERSION))
+        self._add_checksums()
         stored = [row[0] for row in self._server.query(statement("remote_fingerprint"))]
         if stored != [reference.fingerprint()]:
             self._server.put_large_graph(reference.REFERENCE, reference.ntriples())
         self._is_prepared = True
+
+    def _add_checksums(self) -> None:
+        """Upgrade the revisions of formats 1 and 2. After a kill, the next client goes on."""
+        done = None
+        while (batch := list(self._server.query(statement("remote_unchecked")))) and batch != done:
+            done = batch
+            with self._transactions.turn():
+                if lines := "".join(self._catalog.missing_checksums()):
+                    self._server.update(f"INSERT DATA {{ GRAPH <{UG}catalog> {{ {lines} }} }}")
+
+    def _put(self, study: Indexed, expected: int, lines: Iterable[str]) -> None:
+        self.prepare()
+        catalog = "".join(chain(lines, index_lines(study)))
+        staging = self._transactions.stage(study.ntriples.decode(), catalog)
+        self._commit(study.revision.id, expected, expected + 1, staging)
 
     def _commit(self, id: str, expected: int, first: int, staging: str) -> None:
         """Apply a staged change if the study is still at the revision number `expected`."""
