@@ -60,7 +60,7 @@ def test_any_text_is_read_or_refused(text, other):
     distance = notation.parse_distance(text, is_before=True)
     assert distance is None or distance.value.startswith("P")
     assert isinstance(notation.days_from_start(text), float | None)
-    assert isinstance(notation.time_between_rounds(text, other), str)
+    assert isinstance(notation.time_between_repeats(text, other), str)
 
 
 @given(st.lists(st.from_regex(r"\w[\w ,']{0,8}\w", fullmatch=True), min_size=6, max_size=6))
