@@ -46,7 +46,9 @@ def generate(concepts_file: Path, specializations_file: Path) -> Files:
         "hierarchy.json": json_object(_hierarchy(concept_rows)) + "\n",
         "labels.json": json_object(labels) + "\n",
     }
-    return files | {"digest.txt": digest(files) + "\n"}
+    # The digest leaves this file out, because no stored graph depends on it.
+    ambiguities = _ambiguities(variable_rows, everything, names)
+    return files | {"digest.txt": digest(files) + "\n", "ambiguities.json": ambiguities}
 
 
 class _Coder:
@@ -151,6 +153,32 @@ def _names(specializations: list[Concept], concepts: list[Concept]) -> dict[str,
             if all(other.code == first.code for other in others):
                 names.setdefault(name, first.code if others else first.id)
     return names
+
+
+def _ambiguities(
+    variables: dict[str, list[Row]], concepts: list[Concept], names: dict[str, str]
+) -> str:
+    """List the trial summary parameters, and the names that several other concepts share."""
+    summary = {rows[0]["bc_id"] for rows in variables.values() if rows[0]["domain"] == "TS"}
+    bearers: dict[str, dict[str, str]] = defaultdict(dict)
+    exact = set()
+    for each in concepts:
+        if each.code not in summary and "[RETIRED]" not in each.name:
+            for name in (each.name, *each.synonyms):
+                bearers[fold(name)][each.code] = each.code
+            # A specialization's own name beats an abstract concept, as Weight does.
+            if each.id != each.code:
+                bearers[fold(each.name)][each.code] = each.id
+                exact |= {fold(n) for n in (each.id, each.name) if names.get(fold(n)) == each.id}
+    shared = {
+        name: compact(list(ids.values()))
+        for name, ids in sorted(bearers.items())
+        if len(ids) > 1 and name not in exact
+    }
+    return (
+        json_object({"trialSummary": compact(sorted(summary)), "shared": json_object(shared)})
+        + "\n"
+    )
 
 
 def _hierarchy(concepts: dict[str, list[Row]]) -> dict[str, str]:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support.releases import HEADER, PHASE_2, PHASE_9, PHASES, release_text
 from usdm_graph import InputError
 from usdm_graph.terminology.codelists import Codelist, Term
-from usdm_graph.terminology.evs import format_release, parse_release
+from usdm_graph.terminology.evs import COLUMNS, format_release, parse_release
 
 DAY = "2031-03-28"
 
@@ -71,3 +71,17 @@ def test_encodings_and_line_ends(encoding, line_end):
 def test_a_fault_is_named_with_its_line(text, message):
     with pytest.raises(InputError, match=message):
         parse(text.encode())
+
+
+def test_a_quoted_field_loses_its_quotes():
+    lines = [
+        [f'"{each}"' for each in COLUMNS],
+        ["C1", "", "Yes", '"Form, dose"', "", "", ""],
+        ["C2", "C1", "", "", '"TABLET, COATED"', '"A ""B""; C"', '"Hard" or "soft"'],
+    ]
+    found = parse_release("\n".join(map("\t".join, lines)).encode(), "ct.txt", "2026-03-27")
+    assert found["C1"].name == "Form, dose"
+    term = found["C1"].terms["C2"]
+    assert term[1:4] == ("TABLET, COATED", '"Hard" or "soft"', ('A "B"', "C"))
+    again = parse_release(format_release(found.values()), "ct.txt", "2026-03-27")
+    assert again["C1"].terms["C2"] == term

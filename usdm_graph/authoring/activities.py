@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from usdm_graph import models
 from usdm_graph.authoring.assembly import Assembly
 from usdm_graph.authoring.soa import Activity, Soa
-from usdm_graph.terminology.concepts import find_concept
+from usdm_graph.terminology.assessments import resolve_assessment
 
 
 def add_activities(
@@ -91,7 +91,8 @@ class _Grid:
 
     def _add_concept(self, activity: models.Activity, name: str) -> None:
         version = self._assembly.version
-        if concept := find_concept(name):
+        resolution = resolve_assessment(name)
+        if concept := resolution.concept:
             if concept.id not in self._concepts:
                 version.biomedicalConcepts.append(self._assembly.concept(concept.id))
                 self._concepts[concept.id] = version.biomedicalConcepts[-1].id
@@ -101,8 +102,11 @@ class _Grid:
             surrogate = self._assembly.named(models.BiomedicalConceptSurrogate, name, label=name)
             version.bcSurrogates.append(surrogate)
             self._surrogates[name] = surrogate.id
-            message = f"{name!r} is no CDISC biomedical concept, so it is a surrogate"
-            self._assembly.report("info", "soa.activities", message)
+            why = resolution.doubt or "is no CDISC biomedical concept"
+            message = f"{name!r} {why}, so it is a surrogate{resolution.offer()}"
+            self._assembly.report(
+                "warning" if resolution.doubt else "info", "soa.activities", message
+            )
         _add_once(activity.bcSurrogateIds, self._surrogates[name])
 
 

@@ -14,6 +14,9 @@ CONCEPTS_FOLDER = ONTOLOGY_FOLDER / "concepts"
 _RECORDS = CONCEPTS_FOLDER / "concepts.jsonl"
 """This file has one concept per line. names.json has their byte offsets, for direct access."""
 
+_PREFERRED = {"adverse event": "ae"}
+"""The library's own "Adverse Event" is a reason for leaving a study. People mean the event."""
+
 
 class Property(NamedTuple):
     """One item of data that a concept collects."""
@@ -41,8 +44,21 @@ class Concept(NamedTuple):
 
 def find_concept(text: str) -> Concept | None:
     """The concept with this specialization id, C-code, name or synonym, in any letter case."""
-    offset = _table("names").get(fold(text))
+    key = fold(text)
+    offset = _table("names").get(_PREFERRED.get(key, key))
     return None if offset is None else _concept_at(offset)
+
+
+def concepts_sharing(name: str) -> list[Concept]:
+    """The concepts about a subject that share `name`, if it is not the name of just one."""
+    key = fold(name)
+    ids = () if key in _PREFERRED else _table("ambiguities")["shared"].get(key, ())
+    return list(filter(None, map(find_concept, ids)))
+
+
+def is_trial_summary(concept: Concept) -> bool:
+    """Whether `concept` describes a study as a whole, as the parameters of SDTM's TS do."""
+    return concept.code in _table("ambiguities")["trialSummary"]
 
 
 def nearest_concepts(text: str, *, count: int = 3) -> list[Concept]:

@@ -19,6 +19,7 @@ COLUMNS = (
 """The columns that are read. Definitions are not."""
 
 _C_CODE = re.compile(r"C[0-9]+")
+_QUOTED = re.compile(r'"(?:[^"]|"")*+"')
 # A codelist that extensibility does not apply to has "NA" or a blank in that column.
 _EXTENSIBLE = {"yes": True, "no": False, "na": False, "": False}
 
@@ -58,7 +59,7 @@ def format_release(codelists: Iterable[Codelist]) -> bytes:
         rows.append((each.code, "", "Yes" if each.is_extensible else "No", each.name, "", "", ""))
         for code, value, preferred, synonyms, _ in each.terms.values():
             rows.append((code, each.code, "", each.name, value, "; ".join(synonyms), preferred))
-    return "".join("\t".join(row) + "\n" for row in rows).encode()
+    return "".join("\t".join(map(_quoted, row)) + "\n" for row in rows).encode()
 
 
 def _decode(content: bytes, file: str) -> str:
@@ -75,9 +76,9 @@ def _decode(content: bytes, file: str) -> str:
 
 
 def _records(text: str, file: str) -> Iterator[tuple[str, list[str]]]:
-    """Yield each line's location and its fields in `COLUMNS` order. NCI does not quote fields."""
+    """Yield each line's location and its fields in `COLUMNS` order."""
     header, *lines = re.split(r"\r\n|\r|\n", text)
-    headings = [heading.strip() for heading in header.split("\t")]
+    headings = [_unquoted(heading) for heading in header.split("\t")]
     if missing := [column for column in COLUMNS if column not in headings]:
         raise InputError(
             f"{file} line 1: not an NCI EVS text file: "
@@ -90,4 +91,14 @@ def _records(text: str, file: str) -> Iterator[tuple[str, list[str]]]:
         place, fields = f"{file} line {number}", line.split("\t")
         if len(fields) <= max(positions) or any(map(str.strip, fields[len(headings) :])):
             raise InputError(f"{place}: {len(fields)} fields under {len(headings)} headings")
-        yield place, [" ".join(fields[position].split()) for position in positions]
+        yield place, [_unquoted(fields[position]) for position in positions]
+
+
+def _unquoted(field: str) -> str:
+    """Tidy a field. A spreadsheet quotes one that has a comma, and doubles the quotes within."""
+    text = " ".join(field.split())
+    return text[1:-1].replace('""', '"').strip() if _QUOTED.fullmatch(text) else text
+
+
+def _quoted(field: str) -> str:
+    return '"' + field.replace('"', '""') + '"' if _QUOTED.fullmatch(field) else field

@@ -52,6 +52,8 @@ class Workspace:
         """The warning, if any, for each lookup in `terms`. It is repeated at every such cell."""
         self.concepts: dict[str, Node] = {}
         """The biomedical concepts in use, by their id in the library."""
+        self.concept_warnings: dict[str, str] = {}
+        """The warning for each surrogate whose name is ambiguous, by its id."""
         self.diagnostics: list[Diagnostic] = []
         self._reserved_ids = reserved_ids
         self._taken: set[int] = set()

@@ -6,9 +6,15 @@ from collections.abc import Sequence
 from functools import partial
 
 from usdm_graph.document.nodes import Node
-from usdm_graph.document.typed_text import ParseError, quoted, split_entries, split_fields
+from usdm_graph.document.typed_text import (
+    ParseError,
+    quoted,
+    split_entries,
+    split_fields,
+    split_names,
+)
 from usdm_graph.formats.excel.book import Cell, Row, Sheet, cell_in
-from usdm_graph.formats.excel.reading.concepts import concept_for
+from usdm_graph.formats.excel.reading.concepts import concept_for, concept_names
 from usdm_graph.formats.excel.reading.footnotes import BRACKETS, Citation, Footnotes
 from usdm_graph.formats.excel.reading.grid import (
     FIRST_TIMEPOINT,
@@ -27,6 +33,7 @@ from usdm_graph.formats.excel.workspace import Workspace
 
 _COLLECTED = "definedProcedures", "biomedicalConceptIds", "bcCategoryIds", "bcSurrogateIds"
 _ENTRY = re.compile(r"(BC|PR|TL)\s*:\s*(.*)", re.IGNORECASE | re.DOTALL)
+_BEFORE_AN_ENTRY = re.compile(r'(?i)("[^"]*")|[;\n](?=\s*(?:BC|PR|TL)\s*:)')
 
 
 class ActivityRows:
@@ -157,14 +164,26 @@ class ActivityRows:
     def _read_entries(self, activity: Node, cell: Cell) -> None:
         if cell.is_blank:
             return
-        text = re.sub(r"\n(?=\s*(?:BC|PR|TL)\s*:)", ",", cell.text, flags=re.IGNORECASE)
+        text = _BEFORE_AN_ENTRY.sub(_as_comma, cell.text)
         for entry in split_entries(text, _ENTRY.match):
             if not (match := _ENTRY.fullmatch(entry)):
                 self.space.error(
                     cell, f"{quoted(entry)} is not 'BC: name', 'PR: name' or 'TL: name'"
                 )
-            elif name := ", ".join(split_fields(match[2])):
-                self._add_entry(activity, match[1].upper(), cell.with_text(name))
+            elif any(parts := split_fields(match[2])):
+                prefix = match[1].upper()
+                is_quoted = f'{match[2]}"' in text or match[2].endswith(('"', "”"))
+                for name in [", ".join(parts)] if is_quoted else self._names(prefix, cell, parts):
+                    self._add_entry(activity, prefix, cell.with_text(name))
+
+    def _names(self, prefix: str, cell: Cell, parts: list[str]) -> list[str]:
+        """Split an entry that lists several names after one prefix."""
+        if prefix == "BC":
+            return concept_names(self.space, cell, parts)
+        whole, is_known = ", ".join(parts), partial(self.space.knows, ("Procedure",))
+        names = split_names(whole.replace(";", ","), is_known)
+        is_list = prefix == "PR" and not is_known(whole) and all(map(is_known, names))
+        return names if is_list and names else [whole]
 
     def _add_entry(self, activity: Node, prefix: str, cell: Cell) -> None:
         if prefix == "BC":
@@ -196,3 +215,8 @@ class ActivityRows:
 def _add(ids: list[str], new: str) -> None:
     if new not in ids:
         ids.append(new)
+
+
+def _as_comma(separator: re.Match[str]) -> str:
+    """Turn a separator into a comma, and leave quoted text as it is."""
+    return separator[1] or ","
