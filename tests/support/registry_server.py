@@ -65,6 +65,7 @@ def matches(record, asked):
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         address = urlsplit(self.path)
+        self.server.last_headers = self.headers
         self.server.requests.append(asked := dict(parse_qsl(address.query)))
         trouble = self.server.troubles.pop(0) if self.server.troubles else None
         if trouble == HANG:
@@ -82,11 +83,12 @@ class Handler(BaseHTTPRequestHandler):
                 self.answer(400, {}, str(error))
 
     def answer(self, status, headers, body):
+        body = body if isinstance(body, bytes) else body.encode()
         self.send_response(status)
-        for name, value in ({"Content-Length": str(len(body.encode()))} | headers).items():
+        for name, value in ({"Content-Length": str(len(body))} | headers).items():
             self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(body.encode())
+        self.wfile.write(body)
 
     def log_message(self, *_):
         pass

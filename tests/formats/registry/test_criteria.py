@@ -18,6 +18,7 @@ def text_of(criterion):
 def short(markdown):
     """Each criterion as its category's sign, its heading in brackets, and its text."""
     return [
+        f"{'note' if each.is_note else ''}"
         f"{SIGNS[each.category]}{f'[{each.heading}]' if each.heading else ''}{text_of(each)}"
         for each in split_criteria(markdown)
     ]
@@ -46,13 +47,44 @@ def short(markdown):
         ),
         (
             "Inclusion:\n\nMen with one of these signs:\n\n* a",
-            ["+Men with one of these signs:", "+[Men with one of these signs]a"],
+            ["+[Men with one of these signs]a"],
         ),
         ("Inclusion Criteria:\n\n* a\n\nExclusion Criteria:\n\n-", ["+a"]),
     ],
 )
 def test_splitting(markdown, expected):
     assert short(markdown) == expected
+
+
+@pytest.mark.parametrize(
+    ("items", "expected"),
+    [
+        ("* 1) Adult. 2) Fasting\n\n  3) Awake", ["+Adult.", "+Fasting", "+Awake"]),
+        ("1. Adult 2. Fasting\n3. Awake", ["+Adult", "+Fasting", "+Awake"]),
+        ("(1) Adult; (2) Fasting", ["+Adult;", "+Fasting"]),
+        ("* Needs:1.Adult; 2.Fasting", ["+[Needs]Adult;", "+[Needs]Fasting"]),
+        ("1. A score of 2. Or less", ["+A score of 2. Or less"]),
+        ("1. Either 1. this 2. that\n2. Awake", ["+Either 1. this 2. that", "+Awake"]),
+        ("- Adult- Aged 18 - 65- Stage II - IV", ["+Adult", "+Aged 18 - 65", "+Stage II - IV"]),
+        ("* Adult - Fasting - Awake", ["+Adult", "+Fasting", "+Awake"]),
+        ("* Adult • Fasting", ["+Adult", "+Fasting"]),
+        ("* Liver - Child A\n* Awake", ["+Liver - Child A", "+Awake"]),
+        ("* Part A\n  1. a\n  2. b\n* Part B\n  1. c", ["+[Part A]a", "+[Part A]b", "+[Part B]c"]),
+        ("* Eligible if:\n  * a\n  * b\n* c", ["+[Eligible if]a", "+[Eligible if]b", "+c"]),
+        ("* One of these:\n  * a\n  * b", ["+One of these: a b"]),
+        ("* Good liver:\n  * a\n  * b\n* c", ["+Good liver: a b", "+c"]),
+        ("Open to those who are:\n\n* a\n\nb.", ["+[Open to those who are]a", "+b."]),
+        ("* Women only:\n* a\n* b", ["+[Women only]a", "+[Women only]b"]),
+        ("* Anaemia that is defined as:\n* a\n* b", ["+Anaemia that is defined as: a", "+b"]),
+        ("1. Has a hernia or sciatica:\n2. b", ["+Has a hernia or sciatica:", "+b"]),
+        ("* a\n\nAll of the following:", ["+a", "note+All of the following:"]),
+        ("* None.", ["note+None."]),
+        ("n/a", ["note+n/a"]),
+        ("* None of these drugs", ["+None of these drugs"]),
+    ],
+)
+def test_merged_lists_are_split_and_lead_ins_are_no_criteria(items, expected):
+    assert short(f"Inclusion Criteria:\n\n{items}") == expected
 
 
 def test_a_sub_list_stays_with_its_item_and_text_stays_text():
@@ -91,3 +123,15 @@ def test_no_word_is_lost_and_each_item_is_well_formed(lines, gap):
     )
     kept = Counter(re.findall(r"word\d", " ".join(short(markdown))))
     assert kept >= Counter(re.findall(r"word\d", markdown))
+
+
+JOINTS = ["\n", "\n\n", "\n  ", " ", ": ", ":\n", "; "]
+MARKS = ["", "* ", "* 1) ", "1. ", "2. ", "2) ", "3. ", "- ", "\\- ", "• ", "Part A ", "None "]
+
+
+@settings(max_examples=300)
+@given(st.lists(st.tuples(st.sampled_from(MARKS), st.sampled_from(JOINTS)), max_size=9))
+def test_no_word_of_a_run_on_list_is_lost(pieces):
+    text = "".join(f"{mark}Word{n}{joint}" for n, (mark, joint) in enumerate(pieces))
+    kept = re.findall(r"Word\d", " ".join(short(f"Exclusion Criteria:\n\n{text}")))
+    assert list(dict.fromkeys(kept)) == re.findall(r"Word\d", text)

@@ -1,3 +1,4 @@
+import gzip
 import json
 import socket
 from datetime import UTC, datetime, timedelta
@@ -26,6 +27,10 @@ def waits(monkeypatch):
     asked = []
     monkeypatch.setattr(service, "time", SimpleNamespace(sleep=asked.append))
     return asked
+
+
+def page(studies, **fields):
+    return 200, {}, json.dumps({"studies": studies, **fields})
 
 
 def numbers(*ids, **search):
@@ -88,6 +93,11 @@ def test_retries_wait_as_long_as_the_service_asks(registry, waits):
         ([(400, {}, "Bad\n query")], "answered 400 Bad Request: Bad query"),
         ([(200, {}, "<html>Sign in</html>")], "did not answer with a page of studies"),
         ([(200, {}, '{"studies": [], "nextPageToken": "a"}')] * 2, "leads back to a page"),
+        ([(403, {}, "<html>No</html>")], "403 Forbidden: [^<]*download[^<]*usdm-graph import`$"),
+        ([(404, {}, "<!DOCTYPE html><p>Gone")], "answered 404 Not Found$"),
+        ([page([], nextPageToken=n) for n in range(1, 21)], "20 pages in a row without a new"),
+        ([page(records(), nextPageToken=n) for n in range(1, 22)], "20 pages in a row"),
+        ([(200, {"Content-Encoding": "gzip"}, "plain")] * 5, "broke off its answer"),
         ([HANG] * 5, "did not answer within 0.05 seconds"),
     ],
 )
@@ -120,3 +130,29 @@ def test_being_offline_is_told_with_what_to_do_instead(monkeypatch):
 def test_bad_arguments_are_refused(search, message):
     with pytest.raises(InputError, match=message):
         list(fetch(**search))
+
+
+def test_pages_that_end_early_give_a_warning(registry, caplog):
+    assert numbers(term="fictional", limit=2) and numbers(term="fictional") and not caplog.text
+    registry.troubles = [page(records()[:2], totalCount=6)]
+    assert numbers(term="fictional") == ALL[:2]
+    assert "announced 6 records, but its pages ended after 2" in caplog.text
+
+
+@pytest.mark.parametrize("search", [{}, {"term": "fictional"}])
+def test_a_record_that_was_not_asked_for_is_left_out(registry, caplog, search):
+    merged = records()[2]
+    merged["protocolSection"]["identificationModule"]["nctIdAliases"] = ["NCT00000007"]
+    registry.troubles = [page([*records()[:2], merged])]
+    assert numbers(ALL[1], "NCT00000007", **search) == ALL[1:3]
+    assert f"also sent {ALL[0]}, which you did not ask for" in caplog.text
+
+
+def test_the_client_names_itself_and_follows_a_redirect_to_a_compressed_page(registry):
+    packed = gzip.compress(page(records())[2].encode())
+    registry.troubles = [
+        (302, {"Location": "/new"}, ""),
+        (200, {"Content-Encoding": "gzip"}, packed),
+    ]
+    assert numbers(term="fictional") == ALL
+    assert registry.last_headers["User-Agent"].startswith("usdm-graph/")

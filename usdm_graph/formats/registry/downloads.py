@@ -22,6 +22,7 @@ MAX_RECORD_BYTES = 100_000_000
 
 _HEAD_BYTES = 65_536
 _MEMBERS_TO_TRY = 20
+_MEMBER_FORMATS = ("json", "csv", "xml", *LINE_FORMATS)
 _TOO_LARGE = f"is over the limit of {MAX_RECORD_BYTES:,} bytes for one record"
 
 _SECTION = re.compile(r'"(?:protocol|derived|results|annotation|document)Section"\s*:\s*\{')
@@ -29,6 +30,14 @@ _STUDIES = re.compile(r'"studies"\s*:\s*\[')
 _EMPTY_PAGE = re.compile(r'\s*\{[^{}\[]*"studies"\s*:\s*\[\s*\]')
 _USDM = re.compile(r'"(?:study|instanceType|usdmVersion)"\s*:')
 _CSV = re.compile(r'"?NCT Number"?[,;\t]')
+_VERSION_1 = re.compile(
+    r'"(?:FullStudies|StudyFields|FieldValues)Response"\s*:|"ProtocolSection"\s*:\s*\{'
+)
+_XML = re.compile(
+    r"\s*(?:<[?!][^>]*>\s*)*<(?:clinical_study|search_results|FullStudy"
+    r"|(?:FullStudies|StudyFields|FieldValues)Response)[\s>]"
+)
+_TAKE_JSON = "download again, and choose the format JSON with all fields"
 _RECORD_LINE = re.compile(r'^\{[ \t]*".*(?:\}[ \t\r]*$|\Z)', re.MULTILINE)
 
 _Piece = tuple[str, bytes, str | None]
@@ -56,7 +65,13 @@ def _is_download(head: bytes, name: str) -> bool:
     if _CSV.match(text):
         raise InputError(
             f"{name}: ClinicalTrials.gov's CSV download lacks the eligibility criteria and much "
-            "else; download again, and choose the format JSON with all fields"
+            f"else; {_TAKE_JSON}"
+        )
+    old = _VERSION_1.search(text)
+    if _XML.match(text) or (old and not _USDM.search(text, 0, old.start())):
+        kind = "XML format" if _XML.match(text) else "API version 1"
+        raise InputError(
+            f"{name}: is in ClinicalTrials.gov's retired {kind}; {_TAKE_JSON} (API version 2)"
         )
     if _EMPTY_PAGE.match(text) and not _SECTION.search(text):
         raise InputError(f"{name}: this page of ClinicalTrials.gov holds no records")
@@ -74,7 +89,10 @@ def _records_of_zip(stream: IO[bytes], name: str) -> Iterator[Record] | None:
     try:
         archive = ZipFile(stream)
         members = [each for each in archive.namelist() if _is_content(each)]
-        candidates = [each for each in members if _suffix(each) in ("json", "csv", *LINE_FORMATS)]
+        if "[Content_Types].xml" in members:
+            return None  # This is a workbook.
+        candidates = [each for each in members if _suffix(each) in _MEMBER_FORMATS]
+        candidates.sort(key=lambda each: _suffix(each) == "xml")
         for member in candidates[:_MEMBERS_TO_TRY]:
             if _is_download(_head_of(archive, member), name):
                 return _records_of_members(archive, members, name)

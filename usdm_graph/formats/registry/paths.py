@@ -1,5 +1,6 @@
 """Reads values from a record by dotted path, and finds the fields that the mapping omits."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -15,6 +16,11 @@ _TYPE_NAMES = {
     dict: "an object",
     list: "a list",
 }
+_ENUMERATED = re.compile(
+    r"(?:^|\.)(?:type|class|status|overallStatus|lastKnownStatus|statusForNctId|studyType|phases"
+    r"|allocation|interventionModel|primaryPurpose|observationalModel|timePerspective|masking"
+    r"|whoMasked|retention|sex|samplingMethod|ipdSharing|infoTypes)(?:\[\])?$"
+)
 
 
 class Source:
@@ -38,7 +44,10 @@ class Source:
 
     def values(self, path: str, kind: type) -> list[Any]:
         values = [each._checked(kind) for each in self.each(path)]
-        return [text for each in values if (text := each.strip())] if kind is str else values
+        if kind is not str:
+            return values
+        texts = [text for each in values if (text := each.strip())]
+        return list(map(_enumerated, texts)) if texts and _is_enumerated(path) else texts
 
     def texts(self, path: str) -> list[str]:
         return self.values(path, str)
@@ -63,6 +72,17 @@ class Source:
         if actual is kind or (kind is float and actual is int):
             return self.value
         raise InputError(f"{self.place} is {_TYPE_NAMES[actual]}, not {_TYPE_NAMES[kind]}")
+
+
+@cache
+def _is_enumerated(path: str) -> bool:
+    return bool(_ENUMERATED.search(path))
+
+
+def _enumerated(text: str) -> str:
+    """Spell a value as the API does, so that `drug` is `DRUG` and `Phase 2` is `PHASE2`."""
+    words = re.sub(r"(?<=PHASE)[\s_]+|(?<=^N)/(?=A$)", "", text.upper())
+    return re.sub(r"[\s,-]+", "_", words)
 
 
 @cache

@@ -1,15 +1,19 @@
 """Builds the study population: ages, sex and eligibility criteria."""
 
+import re
 from collections import Counter
 
 from usdm_graph.document.nodes import Node
 from usdm_graph.formats.registry import mapping, terms
 from usdm_graph.formats.registry.criteria import split_criteria
+from usdm_graph.formats.registry.markup import escaped
 from usdm_graph.formats.registry.node_builder import NodeBuilder, ids, link_in_order
 from usdm_graph.formats.registry.paths import Source
 
 _MODULE = "protocolSection.eligibilityModule"
 _NAMES = {"INCLUSION": "Inclusion", "EXCLUSION": "Exclusion", None: "Criterion"}
+_UNKNOWN_COUNT = re.compile("9{5,}|-[0-9]+")
+"""The registry demands a number, so authors who have none fill the field with nines."""
 
 
 def make_population(builder: NodeBuilder, record: Source) -> Node:
@@ -17,12 +21,17 @@ def make_population(builder: NodeBuilder, record: Source) -> Node:
     source = record.part(mapping.POPULATION.source)
     population = builder.make(mapping.POPULATION, source, name="Population")
     extensions = population["extensionAttributes"]
+    count = f"{(population['plannedEnrollmentNumber'] or {}).get('value', 0):.0f}"
+    if _UNKNOWN_COUNT.fullmatch(count):
+        builder.warn(f"an enrolment of {int(count):,} is taken to mean that it is unknown")
+        population["plannedEnrollmentNumber"] = None
+        extensions += builder.extensions("enrollmentAsGiven", [count])
     sexes = list(terms.SEXES.codes) if module.text("sex") == "ALL" else module.texts("sex")
     population["plannedSex"] = [builder.code(terms.SEXES, each) for each in sexes]
     ages = {
         key: builder.duration(text)
         for key in ("minimumAge", "maximumAge")
-        if (text := module.text(key)) not in ("", "N/A")
+        if (text := module.text(key)).upper() not in ("", "N/A")
     }
     if len(ages) == 2 and all(isinstance(each, dict) for each in ages.values()):
         low, high = ages.values()
@@ -38,6 +47,14 @@ def add_criteria(builder: NodeBuilder, record: Source, version: Node) -> None:
     design = version["studyDesigns"][0]
     counts: Counter[str | None] = Counter()
     for each in split_criteria(record.part(_MODULE).text("eligibilityCriteria")):
+        if each.is_note:
+            note = ": ".join(
+                filter(None, (_NAMES[each.category], escaped(each.heading), each.xhtml))
+            )
+            design["population"]["extensionAttributes"] += builder.extensions(
+                "criteriaNote", [note]
+            )
+            continue
         counts[each.category] += 1
         identifier = str(counts[each.category])
         name = f"{_NAMES[each.category]} {identifier}"
