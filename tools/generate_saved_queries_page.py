@@ -37,11 +37,15 @@ with Repository("usdm-repo") as repository:
 ## Parameters
 
 Each value is checked against its parameter's type and bound as an RDF term, so it cannot change the
-query.
+query. Spaces around a value do not count.
 
 - A `text` is plain text, not a pattern. Letter case does not matter, except in a concept's code.
 - `words` are phrases separated by commas, of which any one will do, in any letter case. A phrase
-  must stand at the start of a word, so `pregnan` finds "pregnancy" and "non-pregnant".
+  must stand at the start of a word, so `pregnan` finds "pregnancy" and "non-pregnant". An
+  abbreviation must be a whole word, so `MI` does not find "might". That is a word of up to three
+  letters, or of up to six with several capitals; a `*` after it lets the word go on. The text of
+  `eligibility-search` is read in the same way, except that a word of five or more letters is also
+  found inside another, as in "nonpregnant".
 - An `integer` is a whole number, and a `number` may have decimals. Neither may be negative.
 - A `concept` is an NCI code such as `C25298`, `snomed:CODE`, `loinc:CODE`, `mesh:CODE` or an IRI.
 - A `measurement` is a `concept`, or the name or synonym of a biomedical concept, of a category, or

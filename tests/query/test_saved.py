@@ -16,7 +16,7 @@ from support.plain_answers import comparable, plain_answer
 from support.plain_answers.meaning import filled
 from usdm_graph import NotFoundError, QueryError, Repository, Study
 from usdm_graph.document.nodes import new_document, new_node
-from usdm_graph.query import prepare_saved, saved_queries
+from usdm_graph.query import prepare, prepare_saved, saved_queries
 from usdm_graph.query.parameters import PARAMETER_TYPES
 from usdm_graph.query.tokens import tokenise
 
@@ -43,6 +43,7 @@ QUESTIONS = [
     ("eligibility-search", {"text": "18 to 75 years", "study": "EXEMPLAR-1"}),
     ("eligibility-search", {"text": "eGFR < 30 & falling"}),
     ("eligibility-search", {"text": ODD_TEXT}),
+    ("eligibility-search", {"text": "ECG, pregnan"}),
     ("longest-participation", {}),
     ("near-anchor", {"activity": "ECG, EKG, electrocardiogram", "days": 14}),
     ("near-anchor", {"activity": "vital signs", "days": 0.1}),
@@ -335,13 +336,16 @@ def test_each_file_is_documented_sparql_1_1(query):
     assert not [token for token in tokenise(bound) if token.text.startswith("$")]
     # rdflib knows SPARQL 1.1, and none of Oxigraph's extensions.
     prepareQuery(bound)
+    assert prepare(bound).warnings == ()
 
 
 PIECES = ['"', "'", "\\", "\\u0022", "\\U", "\n", "\r", "#", "$_sponsor", "} SERVICE <a:b> {", "é"]
 
 
 @given(st.lists(st.sampled_from(PIECES) | st.text(min_size=1, max_size=3), min_size=1).map("".join))
-def test_a_value_is_one_term_whatever_it_holds(value):
+def test_a_value_is_one_term_whatever_it_holds(inside):
+    value = f"a{inside}z"
+
     def tokens(sponsor):
         return list(tokenise(prepare_saved("studies-by-sponsor", {"sponsor": sponsor}).text))
 
@@ -364,6 +368,8 @@ def test_a_value_is_one_term_whatever_it_holds(value):
         ("studies-by-condition", {"condition": "mesh:1> }"}, QueryError, "code or name"),
         ("studies-excluding", {"text": " , "}, QueryError, "words or phrases"),
         ("studies-by-age", {"from": "nan"}, QueryError, "a number"),
+        ("studies-by-age", {"from": 65, "to": 18}, QueryError, "not be greater .* 65 and 18"),
+        ("studies-by-sponsor", {"sponsor": " "}, QueryError, "needs the parameter sponsor"),
         ("sites", {"country": "\ud800"}, QueryError, "must be Unicode text"),
         ("similar-studies", {"study": "OLDER", "limit": -1}, QueryError, "a whole number"),
         ("similar-studies", {"study": "OLDER", "limit": 1.5}, QueryError, "a whole number"),

@@ -6,13 +6,13 @@ A file starts with a comment: a title line, a description, and for each paramete
 
 A default with spaces stands in double quotes. The query refers to the value as ``$_NAME``, and to
 forms derived from it as ``$_NAME_FACET``. An optional (``?``) study that is not given stands for
-``?iri``, which is any study.
+``?iri``, which is any study. A line ``# @range LOW HIGH`` refuses two numbers in the wrong order.
 """
 
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from itertools import takewhile
+from itertools import dropwhile, pairwise, takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +23,9 @@ from usdm_graph.query.tokens import tokenise
 
 _FOLDER = Path(__file__).parent / "saved"
 _PARAMETER = re.compile(r'@param (\w+) (\w+)(\?|="[^"]*"|=\S*)? (.+)')
+_RANGE = re.compile(r"^# @range (\w+) (\w+)", re.MULTILINE)
+# Pasted text often ends in a space, or in one of these that has no width.
+_PADDING = re.compile(r"^[\s\u200b\ufeff]+|(?<![\s\u200b\ufeff])[\s\u200b\ufeff]+$")
 
 
 class Parameter(NamedTuple):
@@ -49,7 +52,8 @@ class SavedQuery(NamedTuple):
 @cache
 def saved_queries() -> tuple[SavedQuery, ...]:
     """All saved queries, by name."""
-    return tuple(_read(path) for path in sorted(_FOLDER.glob("*.rq"), key=lambda path: path.stem))
+    paths = sorted(_FOLDER.glob("*.rq"), key=lambda path: path.stem)
+    return tuple(_parse(path.stem, path.read_text(encoding="utf-8")) for path in paths)
 
 
 def find_saved(name: str) -> SavedQuery:
@@ -70,7 +74,50 @@ def prepare_saved(
     `study_iri` turns the id, name or identifier in a ``study`` parameter into the study's IRI.
     """
     query = find_saved(name)
-    given = {key: str(value) for key, value in (parameters or {}).items() if value is not None}
+    terms, warnings = _terms(query, parameters or {}, study_iri)
+    # The check comes before binding, so that no value is mistaken for a keyword.
+    prepared = prepare(query.text, warn=False)
+    return prepared._replace(source=_bind(prepared.source, terms), warnings=warnings)
+
+
+def fill_parameters(
+    text: str, parameters: Mapping[str, object], study_iri: Callable[[str], str]
+) -> tuple[str, tuple[str, ...]]:
+    """Put values in a user's own query, such as a printed saved query. Also give the warnings.
+
+    A ``$_NAME`` that no ``@param`` line declares is a text, if `parameters` has that name.
+    """
+    if "$_" not in text and not parameters:
+        return text, ()
+    query = _parse("the query", text.removeprefix("\ufeff"))
+    used = _open_parameters(query.text)
+    declared = {each.name: each for each in query.parameters if each.type in PARAMETER_TYPES}
+    plain = {name: Parameter(name, "text", "", True, None) for name in parameters}
+    taken = tuple(
+        parameter
+        for name, parameter in (plain | declared).items()
+        if any(each == name or each.startswith(f"{name}_") for each in used)
+    )
+    terms, warnings = _terms(query._replace(parameters=taken), parameters, study_iri)
+    return _bind(query.text, terms), warnings
+
+
+def _open_parameters(text: str) -> set[str]:
+    """The NAME of each ``$_NAME`` to which the query does not give a value itself."""
+    pairs = [(a, b.text[2:]) for a, b in pairwise(tokenise(text)) if b.text.startswith("$_")]
+    assigned = {name for before, name in pairs if before.keyword in ("AS", "VALUES")}
+    return {name for _, name in pairs} - assigned
+
+
+def _terms(
+    query: SavedQuery, parameters: Mapping[str, object], study_iri: Callable[[str], str]
+) -> tuple[dict[str, str], tuple[str, ...]]:
+    """The SPARQL term for each ``$_`` variable, and the warnings about the values."""
+    given = {
+        key.strip(): _PADDING.sub("", str(value))
+        for key, value in parameters.items()
+        if value is not None
+    }
     _check_names(query, given)
     terms = {}
     warnings: list[str] = []
@@ -80,33 +127,42 @@ def prepare_saved(
             read = _read_value(query, parameter, value, study_iri)
         elif parameter.required:
             raise QueryError(
-                f"{name} needs the parameter {parameter.name}: {parameter.description}"
+                f"{query.name} needs the parameter {parameter.name}: {parameter.description}"
             )
         else:
             read = SparqlValue("?iri")
         terms[f"$_{parameter.name}"] = read.value
         terms |= {f"$_{parameter.name}_{facet}": term for facet, term in read.facets.items()}
         warnings += filter(None, [read.warning])
-    # The check comes before binding, so that no value is mistaken for a keyword or a misspelt name.
-    prepared = prepare(query.text)
-    source = _bind(prepared.source, terms)
-    return prepared._replace(source=source, warnings=(*prepared.warnings, *warnings))
+    _check_ranges(query, terms)
+    return terms, tuple(warnings)
 
 
-def _read(path: Path) -> SavedQuery:
-    text = path.read_text(encoding="utf-8")
-    comment = takewhile(lambda line: line.startswith("#"), text.splitlines())
+def _check_ranges(query: SavedQuery, terms: Mapping[str, str]) -> None:
+    numbers = {each.name for each in query.parameters if each.type in ("integer", "number")}
+    for low, high in _RANGE.findall(query.text):
+        if {low, high} <= numbers and float(terms[f"$_{low}"]) > float(terms[f"$_{high}"]):
+            raise QueryError(
+                f"the parameter {low} of {query.name} must not be greater than {high}, but they "
+                f"are {terms[f'$_{low}']} and {terms[f'$_{high}']}"
+            )
+
+
+def _parse(name: str, text: str) -> SavedQuery:
+    # A user may have put PREFIX lines above the comment.
+    start = dropwhile(lambda line: not line.startswith("#"), text.splitlines())
+    comment = takewhile(lambda line: line.startswith("#"), start)
     # An indented line continues the one before.
-    title, *lines = re.sub(r"\n {2,}", " ", "\n".join(each[1:] for each in comment)).splitlines()
+    title, *lines = re.sub(r"\n {2,}", " ", "\n".join(each[1:] for each in comment)).split("\n")
     title, lines = title.strip(), [line.strip() for line in lines]
     parameters = tuple(
         Parameter(
             name, type, about, not mark, mark[1:].strip('"') if mark.startswith("=") else None
         )
-        for name, type, mark, about in _PARAMETER.findall("\n".join(lines))
+        for name, type, mark, about in _PARAMETER.findall("\n".join([title, *lines]))
     )
-    description = " ".join(line for line in lines if line and not _PARAMETER.match(line))
-    return SavedQuery(path.stem, title, description, parameters, text)
+    description = " ".join(line for line in lines if line and not line.startswith("@"))
+    return SavedQuery(name, title, description, parameters, text)
 
 
 def _check_names(query: SavedQuery, names: Iterable[str]) -> None:

@@ -17,7 +17,7 @@ def name_warnings(text: str, tokens: Sequence[Token], prefixes: Mapping[str, str
     """One warning for each unknown name in our two namespaces, with the likely right one."""
     unknown: dict[str, Token] = {}
     for token in tokens:
-        iri = _iri_of(token, prefixes)
+        iri = iri_of(token, prefixes)
         if len(unknown) < _MAX_WARNINGS and not _is_known(iri):
             unknown.setdefault(iri, token)
     for iri, token in unknown.items():
@@ -26,7 +26,8 @@ def name_warnings(text: str, tokens: Sequence[Token], prefixes: Mapping[str, str
         yield f"{warning}; did you mean {advice}?" if advice else warning
 
 
-def _iri_of(token: Token, prefixes: Mapping[str, str]) -> str:
+def iri_of(token: Token, prefixes: Mapping[str, str]) -> str:
+    """The IRI that a token stands for. It is empty if the token is no IRI or prefixed name."""
     prefix, _, local = token.text.partition(":")
     if token.kind == "name" and prefix in prefixes:
         return prefixes[prefix] + local.replace("\\", "")

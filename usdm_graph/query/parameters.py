@@ -8,8 +8,9 @@ from typing import NamedTuple
 from pyoxigraph import Literal, NamedNode
 
 from usdm_graph.common.namespaces import UG
+from usdm_graph.query.phrases import phrase_pattern
 
-_NOTHING = f"<{UG}none>"
+_NOTHING = f"<{UG}concept:none>"
 _MAX_NAME_BYTES = 300
 
 
@@ -44,16 +45,15 @@ def _iri(iri: str | None) -> str:
 
 
 def _text(text: str) -> SparqlValue:
-    return SparqlValue(_quoted(text), {"folded": _quoted(re.sub(r"\s+", " ", text).lower())})
+    folded = _quoted(re.sub(r"\s+", " ", text).lower())
+    pattern = _quoted(phrase_pattern(text, inside_words=True) or "^$")
+    return SparqlValue(_quoted(text), {"folded": folded, "pattern": pattern})
 
 
 def _words(text: str) -> SparqlValue:
-    """A pattern that finds any of the phrases between commas, at the start of a word."""
-    phrases = [" ".join(phrase.split()) for phrase in text.split(",") if phrase.strip()]
-    if not phrases:
+    if not (pattern := phrase_pattern(text, inside_words=False)):
         raise ValueError(text)
-    escaped = (re.sub(r"[\\|.?*+(){}\[\]^$-]", r"\\\g<0>", phrase) for phrase in phrases)
-    return SparqlValue(_quoted(f"(^|[^a-zA-Z])({'|'.join(escaped)})"))
+    return SparqlValue(_quoted(pattern))
 
 
 def _integer(text: str) -> SparqlValue:

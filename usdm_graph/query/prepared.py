@@ -7,6 +7,7 @@ from typing import NamedTuple
 from usdm_graph.common.errors import QueryError
 from usdm_graph.common.namespaces import PREFIXES
 from usdm_graph.query.names import name_warnings
+from usdm_graph.query.pitfalls import pitfall_warnings
 from usdm_graph.query.service import service_line
 from usdm_graph.query.syntax import check_syntax, syntax_error
 from usdm_graph.query.tokens import Token, declared_prefixes, line_at, tokenise
@@ -52,7 +53,7 @@ class PreparedQuery(NamedTuple):
         check_syntax(self.prologue, self.source)
 
 
-def prepare(text: str, *, allow_service: bool = False) -> PreparedQuery:
+def prepare(text: str, *, allow_service: bool = False, warn: bool = True) -> PreparedQuery:
     """Check `text` without running or parsing it. Updates are refused, and so is SERVICE."""
     text = text.removeprefix("\ufeff")
     if stray := re.search("[\ud800-\udfff]", text):
@@ -65,13 +66,15 @@ def prepare(text: str, *, allow_service: bool = False) -> PreparedQuery:
         )
     _check_size(text, tokens)
     declared = declared_prefixes(tokens)
+    prefixes = PREFIXES | declared
+    checks = (name_warnings, pitfall_warnings) if warn else ()
     missing = (name for name in PREFIXES if name not in declared and f"{name}:" in text)
     return PreparedQuery(
         source=text,
         prologue="".join(f"PREFIX {name}: <{PREFIXES[name]}> " for name in missing),
         form=form,
         names_dataset=any(token.keyword in ("FROM", "FROMNAMED") for token in tokens),
-        warnings=tuple(name_warnings(text, tokens, PREFIXES | declared)),
+        warnings=tuple(each for check in checks for each in check(text, tokens, prefixes)),
     )
 
 

@@ -116,7 +116,7 @@ async def _page(
             sort=request.query_params.get("sort"),
             descending="descending" in request.query_params,
             problem=problem,
-            place=place_of_error(problem),
+            error_place=place_of_error(problem),
             cell=partial(result_cell, base=repository.base),
             page_path=partial(page_path, base=repository.base),
             **values,

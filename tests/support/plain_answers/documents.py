@@ -1,6 +1,7 @@
 """Reading a well-formed document with plain Python."""
 
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 from typing import Any
 
 from usdm_graph.document.nodes import Document, Node, registry_values
@@ -62,6 +63,26 @@ def joined(texts: Iterable[str]) -> str | None:
 
 def has(part: str, *texts: str | None) -> bool:
     return any(part.lower() in text.lower() for text in texts if text is not None)
+
+
+def mentions(words: str, *texts: str | None, inside: bool = False) -> bool:
+    """Whether one of the texts has one of the phrases between commas, as the manual defines it."""
+
+    def is_abbreviation(word: str) -> bool:
+        return len(word) < 4 or (len(word) < 7 and sum(map(str.isupper, word)) > 1)
+
+    for typed in (each.split() for each in words.split(",") if each.strip()):
+        phrase, last = " ".join(typed).lower(), typed[-1]
+        is_anywhere = inside and len(typed[0]) > 4 and not is_abbreviation(typed[0])
+        endings = ("", "s", "d")[: 1 + (len(last) > 2) * (1 + last.endswith("e"))]
+        for before, *following in (each.lower().split(phrase) for each in texts if each):
+            for after in following:
+                starts = is_anywhere or not phrase[0].isalpha() or not "a" <= before[-1:] <= "z"
+                rest = "".join(takewhile(str.isalpha, after))
+                if starts and (not last.isalpha() or not is_abbreviation(last) or rest in endings):
+                    return True
+                before = after or phrase
+    return False
 
 
 def enrolment(population: Node) -> Any:

@@ -22,6 +22,7 @@ from .documents import (
     every,
     has,
     joined,
+    mentions,
     shown,
 )
 from .meaning import (
@@ -33,18 +34,6 @@ from .meaning import (
     in_days,
     visits,
 )
-
-
-def _mentions(words: str, *texts: str | None) -> bool:
-    """Whether a word of one of the texts starts with one of the phrases between commas."""
-    for phrase in (each.strip().lower() for each in words.split(",")):
-        for text in (each.lower() for each in texts if each):
-            start = text.find(phrase)
-            while start > 0 and "a" <= text[start - 1] <= "z":
-                start = text.find(phrase, start + 1)
-            if start >= 0:
-                return True
-    return False
 
 
 @cache
@@ -129,7 +118,7 @@ def _near_anchor(study: Node, activity: str, days: float = 7) -> set[Row]:
             for each in visit.activities:
                 codes = (at(item, "code.standardCode.code") for item in _collected(each, version))
                 groups = [_label(group) for code in codes for group in directly_above(code)]
-                if _mentions(activity, *_words_of(each, version), *groups):
+                if mentions(activity, *_words_of(each, version), *groups):
                     rows.add((design["name"], each["name"], visit.name, visit.day))
     return rows
 
@@ -142,7 +131,7 @@ def _excluding(study: Node, text: str) -> set[Row]:
             for each in every(design, "eligibilityCriteria"):
                 if at(each, "category.code") == "C25370":
                     words = filled(items[each["criterionItemId"]], study)
-                    if _mentions(text, words):
+                    if mentions(text, words):
                         rows.add((design["name"], each["identifier"], words))
     return rows
 
@@ -154,7 +143,7 @@ def _blood_draws(study: Node, activity: str = "") -> Rows:
             (visit.day, each["name"])
             for visit in visits(design)
             for each in visit.activities
-            if not each["timelineId"] and _mentions(words, *_words_of(each, version))
+            if not each["timelineId"] and mentions(words, *_words_of(each, version))
         ]
         yield design["name"], len(dict(samples)), len(samples), joined(n for _, n in samples), None
 

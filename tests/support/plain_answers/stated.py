@@ -25,6 +25,7 @@ from .documents import (
     every,
     has,
     joined,
+    mentions,
     shown,
     term,
 )
@@ -174,7 +175,7 @@ def _eligibility_search(study: Node, text: str) -> set[Row]:
         for design in every(version, "studyDesigns"):
             for each in every(design, "eligibilityCriteria"):
                 words = filled(items[each["criterionItemId"]], study)
-                if has(re.sub(r"\s+", " ", text), words):
+                if mentions(text, words, inside=True):
                     rows.add((design["name"], term(each["category"]), each["identifier"], words))
     return rows
 
