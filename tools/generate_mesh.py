@@ -1,4 +1,4 @@
-"""Write ontology/mesh.jsonl: the MeSH headings under which conditions are filed.
+"""Write ontology/mesh.jsonl and mesh-agents.jsonl: the MeSH headings for conditions and drugs.
 
 MeSH is the work of the US National Library of Medicine. The source is a table of its descriptors,
 with the tab-separated columns id, name, synonyms and tree numbers, and ``|`` inside the last two.
@@ -12,17 +12,22 @@ import sys
 from pathlib import Path
 
 from tools.derived import compact
-from usdm_graph.terminology.mesh import MESH_FILE, name_key
+from usdm_graph.terminology.mesh import AGENTS_FILE, MESH_FILE
+from usdm_graph.terminology.spelling import name_key
 
 # These MeSH tree branches hold diseases, behaviour and mental disorders.
 _BRANCHES = ("C", "F01", "F03")
+_AGENT_BRANCHES = ("D",)
+# Longer synonyms are systematic chemical names, which no study uses for its intervention.
+_LONGEST_AGENT_NAME = 45
 
 
-def generate(descriptors: str) -> str:
+def generate(descriptors: str, *, agents: bool = False) -> str:
     """Return one JSON line per heading, with the fields of `Heading`."""
     rows = sorted(line.split("\t")[:4] for line in descriptors.splitlines())
+    branches = _AGENT_BRANCHES if agents else _BRANCHES
     places = {
-        id: [n for n in numbers.split("|") if n.startswith(_BRANCHES)] for id, *_, numbers in rows
+        id: [n for n in numbers.split("|") if n.startswith(branches)] for id, *_, numbers in rows
     }
     at = {number: id for id, numbers in places.items() for number in numbers}
     parents = {
@@ -33,7 +38,7 @@ def generate(descriptors: str) -> str:
     for id, name, synonyms, _ in rows:
         if places[id]:
             above = {at[n[:end]] for n in places[id] for end in range(len(n)) if n[end] == "."}
-            names = _distinct(name, synonyms.split("|"))
+            names = (_keys if agents else _distinct)(name, synonyms.split("|"))
             not_under = sorted(_reachable(parents, id) - above - {id})
             lines.append([id, name, sorted(parents[id]), names, not_under])
     return "".join(compact(line) + "\n" for line in lines)
@@ -55,5 +60,12 @@ def _distinct(name: str, synonyms: list[str]) -> list[str]:
     return list(by_key.values())[1:]
 
 
+def _keys(name: str, synonyms: list[str]) -> list[str]:
+    short = (each for each in synonyms if 0 < len(each) <= _LONGEST_AGENT_NAME)
+    return sorted({name_key(each) for each in (name, *short)})
+
+
 if __name__ == "__main__":
-    MESH_FILE.write_bytes(generate(Path(sys.argv[1]).read_text(encoding="utf-8")).encode())
+    table = Path(sys.argv[1]).read_text(encoding="utf-8")
+    MESH_FILE.write_bytes(generate(table).encode())
+    AGENTS_FILE.write_bytes(generate(table, agents=True).encode())

@@ -48,12 +48,29 @@ REGIONS = {
 # For these two countries, pycountry's `name` is shorter than ISO's, so `official_name` is used.
 NAMED_IN_FULL = ("GBR", "USA")
 
-# Names in wide use that the ISO tables lack.
+# Names that the ISO tables lack, and that people or ClinicalTrials.gov use or have used.
 ALSO_KNOWN_AS = {
+    "BRN": ["Brunei"],
     "CIV": ["Ivory Coast"],
-    "GBR": ["UK"],
+    "COD": ["DR Congo"],
+    "CPV": ["Cape Verde"],
+    "FSM": ["Micronesia"],
+    "GBR": ["UK", "Great Britain", "Britain"],
+    "KOR": ["Korea"],
+    "LBY": ["Libyan Arab Jamahiriya"],
+    "MAC": ["Macau"],
+    "MKD": ["Macedonia", "Macedonia, The Former Yugoslav Republic of"],
+    "MMR": ["Burma"],
+    "NLD": ["Holland"],
+    "PSE": [
+        *("Palestine", "Palestinian Territories", "Palestinian Territories, Occupied"),
+        "Palestinian Territory, occupied",
+    ],
     "RUS": ["Russia"],
-    "TUR": ["Turkey"],
+    "SWZ": ["Swaziland"],
+    "TLS": ["East Timor"],
+    "TUR": ["Turkey", "Turkey (Türkiye)"],
+    "VAT": ["Holy See", "Vatican", "Vatican City"],
     "el": ["Greek"],
     "ms": ["Malay"],
     "ne": ["Nepali"],

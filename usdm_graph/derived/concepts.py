@@ -16,13 +16,13 @@ _Finder = Callable[[str], str | None]
 
 def likely_concepts(tree: Tree) -> Iterator[str]:
     for item in tree.of_class("BiomedicalConceptSurrogate", "Activity", "Procedure"):
-        is_coded = item.node.get("biomedicalConceptIds") or _concept(item.node.get("code"))
+        is_coded = item.node.get("biomedicalConceptIds") or concept_of(item.node.get("code"))
         if not is_coded and (found := _unambiguous(_nci_concept, _names(item.node))):
             yield link(item.iri, "likelyConcept", found)
     for version in tree.of_class("StudyVersion"):
         for design in version.all("studyDesigns"):
             indications = design.all("indications")
-            # The registry's own coding is trusted, since a guess could only contradict it.
+            # The profile matches the names in a coded record, and leaves out what the codes imply.
             is_record = registry_values(version.node, "status")
             if not (is_record and any(_is_in_a_hierarchy(each.node) for each in indications)):
                 for each in indications:
@@ -31,17 +31,20 @@ def likely_concepts(tree: Tree) -> Iterator[str]:
 
 def _of_indication(indication: Item) -> Iterator[str]:
     codes = indication.all("codes")
-    if not any(_concept(code.node) for code in codes):
-        for found in _conditions(_names(indication.node)):
+    if not any(concept_of(code.node) for code in codes):
+        for found in conditions_named(_names(indication.node)):
             yield link(indication.iri, "likelyConcept", found)
     # We ship no hierarchy for SNOMED CT or ICD, so their codes are matched by their decodes.
     for code in () if _is_in_a_hierarchy(indication.node) else codes:
-        for found in _conditions([code.text("decode")]):
+        for found in conditions_named([code.text("decode")]):
             yield link(code.iri, "likelyEquivalent", found)
 
 
-def _conditions(names: list[str]) -> list[str]:
-    """COSMoS comes last, since it has an ECG finding under the name Myocardial Infarction."""
+def conditions_named(names: list[str]) -> list[str]:
+    """The concepts that have exactly one of these names.
+
+    COSMoS comes last, since it has an ECG finding under the name Myocardial Infarction.
+    """
     found = [iri for find in (_heading, _thesaurus_concept) if (iri := _unambiguous(find, names))]
     return found or list(filter(None, [_unambiguous(_nci_concept, names)]))
 
@@ -67,9 +70,10 @@ def _heading(name: str) -> str | None:
     return MESH + found.id if (found := mesh.find(name)) else None
 
 
-def _concept(code: object) -> str:
+def concept_of(code: object) -> str:
+    """The IRI that a Code stands for, or an empty string."""
     return concept_iri(text_of(code, "codeSystem"), text_of(code, "code")) or ""
 
 
 def _is_in_a_hierarchy(indication: Node) -> bool:
-    return any(_concept(code).startswith((MESH, NCIT)) for code in members(indication, "codes"))
+    return any(concept_of(code).startswith((MESH, NCIT)) for code in members(indication, "codes"))

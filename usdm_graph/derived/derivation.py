@@ -1,7 +1,11 @@
 """Derives all facts and search entries from one revision of a study."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple, TypeVar
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from usdm_graph.derived.entries import SearchEntry, search_entries
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
@@ -12,7 +16,10 @@ from usdm_graph.document.quantities import age_years, days_of
 from usdm_graph.document.tree import Tree
 from usdm_graph.graph.to_graph import StudyGraph
 
-DERIVATION_VERSION = 2
+if TYPE_CHECKING:
+    from usdm_graph.derived.profile import Profile
+
+DERIVATION_VERSION = 3
 """Raise this whenever a study would get other facts or entries. Repositories then derive again."""
 
 PROPERTIES = {
@@ -23,7 +30,13 @@ PROPERTIES = {
     "days and ages": "days minAgeYears maxAgeYears",
     "plain texts": "plainText",
     "likely concepts": "likelyConcept likelyEquivalent",
-    "registry facts": "registryStatus startDate completionDate minAgeYears maxAgeYears concept",
+    "registry facts": "minAgeYears maxAgeYears concept timeFrame timeFrameDays",
+    "profile": (
+        "condition statedCondition likelyCondition agent statedAgent likelyAgent likelyConcept "
+        "phase studyType blinding randomized placeboControlled enrolment enrolmentType youngestAge "
+        "oldestAge sex sponsor collaborator site sharedNode country registryStatus whyStopped "
+        "startDate primaryCompletionDate completionDate"
+    ),
 }
 """The ``ug:`` properties that each part writes. If it fails, rules that read them do not run."""
 
@@ -37,6 +50,20 @@ class Derived(NamedTuple):
     entries: list[SearchEntry]
     faults: dict[str, str]
     """The error of each part that failed, by the part's name."""
+    profile: Profile | None = None
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The profile as JSON data. It is empty if the profile could not be derived."""
+        from usdm_graph.derived.summary import summary_of
+
+        return summary_of(self.profile) if self.profile else {}
+
+    def shared(self, base: str) -> str:
+        """The statements that a repository with only this study would keep outside its graph."""
+        from usdm_graph.derived.shared import shared_statements
+
+        return "".join(shared_statements(base, [self.summary]))
 
 
 def derivation_key() -> str:
@@ -46,14 +73,27 @@ def derivation_key() -> str:
     return f"{DERIVATION_VERSION} {hierarchy_digest()}"
 
 
-def derive(document: Document, graph: StudyGraph, *, times_only: bool = False) -> Derived:
-    """The derived facts of a document whose triples are `graph`."""
+def derive(
+    document: Document,
+    graph: StudyGraph,
+    *,
+    times_only: bool = False,
+    record: Document | None = None,
+    aliases: Mapping[str, str] | None = None,
+) -> Derived:
+    """The derived facts of a document whose triples are `graph`. See also `profile_of`."""
     study_iri = next(iter(graph.pointers))
-    with Tree(document, study_iri) as tree:
-        return derive_from(tree, times_only=times_only)
+    with Tree(document, study_iri) as tree, Tree(record) if record else nullcontext() as other:
+        return derive_from(tree, times_only=times_only, record=other, aliases=aliases)
 
 
-def derive_from(tree: Tree, *, times_only: bool = False) -> Derived:
+def derive_from(
+    tree: Tree,
+    *,
+    times_only: bool = False,
+    record: Tree | None = None,
+    aliases: Mapping[str, str] | None = None,
+) -> Derived:
     """The derived facts of a tree. `times_only` gives just the cheap timepoints, days and ages.
 
     This never raises. A part that fails leaves a ``ug:derivationFault`` in place of its facts.
@@ -77,12 +117,16 @@ def derive_from(tree: Tree, *, times_only: bool = False) -> Derived:
 
     from usdm_graph.derived import registry
     from usdm_graph.derived.concepts import likely_concepts
+    from usdm_graph.derived.profile import profile_of, profile_statements
 
     lines.extend(attempt("plain texts", lambda: _plain_texts(tree, texts)))
     lines.extend(attempt("likely concepts", lambda: likely_concepts(tree)))
     lines.extend(attempt("registry facts", lambda: registry.statements(tree)))
     entries = attempt("search entries", lambda: search_entries(tree, texts))
-    return Derived("".join(lines), entries, faults)
+    profiles = attempt("profile", lambda: [profile_of(tree, record, aliases)])
+    for profile in profiles:
+        lines.extend(attempt("profile", partial(profile_statements, tree.iri, profile)))
+    return Derived("".join(dict.fromkeys(lines)), entries, faults, *profiles)
 
 
 def _plain_texts(tree: Tree, texts: Texts) -> Iterator[str]:

@@ -1,74 +1,82 @@
-"""What the extension attributes of a ClinicalTrials.gov record mean: status, dates and MeSH."""
+"""What the extension attributes of a ClinicalTrials.gov record mean for its objects."""
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
-from usdm_graph.common.namespaces import MESH, SKOS, UG, XSD
-from usdm_graph.derived.triples import encodable, fact, link
-from usdm_graph.document.nodes import Node, registry_values
-from usdm_graph.document.quantities import years_of
+from usdm_graph.common.namespaces import MESH, SKOS
+from usdm_graph.derived.concepts import concept_of
+from usdm_graph.derived.triples import fact, link
+from usdm_graph.document.durations import time_unit
+from usdm_graph.document.nodes import NOT_GIVEN, registry_values
+from usdm_graph.document.quantities import age_years, years_of
 from usdm_graph.document.tree import Item, Tree
-from usdm_graph.graph.values import concept_iri, to_literal
 from usdm_graph.terminology import mesh
 
-_ANCESTOR = re.compile(r"^([CD][0-9]+) (.+)$", re.MULTILINE)
+_HEADING = re.compile(r"^([CD][0-9]+) (.+)$", re.MULTILINE)
+_NUMBERS = (
+    *("one", "two", "three", "four", "five", "six"),
+    *("seven", "eight", "nine", "ten", "eleven", "twelve"),
+)
+_LENGTH_OF_TIME = re.compile(
+    rf"(?:(?:up to|at|within|over) )?([0-9]{{1,6}}(?:\.[0-9]{{1,6}})?|{'|'.join(_NUMBERS)})"
+    r"[ -]?([a-z()]+)\.?"
+)
 
 
 def statements(tree: Tree) -> Iterator[str]:
     """A study without registry extensions and without MeSH codes gets no statements."""
-    for version in tree.study.all("versions")[-1:]:
-        yield fact(tree.iri, "registryStatus", _text(version.node, "status") or None)
-        for name in ("startDate", "completionDate"):
-            if day := _date_literal(_text(version.node, name)):
-                yield f"<{tree.iri}> <{UG}{name}> {day} .\n"
     for population in tree.of_class("StudyDesignPopulation"):
-        for name, derived in (("minimumAge", "minAgeYears"), ("maximumAge", "maxAgeYears")):
-            if not population.node.get("plannedAge"):
-                age = _first(population.node, name, "valueQuantity")
-                yield fact(population.iri, derived, years_of(age))
+        if not population.node.get("plannedAge"):
+            youngest, oldest = age_limits(population)
+            yield fact(population.iri, "minAgeYears", youngest)
+            yield fact(population.iri, "maxAgeYears", oldest)
+    for endpoint in tree.of_class("Endpoint"):
+        for text in endpoint.registered("timeFrame")[:1]:
+            if text.strip() not in ("", NOT_GIVEN):
+                yield fact(endpoint.iri, "timeFrame", text)
+                yield fact(endpoint.iri, "timeFrameDays", time_frame_days(text))
     for design in tree.of_class("InterventionalStudyDesign", "ObservationalStudyDesign"):
-        yield from _newer_mesh_terms(design)
+        yield from _unplaced_ancestors(design)
 
 
-def _first(node: Node, name: str, slot: str) -> Any:
-    return next(iter(registry_values(node, name, slot)), None)
+def age_limits(group: Item) -> tuple[float | None, float | None]:
+    """The ages of a population or cohort in years. A record may give just one of the two."""
+    if group.node.get("plannedAge"):
+        return age_years(group.node)
+    youngest, oldest = (
+        years_of(next(iter(registry_values(group.node, name, "valueQuantity")), None))
+        for name in ("minimumAge", "maximumAge")
+    )
+    return youngest, oldest
 
 
-def _text(node: Node, name: str) -> str:
-    value = _first(node, name, "valueString")
-    return value if isinstance(value, str) else ""
+def time_frame_days(text: str) -> float | None:
+    """The days in one plain length of time, such as ``12 weeks`` or ``Up to two years``."""
+    found = _LENGTH_OF_TIME.fullmatch(" ".join(text.casefold().split()))
+    if not found or not (unit := time_unit(found[2], strict=True)):
+        return None
+    number = _NUMBERS.index(found[1]) + 1 if found[1] in _NUMBERS else float(found[1])
+    days = round(number * unit.days, 9)
+    return int(days) if days.is_integer() else days
 
 
-def _date_literal(text: str) -> str | None:
-    """A date without a day is the first of its month, so that all dates can be compared."""
-    literal = to_literal(text + "-01" * (2 - text.count("-")), "date")
-    return literal if literal and literal.endswith(f"<{XSD}date>") else None
+def listed_headings(design: Item, name: str) -> dict[str, str]:
+    """The names, by id, in an extension attribute that has one MeSH heading on each line."""
+    return dict(_HEADING.findall("\n".join(design.registered(name))))
 
 
-def _newer_mesh_terms(design: Item) -> Iterator[str]:
-    """The labels and parents that the record has and our MeSH lacks. MeSH changes every year."""
-    coded = [
-        (id, code) for code in design.all("indications", "codes") if (id := _mesh_id(code.node))
-    ]
-    own = {id: code.text("decode") for id, code in coded}
-    above = dict(_ANCESTOR.findall(_text(design.node, "conditionAncestors")))
-    for id, name in (own | above).items():
-        if name and not mesh.heading(id):
-            yield mesh.label_statement(id, encodable(name))
-    if not own or not (unplaced := sorted(above.keys() - own.keys() - mesh.ancestors(own))):
-        return
-    if len(own) == 1:
-        below = MESH + next(iter(own))
-    else:
-        # The record does not say which heading an ancestor is above. A wrong guess would misfile
-        # other studies too, so the ancestors go above a concept that only this design uses.
+def _unplaced_ancestors(design: Item) -> Iterator[str]:
+    """Links the codes of a record with several headings to the ancestors that our MeSH lacks.
+
+    The record does not say which heading an ancestor is above. A wrong guess would misfile other
+    studies too, so the ancestors go above a concept that only this design uses.
+    """
+    codes = ((concept_of(each.node), each) for each in design.all("indications", "codes"))
+    coded = [(iri.removeprefix(MESH), code) for iri, code in codes if iri.startswith(MESH)]
+    own = {id for id, _ in coded}
+    unplaced = listed_headings(design, "conditionAncestors").keys() - own - mesh.ancestors(own)
+    if len(own) > 1 and unplaced:
         below = f"{design.iri}#conditions"
         for code in [code for id, code in coded if not mesh.heading(id)] or [c for _, c in coded]:
             yield link(code.iri, "concept", below)
-    yield from (f"<{below}> <{SKOS}broader> <{MESH}{id}> .\n" for id in unplaced)
-
-
-def _mesh_id(code: Node) -> str | None:
-    iri = concept_iri(code.get("codeSystem"), code.get("code")) or ""
-    return iri.removeprefix(MESH) if iri.startswith(MESH) else None
+        yield from (f"<{below}> <{SKOS}broader> <{MESH}{id}> .\n" for id in sorted(unplaced))

@@ -14,13 +14,17 @@ def link(subject: str, name: str, target: str) -> str:
 
 
 def fact(subject: str, name: str, value: str | bool | float | None) -> str:
-    """``subject ug:name value``, or nothing for None. A text too long for a store ends in "…"."""
+    """``subject ug:name value``, or nothing for None."""
     if isinstance(value, str):
-        text = value if len(value) <= _MAX_CHARACTERS else f"{value[:_MAX_CHARACTERS]}…"
-        term = text_literal(text) or text_literal(encodable(text))
-    else:
-        term = to_literal(value, "integer")
+        return text_statement(subject, UG + name, value)
+    term = to_literal(value, "integer")
     return f"<{subject}> <{UG}{name}> {term} .\n" if term else ""
+
+
+def text_statement(subject: str, property: str, value: str) -> str:
+    """A statement whose property is a full IRI. A text too long for a store ends in "…"."""
+    text = value if len(value) <= _MAX_CHARACTERS else f"{value[:_MAX_CHARACTERS]}…"
+    return f"<{subject}> <{property}> {text_literal(text) or text_literal(encodable(text))} .\n"
 
 
 def encodable(text: str) -> str:

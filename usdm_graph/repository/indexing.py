@@ -5,11 +5,11 @@ from __future__ import annotations
 import copy
 import hashlib
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from usdm_graph.common.namespaces import study_iri
-from usdm_graph.document.nodes import Reading
+from usdm_graph.document.nodes import Document, Reading
 from usdm_graph.document.study_id import with_id
 from usdm_graph.graph.to_graph import to_graph
 from usdm_graph.repository.notices import notify
@@ -83,16 +83,22 @@ class Indexed(NamedTuple):
     extract: Extract
 
 
-def map_reading(reading: Reading, base: str, id: str) -> Mapped:
-    """The graph and search entries of a document that is stored under `id`."""
+def map_reading(
+    reading: Reading,
+    base: str,
+    id: str,
+    *,
+    record: Document | None = None,
+    aliases: Mapping[str, str] | None = None,
+) -> Mapped:
+    """The index data of a document that is stored under `id`. See also `profile_of`."""
     from usdm_graph.derived import derive
-    from usdm_graph.derived.summary import summarize
 
     document, iri = with_id(reading, id).document, study_iri(base, id)
     graph = to_graph(document, iri, reading.cells)
-    derived = derive(document, graph)
-    ntriples = graph.ntriples.encode() + derived.ntriples.encode()
-    return Mapped(iri, ntriples, derived.entries, summarize(document))
+    derived = derive(document, graph, record=record, aliases=aliases)
+    ntriples = (graph.ntriples + derived.ntriples + derived.shared(base)).encode()
+    return Mapped(iri, ntriples, derived.entries, derived.summary)
 
 
 class Indexer:

@@ -7,16 +7,30 @@ from urllib.parse import quote
 
 import orjson
 
-from usdm_graph.common.namespaces import NCIT, UG
+from usdm_graph.common.namespaces import MESH, NCIT, UG
 from usdm_graph.terminology import mesh
 from usdm_graph.terminology.codelists import fold
 from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, concept_names, concepts_digest
-from usdm_graph.terminology.thesaurus import thesaurus_codes, thesaurus_digest
+from usdm_graph.terminology.thesaurus import thesaurus_codes, thesaurus_digest, thesaurus_parents
 
 
 def hierarchy_digest() -> str:
     """Return a checksum that changes whenever the concepts' names or hierarchy change."""
     return f"{concepts_digest()} {mesh.digest()} {thesaurus_digest()}"
+
+
+def ancestors_of(iri: str) -> set[str]:
+    """Return the IRIs of the true ancestors of a MeSH heading or an NCI concept."""
+    if iri.startswith(MESH):
+        return {MESH + id for id in mesh.true_ancestors(iri.removeprefix(MESH))}
+    found: set[str] = set()
+    waiting = [iri.removeprefix(NCIT)] if iri.startswith(NCIT) else []
+    while waiting:
+        code = waiting.pop()
+        parents = {*_hierarchy().get(code, [])[:1], *thesaurus_parents(code)} - {""}
+        waiting += parents - found
+        found |= parents
+    return {NCIT + code for code in found} - {iri}
 
 
 def cosmos_links() -> Iterator[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Countries (ISO 3166-1), regions (UN M49) and languages (ISO 639)."""
 
+import re
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -7,6 +8,7 @@ import orjson
 
 from usdm_graph.document.schema import ONTOLOGY_FOLDER
 from usdm_graph.terminology.codelists import closest, fold
+from usdm_graph.terminology.spelling import without_accents
 
 PLACES_FILE = ONTOLOGY_FOLDER / "places.json"
 
@@ -37,6 +39,8 @@ def find_entry(kind: Kind, text: str) -> Entry | None:
     key = fold(text)
     # A spreadsheet drops the leading zeros of a numeric code.
     found = _by_name(kind).get(key.zfill(3) if key.isdigit() else key)
+    if kind == "country" and not found:
+        return _countries_by_loose_name().get(_loose(text))
     return found or (_rare_language(key) if kind == "language" and key else None)
 
 
@@ -67,6 +71,18 @@ def _tables() -> dict[str, list[list[str]]]:
 def _by_name(kind: Kind) -> dict[str, Entry]:
     rows = zip(all_entries(kind), _tables()[kind], strict=True)
     return {name.casefold(): entry for entry, names in rows for name in names}
+
+
+@cache
+def _countries_by_loose_name() -> dict[str, Entry]:
+    return {_loose(name): entry for name, entry in _by_name("country").items()}
+
+
+def _loose(name: str) -> str:
+    """A key that ignores accents, punctuation and word order, as in ``Republic of Korea``."""
+    text = without_accents(name.casefold()).replace(".", "").replace("&", " and ")
+    words = ("saint" if word == "st" else word for word in re.findall(r"[^\W_]+", text))
+    return " ".join(sorted(set(words) - {"the", "of"}))
 
 
 def _rare_language(key: str) -> Entry | None:

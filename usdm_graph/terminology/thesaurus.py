@@ -85,6 +85,11 @@ def thesaurus_name(code: str) -> str:
     return "".join(name for (name,) in _rows("SELECT name FROM concepts WHERE code = ?", code))
 
 
+def thesaurus_parents(code: str) -> list[str]:
+    rows = _rows("SELECT parents FROM concepts WHERE code = ?", code)
+    return [parent for (parents,) in rows for parent in parents.split()]
+
+
 def thesaurus_concepts() -> Iterator[tuple[str, str, list[str]]]:
     """Each code with its preferred name and its parents."""
     return ((code, name, above.split()) for code, name, above in _rows("SELECT * FROM concepts"))

@@ -11,16 +11,10 @@ from usdm_graph.formats.registry import mapping
 from usdm_graph.formats.registry.node_builder import NodeBuilder
 from usdm_graph.formats.registry.paths import Source
 from usdm_graph.terminology import mesh
+from usdm_graph.terminology.agents import active_parts, without_salt
 
 _FILLERS = {"of", "the", "and", "s", "disease", "diseases", "disorder", "disorders"}
 _TUMOUR = re.compile(r"cancers?|tumou?rs?|neoplasms?|malignanc(y|ies)|(adeno)?carcinomas?")
-_SALTS = re.compile(
-    r" (\w*(chloride|bromide|sulfate|phosphate|sodium|potassium|calcium)|citrate|acetate|mesylate"
-    r"|maleate|fumarate|succinate|tartrate|besylate)$",
-    re.I,
-)
-_PLACEBO = re.compile(r"\b(placebo|sham|dummy)", re.I)
-_COMBINED = re.compile(r"\+|\b(?:and|plus|with|or)\b", re.I)
 
 
 def add_headings(builder: NodeBuilder, record: Source, version: Node) -> None:
@@ -28,9 +22,15 @@ def add_headings(builder: NodeBuilder, record: Source, version: Node) -> None:
     conditions = derived.part("conditionBrowseModule")
     _code_indications(builder, conditions, design)
     if ancestors := _headings(conditions, "ancestors[]"):
-        lines = "\n".join(f"{id} {term}" for id, term in sorted(ancestors.items()))
-        design["extensionAttributes"] += builder.extensions("conditionAncestors", [lines])
-    for id, term in _headings(derived, "interventionBrowseModule.meshes[]").items():
+        design["extensionAttributes"] += builder.extensions("conditionAncestors", _lines(ancestors))
+    agents = _headings(derived, "interventionBrowseModule.meshes[]")
+    classes = _headings(derived, "interventionBrowseModule.ancestors[]")
+    if agents or classes:
+        # It is written even if empty, since its absence marks a record that release 0.2 stored.
+        design["extensionAttributes"] += builder.extensions(
+            "interventionAncestors", _lines(classes)
+        )
+    for id, term in agents.items():
         named = [each for each in version["studyInterventions"] if _mentions_substance(each, term)]
         for intervention in named:
             intervention["codes"].append(_code(builder, id, term))
@@ -43,6 +43,10 @@ def _headings(source: Source, path: str) -> dict[str, str]:
     """Map MeSH ids to terms. They are sorted, since the order varies between downloads."""
     pairs = [(" ".join(each.text("term").split()), each.text("id")) for each in source.each(path)]
     return {mesh.normalize_id(id): term or id for term, id in sorted(pairs) if id}
+
+
+def _lines(headings: dict[str, str]) -> list[str]:
+    return ["\n".join(f"{id} {term}" for id, term in sorted(headings.items())) or NOT_GIVEN]
 
 
 def _code(builder: NodeBuilder, id: str, term: str) -> Node:
@@ -70,15 +74,8 @@ def _named(indications: list[tuple[Node, list[str]]], names: list[str]) -> list[
 
 
 def _mentions_substance(intervention: Node, term: str) -> bool:
-    """Whether the intervention's names mention the substance `term`.
-
-    "Aspirin + placebo" counts as aspirin, but "placebo for aspirin" does not.
-    """
-    names = [intervention["label"] or ""]
-    if not _PLACEBO.search(names[0]):
-        names += registry_values(intervention, "otherName")
-    parts = [part for name in names for part in _COMBINED.split(name) if not _PLACEBO.search(part)]
-    wanted = _words(_SALTS.sub("", term))
+    parts = active_parts(intervention["label"] or "", registry_values(intervention, "otherName"))
+    wanted = _words(without_salt(term))
     # Different substances often have similar names, so the words must match except for a plural.
     stem = {word.removesuffix("s") for word in wanted}
     return bool(stem) and stem <= {w.removesuffix("s") for part in parts for w in _words(part)}

@@ -309,6 +309,13 @@ MESH = Part(
             "A code of each intervention whose names match the heading. A heading that matches "
             "none is the design's extension attribute `interventionHeading`.",
         ),
+        Rule(
+            (
+                "interventionBrowseModule.ancestors[].id",
+                "interventionBrowseModule.ancestors[].term",
+            ),
+            "The drug classes, in the design's extension attribute `interventionAncestors`.",
+        ),
     ),
 )
 
@@ -407,7 +414,6 @@ LEFT_OUT = {
         "derivedSection.conditionBrowseModule.browseBranches",
         "derivedSection.conditionBrowseModule.browseLeaves[].id",
         "derivedSection.conditionBrowseModule.browseLeaves[].relevance",
-        "derivedSection.interventionBrowseModule.ancestors",
         "derivedSection.interventionBrowseModule.browseBranches",
         "derivedSection.interventionBrowseModule.browseLeaves",
     ),
