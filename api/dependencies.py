@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 from fastapi import Depends, Header, HTTPException, Path, Query, Request, UploadFile
 
 from usdm_graph import Repository, Revision, Study
+from usdm_graph.query.jobs import Resolve
+from usdm_graph.query.selection import Selection, selection_in_address
 from usdm_graph.repository.lookup import find_revision
 
 from .paths import Segment
@@ -26,6 +28,40 @@ async def _dispatcher(request: Request) -> Dispatcher:
 
 Studies = Annotated[Repository, Depends(_repository)]
 Workers = Annotated[Dispatcher, Depends(_dispatcher)]
+
+
+Values = list[str] | None
+
+
+async def _selection_parameters(
+    condition: Annotated[Values, Query(description="Such as `prostate cancer`.")] = None,
+    intervention: Annotated[Values, Query(description="A substance or a drug class.")] = None,
+    phase: Annotated[Values, Query(description="Such as `3`.")] = None,
+    status: Annotated[Values, Query(description="Such as `recruiting`.")] = None,
+    type: Annotated[Values, Query(description="Such as `observational`.")] = None,
+    sponsor: Annotated[Values, Query(description="A sponsor's name.")] = None,
+    country: Annotated[Values, Query(description="A country's name or code.")] = None,
+    year: Annotated[Values, Query(description="Such as `2020` or `2015..2020`.")] = None,
+    where: Annotated[Values, Query(description="Any of these, as `KEY=VALUE`.")] = None,
+    select: Annotated[str | None, Query(description="A SELECT query with `?study`.")] = None,
+) -> None:
+    """Lists the selection's parameters in the API's description. A route reads them itself."""
+
+
+SELECTS = Depends(_selection_parameters)
+
+
+async def resolved(workers: Dispatcher, selection: Selection) -> Selection:
+    """Find the selected studies in a worker, where a user's query has a time limit."""
+    return Selection(ids=await workers.run(Resolve(selection))) if selection else selection
+
+
+async def _selected(request: Request, workers: Workers, _: None = SELECTS) -> Selection:
+    return await resolved(workers, selection_in_address(request.query_params.multi_items()))
+
+
+Selected = Annotated[Selection, Depends(_selected)]
+"""The studies that the address selects. Use it only in a route whose request has no body."""
 
 
 async def _check_right(request: Request) -> None:

@@ -9,10 +9,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from usdm_graph.query.selection import parse_selection
 from usdm_graph.repository import serving
 from usdm_graph.repository.client import exchange
 
-from ..dependencies import WRITES, Studies, Workers
+from ..dependencies import WRITES, Studies, Workers, resolved
 from ..schemas import Json
 
 router = APIRouter(prefix="/repository", include_in_schema=False)
@@ -45,6 +46,16 @@ def archive(repository: Studies, study: str, revision: int | None = None) -> Res
 def match(repository: Studies, traits: dict[str, Any]) -> Response:
     """Give the stored study that an import would revise, and store nothing."""
     return Json(serving.encoded_match(repository, traits))
+
+
+@router.post("/selection")
+async def selection(
+    workers: Workers,
+    where: Annotated[list[str], Body()],
+    select: Annotated[str | None, Body()] = None,
+) -> Response:
+    """Give the ids of the selected studies."""
+    return Json(sorted((await resolved(workers, parse_selection(where, select))).ids or ()))
 
 
 @router.post("/search")

@@ -8,8 +8,9 @@ from starlette.datastructures import ImmutableMultiDict
 
 from usdm_graph import saved_queries
 from usdm_graph.query import jobs
+from usdm_graph.query.selection import KEYS, selection_in_address
 
-from ..dependencies import Raw, Workers
+from ..dependencies import SELECTS, Raw, Workers
 from ..descriptions import describe_service
 from ..negotiation import XLSX, acceptable, documented, negotiated
 from ..paths import Segment
@@ -52,7 +53,9 @@ _BODY = {
 }
 
 
-@router.get("/sparql", response_class=Response, responses=documented(RESULT_TYPES))
+@router.get(
+    "/sparql", dependencies=[SELECTS], response_class=Response, responses=documented(RESULT_TYPES)
+)
 async def query_by_get(
     request: Request,
     workers: Workers,
@@ -70,6 +73,7 @@ async def query_by_get(
 
 @router.post(
     "/sparql",
+    dependencies=[SELECTS],
     response_class=Response,
     responses=documented(RESULT_TYPES),
     openapi_extra={"requestBody": {"required": True, "content": _BODY}},
@@ -100,7 +104,12 @@ async def list_saved_queries() -> list[SavedQuestion]:
     return [SavedQuestion.model_validate(each) for each in saved_queries()]
 
 
-@router.get("/queries/{name}", response_class=Response, responses=documented(RESULT_TYPES))
+@router.get(
+    "/queries/{name}",
+    dependencies=[SELECTS],
+    response_class=Response,
+    responses=documented(RESULT_TYPES),
+)
 async def run_saved_query(
     request: Request,
     workers: Workers,
@@ -108,10 +117,18 @@ async def run_saved_query(
     format: Literal["json", "xml", "csv", "tsv", "xlsx"] | None = None,
     raw: Raw = False,
 ) -> Response:
-    """Answer a saved query. Its parameters go in the query string, as in `?phase=III`."""
+    """Answer a saved query. Its parameters go in the query string, as in `?phase=III`.
+
+    A key of the selection that is also one of its parameters selects only as `where=KEY=VALUE`.
+    """
     given = _parsed(request.scope["query_string"])
-    parameters = {key: _one(given, key) for key in given if key not in ("format", "raw")}
-    return await answer(request, workers, jobs.Saved(name, parameters), format, raw=raw)
+    own = {
+        each.name for saved in saved_queries() if saved.name == name for each in saved.parameters
+    }
+    others = {"format", "raw", "where", "select", *KEYS} - own
+    parameters = {key: _one(given, key) for key in given if key not in others}
+    job = jobs.Saved(name, parameters, selection_in_address(given.multi_items(), own))
+    return await answer(request, workers, job, format, raw=raw)
 
 
 async def answer(
@@ -151,4 +168,6 @@ def _query(parameters: Parameters) -> jobs.Query:
     if "update" in parameters:
         raise HTTPException(400, _NO_UPDATES)
     graphs = parameters.getlist("default-graph-uri"), parameters.getlist("named-graph-uri")
-    return jobs.Query(_one(parameters, "query"), *graphs)
+    return jobs.Query(
+        _one(parameters, "query"), *graphs, selection_in_address(parameters.multi_items())
+    )

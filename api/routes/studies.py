@@ -18,6 +18,7 @@ from ..dependencies import (
     Derived,
     ExportFormat,
     IfMatch,
+    Selected,
     Sent,
     Studies,
     Workers,
@@ -33,12 +34,13 @@ router = APIRouter(tags=["Studies"])
 @router.get("/studies")
 def list_studies(
     repository: Studies,
+    selection: Selected,
     q: Annotated[str, Query(description="Words in the id, name or identifiers.")] = "",
     limit: Annotated[int, Query(ge=1)] = 100,
     offset: Annotated[int, Query(ge=0)] = 0,
 ) -> StudyList:
     """The current revision of each study, by name."""
-    found = studies_mentioning(repository, q)
+    found = studies_mentioning(repository, q, selection)
     items = [StudyRevision.model_validate(each) for each in found[offset : offset + limit]]
     return StudyList(items=items, total=len(found), limit=limit, offset=offset)
 

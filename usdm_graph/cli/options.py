@@ -1,10 +1,11 @@
 """The options and the output helpers that several commands share."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import click
 
@@ -13,6 +14,8 @@ from usdm_graph import Diagnostic, Study
 from usdm_graph.common.outputs import replacing
 from usdm_graph.common.tables import printable
 from usdm_graph.formats.any_format import INPUT_FORMATS
+from usdm_graph.query.query_file import decode_query, read_query_file
+from usdm_graph.query.selection import KEYS, parse_selection
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -44,6 +47,39 @@ raw_option = click.option(
 output_option = click.option(
     "--output", "-o", type=FILE, help="Write to this file, not to standard output."
 )
+
+
+def selection_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --where and --select. The command gets both as one argument, `selection`."""
+
+    @click.option(
+        "--where",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help=f"Only studies with this {', '.join(KEYS[:-1])} or {KEYS[-1]}. May be given again.",
+    )
+    @click.option(
+        "--select", metavar="QUERY|FILE.rq", help="Only the studies that a SELECT gives as ?study."
+    )
+    @wraps(command)
+    def with_selection(where: tuple[str, ...], select: str | None, **options: Any) -> None:
+        query = None if select is None else query_text(select)
+        command(selection=parse_selection(where, query), **options)
+
+    return with_selection
+
+
+def query_text(question: str) -> str:
+    """Return a query that is given as its text, as a file's name, or as - for standard input."""
+    # Text with { or < is a query, not a file name. Only a DESCRIBE can lack both.
+    is_file = not any(sign in question for sign in "{<\n") and (
+        question.lower().endswith((".rq", ".sparql")) or len(question.split()) == 1
+    )
+    if not is_file:
+        return question
+    if question == "-":
+        return decode_query(sys.stdin.buffer.read(), question)
+    return read_query_file(Path(question))
 
 
 def load_study(file_or_study: str, repo: str) -> Study:

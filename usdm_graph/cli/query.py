@@ -1,6 +1,5 @@
 """`query`: a SPARQL question, or a saved one, across the stored studies."""
 
-import sys
 from pathlib import Path
 
 import click
@@ -10,9 +9,11 @@ from usdm_graph.cli.options import (
     emit,
     output_option,
     output_stream,
+    query_text,
     raw_option,
     refuse_terminal,
     repo_option,
+    selection_options,
     tell,
 )
 from usdm_graph.common.outputs import indented_json
@@ -20,6 +21,7 @@ from usdm_graph.common.tables import Table, write_table
 from usdm_graph.query import Parameter, SavedQuery, find_saved, saved_queries
 from usdm_graph.query.request import MEMORY_MB
 from usdm_graph.query.result import FORMATS
+from usdm_graph.query.selection import Selection
 
 _BY_EXTENSION = {name: name for name in FORMATS} | {
     "txt": "table",
@@ -51,6 +53,7 @@ _BY_EXTENSION = {name: name for name in FORMATS} | {
     show_default=True,
     help="Stop a query that needs more memory.",
 )
+@selection_options
 @output_option
 @raw_option
 @repo_option
@@ -62,6 +65,7 @@ def query(
     format: str | None,
     allow_service: bool,
     memory_mb: float,
+    selection: Selection,
     output: Path | None,
     raw: bool,
     repo: str,
@@ -74,6 +78,8 @@ def query(
         raise click.UsageError("give one of: a query, --name, or --list")
     if pairs and (name is None or listing):
         raise click.UsageError("--param goes with --name, without --list")
+    if selection and listing:
+        raise click.UsageError("--where and --select go with a query, not with --list")
     if output and not format:
         format = _BY_EXTENSION.get(output.suffix.lower().removeprefix("."))
     if listing:
@@ -85,39 +91,30 @@ def query(
         refuse_terminal()
     with Repository(repo, create=False) as repository, output_stream(output) as stream:
         if text is None:
-            result = repository.saved_query(str(name), parameters, memory_mb=memory_mb)
+            result = repository.saved_query(
+                str(name), parameters, memory_mb=memory_mb, where=selection
+            )
             format = format or ("turtle" if "turtle" in result.formats else "table")
             stream.write(result.serialize(format, raw=raw))
             warnings = result.warnings
         else:
             warnings = repository.stream_query(
-                text, stream, format, raw=raw, allow_service=allow_service, memory_mb=memory_mb
+                text,
+                stream,
+                format,
+                raw=raw,
+                allow_service=allow_service,
+                memory_mb=memory_mb,
+                where=selection,
             )
     for warning in warnings:
         tell(f"warning: {warning}")
 
 
 def _query_text(question: str) -> str:
-    # Text with { or < is a query, not a file name. Only a DESCRIBE can lack both.
-    is_file = not any(sign in question for sign in "{<\n") and (
-        question.lower().endswith((".rq", ".sparql")) or len(question.split()) == 1
-    )
-    if not is_file:
-        return question
-    content = sys.stdin.buffer.read() if question == "-" else _content(Path(question))
-    is_utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    try:
-        return content.decode("utf-16" if is_utf16 else "utf-8")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{question}: line {line} is not Unicode text; save it as UTF-8") from None
-
-
-def _content(path: Path) -> bytes:
-    if not path.exists():
-        is_saved = any(each.name == str(path) for each in saved_queries())
-        raise InputError(f"{path}: no such file" + f"; try --name {path}" * is_saved)
-    return path.read_bytes()
+    if any(each.name == question for each in saved_queries()) and not Path(question).exists():
+        raise InputError(f"{question}: no such file; try --name {question}")
+    return query_text(question)
 
 
 def _parameters(pairs: tuple[str, ...]) -> dict[str, str]:

@@ -13,11 +13,13 @@ from usdm_graph.cli.options import (
     emit,
     multi_option,
     repo_option,
+    selection_options,
     tell,
 )
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, printable, write_table
 from usdm_graph.document.nodes import walk
+from usdm_graph.query.selection import Selection
 from usdm_graph.repository.lookup import find_revision
 from usdm_graph.repository.revisions import Revision
 
@@ -60,12 +62,13 @@ def export(
 
 
 @click.command("list")
+@selection_options
 @format_option
 @repo_option
-def list_(format: str, repo: str) -> None:
+def list_(selection: Selection, format: str, repo: str) -> None:
     """List the stored studies, each at its current revision."""
     with Repository(repo, create=False) as repository:
-        studies = repository.studies()
+        studies = repository.studies(where=selection)
     _print(studies, ("id", "name", "identifiers", "revision", "time", "validation"), format)
 
 

@@ -3,9 +3,23 @@
 from collections.abc import Callable
 from typing import Any
 
-from pyoxigraph import NamedNode, QueryResultsFormat, QueryTriples, RdfFormat, Store
+from pyoxigraph import (
+    DefaultGraph,
+    Literal,
+    NamedNode,
+    QueryResultsFormat,
+    QueryTriples,
+    RdfFormat,
+    Store,
+)
 
 from usdm_graph.common.errors import QueryError, RepositoryError
+
+IS_VISIBLE = NamedNode("urn:usdm-graph:internal:isVisible")
+"""A SPARQL function that is false for the nodes of studies outside the selection."""
+
+ID_LENGTH = 36
+"""A study's id is a UUID."""
 
 _PIECE_BYTES = 500_000
 
@@ -39,14 +53,20 @@ def open_store(source: str | bytes) -> Store:
 def evaluate(
     text: str, dataset: dict[str, Any], store: Store, emit: Callable[[bytes], object]
 ) -> None:
-    """Pass the result to `emit` in pieces, as N-Triples or W3C results in JSON."""
-    graphs: dict[str, Any] = {
-        name: [NamedNode(iri) for iri in value] if isinstance(value, list) else value
+    """Pass the result to `emit` in pieces, as N-Triples or W3C results in JSON.
+
+    `dataset` has Oxigraph's arguments, with IRIs as text and None for the default graph. Its key
+    ``visible`` defines `IS_VISIBLE`, by the prefix of studies' IRIs and the selected ids.
+    """
+    options: dict[str, Any] = {
+        name: list(map(_graph, value)) if isinstance(value, list) else value
         for name, value in dataset.items()
     }
+    if visible := options.pop("visible", None):
+        options["custom_functions"] = {IS_VISIBLE: _visibility(*visible)}
     output: Any = _Buffer(emit)
     try:
-        answer = store.query(text, **graphs)
+        answer = store.query(text, **options)
         if isinstance(answer, QueryTriples):
             answer.serialize(output, RdfFormat.N_TRIPLES)
         else:
@@ -58,6 +78,20 @@ def evaluate(
         kind = StoreSyntaxError if isinstance(error, SyntaxError) else QueryError
         raise kind(f"the query failed: {cause}") from None
     output.flush()
+
+
+def _graph(iri: str | None) -> NamedNode | DefaultGraph:
+    return NamedNode(iri) if iri else DefaultGraph()
+
+
+def _visibility(prefix: str, ids: frozenset[str]) -> Callable[[Any], Literal]:
+    answers, start = (Literal(False), Literal(True)), len(prefix)
+
+    def is_visible(term: Any) -> Literal:
+        iri = term.value if type(term) is NamedNode else ""
+        return answers[not iri.startswith(prefix) or iri[start : start + ID_LENGTH] in ids]
+
+    return is_visible
 
 
 class _Buffer:

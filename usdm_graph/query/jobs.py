@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from usdm_graph.query.result import Result
+from usdm_graph.query.selection import Selection
 from usdm_graph.query.snapshot import Snapshot
 
 
@@ -15,6 +16,7 @@ class Query:
     text: str
     default_graphs: Sequence[str] = ()
     named_graphs: Sequence[str] = ()
+    selection: Selection | None = None
 
     def __call__(self, snapshot: Snapshot) -> Result:
         return snapshot.query(
@@ -22,6 +24,7 @@ class Query:
             default_graphs=self.default_graphs,
             named_graphs=self.named_graphs,
             memory_mb=None,
+            where=self.selection,
         )
 
 
@@ -31,9 +34,22 @@ class Saved:
 
     name: str
     parameters: Mapping[str, str] | None = None
+    selection: Selection | None = None
 
     def __call__(self, snapshot: Snapshot) -> Result:
-        return snapshot.saved_query(self.name, self.parameters, memory_mb=None)
+        return snapshot.saved_query(
+            self.name, self.parameters, memory_mb=None, where=self.selection
+        )
+
+
+@dataclass(frozen=True)
+class Resolve:
+    """Finds the ids of the studies in a selection that is not empty."""
+
+    selection: Selection
+
+    def __call__(self, snapshot: Snapshot) -> frozenset[str]:
+        return snapshot._selected_ids(self.selection, None)
 
 
 class Serialization(NamedTuple):
@@ -60,4 +76,7 @@ class Serialized:
 
 def is_written_by_user(job: object) -> bool:
     """Whether a job runs a user's own text, which may never finish."""
-    return isinstance(job.query if isinstance(job, Serialized) else job, Query)
+    job = job.query if isinstance(job, Serialized) else job
+    if isinstance(job, Saved | Resolve):
+        return job.selection is not None and job.selection.select is not None
+    return isinstance(job, Query)

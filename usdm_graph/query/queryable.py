@@ -7,7 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from usdm_graph.query.request import MEMORY_MB, QueryRequest, graph_names
+from usdm_graph.common.errors import QueryError
+from usdm_graph.common.namespaces import study_iri
+from usdm_graph.query.request import MEMORY_MB, QueryRequest, SelectedStudies, graph_names
+from usdm_graph.query.selection import Select, Selection, Where, selection_of
 
 if TYPE_CHECKING:
     from usdm_graph.query.prepared import PreparedQuery
@@ -31,17 +34,19 @@ class Queryable(ABC):
         default_graphs: Iterable[str] = (),
         named_graphs: Iterable[str] = (),
         memory_mb: float | None = MEMORY_MB,
+        where: Where = None,
+        select: Select = None,
     ) -> Result:
         """Answer a SPARQL query over all studies, the ontology and the terminology.
 
         `default_graphs` and `named_graphs` are study IRIs that replace this dataset, as in the
         SPARQL Protocol. A query that needs more than `memory_mb` is stopped. With None it runs in
-        this process, where nothing can stop it.
+        this process, where nothing can stop it. `where` and `select` limit it to some studies.
         """
         self._warm_up(memory_mb)
         query = self._prepare(text, allow_service)
         graphs = graph_names(default_graphs), graph_names(named_graphs)
-        result = self._run(QueryRequest(query, *graphs, memory_mb))
+        result = self._run(QueryRequest(query, *graphs, memory_mb), selection_of(where, select))
         assert result is not None
         return result
 
@@ -54,6 +59,8 @@ class Queryable(ABC):
         raw: bool = False,
         allow_service: bool = False,
         memory_mb: float | None = MEMORY_MB,
+        where: Where = None,
+        select: Select = None,
     ) -> tuple[str, ...]:
         """Write a query's result to `output`, streamed if the format allows. Return its warnings.
 
@@ -67,7 +74,8 @@ class Queryable(ABC):
         format = format or ("turtle" if query.gives_graph else "table")
         check_format(format, query.gives_graph)
         writer = ResultWriter(output, format, raw) if format in STREAMED_FORMATS else None
-        if (result := self._run(QueryRequest(query, memory_mb=memory_mb), writer)) is not None:
+        request = QueryRequest(query, memory_mb=memory_mb)
+        if (result := self._run(request, selection_of(where, select), writer)) is not None:
             output.write(result.serialize(format, raw=raw))
         return query.warnings
 
@@ -77,13 +85,15 @@ class Queryable(ABC):
         parameters: Mapping[str, Any] | None = None,
         *,
         memory_mb: float | None = MEMORY_MB,
+        where: Where = None,
+        select: Select = None,
     ) -> Result:
         """Answer one of the queries that come with the package. `memory_mb` is as in `query`."""
         self._warm_up(memory_mb)
         from usdm_graph.query.catalog import prepare_saved
 
         query = prepare_saved(name, parameters, study_iri=self._iri_of)
-        result = self._run(QueryRequest(query, memory_mb=memory_mb))
+        result = self._run(QueryRequest(query, memory_mb=memory_mb), selection_of(where, select))
         assert result is not None
         return result
 
@@ -93,12 +103,27 @@ class Queryable(ABC):
 
         return rewritten(prepare(text, allow_service=allow_service), self.base)
 
-    def _run(self, request: QueryRequest, writer: ResultWriter | None = None) -> Result | None:
+    def _selected_ids(self, selection: Selection, memory_mb: float | None) -> frozenset[str]:
+        """The ids of the studies in a selection that is not empty."""
+        from usdm_graph.query.selector import Selector
+
+        return Selector(self).select(selection, memory_mb)
+
+    def _run(
+        self, request: QueryRequest, selection: Selection, writer: ResultWriter | None = None
+    ) -> Result | None:
         """Every query passes through here. None means that the result was streamed to `writer`."""
         from usdm_graph.query.memory import ResultBuffer
         from usdm_graph.query.result import Result
 
         query = request.query
+        if selection:
+            if query.names_dataset or request.chooses_graphs:
+                raise QueryError(
+                    "a query cannot both name its graphs, as with FROM, and have a selection"
+                )
+            ids = self._selected_ids(selection, request.memory_mb)
+            request = request._replace(selected=SelectedStudies(study_iri(self.base, ""), ids))
         with self._in_worker(request) as pieces:
             if pieces is None:
                 return self._answer(request)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from pyoxigraph import NamedNode, Store
 
 from usdm_graph.common.errors import QueryError
-from usdm_graph.query.evaluator import StoreSyntaxError, evaluate
+from usdm_graph.query.evaluator import IS_VISIBLE, StoreSyntaxError, evaluate
 
 if TYPE_CHECKING:
     from usdm_graph.query.prepared import PreparedQuery
@@ -19,6 +19,22 @@ MEMORY_MB = 2000
 """The default memory limit of a query."""
 
 
+MAX_LISTED_GRAPHS = 20
+"""A query over more selected studies gets FILTERs instead of a list of graphs; see study_scope."""
+
+
+class SelectedStudies(NamedTuple):
+    """The only studies that a query may see."""
+
+    prefix: str
+    """A study's IRI is this prefix and its id."""
+    ids: frozenset[str]
+
+    @property
+    def iris(self) -> list[str]:
+        return [self.prefix + id for id in sorted(self.ids)]
+
+
 class QueryRequest(NamedTuple):
     """A checked query, the graphs that its caller chose, if any, and its memory limit."""
 
@@ -26,17 +42,27 @@ class QueryRequest(NamedTuple):
     default_graphs: tuple[NamedNode, ...] = ()
     named_graphs: tuple[NamedNode, ...] = ()
     memory_mb: float | None = None
+    selected: SelectedStudies | None = None
 
     @property
     def chooses_graphs(self) -> bool:
         return bool(self.default_graphs or self.named_graphs)
 
-    @property
-    def dataset(self) -> dict[str, Any]:
-        """The graphs as Oxigraph's arguments, with IRIs as text."""
+    def for_oxigraph(self) -> tuple[str, dict[str, Any]]:
+        """The arguments `text` and `dataset` of `evaluate`."""
+        query, selected = self.query, self.selected
+        if selected is not None:
+            from usdm_graph.query.study_scope import filtered_text
+
+            if len(selected.ids) > MAX_LISTED_GRAPHS and (
+                text := filtered_text(query, lambda term: f"{IS_VISIBLE}({term})")
+            ):
+                return text, {"use_default_graph_as_union": True, "visible": tuple(selected)}
+            graphs = selected.iris
+            return query.text, {"default_graph": [None, *graphs], "named_graphs": graphs}
         if not self.chooses_graphs:
-            return {"use_default_graph_as_union": not self.query.names_dataset}
-        return {
+            return query.text, {"use_default_graph_as_union": not query.names_dataset}
+        return query.text, {
             "default_graph": [graph.value for graph in self.default_graphs],
             "named_graphs": [graph.value for graph in self.named_graphs],
         }
@@ -60,7 +86,7 @@ def answer_from(store: Store, request: QueryRequest) -> Result:
 
     query, buffer = request.query, ResultBuffer(request.memory_mb)
     with locating_syntax_errors(query):
-        evaluate(query.text, request.dataset, store, buffer.write)
+        evaluate(*request.for_oxigraph(), store, buffer.write)
     return Result(buffer.getvalue(), query.gives_graph, query.warnings)
 
 

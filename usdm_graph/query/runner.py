@@ -69,7 +69,7 @@ class QueryRunner(Queryable):
             if not isinstance(snapshot, LocalSnapshot):
                 yield None
                 return
-            job = partial(evaluate, request.query.text, request.dataset)
+            job = partial(evaluate, *request.for_oxigraph())
             pieces = pool.stream(job, memory_limit(request.memory_mb), snapshot._source)
             try:
                 with closing(pieces), locating_syntax_errors(request.query):

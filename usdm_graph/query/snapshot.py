@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pyoxigraph import Store
 
     from usdm_graph.query.result import Result
+    from usdm_graph.query.selection import Selection
 
 
 class Snapshot(Queryable):
@@ -102,6 +103,9 @@ class UrlSnapshot(Snapshot):
 
     def _iri_of(self, study: str) -> str:
         return self._open._iri_of(study)
+
+    def _selected_ids(self, selection: Selection, memory_mb: float | None) -> frozenset[str]:
+        return self._open._selected_ids(selection, memory_mb)
 
     def _answer(self, request: QueryRequest) -> Result:
         return self._open._answer(request)

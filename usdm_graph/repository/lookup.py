@@ -1,11 +1,12 @@
 """Ways of choosing stored studies and revisions that the command line and the server share."""
 
 from usdm_graph.common.errors import NotFoundError
+from usdm_graph.query.selection import Where
 from usdm_graph.repository.repository import Repository
 from usdm_graph.repository.revisions import Revision
 
 
-def studies_mentioning(repository: Repository, words: str) -> list[Revision]:
+def studies_mentioning(repository: Repository, words: str, where: Where = None) -> list[Revision]:
     """Return the studies that have each of the words in their id, name or identifiers."""
     wanted = words.casefold().split()
 
@@ -13,7 +14,7 @@ def studies_mentioning(repository: Repository, words: str) -> list[Revision]:
         text = " ".join((study.id, study.name, *study.identifiers)).casefold()
         return all(word in text for word in wanted)
 
-    return list(filter(has_words, repository.studies()))
+    return list(filter(has_words, repository.studies(where=where)))
 
 
 def find_by_id(repository: Repository, id: str) -> Revision:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import resolve_base
 from usdm_graph.query.request import MEMORY_MB
+from usdm_graph.query.selection import Select, Where, selection_of
 from usdm_graph.repository.backend import open_backend
 from usdm_graph.repository.importer import Importable, Importer, Progress
 from usdm_graph.repository.importing.preparation import Prepared, traits_of
@@ -33,6 +34,9 @@ class Repository:
     """Studies in a folder, in memory, in a SPARQL store or on a running `usdm-graph serve`.
 
     A study is named by its id, its name or one of its identifiers. Threads may share a repository.
+
+    The arguments `where` and `select` limit a method to some studies. `where` maps a key, such as
+    ``phase``, to a value or several. `select` is a query with ``?study``, or the path of its file.
     """
 
     def __init__(
@@ -176,9 +180,10 @@ class Repository:
         """Store an earlier revision of a study again, as its next one."""
         return self._service.revert(study, revision, author, expected_revision)
 
-    def studies(self) -> list[Revision]:
+    def studies(self, *, where: Where = None, select: Select = None) -> list[Revision]:
         """The current revision of each study, by name."""
-        return self._service.studies()
+        ids = self._selected_ids(where, select)
+        return [each for each in self._service.studies() if ids is None or each.id in ids]
 
     def find(self, study: str) -> Revision:
         """The current revision of a study, without its content."""
@@ -205,6 +210,8 @@ class Repository:
         default_graphs: Iterable[str] = (),
         named_graphs: Iterable[str] = (),
         memory_mb: float | None = MEMORY_MB,
+        where: Where = None,
+        select: Select = None,
     ) -> Result:
         """Answer a SPARQL query over all studies, the ontology and the terminology.
 
@@ -218,6 +225,8 @@ class Repository:
             default_graphs=default_graphs,
             named_graphs=named_graphs,
             memory_mb=memory_mb,
+            where=where,
+            select=select,
         )
 
     def stream_query(
@@ -229,13 +238,22 @@ class Repository:
         raw: bool = False,
         allow_service: bool = False,
         memory_mb: float | None = MEMORY_MB,
+        where: Where = None,
+        select: Select = None,
     ) -> tuple[str, ...]:
         """Write a query's answer to `output`, as it comes if the format allows. Give its warnings.
 
         The format is one of `Result.serialize`; by default ``table``, or ``turtle`` for a graph.
         """
         return self._service.queries.stream_query(
-            text, output, format, raw=raw, allow_service=allow_service, memory_mb=memory_mb
+            text,
+            output,
+            format,
+            raw=raw,
+            allow_service=allow_service,
+            memory_mb=memory_mb,
+            where=where,
+            select=select,
         )
 
     def saved_query(
@@ -244,9 +262,13 @@ class Repository:
         parameters: Mapping[str, Any] | None = None,
         *,
         memory_mb: float | None = MEMORY_MB,
+        where: Where = None,
+        select: Select = None,
     ) -> Result:
         """Answer one of the queries that come with the package."""
-        return self._service.queries.saved_query(name, parameters, memory_mb=memory_mb)
+        return self._service.queries.saved_query(
+            name, parameters, memory_mb=memory_mb, where=where, select=select
+        )
 
     def search(
         self,
@@ -304,6 +326,11 @@ class Repository:
     def changed_since(self, snapshot: Snapshot) -> bool:
         """Whether `snapshot` may lack a write that was made through this object."""
         return self._service.changed_since(snapshot)
+
+    def _selected_ids(self, where: Where, select: Select) -> frozenset[str] | None:
+        """The ids of the selected studies, or None if nothing limits them."""
+        selection = selection_of(where, select)
+        return self._service.queries._selected_ids(selection, MEMORY_MB) if selection else None
 
 
 def _open_service(

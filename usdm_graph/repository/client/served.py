@@ -14,6 +14,7 @@ from usdm_graph.common.namespaces import study_iri
 from usdm_graph.common.outputs import replacing
 from usdm_graph.query.queryable import Queryable
 from usdm_graph.query.request import MEMORY_MB, QueryRequest
+from usdm_graph.query.selection import KEYS, Select, Selection, Where, selection_of
 from usdm_graph.query.snapshot import Snapshot, UrlSnapshot
 from usdm_graph.repository.checkup import Checkup
 from usdm_graph.repository.client import exchange
@@ -169,8 +170,20 @@ class ServerClient(Queryable):
         parameters: Mapping[str, Any] | None = None,
         *,
         memory_mb: float | None = MEMORY_MB,
+        where: Where = None,
+        select: Select = None,
     ) -> Result:
+        from usdm_graph.query.catalog import find_saved
+
+        if selection := selection_of(where, select):
+            # A selection may be too long for an address, so the query is sent as a form.
+            return super().saved_query(name, parameters, memory_mb=memory_mb, where=selection)
         given = {key: str(value) for key, value in (parameters or {}).items() if value is not None}
+        if not given.keys().isdisjoint(KEYS):
+            # The server would take an unknown parameter such as `phase` for a selection.
+            known = {each.name for each in find_saved(name).parameters}
+            if not known.issuperset(given):
+                return super().saved_query(name, parameters, memory_mb=memory_mb)
         return self._result("GET", f"queries/{_segment(name)}", given)
 
     def snapshot(self, timeout: float | None, max_bytes: int | None) -> Snapshot:
@@ -188,12 +201,22 @@ class ServerClient(Queryable):
     def _iri_of(self, study: str) -> str:
         return study_iri(self.base, self.find(study).id)
 
+    def _selected_ids(self, selection: Selection, memory_mb: float | None) -> frozenset[str]:
+        if not selection._replace(ids=None):
+            return selection.ids or frozenset()
+        body = {"where": list(map("=".join, selection.where)), "select": selection.select}
+        ids = frozenset(self._server.post("repository/selection", body))
+        return ids if selection.ids is None else ids & selection.ids
+
     def _answer(self, request: QueryRequest) -> Result:
         form = {
             "query": request.query.source,
             "default-graph-uri": [graph.value for graph in request.default_graphs],
             "named-graph-uri": [graph.value for graph in request.named_graphs],
         }
+        if request.selected is not None:
+            studies = " ".join(f"<{iri}>" for iri in request.selected.iris)
+            form["select"] = f"SELECT ?study {{ VALUES ?study {{ {studies} }} }}"
         result = self._result("POST", "sparql", data=form)
         result.warnings = request.query.warnings
         return result

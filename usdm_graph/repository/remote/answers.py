@@ -1,11 +1,16 @@
 """Runs users' queries on a server, over the right graphs, and detects truncated answers."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+
+from pyoxigraph import Literal
 
 from usdm_graph.common.errors import QueryError
 from usdm_graph.common.namespaces import UG
 from usdm_graph.query import Result, read_result
-from usdm_graph.query.request import QueryRequest
+from usdm_graph.query.evaluator import ID_LENGTH
+from usdm_graph.query.request import QueryRequest, SelectedStudies
+from usdm_graph.query.study_scope import filtered_text
 from usdm_graph.repository.remote.protocol import RequestFailed, Server
 from usdm_graph.repository.statements import statement
 from usdm_graph.terminology.reference import REFERENCE
@@ -28,9 +33,9 @@ class RemoteAnswers:
         """Answer over the graphs `studies`, unless the request names others."""
         query = request.query
         try:
-            dataset = self._dataset(request, studies)
+            text, dataset = self._text_and_dataset(request, studies)
             result = self._server.query(
-                query.text, dataset, query.gives_graph, query.warnings, request.memory_mb
+                text, dataset, query.gives_graph, query.warnings, request.memory_mb
             )
         except RequestFailed as error:
             query.check_syntax()
@@ -43,17 +48,25 @@ class RemoteAnswers:
         self._check_not_truncated(len(result))
         return result
 
-    def _dataset(
+    def _text_and_dataset(
         self, request: QueryRequest, studies: Sequence[str]
-    ) -> Mapping[str, Sequence[str]]:
-        if request.chooses_graphs:
+    ) -> tuple[str, Mapping[str, Sequence[str]]]:
+        query, selected = request.query, request.selected
+        if selected is not None:
+            if len(selected.ids) > MAX_LISTED_GRAPHS and self._can_use_union(len(studies)):
+                visibility = partial(_visibility, selected.prefix, _id_starts(selected, studies))
+                if text := filtered_text(query, visibility):
+                    return text, {}
+            default, named = [*selected.iris, REFERENCE.value], selected.iris
+        elif request.chooses_graphs:
             default = [graph.value for graph in request.default_graphs]
             named = [graph.value for graph in request.named_graphs]
-        elif request.query.names_dataset or self._can_use_union(len(studies)):
-            return {}
+        elif query.names_dataset or self._can_use_union(len(studies)):
+            return query.text, {}
         else:
             default, named = [*studies, REFERENCE.value], list(studies)
-        return {"default-graph-uri": default or _NO_GRAPH, "named-graph-uri": named or _NO_GRAPH}
+        graphs = {"default-graph-uri": default or _NO_GRAPH, "named-graph-uri": named or _NO_GRAPH}
+        return query.text, graphs
 
     def _can_use_union(self, studies: int) -> bool:
         """Whether a list would be slow, and the server's default graph has just our studies."""
@@ -72,3 +85,23 @@ class RemoteAnswers:
                 "narrow the query, page it with a smaller LIMIT, or have the limit raised"
             )
         self._rows_allowed = allowed
+
+
+def _id_starts(selected: SelectedStudies, studies: Sequence[str]) -> list[str]:
+    """The shortest starts of the selected ids that no other study's id has, for a short query."""
+    others = {iri.removeprefix(selected.prefix) for iri in studies} - selected.ids
+    for length in range(1, ID_LENGTH):
+        if (starts := {id[:length] for id in selected.ids}).isdisjoint(
+            id[:length] for id in others
+        ):
+            return sorted(starts)
+    return sorted(selected.ids)
+
+
+def _visibility(prefix: str, starts: Sequence[str], term: str) -> str:
+    """An expression that is false for the nodes of other studies, in standard SPARQL."""
+    start = f"SUBSTR(STR({term}), {len(prefix) + 1}, {len(starts[0])})"
+    return (
+        f"!isIRI({term}) || !STRSTARTS(STR({term}), {Literal(prefix)}) "
+        f"|| CONTAINS({Literal(' '.join(starts))}, {start})"
+    )
