@@ -15,6 +15,7 @@ from queue import Full, Queue
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from usdm_graph import InputError
+from usdm_graph.common.outputs import refuse_repository_file
 
 ACCESS = logging.getLogger("usdm_graph.access")
 ERRORS = logging.getLogger("usdm_graph.error")
@@ -112,6 +113,8 @@ def logging_to(access_log: Path | None, error_log: Path | None) -> Iterator[None
     ACCESS.propagate = False
     with ExitStack() as cleanup:
         for logger, path, level in logs:
+            if path:
+                refuse_repository_file(path)
             try:
                 stream = cleanup.enter_context(path.open("ab")) if path else sys.stderr
             except OSError as error:

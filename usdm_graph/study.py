@@ -17,7 +17,7 @@ from usdm_graph.common.archives import write_archive
 from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.common.errors import InputError, NotFoundError, OutputError
 from usdm_graph.common.namespaces import PREFIXES, UG, resolve_base, study_iri
-from usdm_graph.common.outputs import indented_json, replacing, write_file, zipped
+from usdm_graph.common.outputs import all_or_none, indented_json, replacing, write_file, zipped
 from usdm_graph.document.nodes import Document, Reading, members, walk
 from usdm_graph.formats.any_format import (
     file_hash,
@@ -243,8 +243,9 @@ class Study:
         else:
             files = {path.name: self.serialize(format, derived=derived)}
         # The main file comes last, so that it never names a design file that is not there.
-        for name, content in reversed(files.items()):
-            write_file(path.with_name(name), content)
+        with all_or_none():
+            for name, content in reversed(files.items()):
+                write_file(path.with_name(name), content)
         return [path.with_name(name) for name in files]
 
     def validate(

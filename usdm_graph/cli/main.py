@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from usdm_graph.cli.signals import INTERRUPTED, exit_on_signals
 from usdm_graph.common.errors import UsdmGraphError
 from usdm_graph.common.portable import use_unicode_streams
 from usdm_graph.common.version import VERSION
@@ -70,6 +71,8 @@ class LazyGroup(click.Group):
             return super().invoke(ctx)
         except UsdmGraphError as error:
             raise CommandFailed(str(error)) from None
+        except KeyboardInterrupt:
+            raise SystemExit(INTERRUPTED) from None
         except BrokenPipeError:
             raise
         except OSError as error:
@@ -82,13 +85,15 @@ class LazyGroup(click.Group):
 def cli() -> None:
     """CDISC USDM 4 study definitions as a graph.
 
-    Exit status: 0 done; 1 done, with errors found in the study; 2 not done.
+    Exit status: 0 done; 1 done, with errors found in the study; 2 not done; 130 interrupted.
     """
 
 
 def main() -> None:
     """Run the command line as a process of its own."""
     use_unicode_streams()
+    # A server has its own time limit for the requests that are still running.
+    exit_on_signals(has_deadline=sys.argv[1:2] != ["serve"])
     # A study is many small objects without cycles, so frequent garbage collection wastes time.
     gc.set_threshold(1_000_000)
     try:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from usdm_graph.common.errors import OutputError
-from usdm_graph.common.outputs import write_file, zipped
+from usdm_graph.common.outputs import all_or_none, make_folder, write_file, zipped
 from usdm_graph.common.tables import Table, to_workbook, write_table
 from usdm_graph.document.nodes import text_of
 from usdm_graph.formats.sdtm.datasets import Dataset, to_dataset_json, to_xport
@@ -61,12 +61,10 @@ class TrialDesign:
                 f"{folder}: has {', '.join(stale)} of another study or design, which this one "
                 "would not replace; remove that, or name another folder"
             )
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise OutputError(f"{folder}: cannot be made: {error.strerror or error}") from None
-        for name, content in files.items():
-            write_file(folder / name, content)
+        with all_or_none():
+            make_folder(folder)
+            for name, content in files.items():
+                write_file(folder / name, content)
         return [folder / name for name in files]
 
     def _files(self, raw: bool) -> dict[str, bytes]:

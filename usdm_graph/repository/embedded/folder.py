@@ -11,6 +11,7 @@ from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from usdm_graph.common import repository_files as files
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.outputs import indented_json, write_file
 from usdm_graph.repository.embedded.databases import database_uri
@@ -34,16 +35,17 @@ class Folder:
         self.name = location
         # Within one process, the store's lock takes two spellings of a path for two stores.
         self._root = Path(location).resolve()
-        self._settings = self._root / "repository.json"
-        self._holder = self._root / "holder.txt"
-        self._lock = self._root / "lock"
+        self._settings = self._root / files.SETTINGS
+        self._holder = self._root / files.HOLDER
+        self._lock = self._root / files.LOCK
         self._held = ExitStack()
-        self.history = self._root / "history.sqlite"
-        self.graphs = self._root / "graphs"
-        self.search = self._root / "search.sqlite"
-        self.snapshots = self._root / "snapshots"
-        self.set_aside = self._root / "set-aside"
-        self.unfinished = self._root / "unfinished"
+        files.remember_repository(self._root)
+        self.history = self._root / files.HISTORY
+        self.graphs = self._root / files.GRAPHS
+        self.search = self._root / files.SEARCH
+        self.snapshots = self._root / files.SNAPSHOTS
+        self.set_aside = self._root / files.SET_ASIDE
+        self.unfinished = self._root / files.UNFINISHED
         """A marker file that exists during writes. If it is left over, a write was interrupted."""
 
     def exists(self) -> bool:
@@ -64,7 +66,9 @@ class Folder:
             )
 
     def write_settings(self, base: str) -> None:
-        write_file(self._settings, indented_json({"format": FORMAT_VERSION, "base": base}))
+        write_file(
+            self._settings, indented_json({"format": FORMAT_VERSION, "base": base}), is_output=False
+        )
 
     def read_settings(self) -> Settings:
         """Read the settings, and refuse a newer format."""
@@ -136,4 +140,4 @@ class Folder:
 
 
 def is_repository(folder: Path) -> bool:
-    return (folder / "repository.json").exists() and (folder / "history.sqlite").exists()
+    return (folder / files.SETTINGS).exists() and (folder / files.HISTORY).exists()

@@ -88,7 +88,7 @@ def _set_aside(folder: Folder, history: History, id: str, numbers: range) -> Non
     for number in numbers:
         if archived := history.archived(id, number):
             path = folder.set_aside / f"{id}-{number:04}.json"
-            write_file(path, indented_json(unpack(archived).document))
+            write_file(path, indented_json(unpack(archived).document), is_output=False)
             notify(
                 f"{folder.name}: the graphs never got, or no longer have, revision {number} of "
                 f"{archived.revision.name!r}. It is kept in {path}; import that if you want it."

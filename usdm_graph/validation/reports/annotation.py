@@ -20,7 +20,7 @@ from openpyxl.xml.functions import fromstring, tostring
 
 from usdm_graph.common.diagnostics import FINDINGS_SHEET
 from usdm_graph.common.errors import InputError
-from usdm_graph.common.outputs import write_file
+from usdm_graph.common.outputs import all_or_none, write_file
 from usdm_graph.common.tables import printable
 from usdm_graph.validation.reports.findings import SEVERITIES, Finding, Verdict
 from usdm_graph.validation.reports.formula_results import with_formula_results
@@ -84,11 +84,12 @@ def save_annotated(source: Path, report: Verdict, target: Path) -> dict[Path, li
     renamed = {file: f"{target.stem}.{Path(file).name}" for file in design_files(report)}
     copies |= {target.with_name(name): file for file, name in renamed.items()}
     lost = {}
-    for path, file in copies.items():
-        content = (source.parent / (file or source.name)).read_bytes()
-        annotated = annotate(content, report, file, {} if file else renamed)
-        write_file(path, annotated.content)
-        lost[path] = annotated.lost
+    with all_or_none():
+        for path, file in copies.items():
+            content = (source.parent / (file or source.name)).read_bytes()
+            annotated = annotate(content, report, file, {} if file else renamed)
+            write_file(path, annotated.content)
+            lost[path] = annotated.lost
     return lost
 
 
