@@ -35,7 +35,7 @@ PROPERTIES = {
         "condition statedCondition likelyCondition agent statedAgent likelyAgent likelyConcept "
         "phase studyType blinding randomized placeboControlled enrolment enrolmentType youngestAge "
         "oldestAge sex sponsor collaborator site sharedNode country registryStatus whyStopped "
-        "startDate primaryCompletionDate completionDate"
+        "startDate primaryCompletionDate completionDate designEnrolment hasPlacebo"
     ),
 }
 """The ``ug:`` properties that each part writes. If it fails, rules that read them do not run."""
@@ -118,6 +118,7 @@ def derive_from(
     from usdm_graph.derived import registry
     from usdm_graph.derived.concepts import likely_concepts
     from usdm_graph.derived.profile import profile_of, profile_statements
+    from usdm_graph.derived.profile.design_facts import design_statements
 
     lines.extend(attempt("plain texts", lambda: _plain_texts(tree, texts)))
     lines.extend(attempt("likely concepts", lambda: likely_concepts(tree)))
@@ -126,6 +127,7 @@ def derive_from(
     profiles = attempt("profile", lambda: [profile_of(tree, record, aliases)])
     for profile in profiles:
         lines.extend(attempt("profile", partial(profile_statements, tree.iri, profile)))
+        lines.extend(attempt("profile", partial(design_statements, tree, profile)))
     return Derived("".join(dict.fromkeys(lines)), entries, faults, *profiles)
 
 

@@ -43,7 +43,7 @@ def has_placebo(design: Item) -> bool | None:
 def enrolment_of(version: Item) -> tuple[int | None, str]:
     """The sum over the designs, and whether it is planned, estimated or actual."""
     populations = version.all("studyDesigns", "population")
-    numbers = [number for each in populations if (number := _enrolment(each)) is not None]
+    numbers = [number for each in populations if (number := population_size(each)) is not None]
     if not numbers:
         return None, ""
     kinds = [each.upper() for one in populations for each in one.registered("enrollmentType")]
@@ -81,10 +81,12 @@ def _outermost(pick: Callable[[list[float]], float], ages: Iterable[float | None
     return pick(known) if known and len(known) == len(limits) else None
 
 
-def _enrolment(population: Item) -> int | None:
+def population_size(population: Item) -> int | None:
     """The population's number, else the sum of its cohorts'. Of a range, it is the upper end."""
     if not (number := population.one("plannedEnrollmentNumber")):
-        parts = [n for each in population.all("cohorts") if (n := _enrolment(each)) is not None]
+        parts = [
+            n for each in population.all("cohorts") if (n := population_size(each)) is not None
+        ]
         return sum(parts) if parts else None
     value = (number.one("maxValue") or number).value("value")
     if type(value) not in (int, float) or not 0 <= value < _MAX_ENROLMENT:
