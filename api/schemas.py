@@ -68,7 +68,7 @@ class Remark(_FromLibrary):
 class Stored(StudyRevision):
     """The study's current revision after an upload."""
 
-    status: Literal["created", "revised", "unchanged", "skipped"]
+    status: Literal["created", "revised", "unchanged", "joined", "skipped"]
     layout: str
     diagnostics: list[Remark]
 
@@ -77,7 +77,7 @@ class Result(_FromLibrary):
     """The outcome for one study of an import."""
 
     source: str
-    status: Literal["created", "revised", "unchanged", "skipped", "rejected", "failed"]
+    status: Literal["created", "revised", "unchanged", "joined", "skipped", "rejected", "failed"]
     revision: StudyRevision | None
     diagnostics: list[Remark]
     error: str | None

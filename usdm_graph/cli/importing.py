@@ -21,6 +21,7 @@ _STATUS_WORDS = {
     "created": "new study",
     "revised": "new revision",
     "unchanged": "unchanged",
+    "joined": "protocol unchanged; record joined",
     "skipped": "kept; record skipped",
 }
 _MAX_LISTED_RECORDS = 20
@@ -112,7 +113,8 @@ class ImportPrinter:
 
 
 def _is_record(outcome: Outcome) -> bool:
-    return outcome.status == "skipped" or bool(outcome.revision and outcome.revision.from_registry)
+    is_stored_record = bool(outcome.revision and outcome.revision.from_registry)
+    return outcome.status in ("joined", "skipped") or is_stored_record
 
 
 def _tell_problems(outcome: Outcome, with_info: bool) -> None:

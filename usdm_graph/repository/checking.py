@@ -12,6 +12,7 @@ from typing import Protocol
 
 from usdm_graph.repository.checkup import Checkup, Part, Problem
 from usdm_graph.repository.indexing import Indexed, Indexer
+from usdm_graph.repository.joining import hidden_count
 from usdm_graph.repository.notices import with_progress
 from usdm_graph.repository.revisions import (
     Archived,
@@ -67,7 +68,7 @@ def check(inspector: Inspector, indexer: Indexer, repair: bool) -> Checkup:
     if faults := tuple(Problem("history", each) for each in inspector.history_faults()):
         return Checkup(0, 0, faults)
     heads = inspector.heads()
-    checkup = Checkup(len(heads), sum(head.number for head in heads.values()))
+    checkup = Checkup(len(heads) - hidden_count(heads), sum(head.number for head in heads.values()))
     tests = _Tests(inspector, indexer, heads)
     problems = tuple(tests.history()) or tuple(inspector.stamp_problems()) or tuple(tests.indexes())
     if not repair or any(each.part == "history" for each in problems):

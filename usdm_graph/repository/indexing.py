@@ -5,17 +5,20 @@ from __future__ import annotations
 import copy
 import hashlib
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.document.nodes import Document, Reading
 from usdm_graph.document.study_id import with_id
 from usdm_graph.graph.to_graph import to_graph
+from usdm_graph.repository import joining
+from usdm_graph.repository.editions import edition_of
 from usdm_graph.repository.notices import notify
 from usdm_graph.repository.revisions import (
     Archived,
     DamagedRevision,
+    Head,
     Revision,
     to_record,
     unpack,
@@ -98,17 +101,19 @@ def map_reading(
     graph = to_graph(document, iri, reading.cells)
     derived = derive(document, graph, record=record, aliases=aliases)
     ntriples = (graph.ntriples + derived.ntriples + derived.shared(base)).encode()
-    return Mapped(iri, ntriples, derived.entries, derived.summary)
+    of_record = {"registryRecord": edition_of(record).summary} if record else {}
+    return Mapped(iri, ntriples, derived.entries, derived.summary | of_record)
 
 
 class Indexer:
-    """Builds index entries. `archived` fetches a revision by its study's id and its number."""
+    """Builds index entries from a history, which `archived` and `current` read."""
 
-    def __init__(self, base: str, archived: Callable[[str, int], Archived | None]) -> None:
+    def __init__(self, base: str, archived: joining.Fetch, current: joining.Lookup) -> None:
         from usdm_graph.derived import derivation_key
 
         self._base = base
         self._archived = archived
+        self._current = current
         self._derivation = derivation_key()
 
     def with_revisions(self, revisions: Iterable[Archived]) -> Indexer:
@@ -118,8 +123,14 @@ class Indexer:
         indexer._archived = lambda id, number: given.get((id, number)) or self._archived(id, number)
         return indexer
 
-    def stamp(self, record: str) -> Stamp:
+    def stamps(self, heads: Mapping[str, Head]) -> dict[str, Stamp]:
+        """The stamps that all studies should have, by id."""
+        partners = joining.partners_by_id(heads)
+        return {id: self.stamp(head.record, partners.get(id, ())) for id, head in heads.items()}
+
+    def stamp(self, record: str, partners: Iterable[Revision] = ()) -> Stamp:
         """The stamp that a study should have while the revision with this record is current."""
+        record += "".join(map(to_record, partners))
         digest = hashlib.sha256(f"{self._base} {record}".encode()).hexdigest()
         return Stamp(digest[:20], self._derivation)
 
@@ -128,12 +139,26 @@ class Indexer:
     ) -> Indexed:
         """`mapped` and `earlier` are cached results, which are used if they belong to the study."""
         iri = study_iri(self._base, current.id)
-        if mapped is None or mapped.iri != iri:
-            mapped = map_reading(self._reading(current, current.revision), self._base, current.id)
+        partners = joining.partners(self._current, current)
+        stamp = self.stamp(to_record(current), partners)
+        if current.joins and partners:
+            # A hidden record has only a stamp in the indexes.
+            return Indexed(current, iri, b"", Extract(stamp, current.revision, [], {}, ""))
+        record = self._registry_record(current, partners)
+        if mapped is None or mapped.iri != iri or record:
+            reading = self._reading(current, current.revision)
+            mapped = map_reading(reading, self._base, current.id, record=record)
         changes = self._changes(current, iri, earlier) if current.revision > 1 else ""
-        stamp = self.stamp(to_record(current))
         extract = Extract(stamp, current.revision, mapped.entries, mapped.summary, changes)
         return Indexed(current, iri, mapped.ntriples + changes.encode(), extract)
+
+    def _registry_record(self, current: Revision, joined: list[Revision]) -> Document | None:
+        try:
+            record = joining.record_of(current, joined, self._archived)
+            return unpack(record).document if record else None
+        except DamagedRevision as error:
+            notify(f"{error}. {current.name!r} therefore lacks the facts of its registry record.")
+            return None
 
     def _changes(self, current: Revision, iri: str, earlier: Extract | None) -> str:
         from usdm_graph.derived import change_statements

@@ -16,7 +16,7 @@ from usdm_graph.query.queryable import Queryable
 from usdm_graph.query.request import QueryRequest
 from usdm_graph.query.runner import QueryRunner
 from usdm_graph.query.snapshot import Snapshot
-from usdm_graph.repository import matching
+from usdm_graph.repository import joining, matching
 from usdm_graph.repository.backend import Backend
 from usdm_graph.repository.importing.preparation import (
     RECORDS_AT_ONCE,
@@ -72,6 +72,10 @@ class LocalService(QueryRunner):
             self.backend.close()
 
     def studies(self) -> list[Revision]:
+        return joining.visible(self._histories())
+
+    def _histories(self) -> list[Revision]:
+        """The current revision of each study, and of each record that is joined to one."""
         return sorted(self.backend.current(), key=lambda each: (each.name.casefold(), each.id))
 
     def find(self, study: str) -> Revision:
@@ -126,7 +130,13 @@ class LocalService(QueryRunner):
             current = self.find(study)
             check_revision(current, expected_revision)
             with self._count_write():
+                records = joining.joined_records(self.backend.current, current)
                 self.backend.remove(current)
+                # A kill at this point leaves the record as a study of its own.
+                for record in records:
+                    if not joining.hosts(self.backend.current, record):
+                        self.backend.remove(record)
+                self.backend.settle()
             return current
 
     def search(
@@ -135,7 +145,8 @@ class LocalService(QueryRunner):
         return self.backend.search(prepare_search(words, kinds, any, limit, per_study))
 
     def summaries(self) -> dict[str, dict[str, Any]]:
-        return self.backend.summaries()
+        # The summary of a hidden record is empty.
+        return {id: summary for id, summary in self.backend.summaries().items() if summary}
 
     def check(self, repair: bool) -> Checkup:
         if not repair:
@@ -155,7 +166,7 @@ class LocalService(QueryRunner):
 
         # Stored revisions never change, so only deletions have to wait for a backup.
         with self._delete_lock, replacing(path) as stream:
-            write_backup(stream, self.base, map(self._all_archived, self.studies()))
+            write_backup(stream, self.base, map(self._all_archived, self._histories()))
 
     def restore(self, path: Path, keep_base: bool) -> None:
         from usdm_graph.repository.backup import read_backup
@@ -217,7 +228,7 @@ class LocalService(QueryRunner):
         graph = graph_of(self._archived(current), study_iri(self.base, current.id))
         if not derived:
             return graph
-        indexed = Indexer(self.base, self.backend.archived).index(current)
+        indexed = Indexer(self.base, self.backend.archived, self.backend.current).index(current)
         return graph._replace(ntriples=indexed.ntriples.decode())
 
     @contextmanager
@@ -233,7 +244,7 @@ class LocalService(QueryRunner):
         has_changed = True
         try:
             outcomes = write()
-            has_changed = any(each.status in ("created", "revised") for each in outcomes)
+            has_changed = any(each.status in ("created", "revised", "joined") for each in outcomes)
             return outcomes
         finally:
             self._write_count += has_changed

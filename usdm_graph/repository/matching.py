@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 from usdm_graph.common.errors import ConflictError, NotFoundError
 from usdm_graph.common.namespaces import study_iri
+from usdm_graph.repository.joining import hosts
 from usdm_graph.repository.revisions import Revision, nct_numbers, search_key
 
 
@@ -20,6 +21,8 @@ class Traits(NamedTuple):
     content_hash: str
     from_registry: bool = False
     older_hash: str | None = None
+    aliases: tuple[str, ...] = ()
+    """A registry record's former NCT numbers."""
 
     def has_content_of(self, stored: Revision) -> bool:
         return stored.content_hash in (self.content_hash, self.older_hash)
@@ -48,6 +51,7 @@ def find(catalog: Catalog, name: str) -> Revision:
     exact = [each for each in found if name in (each.name, *each.identifiers)]
     if not (matches := by_id or exact or found):
         raise NotFoundError(f"no stored study has the id, name or identifier {name!r}")
+    matches = sorted({study for each in matches for study in _or_hosts(catalog, each)})
     if len(matches) > 1:
         raise ConflictError(f"{name!r} matches {_listed(matches)}; name one by its id")
     return matches[0]
@@ -56,27 +60,44 @@ def find(catalog: Catalog, name: str) -> Revision:
 def match(catalog: Catalog, traits: Traits) -> Revision | None:
     """Return the stored study of which the document is the next revision, if any."""
     if traits.from_registry:
-        return _only(_registry_records(catalog, {traits.name}), "its NCT number matches")
-    stored = _with_id(catalog, traits.id) if traits.has_own_id else None
+        record = record_revised_by(catalog, traits)
+        return None if record and hosts(catalog.current, record) else record
+    stored = _with_own_id(catalog, traits)
     if stored and _is_related(stored, traits):
         return stored
-    named = [each for each in catalog.current(search_key(traits.name)) if each.name == traits.name]
+    found = _visible(catalog, catalog.current(search_key(traits.name)))
+    named = [each for each in found if each.name == traits.name]
     if same := [each for each in named if traits.has_content_of(each)]:
         return min(same)
     related = [each for each in named if set(each.identifiers) & set(traits.identifiers)]
     return _only(related, "its name and identifiers match") or _only(
-        _registry_records(catalog, traits.nct_numbers), "its NCT numbers match"
+        _visible(catalog, registry_records(catalog, traits.nct_numbers)), "its NCT numbers match"
     )
 
 
-def protocols_of(catalog: Catalog, record: Traits) -> list[Revision]:
-    """List the studies that have a registry record's NCT number but are not registry records."""
-    return sorted(e for e in catalog.current(search_key(record.name)) if not e.from_registry)
+def record_revised_by(catalog: Catalog, download: Traits) -> Revision | None:
+    """Return the record with the download's NCT number, or else with a former one."""
+    if same := registry_records(catalog, {download.name}):
+        return _only(_visible(catalog, same), "its NCT number matches") or min(same)
+    return min(registry_records(catalog, set(download.aliases)), default=None)
+
+
+def _or_hosts(catalog: Catalog, study: Revision) -> list[Revision]:
+    return hosts(catalog.current, study) or [study]
+
+
+def _visible(catalog: Catalog, studies: Sequence[Revision]) -> list[Revision]:
+    return [each for each in studies if not hosts(catalog.current, each)]
+
+
+def _with_own_id(catalog: Catalog, traits: Traits) -> Revision | None:
+    stored = _with_id(catalog, traits.id) if traits.has_own_id else None
+    return None if stored and hosts(catalog.current, stored) else stored
 
 
 def unrelated_study_with_id(catalog: Catalog, traits: Traits) -> Revision | None:
     """Return a study that shares only its id with the document, as when a tool reuses ids."""
-    stored = _with_id(catalog, traits.id) if traits.has_own_id else None
+    stored = _with_own_id(catalog, traits)
     return stored if stored and not _is_related(stored, traits) else None
 
 
@@ -91,7 +112,7 @@ def _is_related(stored: Revision, traits: Traits) -> bool:
     return bool(ours & theirs) or not (ours and theirs)
 
 
-def _registry_records(catalog: Catalog, numbers: set[str]) -> list[Revision]:
+def registry_records(catalog: Catalog, numbers: set[str]) -> list[Revision]:
     found = {each for number in numbers for each in catalog.current(search_key(number))}
     return [each for each in found if each.from_registry and each.name in numbers]
 

@@ -103,8 +103,7 @@ def find_drift(stamps: Stamps, indexer: Indexer) -> Drift:
         )
 
     stale = {}
-    for id, head in stamps.heads.items():
-        expected = indexer.stamp(head.record)
+    for id, expected in indexer.stamps(stamps.heads).items():
         if not all(is_current(index.get(id), expected) for index in stamps.indexes):
-            stale[id] = head
+            stale[id] = stamps.heads[id]
     return Drift(stale, set[str]().union(*stamps.indexes) - stamps.heads.keys())

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from usdm_graph.common.errors import ConflictError, InputError
 from usdm_graph.formats.any_format import read_content, registry_records
+from usdm_graph.repository.editions import edition_of
 from usdm_graph.repository.importing.preparation import Preparation, Prepared, Unreadable
 from usdm_graph.repository.importing.storing import Outcome, store_readable
 from usdm_graph.repository.revisions import unpack_reading
@@ -95,7 +96,9 @@ class Upload:
                     # `store` will report this study as failed, and still store the others.
                     continue
                 if current and _revises(each.traits, current):
-                    found.append((current, self._study_of(each)))
+                    study = self._study_of(each)
+                    if to is not None or not _is_worse_download(study, current, repository):
+                        found.append((current, study))
         return found
 
     def store(
@@ -147,5 +150,12 @@ class Upload:
 
 
 def _revises(traits: Traits, current: Revision) -> bool:
-    is_skipped = traits.from_registry and not current.from_registry
-    return not traits.has_content_of(current) and not is_skipped
+    is_joined = traits.from_registry and not current.from_registry
+    return not traits.has_content_of(current) and not is_joined
+
+
+def _is_worse_download(study: Study, current: Revision, repository: Repository) -> bool:
+    if not (study.reading.is_registry_record and current.from_registry):
+        return False
+    stored = edition_of(repository.get(current.id, current.revision).reading.document)
+    return bool(edition_of(study.reading.document).why_worse_than(stored))

@@ -88,7 +88,8 @@ def _decode_study(
 
 def decode_revision(fields: Mapping[str, Any]) -> Revision:
     """Read a revision as the public routes give it. A later release may add fields."""
-    return from_record(json.dumps({name: fields[name] for name in Revision._fields}))
+    known = {name: fields[name] for name in Revision._fields if name in fields}
+    return from_record(json.dumps(known))
 
 
 def encode_outcome(outcome: Outcome) -> dict[str, Any]:
@@ -118,4 +119,5 @@ def decode_archived(fields: Mapping[str, str]) -> Archived:
 
 
 def decode_traits(fields: Mapping[str, Any]) -> Traits:
-    return Traits(**{**fields, "identifiers": tuple(fields["identifiers"])})
+    lists = {name: tuple(fields.get(name, ())) for name in ("identifiers", "aliases")}
+    return Traits(**{**fields, **lists})

@@ -19,6 +19,7 @@ from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository.embedded.folder import Folder, Settings
 from usdm_graph.repository.embedded.history import History
 from usdm_graph.repository.embedded.locks import ReadWriteLock
+from usdm_graph.repository.joining import affected_by, partners
 from usdm_graph.repository.revisions import (
     FORMAT_VERSION,
     Archived,
@@ -154,9 +155,11 @@ class EmbeddedBackend:
 
     def append(self, revisions: Sequence[Archived], mapped: Mapped | None = None) -> None:
         with self.batch():
+            current = revisions[-1].revision
+            others = affected_by(self._history.current, current, revisions[0].revision.revision)
             self._history.append(revisions)
             assert self._appended is not None
-            self._appended.append((revisions[-1].revision, mapped))
+            self._appended += [(current, mapped), *((each, None) for each in others)]
 
     def restore(self, revisions: Sequence[Archived]) -> None:
         with self.batch():
@@ -171,9 +174,12 @@ class EmbeddedBackend:
     def remove(self, current: Revision) -> None:
         with self._writing(), self._indexes.writing():
             self._indexes.flush()
+            others = partners(self._history.current, current)
             self._history.remove(current)
             with self._indexing():
                 self._indexes.remove([current.id])
+                for each in others:
+                    self._indexes.queue(each, None)
 
     def set_base(self, base: str) -> None:
         with self._writing(), self._checks.exclusive():

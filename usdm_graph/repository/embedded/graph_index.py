@@ -133,7 +133,8 @@ class GraphIndex:
         """Write only the statements that changed, in one transaction."""
         old, new = {*self.graph(study.iri), *old_mark}, {*_quads(study), *_mark(study)}
         removed, added = _quad_data(old - new), _quad_data(new - old)
-        self._update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}")
+        emptied = "" if study.ntriples else f" ; DROP SILENT GRAPH {NamedNode(study.iri)}"
+        self._update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}{emptied}")
 
     def _load(self, nquads: bytes) -> None:
         self._flush_if_full(len(nquads))

@@ -45,7 +45,7 @@ class EmbeddedIndexes:
         self.folder = folder
         """Where the indexes are. For a read-only repository, that may become a temporary copy."""
         self.read_only = read_only
-        self.indexer = Indexer(base, history.archived)
+        self.indexer = Indexer(base, history.archived, history.current)
         self.write_lock = threading.RLock()
         """Held from before a write to the history until the indexes have been told of it."""
         self._update_lock = threading.RLock()

@@ -124,13 +124,15 @@ class EmbeddedInspector:
     def _drift(self, part: Part, stamps: Mapping[str, Stamp | None]) -> Iterator[Problem]:
         """Drift is damage, unless a write, a migration or a new derivation explains it."""
         indexer = self._indexes.indexer
-        drift = find_drift(Stamps(self._history.heads(), [stamps]), indexer)
+        heads = self._history.heads()
+        drift = find_drift(Stamps(heads, [stamps]), indexer)
         # This is asked last, so that it covers a write which began while the stamps were read.
         if self._history.is_older_format or self._indexes.has_unfinished_write():
             return
+        expected = indexer.stamps(heads)
         for id, head in drift.stale.items():
             stamp = stamps.get(id)
-            if not stamp or stamp.source != indexer.stamp(head.record).source:
+            if not stamp or stamp.source != expected[id].source:
                 yield Problem(part, f"{describe(from_record(head.record))} is missing", id)
         for id in sorted(drift.deleted):
             yield Problem(part, f"the deleted study {id} is still there", id)

@@ -16,6 +16,7 @@ from usdm_graph.formats.any_format import (
     read_file,
     registry_records,
 )
+from usdm_graph.repository.editions import edition_of
 from usdm_graph.repository.embedded.folder import is_repository
 from usdm_graph.repository.indexing import Mapped, map_reading
 from usdm_graph.repository.matching import Traits
@@ -184,9 +185,10 @@ def traits_of(study: Study) -> Traits:
     document = study.reading.document
     has_own_id = str(document["study"].get("id")).lower() == study.id
     digest, is_record = content_hash(document), study.reading.is_registry_record
-    return Traits(
+    traits = Traits(
         study.id, has_own_id, study.name, study.identifiers, digest, is_record, older_hash(document)
     )
+    return traits._replace(aliases=edition_of(document).aliases) if is_record else traits
 
 
 def find_files(paths: Iterable[StrPath]) -> list[Path]:

@@ -11,13 +11,15 @@ from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.common.errors import ConflictError, InputError
 from usdm_graph.repository import matching
 from usdm_graph.repository.backend import Backend
+from usdm_graph.repository.editions import edition_of, stored_edition
+from usdm_graph.repository.importing import records
 from usdm_graph.repository.importing.preparation import Prepared, Unreadable
-from usdm_graph.repository.revisions import Archived, DamagedRevision, Revision
+from usdm_graph.repository.revisions import Archived, DamagedRevision, Revision, unpack_reading
 
 if TYPE_CHECKING:
     from usdm_graph.validation.reports.report import Report
 
-Status = Literal["created", "revised", "unchanged", "skipped", "rejected", "failed"]
+Status = Literal["created", "revised", "unchanged", "joined", "skipped", "rejected", "failed"]
 
 
 class Outcome(NamedTuple):
@@ -26,7 +28,8 @@ class Outcome(NamedTuple):
     source: str
     status: Status
     """``rejected`` means that `strict` refused a study with errors. Only a batch gives ``failed``.
-    A registry record is ``skipped`` if a stored protocol has its NCT number."""
+    A registry record is ``joined`` to the protocol that has its NCT number. It is ``skipped`` if
+    that protocol has it already, or if a later or fuller download is stored."""
     revision: Revision | None = None
     """The study's current revision, unless it was rejected or failed."""
     report: Report | None = None
@@ -70,30 +73,85 @@ def store(backend: Backend, study: Prepared, options: ImportOptions) -> Outcome:
         return outcome("rejected", None)._replace(
             error=f"{source}: has errors, so it is not stored"
         )
+    if traits.from_registry and not (options.new or options.is_reverting):
+        return _store_record(backend, study, options)
     is_matched = options.to is None and not options.new
     if options.to is not None:
         current: Revision | None = matching.find(backend, options.to)
     else:
         current = matching.match(backend, traits) if is_matched else None
-    if traits.from_registry and not (options.new or options.is_reverting):
-        for protocol in matching.protocols_of(backend, traits):
-            if current in (None, protocol):
-                remark = f"the stored study {protocol.name!r} has the number {traits.name}"
-                return outcome(
-                    "skipped", protocol, f"{remark}, so the registry's record is skipped"
-                )
     check_revision(current, options.expected_revision)
     if current:
         backend.require_intact(current)
         if traits.has_content_of(current):
             return outcome("unchanged", current)
         revision = _revision(study, current.id, current.revision + 1, options.author)
-        backend.append([Archived(revision, study.archive)], study.mapped)
-        return outcome("revised", revision)
+        return _append(backend, study, revision, options, outcome("revised", revision))
     unrelated = matching.unrelated_study_with_id(backend, traits) if is_matched else None
     revision = _revision(study, matching.free_id(backend, traits.id), 1, options.author)
+    created = outcome("created", revision, *([_id_clash_warning(unrelated)] if unrelated else []))
+    return _append(backend, study, revision, options, created)
+
+
+def _append(
+    backend: Backend, study: Prepared, revision: Revision, options: ImportOptions, outcome: Outcome
+) -> Outcome:
+    """Add a revision. A protocol first takes in its record, if that is a study of its own."""
+    is_alone = options.new or revision.from_registry
+    if not is_alone and (record := records.record_to_join(backend, revision)):
+        # The mark has no effect until the protocol is stored, so a kill in between is harmless.
+        records.mark_as_joined(backend, record, stored_edition(record).numbers)
+        remark = f"the registry's record {record.revision.name} is now part of this study"
+        note = Diagnostic("info", remark, study.source)
+        outcome = outcome._replace(diagnostics=(*outcome.diagnostics, note))
     backend.append([Archived(revision, study.archive)], study.mapped)
-    return outcome("created", revision, *([_id_clash_warning(unrelated)] if unrelated else []))
+    return outcome
+
+
+def _store_record(backend: Backend, study: Prepared, options: ImportOptions) -> Outcome:
+    """Store a registry record as a study of its own, or beside its protocol."""
+    traits, remarks = study.traits, list(study.diagnostics)
+
+    def remark(severity: Literal["warning", "info"], message: str) -> None:
+        remarks.append(Diagnostic(severity, message, study.source))
+
+    def outcome(status: Status, revision: Revision | None) -> Outcome:
+        return Outcome(study.source, status, protocol or revision, study.report, tuple(remarks))
+
+    target = None if options.to is None else matching.find(backend, options.to)
+    current, protocol, latest, duplicates = records.place(backend, traits, target)
+    check_revision(protocol or current, options.expected_revision)
+    stored = (
+        records.fetch(backend, latest) if latest and not traits.has_content_of(latest) else None
+    )
+    # A user who names the record to revise wants this download, whatever its age.
+    if stored and latest != target:
+        download = edition_of(unpack_reading(study.archive).document)
+        if reason := download.why_worse_than(stored_edition(stored)):
+            remark("warning", f"{reason}, so it is skipped")
+            return outcome("skipped", current)
+    for each in duplicates:
+        records.mark_as_joined(backend, records.fetch(backend, each), (traits.name,))
+        remark("info", f"the registry has merged {each.name} into {traits.name}, so they are one")
+    is_joining = protocol and current and not current.joins
+    if latest and not (stored or is_joining):
+        backend.require_intact(latest)
+        if protocol:
+            has_number = f"the stored study {protocol.name!r} has the number {traits.name}"
+            remark("info", f"{has_number}, and it has this download of the record already")
+        status: Status = "skipped" if protocol else "unchanged"
+        return outcome(("joined" if protocol else "revised") if duplicates else status, current)
+    id = current.id if current else matching.free_id(backend, traits.id)
+    revision = _revision(study, id, current.revision + 1 if current else 1, options.author)
+    if protocol:
+        revision = revision._replace(joins=(traits.name, *traits.aliases))
+        remark(
+            "info",
+            f"{protocol.name!r} now has the status, dates and sites of this download of "
+            f"{traits.name}; the protocol is unchanged, at revision {protocol.revision}",
+        )
+    backend.append([Archived(revision, study.archive)], study.mapped)
+    return outcome("joined" if protocol else "revised" if current else "created", revision)
 
 
 def try_to_store(backend: Backend, study: Prepared | Unreadable, options: ImportOptions) -> Outcome:

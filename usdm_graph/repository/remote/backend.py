@@ -21,6 +21,7 @@ from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository.checking import check
 from usdm_graph.repository.checkup import Checkup
 from usdm_graph.repository.indexing import Mapped
+from usdm_graph.repository.joining import affected_by, partners, visible
 from usdm_graph.repository.remote.answers import RemoteAnswers
 from usdm_graph.repository.remote.catalog import RemoteCatalog
 from usdm_graph.repository.remote.indexes import RemoteIndexes
@@ -81,17 +82,21 @@ class RemoteBackend:
         current, is_new = revisions[-1].revision, revisions[0].revision.revision == 1
         earlier = None if is_new else self._catalog.extracts([current.id]).get(current.id)
         indexer = self._indexes.indexer.with_revisions(revisions)
+        others = affected_by(self.current, current, revisions[0].revision.revision)
         self._writer.put(indexer.index(current, mapped, earlier), revisions)
+        self._reindex(others)
 
     def restore(self, revisions: Sequence[Archived]) -> None:
         indexer = self._indexes.indexer.with_revisions(revisions)
         self._writer.restore(indexer.index(revisions[-1].revision), revisions)
+        self._reindex(partners(self.current, revisions[-1].revision))
 
     def settle(self) -> None:
         """Nothing is queued, since `append` sends a revision and its graph together."""
 
     def remove(self, current: Revision) -> None:
         self._writer.remove(current)
+        self._reindex(partners(self.current, current))
 
     def set_base(self, base: str) -> None:
         self._writer.set_base(base)
@@ -108,7 +113,9 @@ class RemoteBackend:
 
     def answer(self, request: QueryRequest) -> Result:
         def ask() -> Result:
-            studies = [study_iri(self.base, each.id) for each in self._catalog.current(None)]
+            studies = [
+                study_iri(self.base, each.id) for each in visible(self._catalog.current(None))
+            ]
             return self._answers.answer(request, studies)
 
         self._indexes.catch_up()
@@ -121,6 +128,9 @@ class RemoteBackend:
 
     def close(self) -> None:
         self._server.close()
+
+    def _reindex(self, studies: list[Revision]) -> None:
+        self._indexes.put(map(self._indexes.indexer.index, studies))
 
     @cached_property
     def _search_cache(self) -> SearchCache:

@@ -17,7 +17,7 @@ from usdm_graph.repository.remote.catalog import RemoteCatalog
 from usdm_graph.repository.remote.protocol import Server
 from usdm_graph.repository.remote.transactions import Transactions
 from usdm_graph.repository.remote.writer import RemoteWriter
-from usdm_graph.repository.revisions import Archived, Head
+from usdm_graph.repository.revisions import Archived, Head, Revision
 from usdm_graph.repository.statements import statement
 from usdm_graph.terminology import reference
 
@@ -41,7 +41,7 @@ class RemoteIndexes:
 
     @property
     def indexer(self) -> Indexer:
-        return Indexer(self._writer.base, self.archived)
+        return Indexer(self._writer.base, self.archived, self.current)
 
     def stamps(self) -> Stamps:
         rows = self._read(self._catalog.stamps)
@@ -78,6 +78,9 @@ class RemoteIndexes:
         self._writer.prepare()
         self._server.put_large_graph(reference.REFERENCE, reference.ntriples())
         self._reconciler().reindex(self.heads())
+
+    def current(self, key: str | None = None) -> list[Revision]:
+        return self._read(lambda: self._catalog.current(key))
 
     def heads(self) -> Mapping[str, Head]:
         return self.stamps().heads
