@@ -48,7 +48,7 @@ _PLAIN_ID = re.compile(r"[A-Za-z0-9_-]+")
 def resolve_base(base: str | None = None) -> str:
     """Return the base IRI to use: `base`, else ``USDM_GRAPH_BASE``, else the default."""
     base = base or os.environ.get("USDM_GRAPH_BASE") or DEFAULT_BASE
-    if "#" in base or "?" in base or not _is_iri(base):
+    if "#" in base or "?" in base or not is_iri(base):
         raise InputError(
             f"the base {base!r} is not an absolute IRI without query or fragment, "
             "such as https://data.example.org/"
@@ -56,7 +56,7 @@ def resolve_base(base: str | None = None) -> str:
     return base if base.endswith(("/", ":")) else f"{base}/"
 
 
-def _is_iri(text: str) -> bool:
+def is_iri(text: str) -> bool:
     try:
         NamedNode(text)
     except ValueError:

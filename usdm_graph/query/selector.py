@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+from urllib.parse import unquote
 
 from pyoxigraph import Literal, NamedNode
 
 from usdm_graph.common.errors import NotFoundError, QueryError
-from usdm_graph.common.namespaces import study_iri
+from usdm_graph.common.namespaces import MESH, is_iri, study_iri
+from usdm_graph.derived.profile.organizations import name_key
 from usdm_graph.query import selection_values as values
 from usdm_graph.query.selection import Selection, is_study_iri, studies_in
+from usdm_graph.terminology import naming
+from usdm_graph.terminology.codelists import fold
+from usdm_graph.terminology.spelling import words_of
 
 if TYPE_CHECKING:
     from usdm_graph.query.result import Result
@@ -28,12 +33,43 @@ class Graph(Protocol):
     def _iri_of(self, study: str) -> str: ...
 
 
+class _Topic(NamedTuple):
+    """Where the graph has the conditions of studies, or their interventions."""
+
+    kind: naming.ConceptKind
+    names: tuple[str, ...]
+    """The paths from a study's objects to the names that it gives them."""
+
+
+_TOPICS = {
+    "condition": _Topic(
+        "condition",
+        (
+            "usdm:Indication-label",
+            "usdm:Indication-name",
+            "usdm:Indication-description",
+            "usdm:Indication-codes/usdm:Code-decode",
+        ),
+    ),
+    "intervention": _Topic(
+        "agent",
+        (
+            "usdm:StudyIntervention-label",
+            "usdm:StudyIntervention-name",
+            "usdm:StudyIntervention-codes/usdm:Code-decode",
+        ),
+    ),
+}
+_SPONSORS = "{ SELECT DISTINCT ?node { ?study ug:sponsor ?node } }"
+
+
 class Selector:
-    """Works with the ids of studies. Make one for each selection, since it caches names."""
+    """Gives the ids of studies. It caches what it reads, so use it only for one request."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._prefix = study_iri(graph.base, "")
+        self._cache: dict[str, list[tuple[str, str]]] = {}
 
     def select(self, selection: Selection, memory_mb: float | None) -> frozenset[str]:
         """The studies that pass every part of `selection`, which must have at least one."""
@@ -50,32 +86,99 @@ class Selector:
     def studies_with(self, key: str, value: str) -> set[str]:
         """The studies with one value. A value that means nothing raises QueryError."""
         try:
-            return self._matching(self._pattern(key, value))
+            return self._about(key, value) if key in _TOPICS else self._with_fact(key, value)
         except NotFoundError as error:
             raise QueryError(f"cannot select by {key}: {error}") from None
 
-    def _pattern(self, key: str, value: str) -> str:
+    def concepts(self, key: str, value: str) -> list[str]:
+        """The IRIs that a value of ``condition`` or ``intervention`` stands for, or none."""
+        iris = naming.find_concepts(value, _TOPICS[key].kind, self.labels(key))
+        return list(filter(is_iri, iris))
+
+    def labels(self, key: str) -> dict[str, str]:
+        """By IRI, the labels of the conditions or interventions that studies count under."""
+        in_use = f"{{ SELECT DISTINCT ?node {{ ?study ug:{_TOPICS[key].kind} ?node }} }}"
+        return dict(self._named(f"{in_use} ?node skos:prefLabel ?name"))
+
+    def _with_fact(self, key: str, value: str) -> set[str]:
         match key:
             case "phase":
-                return f"?study ug:phase {NamedNode(values.phase_iri(value))}"
+                return self._having("phase", [NamedNode(values.phase_iri(value))])
             case "type":
-                return f"?study ug:studyType {NamedNode(values.study_type_iri(value))}"
+                return self._having("studyType", [NamedNode(values.study_type_iri(value))])
             case "status":
-                return f"?study ug:registryStatus {Literal(values.status_code(value))}"
+                return self._having("registryStatus", [Literal(values.status_code(value))])
             case "country":
-                return f"?study ug:country {Literal(values.country_code(value))}"
+                return self._having("country", [Literal(values.country_code(value))])
+            case "sponsor":
+                return self._having("sponsor", map(NamedNode, self._sponsors(value)))
             case _:
                 first, last = values.year_range(value)
-                return f"?study ug:year ?year FILTER (?year >= {first} && ?year <= {last})"
+                return self._matching(f"?study ug:year ?y FILTER (?y >= {first} && ?y <= {last})")
+
+    def _about(self, key: str, value: str) -> set[str]:
+        """The studies under a concept. What MeSH lacks, such as a new drug, is found by name."""
+        topic, iris = _TOPICS[key], self.concepts(key, value)
+        found = self._having(topic.kind, map(NamedNode, iris))
+        is_heading = any(iri.startswith(MESH) for iri in iris)
+        if iris and (naming.iri_of_code(value) or (found and is_heading)):
+            if not found and not any(map(self._is_known, iris)):
+                raise NotFoundError(f"neither the terminology nor a study has the code {value!r}")
+            return found
+        patterns = (f"{{ GRAPH ?node {{ ?object {path} ?name }} }}" for path in topic.names)
+        names = self._named(" UNION ".join(patterns))
+        key_of_value = fold(value)
+        named = {study for study, name in names if fold(name) == key_of_value}
+        if not iris and not (named := named or _with_words(names, value)):
+            nearest = naming.suggest_concepts(value, topic.kind, self.labels(key))
+            nearest = nearest or values.nearest_names(value, (name for _, name in names))
+            raise NotFoundError(f"no {key} is called {value[:80]!r}{values.offer(nearest)}")
+        return found | {study.removeprefix(self._prefix) for study in named}
+
+    def _is_known(self, iri: str) -> bool:
+        node = NamedNode(iri)
+        query = f"ASK {{ {{ {node} skos:prefLabel ?name }} UNION {{ ?code ug:concept {node} }} }}"
+        return bool(naming.concept_label(iri) or self._graph.query(query, memory_mb=None))
+
+    def _sponsors(self, value: str) -> set[str]:
+        """The sponsor with this name or alias, or else all whose names have its words."""
+        labels, key = self._named(f"{_SPONSORS} ?node rdfs:label ?name"), name_key(value)
+        if found := {node for node, name in labels if value == node or name_key(name) == key}:
+            return found
+        spellings = self._named(
+            f"{_SPONSORS} ?organization ug:sharedNode ?node . "
+            "{ ?organization usdm:Organization-name ?name } "
+            "UNION { ?organization usdm:Organization-label ?name }"
+        )
+        found = {node for node, name in spellings if name_key(name) == key}
+        if not (found := found or _with_words([*labels, *spellings], value)):
+            nearest = values.nearest_names(value, (name for _, name in labels))
+            raise NotFoundError(f"no study's sponsor is {value[:80]!r}{values.offer(nearest)}")
+        return found
+
+    def _having(self, property: str, objects: Iterable[NamedNode | Literal]) -> set[str]:
+        """One triple pattern for each object lets every store use its index."""
+        patterns = [f"{{ ?study ug:{property} {each} }}" for each in objects]
+        starts = range(0, len(patterns), 50)
+        return set().union(*(self._matching(" UNION ".join(patterns[n : n + 50])) for n in starts))
 
     def _matching(self, pattern: str) -> set[str]:
         return {iri.removeprefix(self._prefix) for iri in self._texts("STR(?study)", pattern)}
 
-    def _texts(self, expression: str, pattern: str) -> list[str]:
-        """The values of `expression`. They come as one row, since servers limit the rows."""
-        query = f'SELECT (GROUP_CONCAT({expression}; SEPARATOR="\\n") AS ?all) {{ {pattern} }}'
+    def _named(self, pattern: str) -> list[tuple[str, str]]:
+        """The pairs of ``?node`` and ``?name`` that a pattern gives."""
+        if pattern not in self._cache:
+            texts = self._texts('CONCAT(STR(?node), ">", ENCODE_FOR_URI(STR(?name)))', pattern)
+            pairs = (text.partition(">") for text in texts)
+            self._cache[pattern] = [(node, unquote(name)) for node, _, name in pairs]
+        return self._cache[pattern]
+
+    def _texts(self, expression: str, pattern: str) -> set[str]:
+        """The values of `expression`, which must have no spaces."""
+        # They come as one row, since servers limit the number of rows.
+        query = f'SELECT (GROUP_CONCAT({expression}; SEPARATOR=" ") AS ?all) {{ {pattern} }}'
         rows = self._graph.query(query, memory_mb=None)
-        return [line for row in rows if row[0] for line in str(row[0]).split("\n")]
+        return {text for row in rows if row[0] for text in str(row[0]).split(" ")}
 
     def _selected_by(self, query: str, memory_mb: float | None) -> set[str]:
         try:
@@ -92,3 +195,11 @@ class Selector:
                 f"the selection's query gives {study[:200]!r} as ?study, and that is no study"
             ) from None
         return iri.removeprefix(self._prefix)
+
+
+def _with_words(names: Iterable[tuple[str, str]], value: str) -> set[str]:
+    """The nodes with a name that has the words of `value`, whole and in order."""
+    if not (words := words_of(value)):
+        return set()
+    phrase = f" {' '.join(words)} "
+    return {node for node, name in names if phrase in f" {' '.join(words_of(name))} "}
