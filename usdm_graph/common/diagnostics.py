@@ -4,6 +4,12 @@ from typing import Literal, NamedTuple
 
 Severity = Literal["error", "warning", "info"]
 
+COMMENT_HEADING = "usdm-graph found:"
+"""The line that starts our part of a cell's comment in an annotated workbook."""
+
+CONCEPTS_SHEET = "usdm-graph concepts"
+"""The sheet of an annotated workbook that lists the concepts. The reader skips it."""
+
 FINDINGS_SHEET = "usdm-graph findings"
 """The name of the sheet that lists the findings in an annotated workbook. Readers skip it."""
 

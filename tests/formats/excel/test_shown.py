@@ -214,7 +214,7 @@ def test_any_format_shows_something(value, code):
 @given(st.integers(-(10**9), 10**9), st.sampled_from(["0", "0.00", "#,##0.0", "0%", '0.0" mg"']))
 def test_a_number_keeps_its_amount_or_is_doubted(thousandths, code):
     value = thousandths / 1000
-    text, formatted, warning = show(value, Format(number_format=code))
+    text, formatted, warning, _ = show(value, Format(number_format=code))
     number = float((formatted.value if formatted else text).replace(",", "").rstrip("% mg"))
     assert (number == pytest.approx(value * (100 if "%" in code else 1), rel=1e-13)) != bool(
         warning

@@ -21,6 +21,8 @@ class Formatted(NamedTuple):
     is_date: bool = False
     markup: str = ""
     """The cell's text with its superscripts and subscripts as ``sup`` and ``sub`` elements."""
+    suffix: str = ""
+    """What the number format shows after a text, such as the footnote sign on an exported mark."""
 
 
 class Cell(NamedTuple):
@@ -123,6 +125,8 @@ class Book(NamedTuple):
     """Whether release 1 wrote the file, and no program has saved it since."""
     exported_names: Collection[str] = ()
     """The names that objects had when the book was exported."""
+    is_as_exported: bool = False
+    """Whether any release wrote the file, and no program has saved it since."""
 
     def mentions(self, text: str) -> bool:
         cells = chain.from_iterable(chain.from_iterable(sheet.rows for sheet in self.sheets))

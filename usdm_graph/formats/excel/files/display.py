@@ -7,13 +7,21 @@ from datetime import date, datetime, time, timedelta
 from itertools import groupby
 from typing import NamedTuple
 
+from usdm_graph.document.symbols import decode_symbols, has_private_symbols
 from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Formatted
-from usdm_graph.formats.excel.files.number_formats import plain_number, show_datetime, show_number
+from usdm_graph.formats.excel.files.number_formats import (
+    changes_numbers,
+    plain_number,
+    show_datetime,
+    show_number,
+    show_text,
+)
 from usdm_graph.formats.excel.files.scan import Format, Run
 from usdm_graph.formats.excel.values.scripts import shifted
 
 _SHOWN_NUMBER = r"(?:\d+ )?\d+/\d+|\.?\d(?:[\d.,'’\u00a0\u202f]*\d)?(?:E[+-]\d+)?"
+_WITH_UNDERLINE = {"<": "≤", ">": "≥", "+": "±"}
 
 
 class Shown(NamedTuple):
@@ -21,6 +29,7 @@ class Shown(NamedTuple):
     formatted: Formatted | None = None
     warning: str = ""
     """A warning to report at the cell, or ""."""
+    remark: str = ""
 
 
 def cell_text(value: object) -> str:
@@ -36,12 +45,62 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def show(value: object, format: Format) -> Shown:
+def show(value: object, format: Format, *, decodes_private: bool = True) -> Shown:
     """Return what a cell displays. Struck-through text is left out, with a warning."""
     text = cell_text(value)
     runs = [run for run in format.runs if run.text] or [Run(text, format.font)]
     if isinstance(value, str) or format.font.is_struck:
-        return _of_runs(runs)
+        shown = _in_text_format(_of_text(runs, decodes_private), format)
+    else:
+        shown = _of_value(value, text, format)
+    if hidden := "".join(run.text for run in runs if run.font.is_invisible).strip():
+        return _warned(shown, f"{quoted(hidden)} has the colour of its background, yet is read")
+    return shown
+
+
+def _warned(shown: Shown, warning: str) -> Shown:
+    return shown._replace(warning="; ".join(filter(None, (shown.warning, warning))))
+
+
+def _of_text(runs: Sequence[Run], decodes_private: bool) -> Shown:
+    is_guessed = decodes_private and any(
+        has_private_symbols(text) and not font.symbols for text, font in runs
+    )
+    if is_guessed or any(run.font.symbols for run in runs):
+        runs = [Run(decode_symbols(text, font.symbols), font) for text, font in runs]
+    shown = _warned(_of_runs(runs), _underline_warning(runs))
+    if decodes_private and has_private_symbols(shown.text):
+        return _warned(shown, "a character from a symbol font is not known; retype it")
+    if is_guessed:
+        remark = "symbols that were pasted without their font are read as in"
+        return shown._replace(remark=f"{remark} {quoted(shown.text)}")
+    return shown
+
+
+def _underline_warning(runs: Sequence[Run]) -> str:
+    """Warn of a sign that is underlined to look like another. Underlined words are emphasis."""
+    for is_underlined, group in groupby(runs, key=lambda run: run.font.is_underlined):
+        text = "".join(run.text for run in group if is_underlined and not run.font.is_struck)
+        if found := re.match(r"[\s\d.]*([<>+])(?![=/a-z-])", text):
+            sign, meant = quoted(found[1]), quoted(_WITH_UNDERLINE[found[1]])
+            return f"the underlined {sign} is read as {sign}; if it means {meant}, type that"
+    return ""
+
+
+def _in_text_format(shown: Shown, format: Format) -> Shown:
+    if not (shown.text and format.number_format):
+        return shown
+    displayed = show_text(shown.text, format.number_format)
+    if shown.text not in displayed:
+        return _warned(shown, f"the cell's format hides {quoted(shown.text)}, which is read")
+    if suffix := displayed.partition(shown.text)[2]:
+        return shown._replace(formatted=(shown.formatted or Formatted())._replace(suffix=suffix))
+    return shown
+
+
+def _of_value(value: object, text: str, format: Format) -> Shown:
+    if not changes_numbers(format.number_format):
+        format = format._replace(number_format="")
     if isinstance(value, date | time | timedelta):
         code = format.number_format
         shown = format.shown or (show_datetime(value, code) if code else "") or text

@@ -38,6 +38,20 @@ def changes_numbers(code: str) -> bool:
     return code.casefold() not in ("", "general") and not is_for_text and len(code) <= _LONGEST_CODE
 
 
+def changes_text(code: str) -> bool:
+    """Whether the format `code` hides a text, or adds to it."""
+    return len(code) <= _LONGEST_CODE and show_text("@", code) != "@"
+
+
+def show_text(text: str, code: str) -> str:
+    """Format a text. Only a fourth section of `code` applies, or else a last one with ``@``."""
+    sections = _sections(code)
+    if len(sections) < 4 and "@" not in sections[-1]:
+        return text
+    shown = (text if t.casefold() in ("@", "general") else _literal(t) for t in sections[-1])
+    return "".join(shown).strip()
+
+
 def plain_number(value: float) -> str:
     """Format a number as a person would type it: ``1``, never ``1.0``."""
     return str(int(value)) if value % 1 == 0 and abs(value) < 1e21 else f"{value:.15g}"

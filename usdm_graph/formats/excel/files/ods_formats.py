@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
+from usdm_graph.document.symbols import symbol_font
 from usdm_graph.formats.excel.book import Place, column_letters
 from usdm_graph.formats.excel.files.limits import CellBudget
 from usdm_graph.formats.excel.files.scan import Appearance, Font, Format, Run, shows_an_error
@@ -15,6 +16,8 @@ _OFFICE, _STYLE, _TABLE, _TEXT = (
     for name in ("office", "style", "table", "text")
 )
 _CALC = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
+_FO = "{urn:oasis:names:tc:opendocument:xmlns:xsl-fo-compatible:1.0}"
+_WHITE = "#ffffff"
 _LAST_COLUMN, _LONGEST_GAP = 16_384, 1_000
 _SPACES = {f"{_TEXT}s": " ", f"{_TEXT}tab": "\t", f"{_TEXT}line-break": "\n"}
 
@@ -38,7 +41,9 @@ def appearances(
             table.add_rows(element)
             element.clear()
         elif element.tag == f"{_TABLE}table":
-            appearance = Appearance(table.formats, table.hidden_rows, table.hidden_columns)
+            appearance = Appearance(
+                table.formats, table.hidden_rows, table.hidden_columns, comments=table.comments
+            )
             yield element.get(f"{_TABLE}name", ""), appearance, table.errors
             table = _Table(fonts, budget)
 
@@ -48,6 +53,7 @@ class _Fonts:
 
     def __init__(self) -> None:
         self._changes: dict[str, dict[str, Any]] = {}
+        self._colours: dict[str, tuple[str, str]] = {}
 
     def add(self, style: Element) -> None:
         changes = dict(self._changes.get(style.get(f"{_STYLE}parent-style-name", ""), {}))
@@ -58,7 +64,22 @@ class _Fonts:
             if position := own.get(f"{_STYLE}text-position"):
                 is_lowered, is_level = position.startswith(("sub", "-")), position.startswith("0%")
                 changes["shift"] = "sub" if is_lowered else "" if is_level else "sup"
+            if line := own.get(f"{_STYLE}text-underline-style"):
+                changes["is_underlined"] = line != "none"
+            if name := own.get(f"{_FO}font-family") or own.get(f"{_STYLE}font-name"):
+                # LibreOffice numbers a font that it declares twice, as in Symbol1.
+                changes["symbols"] = symbol_font(name) or symbol_font(name.removesuffix("1"))
+        if style.get(f"{_STYLE}family") == "table-cell":
+            changes["is_invisible"] = self._has_invisible_text(style)
         self._changes[style.get(f"{_STYLE}name", "")] = changes
+
+    def _has_invisible_text(self, style: Element) -> bool:
+        text, fill = self._colours.get(style.get(f"{_STYLE}parent-style-name", ""), ("", _WHITE))
+        for own in style:
+            text = own.get(f"{_FO}color", text)
+            fill = own.get(f"{_FO}background-color", fill).replace("transparent", _WHITE)
+        self._colours[style.get(f"{_STYLE}name", "")] = text, fill
+        return text.lower() == fill.lower()
 
     def font(self, style: str, around: Font) -> Font:
         changes = self._changes.get(style)
@@ -71,6 +92,7 @@ class _Table:
         self.hidden_rows: set[int] = set()
         self.hidden_columns: set[int] = set()
         self.errors: CellErrors = []
+        self.comments: dict[Place, str] = {}
         self._fonts = fonts
         self._budget = budget
         self._column_styles: list[str] = []
@@ -88,6 +110,9 @@ class _Table:
         for cell in element:
             columns = range(left, left + _repeats(cell, "columns"))
             left = columns.stop
+            for note in cell.findall(f"{_OFFICE}annotation"):
+                lines = ("".join(each.itertext()) for each in note.iter(f"{_TEXT}p"))
+                self.comments[rows.start, columns.start] = "\n".join(lines)
             if cell.get(f"{_OFFICE}value-type"):
                 self._budget.spend((rows.stop - rows.start) * (columns.stop - columns.start))
                 self.hidden_rows.update(rows if _is_hidden(element) else ())
@@ -109,6 +134,8 @@ class _Table:
         elif cell.get(f"{_OFFICE}value-type") not in ("string", "boolean"):
             if font != Font() or text != cell.get(f"{_OFFICE}value"):
                 self.formats[place] = Format(font, shown=text)
+        elif (held := cell.get(f"{_OFFICE}string-value")) and held != text:
+            self.formats[place] = Format(font, number_format=_text_format(held, text))
         elif any(run.font != Font() for run in runs):
             self.formats[place] = Format(font, runs)
 
@@ -122,6 +149,11 @@ class _Table:
         for inner in element:
             yield from self._runs(inner, font)
             yield Run(inner.tail or "", font)
+
+
+def _text_format(held: str, shown: str) -> str:
+    """Return a number format that displays the text `held` as `shown`."""
+    return ";;;" + "@".join(f'"{part}"' for part in shown.replace('"', "").split(held))
 
 
 def _repeats(element: Element, what: str) -> int:

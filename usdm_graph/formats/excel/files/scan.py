@@ -5,17 +5,27 @@ the empty rows and columns of such a sheet, and the cells get their original pos
 reading.
 """
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 from usdm_graph.formats.excel.book import Place, Span
 
+# Most workbooks have none of these, so a quick search can save parsing their formats.
+_FONT_WORDS = b"strike", b"vertAlign", b"Symbol", b"Wingdings"
+_UNDERLINE = re.compile(rb"[<:]u[ />]")
+
 
 class Font(NamedTuple):
-    """The font properties that change what text means: strikethrough, superscript, subscript."""
+    """The font properties that change what text means."""
 
     is_struck: bool = False
     shift: Literal["", "sup", "sub"] = ""
+    is_underlined: bool = False
+    symbols: str = ""
+    """The font's name, if it draws other characters than it stores."""
+    is_invisible: bool = False
+    """Whether the text has the colour of its background."""
 
 
 class Run(NamedTuple):
@@ -44,6 +54,7 @@ class Appearance(NamedTuple):
     hidden_columns: Collection[int] = ()
     is_known: bool = True
     """False if the formats could not be parsed. The values may still be readable."""
+    comments: Mapping[Place, str] = {}
 
 
 class SheetScan(NamedTuple):
@@ -58,7 +69,9 @@ class SheetScan(NamedTuple):
 
 
 def may_have_fonts(xlsx_part: bytes) -> bool:
-    return b"strike" in xlsx_part or b"vertAlign" in xlsx_part
+    if b"rPr" not in xlsx_part and b"cellXfs" not in xlsx_part:
+        return False
+    return any(word in xlsx_part for word in _FONT_WORDS) or bool(_UNDERLINE.search(xlsx_part))
 
 
 def may_have_inline_formats(xlsx_sheet: bytes) -> bool:

@@ -11,9 +11,10 @@ from python_calamine import (
     CalamineWorkbook,
     PasswordError,
     SheetTypeEnum,
+    SheetVisibleEnum,
 )
 
-from usdm_graph.common.diagnostics import FINDINGS_SHEET, Diagnostic
+from usdm_graph.common.diagnostics import CONCEPTS_SHEET, FINDINGS_SHEET, Diagnostic
 from usdm_graph.common.errors import InputError
 from usdm_graph.formats.excel.book import Book, Sheet
 from usdm_graph.formats.excel.files import limits, xlsx
@@ -31,12 +32,12 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
     if not content.startswith((_ZIP, _COMPOUND_FILE)):
         raise InputError(f"{name} is not a workbook; save it as {', '.join(limits.SUFFIXES)}")
     try:
-        content, scans, is_release_1_export = _scan(name, content)
+        content, scans, is_release_1_export, is_as_exported = _scan(name, content)
     # Malformed XML raises SyntaxError.
     except (SyntaxError, ValueError, LookupError, RecursionError):
         raise limits.damaged(name) from None
     try:
-        book = _read(name, content, scans, "" if is_main else name)
+        book = _read(name, content, scans, "" if is_main else name, is_as_exported)
     except PasswordError:
         raise limits.protected(name) from None
     except CalamineError as error:
@@ -48,15 +49,18 @@ def open_book(name: str, content: bytes, *, is_main: bool = True) -> Book:
         if type(error).__name__ != "PanicException":  # A Rust panic has no class to import.
             raise
         raise limits.damaged(name) from None
-    return book._replace(is_release_1_export=is_release_1_export)
+    return book._replace(is_release_1_export=is_release_1_export, is_as_exported=is_as_exported)
 
 
-def _scan(name: str, content: bytes) -> tuple[bytes, dict[str, SheetScan], bool]:
-    """Return content that calamine can safely read, the scans, and whether release 1 wrote it."""
+def _scan(name: str, content: bytes) -> tuple[bytes, dict[str, SheetScan], bool, bool]:
+    """Return content that calamine can safely read, and the scans.
+
+    Also return whether the file is exactly as release 1, and as any release, exported it.
+    """
     if content.startswith(_COMPOUND_FILE):
         from usdm_graph.formats.excel.files.xls import scan_xls
 
-        return content, scan_xls(name, content), False
+        return content, scan_xls(name, content), False, False
     archive = limits.open_archive(name, content)
     if _ODS_MANIFEST in archive.namelist():
         from usdm_graph.formats.excel.files.ods import scan_ods
@@ -65,23 +69,32 @@ def _scan(name: str, content: bytes) -> tuple[bytes, dict[str, SheetScan], bool]
     else:
         parts, sheets = xlsx.scan_xlsx(name, archive)
     safe = limits.repack(name, archive, parts) if parts else content
-    return safe, defaultdict(SheetScan, sheets), xlsx.is_release_1_export(archive)
+    is_release_1 = xlsx.is_release_1_export(archive)
+    is_as_exported = is_release_1 or xlsx.is_as_exported(name, archive)
+    return safe, defaultdict(SheetScan, sheets), is_release_1, is_as_exported
 
 
-def _read(name: str, content: bytes, scans: dict[str, SheetScan], prefix: str) -> Book:
+def _read(
+    name: str, content: bytes, scans: dict[str, SheetScan], prefix: str, is_as_exported: bool
+) -> Book:
     workbook = CalamineWorkbook.from_filelike(BytesIO(content))
     sheets: list[Sheet] = []
     diagnostics = []
     budget = limits.CellBudget(name)
     for entry in workbook.sheets_metadata:
-        if entry.typ != SheetTypeEnum.WorkSheet or entry.name == FINDINGS_SHEET:
+        if entry.typ != SheetTypeEnum.WorkSheet or entry.name in (FINDINGS_SHEET, CONCEPTS_SHEET):
             continue
         scan = scans[entry.name]
         grid = workbook.get_sheet_by_name(entry.name)
         place = f"[{prefix}]{entry.name}" if prefix else entry.name
-        visible = VisibleSheet(entry.name, place, scan.appearance)
+        visible = VisibleSheet(entry.name, place, scan.appearance, is_as_exported=is_as_exported)
         merged = grid.merged_cell_ranges or scan.merged
         sheets.append(visible.sheet(_rows(grid, scan, budget), merged))
+        # An export's extra sheets hold nothing that a user would review.
+        if entry.visible != SheetVisibleEnum.Visible and not entry.name.startswith("extra"):
+            visible.warn_of_hidden_sheet(sheets[-1])
+        for cell, message in visible.remarks:
+            diagnostics.append(Diagnostic("info", message, name, cell.address))
         for cell, message in visible.warnings:
             diagnostics.append(Diagnostic("warning", message, name, cell.address))
         for address, message in scan.errors:

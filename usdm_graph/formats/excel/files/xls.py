@@ -9,9 +9,10 @@ from typing import Any
 
 import xlrd
 
+from usdm_graph.document.symbols import symbol_font
 from usdm_graph.formats.excel.book import Place, column_letters
 from usdm_graph.formats.excel.files import limits
-from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers
+from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers, changes_text
 from usdm_graph.formats.excel.files.scan import (
     Appearance,
     Font,
@@ -27,6 +28,7 @@ _ENCRYPTED_XLS = rb"(?s)\x09\x08\x10\x00\x00\x06\x05\x00.{12}(?:\x86\x00\x00\x00
 # A sheet's Dimensions record, with its height and width.
 _DIMENSIONS = rb"(?s)\x00\x02\x0e\x00..\x00\x00(..[\x00\x01])\x00.\x00(.[\x00\x01])\x00\x00"
 _RAISED, _LOWERED = 1, 2
+_WHITE = 255, 255, 255
 
 
 def scan_xls(name: str, content: bytes) -> dict[str, SheetScan]:
@@ -58,7 +60,9 @@ def _scan(book: Any, sheet: Any) -> SheetScan:
                     formats[row, column] = found
     rows = {number for number, row in sheet.rowinfo_map.items() if row.hidden}
     columns = {number for number, column in sheet.colinfo_map.items() if column.hidden}
-    return SheetScan(errors=errors, appearance=Appearance(formats, rows, columns))
+    comments = {place: note.text for place, note in sheet.cell_note_map.items()}
+    appearance = Appearance(formats, rows, columns, comments=comments)
+    return SheetScan(errors=errors, appearance=appearance)
 
 
 def _format(book: Any, cell: Any, changes: list[tuple[int, int]]) -> Format:
@@ -66,7 +70,11 @@ def _format(book: Any, cell: Any, changes: list[tuple[int, int]]) -> Format:
     own = book.format_map.get(style.format_key)
     code = BUILT_IN.get(style.format_key) or (own.format_str if own else None) or ""
     runs = tuple(_runs(book, cell.value, [(0, style.font_index), *changes])) if changes else ()
-    return Format(_font(book, style.font_index), runs, code if changes_numbers(code) else "")
+    colour = book.colour_map.get(book.font_list[style.font_index].colour_index)
+    fill = style.background
+    behind = book.colour_map.get(fill.pattern_colour_index) if fill.fill_pattern else _WHITE
+    font = _font(book, style.font_index)._replace(is_invisible=bool(colour) and colour == behind)
+    return Format(font, runs, code if changes_numbers(code) or changes_text(code) else "")
 
 
 def _runs(book: Any, text: str, changes: list[tuple[int, int]]) -> Iterator[Run]:
@@ -80,5 +88,8 @@ def _font(book: Any, index: int) -> Font:
     font = book.font_list[index]
     shift = font.escapement
     return Font(
-        bool(font.struck_out), "sup" if shift == _RAISED else "sub" if shift == _LOWERED else ""
+        bool(font.struck_out),
+        "sup" if shift == _RAISED else "sub" if shift == _LOWERED else "",
+        bool(font.underline_type),
+        symbol_font(font.name),
     )

@@ -8,7 +8,7 @@ from html import unescape
 from typing import TYPE_CHECKING
 from zipfile import ZipFile
 
-from usdm_graph.formats.excel.book import column_letters, column_number
+from usdm_graph.formats.excel.book import Place, column_letters, column_number
 from usdm_graph.formats.excel.files import limits
 from usdm_graph.formats.excel.files.scan import (
     Appearance,
@@ -34,6 +34,7 @@ _WIDE_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
 _VALUE_CELL = rb'<(?:\w+:)?c ([^>]*?)\br="([A-Z]{1,3})(\d{1,9})"(?=[^>]*(?<!/)>)'
 _ERROR = rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>([^<]*)'
 _UNCALCULATED = rb'<c r="(\w+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+_COLOURED_FONT = rb'color (?!theme="1"|rgb="FF000000"|auto|indexed="(?:8|64)")'
 _NO_RESULT = "the formula has no stored result; open and save the file in a spreadsheet"
 
 
@@ -47,7 +48,10 @@ def scan_xlsx(name: str, archive: ZipFile) -> WorkbookScan:
         xml = limits.unpack(name, archive, member)
         if "worksheets/" in member and member.endswith(".xml"):
             values.spend((xml.count(b"v>") + xml.count(b"is>")) // 2)
-            scan = SheetScan(errors=tuple(_cell_errors(xml)), appearance=appearance_of(xml))
+            appearance = appearance_of(xml)
+            if b"legacyDrawing" in xml:
+                appearance = appearance._replace(comments=_comments(name, archive, member))
+            scan = SheetScan(errors=tuple(_cell_errors(xml)), appearance=appearance)
             if _grid_size(xml) > _LARGEST_PLAIN_GRID:
                 compacted[member], rows, columns = _compact(xml)
                 grids.spend(len(rows) * len(columns))
@@ -68,7 +72,8 @@ class _Appearances:
     def __init__(self, styles: bytes, strings: bytes) -> None:
         self._parts = styles, strings
         number_formats = set(re.findall(rb"numFmtId=.(\d+)", styles)) - _PLAIN_NUMBER_FORMATS
-        self._are_plain = not (number_formats or may_have_fonts(styles) or may_have_fonts(strings))
+        has_fonts = may_have_fonts(styles) or may_have_fonts(strings)
+        self._are_plain = not (number_formats or has_fonts or re.search(_COLOURED_FONT, styles))
 
     def __call__(self, sheet: bytes) -> Appearance:
         if self._are_plain and not may_have_inline_formats(sheet):
@@ -89,6 +94,25 @@ def is_release_1_export(archive: ZipFile) -> bool:
     more.
     """
     return {each for each in archive.namelist() if "worksheets/" not in each} == _RELEASE_1_PARTS
+
+
+def is_as_exported(name: str, archive: ZipFile) -> bool:
+    """Whether the file still has the fixed time of our exports, which saving it replaces."""
+    member = "docProps/core.xml"
+    properties = limits.unpack(name, archive, member) if member in archive.namelist() else b""
+    return b">1980-01-01T00:00:00Z</dcterms:modified>" in properties
+
+
+def _comments(name: str, archive: ZipFile, sheet: str) -> dict[Place, str]:
+    from usdm_graph.formats.excel.files.xlsx_formats import comments
+
+    folder, file = posixpath.split(sheet)
+    members, links = archive.namelist(), f"{folder}/_rels/{file}.rels"
+    xml = limits.unpack(name, archive, links).decode(errors="replace") if links in members else ""
+    for target in re.findall(r'Target="([^"]*/comments?\d*\.xml)"', xml):
+        if (member := posixpath.normpath(posixpath.join(folder, target)).lstrip("/")) in members:
+            return comments(limits.unpack(name, archive, member))
+    return {}
 
 
 def _part(name: str, archive: ZipFile, stem: str) -> dict[str, bytes]:

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from io import BytesIO
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
+from usdm_graph.document.symbols import symbol_font
 from usdm_graph.formats.excel.book import Place, column_number
-from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers
+from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers, changes_text
 from usdm_graph.formats.excel.files.scan import (
     Appearance,
     Font,
@@ -23,6 +24,8 @@ from usdm_graph.formats.excel.files.scan import (
 _OFF = "0", "false"
 _LAST_COLUMN = 16_384
 _MOST_STYLES_SOUGHT = 30
+_WHITE = "FFFFFF"
+_WHITES = ("theme", "0"), ("indexed", "1"), ("indexed", "9")
 
 # A run's font is None if it inherits the cell's font.
 _Runs = list[tuple[str, Font | None]]
@@ -97,14 +100,45 @@ def _styles(root: Element) -> Iterator[tuple[str, Format]]:
         return [each for found in _children(root, group) for each in _children(found, tag)]
 
     fonts = {str(index): _font(each) for index, each in enumerate(listed("fonts", "font"))}
+    colours = {str(at): _colour(each, "color") for at, each in enumerate(listed("fonts", "font"))}
+    fills = {str(at): _fill_colour(each) for at, each in enumerate(listed("fills", "fill"))}
     codes = {str(number): code for number, code in BUILT_IN.items()}
     for each in listed("numFmts", "numFmt"):
         codes[each.get("numFmtId", "")] = each.get("formatCode", "")
     for index, style in enumerate(listed("cellXfs", "xf")):
         code = codes.get(style.get("numFmtId", ""), "")
         font = fonts.get(style.get("fontId", ""), Font())
-        if changes_numbers(code) or font != Font():
-            yield str(index), Format(font, number_format=code if changes_numbers(code) else "")
+        if colours.get(style.get("fontId", "")) == fills.get(style.get("fillId", "0"), _WHITE):
+            font = font._replace(is_invisible=True)
+        code = code if changes_numbers(code) or changes_text(code) else ""
+        if code or font != Font():
+            yield str(index), Format(font, number_format=code)
+
+
+def _colour(parent: Element, tag: str) -> str | None:
+    """Return a key that is equal for equal colours, or None if no colour is set."""
+    for each in _children(parent, tag):
+        if not each.get("tint") and any(each.get(key) == value for key, value in _WHITES):
+            return _WHITE
+        return each.get("rgb", "")[-6:].upper() or str(sorted(each.items()))
+    return None
+
+
+def _fill_colour(fill: Element) -> str:
+    for pattern in _children(fill, "patternFill"):
+        is_empty = pattern.get("patternType", "none") == "none"
+        return _WHITE if is_empty else _colour(pattern, "fgColor") or ""
+    return ""
+
+
+def comments(part: bytes) -> dict[Place, str]:
+    """Read a sheet's comments. Newer Excel keeps a copy of each threaded comment here too."""
+    found = {}
+    for comment in (each for each in fromstring(part).iter() if _tag(each) == "comment"):
+        if cell := re.match(r"([A-Z]{1,3})([1-9]\d{0,8})", comment.get("ref", "")):
+            texts = (each.text or "" for each in comment.iter() if _tag(each) == "t")
+            found[int(cell[2]) - 1, column_number(cell[1])] = "".join(texts)
+    return found
 
 
 def _font(properties: Element) -> Font:
@@ -113,6 +147,8 @@ def _font(properties: Element) -> Font:
     return Font(
         values.get("strike", "0") not in _OFF,
         "sup" if shift == "superscript" else "sub" if shift == "subscript" else "",
+        values.get("u", "none") != "none",
+        symbol_font(values.get("rFont") or values.get("name", "")),
     )
 
 

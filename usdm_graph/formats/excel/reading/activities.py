@@ -18,6 +18,7 @@ from usdm_graph.formats.excel.reading.concepts import concept_for, concept_names
 from usdm_graph.formats.excel.reading.footnotes import BRACKETS, Citation, Footnotes
 from usdm_graph.formats.excel.reading.grid import (
     FIRST_TIMEPOINT,
+    drawn_lines,
     split_footnote_lines,
     with_merged_cells,
 )
@@ -75,6 +76,7 @@ class ActivityRows:
                 _add(parent["childIds"], child["id"])
             if activity := child or (parent if row[0].text else None):
                 self._note_cells(activity, row)
+                self.footnotes.add_row(activity, row, instances)
                 self._read_entries(activity, cell_in(row, 2))
                 for index, cell in enumerate(row[FIRST_TIMEPOINT:], FIRST_TIMEPOINT):
                     if not cell.is_blank and index not in skipped:
@@ -82,6 +84,9 @@ class ActivityRows:
             elif row[0].is_blank and cell_in(row, 1).is_blank:
                 for cell in [cell for cell in row if not cell.is_blank][:1]:
                     self.space.error(cell, "the row names no activity in column A or B")
+        for cell in drawn_lines(rows, instances):
+            advice = "if it draws a line from the mark before it, put an X in each cell"
+            self.space.warn(cell, f"the dash is read as 'not done'; {advice}")
         for index, instance in instances.items() if rows else ():
             self.space.origins[instance["id"]].setdefault("activityIds", cell_in(rows[0], index))
 

@@ -7,12 +7,14 @@ from typing import NamedTuple
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.typed_text import plain, quoted
 from usdm_graph.document.xhtml import to_fragment
-from usdm_graph.formats.excel.book import Cell
+from usdm_graph.formats.excel.book import Cell, Row, cell_in
 from usdm_graph.formats.excel.values.marks import Footnote, labels_in
 from usdm_graph.formats.excel.workspace import Workspace
 
 BRACKETS = "(X)"
 """The footnote label that a bracketed mark such as ``(X)`` is taken to cite."""
+
+_MOVE = "a footnote does not move with its mark, so edit its 'context' on studyDesignConditions"
 
 Contexts = dict[str, list[str]]
 """Maps the id of what a condition applies to, to its context ids. No ids means everywhere."""
@@ -36,6 +38,10 @@ class Footnotes:
         self._citations: list[Citation] = []
         self._lines: list[tuple[Cell, Footnote]] = []
         self._made: dict[Cell, Node] = {}
+        self._rows: list[tuple[Node, Row, dict[int, Node]]] = []
+
+    def add_row(self, activity: Node, row: Row, instances: dict[int, Node]) -> None:
+        self._rows.append((activity, row, instances))
 
     def cite(self, citation: Citation) -> None:
         self._citations.append(citation)
@@ -64,6 +70,29 @@ class Footnotes:
         for cell, footnote in self._lines:
             if cell not in self._made:
                 self._report_line(cell, footnote)
+        if self._version["conditions"] and not self._space.book.is_as_exported:
+            self._warn_of_moved_marks()
+
+    def _warn_of_moved_marks(self) -> None:
+        """Warn where a mark and its condition have parted, as when an exported mark is moved."""
+        for activity, row, instances in self._rows:
+            parts = set(_parts(activity))
+            own = [c for c in self._version["conditions"] if parts.intersection(c["appliesToIds"])]
+            marks = [(cell_in(row, at), each) for at, each in instances.items()] if own else []
+            for cell, instance in marks:
+                here = [each for each in own if instance["id"] in each["contextIds"]]
+                if cell.formatted and cell.formatted.suffix and not here:
+                    sign = quoted(cell.formatted.suffix)
+                    self._space.warn(cell, f"the mark shows {sign}, but has no footnote; {_MOVE}")
+                for condition in here if cell.is_blank else ():
+                    if self._is_left_behind(condition, instance):
+                        name = quoted(condition["name"] or "")
+                        message = f"the condition {name} holds here, where there is no mark"
+                        self._space.warn(cell, f"{message}; {_MOVE}")
+
+    def _is_left_behind(self, condition: Node, instance: Node) -> bool:
+        """Whether a timepoint does nothing that `condition` applies to."""
+        return all(self._is_not_done(each, {instance["id"]}) for each in condition["appliesToIds"])
 
     def _labels(self, footnotes: str) -> list[str]:
         whole = _bare(footnotes)

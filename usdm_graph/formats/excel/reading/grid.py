@@ -1,7 +1,9 @@
 """The grid of a timeline sheet: merged cells, footnote lines and columns that the user added."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Sequence
+from itertools import pairwise
 
 from usdm_graph.formats.excel.book import Cell, Place, Row, cell_in
 from usdm_graph.formats.excel.values.marks import Footnote, parse_footnote, parse_mark
@@ -56,6 +58,24 @@ def is_user_column(head: Iterable[Cell], body: Iterable[Cell]) -> bool:
         if (mark := parse_mark(text)) and len(mark.footnotes) < _LONGEST_LABEL
     ]
     return not marks and bool(texts or re.match(_USER_HEADING, headings.pop()))
+
+
+def drawn_lines(rows: Sequence[Row], timepoints: Collection[int]) -> list[Cell]:
+    """Return the first cell of each run of dashes that follows a mark, as in ``X — — X``.
+
+    Many schedules fill every unmarked cell with a dash. A dash that most rows use is such a filler.
+    """
+    lines: list[Cell] = []
+    uses: Counter[str] = Counter()
+    for row in rows:
+        cells = [cell_in(row, index) for index in timepoints]
+        blanks = {cell.text for cell in cells if cell.is_blank}
+        if any(not cell.is_blank for cell in cells):
+            uses.update(blanks - {""} or blanks)
+        for before, cell in pairwise(cells) if blanks - {""} else ():
+            if cell.text and cell.is_blank and not before.is_blank:
+                lines.append(cell)
+    return [cell for cell in lines if uses[cell.text] * 2 <= uses.total()]
 
 
 def with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
