@@ -10,6 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from usdm_graph import Report, Repository, Revision, Study, UsdmGraphError
+from usdm_graph.repository.serving import record_marks
 from usdm_graph.repository.uploads import Upload
 
 from ..dependencies import File, Studies, Workers, content_of
@@ -121,7 +122,8 @@ class PageCache:
             return await run_in_threadpool(Portfolio, repository, revisions, summaries, hierarchy)
 
         try:
-            return await self.caches.portfolios.get(tuple(revisions), make), ""
+            records = await run_in_threadpool(record_marks, repository)
+            return await self.caches.portfolios.get((tuple(revisions), records), make), ""
         except UsdmGraphError as error:
             return Portfolio(repository, revisions, summaries, Hierarchy()), explain(error)[1]
 

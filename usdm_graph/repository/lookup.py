@@ -1,7 +1,13 @@
 """Ways of choosing stored studies and revisions that the command line and the server share."""
 
+from typing import Any
+
 from usdm_graph.common.errors import NotFoundError
 from usdm_graph.query.selection import Where
+from usdm_graph.repository.editions import stored_edition
+from usdm_graph.repository.importing.records import stored_record
+from usdm_graph.repository.joining import trial_numbers
+from usdm_graph.repository.local import LocalService
 from usdm_graph.repository.repository import Repository
 from usdm_graph.repository.revisions import Revision
 
@@ -53,3 +59,14 @@ def revisions_to_compare(
     if old is None and not other:
         old = max(after.revision - 1, 1)
     return find_revision(repository, current, old), after
+
+
+def registry_record_of(repository: Repository, current: Revision) -> dict[str, Any] | None:
+    """Describe the registry record that a protocol has now, as `Edition.summary` does."""
+    if current.from_registry or not trial_numbers(current):
+        return None
+    if isinstance(service := repository._service, LocalService):
+        # The history is quicker to read than the summaries, and needs no index.
+        record = stored_record(service.backend, current)
+        return stored_edition(record).summary if record else None
+    return repository.summaries().get(current.id, {}).get("registryRecord")

@@ -1,6 +1,7 @@
 """What only the server asks of a repository: the client's private routes, and limited imports."""
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -28,6 +29,13 @@ def encoded_match(repository: Repository, traits: Mapping[str, Any]) -> str | No
     with exchange.refuse_malformed("study's traits"):
         found = repository._service.match(exchange.decode_traits(traits))
     return to_record(found) if found else None
+
+
+def record_marks(repository: Repository) -> Hashable:
+    """Return a cache key that changes with a protocol's registry record, as no revision does."""
+    if isinstance(service := repository._service, LocalService):
+        return frozenset(each for each in service.backend.current() if each.joins)
+    return json.dumps([each for each in service.summaries().values() if "registryRecord" in each])
 
 
 def restore(

@@ -11,8 +11,10 @@ from starlette.types import Scope
 
 from usdm_graph import Revision
 from usdm_graph.formats.excel.writing.schedule_grid import schedule_workbook
+from usdm_graph.repository.editions import describe_record
+from usdm_graph.repository.lookup import registry_record_of
 
-from ...dependencies import Chosen, Current
+from ...dependencies import Chosen, Current, Studies
 from ...negotiation import XLSX, negotiated
 from ...paths import object_path
 from ..page_cache import CachedPages
@@ -43,9 +45,16 @@ def heading(revision: Revision, current: Revision) -> dict[str, Any]:
 
 def _topic_page(topic: str) -> Callable[..., Awaitable[Response]]:
     async def page(
-        request: Request, cache: CachedPages, revision: Chosen, current: Current
+        request: Request,
+        repository: Studies,
+        cache: CachedPages,
+        revision: Chosen,
+        current: Current,
     ) -> Response:
-        values = {"journey": Journey, "journey_width": WIDTH}
+        values: dict[str, Any] = {"journey": Journey, "journey_width": WIDTH}
+        if topic == "overview" and revision == current:
+            record = await run_in_threadpool(registry_record_of, repository, current)
+            values["registry_record"] = record and describe_record(record)
         return await _page(request, cache, revision, current, f"study_{topic}.html", values)
 
     return page
@@ -80,7 +89,7 @@ async def _page(
         shown = values | heading(revision, current) | {"view": view, "as_html": Prose(view)}
         return await run_in_threadpool(render, request, template, **shown)
 
-    return await cache.page((revision, current.revision), make)
+    return await cache.page((revision, current.revision, values.get("registry_record")), make)
 
 
 for _path, _endpoint in (("", _topic_page("overview")), ("/objects/{id:path}", object_page)):

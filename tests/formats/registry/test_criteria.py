@@ -78,6 +78,7 @@ def test_splitting(markdown, expected):
         ("* Anaemia that is defined as:\n* a\n* b", ["+Anaemia that is defined as: a", "+b"]),
         ("1. Has a hernia or sciatica:\n2. b", ["+Has a hernia or sciatica:", "+b"]),
         ("* a\n\nAll of the following:", ["+a", "note+All of the following:"]),
+        ("1. a\n\nNote: b\n\n\\* c\n\nd", ["+a Note: b * c", "+d"]),
         ("* None.", ["note+None."]),
         ("n/a", ["note+n/a"]),
         ("* None of these drugs", ["+None of these drugs"]),

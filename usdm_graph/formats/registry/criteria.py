@@ -47,6 +47,7 @@ _GROUP = re.compile(
     r"|(?:all |healthy )?(?:patients|participants|subjects)|general)",
     re.I,
 )
+_FOOTNOTE = re.compile(r"(?:please )?(?:notes?|n\.?b\.?) ?:|\\\*|[†‡]", re.I)
 _NOTHING = re.compile(
     r"none|nil|n/?a|not applicable|none (?:specified|stated|listed)|not (?:specified|provided)"
     rf"|(?:there (?:are|is) )?no (?:\w+ )?{_KIND}(?: {_CRITERIA})?(?: (?:for|in) this study)?",
@@ -201,7 +202,7 @@ def _criteria(
     blocks: list[Sequence[Token]], category: Category | None, above: list[str]
 ) -> Iterator[Criterion]:
     """Yield a criterion for each item and paragraph. A lead-in becomes the heading of the next."""
-    entries = _join_lead_ins(_entries(blocks), category)
+    entries = _join_halves(_entries(blocks), category)
     lead_ins: list[str] = []  # These head the rest of a list, or of a run of paragraphs.
     has_lead_in = False
     for index, entry in enumerate(entries):
@@ -234,13 +235,14 @@ def _entries(blocks: list[Sequence[Token]]) -> Iterator[_Entry]:
                 yield _Entry(inner, item[0].info, is_item=True)
 
 
-def _join_lead_ins(entries: Iterable[_Entry], category: Category | None) -> list[_Entry]:
-    """Join an item such as "Anaemia, defined as:" with the next, since it is half a criterion."""
+def _join_halves(entries: Iterable[_Entry], category: Category | None) -> list[_Entry]:
+    """Join half a criterion such as "Anaemia, defined as:" to the next, and a note to the last."""
     joined: list[_Entry] = []
     for entry in entries:
         last = joined[-1] if joined else None
         is_half = last and last.is_item and not (last.is_title or _leads_in_all(last, category))
-        if last and is_half and _is_lead_in(last, entry):
+        is_footnote = not (entry.is_item or entry.has_colon) and _FOOTNOTE.match(entry.text)
+        if last and ((is_half and _is_lead_in(last, entry)) or (is_footnote and last.is_item)):
             joined[-1] = last._replace(blocks=[*last.blocks, *entry.blocks])
         else:
             joined.append(entry)

@@ -20,27 +20,6 @@ from usdm_graph.terminology.places import find_entry
 _DURATION = re.compile(rf"([0-9]{{1,9}}(?:\.[0-9]+)?) *({'|'.join(TIME_UNITS.codes)})s?", re.I)
 _JSON_TYPES = {Kind.FLAG: bool, Kind.COUNT: int}
 
-# Names that the registry has, or had, and that ISO 3166 lacks.
-_COUNTRIES = {
-    "Burma": "MMR",
-    "Cape Verde": "CPV",
-    "Democratic Republic of the Congo": "COD",
-    "Republic of the Congo": "COG",
-    "Holy See": "VAT",
-    "Libyan Arab Jamahiriya": "LBY",
-    "Macau": "MAC",
-    "Macedonia, The Former Yugoslav Republic of": "MKD",
-    "Palestinian Territories": "PSE",
-    "Palestinian Territories, Occupied": "PSE",
-    "Palestinian Territory, occupied": "PSE",
-    "Reunion": "REU",
-    "Swaziland": "SWZ",
-    "The Bahamas": "BHS",
-    "The Gambia": "GMB",
-    "Turkey (Türkiye)": "TUR",
-    "Virgin Islands (U.S.)": "VIR",
-}
-
 
 class NodeBuilder:
     """Creates objects with ids, unique names, and placeholders for missing required values."""
@@ -156,7 +135,7 @@ def _value_attribute(value: Any) -> str:
 
 def _country_values(name: str) -> dict[str, str]:
     """Return a country's Code attributes. One not in ISO 3166, like Kosovo, is coded by name."""
-    entry = find_entry("country", _COUNTRIES.get(name, name.replace("’", "'")))
+    entry = find_entry("country", name.replace("’", "'"))
     return code_values(entry) if entry else registry_code_values(name, name)
 
 
