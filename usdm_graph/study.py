@@ -391,8 +391,9 @@ class Study:
         if derived:
             from usdm_graph.derived import derive
 
-            facts = derive(self.reading.document, graph).ntriples
-            graph = graph._replace(ntriples=graph.ntriples + facts)
+            facts = derive(self.reading.document, graph)
+            added = facts.ntriples + facts.shared(self._base)
+            graph = graph._replace(ntriples=graph.ntriples + added)
         rows = (graph.in_memory() if derived else self._store).query(
             STUDY_TRIPLES, default_graph=NamedNode(self.iri)
         )

@@ -82,6 +82,11 @@ def query_text(question: str) -> str:
     return read_query_file(Path(question))
 
 
+def open_repository(repo: str) -> "usdm_graph.Repository":
+    """Open an existing repository, which takes the aliases of the nearest usdm-graph.toml."""
+    return usdm_graph.Repository(repo, create=False, config=usdm_graph.Config.find())
+
+
 def load_study(file_or_study: str, repo: str) -> Study:
     """Load a study from a file, or else the stored study with that id, name or identifier."""
     path = Path(file_or_study)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 SETTINGS, HISTORY, SEARCH, GRAPHS = "repository.json", "history.sqlite", "search.sqlite", "graphs"
 LOCK, INDEX_LOCK, HOLDER, UNFINISHED = "lock", "index-lock", "holder.txt", "unfinished"
-SNAPSHOTS, SET_ASIDE = "snapshots", "set-aside"
+SNAPSHOTS, SET_ASIDE, ALIASES = "snapshots", "set-aside", "aliases.json"
 
 _NAMES = frozenset(
-    (SETTINGS, GRAPHS, f"{GRAPHS}.discarded", HOLDER, UNFINISHED, SNAPSHOTS, SET_ASIDE)
+    (SETTINGS, GRAPHS, f"{GRAPHS}.discarded", HOLDER, UNFINISHED, SNAPSHOTS, SET_ASIDE, ALIASES)
 ) | {
     database + suffix
     for database in (HISTORY, SEARCH, LOCK, INDEX_LOCK)

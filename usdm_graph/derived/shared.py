@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from usdm_graph.common.namespaces import MESH, RDFS, SKOS
-from usdm_graph.derived.profile.organizations import Aliases, name_key
+from usdm_graph.derived.profile.organizations import Aliases, is_anonymous, name_key
 from usdm_graph.derived.triples import fact, text_statement
 from usdm_graph.terminology import mesh
 
@@ -37,6 +37,7 @@ def shared_statements(base: str, summaries: Iterable[Summary]) -> list[str]:
                 lines.add(f"<{below}> <{SKOS}broader> <{above}> .\n")
     lines.update(text_statement(base + k, RDFS + "label", usual(seen)) for k, seen in names.items())
     lines.update(fact(base + key, "siteCity", usual(seen) or None) for key, seen in cities.items())
+    lines.update(fact(base + k, "anonymous", True) for k in cities if is_anonymous(usual(names[k])))
     lines.update(line for iri, seen in headings.items() for line in _heading(iri, usual(seen)))
     return sorted(lines - {""})
 
@@ -56,7 +57,8 @@ def follows(summary: Summary, aliases: Aliases) -> bool:
 
 
 def _parties(summary: Summary) -> Iterator[list[str]]:
-    return (each for kind in _PARTIES for each in summary.get(kind, ()))
+    """A summary from release 0.2 has sponsors without keys, which are left out."""
+    return (each for kind in _PARTIES for each in summary.get(kind, ()) if each[0])
 
 
 def _reachable(id: str) -> set[str]:

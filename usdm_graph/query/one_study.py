@@ -16,11 +16,15 @@ def query_study(reading: Reading, id: str, base: str, text: str) -> Result:
     """Query the study's graph and derived facts, with the ontology and the terminology."""
     document, iri = with_id(reading, id).document, study_iri(base, id)
     graph = to_graph(document, iri, reading.cells)
-    triples = graph.ntriples + derive(document, graph).ntriples
+    derived = derive(document, graph)
+    triples = graph.ntriples + derived.ntriples
     quads = triples.replace(" .\n", f" <{iri}> .\n")
-    # A repository records these two facts about each study's graph, and queries can see them.
+    # A repository records these facts about its indexes, and queries can see them.
     marks = (
         f"<urn:uuid:{id}> <{UG}currentRevision> {Literal(1)} .\n"
         f"<urn:uuid:{id}> <{UG}indexedFrom> {Literal(derivation_key())} .\n"
+        f"{reference.SHARED} <{UG}fingerprint> {Literal(id)} .\n"
     )
-    return query_nquads(reference.ntriples() + (quads + marks).encode(), base, text)
+    return query_nquads(
+        reference.ntriples() + (quads + marks + derived.shared(base)).encode(), base, text
+    )

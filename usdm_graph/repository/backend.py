@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from usdm_graph.query.request import QueryRequest
     from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup
-    from usdm_graph.repository.indexing import Mapped
+    from usdm_graph.repository.indexing import Indexer, Mapped
     from usdm_graph.repository.search import Hit, Search
 
 
@@ -58,6 +58,12 @@ class Backend(Catalog, Protocol):
 
     def set_base(self, base: str) -> None:
         """Change the base IRI of a repository that holds no study."""
+
+    def use_aliases(self, aliases: Mapping[str, str]) -> None:
+        """Replace the stored aliases of sponsors and sites. Call this right after opening."""
+
+    def indexer(self) -> Indexer:
+        """An indexer that gives what the backend's own indexes hold."""
 
     def check(self, repair: bool) -> Checkup:
         """Test the history and the indexes. `repair` then rebuilds the indexes.

@@ -1,10 +1,10 @@
 """All that queries see, as one RDF file."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from pyoxigraph import RdfFormat, parse, serialize
+from pyoxigraph import Quad, RdfFormat, parse, serialize
 
 from usdm_graph.common.errors import OutputError
 from usdm_graph.common.namespaces import PREFIXES
@@ -25,11 +25,18 @@ def dataset_format(path: Path) -> str:
     return format
 
 
-def write_dataset(path: Path, graphs: Iterable[StudyGraph]) -> None:
-    """Write the studies one by one, after the ontology and the terminology."""
+def write_dataset(path: Path, graphs: Iterable[StudyGraph], shared: Callable[[], str]) -> None:
+    """Write the ontology and the terminology, the studies one by one, and then what they share.
+
+    `shared` gives N-Triples, and is called only when all `graphs` have been read.
+    """
+
+    def shared_quads() -> Iterator[Quad]:
+        yield from parse(shared(), RdfFormat.N_TRIPLES)
+
     syntax = _FORMATS[dataset_format(path)]
     studies = (quad for graph in graphs for quad in graph.quads)
-    quads = chain(parse(reference.ntriples(), RdfFormat.N_TRIPLES), studies)
+    quads = chain(parse(reference.ntriples(), RdfFormat.N_TRIPLES), studies, shared_quads())
     content = quads if syntax.supports_datasets else (quad.triple for quad in quads)
     with replacing(path) as stream:
         serialize(content, stream, syntax, prefixes=PREFIXES)

@@ -100,7 +100,7 @@ def map_reading(
     document, iri = with_id(reading, id).document, study_iri(base, id)
     graph = to_graph(document, iri, reading.cells)
     derived = derive(document, graph, record=record, aliases=aliases)
-    ntriples = (graph.ntriples + derived.ntriples + derived.shared(base)).encode()
+    ntriples = graph.ntriples.encode() + derived.ntriples.encode()
     of_record = {"registryRecord": edition_of(record).summary} if record else {}
     return Mapped(iri, ntriples, derived.entries, derived.summary | of_record)
 
@@ -108,9 +108,16 @@ def map_reading(
 class Indexer:
     """Builds index entries from a history, which `archived` and `current` read."""
 
-    def __init__(self, base: str, archived: joining.Fetch, current: joining.Lookup) -> None:
+    def __init__(
+        self,
+        base: str,
+        archived: joining.Fetch,
+        current: joining.Lookup,
+        aliases: Mapping[str, str],
+    ) -> None:
         from usdm_graph.derived import derivation_key
 
+        self.aliases = aliases
         self._base = base
         self._archived = archived
         self._current = current
@@ -138,6 +145,8 @@ class Indexer:
         self, current: Revision, mapped: Mapped | None = None, earlier: Extract | None = None
     ) -> Indexed:
         """`mapped` and `earlier` are cached results, which are used if they belong to the study."""
+        from usdm_graph.derived.shared import follows
+
         iri = study_iri(self._base, current.id)
         partners = joining.partners(self._current, current)
         stamp = self.stamp(to_record(current), partners)
@@ -145,9 +154,16 @@ class Indexer:
             # A hidden record has only a stamp in the indexes.
             return Indexed(current, iri, b"", Extract(stamp, current.revision, [], {}, ""))
         record = self._registry_record(current, partners)
-        if mapped is None or mapped.iri != iri or record:
+        if (
+            mapped is None
+            or mapped.iri != iri
+            or record
+            or not follows(mapped.summary, self.aliases)
+        ):
             reading = self._reading(current, current.revision)
-            mapped = map_reading(reading, self._base, current.id, record=record)
+            mapped = map_reading(
+                reading, self._base, current.id, record=record, aliases=self.aliases
+            )
         changes = self._changes(current, iri, earlier) if current.revision > 1 else ""
         extract = Extract(stamp, current.revision, mapped.entries, mapped.summary, changes)
         return Indexed(current, iri, mapped.ntriples + changes.encode(), extract)

@@ -31,10 +31,10 @@ from usdm_graph.repository.importing.storing import (
     store,
     try_to_store,
 )
-from usdm_graph.repository.indexing import Indexer
 from usdm_graph.repository.notices import with_progress
 from usdm_graph.repository.revisions import Archived, Revision, graph_of, unpack
 from usdm_graph.repository.search import Hit, prepare_search
+from usdm_graph.repository.sharing import shared_ntriples
 from usdm_graph.study import Study
 
 if TYPE_CHECKING:
@@ -57,6 +57,10 @@ class LocalService(QueryRunner):
         self._write_count = 0
         # A program may drop a repository without closing it, and expect the folder to be free.
         weakref.finalize(self, backend.close).atexit = False
+        if config and config.aliases is not None:
+            from usdm_graph.derived.profile.organizations import alias_table
+
+            backend.use_aliases(alias_table(config.aliases))
 
     @property
     def base(self) -> str:
@@ -158,8 +162,19 @@ class LocalService(QueryRunner):
     def export_all(self, path: Path, derived: bool) -> None:
         from usdm_graph.repository.dataset import write_dataset
 
+        summaries: dict[str, dict[str, Any]] = {}
+
+        def graph(current: Revision) -> StudyGraph:
+            own = graph_of(self._archived(current), study_iri(self.base, current.id))
+            if not derived:
+                return own
+            indexed = self.backend.indexer().index(current)
+            summaries[current.id] = indexed.extract.summary
+            return own._replace(ntriples=indexed.ntriples.decode())
+
         with self._delete_lock:
-            write_dataset(path, (self._graph(each, derived) for each in self.studies()))
+            graphs = map(graph, self.studies())
+            write_dataset(path, graphs, lambda: shared_ntriples(self.base, summaries))
 
     def backup(self, path: Path) -> None:
         from usdm_graph.repository.backup import write_backup
@@ -223,13 +238,6 @@ class LocalService(QueryRunner):
                 "try again, and otherwise run `usdm-graph check`"
             )
         return revisions
-
-    def _graph(self, current: Revision, derived: bool) -> StudyGraph:
-        graph = graph_of(self._archived(current), study_iri(self.base, current.id))
-        if not derived:
-            return graph
-        indexed = Indexer(self.base, self.backend.archived, self.backend.current).index(current)
-        return graph._replace(ntriples=indexed.ntriples.decode())
 
     @contextmanager
     def _count_write(self) -> Iterator[None]:

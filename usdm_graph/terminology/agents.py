@@ -22,6 +22,15 @@ _DOSE_OR_FORM = re.compile(
     r"|cream|gel|patch|solution|(?:low|high)[ -]dose|daily|(?:extended|immediate)[ -]release)\b",
     re.I,
 )
+_EVERYDAY = {
+    "alcohol": "Ethanol",
+    "nsaid": "Anti-Inflammatory Agents, Non-Steroidal",
+    "nsaids": "Anti-Inflammatory Agents, Non-Steroidal",
+    "paracetamol": "Acetaminophen",
+    "pde5i": "Phosphodiesterase 5 Inhibitors",
+    "ssri": "Selective Serotonin Reuptake Inhibitors",
+    "ssris": "Selective Serotonin Reuptake Inhibitors",
+}
 _NOT_A_TREATMENT = ("D014867", "D012965", "D000077330", "D004364", "D012996", "D002241")
 """Water, saline and the like, which are mostly a control or a vehicle."""
 
@@ -44,6 +53,7 @@ def active_parts(name: str, other_names: Iterable[str] = ()) -> list[str]:
 def find_agent(name: str) -> str | None:
     """Return the id of the drug or class with this name or synonym, with or without its salt."""
     name = " ".join(name.split())
+    name = _EVERYDAY.get(name.casefold(), name)
     if found := mesh.find_agent(name) or mesh.find_agent(without_salt(name)):
         return found.id
     ids = _salts_by_base().get(name_key(without_salt(name)), [])

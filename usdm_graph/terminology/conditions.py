@@ -10,8 +10,15 @@ from usdm_graph.terminology.spelling import name_key, without_accents, words_of
 
 _MAX_PHRASE = 300
 _MAX_WORDS = 9
+_MIN_ABBREVIATION = 3
+"""A shorter one has several meanings in studies: AD is also atopic dermatitis."""
+
+_MISLEADING = re.compile("deformit(y|ies)", re.I)
+"""MeSH takes this for a birth defect, but most deformities that are studied are acquired."""
+
 _TOKEN = re.compile(r"[^\W_]+(?:['’]s\b)?|[,;:/()\[\]+&]|\.(?= |$)| - ")
 _TUMOUR = re.compile(r"\b(?:(?:adeno)?carcinomas?|tumou?rs?|malignanc(?:y|ies))\b", re.I)
+_DISORDER = re.compile(r"\bdisorders?\b", re.I)
 _ASIDE = re.compile(r"\(([^()]*)\)")
 _ABBREVIATION = re.compile(r"[a-z]?[A-Z][\w-]*[A-Z0-9]s?")
 
@@ -30,8 +37,9 @@ _QUALIFIERS = _set(
     "refractory advanced acute chronic severe moderate mild unspecified nos adult adenocarcinoma "
     "disease infection exacerbation recurrence lumbar cervical thoracic i ii iii iv"
 )
-"""A name counts only before one of these or of `_LINKS`: "shock wave" names no shock."""
+"""A one-word name counts only before one of these or of `_LINKS`: "shock wave" is no shock."""
 
+_DENIES_LAST = _set("free negative like caregiver caregivers carers unrelated")
 _DENIES_NEXT = _set("non anti pre pseudo")
 _DENIES_REST = _set(
     "no not without excluding except than absence family caregiver caregivers carer "
@@ -62,7 +70,11 @@ def conditions_in(phrase: str) -> tuple[str, ...]:
     if len(phrase) > _MAX_PHRASE:
         return ()
     phrase = without_accents(phrase).strip()
-    if whole := _by_name(phrase) or (phrase[1:2].isupper() and find_condition(phrase)):
+    if len(phrase) < _MIN_ABBREVIATION:
+        return ()
+    if whole := _in_a_study(phrase) or (
+        phrase[1:2].isupper() and _abbreviations().get(phrase.upper())
+    ):
         return (whole,)
     # An abbreviation in brackets stands for the words before it, whatever it means elsewhere.
     asides = [each for each in _ASIDE.findall(phrase) if not _ABBREVIATION.fullmatch(each.strip())]
@@ -104,6 +116,7 @@ def _longest(tokens: list[str], lower: list[str], start: int) -> tuple[str | Non
         for end in range(min(len(tokens), start + _MAX_WORDS), start, -1):
             after = lower[end] if end < len(tokens) else ""
             is_complete = not _is_word(after) or after in _QUALIFIERS or after.isdigit()
+            is_complete = is_complete or (end - start > 1 and after not in _DENIES_LAST)
             if is_complete and _is_word(lower[end - 1]) and (id := _part(tokens[start:end])):
                 # Words on both sides of a comma belong together only if the name takes them all.
                 begins_clause = start == 0 or not _is_word(lower[start - 1])
@@ -115,14 +128,23 @@ def _longest(tokens: list[str], lower: list[str], start: int) -> tuple[str | Non
 def _part(tokens: list[str]) -> str | None:
     """Return the heading for some words of a phrase, unless they may well mean something else."""
     text = " ".join(tokens)
-    # Most abbreviations of two letters have several meanings, and ALL is also a word.
-    if len(tokens) == 1 and len(text) > 2 and text[1:3].isupper() and text != "ALL":
+    # ALL is also an ordinary word.
+    if (
+        len(tokens) == 1
+        and len(text) >= _MIN_ABBREVIATION
+        and text[1:3].isupper()
+        and text != "ALL"
+    ):
         return _abbreviations().get(text.upper()) or (_specific(text) if len(text) > 4 else None)
     return _specific(text) if len(text) > 3 else None
 
 
+def _in_a_study(text: str) -> str | None:
+    return None if _MISLEADING.fullmatch(text) else _by_name(text)
+
+
 def _specific(text: str) -> str | None:
-    if not (id := _by_name(text)) or id in _VAGUE:
+    if not (id := _in_a_study(text)) or id in _VAGUE:
         return None
     above = mesh.true_ancestors(id)
     roots = {each for each in above | {id} if (known := mesh.heading(each)) and not known.parents}
@@ -151,7 +173,8 @@ def _is_word(token: str) -> bool:
 
 def _by_name(name: str) -> str | None:
     # MeSH has few headings for one organ's carcinomas, and files them under its neoplasms.
-    for spelling in dict.fromkeys((name, _TUMOUR.sub("cancer", name))):
+    spellings = name, _TUMOUR.sub("cancer", name), _DISORDER.sub("disease", name)
+    for spelling in dict.fromkeys(spellings):
         if found := mesh.find(spelling):
             return found.id
         if id := _everyday().get(name_key(spelling)):

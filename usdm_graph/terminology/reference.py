@@ -10,6 +10,8 @@ from usdm_graph.document.schema import ONTOLOGY_FOLDER
 from usdm_graph.terminology.catalog import load_terminology
 
 REFERENCE = NamedNode(UG + "reference")
+SHARED = NamedNode(UG + "shared")
+"""Names what studies share. On a server, both this and `REFERENCE` are graphs."""
 
 _ONTOLOGIES = (ONTOLOGY_FOLDER / "usdm.ttl", ONTOLOGY_FOLDER / "vocabulary.ttl")
 

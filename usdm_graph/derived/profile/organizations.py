@@ -2,9 +2,10 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
+from usdm_graph.common.errors import InputError
 from usdm_graph.common.namespaces import iri_step
 from usdm_graph.derived.profile.model import Party, Term
 from usdm_graph.document.nodes import NOT_GIVEN
@@ -24,8 +25,7 @@ _LEGAL_SUFFIX = re.compile(
     r"(?: (?:and co|and company|inc|incorporated|corp|corporation|co|company|ltd|limited|llc|llp"
     r"|lp|pllc|pc|plc|gmbh|ag|kg|sa|sas|spa|srl|sl|bv|nv|ab|as|aps|oy|oyj|kk|pty|pvt|pte))+$"
 )
-# Sponsors hide their sites behind such names, and the official examples just number theirs.
-_NO_FACILITY = re.compile(
+_ANONYMOUS = re.compile(
     r".*\b(?:investigat\w+|research|study|trial|clinical|local) sites?(?: (?:number|no|id))?[ \d]*"
     r"|(?:local institution|research facility|(?:only )?site|cent(?:er|re))(?: (?:number|no|id))?"
     r"(?:[ \d]*| one| two| three| four| five)|for additional information .*|[\d ]*"
@@ -36,6 +36,24 @@ _NO_FACILITY = re.compile(
 def name_key(name: str) -> str:
     """A key that ignores letter case, accents, punctuation and a legal suffix."""
     return _LEGAL_SUFFIX.sub("", _plain(name))
+
+
+def alias_table(other_names: Mapping[str, Iterable[str]]) -> dict[str, str]:
+    """Turn the other names of each organization into `Aliases`."""
+    table: dict[str, str] = {}
+    for shown, others in other_names.items():
+        shown = " ".join(shown[:_MAX_NAME].split())
+        for name in (shown, *others):
+            if not (key := name_key(name)):
+                raise InputError(f"{name!r} is no name")
+            if table.setdefault(key, shown) != shown:
+                raise InputError(f"{name!r} is a name of both {table[key]!r} and {shown!r}")
+    return table
+
+
+def is_anonymous(site: str) -> bool:
+    """Whether a site's name hides which facility it is, as "Research Site" does."""
+    return bool(_ANONYMOUS.fullmatch(_plain(site)))
 
 
 def _plain(name: str) -> str:
@@ -98,7 +116,9 @@ class Parties:
         names = [shown_name(site.node), *([shown_name(manager.node)] if is_facility else [])]
         # A record's location without a facility is named after its city.
         names = [each for each in names if site.text("label") or _plain(each) != _plain(city)]
-        names = [e for e in names if e != NOT_GIVEN and not _NO_FACILITY.fullmatch(_plain(e))]
+        names = sorted((each for each in names if each != NOT_GIVEN), key=is_anonymous)
+        # Without a city, "Site 1" would be one node for all the studies in a country.
+        names = [each for each in names if city or not is_anonymous(each)]
         if not names or not (name := self._resolved(names[0])):
             return None
         code = country.key if country else ""

@@ -36,6 +36,8 @@ def profile_statements(study: str, profile: Profile) -> Iterator[str]:
         ("oldestAge", profile.oldest_age),
         ("registryStatus", profile.status or None),
         ("whyStopped", profile.why_stopped or None),
+        ("lacksDrugClasses", profile.lacks_drug_classes or None),
+        ("year", int(profile.year) if profile.year else None),
         *(("country", each.key) for each in profile.countries),
     ):
         yield fact(study, name, value)

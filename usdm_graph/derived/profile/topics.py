@@ -64,7 +64,8 @@ def _guessed_conditions(indication: Item, decodes: list[str]) -> list[str]:
         if not any(
             concept_of(code.node).startswith((MESH, NCIT)) for code in indication.all("codes")
         ):
-            found += [iri for name in given for iri in conditions_named([name])]
+            others = (iri for name in given for iri in conditions_named([name]))
+            found += [iri for iri in others if not iri.startswith(MESH)]
         if found:
             return found
     return []

@@ -9,7 +9,7 @@ import os
 import sqlite3
 import traceback
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from usdm_graph.query import Result
     from usdm_graph.repository.checkup import Checkup
     from usdm_graph.repository.embedded.indexes import EmbeddedIndexes
-    from usdm_graph.repository.indexing import Mapped
+    from usdm_graph.repository.indexing import Indexer, Mapped
     from usdm_graph.repository.search import Hit, Search
 
 _ADVICE = "`usdm-graph check` tells what is damaged"
@@ -53,6 +53,7 @@ class EmbeddedBackend:
         self._why_read_only = "it is opened read-only" if read_only else None
         self._opened_indexes: EmbeddedIndexes | None = None
         self._appended: list[tuple[Revision, Mapped | None]] | None = None
+        self._aliases: Mapping[str, str] | None = None
         self._is_closed = False
         # Read-only checks share this lock. Closing or replacing the indexes waits for them.
         self._checks = ReadWriteLock()
@@ -188,6 +189,15 @@ class EmbeddedBackend:
                 self._folder.write_settings(base)
             self.base = base
 
+    def use_aliases(self, aliases: Mapping[str, str]) -> None:
+        with self._translate_errors("opened"):
+            self._close_indexes()
+            self._aliases = aliases
+
+    def indexer(self) -> Indexer:
+        with self._translate_errors("read"):
+            return self._indexes.indexer
+
     def check(self, repair: bool) -> Checkup:
         from usdm_graph.repository.checking import check
         from usdm_graph.repository.embedded.inspector import EmbeddedInspector
@@ -237,7 +247,7 @@ class EmbeddedBackend:
         if self._opened_indexes is None:
             with self._history.lock:
                 self._opened_indexes = self._opened_indexes or EmbeddedIndexes(
-                    self._folder, self._history, self.base, bool(self._why_read_only)
+                    self._folder, self._history, self.base, bool(self._why_read_only), self._aliases
                 )
         return self._opened_indexes
 

@@ -44,6 +44,7 @@ class Folder:
         self.graphs = self._root / files.GRAPHS
         self.search = self._root / files.SEARCH
         self.snapshots = self._root / files.SNAPSHOTS
+        self.aliases = self._root / files.ALIASES
         self.set_aside = self._root / files.SET_ASIDE
         self.unfinished = self._root / files.UNFINISHED
         """A marker file that exists during writes. If it is left over, a write was interrupted."""

@@ -1,7 +1,8 @@
 """The index that answers SPARQL: an Oxigraph store.
 
-It holds a named graph for each study. Its default graph holds the ontology, the terminology, and
-each study's mark: its revision number and stamp. A graph without a mark may be incomplete.
+It holds a named graph for each study. Its default graph holds the ontology, the terminology, the
+shared statements, and each study's mark: its revision number and stamp. A graph without a mark may
+be incomplete.
 """
 
 from __future__ import annotations
@@ -100,6 +101,11 @@ class GraphIndex:
             self.store.bulk_load(terms, RdfFormat.N_TRIPLES, lenient=True)
             self.store.load(fingerprint, RdfFormat.N_TRIPLES)
 
+    def replace_quads(self, old: set[Quad], new: set[Quad], then: str = "") -> None:
+        """Write only the statements that changed, in one transaction with the update `then`."""
+        removed, added = _quad_data(old - new), _quad_data(new - old)
+        self._update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}{then}")
+
     def close(self) -> None:
         if self._path:
             # A flush saves the next process from replaying the log. If it fails, nothing is lost.
@@ -130,11 +136,9 @@ class GraphIndex:
         self.store.bulk_load(b"".join(map(_nquads, studies)), RdfFormat.N_QUADS, lenient=True)
 
     def _replace(self, study: Indexed, old_mark: Iterable[Quad]) -> None:
-        """Write only the statements that changed, in one transaction."""
         old, new = {*self.graph(study.iri), *old_mark}, {*_quads(study), *_mark(study)}
-        removed, added = _quad_data(old - new), _quad_data(new - old)
         emptied = "" if study.ntriples else f" ; DROP SILENT GRAPH {NamedNode(study.iri)}"
-        self._update(f"DELETE DATA {{ {removed} }} ; INSERT DATA {{ {added} }}{emptied}")
+        self.replace_quads(old, new, emptied)
 
     def _load(self, nquads: bytes) -> None:
         self._flush_if_full(len(nquads))

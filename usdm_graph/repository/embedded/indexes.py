@@ -10,9 +10,13 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from typing import TypeVar
 
+from pyoxigraph import Quad
+
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.document.wording import counted
+from usdm_graph.repository import sharing
+from usdm_graph.repository.embedded import shared
 from usdm_graph.repository.embedded.folder import Folder
 from usdm_graph.repository.embedded.graph_index import (
     DamagedIndex,
@@ -41,11 +45,21 @@ class EmbeddedIndexes:
     Its locks are taken in this order: `write_lock`, the loader's, `_update_lock`, `_readers`.
     """
 
-    def __init__(self, folder: Folder | None, history: History, base: str, read_only: bool) -> None:
+    def __init__(
+        self,
+        folder: Folder | None,
+        history: History,
+        base: str,
+        read_only: bool,
+        aliases: Mapping[str, str] | None = None,
+    ) -> None:
+        """`aliases` replace the stored ones, unless they are None."""
         self.folder = folder
         """Where the indexes are. For a read-only repository, that may become a temporary copy."""
         self.read_only = read_only
-        self.indexer = Indexer(base, history.archived, history.current)
+        self._stored_aliases = shared.read_aliases(folder)
+        aliases = self._stored_aliases.aliases if aliases is None else aliases
+        self.indexer = Indexer(base, history.archived, history.current, aliases)
         self.write_lock = threading.RLock()
         """Held from before a write to the history until the indexes have been told of it."""
         self._update_lock = threading.RLock()
@@ -58,15 +72,17 @@ class EmbeddedIndexes:
         self._graphs: GraphIndex | None = None
         self._search: SearchIndex | None = None
         self._is_current = self._search_is_current = self._has_reference = False
-        self._history_is_sound = False
+        self._history_is_sound = self._has_shared = False
 
     @contextmanager
     def graphs(self) -> Iterator[GraphIndex]:
-        """The current graphs, with the ontology and the terminology, for reading."""
+        """The current graphs, with the reference and the shared statements, for reading."""
         while True:
             self.catch_up()
             if not self._has_reference:
                 self._refresh_reference()
+            if not self._has_shared:
+                self._refresh_shared()
             with self._readers.shared():
                 if self._is_current and self._has_reference and self._graphs:
                     yield self._graphs
@@ -163,6 +179,7 @@ class EmbeddedIndexes:
     def remove(self, ids: Iterable[str]) -> None:
         ids = list(ids)
         with self._update_lock:
+            self._has_shared = False
             for id in ids:
                 self.open_graphs().drop(id, study_iri(self._base, id))
             self.open_search().drop(ids)
@@ -194,6 +211,14 @@ class EmbeddedIndexes:
             names = graphs.names()
         return names - {study_iri(self._base, id) for id in self._history.numbers()}
 
+    def has_damaged_shared(self) -> bool:
+        """Whether the shared statements are wrong, though their fingerprint is the right one."""
+        with self._update_lock:
+            store, fingerprint = self.open_graphs().store, self._shared_fingerprint()
+            return shared.fingerprint_quad(fingerprint) in store and shared.stored_quads(
+                store, self._base
+            ) != self._shared_quads(fingerprint)
+
     def search_faults(self) -> list[str]:
         """What SQLite finds wrong with the search index. This is slow, so it holds no lock."""
         while True:
@@ -224,16 +249,37 @@ class EmbeddedIndexes:
             for iri in self.orphan_graphs() - {study_iri(self._base, id) for id in drift.deleted}:
                 self.open_graphs().drop(None, iri)
             reconciler.reconcile(drift)
+        if not self._follows_aliases():
+            self._apply_aliases(reconciler)
         self._is_current = self._search_is_current = True
 
+    def _follows_aliases(self) -> bool:
+        return self._stored_aliases == shared.StoredAliases(self.indexer.aliases)
+
+    def _apply_aliases(self, reconciler: Reconciler) -> None:
+        """Index again just the studies whose sponsors or sites the new aliases concern."""
+        self._prepare_to_write()
+        summaries, aliases = self.open_search().summaries(), self.indexer.aliases
+        # After a kill, a graph may follow the stored aliases while its summary does not.
+        ids = {*sharing.with_other_aliases(summaries, self._stored_aliases.aliases)}
+        ids.update(sharing.with_other_aliases(summaries, aliases))
+        if self.folder:
+            shared.write_aliases(self.folder, shared.StoredAliases(aliases, is_pending=True))
+        reconciler.reindex({id: head for id, head in self._history.heads().items() if id in ids})
+        if self.folder:
+            shared.write_aliases(self.folder, shared.StoredAliases(aliases))
+        self._stored_aliases = shared.StoredAliases(aliases)
+
     def _match_history(self, *stamps: Mapping[str, Stamp | None]) -> bool:
-        return not find_drift(Stamps(self._history.heads(), stamps), self.indexer)
+        drift = find_drift(Stamps(self._history.heads(), stamps), self.indexer)
+        return not drift and self._follows_aliases()
 
     def _write_queued(self, studies: list[Indexed]) -> None:
         with self._update_lock, self._mark_stale_on_error():
             self._write(studies)
 
     def _write(self, studies: list[Indexed]) -> None:
+        self._has_shared = False
         self.open_graphs().put(studies)
         self.open_search().put((each.revision, each.extract) for each in studies)
 
@@ -269,6 +315,29 @@ class EmbeddedIndexes:
                 self._move_to_scratch()
             self.open_graphs().refresh_reference()
             self._has_reference = True
+
+    def _refresh_shared(self) -> None:
+        with self._update_lock:
+            if (
+                not self._is_current
+            ):  # another thread has closed the indexes, so `graphs` tries again
+                return
+            fingerprint = self._shared_fingerprint()
+            if shared.fingerprint_quad(fingerprint) not in self.open_graphs().store:
+                if self.read_only:
+                    self._move_to_scratch()
+                    return
+                graphs = self.open_graphs()
+                stored = shared.stored_quads(graphs.store, self._base)
+                graphs.replace_quads(stored, self._shared_quads(fingerprint))
+            self._has_shared = True
+
+    def _shared_fingerprint(self) -> str:
+        return sharing.fingerprint(self.open_search().stamps(), self.indexer.aliases)
+
+    def _shared_quads(self, fingerprint: str) -> set[Quad]:
+        ntriples = sharing.shared_ntriples(self._base, self.open_search().summaries())
+        return shared.expected_quads(ntriples, fingerprint)
 
     def _are_usable_in_place(self) -> bool:
         with suppress(DamagedIndex, OSError, RuntimeError, sqlite3.Error):
@@ -315,6 +384,7 @@ class EmbeddedIndexes:
         """The next use opens them again, and compares their stamps."""
         with self._readers.exclusive():
             self._is_current = self._search_is_current = self._has_reference = False
+            self._has_shared = False
             graphs, search, self._graphs, self._search = self._graphs, self._search, None, None
         for index in (graphs, search):
             if index:

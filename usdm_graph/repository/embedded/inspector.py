@@ -12,6 +12,7 @@ from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.indexing import Indexed, Stamp
 from usdm_graph.repository.reconciler import Stamps, find_drift
 from usdm_graph.repository.revisions import Archived, Head, describe, from_record
+from usdm_graph.repository.sharing import SHARED_DIFFER
 
 _UNREADABLE = (DamagedIndex, OSError, RuntimeError, sqlite3.Error)
 
@@ -108,6 +109,8 @@ class EmbeddedInspector:
                     orphans = indexes.orphan_graphs()
                 for iri in sorted(orphans):
                     yield Problem("graphs", f"the graph <{iri}> belongs to no study")
+            if indexes.has_damaged_shared():
+                yield Problem("graphs", SHARED_DIFFER)
             with indexes.reading(indexes.open_graphs) as graphs:
                 store = graphs.store
             read_every_table(store)

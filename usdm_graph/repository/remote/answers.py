@@ -13,10 +13,12 @@ from usdm_graph.query.request import QueryRequest, SelectedStudies
 from usdm_graph.query.study_scope import filtered_text
 from usdm_graph.repository.remote.protocol import RequestFailed, Server
 from usdm_graph.repository.statements import statement
-from usdm_graph.terminology.reference import REFERENCE
+from usdm_graph.terminology.reference import REFERENCE, SHARED
 
 MAX_LISTED_GRAPHS = 50
 """The most graphs that a request lists, since servers are slow with a longer list."""
+
+_COMMON = (REFERENCE.value, SHARED.value)
 
 # Some servers read an empty list as all graphs, so a graph that does not exist is named instead.
 _NO_GRAPH = [UG + "none"]
@@ -57,14 +59,14 @@ class RemoteAnswers:
                 visibility = partial(_visibility, selected.prefix, _id_starts(selected, studies))
                 if text := filtered_text(query, visibility):
                     return text, {}
-            default, named = [*selected.iris, REFERENCE.value], selected.iris
+            default, named = [*selected.iris, *_COMMON], selected.iris
         elif request.chooses_graphs:
             default = [graph.value for graph in request.default_graphs]
             named = [graph.value for graph in request.named_graphs]
         elif query.names_dataset or self._can_use_union(len(studies)):
             return query.text, {}
         else:
-            default, named = [*studies, REFERENCE.value], list(studies)
+            default, named = [*studies, *_COMMON], list(studies)
         graphs = {"default-graph-uri": default or _NO_GRAPH, "named-graph-uri": named or _NO_GRAPH}
         return query.text, graphs
 

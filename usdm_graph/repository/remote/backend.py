@@ -1,14 +1,14 @@
 """A repository on a SPARQL server.
 
-Each study is a named graph. ``ug:reference`` holds the ontology and the terminology, and
-``ug:catalog`` holds the history. Revisions are compressed there, so that no query can mistake an
-old one for a study. The catalog also has each study's stamp and its texts, from which a client
-builds a search index in its own memory.
+Each study is a named graph. ``ug:reference`` holds the ontology and the terminology,
+``ug:shared`` what the studies share, and ``ug:catalog`` the history. Revisions are compressed
+there, so that no query can mistake an old one for a study. The catalog also has each study's stamp
+and its texts, from which a client builds a search index in its own memory.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -20,11 +20,11 @@ from usdm_graph.query.request import QueryRequest
 from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository.checking import check
 from usdm_graph.repository.checkup import Checkup
-from usdm_graph.repository.indexing import Mapped
+from usdm_graph.repository.indexing import Indexer, Mapped
 from usdm_graph.repository.joining import affected_by, partners, visible
 from usdm_graph.repository.remote.answers import RemoteAnswers
 from usdm_graph.repository.remote.catalog import RemoteCatalog
-from usdm_graph.repository.remote.indexes import RemoteIndexes
+from usdm_graph.repository.remote.indexes import RemoteIndexes, notice_on_error
 from usdm_graph.repository.remote.protocol import Server
 from usdm_graph.repository.remote.transactions import Transactions
 from usdm_graph.repository.remote.writer import RemoteWriter
@@ -92,7 +92,9 @@ class RemoteBackend:
         self._reindex(partners(self.current, revisions[-1].revision))
 
     def settle(self) -> None:
-        """Nothing is queued, since `append` sends a revision and its graph together."""
+        """A revision and its graph are sent together, so only the shared statements are left."""
+        with notice_on_error():
+            self._indexes.update_shared()
 
     def remove(self, current: Revision) -> None:
         self._writer.remove(current)
@@ -101,6 +103,12 @@ class RemoteBackend:
     def set_base(self, base: str) -> None:
         self._writer.set_base(base)
         self.base = base
+
+    def use_aliases(self, aliases: Mapping[str, str]) -> None:
+        self._indexes.use_aliases(aliases)
+
+    def indexer(self) -> Indexer:
+        return self._indexes.indexer
 
     def check(self, repair: bool) -> Checkup:
         return check(self._indexes, self._indexes.indexer, repair)

@@ -35,6 +35,8 @@ from usdm_graph.repository.statements import statement
 _RECORD = UG + "record"
 _CHECKSUM = UG + "checksum"
 
+EXTRACTS_PER_REQUEST = 50
+
 
 class RemoteCatalog:
     """These reads do not wait for a change in progress. `Transactions.read` adds that."""

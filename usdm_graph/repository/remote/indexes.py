@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 
 from pyoxigraph import NamedNode, RdfFormat, Store
 
 from usdm_graph.common.errors import ConflictError, RepositoryError
+from usdm_graph.repository import sharing
 from usdm_graph.repository.checkup import Part, Problem
-from usdm_graph.repository.indexing import Indexed, Indexer
+from usdm_graph.repository.indexing import Indexed, Indexer, Stamp
 from usdm_graph.repository.notices import notify
 from usdm_graph.repository.reconciler import Reconciler, Stamps
 from usdm_graph.repository.remote.catalog import RemoteCatalog
 from usdm_graph.repository.remote.protocol import Server
+from usdm_graph.repository.remote.shared import RemoteShared
 from usdm_graph.repository.remote.transactions import Transactions
 from usdm_graph.repository.remote.writer import RemoteWriter
 from usdm_graph.repository.revisions import Archived, Head, Revision
@@ -38,10 +40,48 @@ class RemoteIndexes:
         self._writer = writer
         self._lock = threading.RLock()
         self._has_caught_up = is_current
+        self._shared = RemoteShared(server, transactions)
+        self._aliases: Mapping[str, str] | None = None
 
     @property
     def indexer(self) -> Indexer:
-        return Indexer(self._writer.base, self.archived, self.current)
+        if self._aliases is None:
+            self._aliases = self._shared.aliases()
+        return Indexer(self._writer.base, self.archived, self.current, self._aliases)
+
+    def use_aliases(self, aliases: Mapping[str, str]) -> None:
+        """Store these aliases for all clients, if the login may write."""
+        if aliases == self.indexer.aliases:
+            return
+        try:
+            self._writer.prepare()
+            self._shared.set_aliases(aliases)
+            self.update_shared()
+        except RepositoryError as error:
+            notify(f"{error}. Answers may follow other aliases than the configuration has.")
+
+    def update_shared(self, force: bool = False) -> None:
+        """Make ``ug:shared`` again if the studies or the aliases have changed since it was made."""
+
+        def stamps() -> dict[str, Stamp | None]:
+            return {current.id: stamp for current, stamp in self._catalog.stamps()}
+
+        with self._lock:
+            self._aliases = aliases = self._shared.aliases()
+            before = self._read(stamps)
+            if not force and self._shared.is_current(before, aliases):
+                return
+            self._writer.prepare()
+            summaries = self._read(lambda: self._shared.summaries(before, aliases))
+            # This also finds a study that another client stored under the earlier aliases.
+            if ids := set(sharing.with_other_aliases(summaries, aliases)):
+                self._reconciler().reindex({k: v for k, v in self.heads().items() if k in ids})
+                self._shared.forget(ids)
+                before = self._read(stamps)
+                summaries = self._read(lambda: self._shared.summaries(before, aliases))
+            ntriples = sharing.shared_ntriples(self._writer.base, summaries)
+            fingerprint = sharing.fingerprint(before, aliases)
+            self._shared.write(ntriples, fingerprint, lambda: stamps() == before)
 
     def stamps(self) -> Stamps:
         rows = self._read(self._catalog.stamps)
@@ -64,20 +104,19 @@ class RemoteIndexes:
             if self._has_caught_up:
                 return
             reconciler = self._reconciler()
-            if drift := reconciler.drift():
-                try:
+            drift = reconciler.drift()
+            with notice_on_error():
+                if drift:
                     reconciler.reconcile(drift)
-                except RepositoryError as error:
-                    notify(
-                        f"{error}. Answers may lack derived facts until someone who may write "
-                        "has run `usdm-graph check`."
-                    )
+                self.update_shared()
             self._has_caught_up = True
 
     def rebuild(self) -> None:
         self._writer.prepare()
         self._server.put_large_graph(reference.REFERENCE, reference.ntriples())
         self._reconciler().reindex(self.heads())
+        self._shared.forget(self.heads())
+        self.update_shared(force=True)
 
     def current(self, key: str | None = None) -> list[Revision]:
         return self._read(lambda: self._catalog.current(key))
@@ -118,8 +157,29 @@ class RemoteIndexes:
         return ()
 
     def index_faults(self) -> Sequence[Problem]:
-        """A client cannot test the server's files, and other graphs there may be anyone's."""
-        return ()
+        """Only ``ug:shared`` is counted, since other graphs on the server may be anyone's."""
+
+        def differs() -> bool:
+            stamps = {current.id: stamp for current, stamp in self._catalog.stamps()}
+            aliases, size = self._shared.aliases(), self._shared.size()
+            summaries = self._shared.summaries(stamps, aliases)
+            expected = sharing.shared_ntriples(self._writer.base, summaries).count("\n")
+            return size != expected and self._shared.is_current(stamps, aliases)
+
+        with self._lock:
+            return [Problem("graphs", sharing.SHARED_DIFFER)] if self._read(differs) else []
 
     def _reconciler(self) -> Reconciler:
         return Reconciler(self._server.url, self, self.indexer)
+
+
+@contextmanager
+def notice_on_error() -> Iterator[None]:
+    """Turn a failed update of derived data into a notice, since the history is not affected."""
+    try:
+        yield
+    except RepositoryError as error:
+        notify(
+            f"{error}. Answers may lack derived facts until someone who may write "
+            "has run `usdm-graph check`."
+        )

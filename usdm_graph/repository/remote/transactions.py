@@ -78,7 +78,7 @@ class Transactions:
         stamp = f"{staging} <{UG}stagedAt> {Literal(int(time.time()))} .\n"
         # The properties get a prefix, so that a query over all graphs misses the staged study.
         disguised = _PROPERTY.sub(rf"\1{UG}staged:", graph)
-        self._server.put_graph(staging, f"{stamp}{disguised}{catalog}".encode())
+        self._server.put_large_graph(staging, f"{stamp}{disguised}{catalog}".encode())
         return staging.value
 
     def commit(self, change: Change, precondition: Callable[[], bool]) -> bool:

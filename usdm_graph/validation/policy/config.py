@@ -12,6 +12,7 @@ from usdm_graph.validation.reports.findings import FAIL_LEVELS, SEVERITIES
 
 FILE_NAME = "usdm-graph.toml"
 
+_SETTINGS = ("ignore", "severity", "shapes", "accept", "baseline", "fail-on", "sdtm", "aliases")
 _CODED = ("arms", "elements", "criteria")
 
 
@@ -42,12 +43,14 @@ class Config:
     """Maps ``arms``, ``elements`` and ``criteria`` each to a table of names and SDTM codes."""
     source: str | None = None
     """The file that the settings came from."""
+    aliases: Mapping[str, tuple[str, ...]] | None = None
+    """The other names of each sponsor or site. None leaves a repository's aliases as they are."""
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
         """Read a file. The files that it names are relative to its folder."""
         top = _Table(_parse(Path(path)), os.fspath(path))
-        top.allow(("ignore", "severity", "shapes", "accept", "baseline", "fail-on", "sdtm"))
+        top.allow(_SETTINGS)
         folder = Path(path).absolute().parent
         severity, sdtm = top.table("severity"), top.table("sdtm")
         sdtm.allow(("parameters", *_CODED))
@@ -65,6 +68,7 @@ class Config:
                 k: {name: t.required(name) for name in t.content} for k, t in codes.items()
             },
             source=os.fspath(path),
+            aliases=_aliases(top.table("aliases")) if "aliases" in top.content else None,
         )
 
     @classmethod
@@ -161,3 +165,18 @@ def _acceptance(entry: _Table) -> Acceptance:
     entry.allow(Acceptance._fields)
     rule, reason = entry.required("rule"), entry.required("reason")
     return Acceptance(rule, reason, entry.text("object"), entry.text("study"))
+
+
+def _aliases(table: _Table) -> dict[str, tuple[str, ...]]:
+    """Read the table, and refuse a name that it gives to two organizations."""
+    from usdm_graph.derived.profile.organizations import alias_table
+
+    for name, value in table.content.items():
+        if isinstance(value, dict):
+            raise table._fault(name, "must be a list of names; put a name with a dot in quotes")
+    aliases = {name: table.texts(name) for name in table.content}
+    try:
+        alias_table(aliases)
+    except InputError as error:
+        raise InputError(f"{table._place}: {error}") from None
+    return aliases
