@@ -162,6 +162,12 @@ def test_a_later_update_may_remove_all_sites(memory):
     assert memory.add(later).status == "revised"
 
 
+def test_criteria_that_say_none_do_not_make_a_download_partial(memory):
+    memory.add(Study.from_dict(record()))
+    without = record(eligibility={"eligibilityCriteria": "None"})
+    assert memory.add(Study.from_dict(without)).status == "revised"
+
+
 OLD = {"number": OTHER}
 NEW = {"status": "COMPLETED", "aliases": [OTHER]}
 

@@ -96,7 +96,8 @@ def edition_of(record: Document) -> Edition:
         "arms": design.get("arms") or population.get("cohorts"),
         "interventions": version.get("studyInterventions"),
         "outcomes": design.get("objectives"),
-        "eligibility criteria": design.get("eligibilityCriteria"),
+        "eligibility criteria": design.get("eligibilityCriteria")
+        or registry_values(population, "criteriaNote"),
         "sites": sites,
     }
     aliases = tuple(each for each in issued if each != number)
