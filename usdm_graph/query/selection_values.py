@@ -49,6 +49,12 @@ def study_type_iri(text: str) -> str:
     return _term_iri(text, terms) or _fail("study type", text, f"; the types are {choices}")
 
 
+def term_name(code: str) -> str:
+    """The preferred name of a phase or a study type with this C-code, or an empty string."""
+    codelists = map(load_terminology().codelist, (_PHASES, _STUDY_TYPES))
+    return next((each.terms[code].preferred_term for each in codelists if code in each.terms), "")
+
+
 def status_code(text: str) -> str:
     """The registry's code for a status such as ``Active, not recruiting``."""
     code = "_".join(re.findall(r"[^\W_]+", text)).upper().removesuffix("_STATUS")

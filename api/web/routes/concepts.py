@@ -36,8 +36,15 @@ async def concept_page(
 ) -> Response:
     about = await workers.run(partial(read_concept, code=code))
     portfolio, _ = await cache.portfolio()
-    users = {each.study_id: each for each in about.users}
+    uses = portfolio.uses_of(about.concept.iri)
+    users = await run_in_threadpool(about.all_users, uses)
     rows = [(e, users[e.revision.id]) for e in portfolio.entries if e.revision.id in users]
     return await run_in_threadpool(
-        render, request, "concept.html", about=about, page=page_of(rows, page, 50)
+        render,
+        request,
+        "concept.html",
+        about=about,
+        usage_path=about.usage_path(uses),
+        keys=sorted({each.key for each in uses}),
+        page=page_of(rows, page, 50),
     )

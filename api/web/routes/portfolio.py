@@ -1,21 +1,22 @@
 """The list of studies, the page with all values of a facet, and the download of the list."""
 
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import UsdmGraphError
 
-from ...dependencies import Studies
+from ...dependencies import Studies, Workers
 from ...negotiation import XLSX, negotiated
 from ...problems import explain
+from ..filtering import as_address, filters_in, listing_of
 from ..page_cache import CachedPages
-from ..rendering import page_of, parameter_values, render
-from ..views.facets import FACETS, FILTERS
+from ..rendering import page_of, render
+from ..views.facets import FACETS
 from ..views.links import page_path
-from ..views.portfolio import DESCENDING, ORDERS, Portfolio, Selection
+from ..views.portfolio import DESCENDING, ORDERS, Listing
 
 router = APIRouter()
 
@@ -26,6 +27,7 @@ _MEDIA_TYPES = {"csv": "text/csv", "xlsx": XLSX}
 async def portfolio_page(
     request: Request,
     repository: Studies,
+    workers: Workers,
     cache: CachedPages,
     q: str = "",
     sort: str = "",
@@ -36,26 +38,31 @@ async def portfolio_page(
     if not portfolio.entries:
         return render(request, "welcome.html")
 
+    status, search_problem, query_path = 200, "", "/query"
+    try:
+        listing = await listing_of(portfolio, workers, pairs := filters_in(request), q)
+        query_path += as_address(pairs, q)
+    except UsdmGraphError as error:
+        status, search_problem = explain(error)
+        listing = Listing(portfolio.names, [], [], {})
+
     def rendered() -> Response:
-        status, values = 200, dict[str, Any](problem=problem, search_problem="")
-        try:
-            selection = _selected(request, portfolio, q)
-        except UsdmGraphError as error:
-            status, values["search_problem"] = explain(error)
-            selection = Selection([], {}, {})
         return render(
             request,
             "portfolio.html",
             status,
             total=len(portfolio.entries),
-            selection=selection,
+            listing=listing,
             facets=FACETS,
-            page=page_of(selection.ordered(sort), page, 50),
+            page=page_of(listing.ordered(sort), page, 50),
             q=q,
             sort=sort or ("" if q.strip() else "name"),
             descending=DESCENDING,
             page_path=partial(page_path, base=repository.base),
-            **values,
+            problem=problem,
+            search_problem=search_problem,
+            query_path=query_path,
+            lacking_drug_classes=portfolio.lacking_drug_classes,
         )
 
     return await run_in_threadpool(rendered)
@@ -63,17 +70,23 @@ async def portfolio_page(
 
 @router.get("/facets/{facet}")
 async def facet_page(
-    request: Request, cache: CachedPages, facet: str, q: str = "", find: str = "", page: int = 1
+    request: Request,
+    workers: Workers,
+    cache: CachedPages,
+    facet: str,
+    q: str = "",
+    find: str = "",
+    page: int = 1,
 ) -> Response:
     if facet not in FACETS:
         raise HTTPException(404, f"there is no facet {facet!r}; they are {', '.join(FACETS)}")
     portfolio, _ = await cache.portfolio()
+    listing = await listing_of(portfolio, workers, filters_in(request), q)
 
     def rendered() -> Response:
-        selection = _selected(request, portfolio, q)
-        values = page_of(selection.values(facet, find), page, 300)
+        values = page_of(listing.values(facet, find), page, 300)
         return render(
-            request, "facet.html", facet=facet, selection=selection, page=values, q=q, find=find
+            request, "facet.html", facet=facet, listing=listing, page=values, q=q, find=find
         )
 
     return await run_in_threadpool(rendered)
@@ -82,6 +95,7 @@ async def facet_page(
 @router.get("/studies.{format}")
 async def download(
     request: Request,
+    workers: Workers,
     cache: CachedPages,
     format: Literal["csv", "xlsx"],
     q: str = "",
@@ -91,16 +105,11 @@ async def download(
     portfolio, problem = await cache.portfolio()
     if problem:
         raise HTTPException(503, f"the list would lack some facts: {problem}")
-    content = await run_in_threadpool(
-        lambda: _selected(request, portfolio, q).serialize(format, sort)
-    )
+    listing = await listing_of(portfolio, workers, filters_in(request), q)
+    content = await run_in_threadpool(listing.serialize, format, sort)
     return negotiated(content, _MEDIA_TYPES[format], f"studies.{format}")
 
 
 def _check_order(sort: str) -> None:
     if sort and sort not in ORDERS:
         raise HTTPException(422, f"cannot sort by {sort!r}; the orders are {', '.join(ORDERS)}")
-
-
-def _selected(request: Request, portfolio: Portfolio, words: str) -> Selection:
-    return portfolio.select(words, {each: parameter_values(request, each) for each in FILTERS})

@@ -1,8 +1,8 @@
 """The SPARQL editor, and a form for each saved query."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -10,12 +10,15 @@ from fastapi.concurrency import run_in_threadpool
 from usdm_graph import Repository, Result, UsdmGraphError, saved_queries
 from usdm_graph.common.tables import Table, write_table
 from usdm_graph.query import jobs
+from usdm_graph.query.selection import Selection
 
 from ...dependencies import Studies, Workers
 from ...negotiation import XLSX, negotiated
 from ...paths import Segment
 from ...problems import explain
 from ...workers import Dispatcher
+from ..filtering import as_address, as_parameters, filters_in, listing_of
+from ..page_cache import CachedPages, PageCache
 from ..rendering import page_of, render
 from ..views.answers import Marker, declared_prefixes, place_of_error, sorted_rows, sought_in
 from ..views.links import page_path, result_cell
@@ -26,20 +29,51 @@ router = APIRouter()
 Download = Literal["csv", "xlsx"] | None
 
 
+class Scope(NamedTuple):
+    """The studies that the address limits a query to, with what the page needs to pass them on."""
+
+    selection: Selection
+    description: list[str]
+    parameters: dict[str, list[str]]
+    address: str
+
+
+async def _scope(
+    request: Request, workers: Dispatcher, cache: PageCache, reserved: Collection[str] = ()
+) -> Scope:
+    pairs, words = filters_in(request, reserved), request.query_params.get("q", "").strip()
+    if not (pairs or words):
+        return Scope(Selection(), [], {}, "")
+    portfolio, problem = await cache.portfolio()
+    if problem:
+        raise HTTPException(503, f"the studies cannot be filtered: {problem}")
+    listing = await listing_of(portfolio, workers, pairs, words)
+    description = [f"{each.key.capitalize()}: {each.name}" for each in listing.filters]
+    return Scope(
+        Selection(ids=frozenset(each.revision.id for each in listing.entries)),
+        [*description, *([f"Search: {words}"] if words else [])],
+        as_parameters(pairs, words),
+        as_address(pairs, words),
+    )
+
+
 @router.get("/query")
 async def editor_page(
     request: Request,
     repository: Studies,
     workers: Workers,
+    cache: CachedPages,
     query: str | None = None,
     format: Download = None,
     page: int = 1,
 ) -> Response:
-    job = None if query is None else jobs.Query(query)
+    scope = await _scope(request, workers, cache)
+    job = None if query is None else jobs.Query(query, selection=scope.selection)
     if job and format:
         return await _download(request, workers, job, f"query.{format}", format)
     values: dict[str, Any] = {
         "query": query,
+        "scope": scope,
         "namespaces": declared_prefixes(),
         "classes": properties_by_class(),
     }
@@ -52,6 +86,7 @@ async def saved_page(
     request: Request,
     repository: Studies,
     workers: Workers,
+    cache: CachedPages,
     name: Segment,
     format: Download = None,
     page: int = 1,
@@ -60,13 +95,14 @@ async def saved_page(
     if saved is None:
         raise HTTPException(404, f"no saved query is named {name!r}")
     given = {each.name: request.query_params.get(each.name, "") for each in saved.parameters}
-    job = jobs.Saved(name, given)
+    scope = await _scope(request, workers, cache, reserved=given)
+    job = jobs.Saved(name, given, scope.selection)
     if format:
         return await _download(request, workers, job, f"{name}.{format}", format)
     is_ready = all(given[each.name] for each in saved.parameters if each.required)
     studies = await run_in_threadpool(repository.studies)
     marker = Marker(given[each.name] for each in saved.parameters if each.type in ("text", "words"))
-    values = {"saved": saved, "given": given, "studies": studies, "marker": marker}
+    values = {"saved": saved, "given": given, "studies": studies, "marker": marker, "scope": scope}
     asked = job if is_ready else None
     return await _page(request, repository, workers, asked, page, "saved.html", values)
 

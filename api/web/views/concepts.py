@@ -2,15 +2,21 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+from urllib.parse import urlencode
 
 from pyoxigraph import Literal, NamedNode
 
-from usdm_graph import Repository, Snapshot
+from usdm_graph import Snapshot
 from usdm_graph.common.errors import NotFoundError
-from usdm_graph.common.namespaces import NCIT, PREFIXES
+from usdm_graph.common.namespaces import MESH, PREFIXES
+from usdm_graph.query.selector import Selector
+from usdm_graph.terminology.hierarchy import ancestors_of
+from usdm_graph.terminology.naming import concept_label, iri_of_code
+from usdm_graph.terminology.spelling import without_accents
 
+_KEYS = ("condition", "intervention")
 _SCHEMES = ("ncit", "mesh", "snomed", "loinc")
 _CODE = re.compile(r"[\w.-]+", re.ASCII)
 
@@ -31,9 +37,17 @@ _NAMED = """SELECT DISTINCT ?concept ?label {
   UNION { ?indication usdm:Indication-codes ?code .
           ?code ug:concept ?concept ; usdm:Code-decode ?label }
   FILTER (%s) }"""
-_GUESSED_CONDITIONS = """SELECT DISTINCT ?iri ?concept {
-  GRAPH ?iri { ?indication a usdm:Indication ; ug:likelyConcept ?concept } }"""
-_AT_ONCE = 500
+_WHERE_USED = """SELECT DISTINCT ?study ?concept ?object ?iri
+WHERE {
+  ?concept skos:broader* %s .
+  GRAPH ?iri {
+    { ?object ug:concept ?concept } UNION { ?object ug:likelyConcept ?concept }
+  }
+  OPTIONAL { ?iri usdm:Study-name ?study }
+}
+ORDER BY ?study ?concept ?object"""
+_BATCH_SIZE = 500
+_MAX_WORDS = 12
 
 
 class Concept(NamedTuple):
@@ -42,7 +56,7 @@ class Concept(NamedTuple):
 
     @property
     def code(self) -> str:
-        """With its prefix, such as ``ncit:C25298``."""
+        """The code with its prefix, such as ``ncit:C25298``."""
         return code_of(self.iri)
 
 
@@ -52,139 +66,151 @@ class User(NamedTuple):
     study_id: str
     concepts: list[Concept]
     is_guess: bool
-    """Whether it has no code for any of them, only an object of the same name."""
+    """Whether the study has no code for any of them, but only a matching name."""
 
 
-class Neighbourhood(NamedTuple):
+class ProfileUse(NamedTuple):
+    """The conditions or the agents in a study's profile."""
+
+    study_id: str
+    key: str
+    """The selection's key for them: ``condition`` or ``intervention``."""
+    stated: list[Concept]
+    likely: frozenset[str]
+    """The IRIs of the concepts, broader ones included, that rest only on a name."""
+
+
+class ConceptDetails(NamedTuple):
+    """What a concept's page shows."""
+
     concept: Concept
     synonyms: list[str]
     parents: list[Concept]
     children: list[Concept]
     users: list[User]
+    """The studies that have the concept's code, or one below it.
+
+    A MeSH heading has none here. Only profiles tell its studies, since in MeSH a child's child
+    need not be a kind of its grandparent.
+    """
+
+    def all_users(self, uses: Sequence[ProfileUse]) -> dict[str, User]:
+        """By study id, the `users` and the studies whose profiles have the concept."""
+        iri, found = self.concept.iri, {each.study_id: each for each in self.users}
+        stated = {each.iri for use in uses for each in use.stated}
+        below = {each for each in stated if each == iri or iri in ancestors_of(each)}
+        for use in uses:
+            # A record lists the ancestors of all its headings together, so any may be the one.
+            concepts = [each for each in use.stated if each.iri in below] or use.stated
+            found.setdefault(use.study_id, User(use.study_id, concepts, iri in use.likely))
+        return found
+
+    def usage_path(self, uses: Sequence[ProfileUse]) -> str:
+        """The address of a query that gives the same studies as the page."""
+        iri, code = self.concept.iri, self.concept.code
+        users = {each.study_id for each in self.users}.union(use.study_id for use in uses)
+        for key in _KEYS:
+            if users and users == {use.study_id for use in uses if use.key == key}:
+                return f"/query/studies-by-{key}?{urlencode({key: code})}"
+        if all(self.concept in each.concepts and not each.is_guess for each in self.users):
+            return f"/query/concept-usage?{urlencode({'concept': iri})}"
+        return f"/query?{urlencode({'query': _WHERE_USED % NamedNode(iri)})}#answer"
 
 
 def code_of(iri: str) -> str:
-    """The prefixed code of a concept's IRI; empty for any other IRI."""
+    """The prefixed code of a concept's IRI, or an empty string for any other IRI."""
     for prefix in _SCHEMES:
         if (code := iri.removeprefix(PREFIXES[prefix])) != iri and _CODE.fullmatch(code):
             return f"{prefix}:{code}"
     return ""
 
 
-def iri_of(code: str) -> str:
-    """The way back from `code_of`. An NCI code needs no prefix."""
-    if re.fullmatch(r"[Cc][0-9]+", code):
-        return NCIT + code.upper()
-    prefix, _, rest = code.partition(":")
-    is_code = prefix.lower() in _SCHEMES and _CODE.fullmatch(rest)
-    return PREFIXES[prefix.lower()] + rest if is_code else ""
+def find_concepts(graph: Snapshot, words: str, limit: int) -> list[Concept]:
+    """The concepts that a code or a name means, then those whose names contain its words."""
+    words = words.encode(errors="replace").decode()
+    selector = Selector(graph)
+    meant = [iri for key in _KEYS for iri in selector.concepts(key, words[:300]) if code_of(iri)]
+    names = _known_names(graph, meant)
+    best = [iri for iri in meant if iri in names]
+    if not iri_of_code(words):
+        best += _containing(graph, words)
+    best = list(dict.fromkeys(best))[:limit]
+    concepts = _named(graph, best)
+    return [concepts[iri] for iri in best]
 
 
-class Concepts:
-    """Asks in small steps with the concepts spelled out, which every store answers quickly."""
-
-    def __init__(self, graph: Repository | Snapshot) -> None:
-        self._graph = graph
-
-    def search(self, words: str, limit: int) -> list[Concept]:
-        """Those with this code, or with all the words in one name or synonym. Best first."""
-        wanted = words.encode(errors="replace").decode().replace("\\", " ").lower().split()
-        if not wanted:
-            return []
-        if iri := iri_of(words.strip()):
-            return [Concept(name, iri) for name in self._known_names([iri]).values()]
-        tests = " && ".join(f"CONTAINS(LCASE(?label), {Literal(word)})" for word in wanted[:12])
-        ranks: dict[str, tuple[bool, int, str]] = {}
-        for row in self._graph.query(_NAMED % tests):
-            label = str(row["label"]).lower()
-            rank = not label.startswith(wanted[0]), len(label), row["concept"]
-            if code_of(row["concept"]):
-                ranks[row["concept"]] = min(rank, ranks.get(row["concept"], rank))
-        best = sorted(ranks, key=ranks.__getitem__)[:limit]
-        names = self.named(best)
-        return [names[iri] for iri in best]
-
-    def about(self, code: str) -> Neighbourhood:
-        if not (iri := iri_of(code)):
-            raise NotFoundError(f"{code!r} is no code of a concept, such as ncit:C25298")
-        parents = [parent for _, parent in self._pairs(_PARENTS, [iri])]
-        below = self._reach(_CHILDREN, [iri])
-        coded = self._pairs(_USERS % ("%s", "ug:concept"), below)
-        guessed = self._pairs(_USERS % ("%s", "ug:likelyConcept"), below)
-        if not (parents or below[iri] or coded or guessed or self._known_names([iri])):
-            raise NotFoundError(f"neither the terminology nor a study has the concept {code}")
-        used = defaultdict(set)
-        for study, concept in (*coded, *guessed):
-            used[study].add(concept)
-        names = self.named({iri, *parents, *below[iri]}.union(*used.values()))
-        certain = {study for study, _ in coded}
-
-        def listed(iris: Iterable[str]) -> list[Concept]:
-            return sorted((names[each] for each in iris), key=lambda each: each.name.casefold())
-
-        synonyms = self._graph.query(_SYNONYMS % NamedNode(iri))
-        return Neighbourhood(
-            names[iri],
-            [str(row["label"]) for row in synonyms],
-            listed(parents),
-            listed(below[iri]),
-            [User(_id(each), listed(used[each]), each not in certain) for each in used],
-        )
-
-    def named(self, iris: Iterable[str]) -> dict[str, Concept]:
-        """Each by its preferred label, else by what a study calls it, else by its code."""
-        iris = list(iris)
-        names = self._known_names(iris)
-        return {iri: Concept(names.get(iri) or code_of(iri) or iri, iri) for iri in iris}
-
-    def labels(self, iris: Iterable[str]) -> dict[str, str]:
-        """The preferred label of each that the terminology has."""
-        return dict(sorted(self._pairs(_LABELS, iris), reverse=True))
-
-    def parents(self, iris: Iterable[str]) -> dict[str, list[str]]:
-        """The parents of each, and of all that stand above them."""
-        return self._reach(_PARENTS, iris)
-
-    def guessed_conditions(self) -> list[tuple[str, str]]:
-        """Each study's id with a concept that one of its uncoded indications is named like."""
-        rows = self._graph.query(_GUESSED_CONDITIONS)
-        return [(_id(row["iri"]), row["concept"]) for row in rows]
-
-    def _known_names(self, iris: list[str]) -> dict[str, str]:
-        labels = self.labels(iris)
-        decodes = self._pairs(_DECODES, (each for each in iris if each not in labels))
-        return dict(sorted(decodes, reverse=True)) | labels
-
-    def _reach(self, query: str, starts: Iterable[str]) -> dict[str, list[str]]:
-        """For all that `query` leads to, step by step, where it leads from there."""
-        found: dict[str, list[str]] = {}
-        waiting = set(starts)
-        while waiting:
-            found |= {each: [] for each in waiting}
-            for source, target in self._pairs(query, waiting):
-                found[source].append(target)
-            waiting = {target for each in waiting for target in found[each]} - found.keys()
-        return found
-
-    def _pairs(self, query: str, iris: Iterable[str]) -> list[tuple[str, str]]:
-        terms = [str(NamedNode(each)) for each in sorted(iris)]
-        pairs = []
-        for start in range(0, len(terms), _AT_ONCE):
-            result = self._graph.query(query % " ".join(terms[start : start + _AT_ONCE]))
-            first, second = result.columns
-            pairs += [(str(row[first]), str(row[second])) for row in result]
-        return pairs
+def read_concept(graph: Snapshot, code: str) -> ConceptDetails:
+    if not code_of(iri := iri_of_code(code) or ""):
+        raise NotFoundError(f"{code!r} is no code of a concept, such as ncit:C25298")
+    parents = [parent for _, parent in _pairs(graph, _PARENTS, [iri])]
+    children = [child for _, child in _pairs(graph, _CHILDREN, [iri])]
+    users = [] if iri.startswith(MESH) else _users(graph, iri)
+    if not (parents or children or users or _known_names(graph, [iri])):
+        raise NotFoundError(f"neither the terminology nor a study has the concept {code}")
+    synonyms = graph.query(_SYNONYMS % NamedNode(iri), memory_mb=None)
+    return ConceptDetails(
+        _named(graph, [iri])[iri],
+        [str(row["label"]) for row in synonyms],
+        _by_name(_named(graph, parents).values()),
+        _by_name(_named(graph, children).values()),
+        users,
+    )
 
 
-def find_concepts(graph: Repository | Snapshot, words: str, limit: int) -> list[Concept]:
-    """`Concepts.search` as a job for another process."""
-    return Concepts(graph).search(words, limit)
+def _containing(graph: Snapshot, words: str) -> list[str]:
+    """The concepts with all the words in one name or synonym, the best first."""
+    wanted = words.replace("\\", " ").lower().split()[:_MAX_WORDS]
+    if not wanted:
+        return []
+    # MeSH writes names without accents, and a study's decode may have them.
+    forms = (dict.fromkeys([word, without_accents(word)]) for word in wanted)
+    tests = (" || ".join(f"CONTAINS(LCASE(?label), {Literal(f)})" for f in each) for each in forms)
+    ranks: dict[str, tuple[bool, int, str]] = {}
+    for row in graph.query(_NAMED % " && ".join(f"({each})" for each in tests), memory_mb=None):
+        label = str(row["label"]).lower()
+        rank = not label.startswith(without_accents(wanted[0])), len(label), row["concept"]
+        if code_of(row["concept"]):
+            ranks[row["concept"]] = min(rank, ranks.get(row["concept"], rank))
+    return sorted(ranks, key=ranks.__getitem__)
 
 
-def read_concept(graph: Repository | Snapshot, code: str) -> Neighbourhood:
-    """`Concepts.about` as a job for another process."""
-    return Concepts(graph).about(code)
+def _users(graph: Snapshot, iri: str) -> list[User]:
+    """The studies with a code for the concept or one below it, or with a name like one."""
+    below, waiting = {iri}, {iri}
+    while waiting := {child for _, child in _pairs(graph, _CHILDREN, waiting)} - below:
+        below |= waiting
+    coded = _pairs(graph, _USERS % ("%s", "ug:concept"), below)
+    guessed = _pairs(graph, _USERS % ("%s", "ug:likelyConcept"), below)
+    concepts = _named(graph, {concept for _, concept in (*coded, *guessed)})
+    used = defaultdict(set)
+    for study, concept in (*coded, *guessed):
+        used[study].add(concepts[concept])
+    certain = {study for study, _ in coded}
+    return [User(e.rpartition("/")[2], _by_name(used[e]), e not in certain) for e in used]
 
 
-def _id(study_iri: str) -> str:
-    return study_iri.rpartition("/")[2]
+def _by_name(concepts: Iterable[Concept]) -> list[Concept]:
+    return sorted(concepts, key=lambda each: each.name.casefold())
+
+
+def _named(graph: Snapshot, iris: Iterable[str]) -> dict[str, Concept]:
+    """Name each concept by its preferred label, else by a study's decode, else by its code."""
+    names = _known_names(graph, iris := list(iris))
+    return {iri: Concept(names.get(iri) or code_of(iri) or iri, iri) for iri in iris}
+
+
+def _known_names(graph: Snapshot, iris: list[str]) -> dict[str, str]:
+    names = dict(sorted(_pairs(graph, _LABELS, iris), reverse=True))
+    names |= {iri: label for iri in iris if iri not in names and (label := concept_label(iri))}
+    decodes = _pairs(graph, _DECODES, (each for each in iris if each not in names))
+    return dict(sorted(decodes, reverse=True)) | names
+
+
+def _pairs(graph: Snapshot, query: str, iris: Iterable[str]) -> list[tuple[str, str]]:
+    """Run a query for batches of concepts, which every store answers faster than a path."""
+    terms = [str(NamedNode(each)) for each in sorted(iris)]
+    pairs = []
+    for start in range(0, len(terms), _BATCH_SIZE):
+        result = graph.query(query % " ".join(terms[start : start + _BATCH_SIZE]), memory_mb=None)
+        pairs += [(str(first), str(second)) for first, second in result]
+    return pairs

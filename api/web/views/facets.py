@@ -1,137 +1,120 @@
-"""The values by which each study of a repository is filtered."""
+"""The values by which the list of studies is filtered and counted, read from the profiles."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from usdm_graph import Repository, Snapshot
+from usdm_graph import NotFoundError
+from usdm_graph.common.namespaces import MESH, NCIT
+from usdm_graph.derived.shared import usual
+from usdm_graph.query import selection_values
 from usdm_graph.repository.revisions import Revision
+from usdm_graph.terminology.codelists import fold
+from usdm_graph.terminology.naming import iri_of_code
 
-from .concepts import Concepts, code_of
+from .concepts import code_of
 
 NOT_STATED = "Not stated"
 REGISTRY_RECORD = "Registry record"
 
-FACETS = ("phase", "type", "status", "sponsor", "condition", "intervention", "year", "validation")
+FACETS = (
+    "phase",
+    "type",
+    "status",
+    "sponsor",
+    "condition",
+    "intervention",
+    "country",
+    "year",
+    "validation",
+)
 FILTERS = (*FACETS, "indication")
-"""An indication's own label is no facet, but links may filter by it."""
+"""An indication's own label is no facet, but links of the first release filter by it."""
 
-_SUMMARIZED = tuple(each for each in FILTERS if each != "validation")
+Summary = Mapping[str, Any]
+
+_IN_SUMMARY = tuple(each for each in FILTERS if each != "validation")
+_WITH_ANCESTORS = {"condition": "allConditions", "intervention": "allAgents"}
+_KEY_OF = {
+    "phase": lambda text: selection_values.phase_iri(text).removeprefix(NCIT),
+    "type": lambda text: selection_values.study_type_iri(text).removeprefix(NCIT),
+    "status": selection_values.status_code,
+    "country": selection_values.country_code,
+    "condition": iri_of_code,
+    "intervention": iri_of_code,
+}
 
 
 class Entry(NamedTuple):
-    """A study in the portfolio."""
+    """A study in the list."""
 
     revision: Revision
     title: str
     stated: dict[str, list[str]]
-    """By filter, the study's own values."""
+    """By filter, the names of the study's own values."""
     counted: dict[str, frozenset[str]]
-    """By filter, the values that it counts under: also the conditions above its own."""
-
-
-class Hierarchy(NamedTuple):
-    """What the graph adds to the studies' summaries."""
-
-    labels: Mapping[str, str] = {}
-    parents: Mapping[str, Sequence[str]] = {}
-    guesses: Sequence[tuple[str, str]] = ()
-
-    def with_ancestors(self, iris: Iterable[str]) -> set[str]:
-        waiting = list(found := set(iris))
-        while waiting:
-            new = set(self.parents.get(waiting.pop(), ())) - found
-            found |= new
-            waiting += new
-        return found
-
-
-def hierarchy_key(
-    revisions: Iterable[Revision], summaries: Mapping[str, Mapping[str, Any]]
-) -> frozenset[tuple[str, str]]:
-    """Equal as long as the hierarchy is. A registry record brings its own ancestors."""
-
-    def conditions(revision: Revision) -> str:
-        summary = summaries.get(revision.id, {})
-        return repr((summary.get("condition"), summary.get("indication")))
-
-    return frozenset(
-        (e.id, e.content_hash if e.from_registry else conditions(e)) for e in revisions
-    )
-
-
-def coded_conditions(summaries: Mapping[str, Mapping[str, Any]]) -> set[str]:
-    return {key for each in summaries.values() for key, _ in each.get("condition", ()) if key}
-
-
-def read_hierarchy(graph: Repository | Snapshot, coded: set[str]) -> Hierarchy:
-    """All that stands above the `coded_conditions`, and above those that are guessed."""
-    concepts = Concepts(graph)
-    guesses = concepts.guessed_conditions()
-    parents = concepts.parents(coded | {concept for _, concept in guesses})
-    return Hierarchy(concepts.labels(parents), parents, guesses)
+    """By filter, the names that it counts under. They include broader conditions and classes."""
 
 
 class Names:
-    """One name for each value, however the studies spell it."""
+    """Gives each value one name, however the studies spell it."""
 
-    def __init__(self, summaries: Iterable[Mapping[str, Any]], labels: Mapping[str, str]) -> None:
+    def __init__(self, summaries: Iterable[Summary]) -> None:
         spellings: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
         for summary in summaries:
-            for facet in _SUMMARIZED:
-                for key, name in summary.get(facet, ()):
-                    spellings[facet, key or _folded(name)][name] += 1
-        by_key = {key: min(seen, key=lambda n: (-seen[n], n)) for key, seen in spellings.items()}
-        by_key |= {("condition", iri): label for iri, label in labels.items()}
-        # Two concepts of one name, from two terminologies, are one value to a person.
-        by_name = {(facet, _folded(name)): name for (facet, _), name in by_key.items()}
-        self._names = {key: by_name[key[0], _folded(name)] for key, name in by_key.items()}
-        self._names |= by_name
+            for facet in _IN_SUMMARY:
+                for key, name in (*summary.get(facet, ()), *_with_ancestors(summary, facet)):
+                    spellings[facet, key or fold(name)][name or code_of(key) or key] += 1
+        self._names: dict[tuple[str, str], str] = {}
+        self._codes: dict[tuple[str, str], str] = {}
+        # Two concepts with one name are one value. MeSH comes first, so that its spelling is kept.
+        for facet, key in sorted(spellings, key=lambda each: (not each[1].startswith(MESH), each)):
+            name = usual(spellings[facet, key])
+            if facet in ("phase", "type"):
+                name = selection_values.term_name(key) or name
+            if (facet, fold(name)) in self._names:
+                self._codes.pop((facet, self._names[facet, fold(name)]), None)
+            elif not key.startswith(MESH) and (code := code_of(key)):
+                self._codes[facet, name] = code
+            self._names[facet, key] = self._names.setdefault((facet, fold(name)), name)
         for (facet, key), seen in spellings.items():
             for spelling in seen:
-                self._names.setdefault((facet, _folded(spelling)), self._names[facet, key])
+                self._names.setdefault((facet, fold(spelling)), self._names[facet, key])
 
-    def of(self, facet: str, key: str, name: str = "") -> str:
-        return self._names.get((facet, key or _folded(name))) or name or code_of(key) or key
+    def of(self, facet: str, key: str, name: str) -> str:
+        """The name of a value in a summary."""
+        return self._names[facet, key or fold(name)]
 
-    def asked(self, facet: str, value: str) -> str:
-        """The value that a link names, in any spelling or by its code."""
-        return self._names.get((facet, value)) or self.of(facet, "", value)
+    def of_typed(self, facet: str, text: str) -> str:
+        """The name of the value that an address gives by any name or code, or else the text."""
+        key = None
+        with suppress(NotFoundError):
+            key = _KEY_OF[facet](text) if facet in _KEY_OF else None
+        return self._names.get((facet, key or "")) or self._names.get((facet, fold(text)), text)
 
-
-def entries(
-    revisions: Iterable[Revision],
-    summaries: Mapping[str, Mapping[str, Any]],
-    hierarchy: Hierarchy,
-    names: Names,
-) -> list[Entry]:
-    guessed = defaultdict(list)
-    for study, concept in hierarchy.guesses:
-        guessed[study].append(concept)
-    found = []
-    for revision in revisions:
-        summary = dict(summaries.get(revision.id, {}))
-        conditions = summary.get("condition", ())
-        # A registry record has its conditions twice: in the sponsor's words, and as concepts.
-        coded = [each for each in conditions if each[0]]
-        summary["condition"] = coded if revision.from_registry and coded else conditions
-        stated = {
-            facet: list(dict.fromkeys(names.of(facet, *each) for each in summary.get(facet, ())))
-            for facet in _SUMMARIZED
-        }
-        stated["validation"] = [_state(revision)]
-        counted = {facet: frozenset(values or [NOT_STATED]) for facet, values in stated.items()}
-        above = hierarchy.with_ancestors([*(key for key, _ in coded), *guessed[revision.id]])
-        counted["condition"] |= {names.of("condition", each) for each in above}
-        found.append(Entry(revision, summary.get("title", ""), stated, counted))
-    return found
+    def parameter(self, facet: str, name: str) -> str:
+        """What a link says for a value. Outside MeSH, a concept's name may select more than it."""
+        return self._codes.get((facet, name), name)
 
 
-def _folded(name: str) -> str:
-    return " ".join(name.casefold().split())
+def entry_of(revision: Revision, summary: Summary, names: Names) -> Entry:
+    stated = {
+        facet: list(dict.fromkeys(names.of(facet, *each) for each in summary.get(facet, ())))
+        for facet in _IN_SUMMARY
+    }
+    stated["validation"] = [_validation(revision)]
+    counted = {facet: frozenset(values or [NOT_STATED]) for facet, values in stated.items()}
+    for facet in _WITH_ANCESTORS:
+        counted[facet] |= {names.of(facet, *each) for each in _with_ancestors(summary, facet)}
+    return Entry(revision, summary.get("title", ""), stated, counted)
 
 
-def _state(revision: Revision) -> str:
+def _with_ancestors(summary: Summary, facet: str) -> Sequence[Sequence[str]]:
+    return summary.get(_WITH_ANCESTORS[facet], ()) if facet in _WITH_ANCESTORS else ()
+
+
+def _validation(revision: Revision) -> str:
     if revision.from_registry:
         return REGISTRY_RECORD
     if revision.conforms is None:

@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from usdm_graph.common.tables import Table, write_table
 from usdm_graph.repository.repository import Repository
 
-from .concepts import iri_of
-from .facets import (
-    FACETS,
-    NOT_STATED,
-    Entry,
-    Hierarchy,
-    Names,
-    entries,
-)
+from ..cache import Cache
+from .concepts import Concept, ProfileUse
+from .facets import FACETS, NOT_STATED, Entry, Names, Summary, entry_of
 from .search import WordSearch
 
 if TYPE_CHECKING:
     from usdm_graph import Hit, Revision
 
-_LISTED = ("phase", "type", "status", "sponsor", "condition", "intervention", "year")
-_IN_OWN_ORDER = ("phase",)
-_MOST_YEARS = 80
+_SEARCHED = ("phase", "type", "status", "sponsor", "condition", "intervention", "year")
+_DOWNLOADED = tuple(each for each in FACETS if each != "country")
+_MAX_YEARS = 80
+_MAX_CACHED_IDS = 500_000
 
 
 def _by_fact(fact: str) -> Callable[[Entry], Any]:
@@ -42,79 +37,123 @@ ORDERS: dict[str, Callable[[Entry], Any]] = {
 DESCENDING = ("year", "validation", "updated")
 
 
+class Filter(NamedTuple):
+    """One value that an address filters by, with the ids of the studies that have it."""
+
+    key: str
+    parameter: str
+    """The value as the address gives it."""
+    name: str
+    ids: frozenset[str]
+
+
 class Value(NamedTuple):
     """One value of a facet."""
 
     name: str
     studies: int
     is_chosen: bool
+    parameter: str
+    """What an address says for it."""
 
 
 class Portfolio:
-    """The studies as they are at one moment. It never changes, so threads may share it."""
+    """The studies as they are at one moment. Threads may share it."""
 
     def __init__(
         self,
         repository: Repository,
         revisions: Sequence[Revision],
-        summaries: Mapping[str, Mapping[str, Any]],
-        hierarchy: Hierarchy,
+        summaries: Mapping[str, Summary],
     ) -> None:
         self._repository = repository
-        self._names = Names(summaries.values(), hierarchy.labels)
-        self.entries = entries(revisions, summaries, hierarchy, self._names)
+        self.names = Names(summaries.values())
+        self.entries = [entry_of(e, summaries.get(e.id, {}), self.names) for e in revisions]
+        self.filters: Cache[Filter] = Cache(_MAX_CACHED_IDS, lambda each: len(each.ids) + 100)
+        """The filters that were resolved for these studies."""
+        self.lacking_drug_classes = sum(bool(e.get("lacksDrugClasses")) for e in summaries.values())
+        self._uses: dict[str, list[ProfileUse]] = defaultdict(list)
+        for id, summary in summaries.items():
+            self._add_uses(id, summary)
 
-    def select(self, words: str, filters: Mapping[str, Sequence[str]]) -> Selection:
+    def counted_under(self, facet: str, name: str) -> frozenset[str]:
+        """The ids of the studies that a facet counts under the value with this name."""
+        return frozenset(each.revision.id for each in self.entries if name in each.counted[facet])
+
+    def uses_of(self, iri: str) -> Sequence[ProfileUse]:
+        """The studies whose profiles have a concept as a condition or as an agent."""
+        return self._uses.get(iri, ())
+
+    def listing(self, words: str, filters: Sequence[Filter]) -> Listing:
         """The studies that have the words, and one of the values of each filter."""
-        chosen = {
-            facet: list(dict.fromkeys(self._names.asked(facet, iri_of(v) or v) for v in values))
-            for facet, values in filters.items()
-            if values
-        }
         if not words.strip():
-            return Selection(self.entries, chosen, {})
+            return Listing(self.names, self.entries, filters, {})
         search = WordSearch(self._repository, words)
         ranked = []
         for entry in self.entries:
-            facts = (value for fact in _LISTED for value in entry.stated[fact])
+            facts = (value for fact in _SEARCHED for value in entry.stated[fact])
             if (rank := search.rank(entry.revision, facts)) is not None:
                 ranked.append((rank, entry))
         found = [entry for _, entry in sorted(ranked, key=lambda each: each[0])]
-        return Selection(found, chosen, search.hits)
+        return Listing(self.names, found, filters, search.hits)
+
+    def _add_uses(self, id: str, summary: Summary) -> None:
+        likely = frozenset(summary.get("likely", ()))
+        for key, every in (("condition", "allConditions"), ("intervention", "allAgents")):
+            stated = [Concept(name, iri) for iri, name in summary.get(key, ()) if iri]
+            use = ProfileUse(id, key, stated, likely)
+            for iri, _ in summary.get(every, ()):
+                self._uses[iri].append(use)
 
 
-class Selection:
+class Listing:
+    """The studies that a search and some filters leave, with the counts of the facets."""
+
     def __init__(
-        self, found: list[Entry], chosen: dict[str, list[str]], hits: Mapping[str, list[Hit]]
+        self,
+        names: Names,
+        found: list[Entry],
+        filters: Sequence[Filter],
+        hits: Mapping[str, list[Hit]],
     ) -> None:
-        self.chosen = chosen
-        """By filter, the values that were asked for."""
+        self._names = names
+        self.filters = filters
+        self.chosen: dict[str, list[str]] = {}
+        """By key, the values in the address."""
+        passing: dict[str, set[str]] = defaultdict(set)
+        for each in filters:
+            self.chosen.setdefault(each.key, []).append(each.parameter)
+            passing[each.key] |= each.ids
         self.hits = hits
         """By study id, where the words were found."""
-        self._failed = [
-            (
-                entry,
-                [key for key, values in chosen.items() if entry.counted[key].isdisjoint(values)],
-            )
+        self._failed_keys = [
+            (entry, [key for key, ids in passing.items() if entry.revision.id not in ids])
             for entry in found
         ]
-        self.entries = [entry for entry, failed in self._failed if not failed]
-        """Best match first; without words, by name."""
+        self.entries = [entry for entry, failed in self._failed_keys if not failed]
+        """The best match comes first. Without a search, they are in the order of their names."""
 
     def ordered(self, order: str) -> list[Entry]:
-        """By one of `ORDERS`; as they are, without one."""
+        """The entries in one of `ORDERS`, or as they are if `order` is empty."""
         return sorted(self.entries, key=ORDERS[order]) if order else self.entries
 
     def values(self, facet: str, words: str = "") -> list[Value]:
         """Each value with the number of studies that the search and the other filters leave.
 
-        `words` are those that a value must have in its name.
+        Only values whose names contain the `words` are listed.
         """
-        counts = Counter(value for each in self._open_to(facet) for value in each.counted[facet])
-        chosen = self.chosen.get(facet, [])
-        values = [Value(name, counts[name], name in chosen) for name in {*counts, *chosen}]
-        for word in words.casefold().split():
-            values = [each for each in values if word in each.name.casefold()]
+        entries = self._passing_others(facet)
+        counts = Counter(name for each in entries for name in each.counted[facet])
+        by_name = {
+            name: Value(name, count, False, self._names.parameter(facet, name))
+            for name, count in counts.items()
+        }
+        for key, parameter, name, ids in self.filters:
+            if key == facet:
+                count = sum(each.revision.id in ids for each in entries)
+                by_name[name] = Value(name, count, True, parameter)
+        wanted = words.casefold().split()
+        values = [e for e in by_name.values() if all(word in e.name.casefold() for word in wanted)]
         if facet == "year":
             return sorted(values, key=lambda each: (each.name != NOT_STATED, each), reverse=True)
         return sorted(values, key=lambda e: (e.name == NOT_STATED, -e.studies, e.name.casefold()))
@@ -123,20 +162,24 @@ class Selection:
         """The chosen values and the commonest others, and how many values there are in all."""
         values = self.values(facet)
         others = [each for each in values if not each.is_chosen]
-        if facet == "condition":
-            # The top of a hierarchy is the commonest and says the least, so own values lead.
-            own = Counter(value for each in self._open_to(facet) for value in each.stated[facet])
-            others.sort(key=lambda each: -own[each.name])
+        if facet in ("condition", "intervention"):
+            # The broadest concepts are the commonest and say the least, so stated ones lead.
+            stated = Counter(name for e in self._passing_others(facet) for name in e.stated[facet])
+            others.sort(key=lambda each: -stated[each.name])
         shown = {*(each for each in values if each.is_chosen), *others[:most]}
         leading = [each for each in values if each in shown]
-        return sorted(leading) if facet in _IN_OWN_ORDER else leading, len(values)
+        return sorted(leading) if facet == "phase" else leading, len(values)
 
     def years(self) -> list[Value]:
-        """Every year from the first to the last, also those without a study."""
+        """Every year from the first to the last, including those without a study."""
         dated = {int(v.name): v for v in self.values("year") if v.studies and v.name.isdigit()}
         span = range(min(dated, default=0), max(dated, default=-1) + 1)
-        years = span if len(span) <= _MOST_YEARS else sorted(dated)
-        return [dated.get(year, Value(str(year), 0, False)) for year in years]
+        years = span if len(span) <= _MAX_YEARS else sorted(dated)
+        if "year" in self.chosen:
+            # A range such as 2015..2020 marks each of its years.
+            listed = {name for each in self.entries for name in each.stated["year"]}
+            dated = {year: v._replace(is_chosen=v.name in listed) for year, v in dated.items()}
+        return [dated.get(year, Value(str(year), 0, False, str(year))) for year in years]
 
     def serialize(self, format: str, order: str = "") -> bytes:
         """The studies as a table in ``csv`` or ``xlsx``."""
@@ -145,15 +188,19 @@ class Selection:
                 each.revision.name,
                 "; ".join(each.revision.identifiers),
                 each.title,
-                *("; ".join(each.stated[facet]) for facet in FACETS),
+                *("; ".join(each.stated[facet]) for facet in _DOWNLOADED),
                 each.revision.revision,
                 each.revision.time.date(),
                 each.revision.id,
+                "; ".join(each.stated["country"]),
             ]
             for each in self.ordered(order)
         ]
-        columns = ("study", "identifiers", "title", *FACETS, "revision", "updated", "id")
+        # The country comes last, so that the columns of earlier releases keep their places.
+        last = ("revision", "updated", "id", "country")
+        columns = ("study", "identifiers", "title", *_DOWNLOADED, *last)
         return write_table(Table(columns, rows, "Studies"), format)
 
-    def _open_to(self, facet: str) -> list[Entry]:
-        return [entry for entry, failed in self._failed if failed in ([], [facet])]
+    def _passing_others(self, facet: str) -> list[Entry]:
+        """The studies that pass all filters but those of `facet`."""
+        return [entry for entry, failed in self._failed_keys if failed in ([], [facet])]
