@@ -23,7 +23,7 @@ def filters_in(request: Request, reserved: Collection[str] = ()) -> Pairs:
 
     The `reserved` keys mean something else on this page, and filter only as ``where=KEY=VALUE``.
     """
-    pairs = []
+    pairs: list[tuple[str, str]] = []
     for key, value in request.query_params.multi_items():
         if key == "where" and value.strip():
             key, _, rest = value.partition("=")

@@ -2,8 +2,7 @@
 
 import hashlib
 from collections.abc import Awaitable, Callable, Hashable
-from functools import partial
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -17,12 +16,6 @@ from ..dependencies import File, Studies, Workers, content_of
 from ..problems import explain
 from ..workers import Dispatcher
 from .cache import Cache
-from .views.facets import (
-    Hierarchy,
-    coded_conditions,
-    hierarchy_key,
-    read_hierarchy,
-)
 from .views.portfolio import Portfolio
 from .views.revisions import Difference
 from .views.study import StudyReview
@@ -53,7 +46,6 @@ class Caches:
         self.reviews: Cache[StudyReview] = Cache(12)
         self.reports: Cache[Report] = Cache(20_000, lambda report: len(report.findings) + 200)
         self.differences: Cache[Difference] = Cache(4)
-        self.hierarchies: Cache[Hierarchy] = Cache(1)
         self.portfolios: Cache[Portfolio] = Cache(1)
         self.proposals: Cache[Proposal] = Cache(
             100 * _MEGABYTE, lambda each: len(each.file.content) + 5 * _MEGABYTE
@@ -110,22 +102,16 @@ class PageCache:
         """Return the current studies, and an error message if some facts could not be read."""
         repository = self._repository
         revisions = await run_in_threadpool(repository.studies)
-        summaries: dict[str, dict[str, Any]] = {}
 
         async def make() -> Portfolio:
-            summaries.update(await run_in_threadpool(repository.summaries))
-            hierarchy = Hierarchy()
-            if revisions:
-                job = partial(read_hierarchy, coded=coded_conditions(summaries))
-                key = hierarchy_key(revisions, summaries)
-                hierarchy = await self.caches.hierarchies.get(key, partial(self._workers.run, job))
-            return await run_in_threadpool(Portfolio, repository, revisions, summaries, hierarchy)
+            summaries = await run_in_threadpool(repository.summaries)
+            return await run_in_threadpool(Portfolio, repository, revisions, summaries)
 
         try:
             records = await run_in_threadpool(record_marks, repository)
             return await self.caches.portfolios.get((tuple(revisions), records), make), ""
         except UsdmGraphError as error:
-            return Portfolio(repository, revisions, summaries, Hierarchy()), explain(error)[1]
+            return Portfolio(repository, revisions, {}), explain(error)[1]
 
 
 async def _page_cache(request: Request, repository: Studies, workers: Workers) -> PageCache:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol
 from urllib.parse import unquote
 
 from pyoxigraph import Literal, NamedNode
 
 from usdm_graph.common.errors import NotFoundError, QueryError
-from usdm_graph.common.namespaces import MESH, is_iri, study_iri
+from usdm_graph.common.namespaces import MESH, UG, is_iri, study_iri
 from usdm_graph.derived.profile.organizations import name_key
 from usdm_graph.query import selection_values as values
 from usdm_graph.query.selection import Selection, is_study_iri, studies_in
@@ -38,25 +38,27 @@ class _Topic(NamedTuple):
 
     kind: naming.ConceptKind
     names: tuple[str, ...]
-    """The paths from a study's objects to the names that it gives them."""
+    """The ends of the patterns that lead from an object to ``?name``."""
 
 
+_OTHER_NAME = Literal(f"{UG}extension:registry:otherName")
 _TOPICS = {
     "condition": _Topic(
         "condition",
         (
-            "usdm:Indication-label",
-            "usdm:Indication-name",
-            "usdm:Indication-description",
-            "usdm:Indication-codes/usdm:Code-decode",
+            "usdm:Indication-label ?name",
+            "usdm:Indication-name ?name",
+            "usdm:Indication-description ?name",
+            "usdm:Indication-codes/usdm:Code-decode ?name",
         ),
     ),
     "intervention": _Topic(
         "agent",
         (
-            "usdm:StudyIntervention-label",
-            "usdm:StudyIntervention-name",
-            "usdm:StudyIntervention-codes/usdm:Code-decode",
+            "usdm:StudyIntervention-label ?name",
+            "usdm:StudyIntervention-name ?name",
+            "usdm:StudyIntervention-codes/usdm:Code-decode ?name",
+            f"usdm:ExtensionAttribute-url {_OTHER_NAME}; usdm:ExtensionAttribute-valueString ?name",
         ),
     ),
 }
@@ -118,22 +120,34 @@ class Selector:
 
     def _about(self, key: str, value: str) -> set[str]:
         """The studies under a concept. What MeSH lacks, such as a new drug, is found by name."""
-        topic, iris = _TOPICS[key], self.concepts(key, value)
-        found = self._having(topic.kind, map(NamedNode, iris))
-        is_heading = any(iri.startswith(MESH) for iri in iris)
-        if iris and (naming.iri_of_code(value) or (found and is_heading)):
+        if value[0] == value[-1] == '"' and value.strip('" '):
+            return self._by_name(key, value[1:-1], exactly=True) or self._fail(key, value[1:-1])
+        iris = self.concepts(key, value)
+        found = self._having(_TOPICS[key].kind, map(NamedNode, iris))
+        if iris and naming.iri_of_code(value):
             if not found and not any(map(self._is_known, iris)):
                 raise NotFoundError(f"neither the terminology nor a study has the code {value!r}")
             return found
-        patterns = (f"{{ GRAPH ?node {{ ?object {path} ?name }} }}" for path in topic.names)
-        names = self._named(" UNION ".join(patterns))
-        key_of_value = fold(value)
-        named = {study for study, name in names if fold(name) == key_of_value}
-        if not iris and not (named := named or _with_words(names, value)):
-            nearest = naming.suggest_concepts(value, topic.kind, self.labels(key))
-            nearest = nearest or values.nearest_names(value, (name for _, name in names))
-            raise NotFoundError(f"no {key} is called {value[:80]!r}{values.offer(nearest)}")
-        return found | {study.removeprefix(self._prefix) for study in named}
+        if any(iri.startswith(MESH) for iri in iris):
+            return found or self._by_name(key, value, exactly=True)
+        found |= self._by_name(key, value, exactly=False)
+        return found if found or iris else self._fail(key, value)
+
+    def _by_name(self, key: str, value: str, *, exactly: bool) -> set[str]:
+        """The studies with an indication or an intervention of this name, or with its words."""
+        names, folded = self._names(key), fold(value)
+        found = {study for study, name in names if fold(name) == folded}
+        found |= set() if exactly else _with_words(names, value)
+        return {study.removeprefix(self._prefix) for study in found}
+
+    def _names(self, key: str) -> list[tuple[str, str]]:
+        patterns = (f"{{ GRAPH ?node {{ ?object {each} }} }}" for each in _TOPICS[key].names)
+        return self._named(" UNION ".join(patterns))
+
+    def _fail(self, key: str, value: str) -> NoReturn:
+        nearest = naming.suggest_concepts(value, _TOPICS[key].kind, self.labels(key))
+        nearest = nearest or values.nearest_names(value, (name for _, name in self._names(key)))
+        raise NotFoundError(f"no {key} is called {value[:80]!r}{values.offer(nearest)}")
 
     def _is_known(self, iri: str) -> bool:
         node = NamedNode(iri)

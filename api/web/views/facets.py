@@ -67,16 +67,17 @@ class Names:
                 for key, name in (*summary.get(facet, ()), *_with_ancestors(summary, facet)):
                     spellings[facet, key or fold(name)][name or code_of(key) or key] += 1
         self._names: dict[tuple[str, str], str] = {}
-        self._codes: dict[tuple[str, str], str] = {}
+        self._exact: dict[tuple[str, str], str] = {}
+        """The code of a value outside MeSH, or its name in quotes. Either selects no more."""
         # Two concepts with one name are one value. MeSH comes first, so that its spelling is kept.
         for facet, key in sorted(spellings, key=lambda each: (not each[1].startswith(MESH), each)):
             name = usual(spellings[facet, key])
             if facet in ("phase", "type"):
                 name = selection_values.term_name(key) or name
             if (facet, fold(name)) in self._names:
-                self._codes.pop((facet, self._names[facet, fold(name)]), None)
-            elif not key.startswith(MESH) and (code := code_of(key)):
-                self._codes[facet, name] = code
+                self._exact.pop((facet, self._names[facet, fold(name)]), None)
+            elif facet in _WITH_ANCESTORS and not key.startswith(MESH):
+                self._exact[facet, name] = code_of(key) or f'"{name}"'
             self._names[facet, key] = self._names.setdefault((facet, fold(name)), name)
         for (facet, key), seen in spellings.items():
             for spelling in seen:
@@ -91,11 +92,14 @@ class Names:
         key = None
         with suppress(NotFoundError):
             key = _KEY_OF[facet](text) if facet in _KEY_OF else None
-        return self._names.get((facet, key or "")) or self._names.get((facet, fold(text)), text)
+        keys = (key or "", fold(text), fold(text.removeprefix('"').removesuffix('"')))
+        return next(
+            (self._names[facet, each] for each in keys if (facet, each) in self._names), text
+        )
 
     def parameter(self, facet: str, name: str) -> str:
-        """What a link says for a value. Outside MeSH, a concept's name may select more than it."""
-        return self._codes.get((facet, name), name)
+        """What a link says for a value."""
+        return self._exact.get((facet, name), name)
 
 
 def entry_of(revision: Revision, summary: Summary, names: Names) -> Entry:

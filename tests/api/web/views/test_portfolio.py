@@ -1,5 +1,6 @@
 """Facets, search and concepts, on the example and the fictional registry records."""
 
+import asyncio
 import csv
 import io
 import json
@@ -11,8 +12,8 @@ from support.needs import EXAMPLE_JSON
 from support.pages import objects
 from support.registry import DOWNLOAD
 from usdm_graph import NotFoundError, Repository, Study
-from usdm_graph.api.web.views.concepts import Concepts
-from usdm_graph.api.web.views.facets import coded_conditions, read_hierarchy
+from usdm_graph.api.web.filtering import listing_of
+from usdm_graph.api.web.views.concepts import find_concepts, read_concept
 from usdm_graph.api.web.views.portfolio import Portfolio
 from usdm_graph.derived.summary import summarize
 from usdm_graph.document.nodes import walk
@@ -41,9 +42,22 @@ def repository():
 
 @pytest.fixture(scope="module")
 def portfolio(repository):
-    summaries = repository.summaries()
-    hierarchy = read_hierarchy(repository, coded_conditions(summaries))
-    return Portfolio(repository, repository.studies(), summaries, hierarchy)
+    return Listed(repository)
+
+
+class Listed:
+    """The list of studies, with the jobs of the server's workers run in this process."""
+
+    def __init__(self, repository):
+        self.snapshot = repository.snapshot()
+        self.portfolio = Portfolio(repository, repository.studies(), repository.summaries())
+
+    async def run(self, job):
+        return job(self.snapshot)
+
+    def select(self, words, filters):
+        pairs = [(key, value) for key, values in filters.items() for value in values]
+        return asyncio.run(listing_of(self.portfolio, self, pairs, words))
 
 
 def found(portfolio, words="", **filters):
@@ -78,12 +92,12 @@ def test_a_condition_is_a_concept_with_all_below_it(portfolio):
     assert found(portfolio, condition=["Neoplasms"]) == ["1", "2", "3"]
     assert found(portfolio, condition=["mesh:D009369"]) == ["1", "2", "3"]
     conditions = counts(portfolio.select("", {}), "condition")
-    assert conditions["Essential hypertension"] == 2
+    assert conditions["Essential Hypertension"] == 2
     assert "Indication 1" not in conditions
     leading, _ = portfolio.select("", {}).leading("condition", 2)
     assert [each.name for each in leading] == [
         "Diabetes Mellitus, Type 2",
-        "Essential hypertension",
+        "Essential Hypertension",
     ]
 
 
@@ -127,26 +141,28 @@ def test_the_download_is_the_selection_with_text_as_text(portfolio):
     assert rows[1]["title"] == "Exemplartan in Adults With Hypertension"
 
 
-def test_a_concept_has_parents_children_and_the_studies_below_it(repository):
-    concepts = Concepts(repository)
-    [first, *_] = concepts.search("neoplasms by SITE", 5)
-    about = concepts.about(first.code)
+def test_a_concept_has_parents_children_and_the_studies_below_it(repository, portfolio):
+    [first, *_] = find_concepts(portfolio.snapshot, "neoplasms by SITE", 5)
+    about = read_concept(portfolio.snapshot, first.code)
     assert [each.name for each in about.parents] == ["Neoplasms"]
     assert "Breast Neoplasms" in [each.name for each in about.children]
-    users = {repository.find(each.study_id).name: each.concepts for each in about.users}
+    found = about.all_users(portfolio.portfolio.uses_of(first.iri))
+    users = {repository.find(id).name: each.concepts for id, each in found.items()}
     assert sorted(users) == ["NCT99999001", "NCT99999002", "NCT99999003"]
     assert [each.name for each in users["NCT99999001"]] == ["Melanoma"]
 
 
-def test_a_concept_outside_the_terminology_goes_by_its_decode(repository):
-    assert Concepts(repository).about("snomed:59621000").concept.name == "Essential hypertension"
-    assert Concepts(repository).search('") || true || ("\\u0022', 5) == []
+def test_a_concept_outside_the_terminology_goes_by_its_decode(portfolio):
+    assert (
+        read_concept(portfolio.snapshot, "snomed:59621000").concept.name == "Essential hypertension"
+    )
+    assert find_concepts(portfolio.snapshot, '") || true || ("\\u0022', 5) == []
 
 
 @pytest.mark.parametrize("code", ["ncit:C999999999", "blood", "ncit:C1> ?p ?o"])
-def test_what_is_no_concept_is_not_found(repository, code):
+def test_what_is_no_concept_is_not_found(portfolio, code):
     with pytest.raises(NotFoundError, match="concept"):
-        Concepts(repository).about(code)
+        read_concept(portfolio.snapshot, code)
 
 
 def test_an_uncoded_indication_goes_by_a_name_that_says_something():
@@ -161,4 +177,5 @@ def test_a_damaged_study_has_a_summary(seed):
         node[chance.choice(list(node))] = chance.choice([None, 7, "x", [], {}, [None], [{}], True])
     summary = summarize(document)
     assert isinstance(summary.pop("title"), str)
+    assert isinstance(summary.pop("lacksDrugClasses"), bool)
     assert all(isinstance(text, str) for terms in summary.values() for t in terms for text in t)
