@@ -21,6 +21,7 @@ def test_pages_and_clients_follow_each_download(cli, tmp_path):
             assert (answer["status"], answer["name"], answer["revision"]) == ("joined", "ALPHA", 1)
             told = f"{number}, {status.lower()}, 3 sites, last updated {day}"
             assert told in server.get(path, headers=HTML).text
+            assert told in cli("show", "ALPHA", "--repo", server.url).stdout
             assert status.capitalize() in server.get("/", headers=HTML).text
             rows = server.get(
                 "/sparql", params={"query": "SELECT ?is { ?s ug:registryStatus ?is }"}

@@ -1,12 +1,13 @@
 """A protocol and its registry record as one study, in every kind of store."""
 
+import json
 from contextlib import nullcontext
 
 import pytest
 
 from support import servers
 from support.registry import nct_number, record
-from support.stored import put, study
+from support.stored import put, study, write
 from usdm_graph import InputError, NotFoundError, Repository, Study
 from usdm_graph.repository.embedded.backend import EmbeddedBackend
 from usdm_graph.repository.embedded.indexes import EmbeddedIndexes
@@ -21,20 +22,30 @@ def shared_repository(request, tmp_path_factory):
         yield opened
 
 
+@pytest.fixture(scope="module")
+def shared_memory():
+    with Repository(None) as opened:
+        yield opened
+
+
 @pytest.fixture
 def repository(shared_repository):
     yield shared_repository
-    assert shared_repository.check().ok
-    for each in shared_repository.studies():
-        shared_repository.delete(each.id)
-    assert shared_repository.check().revisions == 0
+    check_and_empty(shared_repository)
 
 
 @pytest.fixture
-def memory():
-    with Repository(None) as opened:
-        yield opened
-        assert opened.check().ok
+def memory(shared_memory):
+    yield shared_memory
+    check_and_empty(shared_memory)
+
+
+def check_and_empty(repository):
+    checkup = repository.check()
+    for each in repository.studies():
+        repository.delete(each.id)
+    assert checkup.ok
+    assert not repository.studies()
 
 
 def edited(status="RECRUITING", date="2026-01-01", number=NUMBER, aliases=(), without=()):
@@ -203,3 +214,18 @@ def test_the_indexes_catch_up_after_an_interrupted_download(tmp_path, monkeypatc
     with Repository(tmp_path) as repository:
         assert repository.check().ok
         assert statuses(repository) == [("FULL", "RECRUITING")]
+
+
+def test_import_and_show_tell_of_the_record(cli, tmp_path):
+    repo, file = ("--repo", tmp_path / "repo"), tmp_path / "record.json"
+    cli("import", write(tmp_path / "a.json", identifiers=[NUMBER]), "--no-validate", *repo)
+    file.write_text(json.dumps(edited()))
+    joined = cli("import", file, *repo)
+    assert joined.exit_code == 0
+    assert "revision 1 (protocol unchanged; record joined)" in joined.stdout
+    assert (
+        f"{NUMBER}, recruiting, 3 sites, last updated 2026-01-01"
+        in cli("show", "ALPHA", *repo).stdout
+    )
+    shown = json.loads(cli("show", "ALPHA", "--format", "json", *repo).stdout)
+    assert shown["registry_record"]["status"] == "RECRUITING"

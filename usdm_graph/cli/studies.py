@@ -20,7 +20,8 @@ from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, printable, write_table
 from usdm_graph.document.nodes import walk
 from usdm_graph.query.selection import Selection
-from usdm_graph.repository.lookup import find_revision
+from usdm_graph.repository.editions import describe_record
+from usdm_graph.repository.lookup import find_revision, registry_record_of
 from usdm_graph.repository.revisions import Revision
 
 format_option = click.option("--format", type=click.Choice(["table", "json"]), default="table")
@@ -91,18 +92,21 @@ def history(study: str, format: str, repo: str) -> None:
 def show(study: str, revision: int | None, format: str, repo: str) -> None:
     """Describe a stored study: its revision, titles, and what it holds."""
     with Repository(repo, create=False) as repository:
-        record = find_revision(repository, repository.find(study), revision)
+        record = find_revision(repository, current := repository.find(study), revision)
+        registered = registry_record_of(repository, current) if record == current else None
         stored = repository.get(record.id, record.revision)
     nodes = [node for _, node in walk(stored.to_dict()["study"])]
     titles = [node.get("text") for node in nodes if node.get("instanceType") == "StudyTitle"]
     kinds = Counter(str(node["instanceType"]) for node in nodes if "instanceType" in node)
     facts = record.to_dict() | {"iri": stored.iri, "layout": stored.layout, "titles": titles}
     if format == "json":
+        facts |= {"registry_record": registered} if registered else {}
         emit(indented_json(facts | {"objects": dict(sorted(kinds.items()))}))
         return
+    facts |= {"registry": describe_record(registered)} if registered else {}
     facts |= {label: sum(kinds[name] for name in names) for label, names in _COUNTED.items()}
     for name in facts:
-        if name not in ("content_hash", "conforms", "errors", "warnings", "from_registry"):
+        if name not in ("content_hash", "conforms", "errors", "warnings", "from_registry", "joins"):
             click.echo(printable(f"{name:<14}{_cell(name, facts)}"))
 
 
