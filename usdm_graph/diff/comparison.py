@@ -2,13 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
 from typing import Any, Literal
 
 from usdm_graph.diff.change import VALUE_CLASSES, Change, describe
 from usdm_graph.diff.matching import match
 from usdm_graph.diff.nodes import DiffNode, Target, comparable, diff_tree, title_of
-from usdm_graph.diff.order import UNORDERED, is_only_rewired, is_same, out_of_place
+from usdm_graph.diff.order import (
+    UNORDERED,
+    is_in_list_order,
+    is_only_rewired,
+    is_same,
+    out_of_place,
+)
 from usdm_graph.document.nodes import Document
 from usdm_graph.document.tree import Tree
 
@@ -74,20 +79,9 @@ def _link_differences(old: DiffNode, new: DiffNode, key: str) -> Iterator[Change
     for target in added.elements():
         yield _change("added", old, new, key, (None, title_of(target)))
     is_reordered = [t for t in carried if t in after] != [t for t in Counter(after) if t in carried]
-    has_own_order = not (_is_in_list_order(before) and _is_in_list_order(after))
+    has_own_order = not (is_in_list_order(before) and is_in_list_order(after))
     if has_own_order and (is_reordered or not (removed or added)):
         yield _change("moved", old, new, key, (old.plain_value(key), new.plain_value(key)))
-
-
-def _is_in_list_order(targets: Sequence[Target]) -> bool:
-    """Whether references follow their targets' own order. A move is then reported there."""
-    return all(
-        isinstance(one, DiffNode)
-        and isinstance(other, DiffNode)
-        and one.siblings is other.siblings
-        and one.position <= other.position
-        for one, other in pairwise(targets)
-    )
 
 
 def _child_differences(old: DiffNode, new: DiffNode, key: str) -> Iterator[Change]:

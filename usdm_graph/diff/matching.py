@@ -21,14 +21,18 @@ _TOO_COMMON = 30
 _ALWAYS_PAIRED = ("versions", "studyDesigns")
 
 
-def match(old: DiffNode, new: DiffNode) -> None:
-    """Set the `partner` of each item that is in both trees."""
-    _Matcher(old, new).run()
+PairTest = Callable[[DiffNode, DiffNode], bool]
+
+
+def match(old: DiffNode, new: DiffNode, may_pair: PairTest = lambda *_: True) -> None:
+    """Set the `partner` of each item that is in both trees. `may_pair` can rule out a pair."""
+    _Matcher(old, new, may_pair).run()
 
 
 class _Matcher:
-    def __init__(self, old: DiffNode, new: DiffNode) -> None:
+    def __init__(self, old: DiffNode, new: DiffNode, may_pair: PairTest) -> None:
         self._roots = old, new
+        self._may_pair = may_pair
         self._pairs: dict[DiffNode, int] = {}
         # Nameless objects are identified by what they refer to, so named ones are matched first.
         self._named: deque[tuple[list[DiffNode], list[DiffNode]]] = deque()
@@ -42,6 +46,8 @@ class _Matcher:
         self._match_waiting_lists()
 
     def _pair(self, old: DiffNode, new: DiffNode) -> None:
+        if old.key not in _ALWAYS_PAIRED and not self._may_pair(old, new):
+            return
         old.partner, new.partner = new, old
         self._pairs[old] = self._pairs[new] = len(self._pairs)
         for key, children in old.children.items():

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from itertools import pairwise
 
 from usdm_graph.diff.nodes import DiffNode, Target
 
@@ -72,6 +73,17 @@ def _surviving_target(item: DiffNode, key: str) -> Target | None:
             item = target
         target = target.link(onward)
     return item.link(key) if is_exit else target
+
+
+def is_in_list_order(targets: Sequence[Target]) -> bool:
+    """Whether references follow their targets' own order. A move is then reported there."""
+    return all(
+        isinstance(one, DiffNode)
+        and isinstance(other, DiffNode)
+        and one.siblings is other.siblings
+        and one.position <= other.position
+        for one, other in pairwise(targets)
+    )
 
 
 def out_of_place(places: Sequence[int]) -> list[int]:

@@ -1,16 +1,23 @@
 """The order and the nesting that ``nextId`` and ``childIds`` give to a list of objects."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
 from usdm_graph.document.tree import Item
+
+T = TypeVar("T")
 
 
 def chained(items: Iterable[Item], link: str = "nextId") -> list[Item]:
     """The items in the order of `link` if it joins them all in one chain, else as listed."""
-    following = {each: each.one(link) for each in items}
+    return in_chain({each: each.one(link) for each in items})
+
+
+def in_chain(following: Mapping[T, Any]) -> list[T]:
+    """The keys in the order in which each leads to the next, or as listed if they form no chain."""
     followers = set(following.values())
-    chain: dict[Item, None] = {}
-    current = next((each for each in following if each not in followers), None)
+    chain: dict[T, None] = {}
+    current: Any = next((each for each in following if each not in followers), None)
     while current in following and current not in chain:
         chain[current] = None
         current = following[current]
