@@ -52,7 +52,8 @@ def _with_criteria(change):
 
 def add_criterion(name, after):
     def change(document, criteria, items):
-        item = clone(document, items[-1], items, len(items), name=name, text=f"<p>{name}</p>")
+        model = items[0] | {"dictionaryId": None}
+        item = clone(document, model, items, len(items), name=name, text=f"<p>{name}</p>")
         model = named(criteria, after)
         values = {"name": name, "identifier": name, "criterionItemId": item["id"], "label": None}
         clone(
@@ -160,7 +161,7 @@ class InWorkbook:
         def edit(sheets):
             blank = {"name": name, "label": "", "description": ""}
             _copy_row(sheets["eligibilityCriteria"], after, identifier=name, item=name, **blank)
-            _copy_row(sheets["eligibilityCriteriaItems"], "IN2", text=name, **blank)
+            _copy_row(sheets["eligibilityCriteriaItems"], after, text=name, **blank)
 
         return edit
 

@@ -1,6 +1,7 @@
 """One difference between two studies, and its text."""
 
 import json
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 VALUE_CLASSES = ("Code", "AliasCode", "Quantity", "Range")
@@ -30,11 +31,8 @@ class Change(NamedTuple):
     def __str__(self) -> str:
         place = " > ".join(filter(None, (self.path, self.attribute)))
         if self.kind in ("changed", "moved"):
-            old, new = describe(self.old), describe(self.new)
-            if old == new:
-                old, new = _json(self.old), _json(self.new)
-            start = _start_of_excerpts(old, new)
-            return f"{self.kind} {place}: {_excerpt(old, start)} -> {_excerpt(new, start)}"
+            old, new = contrasted(self.old, self.new, describe)
+            return f"{self.kind} {place}: {old} -> {new}"
         value = self.new if self.kind == "added" else self.old
         detail = f": {_excerpt(describe(value))}" if self.attribute else ""
         return f"{self.kind} {place}{detail}"
@@ -58,6 +56,15 @@ def describe(value: Any) -> str:
         case float():
             return repr(value).removesuffix(".0")
     return _json(value)
+
+
+def contrasted(one: Any, other: Any, in_words: Callable[[Any], str]) -> tuple[str, str]:
+    """Two values as short texts that show where they differ."""
+    first, second = in_words(one), in_words(other)
+    if first == second:
+        first, second = _json(one), _json(other)
+    start = _start_of_excerpts(first, second)
+    return _excerpt(first, start), _excerpt(second, start)
 
 
 def name_of(node: dict[str, Any]) -> str | None:

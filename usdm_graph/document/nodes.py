@@ -1,7 +1,7 @@
 """A document: the plain tree of the USDM 4 API JSON, and where its parts came from."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from usdm_graph.common.diagnostics import Diagnostic
@@ -51,6 +51,19 @@ Cells = dict[str, dict[str, str]]
 """Cell addresses, by an object's JSON pointer and then by attribute (``""`` for the object)."""
 
 
+class Lineage(NamedTuple):
+    """How a file relates to a study's stored revisions."""
+
+    origin: str = ""
+    """The content hash of the revision that it was exported from, if it says so."""
+    origin_number: int = 0
+    """That revision's number. It is only for people, since another repository counts otherwise."""
+    unmerged: Document | None = None
+    """For a merged revision, the file's own document. Later edits of the file start from that."""
+    undid: Sequence[int] = ()
+    """For a stored revision, the numbers of those whose changes it undid by lacking them."""
+
+
 class Reading(NamedTuple):
     """The result of reading a file."""
 
@@ -61,6 +74,7 @@ class Reading(NamedTuple):
     diagnostics: tuple[Diagnostic, ...] = ()
     moved: Mapping[str, str] = {}
     """For each object that an upgrade moved or made, its pointer in the input, by its new one."""
+    lineage: Lineage = Lineage()
 
     @property
     def is_registry_record(self) -> bool:

@@ -21,7 +21,9 @@ from usdm_graph.document.nodes import (
     Reading,
     check_object_count,
     levels,
+    members,
 )
+from usdm_graph.document.schema import load_model
 from usdm_graph.graph.formats import RDF_FORMATS, read_rdf
 
 if TYPE_CHECKING:
@@ -165,7 +167,20 @@ def read_document(document: Any, file: str) -> Reading:
         raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
     if not isinstance(document, dict) or not isinstance(document.get("study"), dict):
         raise InputError(f'{file}: not a USDM document, which is an object with a "study" object')
+    if not _is_usdm(document):
+        raise InputError(
+            f'{file}: not a USDM document, since its "study" has no "versions" and no "instanceType"'
+        )
     return Reading(document, "USDM 4 JSON", {}, _beside_the_study(document, file))
+
+
+def _is_usdm(document: Document) -> bool:
+    """Whether a ``study`` object is meant as USDM, however faulty. Other JSON has that key too."""
+    study, attributes = document["study"], load_model().classes["Study"].attributes
+    if study.get("instanceType") == "Study" or members(study, "versions"):
+        return True
+    has_only_our_keys = study.keys() <= {"id", "instanceType", *attributes}
+    return bool(study.get("name")) and ("usdmVersion" in document or ("versions" in study and has_only_our_keys))
 
 
 def _beside_the_study(document: Document, file: str) -> tuple[Diagnostic, ...]:

@@ -13,7 +13,7 @@ from pyoxigraph import NamedNode
 from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import RDF, UG
-from usdm_graph.document.nodes import DELIVERY_NOTES, SYSTEM_NAME, Document, Reading
+from usdm_graph.document.nodes import DELIVERY_NOTES, SYSTEM_NAME, Document, Lineage, Reading
 from usdm_graph.document.study_id import with_id
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
 
@@ -197,6 +197,8 @@ def pack(reading: Reading) -> bytes:
         ],
         "moved": dict(reading.moved),
     }
+    if any(reading.lineage):
+        content["lineage"] = reading.lineage._asdict()
     return zlib.compress(json.dumps(content, separators=(",", ":")).encode())
 
 
@@ -217,6 +219,7 @@ def unpack_reading(archive: bytes) -> Reading:
         cells=content["cells"],
         diagnostics=tuple(Diagnostic(**each) for each in content["diagnostics"]),
         moved=content.get("moved", {}),
+        lineage=Lineage(**content.get("lineage", {})),
     )
 
 

@@ -4,6 +4,6 @@
 base and in both copies, `sequences` merges the order of a list, and `merger` builds the result.
 """
 
-from usdm_graph.diff.merge.merger import Conflict, Merged, merge
+from usdm_graph.diff.merge.merger import Conflict, Merged, Remark, merge
 
-__all__ = ["Conflict", "Merged", "merge"]
+__all__ = ["Conflict", "Merged", "Remark", "merge"]

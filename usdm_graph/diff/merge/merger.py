@@ -247,7 +247,7 @@ class _Merger:
     def _id(self, target: Identity, referrer: Versions, key: str) -> Any:
         if isinstance(target, str):
             return target
-        if target.is_removed:
+        if target.is_removed and target not in self._alignment.targets(referrer.base, key):
             self._removal_conflict(target, f"is used by {referrer.latest.path} > {key}")
         return self._ids[target]
 
@@ -264,7 +264,7 @@ class _Merger:
         node, shown = versions.latest, versions
         while not shown.theirs and (place := self._alignment.place(shown.latest)):
             shown = place[0]
-        pointer = shown.theirs and shown.theirs.pointer
+        pointer = shown.theirs.pointer if shown.theirs else None
         attribute = key and key.removeprefix("../")
         conflict = Conflict(node.path, node.kind, attribute, ours, theirs, pointer)
         self.conflicts.setdefault((versions, key), conflict)

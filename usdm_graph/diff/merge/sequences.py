@@ -68,7 +68,7 @@ def _insertions(order: list[T], side: Sequence[T]) -> dict[int, list[T]]:
     """The items of `side` that `order` lacks, by the index in `order` before which they belong."""
     places = {each: place for place, each in enumerate(order)}
     is_reordered = [each for each in side if each in places] != order
-    gaps = defaultdict(list)
+    gaps: dict[int, list[T]] = defaultdict(list)
     before: set[T] = set()
     gap = 0
     for is_old, group in groupby(side, places.__contains__):

@@ -46,7 +46,8 @@ class Alignment:
         (old, one), (same, other) = _matched(base, ours), _matched(base, theirs)
         self.of: dict[DiffNode, Versions] = {}
         for node, twin in zip(old.walk(), same.walk(), strict=True):
-            self._add(Versions(node, node.partner, twin.partner))
+            self._add(versions := Versions(node, node.partner, twin.partner))
+            self.of[twin] = versions
         self._pair_additions(one, other)
         self.study = self.of[old]
         self.all = list(dict.fromkeys(self.of.values()))
@@ -57,12 +58,14 @@ class Alignment:
     def links(self, node: DiffNode | None, key: str) -> list[Identity]:
         return list(map(self.identity, node.links.get(key, ()))) if node else []
 
+    def targets(self, node: DiffNode | None, key: str) -> list[Identity]:
+        """What an attribute refers to, by ids or in its text."""
+        mentions = node.mentions.get(key, ()) if node else ()
+        return [*self.links(node, key), *map(self.identity, mentions)]
+
     def value(self, node: DiffNode | None, key: str) -> Hashable:
         """An attribute's value or references, in a form that compares across the documents."""
-        if node is None:
-            return None, (), ()
-        mentions = tuple(map(self.identity, node.mentions.get(key, ())))
-        return comparable(node.values.get(key)), tuple(self.links(node, key)), mentions
+        return node and comparable(node.values.get(key)), tuple(self.targets(node, key))
 
     def place(self, node: DiffNode | None) -> tuple[Versions, str] | None:
         """The owner and the attribute that hold the object."""
@@ -103,7 +106,19 @@ def _matched(base: Document, copy: Document) -> tuple[DiffNode, DiffNode]:
     with Tree(base) as old_tree, Tree(copy) as new_tree:
         old, new = diff_tree(old_tree), diff_tree(new_tree)
     match(old, new, _may_be_same(old, new))
+    for node in old.walk():
+        if node.partner:
+            _keep_broken_references(node, node.partner)
     return old, new
+
+
+def _keep_broken_references(old: DiffNode, new: DiffNode) -> None:
+    """A reference that was left behind when its target was removed has not been edited."""
+    for before, after in ((old.links, new.links), (old.mentions, new.mentions)):
+        for key in before.keys() & after.keys():
+            gone = (each for each in before[key] if isinstance(each, DiffNode) and not each.partner)
+            by_id = {str(each.node.get("id")): each for each in gone}
+            after[key] = [by_id.get(t, t) if isinstance(t, str) else t for t in after[key]]
 
 
 def _may_be_same(old: DiffNode, new: DiffNode) -> Callable[[DiffNode, DiffNode], bool]:

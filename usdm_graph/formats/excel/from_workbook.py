@@ -10,6 +10,7 @@ from usdm_graph.document.nodes import Reading, new_document
 from usdm_graph.document.typed_text import quoted
 from usdm_graph.formats.excel.book import Book, Folder
 from usdm_graph.formats.excel.files import open_workbook
+from usdm_graph.formats.excel.origin import read_origin
 from usdm_graph.formats.excel.reading.completion import complete, report_unplaced
 from usdm_graph.formats.excel.reading.format_warnings import warn_of_dates, warn_of_merges
 from usdm_graph.formats.excel.reading.study import read_study
@@ -24,7 +25,8 @@ def read_workbook(path: Path, content: bytes | None = None) -> Reading:
 
     With `content`, `path` is only a name, and no file is opened.
     """
-    return read_book(*open_workbook(path, content))
+    book, folder = open_workbook(path, content)
+    return read_book(book, folder)._replace(lineage=read_origin(book))
 
 
 def read_book(book: Book, folder: Folder) -> Reading:

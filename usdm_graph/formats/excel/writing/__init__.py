@@ -5,7 +5,7 @@ extra sheets, so a round trip is exact for any study.
 """
 
 from usdm_graph.common.errors import InputError, OutputError
-from usdm_graph.document.nodes import Document, Reading
+from usdm_graph.document.nodes import Document, Lineage, Reading
 from usdm_graph.formats.excel.book import Book, sheet_of
 from usdm_graph.formats.excel.declaration import Table
 from usdm_graph.formats.excel.extras import notice_of
@@ -14,6 +14,7 @@ from usdm_graph.formats.excel.extras.sheets import CITATIONS, DETAILS, IDS, NOTI
 from usdm_graph.formats.excel.extras.texts import Overflow
 from usdm_graph.formats.excel.files import MemoryFolder
 from usdm_graph.formats.excel.from_workbook import read_sheets
+from usdm_graph.formats.excel.origin import origin_rows
 from usdm_graph.formats.excel.writing.choices import Choices
 from usdm_graph.formats.excel.writing.differences import extra_rows
 from usdm_graph.formats.excel.writing.guide import export_guide
@@ -27,7 +28,7 @@ __all__ = ["blank_template", "write_workbooks"]
 
 
 def write_workbooks(
-    document: Document, study_id: str, name: str, *, multi: bool = False
+    document: Document, study_id: str, name: str, *, multi: bool = False, lineage: Lineage | None = None
 ) -> dict[str, bytes]:
     """Return the content of each file by name: the main file `name`, then the design files.
 
@@ -55,7 +56,7 @@ def write_workbooks(
     layout.files[name] += (sheet for sheet in extras if sheet.rows[1:] or sheet.name == IDS.name)
 
     files = {file: _fitted(sheets) for file, sheets in layout.files.items()}
-    files[name].append(export_guide(files[name]))
+    files[name].append(export_guide(files[name], origin_rows(lineage or Lineage())))
     all_sheets = [sheet for sheets in files.values() for sheet in sheets]
     return {file: to_xlsx(sheets, Choices(sheets, all_sheets)) for file, sheets in files.items()}
 

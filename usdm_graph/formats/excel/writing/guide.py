@@ -54,8 +54,9 @@ def hint_for(cls: str, column: Column) -> str:
     return f"{column.hint}.\n{required}Takes {form_of(cls, column)}"
 
 
-def export_guide(sheets: Sequence[OutputSheet]) -> OutputSheet:
-    return _guide(_listing("The sheets", "You may delete any that has a grey tab.", sheets))
+def export_guide(sheets: Sequence[OutputSheet], origin: Rows) -> OutputSheet:
+    listing = _listing("The sheets", "You may delete any that has a grey tab.", sheets)
+    return _guide(origin + listing)
 
 
 def template_guide(
