@@ -22,8 +22,8 @@ from usdm_graph.document.nodes import (
     check_object_count,
     levels,
     members,
+    text_of,
 )
-from usdm_graph.document.schema import load_model
 from usdm_graph.graph.formats import RDF_FORMATS, read_rdf
 
 if TYPE_CHECKING:
@@ -167,20 +167,15 @@ def read_document(document: Any, file: str) -> Reading:
         raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
     if not isinstance(document, dict) or not isinstance(document.get("study"), dict):
         raise InputError(f'{file}: not a USDM document, which is an object with a "study" object')
-    if not _is_usdm(document):
-        raise InputError(
-            f'{file}: not a USDM document, since its "study" has no "versions" and no "instanceType"'
-        )
+    if not _is_usdm(document["study"]):
+        raise InputError(f'{file}: not a USDM document: its "study" has no name and no versions')
     return Reading(document, "USDM 4 JSON", {}, _beside_the_study(document, file))
 
 
-def _is_usdm(document: Document) -> bool:
+def _is_usdm(study: dict[str, Any]) -> bool:
     """Whether a ``study`` object is meant as USDM, however faulty. Other JSON has that key too."""
-    study, attributes = document["study"], load_model().classes["Study"].attributes
-    if study.get("instanceType") == "Study" or members(study, "versions"):
-        return True
-    has_only_our_keys = study.keys() <= {"id", "instanceType", *attributes}
-    return bool(study.get("name")) and ("usdmVersion" in document or ("versions" in study and has_only_our_keys))
+    is_typed = study.get("instanceType") == "Study"
+    return is_typed or bool(members(study, "versions") or text_of(study, "name").strip())
 
 
 def _beside_the_study(document: Document, file: str) -> tuple[Diagnostic, ...]:

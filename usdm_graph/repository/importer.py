@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from usdm_graph.common.errors import InputError
+from usdm_graph.common.errors import ConflictError, InputError
 from usdm_graph.repository.importing.preparation import (
     RECORDS_AT_ONCE,
     Batch,
@@ -17,6 +17,7 @@ from usdm_graph.repository.importing.preparation import (
     unreadable,
 )
 from usdm_graph.repository.importing.storing import ImportOptions, Outcome, should_validate
+from usdm_graph.repository.revisions import DamagedRevision
 from usdm_graph.repository.service import RepositoryService
 from usdm_graph.study import StrPath, Study
 
@@ -31,8 +32,14 @@ class Importer:
     """Stores studies with one set of options. `Repository.add` describes them."""
 
     def __init__(
-        self, service: RepositoryService, options: ImportOptions, validate: bool | None
+        self,
+        service: RepositoryService,
+        options: ImportOptions,
+        validate: bool | None,
+        merge: bool = False,
     ) -> None:
+        if merge and options.new:
+            raise InputError("a study cannot be both new and merged into a stored one")
         if options.to is not None:
             if options.new:
                 raise InputError("a study cannot be both new and a revision of a stored one")
@@ -40,10 +47,13 @@ class Importer:
             options = options._replace(to=service.find(options.to).id)
         self._service = service
         self._options = options
+        self._merge = merge
         self._validate = should_validate(validate, options.strict)
 
     def add(self, study: Importable) -> Outcome:
         prepared = self._prepare(study, self._service.preparation(self._validate))
+        if self._is_merged(prepared):
+            return self._store_merged(prepared)
         return self._service.store(prepared, self._options)
 
     def add_all(self, studies: Iterable[Importable]) -> list[Outcome]:
@@ -87,8 +97,31 @@ class Importer:
     ) -> list[Outcome]:
         outcomes: list[Outcome] = []
         for studies, done in batches:
-            outcomes += (latest := self._service.store_batch(studies, self._options))
+            outcomes += (latest := self._store_batch(studies))
             if progress:
                 progress(done, total, latest)
         self._service.finish_import()
         return outcomes
+
+    def _store_batch(self, studies: Sequence[Prepared | Unreadable]) -> list[Outcome]:
+        if not any(map(self._is_merged, studies)):
+            return self._service.store_batch(studies, self._options)
+        outcomes = []
+        for study in studies:
+            try:
+                if isinstance(study, Prepared) and self._is_merged(study):
+                    outcomes.append(self._store_merged(study))
+                else:
+                    outcomes += self._service.store_batch([study], self._options)
+            except (ConflictError, DamagedRevision, InputError) as error:
+                outcomes.append(Outcome(study.source, "failed", error=f"{study.source}: {error}"))
+        return outcomes
+
+    def _is_merged(self, study: Prepared | Unreadable) -> bool:
+        """A registry record is nobody's edited export, so it is stored as it is."""
+        return self._merge and isinstance(study, Prepared) and not study.traits.from_registry
+
+    def _store_merged(self, study: Prepared) -> Outcome:
+        from usdm_graph.repository.importing.merging import store_merged
+
+        return store_merged(self._service, study, self._options)

@@ -175,7 +175,9 @@ class Ancestry:
         places = set(map(_place, own))
         since = compare(earliest.document, latest.document)
         is_current = not latest.is_file
-        return earliest._replace(is_unclear=is_current and all(_is_edited(change, own, places) for change in since))
+        return earliest._replace(
+            is_unclear=is_current and all(_is_edited(change, own, places) for change in since)
+        )
 
 
 def _is_edited(change: Change, edits: list[Change], places: set[Hashable]) -> bool:

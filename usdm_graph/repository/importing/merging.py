@@ -1,4 +1,4 @@
-"""Applies a file's own edits to a study's current revision, and stores nothing."""
+"""Applies a file's own edits to a study's current revision."""
 
 from __future__ import annotations
 
@@ -12,6 +12,12 @@ from usdm_graph.diff.change import contrasted, describe
 from usdm_graph.diff.merge import Conflict, Remark, merge
 from usdm_graph.document.nodes import Reading, cell_at
 from usdm_graph.repository.importing.ancestry import Ancestor, Ancestry, Incoming, Undone
+from usdm_graph.repository.importing.storing import (
+    ImportOptions,
+    Outcome,
+    author_name,
+    check_revision,
+)
 from usdm_graph.repository.importing.undoing import by_whom, descent, incoming, listed
 from usdm_graph.repository.revisions import DamagedRevision, Revision, content_hash
 from usdm_graph.study import Study
@@ -82,8 +88,7 @@ def plan_merge(
         raise DamagedRevision(ancestry.current, "cannot be read")
     undone = ancestry.undone(file, ancestor)
     if not undone:
-        is_settled = ancestry.current == current and not ancestor.is_guess
-        remarks = () if is_settled or len(history) < 2 else (_remark(file, ancestor, []),)
+        remarks = [_remark(file, ancestor, [])] if ancestor.is_guess and history[1:] else []
         study = study._replace(diagnostics=(*study.diagnostics, *remarks))
         return MergePlan(current, ancestor, [], [], study)
     result = merge(ancestor.document, stored.document, file.reading.document)
@@ -103,11 +108,27 @@ def plan_merge(
     return MergePlan(current, ancestor, undone, [], merged)
 
 
-def unknown_ancestor(current: Revision) -> ConflictError:
-    return ConflictError(
-        f"nothing is stored: the file names no revision of {current.name!r} as its origin, and is "
-        "too unlike them to tell which edits are its own; import it without --merge"
-    )
+def store_merged(service: RepositoryService, study: Prepared, options: ImportOptions) -> Outcome:
+    """Merge and store. No lock is held meanwhile, so this starts again if someone was quicker."""
+    while True:
+        current = service.match(study.traits) if options.to is None else service.find(options.to)
+        if current is None or current.from_registry:
+            return service.store(study, options)
+        check_revision(current, options.expected_revision)
+        plan = plan_merge(service, study, current, author_name(options.author))
+        if plan is None and current.revision > 1:
+            raise ConflictError(
+                f"nothing is stored: the file names no revision of {current.name!r} as its origin, "
+                "and is too unlike them to tell which edits are its own; import it without --merge"
+            )
+        ready = plan.to_store() if plan else study
+        try:
+            return service.store(
+                ready, options._replace(to=current.id, expected_revision=current.revision)
+            )
+        except ConflictError:
+            if service.find(current.id) == current:
+                raise
 
 
 def _repeats_undoing(file: Incoming, ancestry: Ancestry) -> bool:

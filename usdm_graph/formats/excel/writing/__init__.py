@@ -28,7 +28,12 @@ __all__ = ["blank_template", "write_workbooks"]
 
 
 def write_workbooks(
-    document: Document, study_id: str, name: str, *, multi: bool = False, lineage: Lineage | None = None
+    document: Document,
+    study_id: str,
+    name: str,
+    *,
+    multi: bool = False,
+    lineage: Lineage | None = None,
 ) -> dict[str, bytes]:
     """Return the content of each file by name: the main file `name`, then the design files.
 
