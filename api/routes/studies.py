@@ -67,6 +67,9 @@ async def upload_study(
         bool | None, Query(description="By default all but registry records.")
     ] = None,
     strict: Annotated[bool, Query(description="Refuse a study with errors.")] = False,
+    merge: Annotated[
+        bool, Query(description="Add only the file's own edits to the current revision.")
+    ] = False,
     author: str = AUTHOR,
     if_match: IfMatch = None,
 ) -> Stored | Imported:
@@ -82,6 +85,7 @@ async def upload_study(
                 strict=strict,
                 author=author,
                 expected_revision=expected,
+                merge=merge,
             )
 
     outcomes = await run_in_threadpool(store)

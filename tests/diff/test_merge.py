@@ -100,16 +100,15 @@ def check_plans(seed, base, make):
     edits = sorted(dict.fromkeys(one + other), key=lambda edit: edit[0] != "move_criterion")
     # Removals come last, so that no new object takes an id that a text still cites.
     both = make(sorted(edits, key=lambda edit: edit[0] == "remove_criterion"))
-    for pair in permutations(copies):
-        document = merged(base, *pair)
+    for ours, theirs in permutations(copies):
+        document = merged(base, ours, renumbered(theirs) if seed % 4 == 0 else theirs)
         assert (compare(both, document), order_of(document)) == ([], order_of(both))
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_two_edited_json_copies_merge(seed):
     def make(plan):
-        document = edited(example(), *(getattr(InJson, name)(*given) for name, *given in plan))
-        return renumbered(document) if seed % 4 == 0 else document
+        return edited(example(), *(getattr(InJson, name)(*given) for name, *given in plan))
 
     check_plans(seed, example(), make)
 

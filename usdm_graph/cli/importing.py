@@ -36,6 +36,11 @@ author_option = click.option(
 @click.option("--new", is_flag=True, help="Store as a new study, even if a stored one matches.")
 @click.option("--study", metavar="STUDY", help="Store as a revision of this study.")
 @click.option(
+    "--merge",
+    is_flag=True,
+    help="Add only the file's own edits to the current revision, if it came from an earlier one.",
+)
+@click.option(
     "--validate/--no-validate",
     default=None,
     help="Run the rules on every study, or on none. By default, on all but registry records.",
@@ -50,6 +55,7 @@ def import_(
     paths: Sequence[str],
     new: bool,
     study: str | None,
+    merge: bool,
     validate: bool | None,
     strict: bool,
     author: str | None,
@@ -59,14 +65,15 @@ def import_(
     base: str | None,
 ) -> None:
     """Store studies in a repository, each as a new study or as a revision of the one it matches."""
-    if new and study:
-        raise click.UsageError("--new and --study exclude each other")
+    if new and (study or merge):
+        raise click.UsageError(f"--new and {'--study' if study else '--merge'} exclude each other")
     printer = ImportPrinter(format)
     with Repository(repo, base=base, create=not study, config=config) as repository:
         outcomes = repository.import_files(
             paths,
             new=new,
             to=study,
+            merge=merge,
             validate=validate,
             strict=strict,
             author=author,

@@ -122,6 +122,6 @@ class Importer:
         return self._merge and isinstance(study, Prepared) and not study.traits.from_registry
 
     def _store_merged(self, study: Prepared) -> Outcome:
-        from usdm_graph.repository.importing.merging import store_merged
+        from usdm_graph.repository.merging import store_merged
 
         return store_merged(self._service, study, self._options)

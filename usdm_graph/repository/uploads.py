@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -20,6 +20,7 @@ from usdm_graph.study import Study
 
 if TYPE_CHECKING:
     from usdm_graph.repository.matching import Traits
+    from usdm_graph.repository.merging import MergePlan
     from usdm_graph.repository.repository import Repository
     from usdm_graph.repository.revisions import Revision
     from usdm_graph.validation.policy.config import Config
@@ -101,6 +102,31 @@ class Upload:
                         found.append((current, study))
         return found
 
+    def namesakes(self, repository: Repository) -> list[Revision]:
+        """If the upload matches no stored study or several, list those that it might revise."""
+        if len(self) > 1:
+            return []
+        traits = self._only().traits
+        try:
+            if repository.match(self._only()) or traits.from_registry:
+                return []
+        except ConflictError:
+            pass
+        return [each for each in repository.studies() if traits.resembles(each)]
+
+    def merge_plan(self, repository: Repository, current: Revision, author: str) -> MergePlan | None:
+        """Plan a merge, if storing the upload would undo later changes to `current`."""
+        from usdm_graph.repository.merging import plan_merge
+
+        if len(self) > 1 or current.revision == 1 or self._only().traits.from_registry:
+            return None
+        plan = plan_merge(repository._service, self._only(), current, author)
+        return plan if plan and plan.undone else None
+
+    def merged(self, plan: MergePlan) -> Upload:
+        """The upload with the merged study in place of the file's."""
+        return replace(self, _studies=[plan.to_store()])
+
     def store(
         self,
         repository: Repository,
@@ -110,6 +136,7 @@ class Upload:
         strict: bool = False,
         author: str | None = None,
         expected_revision: int | None = None,
+        merge: bool = False,
     ) -> list[Outcome]:
         """Store one study as `Repository.add` does, and several as `add_all` does."""
         if len(self) == 1 or to is not None or expected_revision is not None:
@@ -120,9 +147,10 @@ class Upload:
                 strict=strict,
                 author=author,
                 expected_revision=expected_revision,
+                merge=merge,
             )
             return [outcome]
-        add_all = partial(repository.add_all, new=new, strict=strict, author=author)
+        add_all = partial(repository.add_all, new=new, strict=strict, author=author, merge=merge)
         return store_readable(self._studies, add_all)
 
     def store_confirmed(
@@ -132,8 +160,7 @@ class Upload:
         for revision in shown:
             if (current := repository.find(revision.id)) != revision:
                 raise ConflictError(
-                    f"{current.name} got revision {current.revision} while you were looking; "
-                    "upload the file again to see what it changes now"
+                    f"{current.name} got revision {current.revision} while you were looking"
                 )
         if len(self) > 1:
             return self.store(repository, to=to, author=author)

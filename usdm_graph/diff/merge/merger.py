@@ -155,7 +155,7 @@ class _Merger:
         counts: Counter[str] = Counter()
         ids = {}
         for versions in everything:
-            node = versions.latest
+            node = versions.ours or versions.base or versions.latest
             id = node.node.get("id")
             if versions == (None, None, node) and isinstance(id, str) and id in taken:
                 while id in used:

@@ -85,6 +85,10 @@ def store(backend: Backend, study: Prepared, options: ImportOptions) -> Outcome:
         backend.require_intact(current)
         if traits.has_content_of(current):
             return outcome("unchanged", current)
+        if current.revision > 1 and not (options.is_reverting or current.from_registry):
+            from usdm_graph.repository.importing.undoing import with_warnings
+
+            study = with_warnings(backend, study, current, author_name(options.author))
         revision = _revision(study, current.id, current.revision + 1, options.author)
         return _append(backend, study, revision, options, outcome("revised", revision))
     unrelated = matching.unrelated_study_with_id(backend, traits) if is_matched else None

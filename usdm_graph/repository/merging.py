@@ -48,6 +48,8 @@ class MergePlan(NamedTuple):
 
     current: Revision
     ancestor: Ancestor
+    stored: Reading
+    """The content into which the file is merged."""
     undone: list[Undone]
     """The later changes that the file lacks."""
     clashes: list[Clash]
@@ -90,11 +92,11 @@ def plan_merge(
     if not undone:
         remarks = [_remark(file, ancestor, [])] if ancestor.is_guess and history[1:] else []
         study = study._replace(diagnostics=(*study.diagnostics, *remarks))
-        return MergePlan(current, ancestor, [], [], study)
+        return MergePlan(current, ancestor, stored, [], [], study)
     result = merge(ancestor.document, stored.document, file.reading.document)
     if result.document is None:
         clashes = [Clash(each, _cell(file.reading, each)) for each in result.conflicts]
-        return MergePlan(current, ancestor, undone, clashes, None)
+        return MergePlan(current, ancestor, stored, undone, clashes, None)
     cells, pointers = file.reading.cells, result.pointers
     reading = file.reading._replace(
         document=result.document,
@@ -105,7 +107,7 @@ def plan_merge(
     preparation = service.preparation(validate=study.verdict is not None)
     merged = preparation.study(Study(reading, study.source, service.base, study.source_hash))
     merged = merged._replace(diagnostics=(*merged.diagnostics, _remark(file, ancestor, undone)))
-    return MergePlan(current, ancestor, undone, [], merged)
+    return MergePlan(current, ancestor, stored, undone, [], merged)
 
 
 def store_merged(service: RepositoryService, study: Prepared, options: ImportOptions) -> Outcome:
