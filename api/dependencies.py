@@ -7,13 +7,14 @@ from fastapi import Depends, Header, HTTPException, Path, Query, Request, Upload
 from usdm_graph import Repository, Revision, Study
 from usdm_graph.query.jobs import Resolve
 from usdm_graph.query.selection import Selection, selection_in_address
+from usdm_graph.repository.importing.ancestry import API_AUTHOR
 from usdm_graph.repository.lookup import find_revision
 
 from .paths import Segment
 from .tasks import File as File
 from .workers import Dispatcher
 
-AUTHOR = "HTTP API"
+AUTHOR = API_AUTHOR
 """The author that a revision gets when the request names none."""
 
 

@@ -11,14 +11,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from usdm_graph.common.portable import MEGABYTE
 from usdm_graph.repository.client.exchange import PROTOCOL, PROTOCOL_HEADER, WELL_KNOWN
 
-from .access import Access
+from .access import COOKIE, Access
 from .logs import log_failure
 from .problems import problem
 from .settings import Settings, is_loopback
 
-SIGN_IN = "/sign-in"
+SIGN_IN, SIGN_OUT = "/sign-in", "/sign-out"
 
-_OPEN_PATHS = ("/health", "/docs", "/openapi.json", f"/{WELL_KNOWN}", SIGN_IN)
+_OPEN_PATHS = ("/health", "/docs", "/openapi.json", f"/{WELL_KNOWN}", SIGN_IN, SIGN_OUT)
 _OPEN_FOLDERS = ("/static/", "/docs/")
 
 _HOST = re.compile(r"([\w.-]+|\[[0-9a-f:.]+\])(:\d{1,5})?", re.ASCII | re.IGNORECASE)
@@ -50,7 +50,7 @@ class Guard:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        received = 0
+        received, is_static = 0, scope["path"].startswith(_OPEN_FOLDERS)
 
         async def receive_within_limit() -> Message:
             nonlocal received
@@ -63,6 +63,9 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
                 headers = MutableHeaders(scope=message)
+                if self._settings.has_tokens and COOKIE in request.cookies and not is_static:
+                    # Back shows even a page that is marked no-cache, also after signing out.
+                    headers.setdefault("Cache-Control", "no-store")
                 for name, value in _HEADERS.items():
                     headers.setdefault(name, value)
             await send(message)

@@ -6,6 +6,7 @@ from fastapi import APIRouter, FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from .page_cache import Caches
+from .proposals import Submissions
 from .routes import (
     compare,
     concepts,
@@ -24,7 +25,7 @@ _ROUTES = (portfolio, compare, concepts, imports, study, validation, history, qu
 
 def install(app: FastAPI) -> None:
     """Add the pages. They must come before the API's routes, since some paths are the same."""
-    app.state.caches = Caches()
+    app.state.caches, app.state.submissions = Caches(), Submissions()
     app.include_router(APIRouter(lifespan=warming))
     for routes in _ROUTES:
         app.include_router(routes.router, include_in_schema=False)

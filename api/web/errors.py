@@ -3,7 +3,7 @@
 import json
 
 from fastapi import Request, Response
-from starlette.datastructures import Headers
+from starlette.datastructures import URL, Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..problems import MEDIA_TYPE
@@ -42,10 +42,18 @@ class ErrorPages:
 def _page(request: Request, headers: Headers, body: bytes) -> Response:
     problem = json.loads(body)
     if problem["status"] == 401:
-        wanted = f"{request.url.path}?{request.url.query}".removesuffix("?")
-        page = sign_in_form(request, wanted if request.method == "GET" else "/", 401)
+        # After a form was refused, signing in leads back to the page that had the form.
+        was_dropped = request.method != "GET"
+        url = _referrer(request) if was_dropped else request.url
+        wanted = f"{url.path or '/'}?{url.query}".removesuffix("?")
+        page = sign_in_form(request, wanted, 401, was_dropped=was_dropped)
     else:
         page = render(request, "error.html", problem["status"], problem=problem)
     for name, value in headers.items():
         page.headers.setdefault(name, value)
     return page
+
+
+def _referrer(request: Request) -> URL:
+    referrer = request.headers.get("referer", "")
+    return URL(referrer if referrer.startswith(str(request.base_url)) else "/")

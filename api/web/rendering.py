@@ -1,6 +1,7 @@
 """Renders the HTML templates, and splits long lists into pages."""
 
 from collections.abc import Sequence
+from secrets import token_urlsafe
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
@@ -8,13 +9,14 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from usdm_graph import __version__
+from usdm_graph import Revision, __version__
 from usdm_graph.document.nodes import UNSTATED
 from usdm_graph.document.order import chained
 from usdm_graph.document.tree import Item
 from usdm_graph.document.wording import counted, heading
 
 from ..negotiation import LINKED_DATA_TYPES, preferred
+from .authors import MAX_NAME, remembered_name
 from .views import item_text
 from .views.answers import pieces
 from .views.concepts import code_of
@@ -22,6 +24,12 @@ from .views.search import at_match, with_marks
 from .views.study import holds_xhtml
 
 _OFFERS = {**LINKED_DATA_TYPES, "text/html": "html"}
+
+
+def state_of(revision: Revision) -> str:
+    """Tells a revision from one with its number in a study that was deleted and imported again."""
+    return f"{revision.time.timestamp():.0f}-{revision.content_hash[:16]}"
+
 
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__ or ""),
@@ -46,7 +54,13 @@ _TEMPLATES.filters.update(
 _TEMPLATES.tests.update(
     item=lambda value: isinstance(value, Item), value=item_text.is_value, xhtml_in=holds_xhtml
 )
-_TEMPLATES.globals.update(UNSTATED=UNSTATED)
+_TEMPLATES.globals.update(
+    UNSTATED=UNSTATED,
+    MAX_NAME=MAX_NAME,
+    remembered_name=remembered_name,
+    new_token=token_urlsafe,
+    state_of=state_of,
+)
 
 
 def compile_template(name: str) -> None:

@@ -27,6 +27,10 @@ class Traits(NamedTuple):
     def has_content_of(self, stored: Revision) -> bool:
         return stored.content_hash in (self.content_hash, self.older_hash)
 
+    def resembles(self, stored: Revision) -> bool:
+        """Whether the two share their id, their name or an identifier."""
+        return (self.has_own_id and self.id == stored.id) or bool(_names(self) & _names(stored))
+
     @property
     def nct_numbers(self) -> set[str]:
         return nct_numbers((self.name, *self.identifiers))
@@ -104,12 +108,13 @@ def unrelated_study_with_id(catalog: Catalog, traits: Traits) -> Revision | None
 def _is_related(stored: Revision, traits: Traits) -> bool:
     if traits.has_content_of(stored):
         return True
-    ours, theirs = (
-        {name.strip().casefold() for name in (each.name, *each.identifiers)} - {""}
-        for each in (stored, traits)
-    )
+    ours, theirs = _names(stored), _names(traits)
     # If either study has no name and no identifier, the shared id alone decides.
     return bool(ours & theirs) or not (ours and theirs)
+
+
+def _names(study: Revision | Traits) -> set[str]:
+    return {name.strip().casefold() for name in (study.name, *study.identifiers)} - {""}
 
 
 def registry_records(catalog: Catalog, numbers: set[str]) -> list[Revision]:

@@ -114,7 +114,9 @@ class Upload:
             pass
         return [each for each in repository.studies() if traits.resembles(each)]
 
-    def merge_plan(self, repository: Repository, current: Revision, author: str) -> MergePlan | None:
+    def merge_plan(
+        self, repository: Repository, current: Revision, author: str
+    ) -> MergePlan | None:
         """Plan a merge, if storing the upload would undo later changes to `current`."""
         from usdm_graph.repository.merging import plan_merge
 

@@ -1,24 +1,40 @@
 """The pages that compare a study's revisions, revert to one, and delete the study."""
 
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Query, Request, Response
+from fastapi import APIRouter, Depends, Form, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
-from usdm_graph.repository.lookup import revisions_to_compare
+from usdm_graph import ConflictError, NotFoundError, Revision
+from usdm_graph.repository.lookup import find_revision, revisions_to_compare
 
 from ...dependencies import WRITES, Chosen, Current, Studies
+from ...paths import Segment
+from ..authors import Signed
 from ..page_cache import CachedPages
-from ..rendering import page_of, render
+from ..rendering import page_of, render, state_of
 from ..views.revisions import new_findings
-from .imports import AUTHOR, redirect_to_findings
+from .imports import redirect_to_findings
 from .study import heading
 
 router = APIRouter()
 
-SeenRevision = Annotated[int, Form(ge=1)]
-"""The revision that was current when the confirmation page was shown."""
+
+class _Seen:
+    """The revision that was current when the confirmation page was shown."""
+
+    def __init__(
+        self, seen: Annotated[int, Form(ge=1)], state: Annotated[str, Form()] = ""
+    ) -> None:
+        self._number, self._state = seen, state
+
+    def is_of(self, revision: Revision) -> bool:
+        return revision.revision == self._number and self._state in ("", state_of(revision))
+
+
+Seen = Annotated[_Seen, Depends()]
 
 
 @router.get("/studies/{study}/history")
@@ -59,29 +75,40 @@ async def history_page(
 async def revert_page(
     request: Request, cache: CachedPages, revision: Chosen, current: Current, page: int = 1
 ) -> Response:
-    difference = await cache.difference(current, revision)
-    news = None
-    if not revision.from_registry:
-        news = new_findings(await cache.report(current), await cache.report(revision))
-    return await run_in_threadpool(
-        render,
-        request,
-        "revert.html",
-        earlier=revision,
-        news=news,
-        difference=difference,
-        page=page_of(difference.changes, page, 100),
-        **heading(current, current),
-    )
+    values = await _revert_question(cache, revision, current, page)
+    return await run_in_threadpool(render, request, "revert.html", **values)
 
 
 @router.post("/studies/{study}/revert", dependencies=[WRITES])
-def revert(
-    repository: Studies, current: Current, revision: Annotated[int, Form(ge=1)], seen: SeenRevision
+async def revert(
+    request: Request,
+    repository: Studies,
+    cache: CachedPages,
+    signed: Signed,
+    current: Current,
+    revision: Annotated[int, Form(ge=1)],
+    seen: Seen,
 ) -> Response:
-    return redirect_to_findings(
-        repository.revert(current.id, revision, author=AUTHOR, expected_revision=seen)
-    )
+    earlier = await run_in_threadpool(find_revision, repository, current, revision)
+
+    def go_back() -> str | None:
+        """Return the status, or None if the study has changed in another way."""
+        if seen.is_of(current):
+            with suppress(ConflictError):
+                author, expected = signed.author(), current.revision
+                return repository.revert(
+                    current.id, revision, author=author, expected_revision=expected
+                ).status
+        # The first click of a double click may have done it already.
+        *before, latest = repository.history(current.id)
+        is_done = before and seen.is_of(before[-1]) and latest.content_hash == earlier.content_hash
+        return "revised" if is_done else None
+
+    if status := await run_in_threadpool(go_back):
+        return signed.remember(redirect_to_findings(current.id, status))
+    latest = await run_in_threadpool(repository.find, current.id)
+    values = await _revert_question(cache, earlier, latest) | {"stale": _stale(latest)}
+    return await run_in_threadpool(render, request, "revert.html", 409, **values)
 
 
 @router.get("/studies/{study}/delete", dependencies=[WRITES])
@@ -90,6 +117,29 @@ def delete_page(request: Request, current: Current) -> Response:
 
 
 @router.post("/studies/{study}/delete", dependencies=[WRITES])
-def delete(repository: Studies, current: Current, seen: SeenRevision) -> Response:
-    repository.delete(current.id, expected_revision=seen)
+def delete(request: Request, repository: Studies, study: Segment, seen: Seen) -> Response:
+    # A study that is gone needs no deleting, as after the first click of a double click.
+    with suppress(NotFoundError):
+        if seen.is_of(current := repository.find(study)):
+            with suppress(ConflictError):
+                repository.delete(current.id, expected_revision=current.revision)
+            current = repository.find(current.id)
+        values = heading(current, current)
+        return render(request, "delete.html", 409, stale=_stale(current), **values)
     return RedirectResponse("/?deleted=1", 303)
+
+
+async def _revert_question(
+    cache: CachedPages, earlier: Revision, current: Revision, page: int = 1
+) -> dict[str, Any]:
+    difference = await cache.difference(current, earlier)
+    news = None
+    if not earlier.from_registry:
+        news = new_findings(await cache.report(current), await cache.report(earlier))
+    rows = page_of(difference.changes, page, 100)
+    values = {"earlier": earlier, "news": news, "difference": difference, "page": rows}
+    return values | heading(current, current)
+
+
+def _stale(current: Revision) -> str:
+    return f"{current.author} stored revision {current.revision} while you were looking"

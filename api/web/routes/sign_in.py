@@ -7,7 +7,9 @@ from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import RedirectResponse
 
 from ...access import COOKIE
-from ...guard import SIGN_IN
+from ...guard import SIGN_IN, SIGN_OUT
+from ..authors import COOKIE as NAME_COOKIE
+from ..authors import Signed
 from ..rendering import render
 
 router = APIRouter()
@@ -16,8 +18,13 @@ router = APIRouter()
 _LOCAL_PATH = re.compile(r"/(?![/\\])[^\x00-\x1f]*")
 
 
-def sign_in_form(request: Request, next: str, status: int = 200, refused: bool = False) -> Response:
-    return render(request, "sign_in.html", status, next=next, refused=refused)
+def sign_in_form(
+    request: Request, next: str, status: int = 200, refused: bool = False, was_dropped: bool = False
+) -> Response:
+    """`was_dropped` tells the user that the form which they sent had no effect."""
+    return render(
+        request, "sign_in.html", status, next=next, refused=refused, was_dropped=was_dropped
+    )
 
 
 @router.get(SIGN_IN)
@@ -31,22 +38,27 @@ def sign_in_page(request: Request, next: str = "/") -> Response:
 
 @router.post(SIGN_IN)
 def sign_in(
-    request: Request, token: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/"
+    request: Request,
+    signed: Signed,
+    token: Annotated[str, Form()] = "",
+    next: Annotated[str, Form()] = "/",
 ) -> Response:
     if not (session := request.app.state.access.sign_in(token.strip())):
         return sign_in_form(request, next, 403, refused=True)
-    response = _redirect_within_site(next)
+    request.app.state.access.sign_out(request)
+    response = signed.remember(_redirect_within_site(next))
     is_secure = request.url.scheme == "https"
     # SameSite is "lax" so that a link from a colleague opens without signing in again.
     response.set_cookie(COOKIE, session, httponly=True, samesite="lax", secure=is_secure)
     return response
 
 
-@router.post("/sign-out")
+@router.post(SIGN_OUT)
 def sign_out(request: Request) -> Response:
     request.app.state.access.sign_out(request)
     response = _redirect_within_site(SIGN_IN)
-    response.delete_cookie(COOKIE, httponly=True)
+    for cookie in (COOKIE, NAME_COOKIE):
+        response.delete_cookie(cookie, httponly=True)
     return response
 
 

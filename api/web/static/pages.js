@@ -27,6 +27,11 @@ if (upload) {
   addEventListener("pageshow", () => showBusy(false));
 }
 
+// A browser may bring a page back from memory after its user has signed out.
+addEventListener("pageshow", (event) => {
+  if (event.persisted && document.querySelector("form[action='/sign-out']")) location.reload();
+});
+
 // A study was once one page. A link to one of its anchors leads on to the page that has it now.
 const followAnchor = () => {
   const anchor = location.hash.slice(1).replace(/^(timeline.*\d)-[a-z]+$/, "$1");
