@@ -384,7 +384,8 @@ class Study:
     def _workbooks(self, name: str, multi: bool = False) -> dict[str, bytes]:
         from usdm_graph.formats.excel.writing import write_workbooks
 
-        return write_workbooks(self.to_dict(), self.id, name, multi=multi)
+        lineage = self.reading.lineage
+        return write_workbooks(self.to_dict(), self.id, name, multi=multi, lineage=lineage)
 
     def _triples(self, derived: bool = False) -> Iterable[Any]:
         graph = self.graph
