@@ -10,9 +10,8 @@ from fastapi.responses import HTMLResponse
 
 from usdm_graph import Report, Repository, Revision, Study, UsdmGraphError
 from usdm_graph.repository.serving import record_marks
-from usdm_graph.repository.uploads import Upload
 
-from ..dependencies import File, Studies, Workers, content_of
+from ..dependencies import Studies, Workers, content_of
 from ..problems import explain
 from ..workers import Dispatcher
 from .cache import Cache
@@ -21,16 +20,6 @@ from .views.revisions import Difference
 from .views.study import StudyReview
 
 _MEGABYTE = 1_000_000
-
-
-class Proposal(NamedTuple):
-    """An upload that is stored only once the user has confirmed it."""
-
-    file: File
-    upload: Upload
-    to: str | None
-    revised: list[tuple[Revision, Study]]
-    """Each stored study that the upload would revise, paired with its new content."""
 
 
 class _Page(NamedTuple):
@@ -47,9 +36,6 @@ class Caches:
         self.reports: Cache[Report] = Cache(20_000, lambda report: len(report.findings) + 200)
         self.differences: Cache[Difference] = Cache(4)
         self.portfolios: Cache[Portfolio] = Cache(1)
-        self.proposals: Cache[Proposal] = Cache(
-            100 * _MEGABYTE, lambda each: len(each.file.content) + 5 * _MEGABYTE
-        )
         self.workbooks: Cache[bytes] = Cache(50 * _MEGABYTE, len)
         """Recently uploaded workbooks by hash, to annotate. The repository stores no files."""
 

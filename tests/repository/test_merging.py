@@ -191,7 +191,11 @@ def test_the_command_and_the_route_warn_merge_and_refuse(cli, workbook, as_json,
 
     folder = tmp_path / "repo"
     run(folder, as_json("first"))
-    files = workbook("Ann", enrolment=200), workbook("Bob", enrolment=240), workbook("Cy", label="A")
+    files = (
+        workbook("Ann", enrolment=200),
+        workbook("Bob", enrolment=240),
+        workbook("Cy", label="A"),
+    )
     result = run(folder, *files, "--merge", "--author", "Ann")
     assert (result.exit_code, "2 revised, 1 failed" in result.stderr) == (2, True)
     assert f"{ENROLMENT_CELL}, " in result.stderr

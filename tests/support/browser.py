@@ -3,10 +3,16 @@
 import os
 import shutil
 from contextlib import contextmanager
+from importlib.resources import files
 
 from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.expected_conditions import staleness_of
+from selenium.webdriver.support.wait import WebDriverWait
 
 from support.needs import require
+
+AXE = files("selenium_axe_python") / "axe-core" / "axe.min.js"
 
 FLAGS = [
     "--headless",
@@ -44,3 +50,36 @@ def resize(browser, width, height, scale=1):
     """Set the size of the page itself, which may be less than a window can have."""
     metrics = {"width": width, "height": height, "deviceScaleFactor": scale, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+
+
+def find(browser, xpath):
+    return browser.find_element(By.XPATH, xpath)
+
+
+def texts(browser, xpath):
+    return [each.text for each in browser.find_elements(By.XPATH, xpath)]
+
+
+def leave(browser, act):
+    """Do what leads to another page, and wait for that page."""
+    page = find(browser, "/html")
+    act()
+    wait = WebDriverWait(browser, 60, 0.05, ignored_exceptions=[Exception])
+    wait.until(staleness_of(page))
+    wait.until(lambda _: browser.execute_script("return document.readyState") == "complete")
+
+
+def press(browser, label):
+    leave(browser, find(browser, f"(//a|//button)[normalize-space()='{label}']").click)
+
+
+def serious_faults(browser):
+    """What axe finds on the open page, as rules with the places that break them."""
+    browser.execute_script(AXE.read_text(encoding="utf-8"))
+    run = "axe.run({resultTypes: ['violations']}).then((found) => arguments[0](found.violations))"
+    faults = browser.execute_async_script(run)
+    return [
+        (each["id"], [node["target"] for node in each["nodes"][:3]])
+        for each in faults
+        if each["impact"] in ("serious", "critical")
+    ]

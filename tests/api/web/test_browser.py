@@ -5,50 +5,26 @@ import io
 import json
 import re
 import zipfile
-from importlib.resources import files
 
 import openpyxl
 import pytest
 from pypdf import PdfReader
 from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
-from selenium.webdriver.support.expected_conditions import staleness_of, url_to_be
+from selenium.webdriver.support.expected_conditions import url_to_be
 from selenium.webdriver.support.wait import WebDriverWait
 
-from support.browser import chromium, resize
+from support.browser import chromium, find, leave, press, resize, serious_faults, texts
 from support.pages import TOPICS, objects, store
 from support.server import serving
 from support.workbooks import sheets_of
 from usdm_graph.document.nodes import walk
-
-AXE = files("selenium_axe_python") / "axe-core" / "axe.min.js"
 
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
     with chromium(tmp_path_factory.mktemp("browser")) as driver:
         yield driver
-
-
-def find(browser, xpath):
-    return browser.find_element(By.XPATH, xpath)
-
-
-def texts(browser, xpath):
-    return [each.text for each in browser.find_elements(By.XPATH, xpath)]
-
-
-def leave(browser, act):
-    """Do what leads to another page, and wait for that page."""
-    page = find(browser, "/html")
-    act()
-    wait = WebDriverWait(browser, 60, 0.05, ignored_exceptions=[Exception])
-    wait.until(staleness_of(page))
-    wait.until(lambda _: browser.execute_script("return document.readyState") == "complete")
-
-
-def press(browser, label):
-    leave(browser, find(browser, f"(//a|//button)[normalize-space()='{label}']").click)
 
 
 def download(browser, label, pattern):
@@ -215,18 +191,6 @@ def test_the_editor_numbers_colours_and_completes_and_takes_a_concept(browser, s
     )
     assert find(browser, "//*[@class='line-numbers']").text.split() == ["1", "2", "3"]
     assert texts(browser, "//*[@class='painted']/*[@class='keyword']") == ["SELECT"]
-
-
-def serious_faults(browser):
-    """What axe finds on the open page, as rules with the places that break them."""
-    browser.execute_script(AXE.read_text(encoding="utf-8"))
-    run = "axe.run({resultTypes: ['violations']}).then((found) => arguments[0](found.violations))"
-    faults = browser.execute_async_script(run)
-    return [
-        (each["id"], [node["target"] for node in each["nodes"][:3]])
-        for each in faults
-        if each["impact"] in ("serious", "critical")
-    ]
 
 
 def test_the_accessibility_check_can_fail(browser, server):
