@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import resolve_base
+from usdm_graph.document.nodes import Lineage
 from usdm_graph.query.request import MEMORY_MB
 from usdm_graph.query.selection import Select, Where, selection_of
 from usdm_graph.repository.backend import open_backend
@@ -92,15 +93,19 @@ class Repository:
         strict: bool = False,
         author: str | None = None,
         expected_revision: int | None = None,
+        merge: bool = False,
     ) -> Outcome:
         """Store a study or file as a revision of the study that it matches, or else as a new one.
 
         `new` and `to` (a stored study) override the match. Unless `validate` says otherwise, all
         but registry records are validated. `strict` rejects a study with errors. Unless the stored
         study is at `expected_revision` (0 for none), ConflictError is raised.
+
+        With `merge`, a file that was exported from an earlier revision adds only its own edits to
+        the current one. ConflictError then lists those that contradict later changes.
         """
         options = ImportOptions(new, to, strict, author, expected_revision)
-        return Importer(self._service, options, validate).add(study)
+        return Importer(self._service, options, validate, merge).add(study)
 
     def add_all(
         self,
@@ -111,10 +116,11 @@ class Repository:
         validate: bool | None = None,
         strict: bool = False,
         author: str | None = None,
+        merge: bool = False,
     ) -> list[Outcome]:
         """`add` many studies, which is faster. One that cannot be stored does not stop the rest."""
         options = ImportOptions(new, to, strict, author)
-        return Importer(self._service, options, validate).add_all(studies)
+        return Importer(self._service, options, validate, merge).add_all(studies)
 
     def import_files(
         self,
@@ -127,6 +133,7 @@ class Repository:
         author: str | None = None,
         workers: int = 1,
         progress: Progress | None = None,
+        merge: bool = False,
     ) -> list[Outcome]:
         """`add` the studies in files and folders, in order. A bad file does not stop the rest.
 
@@ -134,7 +141,7 @@ class Repository:
         files done, the number of all, and that file's outcomes. Registry records come to it in
         groups, and the number done then has a fraction for a download that is under way.
         """
-        importer = Importer(self._service, ImportOptions(new, to, strict, author), validate)
+        importer = Importer(self._service, ImportOptions(new, to, strict, author), validate, merge)
         named = [paths] if isinstance(paths, str | os.PathLike) else paths
         return importer.add_files(named, workers, progress)
 
@@ -196,7 +203,9 @@ class Repository:
     def get(self, study: str, revision: int | None = None) -> Study:
         """A study as it was stored, except that its ``study.id`` is the repository's."""
         archived = self._service.archived(study, revision)
-        return Study(unpack(archived), study, self.base, archived.revision.source_hash)
+        stored = archived.revision
+        reading = unpack(archived)._replace(lineage=Lineage(stored.content_hash, stored.revision))
+        return Study(reading, study, self.base, stored.source_hash)
 
     def delete(self, study: str, *, expected_revision: int | None = None) -> Revision:
         """Remove a study with its history, and give the revision that was current."""
