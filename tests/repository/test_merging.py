@@ -142,9 +142,10 @@ def test_json_that_edits_what_the_last_revision_did_is_taken_for_its_export(repo
     new = add_criterion("EX4", "EX3")
     add(repository, as_json("Ann", more=[new]))
     edits = [set_text("eligibilityCriteria", "EX4", key, "x") for key in ("label", "description")]
+    assert add(repository, as_json("Bob", more=[new, *edits])).diagnostics == ()
     assert add(repository, as_json("Bob", 200, more=[new, *edits])).diagnostics == ()
     [note] = add(repository, as_json("Cy", 220, more=[new, *edits])).diagnostics
-    assert (note.severity, "revision 3 by Bob" in note.message) == ("info", True)
+    assert (note.severity, "revision 4 by Bob" in note.message) == ("info", True)
 
 
 def test_another_repository_does_not_go_by_the_number(workbook, as_json):
