@@ -45,7 +45,7 @@ def test_json(cli, file):
 def test_the_table_shows_times_and_omits_empty_columns(cli, file):
     head, _, first, _, week, _ = cli("expand", file).stdout.splitlines()
     assert head.split() == ["Day", "Timepoint", "Earliest", "Latest"]
-    assert first.split() == ["0", "-0:15", "=SUM(A1)"]
+    assert first.split() == ["0", "-15", "min", "=SUM(A1)"]
     assert week.split() == ["7", "W1", "6", "9"]
 
 

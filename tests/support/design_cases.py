@@ -128,12 +128,13 @@ MISTAKES = {
     "UG012": [
         case('"HOUR_4", opens', window("T_HOUR_1", "PT10M", "PT10H", "")),
         case("until 26 days from the anchor", window("T_WEEK_2", "P2D", "P12D", "-2..12 days")),
-        case('"DAY_1", opens at 0', window("T_SCREENING", "P0D", "P20D", "0..20 days")),
+        case('"DAY_1", opens at 0 days', window("T_SCREENING", "P0D", "P20D", "0..20 days")),
     ],
     "UG013": [
         case('lies 8 days from the anchor, and so before "WEEK_4"', timed("T_WEEK_8", "P8D")),
+        case("leads to it and lies at 4 h 30 min.", timed("T_HOUR_1", "PT270M")),
         case('before "SCREENING"', at("Timing T_SCREENING", type="C201356")),
-        case("lies 0.003 days", timed("T_HOUR_4", "PT4M")),
+        case("lies 4 min from", timed("T_HOUR_4", "PT4M")),
     ],
     "UG014": [
         case("would be at about 56", timed("T_WEEK_8", "P6W")),

@@ -410,7 +410,7 @@ DESIGN_CHECKS = {
     "UG056": case(CRITERIA, "IN3", "identifier", "2"),
     "UG060": case(EPOCHS, "Follow-up", "type", "http://www.cdisc.org: C71177=Kilometer"),
     "UG061": case(EPOCHS, "Follow-up", "type", "http://www.cdisc.org: C202578=Treatment Epoch"),
-    "UG062": case("studyDesignSites", "SITE_101", "country", "Atlantis"),
+    "UG062": case("studyDesignSites", "SITE_101", "country", "ISO 3166 1 alpha3: XXA=Atlantis"),
 }
 
 _TOPICS = (

@@ -5,6 +5,7 @@ import re
 import pytest
 from openpyxl.utils.cell import coordinate_to_tuple
 
+from support.contradiction_cases import WITH_ONE_CELL
 from support.rule_cells import AS_IT_WAS, CELL_CASES, small_example, workbook_with
 from usdm_graph.document.schema import load_model
 from usdm_graph.validation.engine import validate
@@ -36,9 +37,9 @@ def test_the_unedited_workbook_breaks_no_rule():
     assert set(report.rules.values()) == {"passed"}
 
 
-@pytest.mark.parametrize("rule", sorted(CELL_CASES))
+@pytest.mark.parametrize("rule", sorted(CELL_CASES | WITH_ONE_CELL))
 def test_editing_the_cell_named_clears_the_finding(rule):
-    edits, mend = CELL_CASES[rule]
+    edits, mend = (CELL_CASES | WITH_ONE_CELL)[rule]
     found = findings_of(workbook_with(edits), rule)
     assert found
     for cell in {each.cell for each in found}:
@@ -59,4 +60,4 @@ def test_editing_the_cell_named_clears_the_finding(rule):
 
 def test_each_other_rule_says_why_no_single_cell_can():
     excused = {id for id, rule in our_rules().items() if rule.no_single_cell}
-    assert excused == our_rules().keys() - CELL_CASES.keys()
+    assert excused == our_rules().keys() - CELL_CASES.keys() - WITH_ONE_CELL.keys()

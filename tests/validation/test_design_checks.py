@@ -5,6 +5,7 @@ from collections import Counter
 
 import pytest
 
+from support.contradiction_cases import CONTRADICTIONS
 from support.design_cases import MISTAKES, SOUND, document_with
 from usdm_graph import Study
 from usdm_graph.validation.engine.data_graph import DataGraph
@@ -28,7 +29,7 @@ def each_of(cases):
 
 
 def test_every_check_has_a_mistake():
-    assert list(MISTAKES) == CHECKS
+    assert sorted([*MISTAKES, *CONTRADICTIONS]) == CHECKS
 
 
 @pytest.mark.parametrize(("id", "case"), each_of(MISTAKES))
@@ -85,6 +86,13 @@ def test_the_official_studies_get_only_true_alarms(shared):
     assert alarms == {
         ("alexion", "UG034"): 1,  # A concept that no activity collects
         ("devices", "UG054"): 2,  # Dosing lasts 14 percent
+        ("alexion", "UG106"): 1,  # An amendment for the USA, and the only site is in the UK
+        ("alexion", "UG153"): 5,  # TBD and XXXXXXX in a final protocol
+        ("devices", "UG110"): 1,  # The objective says 54 mg, and the dose is 12 mg
+        ("devices", "UG120"): 1,  # The placebo is given as the active product
+        ("lilly", "UG122"): 1,  # A crossover whose model is Parallel
+        ("pilot", "UG112"): 3,  # A transdermal patch by the oral route
+        ("pilot", "UG153"): 3,  # Endpoints that are "to be determined"
         ("observational", "UG054"): 2,
         ("observational", "UG060"): 1,  # Parallel Study as an observational model
     }

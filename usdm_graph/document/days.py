@@ -34,6 +34,14 @@ def elapsed_words(offset_days: float) -> str:
     return f"{'+' if offset_days > 0 else '−'}{' '.join(parts)}" if parts else "0"
 
 
+def offset_in_words(offset_days: float) -> str:
+    """An offset for a sentence: ``14 days``, ``-15 min`` or ``1 day 2 h``."""
+    days, seconds = divmod(round(abs(offset_days) * SECONDS_PER_DAY), SECONDS_PER_DAY)
+    parts = [f"{days} day{'s' * (days != 1)}"] if days or not seconds else []
+    parts += [elapsed_words(seconds / SECONDS_PER_DAY)[1:]] if seconds else []
+    return "-" * (offset_days < 0) + " ".join(parts)
+
+
 def _day_and_minutes(offset_days: float) -> tuple[int, int]:
     """The calendar days after the anchor's, and the minutes after the anchor's time of day."""
     day, minute = divmod(round(offset_days * _MINUTES_PER_DAY) + _ANCHOR_MINUTE, _MINUTES_PER_DAY)

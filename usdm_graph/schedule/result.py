@@ -10,6 +10,7 @@ from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.common.errors import OutputError
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, write_table
+from usdm_graph.document.days import elapsed_words
 from usdm_graph.schedule.timepoints import Timepoint
 
 if TYPE_CHECKING:
@@ -95,10 +96,9 @@ def _flat(timepoint: Timepoint) -> list[Any]:
 
 
 def _day_and_time(days: float | None) -> str | None:
-    """The nearest day and the time from it, such as ``14 -0:15``."""
+    """The nearest day and the time from it, such as ``14 -15 min``."""
     if days is None:
         return None
     day = round(days)
-    rest = datetime.timedelta(seconds=round(abs(days - day) * 86_400))
-    sign = "+" if days > day else "-"
-    return f"{day} {sign}{str(rest).removesuffix(':00')}" if rest else str(day)
+    rest = elapsed_words(days - day).replace("−", "-")
+    return str(day) if rest == "0" else f"{day} {rest}"

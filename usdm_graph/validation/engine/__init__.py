@@ -22,7 +22,7 @@ from usdm_graph.validation.engine.rules import (
     shapes_turtle,
 )
 from usdm_graph.validation.engine.shapes_graph import ShapesGraph
-from usdm_graph.validation.reports.findings import Finding, Rule, Status
+from usdm_graph.validation.reports.findings import Finding, Rule, Status, is_design_check
 from usdm_graph.validation.reports.report import Report
 
 __all__ = ["ENGINES", "data_graph_turtle", "shapes_turtle", "validate"]
@@ -57,6 +57,7 @@ def validate(
     locator = Locator(reading, data)
     engines: dict[ShapesGraph, _Engine] = {}
     findings = [Finding.from_diagnostic(each) for each in reading.diagnostics]
+    misread = {each.cell for each in findings if each.severity == "error"} - {None}
     statuses: dict[str, Status] = {}
     for rule in chosen:
         if data.missing and (needed := sorted(terms_read_by(rule) & data.missing.keys())):
@@ -67,8 +68,12 @@ def validate(
             results = [] if rule.id in problems else engines[rule.graph].run(rule)
         except CannotRun as reason:
             results, problems[rule.id] = [], " ".join(str(reason).split())
-        findings += locator.findings(rule, results)
-        statuses[rule.id] = "error" if rule.id in problems else "failed" if results else "passed"
+        located = locator.findings(rule, results)
+        if is_design_check(rule.id):
+            # The reader has already reported these cells, and mending them may end the warning.
+            located = [each for each in located if each.cell not in misread]
+        findings += located
+        statuses[rule.id] = "error" if rule.id in problems else "failed" if located else "passed"
     about = {
         rule.id: Rule(rule.title, rule.core_id, problems.get(rule.id), rule.why, rule.fix)
         for rule in chosen

@@ -6,6 +6,7 @@ from typing import Any
 
 from usdm_graph.common.diagnostics import Severity
 from usdm_graph.common.namespaces import OBJECTS, SH, USDM, id_in
+from usdm_graph.document.days import offset_in_words
 from usdm_graph.document.nodes import Node, Reading
 from usdm_graph.document.schema import Attribute, load_model
 from usdm_graph.document.wording import everyday_name
@@ -21,6 +22,7 @@ _SEVERITIES: dict[str | None, Severity] = {SH + "Warning": "warning", SH + "Info
 _SPARQL = f"<{SH}SPARQLConstraintComponent>"
 _COMPUTED = re.compile(r"(?<= )-?[0-9]+\.(?:[0-9]{9,}|0)(?= |\.|,)")
 """Matches a computed number that needs rounding in a message, such as 0.020833333 or 14.0."""
+_OFFSET = re.compile(r"(?<= )(-?[0-9]+(?:\.[0-9]+)?(?:[eE]-?[0-9]+)?) days\b")
 _OMITS = ug("omits")
 
 
@@ -80,6 +82,8 @@ class Locator:
         message = result.message or rule.title or "Not as required."
         if self._workbook and result.component != _SPARQL:
             message = self._workbook.reworded(message, kind, names)
+        if "ug:quotesOffsets" in rule.graph[rule.head]:
+            message = _OFFSET.sub(lambda found: offset_in_words(float(found[1])), message)
         if is_design_check(rule.id):
             message = _COMPUTED.sub(
                 lambda found: text_of(number(round(float(found[0]), 3))), message

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from usdm_graph.document.tree import Tree
+from usdm_graph.validation.engine.facts.claims import contradiction_facts
 from usdm_graph.validation.engine.facts.codes import code_facts
 from usdm_graph.validation.engine.facts.days import day_facts
 from usdm_graph.validation.engine.facts.labels import label_facts
@@ -62,6 +63,17 @@ GROUPS = {
         "valueClaim windowLowerClaim windowUpperClaim doseClaim claimed stated slack "
         "labelledDirection isTimedLoosely",
         from_timepoints="dayClaim claimText",
+    ),
+    "contradictions": FactGroup(
+        lambda given: contradiction_facts(given.tree, given.study, given.pointers),
+        "claimAbout claimSays otherSideSays claimedValue statedValue amount least most "
+        "phaseClaim blindingClaim modelClaim randomizationClaim countClaim controlClaim "
+        "sitesClaim drugNameClaim amountGivenClaim frequencyClaim routeClaim formClaim "
+        "strengthClaim kindClaim levelClaim gridClaim epochClaim ageClaim sexClaim healthClaim "
+        "enrollmentClaim dateClaim amendmentClaim identifierClaim placeholderClaim",
+        from_timepoints="visitTimeClaim visitEpochClaim contactClaim lengthClaim "
+        "endpointTimeClaim measureClaim "
+        "orderClaim",
     ),
     "schedule faults": FactGroup(
         lambda given: fault_facts(given.tree, given.study, given.pointers),

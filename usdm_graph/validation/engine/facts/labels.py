@@ -29,8 +29,8 @@ from usdm_graph.validation.engine.terms import (
     usdm,
 )
 
-_MILLIGRAMS_IN = {"g": 1000, "mg": 1, "mcg": 0.001, "ug": 0.001, "µg": 0.001}
-_MILLIGRAMS_BY_CODE = {"C48155": 1000, "C28253": 1, "C48152": 0.001}
+MILLIGRAMS_IN = {"g": 1000, "mg": 1, "mcg": 1e-3, "ug": 1e-3, "µg": 1e-3, "μg": 1e-3, "ng": 1e-6}
+MILLIGRAMS_BY_CODE = {"C48155": 1000, "C28253": 1, "C48152": 1e-3, "C48516": 1e-6}
 
 _AMOUNT = r"([0-9]{1,9}(?:\.[0-9]{1,9})?)"
 _LENGTH = re.compile(rf"[-+]?{_AMOUNT} ?([a-z]+)(?: (before|after)\b\D*)?")
@@ -125,15 +125,20 @@ def _study_day_facts(study: Index, timepoints: list[Term]) -> Iterator[Fact]:
                 yield from _claim(claim, days + usual, offset, _TOLERANCE[unit])
 
 
+def is_plain_dose_label(label: str) -> bool:
+    """Whether a label names one dose and no other number, so that it makes a ``ug:doseClaim``."""
+    return bool(_DOSE.fullmatch(label.strip().lower()))
+
+
 def _dose_facts(study: Index, administration: Term, dose: Term) -> Iterator[Fact]:
     found = _DOSE.fullmatch(_lower_text(study, administration, "Administration-label"))
     units = step(study, step(study, [dose], "Quantity-unit"), "AliasCode-standardCode")
-    factor = _MILLIGRAMS_BY_CODE.get(text_at(study, units[0], usdm("Code-code"))) if units else None
+    factor = MILLIGRAMS_BY_CODE.get(text_at(study, units[0], usdm("Code-code"))) if units else None
     values = [each for each in step(study, [dose], "Quantity-value") if each.endswith("#double>")]
     if found and factor and values and abs(value := float(text_of(values[0]))) < 1e12:
         claim = f"{administration[:-1]}#claim-dose>"
         yield administration, ug("doseClaim"), claim
-        yield from _claim(claim, float(found[1]) * _MILLIGRAMS_IN[found[2]], value * factor, 1e-5)
+        yield from _claim(claim, float(found[1]) * MILLIGRAMS_IN[found[2]], value * factor, 1e-5)
 
 
 def _claim(claim: Term, claimed: float, stated: float, tolerance: float) -> Iterator[Fact]:
