@@ -194,7 +194,7 @@ WITH_ONE_CELL = {
     rule: case(*own[0][1:]) for rule, own in CONTRADICTIONS.items() if rule not in _WITHOUT_ONE_CELL
 }
 WITH_ONE_CELL["UG122"] = case((ARMS, "Low dose", "label", "Exemplartan 20 mg"))
-WITH_ONE_CELL["UG113"] = WITH_ONE_CELL["UG113"]._replace(mend="Capsule")
+WITH_ONE_CELL["UG113"] = case(ELEMENTS, "Take 20 mg", "description", "Two capsules")
 WITH_ONE_CELL["UG152"] = WITH_ONE_CELL["UG152"]._replace(mend="REGISTRY")
 
 SOUND = [

@@ -1,6 +1,7 @@
 """Claims that a visit's name, epoch and contact mode make about when and how it is held."""
 
-from collections import defaultdict
+from bisect import bisect
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from usdm_graph.document.durations import DAY, HOUR, MINUTE, WEEK
@@ -29,8 +30,9 @@ _SERIES = ("period", "cycle", "part")
 def visit_claims(design: Design) -> Iterator[Claim]:
     main = [each for each in design.first_visits.values() if each.is_main]
     yield from _days(design, main)
+    users = Counter(each.encounter for each in main)
     for visit in main:
-        yield from _two_names(visit)
+        yield from _two_names(visit, users)
         yield from _described(design, visit)
         yield from _epoch(design, visit)
     for timeline in design.item.all("scheduleTimelines"):
@@ -72,10 +74,10 @@ def _days(design: Design, main: list[Visit]) -> Iterator[Claim]:
         origins = _first_days(rows) or (
             [] if name else _first_days(everything) or design.dosing_visits[:1]
         )
+        plain = Counter(time.unit for _, _, time, text in rows if len(text.tokens) == 2)
         for visit, holder, time, text in rows if origins else ():
             # UG014 compares labels that are only a day or a week, where there are three or more.
-            alike = [row for row in rows if len(row[3].tokens) == 2 and row[2].unit is time.unit]
-            if len(text.tokens) == 2 and len(alike) > 2:
+            if len(text.tokens) == 2 and plain[time.unit] > 2:
                 continue
             expected = time.days - (time.unit is DAY and time.amount > 0)
             origin = min(origins, key=lambda each: abs(visit.day - each.day - expected))
@@ -101,7 +103,9 @@ def _described(design: Design, visit: Visit) -> Iterator[Claim]:
         found = lengths(text)
         if len(found) == 1 and found[0].at == 0 and text.at(2) in ("before", "after"):
             days, sign = found[0].days, 1 if text.at(2) == "after" else -1
-            gap = min(abs((visit.day - each.day) * sign - days) for each in design.visits)
+            target = visit.day - days * sign
+            at = bisect(design.visits, target, key=lambda each: each.day)
+            gap = min(abs(each.day - target) for each in design.visits[max(at - 1, 0) : at + 1])
             source = says(timing, attribute, f'"{text.text[:80]}"', timing)
             claim = Claim(
                 "visitTime", timing, "value", source, f"the value is {timing.text('value')}"
@@ -109,19 +113,18 @@ def _described(design: Design, visit: Visit) -> Iterator[Claim]:
             yield claim.within(gap, most=days / 10)
 
 
-def _two_names(visit: Visit) -> Iterator[Claim]:
+def _two_names(visit: Visit, users: Counter[Item]) -> Iterator[Claim]:
     """Compares a timepoint's day or week with that of its encounter."""
     own = [
         t for _, text in texts_of(visit.instance, NAMES_AND_DESCRIPTION) if (t := _only_time(text))
     ]
     for attribute, text in texts_of(visit.encounter, ("label",)):
-        users = visit.instance.owner.all("instances") if visit.instance.owner else []
         time = _only_time(text)
         same = [each for each in own if time and each.unit is time.unit]
         if not time or not same or abs(same[0].amount) == abs(time.amount):
             continue
         # An encounter may last several days, and then has several timepoints.
-        if sum(each.one("encounterId") is visit.encounter for each in users) == 1:
+        if users[visit.encounter] == 1:
             source = says(visit.encounter, attribute, time.quoted, visit.encounter)
             but = f"{called(visit.instance)}, which is held at it, says {same[0].quoted}"
             claim = Claim("visitTime", visit.encounter, attribute, source, but)
