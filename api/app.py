@@ -60,7 +60,7 @@ def create_app(repository: Repository, settings: Settings, location: str | None 
     @asynccontextmanager
     async def with_workers(app: FastAPI) -> AsyncIterator[None]:
         with closing(Lanes(repository, settings.limits)) as app.state.lanes:
-            app.state.probe, app.state.upkeep = Probe(app.state.lanes), CapacityLimiter(1)
+            app.state.probe, app.state.upkeep = Probe(app.state.lanes, location), CapacityLimiter(1)
             app.state.checks = CapacityLimiter(1)
             yield
 

@@ -1,7 +1,9 @@
 """The health check, which runs a small query in a worker."""
 
 import asyncio
+import shutil
 import time
+from contextlib import suppress
 
 from usdm_graph.query import jobs
 
@@ -12,12 +14,14 @@ from .privacy import without_paths
 _QUERY = jobs.Query("ASK { ?subject ?property ?value }")
 _CACHE_SECONDS = 1.0
 _TIMEOUT_SECONDS = 20.0
+_LEAST_FREE_BYTES = 5_000_000
 
 
 class Probe:
     """The check needs no token, so requests that arrive together share one query."""
 
-    def __init__(self, lanes: Lanes) -> None:
+    def __init__(self, lanes: Lanes, location: str | None) -> None:
+        self._location = location
         self._lanes = lanes
         self._latest: asyncio.Task[str | None] | None = None
         self._ended = 0.0
@@ -32,6 +36,14 @@ class Probe:
         if fault:
             log_failure(503, fault)
         return fault and without_paths(fault.splitlines()[-1])
+
+    def is_disk_full(self) -> bool:
+        """False for a repository that is not in a folder."""
+        with suppress(OSError):
+            return bool(
+                self._location and shutil.disk_usage(self._location).free < _LEAST_FREE_BYTES
+            )
+        return False
 
     async def _ask(self) -> str | None:
         try:

@@ -28,6 +28,7 @@ class Health(BaseModel):
     version: str
     busy: bool = Field(description="Whether a user's own query would have to wait for a worker.")
     cause: str | None = Field(None, description="Why queries cannot be answered.")
+    disk_full: bool = Field(default=False, description="Whether writes may fail for lack of room.")
 
 
 class StudyRevision(_FromLibrary):
@@ -121,7 +122,7 @@ class Found(_FromLibrary):
 
 
 class Damage(_FromLibrary):
-    part: Literal["history", "graphs", "search"]
+    part: Literal["history", "graphs", "search", "settings", "restore"]
     message: str
     study: str | None
 

@@ -5,7 +5,8 @@
 Each write runs in a forked process, which reports what it has acknowledged until it gets SIGKILL.
 Another process then compares the history with what was written, and the graphs and the search
 index with the history. One time in three it does not open the indexes, so that the next kill can
-interrupt their recovery. The studies are small, so the thresholds for bulk loading are lowered.
+interrupt their recovery. An upgrade starts from a folder that an earlier release wrote, and is
+killed once or twice. The studies are small, so the thresholds for bulk loading are lowered.
 This process never opens a store, because a store's threads do not survive a fork.
 """
 
@@ -16,6 +17,7 @@ import multiprocessing
 import random
 import shutil
 import sys
+import tarfile
 import tempfile
 import time
 from collections import Counter
@@ -30,12 +32,15 @@ from usdm_graph import Outcome, Repository, Study
 from usdm_graph.common.namespaces import USDM
 from usdm_graph.document.nodes import Document, new_document, new_node
 from usdm_graph.repository.embedded import graph_index, loader
+from usdm_graph.repository.revisions import FORMAT_VERSION
 
 assert sys.platform != "win32", "this needs fork and SIGKILL"
 
 TITLES = 25
 NAMES = tuple(f"STUDY-{letter}" for letter in "ABCDEFGH")
-KINDS = ("single import", "bulk import", "delete", "restore", "rebuild")
+KINDS = ("single import", "bulk import", "delete", "restore", "rebuild", "upgrade")
+FIXTURES = Path(__file__).parents[1] / "tests" / "repository"
+OLDER_FORMATS = (1, 2)
 
 Editions = dict[str, list[int]]
 """Maps a study's name to the edition number of each of its revisions."""
@@ -86,7 +91,8 @@ def inspect(report: Connection, folder: Path, with_indexes: bool) -> None:
         expected = {(name, f"edition {each[-1]}"): TITLES for name, each in editions.items()}
         if with_indexes:
             checkup = repository.check()
-            assert checkup.ok, checkup
+            is_restored = folder.name == "restored"
+            assert all(is_restored and each.part == "restore" for each in checkup.problems), checkup
             hits = repository.search("edition", limit=None)
             assert Counter((hit.study, hit.text) for hit in hits) == expected
     if with_indexes:
@@ -103,6 +109,26 @@ def _editions(repository: Repository, id: str) -> list[int]:
         stored["study"]["id"] = None
         assert stored == document(revision.name, editions[-1])
     return editions
+
+
+def upgrade(report: Connection, folder: Path) -> None:
+    Repository(folder).close()
+
+
+def inspect_upgraded(report: Connection, folder: Path, format: int) -> None:
+    """Check that the folder has exactly the revisions that the earlier release stored."""
+    expected = json.loads((FIXTURES / f"format-{format}" / "expected.json").read_bytes())
+    with Repository(folder) as repository:
+        revisions = (each for one in repository.studies() for each in repository.history(one.id))
+        found = [[r.to_dict(), repository.get(r.id, r.revision).to_dict()] for r in revisions]
+        assert found == [each[:2] for each in expected]
+        assert (checkup := repository.check()).ok, checkup
+    assert json.loads((folder / "repository.json").read_bytes())["format"] == FORMAT_VERSION
+
+
+def is_marked_unfinished(report: Connection, folder: Path) -> None:
+    with Repository(folder) as repository:
+        report.send([each.part for each in repository.check().problems] == ["restore"])
 
 
 def back_up(report: Connection, folder: Path, work: Path) -> None:
@@ -144,11 +170,12 @@ def applied(editions: Editions, steps: list[Step]) -> Editions:
 class Trial:
     """A repository that is written to and killed repeatedly, and its expected content."""
 
-    def __init__(self, work: Path, seed: int) -> None:
+    def __init__(self, work: Path, seed: int, wanted: int) -> None:
+        self._wanted = wanted
         self._work, self._folder, self._chance = work, work / "repository", random.Random(seed)
         self._editions: Editions = {}
         self._edition = 0
-        self._spans = dict.fromkeys(KINDS, 0.3)
+        self._spans = dict.fromkeys(KINDS, 0.3) | {f"upgrade {n}": 0.05 for n in OLDER_FORMATS}
         self.kills = Counter[str]()
         self.stages = Counter[str]()
 
@@ -156,15 +183,15 @@ class Trial:
         kind = min(KINDS, key=lambda each: (self.kills[each], self._chance.random()))
         if len(self._editions) < 3:
             kind = "bulk import"
+        if kind == "upgrade":
+            self._upgrade(self._chance.choice(OLDER_FORMATS))
+            return
         is_restore, steps = kind == "restore", self._steps(kind)
         folder = self._work / "restored" if is_restore else self._folder
         if is_restore:
             shutil.rmtree(folder, ignore_errors=True)
             forked(back_up, self._folder, self._work)
-        delay = self._chance.uniform(0, self._spans[kind])
-        reports, was_killed = forked(write, kind, folder, steps, self._work, kill_after=delay)
-        # The delay adapts to the machine's speed, so that kills hit every stage of a write.
-        self._spans[kind] *= 1.04 if was_killed else 0.75
+        reports, was_killed = self._kill(kind, write, kind, folder, steps, self._work)
         (found,), _ = forked(inspect, folder, self._chance.random() < 2 / 3)
         if is_restore:
             self._finish_restore(folder, found, is_acknowledged=bool(reports))
@@ -178,9 +205,30 @@ class Trial:
             if planned:
                 self.stages["all" if stored == planned else "part" if stored else "none"] += 1
 
+    def _kill(
+        self, span: str, job: Callable[..., None], *arguments: object
+    ) -> tuple[list[Any], bool]:
+        delay = self._chance.uniform(0, self._spans[span])
+        reports, was_killed = forked(job, *arguments, kill_after=delay)
+        # The delay adapts to the machine's speed, so that kills hit every stage of a write.
+        self._spans[span] *= 1.04 if was_killed else 0.75
+        return reports, was_killed
+
+    def _upgrade(self, format: int) -> None:
+        shutil.rmtree(place := self._work / "older", ignore_errors=True)
+        with tarfile.open(FIXTURES / f"format-{format}" / "repository.tar.xz") as archive:
+            archive.extractall(place, filter="data")
+        for _ in range(min(self._chance.randint(1, 2), self._wanted - self.kills.total())):
+            self.kills["upgrade"] += self._kill(f"upgrade {format}", upgrade, place / "repository")[
+                1
+            ]
+        forked(inspect_upgraded, place / "repository", format)
+
     def _finish_restore(self, folder: Path, found: Editions, is_acknowledged: bool) -> None:
         assert all(self._editions[name] == editions for name, editions in found.items())
         assert found == self._editions or not is_acknowledged
+        if found and found != self._editions:
+            assert forked(is_marked_unfinished, folder)[0] == [True]
         forked(write, "restore", folder, [], self._work)
         assert forked(inspect, folder, False)[0] == [self._editions]
 
@@ -215,7 +263,7 @@ def main() -> None:
     graph_index.MIN_BULK_BYTES, loader.MIN_BYTES = 30_000, 45_000
     start = time.monotonic()
     with tempfile.TemporaryDirectory() as work:
-        trial = Trial(Path(work), options.seed)
+        trial = Trial(Path(work), options.seed, options.kills)
         while trial.kills.total() < options.kills:
             trial.round()
     kinds = ", ".join(f"{kind}: {count}" for kind, count in trial.kills.items())

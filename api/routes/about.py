@@ -19,6 +19,7 @@ async def health(request: Request, response: Response) -> Health:
     """Whether the server can answer queries."""
     state = request.app.state
     answer = Health(version=__version__, busy=state.lanes.user_queries.is_full, cause=None)
+    answer.disk_full = state.probe.is_disk_full()
     if fault := await state.probe.fault():
         response.status_code, answer.status = 503, "unavailable"
         answer.cause = fault if request.state.right else "the error log has the cause"

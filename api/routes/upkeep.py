@@ -2,7 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
@@ -10,6 +11,7 @@ from typing import Annotated, Literal, TypeVar
 from anyio import open_file, to_thread
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
 
 from usdm_graph import Checkup, InputError, RepositoryError
 from usdm_graph.repository import serving
@@ -113,22 +115,28 @@ async def _queued(request: Request, job: Callable[[], T]) -> T:
 
 
 async def _download(
-    request: Request, write: Callable[[Path], None], name: str, media_type: str
+    request: Request, write: Callable[[Path], object], name: str, media_type: str
 ) -> Response:
     """Write the whole file first, so that a slow client blocks nobody and a failure is a 5XX."""
-    folder = tempfile.TemporaryDirectory(prefix="usdm-graph-", ignore_cleanup_errors=True)
-    try:
-        await _queued(request, partial(write, path := Path(folder.name, name)))
-    except BaseException:
-        folder.cleanup()
-        raise
+    with ExitStack() as cleanup:
+        folder = tempfile.TemporaryDirectory(prefix="usdm-graph-", ignore_cleanup_errors=True)
+        path = Path(cleanup.enter_context(folder), name)
+        await _queued(request, partial(write, path))
+        pieces = iter(partial(cleanup.enter_context(path.open("rb")).read, _PIECE_BYTES), b"")
+        headers = attachment(name) | {"Content-Length": str(path.stat().st_size)}
+        response = _Download(pieces, media_type=media_type, headers=headers)
+        response.cleanup = cleanup.pop_all()
+    return response
 
-    def pieces() -> Iterator[bytes]:
-        with folder, path.open("rb") as stream:
-            yield from iter(partial(stream.read, _PIECE_BYTES), b"")
 
-    headers = attachment(name) | {"Content-Length": str(path.stat().st_size)}
-    return StreamingResponse(pieces(), media_type=media_type, headers=headers)
+class _Download(StreamingResponse):
+    """Removes its temporary file when the response ends, even if the client has left."""
+
+    cleanup: ExitStack
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with self.cleanup:
+            await super().__call__(scope, receive, send)
 
 
 def _checked(checkup: Checkup) -> Checked:

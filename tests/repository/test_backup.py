@@ -10,6 +10,7 @@ import rdflib
 from support.formats import BASE, everything, expected, fixture, unpacked
 from support.stored import changes_in_graphs, document, put, whole_editions
 from usdm_graph import InputError, Repository, RepositoryError, Study
+from usdm_graph.repository import saving
 from usdm_graph.repository.embedded.backend import EmbeddedBackend
 
 
@@ -75,7 +76,7 @@ def test_an_interrupted_restore_can_be_run_again(backup, monkeypatch):
 
     with Repository(None) as repository:
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr("usdm_graph.repository.local.RECORDS_AT_ONCE", 1)
+            patch.setattr("usdm_graph.repository.saving.RECORDS_AT_ONCE", 1)
             patch.setattr(EmbeddedBackend, "batch", stop_at_the_second)
             repository.restore(backup)
         assert len(repository.studies()) == 1
@@ -100,15 +101,15 @@ def test_a_cut_or_altered_backup_restores_nothing(backup):
 def test_a_backup_is_of_one_moment_while_other_threads_write(tmp_path, monkeypatch):
     with Repository(None) as repository, ThreadPoolExecutor(2) as pool:
         put(repository, "A"), put(repository, "B")
-        read, deleting = repository._service._all_archived, []
+        read, deleting = saving._revisions, []
 
-        def read_during_writes(current):
+        def read_during_writes(backend, current):
             if not deleting:
                 deleting.append(pool.submit(repository.delete, "B"))
                 pool.submit(put, repository, "A", 2).result()
-            return read(current)
+            return read(backend, current)
 
-        monkeypatch.setattr(repository._service, "_all_archived", read_during_writes)
+        monkeypatch.setattr(saving, "_revisions", read_during_writes)
         repository.backup(tmp_path / "backup.nq")
         deleting[0].result()
         assert whole_editions(repository, 3) == {"A": 2}

@@ -188,7 +188,9 @@ def test_a_new_derivation_reaches_the_stored_studies(repo, monkeypatch):
     fact = "<urn:x:a> <urn:x:derived> <urn:x:b> .\n"
     derive = derived.derive
     monkeypatch.setattr(derived, "derivation_key", lambda: "later")
-    monkeypatch.setattr(derived, "derive", lambda *study: derive(*study)._replace(ntriples=fact))
+    monkeypatch.setattr(
+        derived, "derive", lambda *study, **rest: derive(*study, **rest)._replace(ntriples=fact)
+    )
     with Repository(repo) as repository:
         assert repository.check().ok
         assert len(repository.query("SELECT * { GRAPH ?g { ?s <urn:x:derived> ?o } }")) == 2

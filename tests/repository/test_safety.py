@@ -17,6 +17,7 @@ import psutil
 import pytest
 from pyoxigraph import Store
 
+from support.disks import fill
 from support.formats import unpacked
 from support.needs import ROOT
 from support.stored import COMMAND, files_in, put, titles_in_graphs, whole_editions, write
@@ -74,26 +75,14 @@ def test_a_write_that_the_system_refuses(tmp_path, limit):
     assert editions_in(repo) in ({"A": 1}, {"A": 2}, {"A": 2, "B": 2})
 
 
-@pytest.fixture
-def small_disk(tmp_path):
-    disk = tmp_path / "disk"
-    disk.mkdir()
-    command = ["mount", "-t", "tmpfs", "-o", "size=60m", "tmpfs", disk]
-    if subprocess.run(command, capture_output=True).returncode:
-        pytest.skip("may not mount a small disk")
-    yield disk
-    subprocess.run(["umount", "--lazy", disk], check=True)
-
-
 def test_a_full_disk(cli, small_disk, tmp_path):
-    repo, filler = small_disk / "repo", small_disk / "filler"
+    repo = small_disk / "repo"
     with Repository(repo) as repository:
         put(repository, "A", size=SIZE)
     errors = []
     for room in (0, 100_000, 300_000, 600_000, 1_000_000):
         before = editions_in(repo)
-        disk = os.statvfs(small_disk)
-        filler.write_bytes(bytes(disk.f_bavail * disk.f_frsize - room))
+        filler = fill(small_disk, room)
         errors.append(fail_to_import(repo, tmp_path)[1])
         assert cli("backup", tmp_path / "rescue.nq", "--repo", repo).exit_code == 0
         filler.unlink()

@@ -14,12 +14,21 @@ from usdm_graph.document.wording import counted
 
 @click.command()
 @click.argument("target", metavar="OUT", type=FILE)
+@click.option(
+    "--salvage", is_flag=True, help="From a damaged history, save what is whole and name the rest."
+)
 @repo_option
-def backup(target: Path, repo: str) -> None:
-    """Write every revision of every study to an N-Quads file."""
+def backup(target: Path, salvage: bool, repo: str) -> None:
+    """Verify every revision of every study, and write them to an N-Quads file.
+
+    Exit status: 0 all is saved; 1 saved with --salvage, and damage was met; 2 nothing is written.
+    """
     with Repository(repo, create=False) as repository:
-        repository.backup(target)
-        tell(f"Wrote {_contents(repository)} to {target}.")
+        saved = repository._service.backup(target, salvage)
+    for loss in saved.losses:
+        tell(f"Damage: {loss}")
+    tell(f"Wrote {_size(saved.studies, saved.revisions)} to {target}.")
+    raise SystemExit(1 if saved.losses else 0)
 
 
 @click.command()
@@ -34,11 +43,11 @@ def restore(source: str, repo: str, base: str | None) -> None:
 
 
 @click.command()
-@click.option("--repair", is_flag=True, help="Make the indexes again from the history.")
+@click.option("--repair", is_flag=True, help="Make the indexes and the settings file again.")
 @format_option
 @repo_option
 def check(repair: bool, format: str, repo: str) -> None:
-    """Test every revision's hash, and each index against the history.
+    """Test every revision's record and content, and each index against the history.
 
     Exit status: 0 all is well, or was repaired; 1 problems remain; 2 not checked.
     """
@@ -54,14 +63,18 @@ def check(repair: bool, format: str, repo: str) -> None:
         tell(f"Checked {_size(checkup.studies, checkup.revisions)}, and {done}.")
     elif any(each.part == "history" for each in checkup.problems):
         tell("The history is damaged, so nothing was changed. Restore a backup into a new place.")
+    elif any(each.part == "restore" for each in checkup.problems):
+        tell("The repository is incomplete. Run `usdm-graph restore` again.")
     else:
-        tell("The history is whole. `usdm-graph check --repair` makes the indexes again.")
+        tell("The history is whole. `usdm-graph check --repair` mends the rest.")
     raise SystemExit(0 if checkup.ok else 1)
 
 
 def _contents(repository: Repository) -> str:
     studies = repository.studies()
-    return _size(len(studies), sum(each.revision for each in studies))
+    return _size(
+        len(studies), sum(len(repository.history(e.id)) if e.revision > 1 else 1 for e in studies)
+    )
 
 
 def _size(studies: int, revisions: int) -> str:

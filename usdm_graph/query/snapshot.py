@@ -56,7 +56,8 @@ class LocalSnapshot(Snapshot):
         owns_folder: bool = False,
     ) -> None:
         """`study_iri` must be picklable. With `owns_folder`, closing deletes the folder."""
-        super().__init__(data if isinstance(data, str) else os.urandom(8).hex())
+        # A store's own folder may serve again after a write, so its path is no identity.
+        super().__init__(os.urandom(8).hex())
         self._data, self._base, self._study_iri = data, base, study_iri
         self._owns_folder = owns_folder
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from usdm_graph.query.request import QueryRequest
     from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup
+    from usdm_graph.repository.embedded.opening import Access
     from usdm_graph.repository.indexing import Indexer, Mapped
     from usdm_graph.repository.search import Hit, Search
 
@@ -25,6 +26,8 @@ class Backend(Catalog, Protocol):
 
     is_remote: bool
     """Whether a server runs the queries."""
+    restoring: str | None
+    """The name of the backup whose restore has begun and not ended."""
 
     def history(self, id: str) -> list[Revision]:
         """A study's revisions, oldest first."""
@@ -49,6 +52,15 @@ class Backend(Catalog, Protocol):
 
     def restore(self, revisions: Sequence[Archived]) -> None:
         """Add a whole study from a backup. The numbers that it skips are recorded as lost."""
+
+    def mark_restoring(self, name: str | None) -> None:
+        """Set `restoring`, durably."""
+
+    def history_faults(self) -> list[str]:
+        """Signs that the history lacks revisions, apart from those that `verified` finds."""
+
+    def salvage(self, report: Callable[[str], None]) -> Iterator[list[Archived]]:
+        """Yield the whole revisions of each study, and `report` each other one."""
 
     def settle(self) -> None:
         """Finish indexing the appended revisions, so that the next reader need not wait."""
@@ -93,6 +105,7 @@ def open_backend(
     create: bool,
     note: str | None,
     read_only: bool,
+    shared: bool = False,
 ) -> Backend:
     """Open the repository at a URL, in a folder or in memory. `base` is for a new one."""
     if isinstance(location, str) and "://" in location:
@@ -111,4 +124,5 @@ def open_backend(
         raise RepositoryError(
             f"{folder.name}: no repository is there; import a study, or name another with --repo"
         )
-    return EmbeddedBackend(folder, base, note, read_only)
+    access: Access = "read-only" if read_only else "shared" if shared else "write"
+    return EmbeddedBackend(folder, base, note, access)

@@ -68,9 +68,9 @@ def check(inspector: Inspector, indexer: Indexer, repair: bool) -> Checkup:
     if faults := tuple(Problem("history", each) for each in inspector.history_faults()):
         return Checkup(0, 0, faults)
     heads = inspector.heads()
-    checkup = Checkup(len(heads) - hidden_count(heads), sum(head.number for head in heads.values()))
     tests = _Tests(inspector, indexer, heads)
     problems = tuple(tests.history()) or tuple(inspector.stamp_problems()) or tuple(tests.indexes())
+    checkup = Checkup(len(heads) - hidden_count(heads), tests.revision_count)
     if not repair or any(each.part == "history" for each in problems):
         return checkup._replace(problems=problems)
     inspector.rebuild()
@@ -84,6 +84,12 @@ class _Tests:
         self._inspector = inspector
         self._indexer = indexer
         self._heads = heads
+        self._lost: set[tuple[str, int]] = set()
+
+    @property
+    def revision_count(self) -> int:
+        """Those that a salvaged backup lacked do not count."""
+        return sum(head.number for head in self._heads.values()) - len(self._lost)
 
     def history(self) -> Iterator[Problem]:
         for id in with_progress(list(self._heads), "Checking the history"):
@@ -114,7 +120,8 @@ class _Tests:
         problems = []
         for number in range(1, head.number + 1):
             try:
-                self._inspector.verified(id, number)
+                if not self._inspector.verified(id, number):
+                    self._lost.add((id, number))
             except DamagedHistory as error:
                 problems.append(Problem("history", str(error), id))
         return problems

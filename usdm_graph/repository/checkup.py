@@ -1,9 +1,9 @@
-"""The result of checking a repository."""
+"""The results of checking a repository, and of backing it up."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple, Self
 
-Part = Literal["history", "graphs", "search"]
+Part = Literal["history", "graphs", "search", "settings", "restore"]
 
 
 class Problem(NamedTuple):
@@ -48,3 +48,16 @@ class Checkup(NamedTuple):
             tuple(Problem(**each) for each in fields[key]) for key in ("problems", "repaired")
         )
         return cls(fields["studies"], fields["revisions"], problems, repaired)
+
+
+class Saved(NamedTuple):
+    """What a backup holds."""
+
+    studies: int
+    revisions: int
+    losses: tuple[str, ...] = ()
+    """The damage that a salvaged backup met, with each revision that it lacks."""
+
+
+def unfinished_restore(name: str) -> str:
+    return f"the restore from {name} is unfinished, so studies may be missing; run it again"

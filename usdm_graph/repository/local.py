@@ -9,17 +9,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from usdm_graph.common.errors import ConflictError, NotFoundError, RepositoryError
-from usdm_graph.common.namespaces import resolve_base, study_iri
-from usdm_graph.common.outputs import replacing
+from usdm_graph.common.errors import NotFoundError, RepositoryError
+from usdm_graph.common.namespaces import study_iri
 from usdm_graph.query.queryable import Queryable
 from usdm_graph.query.request import QueryRequest
 from usdm_graph.query.runner import QueryRunner
 from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository import joining, matching
 from usdm_graph.repository.backend import Backend
+from usdm_graph.repository.checkup import Checkup, Problem, Saved, unfinished_restore
 from usdm_graph.repository.importing.preparation import (
-    RECORDS_AT_ONCE,
     Preparation,
     Prepared,
     Unreadable,
@@ -31,7 +30,7 @@ from usdm_graph.repository.importing.storing import (
     store,
     try_to_store,
 )
-from usdm_graph.repository.notices import with_progress
+from usdm_graph.repository.notices import notify
 from usdm_graph.repository.revisions import Archived, Revision, graph_of, unpack
 from usdm_graph.repository.search import Hit, prepare_search
 from usdm_graph.repository.sharing import shared_ntriples
@@ -41,7 +40,6 @@ if TYPE_CHECKING:
     from usdm_graph.graph.to_graph import StudyGraph
     from usdm_graph.query import Result
     from usdm_graph.repository.backup import Backup
-    from usdm_graph.repository.checkup import Checkup
     from usdm_graph.validation.policy.config import Config
 
 
@@ -57,6 +55,8 @@ class LocalService(QueryRunner):
         self._write_count = 0
         # A program may drop a repository without closing it, and expect the folder to be free.
         weakref.finalize(self, backend.close).atexit = False
+        if backend.restoring:
+            notify(f"Warning: {unfinished_restore(backend.restoring)}.")
         if config and config.aliases is not None:
             from usdm_graph.derived.profile.organizations import alias_table
 
@@ -76,11 +76,10 @@ class LocalService(QueryRunner):
             self.backend.close()
 
     def studies(self) -> list[Revision]:
-        return joining.visible(self._histories())
-
-    def _histories(self) -> list[Revision]:
-        """The current revision of each study, and of each record that is joined to one."""
-        return sorted(self.backend.current(), key=lambda each: (each.name.casefold(), each.id))
+        return sorted(
+            joining.visible(self.backend.current()),
+            key=lambda each: (each.name.casefold(), each.id),
+        )
 
     def find(self, study: str) -> Revision:
         return matching.find(self.backend, study)
@@ -153,6 +152,10 @@ class LocalService(QueryRunner):
         return {id: summary for id, summary in self.backend.summaries().items() if summary}
 
     def check(self, repair: bool) -> Checkup:
+        if self.backend.restoring:
+            checkup = self.backend.check(repair=False)
+            problem = Problem("restore", unfinished_restore(self.backend.restoring))
+            return checkup._replace(problems=(*checkup.problems, problem))
         if not repair:
             return self.backend.check(repair)
         with self._write_lock, self._count_write():
@@ -176,35 +179,21 @@ class LocalService(QueryRunner):
             graphs = map(graph, self.studies())
             write_dataset(path, graphs, lambda: shared_ntriples(self.base, summaries))
 
-    def backup(self, path: Path) -> None:
-        from usdm_graph.repository.backup import write_backup
+    def backup(self, path: Path, salvage: bool = False) -> Saved:
+        from usdm_graph.repository.saving import save
 
         # Stored revisions never change, so only deletions have to wait for a backup.
-        with self._delete_lock, replacing(path) as stream:
-            write_backup(stream, self.base, map(self._all_archived, self._histories()))
+        with self._delete_lock:
+            return save(self.backend, path, salvage)
 
-    def restore(self, path: Path, keep_base: bool) -> None:
-        from usdm_graph.repository.backup import read_backup
+    def restore(
+        self, path: Path, keep_base: bool, read: Callable[[], Backup] | None = None
+    ) -> None:
+        """`read` gives the backup, if it is not to be read in this process."""
+        from usdm_graph.repository.saving import restore
 
-        self.restore_backup(read_backup(path), path, keep_base)
-
-    def restore_backup(self, backup: Backup, path: Path, keep_base: bool) -> None:
-        """Store a backup that was read from `path`."""
         with self._write_lock, self._count_write():
-            present = set(self.backend.current())
-            if others := present - {revisions[-1].revision for revisions in backup.studies}:
-                raise RepositoryError(
-                    f"the repository holds other studies or revisions than {path}, such as "
-                    f"{min(others).name!r}; restore into a new repository"
-                )
-            if not present and not keep_base:
-                self.backend.set_base(resolve_base(backup.base))
-            missing = [each for each in backup.studies if each[-1].revision not in present]
-            for start in with_progress(range(0, len(missing), RECORDS_AT_ONCE), "Restoring"):
-                with self.backend.batch():
-                    for revisions in missing[start : start + RECORDS_AT_ONCE]:
-                        self.backend.restore(revisions)
-            self.backend.settle()
+            restore(self.backend, path, keep_base, read)
 
     def snapshot(self, timeout: float | None = None, max_bytes: int | None = None) -> Snapshot:
         with self._write_lock:
@@ -229,15 +218,10 @@ class LocalService(QueryRunner):
             f"{current.name!r} has no revision {number}; its latest is {current.revision}"
         )
 
-    def _all_archived(self, current: Revision) -> list[Archived]:
-        found = (self.backend.verified(current.id, n) for n in range(1, current.revision + 1))
-        revisions = [each for each in found if each]
-        if not revisions or revisions[-1].revision != current:
-            raise ConflictError(
-                f"revisions of {current.name!r} are gone; if someone has just deleted that study, "
-                "try again, and otherwise run `usdm-graph check`"
-            )
-        return revisions
+    def _require_restored(self) -> None:
+        """After another write, the restore could no longer be finished."""
+        if self.backend.restoring:
+            raise RepositoryError(unfinished_restore(self.backend.restoring))
 
     @contextmanager
     def _count_write(self) -> Iterator[None]:
@@ -249,6 +233,7 @@ class LocalService(QueryRunner):
 
     def _count_if_changed(self, write: Callable[[], list[Outcome]]) -> list[Outcome]:
         """Run a write and count it, unless its outcomes show that it changed nothing."""
+        self._require_restored()
         has_changed = True
         try:
             outcomes = write()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 if TYPE_CHECKING:
     from usdm_graph.query.queryable import Queryable
     from usdm_graph.query.snapshot import Snapshot
-    from usdm_graph.repository.checkup import Checkup
+    from usdm_graph.repository.checkup import Checkup, Saved
     from usdm_graph.repository.importing.preparation import Preparation, Prepared, Unreadable
     from usdm_graph.repository.importing.storing import ImportOptions, Outcome
     from usdm_graph.repository.matching import Traits
@@ -77,7 +77,7 @@ class RepositoryService(Protocol):
 
     def export_all(self, path: Path, derived: bool) -> None: ...
 
-    def backup(self, path: Path) -> None: ...
+    def backup(self, path: Path, salvage: bool = False) -> Saved: ...
 
     def restore(self, path: Path, keep_base: bool) -> None: ...
 

@@ -46,8 +46,12 @@ def restore(
     if not isinstance(service, LocalService):  # another server reads it, under its own limits
         service.restore(path, keep_base)
         return
-    base, *studies = pool.stream(partial(_read_backup, path), limits)
-    service.restore_backup(Backup(base, studies), path, keep_base)
+
+    def read() -> Backup:
+        base, *studies = pool.stream(partial(_read_backup, path), limits)
+        return Backup(base, studies)
+
+    service.restore(path, keep_base, read)
 
 
 def import_registry(

@@ -9,14 +9,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, unquote
 
-from usdm_graph.common.errors import ConflictError, InputError, QueryError, RepositoryError
+from usdm_graph.common.errors import (
+    ConflictError,
+    InputError,
+    QueryError,
+    RepositoryError,
+)
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.common.outputs import replacing
 from usdm_graph.query.queryable import Queryable
 from usdm_graph.query.request import MEMORY_MB, QueryRequest
 from usdm_graph.query.selection import KEYS, Select, Selection, Where, selection_of
 from usdm_graph.query.snapshot import Snapshot, UrlSnapshot
-from usdm_graph.repository.checkup import Checkup
+from usdm_graph.repository.checkup import Checkup, Saved
 from usdm_graph.repository.client import exchange
 from usdm_graph.repository.client.connection import Connection
 from usdm_graph.repository.importing.preparation import Preparation, Prepared, Unreadable
@@ -150,8 +155,14 @@ class ServerClient(Queryable):
 
         self._download(path, "export", format=dataset_format(path), derived=derived)
 
-    def backup(self, path: Path) -> None:
+    def backup(self, path: Path, salvage: bool = False) -> Saved:
+        if salvage:
+            raise RepositoryError(
+                "a salvage needs the folder: stop the server, and name its folder"
+            )
         self._download(path, "backup")
+        studies = self.studies()
+        return Saved(len(studies), sum(each.revision for each in studies))
 
     def restore(self, path: Path, keep_base: bool) -> None:
         parameters = {"name": path.name, "keep_base": keep_base}

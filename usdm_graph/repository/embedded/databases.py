@@ -7,6 +7,9 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
 
+DATABASE_ERRORS = (sqlite3.Error, UnicodeDecodeError)
+"""SQLite's message about a damaged schema may quote bytes that are not UTF-8."""
+
 PAGES_PER_STEP = 1000
 """How much of a database is copied before other threads get a turn."""
 
@@ -39,7 +42,7 @@ def faults_in_copy(
             lock.acquire()
 
     # An empty name opens a private file, which SQLite deletes even after a kill.
-    with suppress(sqlite3.Error), closing(sqlite3.connect("")) as copy:
+    with suppress(*DATABASE_ERRORS), closing(sqlite3.connect("")) as copy:
         with lock:
             # SQLite passes writes on to a copy in progress, but restarts one of a memory database.
             is_file = bool(database.execute("PRAGMA database_list").fetchall()[0][2])

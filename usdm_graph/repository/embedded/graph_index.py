@@ -11,7 +11,7 @@ import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 from pyoxigraph import DefaultGraph, Literal, NamedNode, Quad, RdfFormat, Store, parse
 
 from usdm_graph.common.errors import RepositoryError
-from usdm_graph.common.namespaces import UG
+from usdm_graph.common.namespaces import UG, study_iri
 from usdm_graph.repository.embedded.folder import Folder
 from usdm_graph.repository.embedded.locks import ReadWriteLock
 from usdm_graph.repository.indexing import Indexed, Stamp
@@ -186,6 +186,28 @@ def discard_graphs(folder: Folder) -> None:
         store.rename(discarded)
     store.mkdir()
     shutil.rmtree(discarded, ignore_errors=True)
+
+
+def read_marks(folder: Folder) -> dict[str, Mark]:
+    """The marks of graphs that this process has not opened, or none if they cannot be read."""
+    with suppress(DamagedIndex, OSError, RuntimeError):
+        if (folder.graphs / "CURRENT").exists():
+            with closing(GraphIndex(folder, ReadWriteLock(), read_only=True)) as graphs:
+                return graphs.marks()
+    return {}
+
+
+def base_of_graphs(folder: Folder, ids: Iterable[str]) -> str | None:
+    """The base IRI that the graph of one of these studies shows."""
+    ends = tuple(study_iri("", id) for id in ids)
+    with (
+        suppress(DamagedIndex, OSError, RuntimeError),
+        closing(GraphIndex(folder, ReadWriteLock(), read_only=True)) as graphs,
+    ):
+        for name in graphs.names():
+            if name.endswith(ends):
+                return name.rpartition(study_iri("", ""))[0]
+    return None
 
 
 def copy_graphs(source: Folder, target: Folder) -> None:

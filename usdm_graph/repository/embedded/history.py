@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from usdm_graph.repository.embedded.databases import database_uri, faults_in_copy
+from usdm_graph.repository.embedded.databases import DATABASE_ERRORS, database_uri, faults_in_copy
 from usdm_graph.repository.revisions import (
     FORMAT_VERSION,
     LOST,
@@ -37,25 +37,31 @@ _CHECKSUM_TABLES = (
     # This is a table of its own, so that it still lists a revision whose row has been lost.
     "CREATE TABLE checksums (study TEXT, number INTEGER, checksum TEXT, "
     "PRIMARY KEY (study, number)) WITHOUT ROWID",
-    "CREATE TABLE flags (name TEXT PRIMARY KEY) WITHOUT ROWID",
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT) WITHOUT ROWID",
 )
 """The tables that format 3 added."""
 _CURRENT = "SELECT study, max(number), record FROM revisions {} GROUP BY study"
-_BYTES = "ifnull(CAST(record AS BLOB), x''), ifnull(CAST(archive AS BLOB), x'')"
+AS_BYTES = "ifnull(CAST(record AS BLOB), x''), ifnull(CAST(archive AS BLOB), x'')"
 """Selects a row's values as bytes, since damage may have changed their type or their encoding."""
 
 
 class History:
     """A study's last row is its current revision. Nothing else in a repository decides that."""
 
-    def __init__(self, path: Path | None, read_only: bool = False) -> None:
-        place = database_uri(path, "ro" if read_only else "rwc")
+    def __init__(self, path: Path | None, mode: str = "rwc") -> None:
+        """`mode` is ``rwc`` for a writer, and ``ro`` or ``rw`` for a reader."""
+        place = database_uri(path, mode)
         self._database = sqlite3.connect(
             place, uri=True, check_same_thread=False, isolation_level=None
         )
+        # Damage to a text must show as a wrong checksum, and not stop the whole query.
+        self._database.text_factory = partial(bytes.decode, errors="replace")
         self.lock = threading.RLock()
         self.is_older_format = False
         """Whether the file is of format 1 and stays so, because it cannot be written."""
+        if mode != "rwc":
+            # Without this, SQLite reads nothing of a file that was cut short.
+            self._rows("PRAGMA writable_schema = ON")
         self._rows("PRAGMA secure_delete = ON")
         self._rows("PRAGMA temp_store = MEMORY")
         # Deleting the journal commits a write, and only EXTRA syncs the folder after that.
@@ -66,29 +72,50 @@ class History:
             or self._rows("SELECT 1 FROM sqlite_master WHERE name = 'checksums'")
         )
 
-    def has_tables(self) -> bool:
-        return bool(self._rows("SELECT 1 FROM sqlite_master WHERE name = 'revisions'"))
+    def is_empty(self) -> bool:
+        return not self._rows("SELECT 1 FROM sqlite_master")
+
+    def format(self) -> int:
+        """The file's format version, or 0 if it is empty. Only format 3 and later record it."""
+        if self.has_checksums:
+            return max(self._rows("PRAGMA user_version")[0][0], 3)
+        return 0 if self.is_empty() else 2 if self._has_removed() else 1
+
+    def setting(self, name: str) -> str | None:
+        """The value of ``base`` or ``restoring``."""
+        sql = "SELECT value FROM settings WHERE name = ?"
+        rows = self._rows(sql, name) if self.has_checksums else []
+        return str(rows[0][0]) if rows else None
+
+    def set_setting(self, name: str, value: str | None) -> None:
+        with self.transaction():
+            self._rows("DELETE FROM settings WHERE name = ?", name)
+            if value is not None:
+                self._rows("INSERT INTO settings VALUES (?, ?)", name, value)
 
     def make_tables(self) -> None:
         with self.lock:
             self._database.executescript(_SCHEMA)
 
-    def add_checksums(self) -> None:
+    def add_checksums(self, base: str) -> None:
         """Bring the file to format 3, in one transaction."""
         with self.transaction():
             for statement in _CHECKSUM_TABLES:
                 self._rows(statement)
             for id, number, record, archive in self._database.execute(
-                f"SELECT study, number, {_BYTES} FROM revisions"
+                f"SELECT study, number, {AS_BYTES} FROM revisions"
             ):
                 self._set_checksum(id, number, checksum(record, archive))
+            # This copy lets a lost settings file be written again.
+            self.set_setting("base", base)
             self._rows(f"PRAGMA user_version = {FORMAT_VERSION}")
         self.has_checksums = True
 
     def faults(self, thorough: bool = False) -> list[str]:
         """What SQLite finds wrong with its file. The slow, thorough test blocks no other thread."""
         if thorough:
-            return faults_in_copy(self._database, self.lock, partial(_faults, "integrity_check"))
+            test = partial(_faults, "integrity_check")
+            return faults_in_copy(self._database, self.lock, test) or self._mismatched_keys()
         with self.lock:
             return _faults("quick_check", self._database)
 
@@ -101,7 +128,8 @@ class History:
         return [each for each in found if key in search_keys(each)]
 
     def heads(self) -> dict[str, Head]:
-        return {id: Head(number, record) for id, number, record in self._rows(_CURRENT.format(""))}
+        rows = self._rows(_CURRENT.format(""))
+        return {id: Head(number, str(record)) for id, number, record in rows}
 
     def head(self, id: str) -> Head | None:
         rows = self._rows(_CURRENT.format("WHERE study = ?"), id)
@@ -109,13 +137,23 @@ class History:
 
     def numbers(self) -> dict[str, int]:
         """The number of each study's current revision, by id."""
-        return dict(self._rows("SELECT study, max(number) FROM revisions GROUP BY study"))
+        return self._numbers("SELECT study, max(number) FROM revisions GROUP BY study")
 
     def removed(self) -> dict[str, int]:
         """The highest revision number of each study that was ever deleted, by id."""
-        if not self._rows("SELECT 1 FROM pragma_table_info('removed')"):
-            return {}  # format 1
-        return dict(self._rows("SELECT study, number FROM removed"))
+        if not self._has_removed():
+            return {}
+        return self._numbers("SELECT study, number FROM removed")
+
+    def lacks(self, indexed: Mapping[str, int]) -> dict[str, int]:
+        """Those of the revision numbers, by study id, that this history has never reached."""
+        with self.lock:
+            numbers, removed = self.numbers(), self.removed()
+        return {
+            id: number
+            for id, number in indexed.items()
+            if number > max(numbers.get(id, 0), removed.get(id, 0))
+        }
 
     def revisions(self, id: str) -> list[Revision]:
         rows = self._rows("SELECT record FROM revisions WHERE study = ? ORDER BY number", id)
@@ -128,7 +166,7 @@ class History:
 
     def verified(self, id: str, number: int) -> Archived | None:
         """See `Backend`."""
-        sql = f"SELECT {_BYTES} FROM revisions WHERE study = ? AND number = ?"
+        sql = f"SELECT {AS_BYTES} FROM revisions WHERE study = ? AND number = ?"
         with self.lock:
             rows, recorded = self._rows(sql, id, number), self._checksum(id, number)
         if rows:
@@ -197,6 +235,37 @@ class History:
         with self.lock:
             self._database.close()
 
+    def select(self, sql: str, *parameters: object) -> list[Any]:
+        """Run a query of the caller's own, to read around damage."""
+        return self._rows(sql, *parameters)
+
+    def each_row(self, sql: str) -> Iterator[Any]:
+        """Like `select`, but the rows that come before an error are not lost."""
+        with self.lock:
+            yield from self._database.execute(sql)
+
+    def _mismatched_keys(self) -> list[str]:
+        """A lost last row leaves no gap, and a renumbered one hides from a lookup by number."""
+        sql = "SELECT study, max(number) FROM checksums GROUP BY study"
+        with self.lock:
+            numbers = self.numbers()
+            listed = self._numbers(sql) if self.has_checksums else numbers
+        return [
+            str(missing_revision(id, number))
+            if number > numbers.get(id, 0)
+            else f"the list of the revisions of {id} is damaged"
+            for id, number in listed.items()
+            if number != numbers.get(id)
+        ]
+
+    def _has_removed(self) -> bool:
+        """Format 1 lacks this table."""
+        return bool(self._rows("SELECT 1 FROM pragma_table_info('removed')"))
+
+    def _numbers(self, sql: str) -> dict[str, int]:
+        """Damage may have made a number into a text, which then counts as 0."""
+        return {str(id): n if isinstance(n, int) else 0 for id, n in self._rows(sql)}
+
     def _checksum(self, id: str, number: int) -> str | None:
         if not self.has_checksums:
             return None
@@ -215,7 +284,7 @@ class History:
 def _faults(pragma: str, database: sqlite3.Connection) -> list[str]:
     try:
         rows = database.execute(f"PRAGMA {pragma}(1000000000)").fetchall()
-    except sqlite3.DatabaseError as error:
+    except DATABASE_ERRORS as error:
         return [str(error)]
     # SQLite 3.40 wrongly reports NULLs in a table whose key lists the columns in another order.
     found = (text for (text,) in rows if not text.startswith("NULL value in search_keys"))

@@ -12,12 +12,12 @@ from typing import TypeVar
 
 from pyoxigraph import Quad
 
-from usdm_graph.common.errors import RepositoryError
+from usdm_graph.common.errors import OutputError, RepositoryError
 from usdm_graph.common.namespaces import study_iri
-from usdm_graph.document.wording import counted
 from usdm_graph.repository import sharing
 from usdm_graph.repository.embedded import shared
-from usdm_graph.repository.embedded.folder import Folder
+from usdm_graph.repository.embedded.folder import Busy, Folder
+from usdm_graph.repository.embedded.gone_back import older_than_indexes
 from usdm_graph.repository.embedded.graph_index import (
     DamagedIndex,
     GraphIndex,
@@ -36,6 +36,8 @@ from usdm_graph.repository.revisions import Revision
 
 _SQLITE_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_CORRUPT_VTAB", "SQLITE_NOTADB", "SQLITE_ERROR")
 
+_STORE_ERRORS = (OSError, RuntimeError, sqlite3.Error)
+
 Index = TypeVar("Index", GraphIndex, SearchIndex)
 
 
@@ -52,8 +54,16 @@ class EmbeddedIndexes:
         base: str,
         read_only: bool,
         aliases: Mapping[str, str] | None = None,
+        may_update: bool = False,
     ) -> None:
-        """`aliases` replace the stored ones, unless they are None."""
+        """`aliases` replace the stored ones, unless they are None.
+
+        With `may_update`, a reader brings stale indexes up to date in their own folder.
+        """
+        if folder:
+            folder.share_indexes()
+        self._home, self._may_update = folder, may_update
+        self._has_failed = self._is_degraded = False
         self.folder = folder
         """Where the indexes are. For a read-only repository, that may become a temporary copy."""
         self.read_only = read_only
@@ -135,14 +145,32 @@ class EmbeddedIndexes:
         with self._update_lock:
             if self._is_current:
                 return
-            if self.read_only and not self._are_usable_in_place():
-                self._move_to_scratch()
-            self._reconcile()
+            if self._has_failed:
+                self._close_files()
+            while self.read_only and not self._are_usable_in_place():
+                self._update_or_move()
+            with self._mark_stale_on_error():
+                self._reconcile()
+
+    def degrade(self) -> None:
+        """Go on read-only, since the disk refuses writes. The next write tries it again."""
+        with self.write_lock:
+            with suppress(*_STORE_ERRORS):
+                self.flush()
+            with self._update_lock:
+                self._go_home(is_degraded=True)
+
+    @property
+    def is_current(self) -> bool:
+        return self._is_current
 
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Wraps a write to the history, and the calls of `queue` or `remove` that follow it."""
         with self.write_lock:
+            if self._is_degraded:
+                with self._update_lock:
+                    self._go_home(is_degraded=False)
             if not self._is_current:
                 self.catch_up()
             self._prepare_to_write()
@@ -161,12 +189,7 @@ class EmbeddedIndexes:
         """See `Indexes`. An index that cannot be read is discarded, and so has no stamps."""
         marks = self._marks_or_discard()
         if ahead := self.ahead_of_history(marks):
-            raise RepositoryError(
-                f"{self._name}: its history is older than its graphs, which have later revisions "
-                f"of {counted(len(ahead), 'study', 'studies')}; restore a backup, or put the "
-                "right history.sqlite back. To go on from this history, move graphs/ out of the "
-                "folder"
-            )
+            raise RepositoryError(f"{self._name}: {older_than_indexes(len(ahead))}")
         graphs = {id: mark.stamp for id, mark in marks.items()}
         return Stamps(self._history.heads(), [graphs, self._search_stamps_or_discard()])
 
@@ -186,11 +209,11 @@ class EmbeddedIndexes:
 
     def rebuild(self) -> None:
         """Discard both indexes, and build them again."""
-        with suppress(OSError, RuntimeError, sqlite3.Error):
+        with suppress(*_STORE_ERRORS):
             self.flush()
         with self._update_lock:
+            self._go_home(is_degraded=False)
             self._mark_unfinished()
-            self._close_files()
             if self.folder:
                 discard_graphs(self.folder)
                 discard_search(self.folder.search)
@@ -198,12 +221,12 @@ class EmbeddedIndexes:
 
     def ahead_of_history(self, marks: Mapping[str, Mark]) -> list[str]:
         """The studies whose graphs show a revision that the history never had."""
-        numbers, removed = self._history.numbers(), self._history.removed()
-        return [
-            id
-            for id, mark in marks.items()
-            if mark.number > max(numbers.get(id, 0), removed.get(id, 0))
-        ]
+        return list(self._history.lacks({id: mark.number for id, mark in marks.items()}))
+
+    def open_marks(self) -> dict[str, Mark] | None:
+        """The marks of the graphs, or None if they are not open."""
+        with self._readers.shared():
+            return self._graphs.marks() if self._graphs else None
 
     def orphan_graphs(self) -> set[str]:
         """The IRIs of the graphs that belong to no study in the history."""
@@ -312,7 +335,8 @@ class EmbeddedIndexes:
     def _refresh_reference(self) -> None:
         with self._update_lock:
             if self.read_only and not self.open_graphs().has_reference():
-                self._move_to_scratch()
+                self._update_or_move()
+                return
             self.open_graphs().refresh_reference()
             self._has_reference = True
 
@@ -325,7 +349,7 @@ class EmbeddedIndexes:
             fingerprint = self._shared_fingerprint()
             if shared.fingerprint_quad(fingerprint) not in self.open_graphs().store:
                 if self.read_only:
-                    self._move_to_scratch()
+                    self._update_or_move()
                     return
                 graphs = self.open_graphs()
                 stored = shared.stored_quads(graphs.store, self._base)
@@ -340,14 +364,41 @@ class EmbeddedIndexes:
         return shared.expected_quads(ntriples, fingerprint)
 
     def _are_usable_in_place(self) -> bool:
-        with suppress(DamagedIndex, OSError, RuntimeError, sqlite3.Error):
+        with suppress(DamagedIndex, *_STORE_ERRORS):
             graphs = {id: mark.stamp for id, mark in self.open_graphs().marks().items()}
             return self._match_history(graphs, self.open_search().stamps())
         return False
 
+    def _update_or_move(self) -> None:
+        """Make read-only indexes current: where they are if that is allowed, or else in a copy."""
+        if not (self._may_update and self._home):
+            self._move_to_scratch()
+            return
+        self._may_update = False
+        self._close_files()
+        with suppress(Busy, OutputError, *_STORE_ERRORS), self._home.updating_indexes():
+            self.read_only, self._stored_aliases = False, shared.read_aliases(self._home)
+            try:
+                self._reconcile()
+                self._refresh_reference()
+                self._refresh_shared()
+                self._home.unfinished.unlink(missing_ok=True)
+            finally:
+                self._close_files()
+                self.read_only = True
+        self._stored_aliases = shared.read_aliases(self._home)
+
+    def _go_home(self, is_degraded: bool) -> None:
+        """Close the indexes, and use the repository's own from now on."""
+        self._close_files()
+        self.folder, self._is_degraded, self.read_only = self._home, is_degraded, is_degraded
+        if self._home:
+            self._stored_aliases = shared.read_aliases(self._home)
+
     def _move_to_scratch(self) -> None:
         """Switch to a temporary copy of the indexes, since these cannot be written."""
         assert self.folder
+        self._scratch.close()
         temporary = tempfile.TemporaryDirectory(prefix="usdm-graph-", ignore_cleanup_errors=True)
         scratch = Folder(self._scratch.enter_context(temporary))
         copy_graphs(self.folder, scratch)
@@ -376,7 +427,9 @@ class EmbeddedIndexes:
         """If the block fails, the next use of the indexes compares their stamps again."""
         try:
             yield
-        except BaseException:
+        except BaseException as error:
+            # After a failed write, the store refuses all others until it is opened again.
+            self._has_failed |= bool(self.folder) and isinstance(error, _STORE_ERRORS)
             self._is_current = self._search_is_current = False
             raise
 
@@ -384,7 +437,7 @@ class EmbeddedIndexes:
         """The next use opens them again, and compares their stamps."""
         with self._readers.exclusive():
             self._is_current = self._search_is_current = self._has_reference = False
-            self._has_shared = False
+            self._has_shared = self._has_failed = False
             graphs, search, self._graphs, self._search = self._graphs, self._search, None, None
         for index in (graphs, search):
             if index:

@@ -41,7 +41,7 @@ def migrate(folder: Folder, history: History, settings: Settings) -> None:
             # The version is raised first, so that no older release adds a row without a checksum.
             folder.write_settings(settings.base)
         if not history.has_checksums:
-            history.add_checksums()
+            history.add_checksums(settings.base)
     except (OSError, OutputError, sqlite3.OperationalError) as error:
         raise Unwritable(str(error)) from None
 

@@ -8,7 +8,7 @@ and its texts, from which a client builds a search index in its own memory.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -29,6 +29,7 @@ from usdm_graph.repository.remote.protocol import Server
 from usdm_graph.repository.remote.transactions import Transactions
 from usdm_graph.repository.remote.writer import RemoteWriter
 from usdm_graph.repository.revisions import Archived, Revision
+from usdm_graph.repository.salvaging import salvage_by_number
 from usdm_graph.repository.search import Hit, Search
 from usdm_graph.repository.snapshot import remote_snapshot
 
@@ -54,7 +55,7 @@ class RemoteBackend:
         self._answers = RemoteAnswers(server)
         self._writer = RemoteWriter(server, self._transactions, read_only)
         self._indexes = RemoteIndexes(server, self._transactions, self._writer, not reconcile)
-        self.base = self._writer.base
+        self.base, self.restoring = self._writer.base, self._writer.restoring
         if not self.base:
             if not base_if_new:
                 raise RepositoryError(f"{server.url}: holds no repository; import a study first")
@@ -90,6 +91,17 @@ class RemoteBackend:
         indexer = self._indexes.indexer.with_revisions(revisions)
         self._writer.restore(indexer.index(revisions[-1].revision), revisions)
         self._reindex(partners(self.current, revisions[-1].revision))
+
+    def mark_restoring(self, name: str | None) -> None:
+        self._writer.mark_restoring(name)
+        self.restoring = name
+
+    def history_faults(self) -> list[str]:
+        """A client cannot test the server's files."""
+        return []
+
+    def salvage(self, report: Callable[[str], None]) -> Iterator[list[Archived]]:
+        return salvage_by_number(self, report)
 
     def settle(self) -> None:
         """A revision and its graph are sent together, so only the shared statements are left."""

@@ -43,6 +43,14 @@ class RemoteWriter:
             check_format(version, server.url)
         self.base = min(state["base"], default="")
         """Empty if the server holds no repository yet."""
+        self.restoring = min(state["restoring"], default=None)
+
+    def mark_restoring(self, name: str | None) -> None:
+        self.prepare()
+        if name is None:
+            self._server.update(statement("remote_restored"))
+        else:
+            self._server.update(statement("remote_restoring", name=Literal(name)))
 
     def set_base(self, base: str) -> None:
         self.prepare()
