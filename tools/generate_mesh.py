@@ -55,7 +55,9 @@ def _reachable(parents: dict[str, set[str]], id: str) -> set[str]:
 def _distinct(name: str, synonyms: list[str]) -> list[str]:
     """Drop the synonyms that differ only in word order or plurals, which look-ups ignore."""
     by_key = {name_key(name): name}
-    for each in sorted(filter(None, synonyms), key=lambda text: ("," in text, text)):
+    for each in sorted(
+        filter(None, synonyms), key=lambda text: ("," in text, " of " in text, text)
+    ):
         by_key.setdefault(name_key(each), each)
     return list(by_key.values())[1:]
 

@@ -3,7 +3,7 @@ import json
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyoxigraph import RdfFormat, Store, parse
+from pyoxigraph import NamedNode, RdfFormat, Store, parse
 
 from support.documents import ANY_JSON
 from support.edits import code, design_of, example, version_of
@@ -115,6 +115,7 @@ def test_derived_facts_are_declared_and_never_read_back():
     (changed := example())["study"]["name"] = "Other"
     added = derive(document, graph).ntriples + change_statements(IRI, 2, changed, document)
     declared = {each.subject for each in parse(path=ONTOLOGY_FOLDER / "vocabulary.ttl")}
+    declared |= {NamedNode(PREFIXES["dcterms"] + "title"), NamedNode(PREFIXES["rdfs"] + "seeAlso")}
     assert {each.predicate for each in parse(added, RdfFormat.N_TRIPLES)} <= declared
     both = graph._replace(ntriples=graph.ntriples + added)
     assert select_study(both.in_memory(), IRI).document == document

@@ -51,6 +51,7 @@ _VAGUE = _set(
 )
 """Headings such as Disease, Syndrome and Rupture, which say little as part of a longer phrase."""
 
+_ALSO_WORDS = _set("ALL aids Aids mash Mash")
 _BEHAVIOUR = "D001520"
 _MOODS = _set("D003863 D001007")
 """Depression and Anxiety. Other headings for behaviour, such as Attitude, are everyday words."""
@@ -128,15 +129,14 @@ def _longest(tokens: list[str], lower: list[str], start: int) -> tuple[str | Non
 def _part(tokens: list[str]) -> str | None:
     """Return the heading for some words of a phrase, unless they may well mean something else."""
     text = " ".join(tokens)
-    # ALL is also an ordinary word.
-    if (
-        len(tokens) == 1
-        and len(text) >= _MIN_ABBREVIATION
-        and text[1:3].isupper()
-        and text != "ALL"
-    ):
-        return _abbreviations().get(text.upper()) or (_specific(text) if len(text) > 4 else None)
-    return _specific(text) if len(text) > 3 else None
+    if len(tokens) > 1:
+        return _specific(text)
+    if len(text) < _MIN_ABBREVIATION or text in _ALSO_WORDS:
+        return None
+    # Some registrants write an abbreviation as a word, such as "Copd".
+    is_long = len(text) > _MIN_ABBREVIATION
+    id = _abbreviations().get(text.upper()) if is_long or text.isupper() else None
+    return id or (_specific(text) if is_long and not (text.isupper() and len(text) < 5) else None)
 
 
 def _in_a_study(text: str) -> str | None:

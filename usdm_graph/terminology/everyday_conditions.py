@@ -90,7 +90,9 @@ EVERYDAY_CONDITIONS = {
     "Precursor Cell Lymphoblastic Leukemia-Lymphoma": "acute lymphoblastic leukemia, ALL",
     "Prediabetic State": "prediabetes, pre-diabetes",
     "Prostatic Hyperplasia": "prostate hyperplasia, enlarged prostate, prostate enlargement, BPH",
-    "Prostatic Neoplasms, Castration-Resistant": "CRPC, MCRPC",
+    "Prostatic Neoplasms, Castration-Resistant": (
+        "castration-resistant prostate cancer, hormone-refractory prostate cancer, CRPC, MCRPC"
+    ),
     "Pulmonary Arterial Hypertension": "PAH",
     "Pulmonary Disease, Chronic Obstructive": "COPD",
     "Renal Insufficiency": "kidney failure, renal failure, renal impairment",

@@ -111,6 +111,9 @@ def suggest_concepts(
     if kind == "condition":
         shipped |= {fold(name): (each.id, name) for each in headings for name in each.synonyms}
         shipped |= {fold(name): (id, name) for name, id in everyday_names()}
+        # People say cancer where MeSH says neoplasms.
+        cancers = ((id, re.sub("Neoplasms?$", "Cancer", name)) for id, name in shipped.values())
+        shipped |= {fold(name): (id, name) for id, name in cancers}
     else:
         shipped |= {fold(without_salt(name)): (id, name) for id, name in shipped.values()}
     known = known or {}

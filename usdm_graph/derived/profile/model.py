@@ -21,8 +21,8 @@ class Topics(NamedTuple):
     """The labels of the stated concepts and of all their ancestors, by IRI."""
     likely: frozenset[str]
     """The IRIs in `all` that rest only on a guess from a name."""
-    guesses: list[tuple[str, str]]
-    """The IRI of each object that was matched by name, with the concept's."""
+    guesses: list[tuple[str, str, str]]
+    """For each match by name: the object's IRI, the ``ug:`` property and the concept's IRI."""
     broader: list[tuple[str, str]]
     """Pairs of a heading and an ancestor that a record shows, and that the shipped MeSH lacks."""
 

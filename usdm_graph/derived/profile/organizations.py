@@ -25,6 +25,7 @@ _LEGAL_SUFFIX = re.compile(
     r"(?: (?:and co|and company|inc|incorporated|corp|corporation|co|company|ltd|limited|llc|llp"
     r"|lp|pllc|pc|plc|gmbh|ag|kg|sa|sas|spa|srl|sl|bv|nv|ab|as|aps|oy|oyj|kk|pty|pvt|pte))+$"
 )
+_REPEAT_NUMBER = re.compile(r" \(\d+\)$")
 _ANONYMOUS = re.compile(
     r".*\b(?:investigat\w+|research|study|trial|clinical|local) sites?(?: (?:number|no|id))?[ \d]*"
     r"|(?:local institution|research facility|(?:only )?site|cent(?:er|re))(?: (?:number|no|id))?"
@@ -114,8 +115,10 @@ class Parties:
         if city == NOT_GIVEN or (at_home and country and at_home != country):
             city = ""
         names = [shown_name(site.node), *([shown_name(manager.node)] if is_facility else [])]
-        # A record's location without a facility is named after its city.
-        names = [each for each in names if site.text("label") or _plain(each) != _plain(city)]
+        # A record's location without a facility is named after its city, or else by its id.
+        made_up = (site.text("id"), address.text("city"))
+        if not site.text("label") and _REPEAT_NUMBER.sub("", site.text("name")) in made_up:
+            names = [manager.text("label")] if is_facility and manager.text("label") else []
         names = sorted((each for each in names if each != NOT_GIVEN), key=is_anonymous)
         # Without a city, "Site 1" would be one node for all the studies in a country.
         names = [each for each in names if city or not is_anonymous(each)]

@@ -63,7 +63,7 @@ def _topics(study: str, noun: str, topics: Topics) -> Iterator[str]:
     yield from (link(study, noun.lower(), iri) for iri in topics.all)
     yield from (link(study, f"stated{noun}", each.key) for each in topics.stated if each.key)
     yield from (link(study, f"likely{noun}", iri) for iri in sorted(topics.likely))
-    yield from (link(subject, "likelyConcept", iri) for subject, iri in topics.guesses)
+    yield from (link(*each) for each in topics.guesses)
 
 
 def _date(study: str, name: str, text: str) -> str:

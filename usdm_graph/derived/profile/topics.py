@@ -94,21 +94,24 @@ class _Collector:
         self._above: dict[str, str] = {}
         self._guessed: dict[str, str] = {}
         self._names: dict[str, str] = {}
-        self._guesses: list[tuple[str, str]] = []
+        self._guesses: list[tuple[str, str, str]] = []
         self._broader: list[tuple[str, str]] = []
 
-    def add(
-        self, item: Item, codes: Iterable[Item], guesses: list[str], name: str, own: Item
-    ) -> None:
+    def add(self, item: Item, codes: list[Item], guesses: list[str], name: str, own: Item) -> None:
         """Add an indication or an intervention. `own` is the version that the graph holds."""
         coded = _labelled(codes)
         self._coded |= coded
         implied = set(coded).union(*map(ancestors_of, coded))
+        subject, property = item.iri, "likelyConcept"
+        if coded and not any(iri.startswith((MESH, NCIT)) for iri in coded):
+            # A code whose hierarchy we lack, such as one of SNOMED CT, carries the guess itself.
+            subject = next(each.iri for each in codes if concept_of(each.node))
+            property = "likelyEquivalent"
         for iri in dict.fromkeys(guesses):
             if iri not in implied:
                 self._guessed[iri] = name
                 if item.tree is own.tree:
-                    self._guesses.append((item.iri, iri))
+                    self._guesses.append((subject, property, iri))
         if name and not coded and not guesses:
             self._names.setdefault(name.casefold(), name)
 
