@@ -1,5 +1,6 @@
 """The options and the output helpers that several commands share."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -84,7 +85,8 @@ def query_text(question: str) -> str:
 
 def open_repository(repo: str) -> "usdm_graph.Repository":
     """Open an existing repository, which takes the aliases of the nearest usdm-graph.toml."""
-    return usdm_graph.Repository(repo, create=False, config=usdm_graph.Config.find())
+    config = os.environ.get("USDM_GRAPH_CONFIG") or usdm_graph.Config.find()
+    return usdm_graph.Repository(repo, create=False, config=config)
 
 
 def load_study(file_or_study: str, repo: str) -> Study:
