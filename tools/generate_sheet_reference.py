@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from usdm_graph.formats.excel.declaration import ALWAYS, Column, Form, Part, Table
-from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES
+from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES, WORDINGS
 from usdm_graph.formats.excel.kinds import Retired
 from usdm_graph.formats.excel.sheets import (
     DESIGN_TABLES,
@@ -51,7 +51,7 @@ CHAPTERS: dict[str, tuple[Table | Form, ...]] = {
         schedule.TIMEPOINT._replace(name="Timepoints"),
         Table("Activities", "Below the timepoints, with an X where each is done", _ACTIVITY_ROWS),
     ),
-    "Extra sheets of an export": (CITATIONS, *EXTRA_TABLES),
+    "Extra sheets of an export": (CITATIONS, *EXTRA_TABLES, WORDINGS),
 }
 
 

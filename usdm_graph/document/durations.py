@@ -41,6 +41,8 @@ YEAR, MONTH, WEEK, DAY, HOUR, MINUTE, SECOND = TIME_UNITS
 _BY_SPELLING = {spelling: unit for unit in TIME_UNITS for spelling in unit.spellings.split()}
 _BY_ISO_FORM = {unit.iso_form: unit for unit in TIME_UNITS}
 _ISO = r"(?a)P(?=.)(?:\d+(?:\.\d+)?[YMWD])*(?:T(?:\d+(?:\.\d+)?[HMS])+)?"
+_PART = r"([0-9]+) ?([a-z]+)\.?(?:, ?| and | ?\+ ?| )?"
+_LONGEST = 100
 # Tools write the sign before the P, or before the only number.
 _SIGNED = r"(?P<sign>[-+−]) ?(?P<whole>P.*)|(PT?)(?P<inner>[-+−])([\d.,]+[A-Z])"
 
@@ -75,7 +77,27 @@ def time_unit_warning(text: str) -> str:
 
 def parse_duration(text: str) -> str:
     """The ISO 8601 form of a typed ``2 weeks`` or ``P2W``. USDM has no sign, so it is dropped."""
-    return iso_duration(text) or duration_of(parse_measure(text), text)
+    return iso_duration(text) or _in_several_units(text) or duration_of(parse_measure(text), text)
+
+
+def _in_several_units(text: str) -> str:
+    """The ISO 8601 form of ``1 h 30 min`` or ``2 weeks and 3 days``, or else empty."""
+    tidy = plain(text).lstrip("+- ").casefold()
+    parts = (
+        re.findall(_PART, tidy)
+        if len(tidy) < _LONGEST and re.fullmatch(f"(?:{_PART}){{2,}}", tidy)
+        else []
+    )
+    # After hours, "m" can only be minutes.
+    units = [time_unit(word, strict=not re.search(r"\d ?h", tidy)) for _, word in parts]
+    if not parts or units != [each for each in TIME_UNITS if each in units]:
+        return ""
+    numbers = {unit: int(number) for unit, (number, _) in zip(units, parts, strict=True)}
+    if WEEK in numbers:  # ISO 8601 lets weeks stand only alone.
+        numbers[DAY] = numbers.get(DAY, 0) + 7 * numbers.pop(WEEK)
+    forms = [each.iso_form.format(numbers[each])[1:] for each in TIME_UNITS if each in numbers]
+    date, _, time = "".join(forms).partition("T")
+    return f"P{date}T{time.replace('T', '')}".removesuffix("T")
 
 
 def iso_duration(text: str) -> str:

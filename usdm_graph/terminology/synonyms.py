@@ -26,6 +26,13 @@ SYNONYMS: dict[str, dict[str, str]] = {
         "C158286": "DDI",
     },
     "C207416": {"C217007": "multinational, multi-country", "C25689": "stratified"},
+    "C207415": {"C207609": "new safety information, new safety data"},
+    "C215481": {  # impacts of an amendment
+        "C215665": "safety, subject safety, patient safety",
+        "C215666": "rights, subject rights, patient rights",
+        "C215667": "reliability",
+        "C215668": "robustness",
+    },
     "C174222": {  # arms
         "C174267": "active control",
         "C174268": "placebo",

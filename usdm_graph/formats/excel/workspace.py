@@ -54,6 +54,8 @@ class Workspace:
         """The biomedical concepts in use, by their id in the library."""
         self.concept_warnings: dict[str, str] = {}
         """The warning for each surrogate whose name is ambiguous, by its id."""
+        self.exported_wordings: Collection[str] = ()
+        """The fingerprints of the wordings that criteria had when the book was exported."""
         self.diagnostics: list[Diagnostic] = []
         self._reserved_ids = reserved_ids
         self._taken: set[int] = set()

@@ -5,6 +5,7 @@ import shlex
 import shutil
 
 import openpyxl
+import pandas
 
 from support.needs import ROOT
 from support.template import SHEET, TABLE, type_tables
@@ -37,6 +38,9 @@ def test_its_tables_and_commands_give_what_it_shows(cli, tmp_path, monkeypatch):
                 output = result.output
                 assert result.exit_code == 0, f"{line}\n{output}"
     assert shown > 0
+    visits = pandas.read_sas("wren-sdtm/tv.xpt", encoding="ascii")
+    assert list(visits.VISIT.str.upper()) == ["SCREEN", "DAY_1", "DAY_8", "END"]
+    assert list(visits.VISITDY[:3]) == [-14, 1, 8]
 
 
 def test_it_fills_the_sheets_that_the_guide_names_in_their_order():

@@ -1,6 +1,7 @@
 """Declares the extra sheets of an export, which other tools ignore."""
 
 from collections.abc import Iterator
+from zlib import crc32
 
 from usdm_graph.common.errors import InputError
 from usdm_graph.formats.excel.book import Book, Row, cell_in, key_of
@@ -53,6 +54,12 @@ NOTICES = _table(
     message="The remark",
 )
 
+WORDINGS = _table(
+    "extraWordings",
+    "Tells which of the two cells with a criterion's wording you edited",
+    fingerprint="A checksum of one wording as it was exported",
+)
+
 EXTRA_TABLES = DETAILS, OBJECTS, TEXTS, IDS, NOTICES
 
 CITATIONS = _table(
@@ -62,6 +69,10 @@ CITATIONS = _table(
     place="The attributes and names that lead to its object",
 )
 """This sheet's tab is not grey, so it survives when a user deletes all the grey sheets."""
+
+
+def fingerprint(wording: str) -> str:
+    return f"w{crc32(' '.join(wording.split()).encode(errors='replace')):08x}"
 
 
 def rows_of(book: Book, table: Table) -> Iterator[Row]:

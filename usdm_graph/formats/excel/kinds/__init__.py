@@ -9,7 +9,7 @@ from usdm_graph.formats.excel.kinds.coded import (
     Term,
     Title,
 )
-from usdm_graph.formats.excel.kinds.links import Included, Key, Name, Owner, Reference
+from usdm_graph.formats.excel.kinds.links import Included, Key, Name, Owner, Reference, TimingEnd
 from usdm_graph.formats.excel.kinds.measured import Quantity, Schedule, TimingValue, TimingWindow
 from usdm_graph.formats.excel.kinds.places import Address, Enrollment, Scope
 from usdm_graph.formats.excel.kinds.simple import (
@@ -30,5 +30,5 @@ __all__ = [
     "Address", "Boolean", "Control", "Country", "Date", "Enrollment", "Extension", "ExternalCode",
     "Field", "Included", "Key", "Kind", "Language", "Masking", "Name", "Owner", "PersonName",
     "Quantity", "Reason", "Reference", "Retired", "Rule", "Schedule", "Scope", "Section",
-    "StudyId", "Term", "Text", "TimingValue", "TimingWindow", "Title",
+    "StudyId", "Term", "Text", "TimingEnd", "TimingValue", "TimingWindow", "Title",
 ]  # fmt: skip

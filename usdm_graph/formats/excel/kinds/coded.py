@@ -12,6 +12,8 @@ from usdm_graph.formats.excel.kinds.simple import Text
 from usdm_graph.formats.excel.values.records import match_code
 
 OTHER_REASON = "C17649"
+_STRATIFIED_RANDOMISATION = "C147145"
+_RANDOMISATION = "C46079", "C25689", _STRATIFIED_RANDOMISATION
 _BOTH, _SEXES = "C49636", ("C16576", "C20197")
 
 
@@ -33,6 +35,8 @@ class Term(Kind):
         super().fill(field)
         if field.target == "plannedSex" and not field.space.is_release_1:
             _expand_both_sexes(field)
+        if field.target == "characteristics" and not field.space.keeps_ids:
+            _combine_randomisation(field)
 
     def read(self, field: Field) -> Node:
         cell = field.cell.with_text(self._by_key.get(key_of(field.text), field.text))
@@ -103,6 +107,16 @@ def _expand_both_sexes(field: Field) -> None:
     if any(each["code"] == _BOTH for each in sexes) and not had_one_code:
         sexes[:] = [each for each in sexes if each["code"] not in (_BOTH, *_SEXES)]
         sexes[:0] = [Term().read(field.with_text(code)) for code in _SEXES]
+
+
+def _combine_randomisation(field: Field) -> None:
+    """Turn "Randomized, Stratified" into the one term for both, as USDM allows only one."""
+    terms = field.node[field.target]
+    found = [each for each in terms if each["code"] in _RANDOMISATION]
+    if len({each["code"] for each in found}) > 1:
+        at = terms.index(found[0])
+        terms[:] = [each for each in terms if each not in found]
+        terms.insert(at, Term().read(field.with_text(_STRATIFIED_RANDOMISATION)))
 
 
 def _other_reason(text: str) -> str:

@@ -57,6 +57,23 @@ class Reference(_Link):
         return str(self.find(field)["id"])
 
 
+class TimingEnd(Reference):
+    """A timing's timepoint. If several timelines have the name, the timing's other end decides."""
+
+    def find(self, field: Field) -> Node:
+        space, classes = field.space, self.classes(field)
+        found = space.names.find(classes, field.text, space.namespace)
+        if len(found) > 1 and not space.is_release_1:
+            (key,) = {"relativeFromScheduledInstanceId", "relativeToScheduledInstanceId"} - {
+                field.target
+            }
+            others = space.names.find(classes, space.cell(field.node, key).text, space.namespace)
+            near = [each for each in found if each.namespace in (o.namespace for o in others)]
+            if len(near) == 1:
+                return near[0].node
+        return super().find(field)
+
+
 class Included(_Link):
     """The name of an object from another sheet, which is nested in this attribute."""
 

@@ -1,10 +1,14 @@
 """Kinds for amounts and lengths of time."""
 
 import re
+from contextlib import suppress
 
 from usdm_graph.document.durations import (
+    duration_from_days,
     is_zero,
+    number_and_unit,
     parse_duration,
+    parse_span,
     time_unit,
     time_unit_warning,
 )
@@ -23,9 +27,15 @@ from usdm_graph.document.windows import Window, parse_window, parse_window_by_pl
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.kinds.base import Field, Kind
 from usdm_graph.formats.excel.kinds.links import Reference
+from usdm_graph.formats.excel.values.records import match_code
 
 _PEOPLE = "participants", "subjects", "patients", "people", "persons", "volunteers"
 _NAMED_TIME = r"(?i)(?:c(?:ycle)? ?\d+,? ?)?(d|day|w|wk|week|month|hour) ?(-? ?\d+)"
+# A number after a slash or "per", or a power of ten, belongs to the unit, as in mg/5 mL.
+_FURTHER_AMOUNT = (
+    r"(?:(?:^|\s)[xX]|[×*+]|\b(?:of|and|plus|then))\s*(?!10[\^*E⁰¹²³⁴-⁹])\d"
+    r"|^(?!per |[xX] 10\S)[^\W\d]+\.?,? \(?\d|^[hdw]\d"
+)
 _AFTER, _BEFORE, _FIXED = "C201356", "C201357", "C201358"
 
 
@@ -81,11 +91,22 @@ class Quantity(Kind):
             message = "is a range, but USDM has one amount here; type one, such as '10 mg'"
             raise ParseError(f"{quoted(text)} {message}, and give the range in a description")
         measure = parse_measure(exact, whole=self.whole)
+        if re.search(_FURTHER_AMOUNT, measure.unit) and not match_code(measure.unit):
+            measure = self._total(field, text)
         if exact != text:
             advice = ", such as '~110..130'" if takes_range else ""
             message = f"is read as {quoted(exact)}: in USDM only a range can be approximate{advice}"
             field.space.warn(field.cell, f"{quoted(text)} {message}")
         return measure
+
+    def _total(self, field: Field, text: str) -> Measure:
+        """Add up ``1 h 30 min``. Any other text with several amounts is an error."""
+        with suppress(ParseError):
+            if self.of_time and (span := parse_span(parse_duration(text))) and not span.months:
+                number, unit = number_and_unit(duration_from_days(span.days))
+                return Measure(float(number), unit)
+        message = "has several amounts, but USDM has one here; type the total, such as '100 mg'"
+        raise ParseError(f"{quoted(text)} {message}, and give the parts in a description")
 
 
 class TimingValue(Kind):

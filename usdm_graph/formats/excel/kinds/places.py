@@ -2,7 +2,7 @@
 
 from usdm_graph.document.measures import parse_measure
 from usdm_graph.document.nodes import Node
-from usdm_graph.document.typed_text import ParseError, split_entries
+from usdm_graph.document.typed_text import ParseError, split_entries, split_fields
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.kinds.base import Field, Kind
 from usdm_graph.formats.excel.kinds.measured import Quantity
@@ -13,6 +13,7 @@ from usdm_graph.formats.excel.values.records import (
     parse_enrollment,
     starts_area,
 )
+from usdm_graph.terminology.places import find_entry
 
 SCOPE_TYPES = {"global": "C68846", "region": "C41129", "country": "C25464"}
 
@@ -23,7 +24,7 @@ class Address(Kind):
     def read(self, field: Field) -> Node:
         node = field.space.new("Address", text=field.text)
         try:
-            lines, district, city, state, postal_code, country = parse_address(field.text)
+            lines, district, city, state, postal_code, country = parse_address(_with_state(field))
         except ParseError as error:
             field.space.warn(field.cell, f"{error}; it is kept as text only")
             return node
@@ -33,6 +34,17 @@ class Address(Kind):
         parts = {"city": city, "district": district, "state": state, "postalCode": postal_code}
         node.update({name: part or None for name, part in parts.items()}, lines=lines)
         return node | {"text": ", ".join([*(lines or [""]), *parts.values(), country])}
+
+
+def _with_state(field: Field) -> str:
+    """Add the empty state that ``line, city, postal code, country`` lacks."""
+    parts = split_fields(field.text)
+    # An export writes four parts only for an address that has nothing but a text.
+    if len(parts) != 4 or field.space.keeps_ids or "|" in field.text or '"' in field.text:
+        return field.text
+    line, city, code, country = parts
+    is_plain = any(map(str.isdigit, code)) and find_entry("country", country)
+    return f"{line}, {city}, , {code}, {country}" if is_plain else field.text
 
 
 class Scope(Kind):

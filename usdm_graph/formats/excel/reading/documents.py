@@ -22,11 +22,13 @@ def read_documents(
 ) -> None:
     """Read each document version's sections.
 
-    If there is no documents sheet, one document is created for each configured template.
+    A configured template gives its sheet to the document of that template, or to a new one.
     """
     documents = root["documentedBy"]
     if not documents:
         _make_documents(space, root, templates)
+    elif unused := _give_template_sheets(space, documents, templates):
+        _add_documents(space, root, unused)
     versions = list(versions)
     for document in documents:
         if space.cell(document, "versions").is_blank:
@@ -45,6 +47,29 @@ def _make_documents(space: Workspace, root: Node, templates: dict[str, Cell]) ->
     default = space.book.matching(SECTIONS.name)
     if default and default[0].rows:
         templates = {DEFAULT_TEMPLATE: default[0].rows[0][0].with_text(default[0].name)} | templates
+    _add_documents(space, root, templates)
+
+
+def _give_template_sheets(
+    space: Workspace, documents: list[Node], templates: dict[str, Cell]
+) -> dict[str, Cell]:
+    """Give each template's sheet to its document, and return the templates that are left."""
+    owners = [(each, (each["versions"] or [each])[-1]) for each in documents]
+    every = [*documents, *(version for each in documents for version in each["versions"])]
+    named = {key_of(space.cell(each, "sheetName").text) for each in every}
+    left = {}
+    for template, cell in templates.items():
+        if key_of(cell.text) in named or not space.book.matching(cell.text):
+            continue
+        own = (o for each, o in owners if key_of(each["templateName"] or "") == key_of(template))
+        if owner := next((each for each in own if space.cell(each, "sheetName").is_blank), None):
+            space.origins[owner["id"]]["sheetName"] = cell
+        else:
+            left[template] = cell
+    return left
+
+
+def _add_documents(space: Workspace, root: Node, templates: dict[str, Cell]) -> None:
     for template, cell in templates.items():
         if _has_sheet(space, cell):
             suffix = f"_{template}" if len(templates) > 1 else ""

@@ -76,6 +76,9 @@ class Footnotes:
     def _warn_of_moved_marks(self) -> None:
         """Warn where a mark and its condition have parted, as when an exported mark is moved."""
         for activity, row, instances in self._rows:
+            # A protocol may put a footnote on an empty cell, so typed workbooks are left alone.
+            if not (self._space.keeps_ids or any(c.formatted and c.formatted.suffix for c in row)):
+                continue
             parts = set(_parts(activity))
             own = [c for c in self._version["conditions"] if parts.intersection(c["appliesToIds"])]
             marks = [(cell_in(row, at), each) for at, each in instances.items()] if own else []

@@ -15,6 +15,7 @@ EXTENSION_PREFIX = "extension:"
 _LONGEST_HEADING = 80
 _MOST_ROWS_ABOVE_HEADINGS = 10
 _BLANK_ROWS_BEFORE_A_STRAY = 10
+_WORDS_IN_A_NOTE = 4
 
 
 class Headings:
@@ -84,10 +85,36 @@ def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Rec
     body = [
         row for row in body if row[-1].text != repeated[-1] or [c.text for c in row] != repeated
     ]
+    body = body if space.is_release_1 else _without_notes(space, headings, head, body)
     used = {index for row in body for index, cell in enumerate(row) if cell.text}
     width = max(len(head), max(used, default=0) + 1)
     found = headings.match(space, [(cell_in(head, at), at in used) for at in range(width)])
     return [{name: cell_in(row, at) for name, at in found.items()} for row in body]
+
+
+def _without_notes(space: Workspace, headings: Headings, head: Row, body: list[Row]) -> list[Row]:
+    """Drop the last rows of a table, if an empty row sets them off and each is a lone remark.
+
+    A lone cell can also be a name, but only in a table whose other rows are as short.
+    """
+    end = len(body)
+    while end and sum(bool(cell.text) for cell in body[end - 1]) == 1:
+        end -= 1
+    gaps = (at for at in range(end, len(body)) if body[at][0].row > body[at - 1][0].row + 1)
+    start = next(gaps, len(body)) if end else len(body)
+    kept = body[:start]
+    for row in body[start:]:
+        at = next(index for index, cell in enumerate(row) if cell.text)
+        column = headings.column(cell_in(head, at))
+        is_name = column and column.target == "name"
+        if not column or (
+            is_name and (end < start or len(row[at].text.split()) < _WORDS_IN_A_NOTE)
+        ):
+            kept.append(row)
+        else:
+            message = "stands alone below the table, so it is taken for a note, and not read"
+            space.warn(row[at], f"{quoted(row[at].text)} {message}")
+    return kept
 
 
 def form_record(space: Workspace, part: Part, rows: Sequence[Row]) -> Record:

@@ -213,4 +213,4 @@ def _carry_down(part: Part, record: Record, above: Record) -> Record:
     names = [each.name for each in part.columns if each.carries_down and each.name in record]
     if any(record[name].text for name in names):
         return record
-    return record | {name: above[name] for name in names}
+    return record | {name: record[name].with_text(above[name].text) for name in names}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from usdm_graph.common.errors import InputError
-from usdm_graph.document.nodes import Node
+from usdm_graph.document.nodes import Node, walk
 from usdm_graph.document.typed_text import nearest, quoted, split_list
 from usdm_graph.formats.excel import codes
 from usdm_graph.formats.excel.book import Book, Row, Sheet, key_of
@@ -11,6 +11,7 @@ from usdm_graph.formats.excel.files.limits import CellBudget
 from usdm_graph.formats.excel.kinds import Field, Title
 from usdm_graph.formats.excel.reading.amendments import arrange_amendments
 from usdm_graph.formats.excel.reading.configuration import read_configuration
+from usdm_graph.formats.excel.reading.criteria import exported_wordings
 from usdm_graph.formats.excel.reading.design import read_design
 from usdm_graph.formats.excel.reading.dictionaries import resolve_parameters
 from usdm_graph.formats.excel.reading.documents import read_documents
@@ -53,10 +54,13 @@ def read_study(space: Workspace) -> tuple[Node, list[Book]]:
             part = study.STUDY_SHEET_DATES.part
             rows[table.name] = builder.objects(part, table_records(space, part, date_rows))
     read_documents(space, root, rows[documents.DOCUMENT_VERSIONS.name], templates)
+    space.exported_wordings = exported_wordings(space)
     for book in design_books or books:
         read_design(space, book, version)
     space.run_deferred()
 
+    if not space.keeps_ids:
+        _name_shared_substances(version)
     _use_study_title(space, version)
     _place_dates(space, root, rows[study.DATES.name])
     _place_unmanaged_sites(space, version, rows[study.SITES.name])
@@ -121,6 +125,20 @@ def _use_study_title(space: Workspace, version: Node) -> None:
         Title(study.OFFICIAL_TITLE).fill(Field(space, cell, version, "titles"))
     elif cell.text and cell.text not in titles.values():
         space.warn(cell, f"{quoted(cell.text)} is not read: officialTitle has replaced studyTitle")
+
+
+def _name_shared_substances(version: Node) -> None:
+    """Add its product's name to a substance or strength that an earlier product has too.
+
+    USDM nests a substance in one product, and also requires its name to be unique in the study.
+    """
+    owners: dict[tuple[str, str], Node] = {}
+    for product in version["administrableProducts"]:
+        for _, node in walk(product):
+            if node.get("instanceType") in ("Substance", "Strength") and (name := node["name"]):
+                first = owners.setdefault((node["instanceType"], name), product)
+                if first is not product:
+                    node.update(name=f"{name} ({product['name']})", label=node["label"] or name)
 
 
 def _place_dates(space: Workspace, root: Node, dates: list[Node]) -> None:

@@ -8,10 +8,8 @@ from itertools import zip_longest
 from usdm_graph.document.nodes import Node
 from usdm_graph.document.typed_text import (
     ParseError,
-    nearest,
     quoted,
     split_entries,
-    split_names,
 )
 from usdm_graph.formats.excel.book import Book, Cell, Row, Sheet, cell_in, key_of
 from usdm_graph.formats.excel.declaration import Part
@@ -19,16 +17,27 @@ from usdm_graph.formats.excel.reading.activities import ActivityRows
 from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT, is_user_column
 from usdm_graph.formats.excel.reading.headings import Headings, Record, skip_title, without_strays
 from usdm_graph.formats.excel.reading.parts import Builder
-from usdm_graph.formats.excel.sheets.schedule import ACTIVITY_HEADINGS, EXIT, TIMELINE, TIMEPOINT
+from usdm_graph.formats.excel.reading.timeline_sheets import (
+    copied_from,
+    timeline_sheets,
+    timepoint_cells,
+)
+from usdm_graph.formats.excel.reading.visits import read_visits
+from usdm_graph.formats.excel.sheets.schedule import (
+    ACTIVITY_HEADINGS,
+    EXIT,
+    INSTANCES,
+    TIMELINE,
+    TIMEPOINT,
+)
 from usdm_graph.formats.excel.workspace import Workspace
 
-_ACTIVITY, _DECISION = _INSTANCES = "ScheduledActivityInstance", "ScheduledDecisionInstance"
-_LONGEST_SHEET_NAME = 31
+_ACTIVITY, _DECISION = INSTANCES
 _LINKS = {
     "default": ("defaultConditionId", "timelineExitId"),
     "condition": ("conditionAssignments",),
 }
-_TIMEPOINT_KEYS = [column.name for column in TIMEPOINT.part.columns]
+_TIMEPOINT_KEYS = [column.name for column in TIMEPOINT.part.columns if column.written]
 _TIMELINE_KEYS = [each.name for each in TIMELINE.part.all_columns() if each.name != "Label"]
 
 
@@ -37,22 +46,35 @@ def read_timelines(
 ) -> None:
     activities = ActivityRows(space, version, design)
     main, others = space.cell(design, "mainTimeline"), space.cell(design, "otherTimelines")
-    names = [] if others.is_blank else split_names(others.text, book.matching)
-    cells = {cell.text: cell for cell in (main, *map(others.with_text, names)) if not cell.is_blank}
-    for name, cell in cells.items():
-        sheet = space.take_sheet(book, name, name[:_LONGEST_SHEET_NAME])
-        if sheet and sheet.rows:
-            timeline = _read_timeline(space, design, sheet, activities)
-            timeline["mainTimeline"] = name == main.text
-            space.define(timeline, cell, is_alias=True)
-            space.origins[timeline["id"]]["mainTimeline"] = cell
+    sheets: list[Sheet] = []
+    for cell, sheet in timeline_sheets(space, book, main, others):
+        if not space.is_release_1 and (original := copied_from(sheet, sheets)):
+            timeline = design["scheduleTimelines"][sheets.index(original)]
+            _skip_copy(space, sheet, original, timeline)
         else:
-            offer = nearest(name, (each.name for each in book.sheets if each.rows))
-            space.error(cell, f"there is no sheet {quoted(name)} with a timeline{offer}")
+            timeline = _read_timeline(space, design, sheet, activities)
+            timeline["mainTimeline"] = cell.text == main.text
+            space.origins[timeline["id"]]["mainTimeline"] = cell
+            sheets.append(sheet)
+            with space.inside(timeline["id"]):
+                read_visits(space, design, timeline, timings)
+        space.define(timeline, cell, is_alias=True)
     activities.arrange()
     space.origins[design["id"]]["scheduleTimelines"] = main
     space.defer(main, activities.footnotes.link_citations)
     space.defer(main, partial(_place_timings, space, design, timings))
+
+
+def _skip_copy(space: Workspace, sheet: Sheet, original: Sheet, timeline: Node) -> None:
+    """Report a copied sheet once, and let its name stand for the original's timeline."""
+    space.error(
+        timepoint_cells(sheet, "name")[0],
+        f"the sheet repeats the timepoints of {quoted(original.name)}, so it is not read; give "
+        "them names and timings of their own, or delete it and start that timeline at each visit",
+    )
+    for row in sheet.rows:
+        if key_of(row[0].text) == "name":
+            space.define(timeline, cell_in(row, 1), is_alias=True)
 
 
 def _read_timeline(space: Workspace, design: Node, sheet: Sheet, activities: ActivityRows) -> Node:
@@ -89,7 +111,8 @@ def _split(space: Workspace, rows: Sequence[Row]) -> tuple[Sequence[Row], Sequen
             return rows[start:at], rows[at + 1 :]
     # The activity headings are reworded or missing, so the documented row positions are used.
     has_timeline_row = any(key_of(rows[at][2].text) == "timeline" for at in keyed)
-    heading_row = rows[start][0].row + len(_TIMEPOINT_KEYS) - (not has_timeline_row)
+    further = sum(key_of(rows[at][2].text) in ("day", "week", "window") for at in keyed)
+    heading_row = rows[start][0].row + len(_TIMEPOINT_KEYS) - (not has_timeline_row) + further
     head = [row for row in rows[start:] if row[0].row < heading_row]
     return head, [row for row in rows if row[0].row > heading_row]
 
@@ -150,6 +173,15 @@ def _is_merged_into(record: Record, before: Record) -> bool:
 
 def _read_timepoint(space: Workspace, timeline: Node, record: Record) -> Node:
     part = TIMEPOINT.part._replace(cls=_instance_class(space, record))
+    for key in ("day", "week"):
+        if (
+            key in record
+            and not record[key].is_blank
+            and not ("name" in record and record["name"].text)
+        ):
+            text = record[key].text
+            name = f"{key.title()} {text}" if text.lstrip("+-−").isdigit() else text
+            record = record | {"name": record[key].with_text(name)}
     instance = Builder(space, timeline).one(part, record)
     for key, attributes in _LINKS.items():
         space.origins[instance["id"]] |= (
@@ -190,7 +222,7 @@ def _instance_class(space: Workspace, record: Record) -> str:
 
 def _link_default(space: Workspace, timeline: Node, instance: Node, cell: Cell) -> None:
     if key_of(cell.text) != key_of(EXIT):
-        instance["defaultConditionId"] = space.find(_INSTANCES, cell)["id"]
+        instance["defaultConditionId"] = space.find(INSTANCES, cell)["id"]
     elif instance["instanceType"] == _DECISION:
         raise ParseError("a decision cannot be an exit; name the timepoint that it leads to")
     else:
@@ -205,7 +237,7 @@ def _link_conditions(space: Workspace, instance: Node, cell: Cell) -> None:
     for entry in split_entries(re.sub(r"(?<!,)\n(?=[^\n:]+:)", ",", cell.text), _has_colon):
         with space.errors_at(cell):
             target, condition = _target_and_condition(space, entry)
-            target_id = space.find(_INSTANCES, cell.with_text(target))["id"]
+            target_id = space.find(INSTANCES, cell.with_text(target))["id"]
             assignment = space.new("ConditionAssignment", cell, condition=condition)
             instance["conditionAssignments"].append(assignment | {"conditionTargetId": target_id})
 
@@ -220,7 +252,7 @@ def _target_and_condition(space: Workspace, entry: str) -> tuple[str, str]:
         raise ParseError(f"{quoted(entry)} is not 'timepoint: condition'")
     first, _, rest = (part.strip() for part in entry.partition(":"))
     before, _, last = (part.strip() for part in entry.rpartition(":"))
-    if space.knows(_INSTANCES, last) and not space.knows(_INSTANCES, first):
+    if space.knows(INSTANCES, last) and not space.knows(INSTANCES, first):
         return last, before
     return first, rest
 

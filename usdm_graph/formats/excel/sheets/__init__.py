@@ -69,7 +69,7 @@ FIRST_SHEETS = tuple(
         *(study.STUDY, study.ORGANIZATIONS, study.IDENTIFIERS, study.ROLES),
         *(products.INTERVENTIONS, design.ARMS, design.EPOCHS, design.ELEMENTS, design.DESIGN),
         *(design.POPULATIONS, design.CRITERIA, design.OBJECTIVES),
-        *(schedule.PROCEDURES, schedule.TIMELINE, schedule.TIMINGS),
+        *(schedule.PROCEDURES, schedule.TIMELINE),
     )
 )
 """The sheets that a study needs to pass validation, in the order in which to fill them in."""

@@ -62,10 +62,26 @@ def _substance(attribute: str, strength: str, *parts: Part) -> Part:
     return Part("Substance", attribute, (*prefixed(attribute), code), (strengths, *parts), need)
 
 
+_INGREDIENT_ROLES = {
+    **dict.fromkeys(
+        ("Active", "Active ingredient", "Active substance"), "NCI: C82533 = Active Ingredient"
+    ),
+    **dict.fromkeys(
+        ("Excipient", "Inactive", "Inactive ingredient"), "NCI: C42637 = Pharmaceutical Excipient"
+    ),
+}
+
 _INGREDIENT = Part(
     "Ingredient",
     "ingredients",
-    (Column("ingredientRole", ExternalCode(), "What the substance does in the product", "role"),),
+    (
+        Column(
+            "ingredientRole",
+            ExternalCode(_INGREDIENT_ROLES),
+            "What the substance does in the product, such as Active or Excipient",
+            "role",
+        ),
+    ),
     (
         _substance(
             "substance", "strength", _substance("referenceSubstance", "referenceSubstanceStrength")

@@ -11,6 +11,7 @@ from usdm_graph.formats.excel.kinds import (
     Schedule,
     Term,
     Text,
+    TimingEnd,
     TimingValue,
     TimingWindow,
 )
@@ -72,9 +73,9 @@ TIMINGS = Table("studyDesignTiming", "When each timepoint falls, relative to ano
     "Timing", "", (
         *named(),
         Column("type", Term(_TIMING_TYPES), "Before, After, or Fixed for a timeline's anchor"),
-        Column("from", Reference(), "The timepoint that is placed",
+        Column("from", TimingEnd(), "The timepoint that is placed",
                "relativeFromScheduledInstanceId"),
-        Column("to", Reference(), "The timepoint that it is measured from",
+        Column("to", TimingEnd(), "The timepoint that it is measured from",
                "relativeToScheduledInstanceId", need="unless the type is Fixed"),
         Column("timingValue", TimingValue(), "How far apart they are; 0 days for the anchor",
                "value", ("value",)),
@@ -116,6 +117,7 @@ TIMELINE = Form("mainTimeline", "A timeline's own keys, in columns A and B", Par
     )),
 )))  # fmt: skip
 
+INSTANCES = "ScheduledActivityInstance", "ScheduledDecisionInstance"
 EXIT = "(EXIT)"
 
 TIMEPOINT = Form("mainTimeline", "A timeline's timepoints: keys in column C, one a column", Part(
@@ -131,6 +133,14 @@ TIMEPOINT = Form("mainTimeline", "A timeline's timepoints: keys in column C, one
                need="on the main timeline"),
         Column("encounter", Reference(), "The encounter that it belongs to", "encounterId"),
         Column("timeline", Reference(), "A timeline that it starts", "timelineId"),
+        Column("day", Control("Day 15, Day -28 to -1, Week 4, 2 h, or 7 days after END"),
+               "When it falls, in place of rows on the timing and encounter sheets",
+               aliases=("studyDay", "days", "time"), written=False),
+        Column("week", Control("a number"), "Its week, if it has no day",
+               aliases=("studyWeek", "weeks"), written=False),
+        Column("window", Control("±2, -1..3 or ±10 min"),
+               "With a day: how much earlier or later it may be",
+               aliases=("visitWindow", "window(days)", "visitWindow(days)"), written=False),
 )))  # fmt: skip
 
 ACTIVITY_HEADINGS = ("Parent Activity", "Child Activity", "BC/Procedure/Timeline")

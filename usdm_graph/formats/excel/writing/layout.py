@@ -1,6 +1,7 @@
 """The standard sheets of a study, file by file."""
 
 import re
+from collections import Counter
 from pathlib import PurePath
 
 from usdm_graph.common.namespaces import id_in, iri_step
@@ -8,7 +9,7 @@ from usdm_graph.document.nodes import Node, new_node
 from usdm_graph.document.references import find_elements, reference, without_macros
 from usdm_graph.document.xhtml import OPENING
 from usdm_graph.formats.excel.extras.objects import containers
-from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES
+from usdm_graph.formats.excel.extras.sheets import CITATIONS, EXTRA_TABLES, WORDINGS, fingerprint
 from usdm_graph.formats.excel.sheets import DESIGN_TABLES, HELP_SHEETS, STUDY_TABLES
 from usdm_graph.formats.excel.sheets.design import DESIGN
 from usdm_graph.formats.excel.sheets.documents import SECTIONS, TEMPLATES
@@ -18,11 +19,17 @@ from usdm_graph.formats.excel.writing.cells import Cells
 from usdm_graph.formats.excel.writing.design import design_sheets
 from usdm_graph.formats.excel.writing.naming import SheetNames, UniqueNames, plain_name
 from usdm_graph.formats.excel.writing.outline import Outline, cell_safe
-from usdm_graph.formats.excel.writing.output_sheet import Area, OutputSheet, form_sheet
+from usdm_graph.formats.excel.writing.output_sheet import (
+    Area,
+    OutputSheet,
+    Record,
+    form_sheet,
+    table_sheet,
+)
 from usdm_graph.formats.excel.writing.texts import list_text
 
 _DECLARED = (STUDY, CONFIGURATION, DESIGN, TIMELINE, TEMPLATES, *STUDY_TABLES, *DESIGN_TABLES)
-_ALL = (*_DECLARED, *EXTRA_TABLES, CITATIONS)
+_ALL = (*_DECLARED, *EXTRA_TABLES, CITATIONS, WORDINGS)
 _TAKEN = (*HELP_SHEETS, *(name for each in _ALL for name in (each.name, *each.aliases)))
 _NOT_IN_A_FILE_NAME = re.compile(r"[\\:\n]")
 _EXTENSION_TYPES = "String", "Boolean", "Integer", "Id"
@@ -40,6 +47,7 @@ class Layout:
         self._sheet_names = SheetNames(_TAKEN)
         self.files: dict[str, list[OutputSheet]] = {name: []}
 
+        wordings = self._show_wordings()
         designs = self._designs(name, multi=multi or len(version["studyDesigns"]) > 1)
         cells.override(study, studyId=study_id)
         # The protocol's version and status are left out, since the document sheets hold them.
@@ -51,6 +59,7 @@ class Layout:
         # The tables are built in reverse, since building one collects objects for earlier ones.
         tables = [cells.sheet(table, owner) for table in STUDY_TABLES[::-1]]
         self.files[name] += form, *designs, *tables[::-1], *sections, self._configuration()
+        self.files[name] += [table_sheet(WORDINGS, wordings)] if wordings else []
 
     def _designs(self, main: str, *, multi: bool) -> list[OutputSheet]:
         """Lay out each design in its own file. Without `multi`, return the one design's sheets."""
@@ -67,6 +76,23 @@ class Layout:
             self.files[name] = design_sheets(cells, design, SheetNames(_TAKEN))
         cells.override(version, studyDesigns=list_text(list(self.files)[1:]))
         return []
+
+    def _show_wordings(self) -> list[Record]:
+        """Repeat a wording on its criterion's row, where users edit it, and return the checksums.
+
+        The items' sheet keeps it too, for other tools. A shared wording stands only there.
+        """
+        items = {each["id"]: each["text"] for each in self._version["eligibilityCriterionItems"]}
+        criteria = [
+            c for each in self._version["studyDesigns"] for c in each["eligibilityCriteria"]
+        ]
+        uses = Counter(each["criterionItemId"] for each in criteria)
+        records = []
+        for criterion in criteria:
+            if uses[item := criterion["criterionItemId"]] == 1 and (text := items.get(item)):
+                self._cells.override(criterion, text=text)
+                records.append({"fingerprint": fingerprint(text)})
+        return records
 
     def _sections(self) -> list[OutputSheet]:
         sheets = []

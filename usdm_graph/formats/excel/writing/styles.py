@@ -5,18 +5,18 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from usdm_graph.formats.excel.declaration import ALWAYS
-from usdm_graph.formats.excel.extras.sheets import CLASS_HEADING, EXTRA_TABLES, IDS, TEXTS
+from usdm_graph.formats.excel.extras.sheets import CLASS_HEADING, EXTRA_TABLES, IDS, TEXTS, WORDINGS
 from usdm_graph.formats.excel.reading.grid import FIRST_TIMEPOINT
 from usdm_graph.formats.excel.sheets import FIRST_SHEETS, GUIDE, HELP_SHEETS
 from usdm_graph.formats.excel.writing.design import GRID_CORNER
 from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, Position, need_of
-from usdm_graph.formats.excel.writing.timelines import HEADING_ROW
+from usdm_graph.formats.excel.writing.timelines import heading_row
 
 Style = dict[str, object]
 """The properties of an XlsxWriter format."""
 
 _DARK, _GREY, _RED = "#1F3A5F", "#8A939E", "#B3261E"
-_GREY_TABS = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES)}
+_GREY_TABS = {*HELP_SHEETS, *(table.name for table in EXTRA_TABLES), WORDINGS.name}
 
 # Cells have the Text format, so a typed 1.10 does not become 1.1, and "=" starts no formula.
 _TEXT: Style = {"num_format": 49, "align": "left", "valign": "top", "text_wrap": True}
@@ -98,11 +98,12 @@ def _form(sheet: OutputSheet) -> SheetStyle:
 
 def _timeline(sheet: OutputSheet) -> SheetStyle:
     names = sheet.rows[0][FIRST_TIMEPOINT:] or [""] * _FEWEST_TIMEPOINTS
+    top = heading_row(sheet.rows)
 
     def styles(number: int, row: list[str]) -> list[str]:
-        if number == HEADING_ROW:
+        if number == top:
             return ["heading"] * (FIRST_TIMEPOINT + len(names))
-        if number > HEADING_ROW:
+        if number > top:
             left = ["key" if row[0] else "boxed"] * FIRST_TIMEPOINT
         else:
             left = ["key", "boxed", "key"] if row[0] else ["text", "text", "key"]

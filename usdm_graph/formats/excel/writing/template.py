@@ -9,7 +9,7 @@ from usdm_graph.formats.excel.writing.guide import template_guide
 from usdm_graph.formats.excel.writing.layout import Layout
 from usdm_graph.formats.excel.writing.outline import Outline
 from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, table_sheet
-from usdm_graph.formats.excel.writing.timelines import HEADING_ROW
+from usdm_graph.formats.excel.writing.timelines import heading_row, with_day_rows
 from usdm_graph.formats.excel.writing.xlsx import to_xlsx
 from usdm_graph.terminology.nodes import CDISC
 
@@ -43,6 +43,7 @@ _TIMINGS = (
 def blank_template() -> bytes:
     """A workbook with every standard sheet, for one design, one timeline and one document."""
     by_name = {sheet.name: sheet for sheet in _blank_sheets()}
+    by_name[TIMELINE.name] = with_day_rows(by_name[TIMELINE.name])
     first = [by_name.pop(name) for name in FIRST_SHEETS]
     timeline = first[FIRST_SHEETS.index(TIMELINE.name)]
     examples = [_example_cycle(timeline), _example_timing()]
@@ -69,14 +70,13 @@ def _blank_sheets() -> list[OutputSheet]:
 
 
 def _example_cycle(blank: OutputSheet) -> OutputSheet:
+    top = heading_row(blank.rows)
     rows = [
         [key, _KEYS.get(key, value), heading, *_TIMEPOINTS.get(heading, ())]
-        for key, value, heading in (row[:FIRST_TIMEPOINT] for row in blank.rows[:HEADING_ROW])
+        for key, value, heading in (row[:FIRST_TIMEPOINT] for row in blank.rows[:top])
     ]
     hint = f"A schedule with a cycle of 21 days, to copy to {TIMELINE.name}"
-    return OutputSheet(
-        EXAMPLE_CYCLE, hint, "timeline", [*rows, blank.rows[HEADING_ROW], *_ACTIVITIES]
-    )
+    return OutputSheet(EXAMPLE_CYCLE, hint, "timeline", [*rows, blank.rows[top], *_ACTIVITIES])
 
 
 def _example_timing() -> OutputSheet:

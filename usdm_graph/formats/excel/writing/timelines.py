@@ -20,7 +20,8 @@ from usdm_graph.formats.excel.writing.output_sheet import (
 )
 from usdm_graph.formats.excel.writing.texts import list_text
 
-HEADING_ROW = len(TIMEPOINT.part.columns)
+_TIMEPOINT_KEYS = written_columns(TIMEPOINT.part)
+_HEADING_ROW = len(_TIMEPOINT_KEYS)
 SPARE_TIMEPOINTS = 30
 _BLANK_ROWS = 10
 _NO_NEXT = "-"
@@ -88,11 +89,11 @@ def timeline_sheets(cells: Cells, design: Node, timelines: dict[str, Node]) -> l
 def _head(cells: Cells, timeline: Node) -> Rows:
     own = cells.records(TIMELINE.part, timeline)[0]
     keys = [[column.name, own.get(column.name, "")] for _, column in _KEYS]
-    keys += [["", ""]] * (HEADING_ROW - len(keys))
+    keys += [["", ""]] * (_HEADING_ROW - len(keys))
     timepoints = [_timepoint(cells, each) for each in timeline["instances"]]
     rows = [
         [*key, column.name, *(each[column.name] for each in timepoints)]
-        for key, column in zip(keys, TIMEPOINT.part.columns, strict=True)
+        for key, (_, column) in zip(keys, _TIMEPOINT_KEYS, strict=True)
     ]
     return [*rows, list(ACTIVITY_HEADINGS)]
 
@@ -151,14 +152,34 @@ def _entries(cells: Cells, activity: Node) -> str:
     return list_text(f"{kind}: {name}" for kind, name in names if name)
 
 
+def heading_row(rows: Rows) -> int:
+    """The index of the row of headings that parts the timepoints from the activities."""
+    return rows.index(list(ACTIVITY_HEADINGS))
+
+
+def with_day_rows(sheet: OutputSheet) -> OutputSheet:
+    """Add the rows for a day and a window, which only the template has."""
+    added = [["", "", "day"], ["", "", "window"]]
+    rows = [*sheet.rows[:_HEADING_ROW], *added, *sheet.rows[_HEADING_ROW:]]
+    return sheet._replace(rows=rows, areas=list(_areas(rows)))
+
+
 def _areas(rows: Rows) -> Iterator[Area]:
+    top, columns = heading_row(rows), {each.name: each for each in TIMEPOINT.part.columns}
     right, bottom = len(rows[0]) + SPARE_TIMEPOINTS, len(rows) + SPARE_ROWS
     for at, key in enumerate(_KEYS):
         yield Area(*key, (at, 0), (at, 1), (at, 1))
-    for at, key in enumerate(written_columns(TIMEPOINT.part)):
-        if key[1].name == "default":
-            key = key[0], key[1]._replace(kind=Reference(), attribute="defaultConditionId")
-        yield Area(*key, (at, FIRST_TIMEPOINT - 1), (at, FIRST_TIMEPOINT), (at, right))
+    for at, row in enumerate(rows[:top]):
+        column = columns[row[FIRST_TIMEPOINT - 1]]
+        if column.name == "default":
+            column = column._replace(kind=Reference(), attribute="defaultConditionId")
+        yield Area(
+            TIMEPOINT.part.cls,
+            column,
+            (at, FIRST_TIMEPOINT - 1),
+            (at, FIRST_TIMEPOINT),
+            (at, right),
+        )
     for at, column in enumerate(BELOW_HEADINGS):
-        yield Area("Activity", column, (HEADING_ROW, at), (HEADING_ROW + 1, at), (bottom, at))
-    yield Area("Activity", MARK, None, (HEADING_ROW + 1, FIRST_TIMEPOINT), (bottom, right))
+        yield Area("Activity", column, (top, at), (top + 1, at), (bottom, at))
+    yield Area("Activity", MARK, None, (top + 1, FIRST_TIMEPOINT), (bottom, right))
