@@ -138,9 +138,10 @@ def test_a_criterion_is_added_with_its_text_beside_it(sheets):
     assert (item["name"], item["text"], reading.diagnostics) == ("NEW (2)", "Smokes", ())
 
 
-def test_a_text_beside_an_item_is_an_error(sheets):
-    (error,) = remarks(sheets.put("eligibilityCriteria", "IN1", "text", "Other").read(), "error")
-    assert error.startswith("eligibilityCriteria!H2: the text is not read")
+def test_a_text_beside_an_item_replaces_its_wording(sheets):
+    reading = sheets.put("eligibilityCriteria", "IN1", "text", "Other").read()
+    assert remarks(reading, "error") == []
+    assert objects(reading, "EligibilityCriterionItem")[0]["text"] == "Other"
 
 
 GREY = GUIDE, CHOICES, *(table.name for table in EXTRA_TABLES)

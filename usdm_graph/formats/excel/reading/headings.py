@@ -93,15 +93,17 @@ def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Rec
 
 
 def _without_notes(space: Workspace, headings: Headings, head: Row, body: list[Row]) -> list[Row]:
-    """Drop the last rows of a table, if an empty row sets them off and each is a lone remark.
+    """Drop the last rows of a table, if its first empty row sets them off and each is a lone remark.
 
     A lone cell can also be a name, but only in a table whose other rows are as short.
     """
     end = len(body)
     while end and sum(bool(cell.text) for cell in body[end - 1]) == 1:
         end -= 1
-    gaps = (at for at in range(end, len(body)) if body[at][0].row > body[at - 1][0].row + 1)
-    start = next(gaps, len(body)) if end else len(body)
+    numbers = [row[0].row for row in (head, *body)]
+    start = next((at for at in range(len(body)) if numbers[at + 1] > numbers[at] + 1), len(body))
+    if not 0 < end <= start:
+        return body
     kept = body[:start]
     for row in body[start:]:
         at = next(index for index, cell in enumerate(row) if cell.text)
