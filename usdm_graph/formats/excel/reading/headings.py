@@ -93,7 +93,7 @@ def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Rec
 
 
 def _without_notes(space: Workspace, headings: Headings, head: Row, body: list[Row]) -> list[Row]:
-    """Drop the last rows of a table, if its first empty row sets them off and each is a lone remark.
+    """Drop the rows after the first empty row of a table, if each is a lone remark.
 
     A lone cell can also be a name, but only in a table whose other rows are as short.
     """
