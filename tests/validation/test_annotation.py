@@ -100,3 +100,14 @@ def test_what_cannot_be_annotated_is_refused(cli, tmp_path, source, cause):
     (target := tmp_path / "out.xlsx").write_bytes(own_workbook())
     result = cli("validate", source or target, "--annotate", target)
     assert (result.exit_code, cause in result.stderr) == (2, True)
+
+
+def test_every_concept_is_listed_with_its_cell(tmp_path):
+    report = Study.load(EXAMPLE_WORKBOOK).validate()
+    twice = report.annotate(report.annotate(EXAMPLE_WORKBOOK.read_bytes()))
+    _, *rows = opened(twice)["usdm-graph concepts"].values
+    assert len(rows) == 10
+    assert rows[-1][:2] == ("mainTimeline!C24", "BC: Adverse Event")
+    assert "C179175" in rows[-1][4] and "AETERM" in rows[-1][5]
+    (tmp_path / "annotated.xlsx").write_bytes(twice)
+    assert not Study.load(tmp_path / "annotated.xlsx").diagnostics

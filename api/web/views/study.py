@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from usdm_graph.derived.summary import summarize, title_of
 from usdm_graph.derived.texts import ReadableTexts, is_xhtml
+from usdm_graph.document.bindings import bindings
 from usdm_graph.document.nodes import UNSTATED
 from usdm_graph.document.order import chained, outline
 from usdm_graph.document.references import find_elements
@@ -71,6 +72,8 @@ class StudyReview:
     def title(version: Item) -> str:
         """The official title, else another."""
         return title_of(version.node, "official")
+
+    bindings = staticmethod(bindings)
 
     @staticmethod
     def concept(code: Item) -> str:

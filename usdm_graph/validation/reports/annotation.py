@@ -18,16 +18,23 @@ from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import fromstring, tostring
 
-from usdm_graph.common.diagnostics import FINDINGS_SHEET
+from usdm_graph.common.diagnostics import COMMENT_HEADING, CONCEPTS_SHEET, FINDINGS_SHEET
 from usdm_graph.common.errors import InputError
 from usdm_graph.common.outputs import all_or_none, write_file
 from usdm_graph.common.tables import printable
 from usdm_graph.validation.reports.findings import SEVERITIES, Finding, Verdict
 from usdm_graph.validation.reports.formula_results import with_formula_results
 
-_HEADING = "usdm-graph found:"
 _COLOURS = {"error": "FFC7CE", "warning": "FFEB9C", "info": "DDEBF7", "accepted": "E2EFDA"}
 _COLUMNS = {"Cell": 34, "Severity": 10, "Rule": 12, "Object": 24, "What is wrong": 80, "To fix": 60}
+_CONCEPT_COLUMNS = {
+    "Cell": 24,
+    "It says": 36,
+    "Activity": 28,
+    "Concept": 36,
+    "Bound to": 44,
+    "Collects": 70,
+}
 _HEADER_ROW = 3
 _FORMER_FILL = len(_COLUMNS)
 """The index of a hidden column that stores each cell's original fill, for a later run
@@ -61,8 +68,9 @@ def annotate(
     _refer_to_copies(book, renamed)
     _remove_earlier_marks(book)
     findings = [each for group in report.by_rule() for each in group.findings]
-    targets = [_cell_of(book, each, file) for each in findings]
+    targets = [_cell_of(book, each.cell, file) for each in findings]
     _list(book, report, findings, targets)
+    _list_concepts(book, report, file)
     by_cell: dict[Any, list[Finding]] = defaultdict(list)
     for finding, cell in zip(findings, targets, strict=True):
         if cell is not None:
@@ -119,8 +127,8 @@ def _refer_to_copies(book: Any, renamed: Mapping[str, str]) -> None:
             cell.data_type = "s"
 
 
-def _cell_of(book: Any, finding: Finding, file: str | None) -> Any:
-    place = _CELL.fullmatch(finding.cell or "")
+def _cell_of(book: Any, address: str | None, file: str | None) -> Any:
+    place = _CELL.fullmatch(address or "")
     if not place or place["file"] != file:
         return None
     wanted = place["sheet"].strip().casefold()
@@ -135,7 +143,7 @@ def _mark(cell: Any, findings: Sequence[Finding]) -> None:
     statuses = {_status(each) for each in findings}
     cell.fill = _fill(next(each for each in (*SEVERITIES, "accepted") if each in statuses))
     lines = dict.fromkeys(f"{each.rule} {_status(each)}: {_message(each)}" for each in findings)
-    text = _shortened("\n".join([_HEADING, *lines]))
+    text = _shortened("\n".join([COMMENT_HEADING, *lines]))
     if cell.comment:
         text, author = f"{cell.comment.text}\n\n{text}", cell.comment.author
     else:
@@ -150,23 +158,43 @@ def _list(book: Any, report: Verdict, findings: Sequence[Finding], targets: Sequ
     book.active = sheet
     _write_row(sheet, 1, [report.summary])[0].font = Font(bold=True, size=13)
     sheet["A1"].alignment = Alignment(wrap_text=False)
-    header = _write_row(sheet, _HEADER_ROW, list(_COLUMNS))
-    for cell, width in zip(header, _COLUMNS.values(), strict=True):
-        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", "1F3A5F")
-        sheet.column_dimensions[cell.column_letter].width = width
+    _write_header(sheet, _HEADER_ROW, _COLUMNS)
     for row, (each, target) in enumerate(zip(findings, targets, strict=True), _HEADER_ROW + 1):
         texts = each.cell, _status(each), each.rule, each.name, _message(each)
         link, status, *_ = _write_row(sheet, row, [*texts, report.describe(each.rule).fix])
         status.fill = _fill(_status(each))
         if target is not None:
-            location = f"{quote_sheetname(target.parent.title)}!{target.coordinate}"
-            link.hyperlink = Hyperlink(link.coordinate, location)
-            link.font = Font(color="0563C1", underline="single")
+            _link(link, target)
             sheet.cell(row, _FORMER_FILL + 1, tostring(copy(target.fill).to_tree()).decode())
     for row, (name, why) in enumerate(report.not_run.items(), _HEADER_ROW + len(findings) + 1):
         _write_row(sheet, row, [None, "error", name, None, f"The rule could not run: {why}"])
     sheet.column_dimensions[sheet.cell(1, _FORMER_FILL + 1).column_letter].hidden = True
-    sheet.freeze_panes = sheet.cell(_HEADER_ROW + 1, 1)
+
+
+def _list_concepts(book: Any, report: Verdict, file: str | None) -> None:
+    if not report._bindings:
+        return
+    sheet = book.create_sheet(CONCEPTS_SHEET, 1)
+    _write_header(sheet, 1, _CONCEPT_COLUMNS)
+    for row, (address, *texts) in enumerate(report._bindings, 2):
+        target = _cell_of(book, address, file)
+        typed = "" if target is None else str(target.value or "")
+        link, *_ = _write_row(sheet, row, [address, typed, *texts])
+        if target is not None:
+            _link(link, target)
+
+
+def _write_header(sheet: Any, row: int, widths: Mapping[str, int]) -> None:
+    for cell, width in zip(_write_row(sheet, row, list(widths)), widths.values(), strict=True):
+        cell.font, cell.fill = Font(bold=True, color="FFFFFF"), PatternFill("solid", "1F3A5F")
+        sheet.column_dimensions[cell.column_letter].width = width
+    sheet.freeze_panes = f"A{row + 1}"
+
+
+def _link(cell: Any, target: Any) -> None:
+    location = f"{quote_sheetname(target.parent.title)}!{target.coordinate}"
+    cell.hyperlink = Hyperlink(cell.coordinate, location)
+    cell.font = Font(color="0563C1", underline="single")
 
 
 def _write_row(sheet: Any, row: int, texts: Sequence[str | None]) -> list[Any]:
@@ -181,6 +209,8 @@ def _write_row(sheet: Any, row: int, texts: Sequence[str | None]) -> list[Any]:
 
 def _remove_earlier_marks(book: Any) -> None:
     """Undo a previous annotation. Marked cells are found by their comments, as rows may move."""
+    if CONCEPTS_SHEET in book.sheetnames:
+        del book[CONCEPTS_SHEET]
     if FINDINGS_SHEET not in book.sheetnames:
         return
     rows = book[FINDINGS_SHEET].iter_rows(min_row=_HEADER_ROW + 1, max_col=_FORMER_FILL + 1)
@@ -188,7 +218,7 @@ def _remove_earlier_marks(book: Any) -> None:
     del book[FINDINGS_SHEET]
     for sheet in book.worksheets:
         for cell in [c for row in sheet.iter_rows() for c in row if c.comment]:
-            own, heading, _ = cell.comment.text.partition(_HEADING)
+            own, heading, _ = cell.comment.text.partition(COMMENT_HEADING)
             if heading:
                 cell.comment = Comment(own.rstrip(), cell.comment.author) if own.strip() else None
                 former = fills.get(f"{quote_sheetname(sheet.title)}!{cell.coordinate}")

@@ -109,6 +109,10 @@ class Verdict:
     """The study's name."""
     fail_on: str = "error"
     """The mildest severity that fails the run, or ``never``."""
+    _bindings: tuple[tuple[str, ...], ...] = field(
+        default=(), repr=False, compare=False, kw_only=True
+    )
+    """A workbook's concepts, as rows of cell, activity, concept, meaning and properties."""
 
     @property
     def errors(self) -> int:

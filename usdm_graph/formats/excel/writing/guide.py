@@ -17,8 +17,9 @@ _ADVICE = {
     "Terms": "Pick one from the drop-down, or type an everyday word, such as Phase 2, Open-label, "
     "IV or Q3W. Write a code of another system as SYSTEM: code = decode.",
     "Timelines": "Each column from D on is a timepoint, and each row below the headings an "
-    "activity. Put an X where they meet. Each timepoint needs a row on studyDesignTiming, and one "
-    "of those rows has the type Fixed.",
+    "activity. Put an X where they meet. Say when a timepoint falls in a row 'day' among "
+    "the keys in column C, such as Day 1 or Day 15, with a row 'window' such as ±2. Or give it a "
+    "row on studyDesignTiming, where one row has the type Fixed.",
     "Cycles": "End a cycle with a timepoint of the type Decision. Its default names the cycle's "
     "first timepoint, its condition says where to go at the end, and its timing is the cycle's "
     "length.",
