@@ -7,7 +7,7 @@ import pytest
 
 from support import servers
 from support.registry import DOWNLOAD
-from usdm_graph import QueryError, Repository
+from usdm_graph import QueryError, Repository, saved_queries
 from usdm_graph.query import prepare, request
 from usdm_graph.query.study_scope import filtered_text
 from usdm_graph.repository.remote import answers
@@ -19,6 +19,7 @@ SELECT = (
 
 FILTERED = [
     "SELECT ?name { ?s usdm:Study-name ?name }",
+    "SELECT ?name { [] usdm:Study-name ?name ; usdm:Study-versions [] }",
     "SELECT (COUNT(*) AS ?n) { ?a usdm:StudyArm-name ?x . ?s a usdm:Study }",
     "SELECT ?name { GRAPH ?g { ?a usdm:StudyArm-name ?name } }",
     "SELECT ?n { GRAPH ?g { { SELECT (COUNT(*) AS ?n) { ?a a usdm:StudyArm } } } }",
@@ -38,7 +39,7 @@ FILTERED = [
     "CONSTRUCT { ug:all rdfs:label ?name } WHERE { ?s usdm:Study-name ?name }",
 ]
 LISTED = [
-    "SELECT ?name { [] usdm:Study-name ?name }",
+    "SELECT * { [] usdm:Study-name ?name }",
     "SELECT ?name { _:s usdm:Study-name ?name }",
     "SELECT ?name { [ usdm:Study-name ?name ] }",
     "SELECT ?name { ?name ^usdm:Study-name ?s }",
@@ -117,6 +118,11 @@ def test_a_worker_applies_the_filters(only_kept, monkeypatch):
 def test_only_a_pattern_without_a_named_subject_needs_the_list():
     assert all(filtered_text(prepare(query), str) for query in FILTERED)
     assert not any(filtered_text(prepare(query), str) for query in [*LISTED, "DESCRIBE ug:x"])
+
+
+@pytest.mark.parametrize("saved", saved_queries(), ids=lambda each: each.name)
+def test_a_saved_query_needs_no_list_of_graphs(saved):
+    assert filtered_text(prepare(saved.text), str)
 
 
 def test_a_query_that_names_its_graphs_takes_no_selection(only_kept):

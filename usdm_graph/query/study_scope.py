@@ -25,6 +25,7 @@ from usdm_graph.query.prepared import PreparedQuery
 from usdm_graph.query.tokens import Edits, tokenise
 
 _TERMS = ("variable", "iri", "name")
+_BEFORE_STAR = ("SELECT", "DISTINCT", "REDUCED")
 
 
 class _CannotFilter(Exception):
@@ -36,7 +37,7 @@ def filtered_text(query: PreparedQuery, is_visible: Callable[[str], str]) -> str
 
     `is_visible` turns a term into an expression that is false for the nodes of other studies.
     """
-    text = query.rewritten or query.source
+    text = _with_named_blanks(query.rewritten or query.source, query.form)
     outline = nest(token for token in tokenise(text) if token.kind != "comment")
     if outline is None or query.form == "DESCRIBE":
         return None
@@ -55,6 +56,21 @@ def filtered_text(query: PreparedQuery, is_visible: Callable[[str], str]) -> str
     except _CannotFilter:
         return None
     return query.prologue + edits.applied(0, len(text))
+
+
+def _with_named_blanks(text: str, form: str) -> str:
+    """Replace each ``[]`` with a new variable, unless that would show in the answer."""
+    pairs = list(pairwise(token for token in tokenise(text) if token.kind != "comment"))
+    has_star = any(a.keyword.endswith(_BEFORE_STAR) and b.text == "*" for a, b in pairs)
+    if has_star or form == "CONSTRUCT":
+        return text
+    edits, name = Edits(text), "blank"
+    while name in text:
+        name += "_"
+    for first, second in pairs:
+        if (first.text, second.text) == ("[", "]"):
+            edits.replace(first.start, second.end, f" ?{name}{first.start} ")
+    return edits.applied(0, len(text))
 
 
 class _Group(NamedTuple):
