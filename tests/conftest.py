@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from support.needs import ROOT, SHARED, require
+from usdm_graph import Repository
 from usdm_graph.cli.main import cli as command_line
 
 settings.register_profile(
@@ -29,6 +30,17 @@ os.environ["USDM_GRAPH_DATA"] = str(ROOT / "tests" / "no-added-releases")
 def shared():
     require((SHARED / "corpus").is_dir(), "needs the reference material in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def the_900(shared, tmp_path_factory):
+    """The folder of a repository with 895 records and the official five. Open it read-only."""
+    folder = tmp_path_factory.mktemp("the-900") / "repo"
+    with Repository(folder) as repository:
+        repository.import_files(shared / "registry" / "studies.jsonl", workers=2)
+        official = sorted(shared.glob("corpus/official/*/*.json"))
+        repository.import_files(official, new=True, validate=False)
+    return folder
 
 
 @pytest.fixture(scope="session")

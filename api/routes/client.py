@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from usdm_graph.query.selection import parse_selection
+from usdm_graph.query.selection import Selection, parse_selection
 from usdm_graph.repository import serving
 from usdm_graph.repository.client import exchange
 
@@ -66,9 +66,12 @@ def search(
     any: Annotated[bool, Body()],
     limit: Annotated[int | None, Body()] = None,
     per_study: Annotated[int | None, Body()] = None,
+    ids: Annotated[frozenset[str] | None, Body()] = None,
 ) -> Response:
     """Unlike `GET /search`, this takes `per_study`, no limit, and text too long for a URL."""
-    hits = repository.search(words, kinds=kinds, any=any, limit=limit, per_study=per_study)
+    hits = repository.search(
+        words, kinds=kinds, any=any, limit=limit, per_study=per_study, where=Selection(ids=ids)
+    )
     return Json([each.to_dict() for each in hits])
 
 

@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import Annotated, Literal, TypeVar
 
 from anyio import open_file, to_thread
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from usdm_graph import Checkup, InputError, RepositoryError
+from usdm_graph.query.selection import Selection
 from usdm_graph.repository import serving
 
-from ..dependencies import AUTHOR, WRITES, Derived, Studies
+from ..dependencies import AUTHOR, WRITES, Derived, Selected, Studies
 from ..negotiation import attachment, documented
 from ..privacy import without_paths
 from ..schemas import Checked, Imported, RegistrySearch
@@ -24,6 +25,7 @@ from ..schemas import Checked, Imported, RegistrySearch
 router = APIRouter(tags=["Repository"])
 
 T = TypeVar("T")
+DatasetFormat = Literal["nq", "trig", "nt", "ttl", "jsonld"]
 
 _DATASET_TYPES = {
     "application/n-quads": "nq",
@@ -48,13 +50,26 @@ async def backup(request: Request, repository: Studies) -> Response:
 async def export_all(
     request: Request,
     repository: Studies,
-    format: Literal["nq", "trig", "nt", "ttl", "jsonld"] = "nq",
+    selection: Selected,
+    format: DatasetFormat = "nq",
     derived: Derived = False,
 ) -> Response:
     """All current revisions with the ontology and the terminology, as RDF."""
     media_type = next(each for each, name in _DATASET_TYPES.items() if name == format)
-    write = partial(repository.export_all, derived=derived)
+    write = partial(repository.export_all, derived=derived, where=selection)
     return await _download(request, write, f"studies.{format}", media_type)
+
+
+@router.post("/repository/export", include_in_schema=False)
+async def export_selected(
+    request: Request,
+    repository: Studies,
+    ids: Annotated[frozenset[str], Body()],
+    format: DatasetFormat,
+    derived: bool,
+) -> Response:
+    """A private route for `Repository(URL)`, whose selection may be too long for an address."""
+    return await export_all(request, repository, Selection(ids=ids), format, derived)
 
 
 @router.post(

@@ -16,7 +16,7 @@ from usdm_graph.common.outputs import replacing
 from usdm_graph.common.tables import printable
 from usdm_graph.formats.any_format import INPUT_FORMATS
 from usdm_graph.query.query_file import decode_query, read_query_file
-from usdm_graph.query.selection import KEYS, parse_selection
+from usdm_graph.query.selection import KEYS, Selection, parse_selection
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -87,6 +87,18 @@ def open_repository(repo: str) -> "usdm_graph.Repository":
     """Open an existing repository, which takes the aliases of the nearest usdm-graph.toml."""
     config = os.environ.get("USDM_GRAPH_CONFIG") or usdm_graph.Config.find()
     return usdm_graph.Repository(repo, create=False, config=config)
+
+
+@contextmanager
+def open_for_selection(repo: str, selection: Selection) -> Iterator["usdm_graph.Repository"]:
+    """`open_repository`, followed by the warnings about what the selection may have missed."""
+    with open_repository(repo) as repository:
+        yield repository
+        if selection:
+            from usdm_graph.query.selector import selection_warnings
+
+            for warning in selection_warnings(repository._service.queries, selection):
+                tell(f"warning: {warning}")
 
 
 def load_study(file_or_study: str, repo: str) -> Study:

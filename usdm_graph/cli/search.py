@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import click
 
-from usdm_graph import Repository
-from usdm_graph.cli.options import emit, repo_option, tell
+from usdm_graph.cli.options import emit, open_for_selection, repo_option, selection_options, tell
 from usdm_graph.cli.studies import format_option
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import printable
 from usdm_graph.derived import SEARCH_KINDS
+from usdm_graph.query.selection import Selection
 from usdm_graph.repository.search import Hit
 
 _JSON_FIELDS = ("study", "iri", "kind", "text", "score")
@@ -32,14 +32,23 @@ _JSON_FIELDS = ("study", "iri", "kind", "text", "score")
     metavar="N",
     help="At most N hits; 20 by default.",
 )
+@selection_options
 @format_option
 @repo_option
 def search(
-    words: Sequence[str], kinds: Sequence[str], any_: bool, limit: int, format: str, repo: str
+    words: Sequence[str],
+    kinds: Sequence[str],
+    any_: bool,
+    limit: int,
+    selection: Selection,
+    format: str,
+    repo: str,
 ) -> None:
     """Find words in the studies' titles, criteria, objectives and other texts, best first."""
-    with Repository(repo, create=False) as repository:
-        hits = repository.search(" ".join(words), kinds=kinds, any=any_, limit=limit + 1)
+    with open_for_selection(repo, selection) as repository:
+        hits = repository.search(
+            " ".join(words), kinds=kinds, any=any_, limit=limit + 1, where=selection
+        )
     if format == "json":
         records = [{name: getattr(hit, name) for name in _JSON_FIELDS} for hit in hits[:limit]]
         emit(indented_json(records))

@@ -12,6 +12,7 @@ from usdm_graph.cli.options import (
     FILE,
     emit,
     multi_option,
+    open_for_selection,
     repo_option,
     selection_options,
     tell,
@@ -33,6 +34,7 @@ revision_option = click.option("--revision", type=int, metavar="N", help="Not th
 @click.argument("target", metavar="OUT", type=FILE, required=False)
 @click.option("--all", "everything", metavar="OUT", type=FILE, help="Write all studies, as RDF.")
 @click.option("--derived", is_flag=True, help="In RDF, also write the derived facts.")
+@selection_options
 @revision_option
 @multi_option
 @repo_option
@@ -41,6 +43,7 @@ def export(
     target: Path | None,
     everything: Path | None,
     derived: bool,
+    selection: Selection,
     revision: int | None,
     multi: bool,
     repo: str,
@@ -50,15 +53,17 @@ def export(
     The formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq
     """
     if everything and study is None and revision is None and not multi:
-        with Repository(repo, create=False) as repository:
-            repository.export_all(everything, derived=derived)
+        with open_for_selection(repo, selection) as repository:
+            repository.export_all(everything, derived=derived, where=selection)
         written = [everything]
-    elif study is not None and target and not everything:
+    elif study is not None and target and not everything and not selection:
         with Repository(repo, create=False) as repository:
             stored = repository.get(study, revision)
         written = stored.save(target, multi=multi, derived=derived)
     else:
-        raise click.UsageError("give either STUDY OUT with its options, or just --all OUT")
+        raise click.UsageError(
+            "give either STUDY OUT with its options, or just --all OUT with any selection"
+        )
     tell(f"Wrote {', '.join(map(str, written))}.")
 
 
@@ -68,7 +73,7 @@ def export(
 @repo_option
 def list_(selection: Selection, format: str, repo: str) -> None:
     """List the stored studies, each at its current revision."""
-    with Repository(repo, create=False) as repository:
+    with open_for_selection(repo, selection) as repository:
         studies = repository.studies(where=selection)
     _print(studies, ("id", "name", "identifiers", "revision", "time", "validation"), format)
 

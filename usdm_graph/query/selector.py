@@ -62,16 +62,21 @@ _TOPICS = {
         ),
     ),
 }
+NO_DRUG_CLASSES = (
+    "some registry records were stored by release 0.2, which kept no drug classes; import them "
+    "again, or a class may miss them"
+)
 _SPONSORS = "{ SELECT DISTINCT ?node { ?study ug:sponsor ?node } }"
 
 
 class Selector:
-    """Gives the ids of studies. It caches what it reads, so use it only for one request."""
+    """Gives the ids of studies. It caches names, so use it for only one request."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
         self._prefix = study_iri(graph.base, "")
-        self._cache: dict[str, list[tuple[str, str]]] = {}
+        # A graph that never changes has a cache that outlasts the request.
+        self._cache: dict[str, list[tuple[str, str]]] = getattr(graph, "_selector_cache", {})
 
     def select(self, selection: Selection, memory_mb: float | None) -> frozenset[str]:
         """The studies that pass every part of `selection`, which must have at least one."""
@@ -209,6 +214,13 @@ class Selector:
                 f"the selection's query gives {study[:200]!r} as ?study, and that is no study"
             ) from None
         return iri.removeprefix(self._prefix)
+
+
+def selection_warnings(graph: Graph, selection: Selection) -> tuple[str, ...]:
+    """What the selection may miss, because of how some studies were stored."""
+    is_by_agent = any(key == "intervention" for key, _ in selection.where)
+    lacking = "ASK { ?study ug:lacksDrugClasses ?any }"
+    return (NO_DRUG_CLASSES,) if is_by_agent and graph.query(lacking, memory_mb=None) else ()
 
 
 def _with_words(names: Iterable[tuple[str, str]], value: str) -> set[str]:

@@ -38,7 +38,8 @@ class Snapshot(Queryable):
 
     def __getstate__(self) -> dict[str, Any]:
         """Each process opens the data for itself."""
-        return {name: each for name, each in vars(self).items() if name not in ("_open", "_source")}
+        cached = ("_open", "_source", "_selector_cache")
+        return {name: each for name, each in vars(self).items() if name not in cached}
 
     def close(self) -> None:
         """Remove the snapshot, once no process uses it any more."""
@@ -73,6 +74,10 @@ class LocalSnapshot(Snapshot):
     @cached_property
     def _open(self) -> Store:
         return open_store(self._data)
+
+    @cached_property
+    def _selector_cache(self) -> dict[str, Any]:
+        return {}
 
     @cached_property
     def _source(self) -> StoreSource:

@@ -143,9 +143,16 @@ class LocalService(QueryRunner):
             return current
 
     def search(
-        self, words: str, kinds: Sequence[str], any: bool, limit: int | None, per_study: int | None
+        self,
+        words: str,
+        kinds: Sequence[str],
+        any: bool,
+        limit: int | None,
+        per_study: int | None,
+        ids: frozenset[str] | None,
     ) -> list[Hit]:
-        return self.backend.search(prepare_search(words, kinds, any, limit, per_study))
+        search = prepare_search(words, kinds, any, limit, per_study)
+        return self.backend.search(search._replace(ids=ids))
 
     def summaries(self) -> dict[str, dict[str, Any]]:
         # The summary of a hidden record is empty.
@@ -162,7 +169,7 @@ class LocalService(QueryRunner):
             self._stop_workers()
             return self.backend.check(repair)
 
-    def export_all(self, path: Path, derived: bool) -> None:
+    def export_all(self, path: Path, derived: bool, ids: frozenset[str] | None) -> None:
         from usdm_graph.repository.dataset import write_dataset
 
         summaries: dict[str, dict[str, Any]] = {}
@@ -176,7 +183,7 @@ class LocalService(QueryRunner):
             return own._replace(ntriples=indexed.ntriples.decode())
 
         with self._delete_lock:
-            graphs = map(graph, self.studies())
+            graphs = map(graph, (each for each in self.studies() if ids is None or each.id in ids))
             write_dataset(path, graphs, lambda: shared_ntriples(self.base, summaries))
 
     def backup(self, path: Path, salvage: bool = False) -> Saved:

@@ -287,13 +287,16 @@ class Repository:
         any: bool = False,
         limit: int | None = 20,
         per_study: int | None = None,
+        where: Where = None,
+        select: Select = None,
     ) -> list[Hit]:
         """The texts of current revisions that have all the words, or with `any` some; best first.
 
         `kinds` narrows the search, as to ``criteria``. `per_study` bounds each study's hits.
         """
         chosen = [kinds] if isinstance(kinds, str) else list(kinds)
-        return self._service.search(words, chosen, any, limit, per_study)
+        ids = self._selected_ids(where, select)
+        return self._service.search(words, chosen, any, limit, per_study, ids)
 
     def summaries(self) -> dict[str, dict[str, Any]]:
         """By study id, a few facts to list and filter it by. Later releases may give others."""
@@ -306,12 +309,14 @@ class Repository:
         """
         return self._service.check(repair)
 
-    def export_all(self, path: StrPath, *, derived: bool = False) -> None:
+    def export_all(
+        self, path: StrPath, *, derived: bool = False, where: Where = None, select: Select = None
+    ) -> None:
         """Write all current revisions with the ontology and the terminology, as RDF.
 
         The file's extension names the format. `derived` adds the derived facts.
         """
-        self._service.export_all(Path(path), derived)
+        self._service.export_all(Path(path), derived, self._selected_ids(where, select))
 
     def backup(self, path: StrPath) -> None:
         """Write every revision of every study, as they are at one moment, to an N-Quads file."""

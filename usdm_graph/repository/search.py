@@ -56,6 +56,8 @@ class Search(NamedTuple):
     kinds: tuple[str, ...]
     limit: int | None
     per_study: int | None
+    ids: frozenset[str] | None = None
+    """The only studies to search, or None for all."""
 
     def with_whole_words(self, texts_of: Callable[[str, str], Iterable[str]]) -> Self:
         """Add to each prefix the words that start with it but have a shorter or another stem.

@@ -22,6 +22,7 @@ class RepositoryService(Protocol):
 
     `LocalService` works in this process, and `ServerClient` asks a running `usdm-graph serve`.
     A method without a docstring is described on the `Repository` method of the same name.
+    An argument `ids` has the ids of the selected studies, or None for all.
     """
 
     @property
@@ -68,14 +69,20 @@ class RepositoryService(Protocol):
     def delete(self, study: str, expected_revision: int | None) -> Revision: ...
 
     def search(
-        self, words: str, kinds: Sequence[str], any: bool, limit: int | None, per_study: int | None
+        self,
+        words: str,
+        kinds: Sequence[str],
+        any: bool,
+        limit: int | None,
+        per_study: int | None,
+        ids: frozenset[str] | None,
     ) -> list[Hit]: ...
 
     def summaries(self) -> dict[str, dict[str, Any]]: ...
 
     def check(self, repair: bool) -> Checkup: ...
 
-    def export_all(self, path: Path, derived: bool) -> None: ...
+    def export_all(self, path: Path, derived: bool, ids: frozenset[str] | None) -> None: ...
 
     def backup(self, path: Path, salvage: bool = False) -> Saved: ...
 

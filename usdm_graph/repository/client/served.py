@@ -138,9 +138,16 @@ class ServerClient(Queryable):
                     raise
 
     def search(
-        self, words: str, kinds: Sequence[str], any: bool, limit: int | None, per_study: int | None
+        self,
+        words: str,
+        kinds: Sequence[str],
+        any: bool,
+        limit: int | None,
+        per_study: int | None,
+        ids: frozenset[str] | None,
     ) -> list[Hit]:
         body = {"words": words, "kinds": kinds, "any": any, "limit": limit, "per_study": per_study}
+        body["ids"] = None if ids is None else sorted(ids)
         return list(map(Hit.from_dict, self._server.post("repository/search", body)))
 
     def summaries(self) -> dict[str, dict[str, Any]]:
@@ -150,17 +157,21 @@ class ServerClient(Queryable):
         reply = self._writer.post("check", None) if repair else self._server.get("check")
         return Checkup.from_dict(reply)
 
-    def export_all(self, path: Path, derived: bool) -> None:
+    def export_all(self, path: Path, derived: bool, ids: frozenset[str] | None) -> None:
         from usdm_graph.repository.dataset import dataset_format
 
-        self._download(path, "export", format=dataset_format(path), derived=derived)
+        parameters = {"format": dataset_format(path), "derived": derived}
+        if ids is None:
+            self._download(path, "GET", "export", parameters)
+        else:
+            self._download(path, "POST", "repository/export", parameters, json=sorted(ids))
 
     def backup(self, path: Path, salvage: bool = False) -> Saved:
         if salvage:
             raise RepositoryError(
                 "a salvage needs the folder: stop the server, and name its folder"
             )
-        self._download(path, "backup")
+        self._download(path, "GET", "backup")
         studies = self.studies()
         return Saved(len(studies), sum(each.revision for each in studies))
 
@@ -256,6 +267,6 @@ class ServerClient(Queryable):
         pairs = zip(replies, studies, strict=True)
         return [exchange.decode_outcome(reply, study.report) for reply, study in pairs]
 
-    def _download(self, path: Path, route: str, **parameters: Any) -> None:
-        with self._server.stream("GET", route, parameters) as response, replacing(path) as stream:
+    def _download(self, path: Path, *request: Any, **options: Any) -> None:
+        with self._server.stream(*request, **options) as response, replacing(path) as stream:
             stream.writelines(response.iter_bytes())

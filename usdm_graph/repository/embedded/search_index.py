@@ -34,6 +34,7 @@ _MATCHES = f"""
 SELECT texts.rowid AS place, bm25(texts) AS score, name, id
 FROM texts CROSS JOIN studies ON slot = texts.rowid >> {_SLOT_BITS}
 WHERE texts MATCH ? AND (1 << (texts.rowid & {2**_KIND_BITS - 1})) & ?
+  AND (? IS NULL OR id IN (SELECT value FROM json_each(?)))
 ORDER BY score, name, id, place LIMIT ?
 """
 _SHOWN = "SELECT iri, text, snippet(texts, 0, ?, ?, '…', 32) FROM texts(?) WHERE rowid = ?"
@@ -102,9 +103,10 @@ class SearchIndex:
     def search(self, search: Search) -> list[Hit]:
         kinds = sum({1 << SEARCH_KINDS.index(kind) for kind in search.kinds or SEARCH_KINDS})
         limit = -1 if search.per_study or search.limit is None else search.limit
+        ids = None if search.ids is None else json.dumps(list(search.ids))
         with self._lock:
             search = search.with_whole_words(self._texts_containing)
-            matches = self._rows(_MATCHES, search.expression, kinds, limit)
+            matches = self._rows(_MATCHES, search.expression, kinds, ids, ids, limit)
             if search.per_study:
                 matches = _first_of_each_study(matches, search.per_study)[: search.limit]
             return [self._hit(search, *match) for match in matches]

@@ -1,6 +1,5 @@
 """Facets, search and concepts, on the example and the fictional registry records."""
 
-import asyncio
 import csv
 import io
 import json
@@ -8,13 +7,12 @@ import random
 
 import pytest
 
+from support.listing import Listed
 from support.needs import EXAMPLE_JSON
 from support.pages import objects
 from support.registry import DOWNLOAD
 from usdm_graph import NotFoundError, Repository, Study
-from usdm_graph.api.web.filtering import listing_of
 from usdm_graph.api.web.views.concepts import find_concepts, read_concept
-from usdm_graph.api.web.views.portfolio import Portfolio
 from usdm_graph.derived.summary import summarize
 from usdm_graph.document.nodes import walk
 
@@ -43,21 +41,6 @@ def repository():
 @pytest.fixture(scope="module")
 def portfolio(repository):
     return Listed(repository)
-
-
-class Listed:
-    """The list of studies, with the jobs of the server's workers run in this process."""
-
-    def __init__(self, repository):
-        self.snapshot = repository.snapshot()
-        self.portfolio = Portfolio(repository, repository.studies(), repository.summaries())
-
-    async def run(self, job):
-        return job(self.snapshot)
-
-    def select(self, words, filters):
-        pairs = [(key, value) for key, values in filters.items() for value in values]
-        return asyncio.run(listing_of(self.portfolio, self, pairs, words))
 
 
 def found(portfolio, words="", **filters):
