@@ -21,8 +21,9 @@ from usdm_graph.repository.revisions import (
 Key = tuple[str, int]
 """A study's id and a revision's number."""
 
-_MAX_FAILURES = 10_000
-"""After this many unreadable rows in a row, the rest of the table is taken to be gone."""
+_MAX_NUMBER = 100_000
+"""A higher revision number is taken for damage, so that no endless list of gaps is reported."""
+_SPARE_ROWS = 200
 
 
 def salvage(
@@ -37,7 +38,7 @@ def salvage(
     rows: dict[str, dict[int, tuple[int, str | None]]] = defaultdict(dict)
     # A checksum identifies its row even if the key is damaged, in either table.
     misfiled = set()
-    for rowid, key, record, archive in _scan(history):
+    for rowid, key, record, archive in _scan(history, max(len(listed), len(indexed))):
         value: str | None = checksum(record, archive)
         if value in by_checksum:
             revision = from_record(record.decode())
@@ -51,7 +52,7 @@ def salvage(
         removed = history.removed()
         indexed = {id: number for id, number in indexed.items() if number > removed.get(id, 0)}
     last = (*indexed.items(), *((id, max(numbers)) for id, numbers in rows.items()))
-    wanted |= {(id, n) for id, end in last if end <= _MAX_FAILURES for n in range(1, end + 1)}
+    wanted |= {(id, n) for id, end in last if end <= _MAX_NUMBER for n in range(1, end + 1)}
     for id, number in sorted(wanted):
         if number not in rows.get(id, ()) and listed.get((id, number)) != LOST:
             report(str(missing_revision(id, number)))
@@ -83,11 +84,12 @@ def _verified(
         yield archived
 
 
-def _scan(history: History) -> Iterator[tuple[int, Key, bytes, bytes]]:
+def _scan(history: History, expected: int) -> Iterator[tuple[int, Key, bytes, bytes]]:
     """Each row that can be read. A damaged page costs only the rows on it."""
     columns = f"rowid, study, number, {AS_BYTES}"
     rowid = failures = 0
-    while failures < _MAX_FAILURES:
+    # The table has ended once more rows in a row have failed than it can have.
+    while failures < expected + _SPARE_ROWS:
         try:
             # Looking a row up is safer than stepping, which damage can send to the table's end.
             rows = history.select(f"SELECT {columns} FROM revisions WHERE rowid = ?", rowid + 1)
@@ -103,7 +105,7 @@ def _scan(history: History) -> Iterator[tuple[int, Key, bytes, bytes]]:
 
 
 def _next_rowid(history: History, rowid: int) -> int | None:
-    """Skip the gap that deleted studies left. A long jump is more likely a damaged number."""
+    """The next row that SQLite can step to, past the gap that a deleted study left."""
     with suppress(*DATABASE_ERRORS):
         sql = "SELECT rowid FROM revisions NOT INDEXED WHERE rowid > ? ORDER BY rowid LIMIT 1"
         for (following,) in history.select(sql, rowid):
