@@ -8,9 +8,7 @@ from pyoxigraph import RdfFormat, parse, serialize
 
 from usdm_graph.common.errors import InputError, NotFoundError
 from usdm_graph.common.namespaces import OBJECTS, PREFIXES
-from usdm_graph.document.bindings import bindings
 from usdm_graph.document.nodes import Reading
-from usdm_graph.document.tree import Tree
 from usdm_graph.validation.engine.data_graph import DataGraph
 from usdm_graph.validation.engine.findings import Locator
 from usdm_graph.validation.engine.native import NativeEngine
@@ -80,22 +78,12 @@ def validate(
         rule.id: Rule(rule.title, rule.core_id, problems.get(rule.id), rule.why, rule.fix)
         for rule in chosen
     }
-    return Report(source, statuses, tuple(findings), about, _bindings=_binding_rows(reading))
-
-
-def _binding_rows(reading: Reading) -> tuple[tuple[str, ...], ...]:
-    designs = Tree(reading.document).study.all("versions", "studyDesigns") if reading.cells else ()
-    return tuple(
-        (
-            reading.cells.get(each.activity.pointer, {}).get("biomedicalConceptIds", ""),
-            each.activity.shown,
-            each.concept.shown,
-            each.meaning,
-            each.collects,
-        )
-        for design in designs
-        for each in bindings(design)
+    rows = tuple(
+        (reading.cells[pointer].get("biomedicalConceptIds", ""), *texts)
+        for pointer, *texts in data.bindings
+        if pointer in reading.cells
     )
+    return Report(source, statuses, tuple(findings), about, _bindings=rows)
 
 
 def data_graph_turtle(reading: Reading, iri: str) -> bytes:

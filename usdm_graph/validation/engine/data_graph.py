@@ -6,6 +6,7 @@ from functools import cached_property
 
 from usdm_graph.common.namespaces import USDM
 from usdm_graph.derived.derivation import PROPERTIES, derive_from
+from usdm_graph.document.bindings import bindings
 from usdm_graph.document.nodes import Document
 from usdm_graph.document.tree import Tree
 from usdm_graph.graph.to_graph import to_index
@@ -26,6 +27,18 @@ class DataGraph:
         """For each ``ug:`` term whose facts could not be computed, the reason."""
         with Tree(document, iri) as tree:
             self._index(tree)
+            self.bindings = [
+                (
+                    each.activity.pointer,
+                    each.activity.shown,
+                    each.concept.shown,
+                    each.meaning,
+                    each.collects,
+                )
+                for design in tree.study.all("versions", "studyDesigns")
+                for each in bindings(design)
+            ]
+            """The concepts that activities collect, as texts, since the tree is not kept."""
             self._add_computed_facts(tree, all_derived)
 
     def _index(self, tree: Tree) -> None:

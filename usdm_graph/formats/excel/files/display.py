@@ -17,7 +17,7 @@ from usdm_graph.formats.excel.files.number_formats import (
     show_number,
     show_text,
 )
-from usdm_graph.formats.excel.files.scan import Format, Run
+from usdm_graph.formats.excel.files.scan import UNDERLINED_SIGN, Format, Run
 from usdm_graph.formats.excel.values.scripts import shifted
 
 _SHOWN_NUMBER = r"(?:\d+ )?\d+/\d+|\.?\d(?:[\d.,'’\u00a0\u202f]*\d)?(?:E[+-]\d+)?"
@@ -81,7 +81,7 @@ def _underline_warning(runs: Sequence[Run]) -> str:
     """Warn of a sign that is underlined to look like another. Underlined words are emphasis."""
     for is_underlined, group in groupby(runs, key=lambda run: run.font.is_underlined):
         text = "".join(run.text for run in group if is_underlined and not run.font.is_struck)
-        if found := re.match(r"[\s\d.]*([<>+])(?![=/a-z-])", text):
+        if found := UNDERLINED_SIGN.match(text):
             sign, meant = quoted(found[1]), quoted(_WITH_UNDERLINE[found[1]])
             return f"the underlined {sign} is read as {sign}; if it means {meant}, type that"
     return ""

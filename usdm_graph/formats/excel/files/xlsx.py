@@ -34,7 +34,7 @@ _WIDE_COLUMN = re.compile(rb' r="([A-Z]{2,3})\d')
 _VALUE_CELL = rb'<(?:\w+:)?c ([^>]*?)\br="([A-Z]{1,3})(\d{1,9})"(?=[^>]*(?<!/)>)'
 _ERROR = rb'<c r="(\w+)"[^>]* t="e"[^>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>([^<]*)'
 _UNCALCULATED = rb'<c r="(\w+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
-_COLOURED_FONT = rb'color (?!theme="1"|rgb="FF000000"|auto|indexed="(?:8|64)")'
+_WHITE = rb'color (?:theme="0"|rgb="..FFFFFF"|indexed="[19]")'
 _NO_RESULT = "the formula has no stored result; open and save the file in a spreadsheet"
 
 
@@ -70,10 +70,10 @@ class _Appearances:
     """
 
     def __init__(self, styles: bytes, strings: bytes) -> None:
-        self._parts = styles, strings
         number_formats = set(re.findall(rb"numFmtId=.(\d+)", styles)) - _PLAIN_NUMBER_FORMATS
-        has_fonts = may_have_fonts(styles) or may_have_fonts(strings)
-        self._are_plain = not (number_formats or has_fonts or re.search(_COLOURED_FONT, styles))
+        has_styles = number_formats or may_have_fonts(styles) or _may_hide_text(styles)
+        self._parts = styles if has_styles else b"", strings
+        self._are_plain = not (has_styles or may_have_fonts(strings))
 
     def __call__(self, sheet: bytes) -> Appearance:
         if self._are_plain and not may_have_inline_formats(sheet):
@@ -85,6 +85,12 @@ class _Appearances:
         from usdm_graph.formats.excel.files.xlsx_formats import Formats
 
         return Formats(*self._parts)
+
+
+def _may_hide_text(styles: bytes) -> bool:
+    """Whether a font is white, or has the colour of some fill."""
+    fills = re.findall(rb"fgColor ([^/>]*)", styles)
+    return bool(re.search(_WHITE, styles)) or any(b"color " + each in styles for each in fills)
 
 
 def is_release_1_export(archive: ZipFile) -> bool:

@@ -13,6 +13,7 @@ from usdm_graph.document.symbols import symbol_font
 from usdm_graph.formats.excel.book import Place, column_number
 from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers, changes_text
 from usdm_graph.formats.excel.files.scan import (
+    UNDERLINED_SIGN,
     Appearance,
     Font,
     Format,
@@ -24,6 +25,9 @@ from usdm_graph.formats.excel.files.scan import (
 _OFF = "0", "false"
 _LAST_COLUMN = 16_384
 _MOST_STYLES_SOUGHT = 30
+_UNDERLINED = Format(Font(is_underlined=True))
+_STRING_START = re.compile(rb"<(?:\w+:)?si(?=[ />])")
+_STARTS_WITH_A_SIGN = re.compile(rb"(?:[^>]*>){2,3}?[\s\d.]*(?:&gt;|&lt;|>|\+)")
 _WHITE = "FFFFFF"
 _WHITES = ("theme", "0"), ("indexed", "1"), ("indexed", "9")
 
@@ -37,14 +41,14 @@ class Formats:
     def __init__(self, styles: bytes, strings: bytes) -> None:
         self._styles = dict(_styles(fromstring(styles))) if styles else {}
         self._strings: dict[str, _Runs] = {}
-        has_fonts = any(each.font != Font() for each in self._styles.values())
-        if b"rPr" in strings and (has_fonts or may_have_fonts(strings)):
-            items = (each for _, each in iterparse(BytesIO(strings)) if _tag(each) == "si")
-            for index, item in enumerate(items):
-                runs = _runs(item)
-                item.clear()
-                if runs and (has_fonts or any(font and font != Font() for _, font in runs)):
-                    self._strings[str(index)] = runs
+        # A cell that is underlined as a whole shows emphasis, so that style alone does not matter.
+        self._sought = [key for key, each in self._styles.items() if each != _UNDERLINED]
+        has_fonts = any(self._styles[key].font != Font() for key in self._sought)
+        around = Font(is_underlined=_UNDERLINED in self._styles.values())
+        for index, item in _rich_strings(strings, every=has_fonts):
+            runs = _runs(item)
+            if runs and (has_fonts or any(_may_mislead(text, own or around) for text, own in runs)):
+                self._strings[str(index)] = runs
 
     def appearance(self, sheet: bytes) -> Appearance:
         try:
@@ -72,9 +76,9 @@ class Formats:
     def _matters(self, sheet: bytes) -> bool:
         if may_have_inline_formats(sheet):
             return True
-        if len(self._styles) > _MOST_STYLES_SOUGHT or "0" in self._styles:
+        if len(self._sought) > _MOST_STYLES_SOUGHT or "0" in self._sought:
             return True
-        if any(f" s={quote}{n}{quote}".encode() in sheet for n in self._styles for quote in "\"'"):
+        if any(f" s={quote}{n}{quote}".encode() in sheet for n in self._sought for quote in "\"'"):
             return True
         values = re.findall(rb"v>(\d+)<", sheet) if self._strings else ()
         return any(each.decode() in self._strings for each in values)
@@ -93,6 +97,36 @@ class Formats:
             found = style._replace(runs=[Run(text, font or style.font) for text, font in runs])
             if style != Format() or any(run.font != Font() for run in found.runs):
                 yield column, found
+
+
+def _may_mislead(text: str, font: Font) -> bool:
+    """Whether a run may show something other than its text. An underline needs a sign for that."""
+    if font == _UNDERLINED.font:
+        return bool(UNDERLINED_SIGN.match(text))
+    return font != Font()
+
+
+def _rich_strings(strings: bytes, *, every: bool) -> Iterator[tuple[int, Element]]:
+    """Yield the shared strings whose runs may change what they show, with their indexes.
+
+    Only these are parsed. A run may inherit its cell's font, so `every` takes all that have runs.
+    """
+    if b"rPr" not in strings or not (first := _STRING_START.search(strings)):
+        return
+    # Within a list of shared strings, no other tag starts as that of a string does.
+    start, *items = strings.split(opening := first[0])
+    wanted = {
+        at
+        for at, item in enumerate(items)
+        if b"rPr" in item and (every or may_have_fonts(item) or _STARTS_WITH_A_SIGN.match(item))
+    }
+    # The last item ends with the root's closing tag, so it is always parsed.
+    chosen = sorted({*wanted, len(items) - 1}) if wanted else []
+    if chosen:
+        root = fromstring(start + b"".join(opening + items[at] for at in chosen))
+        yield from (
+            (at, e) for at, e in zip(chosen, _children(root, "si"), strict=True) if at in wanted
+        )
 
 
 def _styles(root: Element) -> Iterator[tuple[str, Format]]:

@@ -89,7 +89,10 @@ def table_records(space: Workspace, part: Part, rows: Sequence[Row]) -> list[Rec
     used = {index for row in body for index, cell in enumerate(row) if cell.text}
     width = max(len(head), max(used, default=0) + 1)
     found = headings.match(space, [(cell_in(head, at), at in used) for at in range(width)])
-    return [{name: cell_in(row, at) for name, at in found.items()} for row in body]
+    return [
+        {name: row[at] if at < len(row) else cell_in(row, at) for name, at in found.items()}
+        for row in body
+    ]
 
 
 def _without_notes(space: Workspace, headings: Headings, head: Row, body: list[Row]) -> list[Row]:
