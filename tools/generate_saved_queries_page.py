@@ -23,7 +23,6 @@ usdm-graph import examples/example-study.xlsx
 usdm-graph query --list
 usdm-graph query --name studies-by-phase --param phase=2
 usdm-graph query --name schedule --param study=EXEMPLAR-1 --output schedule.xlsx
-usdm-graph query --list --name burden > my-burden.rq    # its text, to adapt
 ```
 
 ```python
@@ -51,7 +50,9 @@ query. Spaces around a value do not count.
 - A `measurement` is a `concept`, or the name or synonym of a biomedical concept, of a category, or
   of a concept in an [added NCI Thesaurus](terminology.md#adding-the-nci-thesaurus). A name that is
   unknown or ambiguous is an error, which offers what would do.
-- A `condition` is a `concept`, or the name or synonym of a MeSH heading or an NCI concept.
+- A `condition` or an `agent` is a `concept`, or a name such as "prostate cancer" or "sildenafil".
+  A `phase` is typed as `3` or `III`, and a `country` by its name or code. These four mean what they
+  mean in `--where`. A value that means nothing gets a warning with suggestions.
 - A `study` is a study's id, name or identifier.
 
 ## Reading the answers
@@ -64,10 +65,22 @@ decode, may be left out; `validate` finds those.
 
 ## Adapting a query
 
-The queries are plain SPARQL 1.1. A query calls its parameter `$_name`, so put a value in that
-place. A longer name stands for something that is worked out from the value: `$_name_folded` is the
-text in lower case, `$_name_category` and `$_name_nci` are a second concept of that name, and
-`$_name_unknown` is true if no concept has the name. A `words` parameter is a regular expression.
+The queries are plain SPARQL 1.1. A query calls its parameter `$_name`, and its `# @param` line
+gives the type. Keep those lines, and your copy takes `--param` as the saved query does, or
+`parameters=` in Python. A `$_name` without such a line is a `text`.
+
+```sh
+usdm-graph query --list --name sites > my-sites.rq
+usdm-graph query my-sites.rq --param country=UK
+```
+
+For another engine, put the values in yourself. A longer name stands for something that is worked
+out from the value. `$_name_folded` is the text in lower case, and `$_name_pattern` and a `words`
+parameter are regular expressions for such text. `$_name_all` lists the concepts of that name, and
+`$_name_category` and `$_name_nci` are the second one. `$_name_unknown` is true if the value is
+looked for among names, and `$_name_loose` if among descriptions too. A phase has a `$_name_code`,
+and a country has `$_name_names`, which are pairs of a code and a name.
+
 The many sub-`SELECT`s are for speed: the embedded store reads one in a single pass, where it would
 otherwise look up each row.
 """

@@ -40,6 +40,18 @@ def test_a_saved_query_to_a_workbook(query, tmp_path):
     assert (run.exit_code, header[2], row[2]) == (0, "code", "GBR")
 
 
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("sites", ["country=UK"]), ("sites", []), ("schedule", ["study=EXEMPLAR-1"])],
+)
+def test_a_printed_saved_query_runs_as_a_file(cli, query, tmp_path, name, values):
+    (tmp_path / "mine.rq").write_text(cli("query", "--list", "--name", name).stdout)
+    options = ["--format", "csv", *(f"--param={each}" for each in values)]
+    mine, saved = query(tmp_path / "mine.rq", *options), query("--name", name, *options)
+    assert (mine.stdout, mine.stderr) == (saved.stdout, "")
+    assert len(mine.stdout.splitlines()) > 1
+
+
 def test_a_graph_comes_as_turtle(query):
     assert 'rdfs:label "StudyArm"' in query("DESCRIBE usdm:StudyArm").stdout
 
@@ -67,7 +79,8 @@ def test_the_list_needs_no_repository(cli):
     [
         ([], "give one of"),
         ([NAMES, "--name", "burden"], "give one of"),
-        ([NAMES, "--param", "a=b"], "--param goes with --name"),
+        ([NAMES, "--param", "a=b"], "the query has no parameter 'a'"),
+        (["--list", "--param", "a=b"], "not with --list"),
         (["--name", "sites", "--param", "GBR"], "NAME=VALUE"),
         (["--name", "sites", "--param", "country=a", "--param", "country=b"], "given twice"),
         (["absent.rq"], "absent.rq: no such file"),

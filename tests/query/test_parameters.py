@@ -48,18 +48,18 @@ def test_stray_spaces_do_not_count(typed):
 
 @pytest.mark.parametrize("head", ["", "\ufeff", "PREFIX a: <a:>\n"])
 def test_a_printed_query_is_filled_like_the_saved_one(head):
-    text, _ = fill_parameters(head + find_saved("near-anchor").text, {"activity": "ECG"}, str)
+    text, _ = fill_parameters(head + find_saved("near-anchor").text, {"activity": "ECG"}, None)
     assert text.endswith(prepare_saved("near-anchor", {"activity": "ECG"}).source)
 
 
 def test_a_query_of_ones_own_takes_texts():
-    assert fill_parameters("ASK { ?s ?p $_a }", {"a": 'x"'}, str) == ('ASK { ?s ?p "x\\"" }', ())
+    assert fill_parameters("ASK { ?s ?p $_a }", {"a": 'x"'}, None) == ('ASK { ?s ?p "x\\"" }', ())
 
 
 @pytest.mark.parametrize("body", ['ASK { ?s ?p "x" }', 'ASK { BIND ("x" AS $_a) ?s ?p $_a }'])
 def test_a_parameter_that_the_user_has_filled_in_is_not_asked_for(body):
     text = f"# Title\n# @param a text Something.\n{body}"
-    assert fill_parameters(text, {}, str) == (text, ())
+    assert fill_parameters(text, {}, None) == (text, ())
 
 
 @pytest.mark.parametrize(
@@ -71,4 +71,4 @@ def test_a_parameter_that_the_user_has_filled_in_is_not_asked_for(body):
 )
 def test_a_printed_query_refuses_wrong_parameters(parameters, message):
     with pytest.raises(QueryError, match=message):
-        fill_parameters(find_saved("near-anchor").text, parameters, str)
+        fill_parameters(find_saved("near-anchor").text, parameters, None)

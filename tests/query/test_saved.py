@@ -61,6 +61,9 @@ QUESTIONS = [
     ("sites", {}),
     ("sites", {"country": "gbr"}),
     ("sites", {"country": "united states"}),
+    ("sites", {"country": "UK"}),
+    ("sites", {"country": "united"}),
+    ("studies", {}),
     ("studies-by-age", {"from": 75}),
     ("studies-by-age", {"from": 19.5, "to": 20}),
     ("studies-by-condition", {"condition": "cardiovascular diseases"}),
@@ -68,7 +71,8 @@ QUESTIONS = [
     ("studies-by-condition", {"condition": "metabolic diseases"}),
     ("studies-by-indication", {"indication": "TE"}),
     ("studies-by-indication", {"indication": "59621000"}),
-    ("studies-by-intervention", {"intervention": "e"}),
+    ("studies-by-intervention", {"intervention": "azoles"}),
+    ("studies-by-intervention", {"intervention": "exemplartan"}),
     ("studies-by-phase", {"phase": "2"}),
     ("studies-by-phase", {"phase": "c15602"}),
     ("studies-by-sponsor", {"sponsor": "l"}),
@@ -114,6 +118,8 @@ def two_designs():
     for id, name in (("I1", "Alzheimer's disease"), ("I2", "Type 2 diabetes mellitus")):
         design["indications"].append(new_node("Indication", id, name=name))
     version["eligibilityCriterionItems"][-1]["text"] = "<p><b>eGFR</b> &lt; 30 &amp; falling</p>"
+    other = with_ids(version["studyInterventions"][0], lambda id: f"{id}c")
+    version["studyInterventions"].append(other | {"name": "OTHER", "label": "Losartan 50 mg"})
     return document
 
 
@@ -160,7 +166,7 @@ class Portfolio:
         plain = {k: self.iris[v] if k == "study" else v for k, v in parameters.items()}
         expected = plain_answer(name, self.documents.items(), plain)
         assert comparable(result) == comparable(expected)
-        assert result.warnings == ()
+        assert result.warnings == () or parameters == {"intervention": "exemplartan"}
         return expected
 
 
@@ -215,7 +221,7 @@ def test_the_overview_counts_each_design_and_no_old_revision(own):
         ("DRAFT", None, None, None, None),
         ("EMPTY", None, None, None, None),
         ("EXEMPLAR-1", "MAIN_DESIGN", "Phase II Trial", "Example Pharma", 180),
-        ("OLDER", "MAIN_DESIGN", "Phase I/II Trial", "EXAMPLE_PHARMA", 180),
+        ("OLDER", "MAIN_DESIGN", "Phase I/II Trial", "Example Pharma", 180),
         ("TWO-DESIGNS", "MAIN_DESIGN", "Phase II Trial", "Example Pharma", 180),
         ("TWO-DESIGNS", "SECOND", "Phase III Trial", "Example Pharma", 75 + 180),
     ]
@@ -370,7 +376,7 @@ def test_a_value_is_one_term_whatever_it_holds(inside):
         ("studies-by-age", {"from": "nan"}, QueryError, "a number"),
         ("studies-by-age", {"from": 65, "to": 18}, QueryError, "not be greater .* 65 and 18"),
         ("studies-by-sponsor", {"sponsor": " "}, QueryError, "needs the parameter sponsor"),
-        ("sites", {"country": "\ud800"}, QueryError, "must be Unicode text"),
+        ("sites", {"country": "\ud800"}, QueryError, "must be a country's code"),
         ("similar-studies", {"study": "OLDER", "limit": -1}, QueryError, "a whole number"),
         ("similar-studies", {"study": "OLDER", "limit": 1.5}, QueryError, "a whole number"),
     ],

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
-from usdm_graph import InputError, QueryError, Repository
+from usdm_graph import InputError, QueryError
 from usdm_graph.cli.options import (
     emit,
+    open_repository,
     output_option,
     output_stream,
     query_text,
@@ -36,7 +37,7 @@ _BY_EXTENSION = {name: name for name in FORMATS} | {
 @click.command()
 @click.argument("question", metavar="[TEXT|FILE.rq|-]", required=False)
 @click.option("--name", help="Ask this saved query.")
-@click.option("--param", "pairs", metavar="K=V", multiple=True, help="A saved query's parameter.")
+@click.option("--param", "pairs", metavar="K=V", multiple=True, help="A parameter of the query.")
 @click.option(
     "--list", "listing", is_flag=True, help="List the saved queries; with --name, print one."
 )
@@ -76,8 +77,8 @@ def query(
     """
     if (question is not None) == (name is not None or listing):
         raise click.UsageError("give one of: a query, --name, or --list")
-    if pairs and (name is None or listing):
-        raise click.UsageError("--param goes with --name, without --list")
+    if pairs and listing:
+        raise click.UsageError("--param goes with a query, not with --list")
     if selection and listing:
         raise click.UsageError("--where and --select go with a query, not with --list")
     if output and not format:
@@ -89,7 +90,7 @@ def query(
     text = None if question is None else _query_text(question)
     if format == "xlsx" and not output:
         refuse_terminal()
-    with Repository(repo, create=False) as repository, output_stream(output) as stream:
+    with open_repository(repo) as repository, output_stream(output) as stream:
         if text is None:
             result = repository.saved_query(
                 str(name), parameters, memory_mb=memory_mb, where=selection
@@ -103,6 +104,7 @@ def query(
                 stream,
                 format,
                 raw=raw,
+                parameters=parameters,
                 allow_service=allow_service,
                 memory_mb=memory_mb,
                 where=selection,

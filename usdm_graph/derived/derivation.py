@@ -35,7 +35,8 @@ PROPERTIES = {
         "condition statedCondition likelyCondition agent statedAgent likelyAgent likelyConcept "
         "phase studyType blinding randomized placeboControlled enrolment enrolmentType youngestAge "
         "oldestAge sex sponsor collaborator site sharedNode country registryStatus whyStopped "
-        "startDate primaryCompletionDate completionDate designEnrolment hasPlacebo"
+        "startDate primaryCompletionDate completionDate designEnrolment hasPlacebo "
+        "registryOnlySite registryOnlyCountry lacksDrugClasses"
     ),
 }
 """The ``ug:`` properties that each part writes. If it fails, rules that read them do not run."""
@@ -118,7 +119,7 @@ def derive_from(
     from usdm_graph.derived import registry
     from usdm_graph.derived.concepts import likely_concepts
     from usdm_graph.derived.profile import profile_of, profile_statements
-    from usdm_graph.derived.profile.design_facts import design_statements
+    from usdm_graph.derived.profile.details import detail_statements
 
     lines.extend(attempt("plain texts", lambda: _plain_texts(tree, texts)))
     lines.extend(attempt("likely concepts", lambda: likely_concepts(tree)))
@@ -127,7 +128,7 @@ def derive_from(
     profiles = attempt("profile", lambda: [profile_of(tree, record, aliases)])
     for profile in profiles:
         lines.extend(attempt("profile", partial(profile_statements, tree.iri, profile)))
-        lines.extend(attempt("profile", partial(design_statements, tree, profile)))
+        lines.extend(attempt("profile", partial(detail_statements, tree, profile)))
     return Derived("".join(dict.fromkeys(lines)), entries, faults, *profiles)
 
 

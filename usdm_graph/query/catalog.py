@@ -9,17 +9,23 @@ forms derived from it as ``$_NAME_FACET``. An optional (``?``) study that is not
 ``?iri``, which is any study. A line ``# @range LOW HIGH`` refuses two numbers in the wrong order.
 """
 
+from __future__ import annotations
+
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from itertools import dropwhile, pairwise, takewhile
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from usdm_graph.common.errors import NotFoundError, QueryError
-from usdm_graph.query.parameters import PARAMETER_TYPES, SparqlValue
+from usdm_graph.query.parameters import PARAMETER_TYPES
 from usdm_graph.query.prepared import PreparedQuery, prepare
+from usdm_graph.query.terms import SparqlValue
 from usdm_graph.query.tokens import tokenise
+
+if TYPE_CHECKING:
+    from usdm_graph.query.selector import Graph
 
 _FOLDER = Path(__file__).parent / "saved"
 _PARAMETER = re.compile(r'@param (\w+) (\w+)(\?|="[^"]*"|=\S*)? (.+)')
@@ -67,28 +73,26 @@ def prepare_saved(
     name: str,
     parameters: Mapping[str, object] | None = None,
     *,
-    study_iri: Callable[[str], str] = str,
+    graph: Graph | None = None,
 ) -> PreparedQuery:
     """The saved query with its parameters bound. None and the empty text count as not given.
 
-    `study_iri` turns the id, name or identifier in a ``study`` parameter into the study's IRI.
+    Names are looked up in `graph`. Without one, a ``study`` parameter must be the study's IRI.
     """
     query = find_saved(name)
-    terms, warnings = _terms(query, parameters or {}, study_iri)
+    terms, warnings = _terms(query, parameters or {}, graph)
     # The check comes before binding, so that no value is mistaken for a keyword.
     prepared = prepare(query.text, warn=False)
     return prepared._replace(source=_bind(prepared.source, terms), warnings=warnings)
 
 
 def fill_parameters(
-    text: str, parameters: Mapping[str, object], study_iri: Callable[[str], str]
+    text: str, parameters: Mapping[str, object], graph: Graph | None
 ) -> tuple[str, tuple[str, ...]]:
     """Put values in a user's own query, such as a printed saved query. Also give the warnings.
 
     A ``$_NAME`` that no ``@param`` line declares is a text, if `parameters` has that name.
     """
-    if "$_" not in text and not parameters:
-        return text, ()
     query = _parse("the query", text.removeprefix("\ufeff"))
     used = _open_parameters(query.text)
     declared = {each.name: each for each in query.parameters if each.type in PARAMETER_TYPES}
@@ -98,7 +102,7 @@ def fill_parameters(
         for name, parameter in (plain | declared).items()
         if any(each == name or each.startswith(f"{name}_") for each in used)
     )
-    terms, warnings = _terms(query._replace(parameters=taken), parameters, study_iri)
+    terms, warnings = _terms(query._replace(parameters=taken), parameters, graph)
     return _bind(query.text, terms), warnings
 
 
@@ -110,7 +114,7 @@ def _open_parameters(text: str) -> set[str]:
 
 
 def _terms(
-    query: SavedQuery, parameters: Mapping[str, object], study_iri: Callable[[str], str]
+    query: SavedQuery, parameters: Mapping[str, object], graph: Graph | None
 ) -> tuple[dict[str, str], tuple[str, ...]]:
     """The SPARQL term for each ``$_`` variable, and the warnings about the values."""
     given = {
@@ -124,7 +128,7 @@ def _terms(
     for parameter in query.parameters:
         value = given.get(parameter.name) or parameter.default
         if value is not None:
-            read = _read_value(query, parameter, value, study_iri)
+            read = _read_value(query, parameter, value, graph)
         elif parameter.required:
             raise QueryError(
                 f"{query.name} needs the parameter {parameter.name}: {parameter.description}"
@@ -174,16 +178,17 @@ def _check_names(query: SavedQuery, names: Iterable[str]) -> None:
 
 
 def _read_value(
-    query: SavedQuery, parameter: Parameter, value: str, study_iri: Callable[[str], str]
+    query: SavedQuery, parameter: Parameter, value: str, graph: Graph | None
 ) -> SparqlValue:
     read, expected, _ = PARAMETER_TYPES[parameter.type]
     place = f"the parameter {parameter.name} of {query.name}"
-    stated = study_iri(value) if parameter.type == "study" else value
     try:
-        return read(stated)
+        return read(value, graph)
     except (ValueError, TypeError):
         raise QueryError(f"{place} must be {expected}, not {value[:200]!r}") from None
     except NotFoundError as error:
+        if parameter.type == "study":
+            raise
         raise QueryError(f"{place}: {error}") from None
 
 

@@ -1,102 +1,89 @@
 """The types of a saved query's parameters: how a value becomes SPARQL terms."""
 
-import re
+from __future__ import annotations
+
 from collections.abc import Callable
 from math import isfinite
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from pyoxigraph import Literal, NamedNode
-
-from usdm_graph.common.namespaces import UG
 from usdm_graph.query.phrases import phrase_pattern
+from usdm_graph.query.terms import SparqlValue, folded, iri_term, quoted
 
-_NOTHING = f"<{UG}concept:none>"
+if TYPE_CHECKING:
+    from usdm_graph.query.selector import Graph
+
+Reader = Callable[[str, "Graph | None"], SparqlValue]
+"""Reads a value, with the repository in which names are looked up, if there is one."""
+
 _MAX_NAME_BYTES = 300
-
-
-class SparqlValue(NamedTuple):
-    """A parameter's value as SPARQL terms, escaped so that it cannot change the query."""
-
-    value: str
-    """The term that replaces ``$_NAME``."""
-    facets: dict[str, str] = {}  # noqa: RUF012 - nothing changes this default
-    """The terms that replace ``$_NAME_FACET``, by facet."""
-    warning: str | None = None
 
 
 class ParameterType(NamedTuple):
     """`read` raises ValueError for a bad value, and the error then quotes `expected`."""
 
-    read: Callable[[str], SparqlValue]
+    read: Reader
     expected: str
     example: str
 
 
-def _quoted(text: str) -> str:
-    def hide_escape(found: re.Match[str]) -> str:
-        return "\\\\" + "".join(f"\\U{ord(letter):08X}" for letter in found[1])
-
-    # A server that resolves \u escapes first must not find one after an escaped backslash.
-    return re.sub(r"\\\\([uU]?)", hide_escape, str(Literal(text)))
+def _text(text: str, _: Graph | None) -> SparqlValue:
+    pattern = quoted(phrase_pattern(text, inside_words=True) or "^$")
+    return SparqlValue(quoted(text), {"folded": folded(text), "pattern": pattern})
 
 
-def _iri(iri: str | None) -> str:
-    return str(NamedNode(iri)) if iri else _NOTHING
-
-
-def _text(text: str) -> SparqlValue:
-    folded = _quoted(re.sub(r"\s+", " ", text).lower())
-    pattern = _quoted(phrase_pattern(text, inside_words=True) or "^$")
-    return SparqlValue(_quoted(text), {"folded": folded, "pattern": pattern})
-
-
-def _words(text: str) -> SparqlValue:
+def _words(text: str, _: Graph | None) -> SparqlValue:
     if not (pattern := phrase_pattern(text, inside_words=False)):
         raise ValueError(text)
-    return SparqlValue(_quoted(pattern))
+    return SparqlValue(quoted(pattern))
 
 
-def _integer(text: str) -> SparqlValue:
+def _integer(text: str, _: Graph | None) -> SparqlValue:
     if not 0 <= (number := int(text)) < 10**9:
         raise ValueError(text)
     return SparqlValue(str(number))
 
 
-def _number(text: str) -> SparqlValue:
+def _number(text: str, _: Graph | None) -> SparqlValue:
     if not isfinite(number := float(text)) or not 0 <= number < 10**9:
         raise ValueError(text)
     return SparqlValue(f"{number:.9f}".rstrip("0").removesuffix("."))
 
 
-def _concept(text: str) -> SparqlValue:
+def _concept(text: str, _: Graph | None) -> SparqlValue:
     from usdm_graph.terminology.naming import iri_of_code
 
     if not (iri := iri_of_code(text)):
         raise ValueError(text)
-    return SparqlValue(_iri(iri))
+    return SparqlValue(iri_term(iri))
 
 
-def _measurement(text: str) -> SparqlValue:
+def _measurement(text: str, _: Graph | None) -> SparqlValue:
     from usdm_graph.terminology.naming import resolve_measurement
 
     concept, category = resolve_measurement(_name(text))
-    return SparqlValue(_iri(concept), {"category": _iri(category)})
+    return SparqlValue(iri_term(concept), {"category": iri_term(category)})
 
 
-def _condition(text: str) -> SparqlValue:
-    from usdm_graph.terminology.naming import resolve_condition
+def _profile(name: str) -> Reader:
+    """The reader for a value of the profile. Its terminology loads only when it is used."""
 
-    meant = resolve_condition(_name(text))
-    facets = {
-        "nci": _iri(meant.other),
-        "folded": _quoted(" ".join(text.split()).lower()),
-        "unknown": "false" if any(meant) else "true",
-    }
-    warning = (
-        f"no MeSH heading or NCI concept is called {text!r}, so only indications that have these "
-        "words are found, and none of its kinds"
-    )
-    return SparqlValue(_iri(meant.concept), facets, None if any(meant) else warning)
+    def read(text: str, graph: Graph | None) -> SparqlValue:
+        from usdm_graph.query import profile_parameters
+
+        if name == "phase":
+            return profile_parameters.phase(_name(text))
+        if name == "country":
+            return profile_parameters.country(text and _name(text))
+        key: Literal["condition", "intervention"] = (
+            "condition" if name == "condition" else "intervention"
+        )
+        return profile_parameters.topic(key, _name(text), graph)
+
+    return read
+
+
+def _study(text: str, graph: Graph | None) -> SparqlValue:
+    return SparqlValue(iri_term(text if graph is None else graph._iri_of(text)))
 
 
 def _name(text: str) -> str:
@@ -116,6 +103,9 @@ PARAMETER_TYPES = {
         "C25298",
     ),
     "measurement": ParameterType(_measurement, "a concept's code or name", "C74954"),
-    "condition": ParameterType(_condition, "a condition's code or name", "D009369"),
-    "study": ParameterType(lambda iri: SparqlValue(_iri(iri)), "a study", "urn:example:study"),
+    "condition": ParameterType(_profile("condition"), "a condition's code or name", "D009369"),
+    "agent": ParameterType(_profile("agent"), "a drug's code or name", "sildenafil"),
+    "phase": ParameterType(_profile("phase"), "a phase", "3"),
+    "country": ParameterType(_profile("country"), "a country's code or name", "GBR"),
+    "study": ParameterType(_study, "a study", "urn:example:study"),
 }

@@ -21,6 +21,17 @@ def phrase_pattern(text: str, *, inside_words: bool) -> str:
     return "|".join(_pattern(each, inside_words) for each in phrases if each.rstrip("*"))
 
 
+def whole_words_pattern(text: str) -> str:
+    """A pattern that finds the words of `text` in lower-case text, whole and in order."""
+    words = _WORD.findall(text.lower()) or [escaped(text)]
+    return f"(^|[^a-z0-9]){'[^a-z0-9]+'.join(words)}($|[^a-z0-9])"
+
+
+def escaped(text: str) -> str:
+    """A pattern that finds `text` as it is. SPARQL refuses some of the escapes of `re.escape`."""
+    return _SPECIAL.sub(r"\\\g<0>", text)
+
+
 def _pattern(phrase: str, inside_words: bool) -> str:
     stem = phrase.rstrip("*")
     words = _WORD.findall(stem)
@@ -36,7 +47,7 @@ def _pattern(phrase: str, inside_words: bool) -> str:
             end = "($|[^0-9])"
         elif _is_abbreviation(last):
             end = f"{_endings(last)}($|[^a-z])"
-    return start + _SPECIAL.sub(r"\\\g<0>", stem.lower()) + end
+    return start + escaped(stem.lower()) + end
 
 
 def _is_abbreviation(word: str) -> bool:

@@ -30,6 +30,7 @@ class Queryable(ABC):
         self,
         text: str,
         *,
+        parameters: Mapping[str, Any] | None = None,
         allow_service: bool = False,
         default_graphs: Iterable[str] = (),
         named_graphs: Iterable[str] = (),
@@ -42,9 +43,10 @@ class Queryable(ABC):
         `default_graphs` and `named_graphs` are study IRIs that replace this dataset, as in the
         SPARQL Protocol. A query that needs more than `memory_mb` is stopped. With None it runs in
         this process, where nothing can stop it. `where` and `select` limit it to some studies.
+        `parameters` fill in each ``$_NAME``, as in a saved query.
         """
         self._warm_up(memory_mb)
-        query = self._prepare(text, allow_service)
+        query = self._prepare(text, allow_service, parameters)
         graphs = graph_names(default_graphs), graph_names(named_graphs)
         result = self._run(QueryRequest(query, *graphs, memory_mb), selection_of(where, select))
         assert result is not None
@@ -57,6 +59,7 @@ class Queryable(ABC):
         format: str | None = None,
         *,
         raw: bool = False,
+        parameters: Mapping[str, Any] | None = None,
         allow_service: bool = False,
         memory_mb: float | None = MEMORY_MB,
         where: Where = None,
@@ -70,7 +73,7 @@ class Queryable(ABC):
         from usdm_graph.query.result import check_format
         from usdm_graph.query.streaming import STREAMED_FORMATS, ResultWriter
 
-        query = self._prepare(text, allow_service)
+        query = self._prepare(text, allow_service, parameters)
         format = format or ("turtle" if query.gives_graph else "table")
         check_format(format, query.gives_graph)
         writer = ResultWriter(output, format, raw) if format in STREAMED_FORMATS else None
@@ -92,16 +95,24 @@ class Queryable(ABC):
         self._warm_up(memory_mb)
         from usdm_graph.query.catalog import prepare_saved
 
-        query = prepare_saved(name, parameters, study_iri=self._iri_of)
+        query = prepare_saved(name, parameters, graph=self)
         result = self._run(QueryRequest(query, memory_mb=memory_mb), selection_of(where, select))
         assert result is not None
         return result
 
-    def _prepare(self, text: str, allow_service: bool) -> PreparedQuery:
+    def _prepare(
+        self, text: str, allow_service: bool, parameters: Mapping[str, Any] | None
+    ) -> PreparedQuery:
         from usdm_graph.query.prepared import prepare
         from usdm_graph.query.rewriting import rewritten
 
-        return rewritten(prepare(text, allow_service=allow_service), self.base)
+        warnings: tuple[str, ...] = ()
+        if parameters or "$_" in text:
+            from usdm_graph.query.catalog import fill_parameters
+
+            text, warnings = fill_parameters(text, parameters or {}, self)
+        query = prepare(text, allow_service=allow_service)
+        return rewritten(query._replace(warnings=(*warnings, *query.warnings)), self.base)
 
     def _selected_ids(self, selection: Selection, memory_mb: float | None) -> frozenset[str]:
         """The ids of the studies in a selection that is not empty."""

@@ -215,6 +215,7 @@ class Repository:
         self,
         text: str,
         *,
+        parameters: Mapping[str, Any] | None = None,
         allow_service: bool = False,
         default_graphs: Iterable[str] = (),
         named_graphs: Iterable[str] = (),
@@ -230,6 +231,7 @@ class Repository:
         """
         return self._service.queries.query(
             text,
+            parameters=parameters,
             allow_service=allow_service,
             default_graphs=default_graphs,
             named_graphs=named_graphs,
@@ -245,6 +247,7 @@ class Repository:
         format: str | None = None,
         *,
         raw: bool = False,
+        parameters: Mapping[str, Any] | None = None,
         allow_service: bool = False,
         memory_mb: float | None = MEMORY_MB,
         where: Where = None,
@@ -259,6 +262,7 @@ class Repository:
             output,
             format,
             raw=raw,
+            parameters=parameters,
             allow_service=allow_service,
             memory_mb=memory_mb,
             where=where,

@@ -61,6 +61,12 @@ def all_entries(kind: Kind) -> list[Entry]:
     return [Entry(kind, code, name) for code, name, *_ in _tables()[kind]]
 
 
+def names_of(entry: Entry) -> list[str]:
+    """Return every code and name of an entry, in lower case."""
+    rows = (row for row in _tables()[entry.kind] if row[0] == entry.code)
+    return [name.lower() for row in rows for name in row]
+
+
 @cache
 def _tables() -> dict[str, list[list[str]]]:
     tables: dict[str, list[list[str]]] = orjson.loads(PLACES_FILE.read_bytes())

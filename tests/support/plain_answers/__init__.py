@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from . import implied, stated
+from . import implied, profiled, stated
 from .documents import Row, Studies
 
 _ANSWERS = stated.ANSWERS | implied.ANSWERS
@@ -15,8 +15,8 @@ _ANSWERS = stated.ANSWERS | implied.ANSWERS
 
 def plain_answer(name: str, studies: Studies, parameters: Mapping[str, Any]) -> list[Row]:
     """The rows of the saved query `name`, in any order. A `study` parameter is an IRI here."""
-    if name == "similar-studies":
-        return stated.similar_studies(studies, **parameters)
+    if name in profiled.ANSWERS:
+        return list(profiled.ANSWERS[name]([(i, d["study"]) for i, d in studies], **parameters))
     if name == "outdated-codes":
         return stated.outdated_codes(studies, **parameters)
     if name == "changes":
@@ -56,7 +56,7 @@ def example_parameters(study: str) -> dict[str, dict[str, Any]]:
         "studies-by-age": {"from": 75},
         "studies-by-condition": {"condition": "diabetes mellitus"},
         "studies-by-indication": {"indication": "diabetes"},
-        "studies-by-intervention": {"intervention": "alxn"},
+        "studies-by-intervention": {"intervention": "alxn1840"},
         "studies-by-phase": {"phase": "3"},
         "studies-by-sponsor": {"sponsor": "lilly"},
         "studies-excluding": {"text": "pregnan"},

@@ -1,15 +1,11 @@
 """The answers that follow from what a study states."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
 from math import floor
 
 from usdm_graph.document.nodes import Node, registry_values
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.query import find_saved
-from usdm_graph.terminology import mesh
-from usdm_graph.terminology.catalog import load_terminology
-from usdm_graph.terminology.concepts import concept_labels
 
 from .documents import (
     Row,
@@ -18,12 +14,9 @@ from .documents import (
     at,
     by_id,
     designs,
-    enrolment,
     every,
-    has,
     joined,
     mentions,
-    shown,
 )
 from .meaning import (
     above,
@@ -32,16 +25,9 @@ from .meaning import (
     filled,
     guessed_code,
     in_days,
+    label_of,
     visits,
 )
-
-
-@cache
-def _label(code: str) -> str:
-    terminology = load_terminology()
-    lists = map(terminology.codelist, terminology.codelist_codes)
-    terms = (each.terms[code].preferred_term for each in lists if code in each.terms)
-    return next(terms, None) or concept_labels().get(code, code)
 
 
 def _collected(activity: Node, version: Node) -> list[Node]:
@@ -81,33 +67,7 @@ def _measuring(study: Node, concept: str) -> set[Row]:
             is_coded = given and concept_iri(given["codeSystem"], given["code"])
             code = at(given, "code") if is_coded else guessed_code(item)
             if code and root in above(code):
-                rows.add((user, item["name"], _label(code), "coded" if is_coded else "likely"))
-    return rows
-
-
-def _by_condition(study: Node, condition: str) -> set[Row]:
-    root = mesh.find(condition)
-    rows: set[Row] = set()
-    for design in designs(study):
-        indications = every(design, "indications")
-        is_filed = any(at(c, "codeSystem") == "MeSH" for c in every(design, "indications.codes"))
-        for each in indications:
-            decodes = [code["decode"] for code in every(each, "codes")]
-            if root is None:
-                if has(condition, each["name"], each.get("label"), *decodes):
-                    rows.add((shown(each), None, "words"))
-                continue
-            if is_filed:
-                found = [mesh.heading(code["code"]) for code in every(each, "codes")]
-            else:
-                # An id of SNOMED CT has at least six digits, and a shorter one codes nothing.
-                codes = [c["code"] for c in every(each, "codes") if c["codeSystem"] == "SNOMED"]
-                is_coded = any(len(code) >= 6 for code in codes)
-                names = [] if is_coded else [each["name"], each.get("label") or ""]
-                found = [mesh.find(name) for name in (*names, *decodes)]
-            for heading in filter(None, found):
-                if root.id in {heading.id, *mesh.ancestors([heading.id])} - {*heading.not_under}:
-                    rows.add((shown(each), heading.name, "coded" if is_filed else "likely"))
+                rows.add((user, item["name"], label_of(code), "coded" if is_coded else "likely"))
     return rows
 
 
@@ -117,7 +77,7 @@ def _near_anchor(study: Node, activity: str, days: float = 7) -> set[Row]:
         for visit in (each for each in visits(design) if abs(each.day) <= days):
             for each in visit.activities:
                 codes = (at(item, "code.standardCode.code") for item in _collected(each, version))
-                groups = [_label(group) for code in codes for group in directly_above(code)]
+                groups = [label_of(group) for code in codes for group in directly_above(code)]
                 if mentions(activity, *_words_of(each, version), *groups):
                     rows.add((design["name"], each["name"], visit.name, visit.day))
     return rows
@@ -160,17 +120,6 @@ def _by_age(study: Node, **limits: float) -> Rows:
                 yield design["name"], each["name"], least, most
 
 
-def _double_blind_placebo(study: Node) -> Rows:
-    for version in every(study, "versions"):
-        interventions = by_id(version, "studyInterventions")
-        for design in every(version, "studyDesigns"):
-            codes = [at(arm, "type.code") for arm in every(design, "arms")]
-            codes += [at(interventions[id], "role.code") for id in design["studyInterventionIds"]]
-            is_double_blind = at(design, "blindingSchema.standardCode.code") == "C15228"
-            if is_double_blind and {"C174268", "C753"} & set(codes):
-                yield design["name"], enrolment(design["population"])
-
-
 def _longest_participation(study: Node) -> Rows:
     for _, design in _scheduled(study):
         days = [floor(visit.day + 0.5) for visit in visits(design)]
@@ -181,11 +130,9 @@ def _longest_participation(study: Node) -> Rows:
 
 ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
     "blood-draws": _blood_draws,
-    "double-blind-placebo": _double_blind_placebo,
     "longest-participation": _longest_participation,
     "near-anchor": _near_anchor,
     "studies-by-age": _by_age,
-    "studies-by-condition": _by_condition,
     "studies-excluding": _excluding,
     "studies-measuring": _measuring,
 }

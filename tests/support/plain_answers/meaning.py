@@ -14,7 +14,8 @@ from xml.etree.ElementTree import fromstring
 import orjson
 
 from usdm_graph.document.nodes import Node, walk
-from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, all_concepts
+from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.concepts import CONCEPTS_FOLDER, all_concepts, concept_labels
 
 from .documents import amount, at, by_id, every
 
@@ -106,6 +107,14 @@ def _length(duration: str) -> float:
 def _hierarchy() -> dict[str, list[str]]:
     table: dict[str, list[str]] = orjson.loads((CONCEPTS_FOLDER / "hierarchy.json").read_bytes())
     return table
+
+
+@cache
+def label_of(code: str) -> str:
+    terminology = load_terminology()
+    lists = map(terminology.codelist, terminology.codelist_codes)
+    terms = (each.terms[code].preferred_term for each in lists if code in each.terms)
+    return next(terms, None) or concept_labels().get(code, code)
 
 
 def directly_above(code: str) -> list[str]:

@@ -11,6 +11,7 @@ from usdm_graph.document.nodes import Node, registry_values, walk
 from usdm_graph.document.schema import load_model
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.terminology.catalog import load_terminology
+from usdm_graph.terminology.places import find_entry
 
 from .documents import (
     Row,
@@ -21,7 +22,6 @@ from .documents import (
     at,
     by_id,
     designs,
-    enrolment,
     every,
     has,
     joined,
@@ -30,8 +30,6 @@ from .documents import (
     term,
 )
 from .meaning import filled
-
-_SPONSOR = "C70793"
 
 
 def _is_about(node: Node, part: str) -> bool:
@@ -58,54 +56,12 @@ def _names_by_code(codelist: str) -> dict[str, list[str]]:
     return dict(names)
 
 
-def _sponsors(version: Node) -> list[Node]:
-    organizations = by_id(version, "organizations")
-    roles = [role for role in every(version, "roles") if at(role, "code.code") == _SPONSOR]
-    if ids := [id for role in roles for id in role["organizationIds"]]:
-        return [organizations[id] for id in ids]
-    issuers = {each["scopeId"] for each in every(version, "studyIdentifiers")}
-    return [
-        each
-        for each in organizations.values()
-        if at(each, "type.code") == _SPONSOR
-        and (each["id"] in issuers or not each.get("managedSites"))
-    ]
-
-
-def _overview(study: Node) -> Rows:
-    for version in every(study, "versions") or [{}]:
-        for design in every(version, "studyDesigns") or [{}]:
-            yield (
-                version.get("versionIdentifier"),
-                design.get("name"),
-                term(design.get("studyPhase")),
-                joined(map(shown, _sponsors(version))),
-                term(design.get("studyType")),
-                term(design.get("blindingSchema")),
-                enrolment(design.get("population") or {}),
-                joined(map(shown, every(design, "indications"))),
-            )
-
-
-def _by_sponsor(study: Node, sponsor: str) -> set[Row]:
-    sponsors = (each for version in every(study, "versions") for each in _sponsors(version))
-    return {(shown(each),) for each in sponsors if has(sponsor, each["name"], each.get("label"))}
-
-
 def _by_indication(study: Node, indication: str) -> set[Row]:
     return {
         (design["name"], shown(each), each.get("description"))
         for design in designs(study)
         for each in every(design, "indications")
         if _is_about(each, indication)
-    }
-
-
-def _by_intervention(study: Node, intervention: str) -> set[Row]:
-    return {
-        (shown(each), term(each.get("role")), term(each.get("type")))
-        for each in every(study, "versions.studyInterventions")
-        if _is_about(each, intervention)
     }
 
 
@@ -227,7 +183,8 @@ def _burden(study: Node) -> Rows:
         instances = every(design, "scheduleTimelines.instances")
         marks = [activities[id] for each in instances for id in set(each.get("activityIds", ()))]
         procedures = sum(len(every(activity, "definedProcedures")) for activity in marks)
-        yield design["name"], len(every(design, "encounters")), len(marks), procedures
+        counts = (len(marks), procedures) if design["scheduleTimelines"] else (None, None)
+        yield design["name"], len(every(design, "encounters")) or None, *counts
 
 
 def _dosing(study: Node, intervention: str = "") -> Rows:
@@ -252,7 +209,11 @@ def _sites(study: Node, country: str = "") -> Rows:
     for organization in every(study, "versions.organizations"):
         for site in every(organization, "managedSites"):
             code, name = site["country"]["code"], site["country"]["decode"]
-            if country.upper() in ("", code) or (len(country) > 3 and has(country, name)):
+            if meant := find_entry("country", country):
+                is_meant = meant in (find_entry("country", code), find_entry("country", name))
+            else:
+                is_meant = not country or (len(country) > 3 and has(country, name))
+            if is_meant:
                 yield name, code, shown(site), organization["name"]
 
 
@@ -271,19 +232,6 @@ def outdated_codes(studies: Studies, study: str | None = None) -> list[Row]:
     return [(*key, found[0][1], len(dict(found)), len(found)) for key, found in uses.items()]
 
 
-def similar_studies(studies: Studies, study: str, limit: int = 10) -> list[Row]:
-    names, concepts = {}, {}
-    for iri, document in studies:
-        codes = (node for _, node in walk(document) if node.get("instanceType") == "Code")
-        names[iri] = document["study"]["name"]
-        concepts[iri] = {concept_iri(code["codeSystem"], code["code"]) for code in codes} - {None}
-    own = concepts.pop(study)
-    rows = [
-        (names[iri], len(own & theirs), iri) for iri, theirs in concepts.items() if own & theirs
-    ]
-    return sorted(rows, key=lambda row: (-row[1], row[0], row[2]))[:limit]
-
-
 ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
     "age-and-sex": _age_and_sex,
     "amendments": _amendments,
@@ -293,11 +241,8 @@ ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
     "dosing": _dosing,
     "eligibility-search": _eligibility_search,
     "objectives": _objectives,
-    "overview": _overview,
     "schedule": _schedule,
     "sites": _sites,
     "studies-by-indication": _by_indication,
-    "studies-by-intervention": _by_intervention,
     "studies-by-phase": _by_phase,
-    "studies-by-sponsor": _by_sponsor,
 }
