@@ -312,3 +312,34 @@ def test_a_closed_repository_says_so(repository):
     repository.close()
     with pytest.raises(RepositoryError, match="is closed"):
         repository.studies()
+
+
+def test_a_restore_is_known_as_unfinished_until_it_is_run_again(
+    repository, location, tmp_path, monkeypatch, caplog
+):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    backup = formats.fixture(2, "backup.nq")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(type(repository._service.backend), "settle", interrupt)
+        repository.restore(backup, keep_base=True)
+    repository.close()
+    with Repository(location) as again:
+        assert "the restore from backup.nq is unfinished" in caplog.text
+        assert [each.part for each in again.check(repair=True).problems] == ["restore"]
+        for refused in (lambda: again.backup(tmp_path / "b.nq"), lambda: put(again, "NEW")):
+            with pytest.raises(RepositoryError, match="is unfinished"):
+                refused()
+        again.restore(backup)
+    with Repository(location) as again:
+        assert again.check().ok and formats.everything(again) == formats.expected(2)
+
+
+def test_a_study_may_lack_revisions_that_a_salvage_lost(repository, tmp_path):
+    alpha = max(read_backup(formats.fixture(2, "backup.nq")).studies, key=len)
+    repository._service.backend.restore(alpha[1:])
+    assert [each.revision for each in repository.history("ALPHA")] == [2, 3]
+    assert repository.check() == (1, 2, (), ())
+    assert repository.backup(tmp_path / "b.nq", salvage=True) == ()
+    assert read_backup(tmp_path / "b.nq").studies == [alpha[1:]]

@@ -58,7 +58,7 @@ def _load(file_or_study: str, revision: int | None, repo: str) -> Study:
         return load_study(file_or_study, repo)
     if Path(file_or_study).is_file():
         raise click.UsageError(f"{file_or_study} is a file, and has no revisions")
-    with usdm_graph.Repository(repo, create=False) as repository:
+    with usdm_graph.Repository(repo, shared=True) as repository:
         return repository.get(file_or_study, revision)
 
 
@@ -69,7 +69,7 @@ def _two_revisions(study: str, old: int | None, new: int | None, repo: str) -> t
         raise click.UsageError(
             f"{study} is a file; name another file or a study to compare it with"
         )
-    with usdm_graph.Repository(repo, create=False) as repository:
+    with usdm_graph.Repository(repo, shared=True) as repository:
         current = repository.find(study)
         if not old and (new or current.revision) == 1:
             raise NotFoundError(f"{current.name} has no revision before revision 1 to compare with")

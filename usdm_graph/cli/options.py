@@ -86,7 +86,7 @@ def query_text(question: str) -> str:
 def open_repository(repo: str) -> "usdm_graph.Repository":
     """Open an existing repository, which takes the aliases of the nearest usdm-graph.toml."""
     config = os.environ.get("USDM_GRAPH_CONFIG") or usdm_graph.Config.find()
-    return usdm_graph.Repository(repo, create=False, config=config)
+    return usdm_graph.Repository(repo, shared=True, config=config)
 
 
 @contextmanager
@@ -106,7 +106,7 @@ def load_study(file_or_study: str, repo: str) -> Study:
     path = Path(file_or_study)
     if path.is_file() or path.suffix.lower().removeprefix(".") in INPUT_FORMATS:
         return Study.load(file_or_study)
-    with usdm_graph.Repository(repo, create=False) as repository:
+    with usdm_graph.Repository(repo, shared=True) as repository:
         return repository.get(file_or_study)
 
 

@@ -57,7 +57,7 @@ def export(
             repository.export_all(everything, derived=derived, where=selection)
         written = [everything]
     elif study is not None and target and not everything and not selection:
-        with Repository(repo, create=False) as repository:
+        with Repository(repo, shared=True) as repository:
             stored = repository.get(study, revision)
         written = stored.save(target, multi=multi, derived=derived)
     else:
@@ -84,7 +84,7 @@ def list_(selection: Selection, format: str, repo: str) -> None:
 @repo_option
 def history(study: str, format: str, repo: str) -> None:
     """List a study's revisions, oldest first."""
-    with Repository(repo, create=False) as repository:
+    with Repository(repo, shared=True) as repository:
         revisions = repository.history(study)
     _print(revisions, ("revision", "time", "author", "source", "validation"), format)
 
@@ -96,7 +96,7 @@ def history(study: str, format: str, repo: str) -> None:
 @repo_option
 def show(study: str, revision: int | None, format: str, repo: str) -> None:
     """Describe a stored study: its revision, titles, and what it holds."""
-    with Repository(repo, create=False) as repository:
+    with Repository(repo, shared=True) as repository:
         record = find_revision(repository, current := repository.find(study), revision)
         registered = registry_record_of(repository, current) if record == current else None
         stored = repository.get(record.id, record.revision)
@@ -135,7 +135,7 @@ _COUNTED = {
 def delete(study: str, yes: bool, format: str, repo: str) -> None:
     """Remove a study with all its revisions."""
     # The repository is closed during the prompt, so that other processes can use it.
-    with Repository(repo, create=False) as repository:
+    with Repository(repo, shared=True) as repository:
         current = repository.find(study)
     named = f"{current.name} ({current.id}) with all its history, up to revision {current.revision}"
     if not yes and not _confirmed(printable(f"Delete {named}?")):

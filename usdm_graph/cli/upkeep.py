@@ -23,7 +23,7 @@ def backup(target: Path, salvage: bool, repo: str) -> None:
 
     Exit status: 0 all is saved; 1 saved with --salvage, and damage was met; 2 nothing is written.
     """
-    with Repository(repo, create=False) as repository:
+    with Repository(repo, shared=True) as repository:
         saved = repository._service.backup(target, salvage)
     for loss in saved.losses:
         tell(f"Damage: {loss}")
@@ -51,7 +51,7 @@ def check(repair: bool, format: str, repo: str) -> None:
 
     Exit status: 0 all is well, or was repaired; 1 problems remain; 2 not checked.
     """
-    with Repository(repo, create=False) as repository:
+    with Repository(repo, create=False, shared=not repair) as repository:
         checkup = repository.check(repair=repair)
     if format == "json":
         emit(indented_json(checkup.to_dict()))

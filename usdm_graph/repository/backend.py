@@ -105,7 +105,7 @@ def open_backend(
     create: bool,
     note: str | None,
     read_only: bool,
-    shared: bool = False,
+    shared: bool,
 ) -> Backend:
     """Open the repository at a URL, in a folder or in memory. `base` is for a new one."""
     if isinstance(location, str) and "://" in location:

@@ -186,7 +186,7 @@ class LocalService(QueryRunner):
             graphs = map(graph, (each for each in self.studies() if ids is None or each.id in ids))
             write_dataset(path, graphs, lambda: shared_ntriples(self.base, summaries))
 
-    def backup(self, path: Path, salvage: bool = False) -> Saved:
+    def backup(self, path: Path, salvage: bool) -> Saved:
         from usdm_graph.repository.saving import save
 
         # Stored revisions never change, so only deletions have to wait for a backup.

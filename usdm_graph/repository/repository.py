@@ -48,17 +48,20 @@ class Repository:
         create: bool = True,
         note: str | None = None,
         read_only: bool = False,
+        shared: bool = False,
         config: ConfigSource = None,
     ) -> None:
         """Open a folder or a server's URL; None makes a repository in memory.
 
         `base` starts the IRIs of a new repository, which remembers it. While this process holds a
         folder, others that want it are shown `note`. With `read_only` nothing is written there.
+        With `shared`, other readers may hold a folder too: no study can be changed, but the folder
+        is upgraded and its indexes are updated as usual.
         Studies are validated under `config`, a `Config` or the path of its file.
         """
         wanted = resolve_base(base)
         self._service = _open_service(
-            location, wanted, create, note, read_only, _load_config(config)
+            location, wanted, create, note, read_only, shared, _load_config(config)
         )
         self._has_explicit_base = base is not None
         if base and self.base != wanted:
@@ -322,9 +325,13 @@ class Repository:
         """
         self._service.export_all(Path(path), derived, self._selected_ids(where, select))
 
-    def backup(self, path: StrPath) -> None:
-        """Write every revision of every study, as they are at one moment, to an N-Quads file."""
-        self._service.backup(Path(path))
+    def backup(self, path: StrPath, *, salvage: bool = False) -> tuple[str, ...]:
+        """Verify all revisions, as they are at one moment, and write them to an N-Quads file.
+
+        A damaged history raises RepositoryError, and leaves the file as it was. With `salvage`,
+        the whole revisions go into a new file, and the result names the damage.
+        """
+        return self._service.backup(Path(path), salvage).losses
 
     def restore(self, path: StrPath, *, keep_base: bool = False) -> None:
         """Fill an empty repository from a backup, or finish a restore that was interrupted.
@@ -357,6 +364,7 @@ def _open_service(
     create: bool,
     note: str | None,
     read_only: bool,
+    shared: bool,
     config: Config | None,
 ) -> RepositoryService:
     if isinstance(location, str) and "://" in location:
@@ -365,7 +373,9 @@ def _open_service(
 
         if is_our_server(location):
             return ServerClient(location, read_only, config)
-    backend = open_backend(location, base, create and not read_only, note, read_only)
+    backend = open_backend(
+        location, base, create and not (read_only or shared), note, read_only, shared
+    )
     return LocalService(backend, config)
 
 

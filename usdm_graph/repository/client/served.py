@@ -166,7 +166,7 @@ class ServerClient(Queryable):
         else:
             self._download(path, "POST", "repository/export", parameters, json=sorted(ids))
 
-    def backup(self, path: Path, salvage: bool = False) -> Saved:
+    def backup(self, path: Path, salvage: bool) -> Saved:
         if salvage:
             raise RepositoryError(
                 "a salvage needs the folder: stop the server, and name its folder"

@@ -180,6 +180,9 @@ class Folder:
         for path in (self._lock, self._index_lock):
             if not path.exists():
                 path.touch()
+            # A sound lock file is empty, and trying a damaged one mends it.
+            elif path.stat().st_size and (lock := self._try_lock(path, _SHARED, may_write=True)):
+                lock.close()
 
     def _wait_for_lock(
         self, path: Path, statements: str, may_write: bool, seconds: float | None = None
