@@ -10,6 +10,8 @@ from typing import NamedTuple, Protocol
 from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.document.typed_text import quoted
 
+BLANKS = frozenset({"", "-", "–", "—"})
+
 _IGNORED_IN_KEYS = str.maketrans("", "", "_-\u200b\ufeff")
 
 
@@ -47,7 +49,7 @@ class Cell(NamedTuple):
     @property
     def is_blank(self) -> bool:
         """Whether the cell is empty, or holds only the dash that people type for "nothing"."""
-        return self.text in ("", "-", "–", "—")
+        return self.text in BLANKS
 
     def with_text(self, text: str) -> "Cell":
         """Return a cell with the same address and a different text."""

@@ -15,7 +15,8 @@ UNDERLINED_SIGN = re.compile(r"[\s\d.]*([<>+])(?![=/a-z-])")
 """The start of an underlined text in which the line may belong to a sign, and be no emphasis."""
 
 # Most workbooks have none of these, so a quick search can save parsing their formats.
-_FONT_WORDS = b"strike", b"vertAlign", b"Symbol", b"Wingdings", b"<u/", b"<u ", b":u/", b":u v"
+FONT_WORDS = b"strike", b"vertAlign", b"Symbol", b"Wingdings"
+_UNDERLINES = b"<u/", b"<u ", b":u/", b":u v"
 
 
 class Font(NamedTuple):
@@ -73,7 +74,7 @@ class SheetScan(NamedTuple):
 def may_have_fonts(xlsx_part: bytes) -> bool:
     if b"rPr" not in xlsx_part and b"cellXfs" not in xlsx_part:
         return False
-    return any(word in xlsx_part for word in _FONT_WORDS)
+    return any(word in xlsx_part for word in (*FONT_WORDS, *_UNDERLINES))
 
 
 def may_have_inline_formats(xlsx_sheet: bytes) -> bool:

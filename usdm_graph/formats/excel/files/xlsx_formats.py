@@ -13,12 +13,12 @@ from usdm_graph.document.symbols import symbol_font
 from usdm_graph.formats.excel.book import Place, column_number
 from usdm_graph.formats.excel.files.number_formats import BUILT_IN, changes_numbers, changes_text
 from usdm_graph.formats.excel.files.scan import (
+    FONT_WORDS,
     UNDERLINED_SIGN,
     Appearance,
     Font,
     Format,
     Run,
-    may_have_fonts,
     may_have_inline_formats,
 )
 
@@ -27,7 +27,8 @@ _LAST_COLUMN = 16_384
 _MOST_STYLES_SOUGHT = 30
 _UNDERLINED = Format(Font(is_underlined=True))
 _STRING_START = re.compile(rb"<(?:\w+:)?si(?=[ />])")
-_STARTS_WITH_A_SIGN = re.compile(rb"(?:[^>]*>){2,3}?[\s\d.]*(?:&gt;|&lt;|>|\+)")
+_STARTS_WITH_A_SIGN = re.compile(rb"(?:[^>]*>){2,3}?[\s\d.]*(?:&gt;|&lt;|>|\+)(?![a-z/])")
+_UNDERLINED_RUN = re.compile(rb"[<:]u[ /](?:[^>]*>){1,12}?[\s\d.]*(?:&gt;|&lt;|>|\+)(?![a-z/])")
 _WHITE = "FFFFFF"
 _WHITES = ("theme", "0"), ("indexed", "1"), ("indexed", "9")
 
@@ -106,6 +107,12 @@ def _may_mislead(text: str, font: Font) -> bool:
     return font != Font()
 
 
+def _may_have_fonts(item: bytes) -> bool:
+    return any(word in item for word in FONT_WORDS) or bool(
+        _STARTS_WITH_A_SIGN.match(item) or _UNDERLINED_RUN.search(item)
+    )
+
+
 def _rich_strings(strings: bytes, *, every: bool) -> Iterator[tuple[int, Element]]:
     """Yield the shared strings whose runs may change what they show, with their indexes.
 
@@ -116,9 +123,7 @@ def _rich_strings(strings: bytes, *, every: bool) -> Iterator[tuple[int, Element
     # Within a list of shared strings, no other tag starts as that of a string does.
     start, *items = strings.split(opening := first[0])
     wanted = {
-        at
-        for at, item in enumerate(items)
-        if b"rPr" in item and (every or may_have_fonts(item) or _STARTS_WITH_A_SIGN.match(item))
+        at for at, item in enumerate(items) if b"rPr" in item and (every or _may_have_fonts(item))
     }
     # The last item ends with the root's closing tag, so it is always parsed.
     chosen = sorted({*wanted, len(items) - 1}) if wanted else []

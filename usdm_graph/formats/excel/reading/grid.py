@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import pairwise
 
-from usdm_graph.formats.excel.book import Cell, Place, Row, cell_in
+from usdm_graph.formats.excel.book import BLANKS, Cell, Place, Row, cell_in
 from usdm_graph.formats.excel.values.marks import Footnote, parse_footnote, parse_mark
 
 FIRST_TIMEPOINT = 3
@@ -65,17 +65,16 @@ def drawn_lines(rows: Sequence[Row], timepoints: Collection[int]) -> list[Cell]:
 
     Many schedules fill every unmarked cell with a dash. A dash that most rows use is such a filler.
     """
-    lines: list[Cell] = []
-    uses: Counter[str] = Counter()
-    for row in rows:
-        cells = [cell_in(row, index) for index in timepoints]
-        blanks = {cell.text for cell in cells if cell.is_blank}
-        if any(not cell.is_blank for cell in cells):
-            uses.update(blanks - {""} or blanks)
-        for before, cell in pairwise(cells) if blanks - {""} else ():
-            if cell.text and cell.is_blank and not before.is_blank:
-                lines.append(cell)
-    return [cell for cell in lines if uses[cell.text] * 2 <= uses.total()]
+    texts = [[row[at].text if at < len(row) else "" for at in timepoints] for row in rows]
+    marked = [used for used in map(set, texts) if used - BLANKS]
+    uses = Counter(blank for used in marked for blank in (used & BLANKS) - {""} or used & BLANKS)
+    rare = {dash for dash, count in uses.items() if dash and count * 2 <= uses.total()}
+    return [
+        row[at]
+        for row in (rows if rare else ())
+        for before, at in pairwise(timepoints)
+        if cell_in(row, at).text in rare and not row[before].is_blank
+    ]
 
 
 def with_merged_cells(row: Row, width: int, covered: dict[Place, Cell]) -> Row:
