@@ -113,6 +113,23 @@ def test_edits_of_one_value_conflict_and_nothing_is_stored(repository, copy):
     assert repository.find(STUDY).revision == 2
 
 
+def test_a_conflict_over_a_row_that_the_file_removed_names_no_cell(repository, workbook, export):
+    add(repository, file := workbook("Ann", label="Raised"))
+    sheets = edited(sheets_in(export), InWorkbook.remove_criterion("IN2"))
+    with pytest.raises(ConflictError, match=r"by Ann: studyDesigns .* in the file \(removed\)"):
+        add(repository, sheets.save(file.with_stem("Bob")), merge=True)
+
+
+def test_two_different_moves_of_one_row_conflict(repository, export, tmp_path):
+    def moved(name, after):
+        sheets = edited(sheets_in(export), InWorkbook.move_criterion("IN1", after))
+        return sheets.save(tmp_path / f"{name}.xlsx")
+
+    add(repository, moved("Ann", "IN3"))
+    with pytest.raises(ConflictError, match="eligibilityCriteria: stored"):
+        add(repository, moved("Bob", "EX3"), merge=True)
+
+
 def test_the_same_edit_on_both_sides_is_no_conflict(repository, copy):
     add(repository, copy("Ann", enrolment=200, label="Raised"))
     assert add(repository, copy("Bob", enrolment=200), merge=True).status == "unchanged"

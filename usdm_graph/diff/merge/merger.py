@@ -30,7 +30,7 @@ class Conflict(NamedTuple):
     ours: Any
     theirs: Any
     pointer: str | None
-    """The JSON pointer of the object in their document, or of its nearest owner there."""
+    """The JSON pointer of the object that their document edits, if it has one."""
 
 
 class Remark(str):
@@ -90,7 +90,7 @@ class _Merger:
             )
         place = (theirs if ours == base else ours) or theirs
         if place and place[0].is_removed:
-            self._removal_conflict(place[0], f"has the new {versions.latest.path}")
+            self._removal_conflict(place[0], f"has the new {versions.latest.path}", by=versions)
         return place
 
     def _check_removal(self, versions: Versions) -> None:
@@ -248,24 +248,30 @@ class _Merger:
         if isinstance(target, str):
             return target
         if target.is_removed and target not in self._alignment.targets(referrer.base, key):
-            self._removal_conflict(target, f"is used by {referrer.latest.path} > {key}")
+            self._removal_conflict(
+                target, f"is used by {referrer.latest.path} > {key}", by=referrer
+            )
         return self._ids[target]
 
-    def _removal_conflict(self, versions: Versions, kept: Any, key: str | None = None) -> None:
-        kept = kept if key else Remark(kept)
-        removed = Remark("removed")
-        self._conflict(versions, key, *((kept, removed) if versions.ours else (removed, kept)))
+    def _removal_conflict(
+        self, versions: Versions, kept: Any, key: str | None = None, by: Versions | None = None
+    ) -> None:
+        """`by` is the object that needs the removed one."""
+        kept, removed = kept if key else Remark(kept), Remark("removed")
+        if versions.ours:
+            self._conflict(versions, key, kept, removed)
+        else:
+            self._conflict(versions, key, removed, kept, at=by)
 
     def _value_conflict(self, versions: Versions, key: str) -> None:
         self._conflict(versions, key, *(node and node.plain_value(key) for node in versions[1:]))
 
-    def _conflict(self, versions: Versions, key: str | None, *values: Any) -> None:
+    def _conflict(
+        self, versions: Versions, key: str | None, *values: Any, at: Versions | None = None
+    ) -> None:
         ours, theirs = values
-        node, shown = versions.latest, versions
-        while not shown.theirs and (place := self._alignment.place(shown.latest)):
-            shown = place[0]
-        pointer = shown.theirs.pointer if shown.theirs else None
-        attribute = key and key.removeprefix("../")
+        node, edited = versions.latest, (at or versions).theirs
+        attribute, pointer = key and key.removeprefix("../"), edited.pointer if edited else None
         conflict = Conflict(node.path, node.kind, attribute, ours, theirs, pointer)
         self.conflicts.setdefault((versions, key), conflict)
 

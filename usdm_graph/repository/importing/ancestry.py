@@ -196,8 +196,8 @@ def _place(change: Change) -> Hashable:
 
 
 def _effect(change: Change) -> Hashable:
-    """A change's place and result, apart from what depends on the neighbours in a list."""
-    new = None if change.kind == "moved" and not change.attribute else change.new
+    """A change's place and result, without the links to an added object's neighbours."""
+    new = change.new
     if isinstance(new, dict):
         new = {key: value for key, value in new.items() if key not in CHAINS}
     return _place(change), change.kind, comparable(new)
