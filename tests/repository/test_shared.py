@@ -1,6 +1,7 @@
 """What studies share is kept once and follows the studies, in every kind of store."""
 
 import json
+import subprocess
 from contextlib import nullcontext
 
 import pytest
@@ -9,6 +10,7 @@ from repository.test_contract import put_older_format
 
 from support import formats, servers
 from support.registry import record
+from support.stored import COMMAND
 from usdm_graph import Config, InputError, Repository, Study
 from usdm_graph.common.namespaces import DCTERMS, MESH, RDFS, SKOS, UG
 from usdm_graph.repository.indexing import Indexer
@@ -180,3 +182,15 @@ def test_an_older_server_gains_the_profile_and_keeps_its_statements(tmp_path, fo
     assert before and before < after
     titles = {value for _, _, property, value in after - before if property == DCTERMS + "title"}
     assert {"edition 1", "edition 3"} <= titles
+
+
+def test_a_command_that_selects_applies_the_nearest_aliases(tmp_path):
+    with Repository(repo := tmp_path / "repo") as repository:
+        for number, name in enumerate(["Egret", "Stork"]):
+            repository.add(study(number, name))
+    (tmp_path / "usdm-graph.toml").write_text('[aliases]\n"Heron Group" = ["Egret"]')
+    command = [COMMAND, "list", "--repo", repo, "--where", "sponsor=Heron Group"]
+    # The second folder has no file above it, so there the stored aliases hold.
+    for folder in (tmp_path, tmp_path.parent):
+        listed = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
+        assert "NCT99999100" in listed and "NCT99999101" not in listed
