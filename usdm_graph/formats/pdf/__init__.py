@@ -1,0 +1,1 @@
+"""Reads a PDF with a text layer into paragraphs and tables."""

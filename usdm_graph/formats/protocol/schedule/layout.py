@@ -1,0 +1,173 @@
+"""Works out which rows of a table are headings, and which columns hold names, visits and notes."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from usdm_graph.document.typed_text import plain
+from usdm_graph.formats.protocol.model import Cell, Table
+from usdm_graph.formats.protocol.schedule import vocabulary as words
+from usdm_graph.formats.protocol.schedule.cells import is_mark, key_of, words_of
+
+Grid = list[list[Cell]]
+
+_MOST_HEADING_ROWS = 10
+_LONGEST_LABEL = 70
+_NUMBER = re.compile(r"[-+±≤<(]* ?\.?\d[-\d.,+±/() ]*(?:(?:to|through) [-+\d]+)?[a-z]?")
+_ROW_LABELS = (
+    words.WINDOW_ROW,
+    words.LENGTH_ROW,
+    words.CYCLE_ROW,
+    words.VISIT_ROW,
+    words.EPOCH_ROW,
+    words.TIME,
+    words.NAME_COLUMN,
+)
+
+
+class Layout(NamedTuple):
+    width: int
+    name: int
+    """The column of the activities' names. Columns to its left hold categories."""
+    visits: tuple[int, ...]
+    """The columns of the timepoints. The remaining columns hold notes."""
+
+
+def grids_of(table: Table) -> Iterator[Grid]:
+    """The table's grid, cut wherever its headings start again."""
+    grid = _without_slivers(table.grid())
+    if not grid or len(grid[0]) < 2:
+        return
+    if _has_visits_as_rows(grid):
+        grid = [[_flipped(cell) for cell in column] for column in zip(*grid, strict=True)]
+    start, first = 0, key_of(words_of(grid[0][0]))
+    for at, row in enumerate(grid):
+        is_same = row_key(row) == row_key(grid[0]) or (first and key_of(words_of(row[0])) == first)
+        is_heading = is_same and not has_marks(row) and len(filled(row)) > 1
+        if is_heading and any(map(has_marks, grid[start:at])) and row[0] != grid[at - 1][0]:
+            yield grid[start:at]
+            start = at
+    yield grid[start:]
+
+
+def row_key(row: Sequence[Cell]) -> tuple[str, ...]:
+    return tuple(key_of(words_of(cell)) for cell in filled(row))
+
+
+def filled(cells: Sequence[Cell]) -> list[Cell]:
+    """The cells that have words, with a merged cell only once."""
+    return [cell for cell in dict.fromkeys(cells) if words_of(cell)]
+
+
+def has_marks(row: Sequence[Cell]) -> bool:
+    return any(is_mark(words_of(cell)) for cell in row if cell != row[0])
+
+
+def is_timepoint(text: str) -> bool:
+    """Whether `text` names a visit, a time or a part of the study."""
+    return any(each.search(text) for each in (words.TIME, words.VISIT, words.EPOCH))
+
+
+def count_headings(grid: Grid) -> int:
+    """The number of rows at the top that are headings. A continued table may have none."""
+    count = 0
+    for at, row in enumerate(grid[:_MOST_HEADING_ROWS]):
+        if has_marks(row):
+            names = [words_of(cell) for cell in filled(row) if not is_mark(words_of(cell))]
+            if not (at == count > 0 and names and words.VISIT_KIND_ROW.fullmatch(names[0])):
+                break
+            count = at + 1
+        elif _is_heading(row, grid[at - 1] if at else None, is_first=not count) and at <= count + 2:
+            count = at + 1
+    return count
+
+
+def _is_heading(row: list[Cell], above: list[Cell] | None, *, is_first: bool) -> bool:
+    label = words_of(row[0])
+    cells = [cell for cell in filled(row) if cell != row[0]]
+    if not cells:
+        return False
+    texts = [plain(words_of(cell)) for cell in cells]
+    covered = sum(cell in cells for cell in row) / (len(row) - 1)
+    if not label:
+        # The end of a row that ran over from the page before has only its long notes.
+        return covered > 0.4 or any(is_timepoint(t) and len(t) < _LONGEST_LABEL for t in texts)
+    if above and above[0] == row[0]:
+        return not is_first
+    timepoints = sum(bool(_NUMBER.fullmatch(text)) or is_timepoint(text) for text in texts)
+    is_label = len(label) < _LONGEST_LABEL and any(each.search(label) for each in _ROW_LABELS)
+    if is_label and not words.ACTIVITY.search(label):
+        return covered > 0.5 or timepoints > 0 or words.WINDOW_ROW.search(label) is not None
+    if len(cells) < 2 or covered < 0.6:
+        return False
+    return is_first or (timepoints > len(texts) * 0.7 and (is_label or len(set(texts)) > 2))
+
+
+def layout_of(grid: Grid, headings: int) -> Layout | None:
+    """The roles of the columns, or None if no column can be a timepoint."""
+    width = len(grid[0])
+    body = [row for row in grid[headings:] if len(set(row)) > 1]
+    tops = [[row[at] for row in grid[:headings] if row[at] != row[-1] or row[0] != row[-1]] for at in range(width)]
+    titles = [" ".join(map(words_of, filled(cells))) for cells in tops]
+    # A cell that reaches in from the left belongs to the column in which it starts.
+    own = [filled([r[at] for r in body if not at or r[at] != r[at - 1]]) for at in range(width)]
+    marks = [sum(is_mark(words_of(cell)) for cell in cells) for cells in own]
+    first = next((at for at in range(1, width) if marks[at]), width)
+    notes = {at for at in range(1, width) if _holds_notes(filled(tops[at]), own[at], marks[at])}
+    while first > 1 and first - 1 not in notes:
+        texts = [words_of(cell) for cell in filled(tops[first - 1]) if cell not in tops[first - 2]]
+        texts = texts or ([titles[first - 1]] if first > 2 and tops[first - 1] != tops[0] and not own[first - 1] else [])
+        if not any(map(_names_a_visit, texts)) or len(own[first - 1]) > max(2, len(body) * 0.8):
+            break
+        first -= 1
+    visits = tuple(at for at in range(first, width) if at not in notes)
+    candidates = [at for at in range(first) if at not in notes]
+
+    def names(at: int) -> int:
+        return sum(bool(re.search(r"[^\W\d_]{2}", words_of(cell))) for cell in own[at])
+
+    # Categories are fewer than names, so the last column that is well filled has the names.
+    most = max(map(names, candidates))
+    name = max(at for at in candidates if names(at) >= most * 0.6) if most else 0
+    return Layout(width, name, visits) if visits else None
+
+
+def _names_a_visit(text: str) -> bool:
+    """Whether a heading names one visit, unlike ``Visit`` and ``Week``, which label a row."""
+    if re.search(r"\d", text):
+        return True
+    is_label = any(each.search(text) for each in _ROW_LABELS)
+    return not is_label or bool(re.search(r"(?i)screen|baseline|run-?in|enrol", text))
+
+
+def _holds_notes(headings: list[Cell], cells: list[Cell], marks: int) -> bool:
+    title = " ".join(map(words_of, headings))
+    if marks > len(cells) / 2:
+        return False
+    if any(words.NOTES_COLUMN.search(words_of(c)) and len(words_of(c)) < 50 for c in headings):
+        return True
+    references = sum(bool(re.match(r"(?i)(see )?(section|appendix)|\d+\.\d+\.\d", words_of(c))) for c in cells)
+    return not marks and bool(cells) and not is_timepoint(title) and references > len(cells) / 2
+
+
+def _without_slivers(grid: Grid) -> Grid:
+    """Drop the columns that arise only because the borders of two rows do not line up."""
+    at = 0
+    while grid and at < len(grid[0]):
+        if all(row[at] in (*row[max(0, at - 1) : at], *row[at + 1 : at + 2]) for row in grid):
+            grid = [row[:at] + row[at + 1 :] for row in grid]
+        else:
+            at += 1
+    return grid
+
+
+def _has_visits_as_rows(grid: Grid) -> bool:
+    down = [words_of(cell) for cell in filled([row[0] for row in grid[1:]])]
+    across = [words_of(cell) for cell in filled(grid[0][1:])]
+    is_time = re.compile(r"(?i)(?:day|week|month|visit|cycle|hour) ?-?\d|screening$|baseline$")
+    times = sum(bool(is_time.match(plain(text))) for text in down)
+    return times > max(1, len(down) * 0.6) and sum(map(is_timepoint, across)) < len(across) / 3 and any(map(words.ACTIVITY.search, across))
+
+
+def _flipped(cell: Cell) -> Cell:
+    return Cell(cell.column, cell.row, cell.paragraphs, cell.column_span, cell.row_span)
