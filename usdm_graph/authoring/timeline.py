@@ -36,26 +36,37 @@ def add_timeline(
             )
         )
     assembly.link(design.encounters)
+    timings = _timings(assembly, given, instances)
+    for column, timing in timings.items():
+        design.encounters[column].scheduledAtId = timing.id
+    add_route(assembly, design, "Main timeline", instances, list(timings.values()))
+    return instances
+
+
+def add_route(
+    assembly: Assembly,
+    design: models.StudyDesign,
+    name: str,
+    instances: list[models.ScheduledActivityInstance],
+    timings: list[models.Timing],
+) -> models.ScheduleTimeline:
+    """Add a main timeline to `design` that passes through `instances` in their order."""
     for earlier, later in pairwise(instances):
         earlier.defaultConditionId = later.id
     end = assembly.create(models.ScheduleTimelineExit)
     instances[-1].timelineExitId = end.id
-    timings = _timings(assembly, given, instances)
-    for column, timing in timings.items():
-        design.encounters[column].scheduledAtId = timing.id
-    design.scheduleTimelines.append(
-        assembly.named(
-            models.ScheduleTimeline,
-            "Main timeline",
-            mainTimeline=True,
-            entryCondition="The subject enters the study",
-            entryId=instances[0],
-            exits=[end],
-            instances=instances,
-            timings=list(timings.values()),
-        )
+    timeline = assembly.named(
+        models.ScheduleTimeline,
+        name,
+        mainTimeline=True,
+        entryCondition="The subject enters the study",
+        entryId=instances[0],
+        exits=[end],
+        instances=instances,
+        timings=timings,
     )
-    return instances
+    design.scheduleTimelines.append(timeline)
+    return timeline
 
 
 def _epoch_of_each_column(
@@ -66,7 +77,7 @@ def _epoch_of_each_column(
     for index, each in enumerate(given.epochs.items):
         text = each.text.strip()
         if text and (epoch is None or text.casefold() != str(epoch.label).casefold()):
-            kind = _epoch_type(assembly, text, f"soa.epochs.items[{index}].text")
+            kind = epoch_type(assembly, text, f"soa.epochs.items[{index}].text")
             epoch = assembly.named(models.StudyEpoch, text, label=text, type=kind)
             design.epochs.append(epoch)
         found.append(epoch)
@@ -74,7 +85,7 @@ def _epoch_of_each_column(
     return found
 
 
-def _epoch_type(assembly: Assembly, text: str, path: str) -> models.Code | str:
+def epoch_type(assembly: Assembly, text: str, path: str) -> models.Code | str:
     """Return the epoch type for a text such as ``Screening period``.
 
     The longest CDISC term that the text contains wins. If no term matches, a sponsor code is made.

@@ -32,6 +32,7 @@ COMMANDS = {
     "search": ("search.search", "Find words in the texts of all studies."),
     "new": ("authoring.new", "Write a minimum study."),
     "assemble": ("authoring.assemble", "Make a study from a short description in JSON."),
+    "draft": ("draft.draft", "Draft a workbook from a protocol's PDF or Word file."),
     "template": ("template.template", "Write a blank workbook."),
     "expand": ("expand.expand", "List a study's schedule as a subject lives it."),
     "sdtm": ("sdtm.sdtm", "Write the SDTM trial design datasets."),

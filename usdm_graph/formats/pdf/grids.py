@@ -32,7 +32,10 @@ class Grid:
 
     def cells(self) -> dict[tuple[int, int], Cell]:
         """The empty cell at each row and column. Places with no line between them share one."""
-        walls, floors = _crossed(self.down, self.xs, self.ys), _crossed(self.across, self.ys, self.xs)
+        walls, floors = (
+            _crossed(self.down, self.xs, self.ys),
+            _crossed(self.across, self.ys, self.xs),
+        )
         height, width = len(self.ys) - 1, len(self.xs) - 1
         cells: dict[tuple[int, int], Cell] = {}
         for row, column in ((r, c) for r in range(height) for c in range(width)):
@@ -66,7 +69,9 @@ class Grid:
             # The texts of narrow cells may be so close that they were read as one word.
             left, _, right, _ = self.box_of(cell)
             walls = [at for at in (left, right) if word.left + SNAP < at < word.right - SNAP]
-            is_cut = walls and self.is_ruled and not word.turns and self.xs[0] < walls[0] < self.xs[-1]
+            is_cut = (
+                walls and self.is_ruled and not word.turns and self.xs[0] < walls[0] < self.xs[-1]
+            )
             if is_cut and len(parts := word.cut(walls[0])) > 1:
                 waiting += parts
             else:

@@ -1,5 +1,6 @@
 """Puts words into lines, and lines into paragraphs."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -40,7 +41,7 @@ class Line(NamedTuple):
         return "sub" if is_small and rise < -_LEAST_SHIFT / 2 else ""
 
     def runs(self) -> list[Run]:
-        runs = []
+        runs: list[Run] = []
         for at, word in enumerate(self.words):
             if at and self._is_apart(self.words[at - 1], word):
                 shift = runs[-1].shift if runs[-1].shift == self.shift(word) else ""
@@ -116,6 +117,10 @@ def _continues(above: Line, line: Line, leading: float, area: tuple[float, float
     text = line.text
     if line.shift(line.words[0]) == "sup" and line.words[1:]:
         return False
+    if re.match(r"(?:[a-z]{1,2}|\d{1,2}|[*†‡]+) ?[A-Z]", text) and (
+        line.left < above.left - 3 or len(line.pieces(0.5)[0].text) < 3
+    ):
+        return False  # This is a footnote whose label is neither raised nor followed by a stop.
     if number := typed_number(text):
         is_tabbed = line.pieces(0.4)[0].text == number
         if is_tabbed or above.words[-1].text[-1] in ".:;" or line.left < above.left - 1:

@@ -47,7 +47,8 @@ def _read(document: Any, name: str, progress: Progress | None) -> ProtocolText:
     if (count := len(document)) > MOST_PAGES:
         advice = "save the protocol without its attachments"
         raise InputError(f"{name}: has {count} pages, and the limit is {MOST_PAGES}; {advice}")
-    pages, scanned, margins = [], [], {}
+    pages, scanned = [], []
+    margins: dict[str, tuple[int, Line]] = {}
     for number in range(1, count + 1):
         source = document[number - 1]
         page, turned_words, is_scanned = _read_page(source, number)
@@ -127,7 +128,8 @@ def _append(blocks: list[Block], page: list[Block]) -> None:
         and first.text[1:2] != " "
         and last.text[-1:] not in ".:;"
     ):
-        blocks[-1] = last._replace(runs=merged_runs([*last.runs, Run(" "), *page.pop(0).runs]))
+        blocks[-1] = last._replace(runs=merged_runs([*last.runs, Run(" "), *first.runs]))
+        del page[0]
     blocks += page
 
 

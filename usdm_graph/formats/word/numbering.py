@@ -12,8 +12,10 @@ _LARGEST_NUMBER = 9999
 
 
 def setting(element: Any, path: str, attribute: str = "val") -> str | None:
-    """An attribute of the element at `path`, such as ``numPr/ilvl``. It is "" if only that lacks."""
-    found = None if element is None else element.find("/".join(qn(f"w:{p}") for p in path.split("/")))
+    """An attribute of the element at `path`, such as ``numPr/ilvl``. It is "" if not set."""
+    found = (
+        None if element is None else element.find("/".join(qn(f"w:{p}") for p in path.split("/")))
+    )
     return None if found is None else str(found.get(qn(f"w:{attribute}"), ""))
 
 

@@ -46,7 +46,8 @@ def read_word(content: bytes, name: str, progress: Progress | None = None) -> Pr
         raise InputError(f"{name}: is damaged or is no Word document; {advice}") from None
     reader = _Reader(document)
     blocks = tuple(reader.blocks(document.element.body))
-    count, margins = reader.page, {}
+    count = reader.page
+    margins: dict[str, Paragraph] = {}
     reader.page = 1
     for part in _parts(document, "header", "footer"):
         heads = ProtocolText(tuple(reader.blocks(part)), 1).paragraphs()
@@ -159,8 +160,12 @@ class _Reader:
         for child in element:
             tag = str(child.tag).rpartition("}")[2]
             if tag == "t":
-                text += decode_symbols(child.text or "", _first(holders, "rPr/rFonts", "ascii") or "")
-            elif tag == "sym" and re.fullmatch(r"[0Ff]0[2-9A-Fa-f][0-9A-Fa-f]", child.get(qn("w:char"), "")):
+                text += decode_symbols(
+                    child.text or "", _first(holders, "rPr/rFonts", "ascii") or ""
+                )
+            elif tag == "sym" and re.fullmatch(
+                r"[0Ff]0[2-9A-Fa-f][0-9A-Fa-f]", child.get(qn("w:char"), "")
+            ):
                 letter = chr(0xF000 | int(child.get(qn("w:char")), 16))
                 text += decode_symbols(letter, child.get(qn("w:font"), ""))
             else:

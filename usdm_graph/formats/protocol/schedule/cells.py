@@ -93,7 +93,11 @@ def is_mark(text: str) -> bool:
 def entry_of(cell: Cell, columns: int) -> Entry | None:
     """What a cell that covers so many timepoints says, or None if the activity is not done."""
     words, labels = cell_text(cell)
-    if plain(words).casefold() in vocabulary.NOT_DONE or says_no(words) or _NO_ARROW.fullmatch(words):
+    if (
+        plain(words).casefold() in vocabulary.NOT_DONE
+        or says_no(words)
+        or _NO_ARROW.fullmatch(words)
+    ):
         alone = "the cell has a footnote but no mark, and is read as a mark"
         return Entry(labels, "", alone) if labels and not words else None
     if _ARROW.fullmatch(plain(words)) or (columns > 1 and _has_arrow(words)):

@@ -132,7 +132,9 @@ class _Joiner:
         self._add(part, self._new_set(part), page)
 
     def has_title(self, title: str) -> bool:
-        own, given = (key_of(vocabulary.CONTINUED.sub("", t)) for t in (self._schedule.title, title))
+        own, given = (
+            key_of(vocabulary.CONTINUED.sub("", t)) for t in (self._schedule.title, title)
+        )
         is_continued = vocabulary.CONTINUED.search(title)
         return not given or given == own or bool(is_continued and (given in own or own in given))
 

@@ -14,7 +14,11 @@ _MOST_UNLABELLED = 4
 
 
 def starts_footnotes(cell: Cell) -> bool:
-    return bool(cell.paragraphs) and _footnote(cell.paragraphs[0]) is not None and not cell.paragraphs[0].is_bold
+    return (
+        bool(cell.paragraphs)
+        and _footnote(cell.paragraphs[0]) is not None
+        and not cell.paragraphs[0].is_bold
+    )
 
 
 def read_footnotes(blocks: Iterable[Block]) -> list[Footnote]:

@@ -23,13 +23,19 @@ from usdm_graph.formats.protocol.schedule.model import Column, Heading
 _UNIT = r"days?|weeks?|wks?|months?|years?|hours?|hrs?|minutes?|mins?"
 _NUMBER = r"[-+]? ?(?:\d{1,4}(?:\.\d{1,3})?|\.\d{1,3})(?![\d.]*\d)"
 _RANGE = rf"({_NUMBER})(?: ?(?:to|through|thru|-) ?(?:(?:{_UNIT}|[dw]) ?)?({_NUMBER}))?"
-_NAMED_TIME = re.compile(rf"(?i)(?:\b|(?<=\d))({_UNIT}|(?-i:[DWM]))\.? ?{_RANGE}(?! ?(?:,|and|&|/) ?\d)")
+_NAMED_TIME = re.compile(
+    rf"(?i)(?:\b|(?<=\d))({_UNIT}|(?-i:[DWM]))\.? ?{_RANGE}(?! ?(?:,|and|&|/) ?\d)"
+)
 _BARE_TIME = re.compile(rf"(?i){_RANGE}(?: ?({_UNIT}|h|d))?(?: ?(pre|post)-? ?dose)?")
 _WINDOW = re.compile(
-    rf"(?i)[(\[]? ?((?:±|\+ ?/? ?-) ?\d+(?:\.\d+)?|(?<=[(\[])[-+]\d+(?: ?(?:/|to|,) ?[-+]\d+)?(?= ?[a-z]))"
+    rf"(?i)[(\[]? ?((?:±|\+ ?/? ?-) ?\d+(?:\.\d+)?"
+    r"|(?<=[(\[])[-+]\d+(?: ?(?:/|to|,) ?[-+]\d+)?(?= ?[a-z]))"
     rf" ?({_UNIT}|[dhw]\b)? ?[)\]]?"
 )
-_LATER_CYCLE = re.compile(r"(?i)\b(?:cycles? ?|C)(?!1(?![\d+]| ?(?:-|to|and|,|&)))[\dnx≥>]|(?:each|all|subsequent|other) cycle")
+_LATER_CYCLE = re.compile(
+    r"(?i)\b(?:cycles? ?|C)(?!1(?![\d+]| ?(?:-|to|and|,|&)))[\dnx≥>]"
+    r"|(?:each|all|subsequent|other) cycle"
+)
 _INITIALS = {"M": "month"}
 
 
@@ -55,11 +61,14 @@ def read_headings(columns: Sequence[Column]) -> None:
 
 
 def _read_column(column: Column) -> list[_Time]:
-    times, names, is_later_cycle = [], [], False
+    times: list[_Time] = []
+    names, is_later_cycle = [], False
     for at, heading in enumerate(column.headings):
         text, label = plain(heading.text.words), heading.row_label
         unit = _unit_in(label)
-        is_time_row = unit and not words.WINDOW_ROW.search(re.sub(r"\(.*\)|(?:and|/|±).*", "", label))
+        is_time_row = unit and not words.WINDOW_ROW.search(
+            re.sub(r"\(.*\)|(?:and|/|±).*", "", label)
+        )
         if label == "kind":
             continue
         if words.WINDOW_ROW.search(label) and (not is_time_row or _is_window(text, label)):
@@ -81,7 +90,11 @@ def _read_column(column: Column) -> list[_Time]:
             text = f"{text[: found.start()]} {text[found.end() :]}".strip()
         own = _times_in(text, unit)
         if found:
-            _set_window(column, f"{found[1]} {found[2] or ''}", own[0].unit if own and own[0].unit is DAY else unit if not own else None)
+            _set_window(
+                column,
+                f"{found[1]} {found[2] or ''}",
+                own[0].unit if own and own[0].unit is DAY else unit if not own else None,
+            )
         times += own
         if text and not (own and (_BARE_TIME.fullmatch(text) or _NAMED_TIME.fullmatch(text))):
             names.append(text)
@@ -94,7 +107,7 @@ def _read_column(column: Column) -> list[_Time]:
 
 
 def _is_window(text: str, label: str) -> bool:
-    """In a row such as ``Visit window (days)``, all cells are windows, unlike in ``Day (window)``."""
+    """The cells of the row ``Window (days)`` are windows, unlike those of ``Day (window)``."""
     window, time = words.WINDOW_ROW.search(label), words.TIME.search(label)
     return bool(window and time and window.start() < time.start()) or text.startswith(("±", "+"))
 
@@ -115,7 +128,9 @@ def _is_epoch(heading: Heading, at: int, count: int) -> bool:
 
 def _unit_in(label: str) -> TimeUnit | None:
     """The unit that a row's label names. One in brackets decides, as in ``Week (days)``."""
-    found = re.findall(rf"(?i)\b({_UNIT}|(?<=\()[hd](?=\)))\b", re.sub(r"\([^)]*[\d±][^)]*\)", "", label))
+    found = re.findall(
+        rf"(?i)\b({_UNIT}|(?<=\()[hd](?=\)))\b", re.sub(r"\([^)]*[\d±][^)]*\)", "", label)
+    )
     return time_unit(found[-1]) if found else None
 
 
@@ -129,7 +144,9 @@ def _times_in(text: str, unit: TimeUnit | None) -> list[_Time]:
             return []
         sign = "-" if (bare[4] or "").lower() == "pre" and bare[1][0] != "-" else ""
         return [_time(own, sign + bare[1], bare[2])]
-    found = [(time_unit(_INITIALS.get(each[1], each[1])), each) for each in _NAMED_TIME.finditer(text)]
+    found = [
+        (time_unit(_INITIALS.get(each[1], each[1])), each) for each in _NAMED_TIME.finditer(text)
+    ]
     times = [_time(own, each[2], each[3]) for own, each in found if own]
     return times if len({time.unit for time in times}) == len(times) else []
 
@@ -155,7 +172,9 @@ def _set_window(column: Column, text: str, unit: TimeUnit | None) -> None:
 
 
 def _place(column: Column, times: list[_Time], *, has_day_zero: bool, has_days: bool) -> None:
-    dates = sorted((t for t in times if t.unit.seconds >= DAY.seconds), key=lambda t: t.unit.seconds)
+    dates = sorted(
+        (t for t in times if t.unit.seconds >= DAY.seconds), key=lambda t: t.unit.seconds
+    )
     clock = next((t for t in times if t.unit.seconds < DAY.seconds), None)
     time = dates[0] if dates else None if has_days else clock
     if not time:
@@ -182,10 +201,18 @@ def _drop_restarts(columns: Sequence[Column]) -> None:
         if latest and latest.days is not None:
             is_new_epoch = column.epoch != latest.epoch
             is_repeat = column.days == latest.days and is_new_epoch and "," not in column.time
-            is_repeat = is_repeat and column.epoch.rstrip("0123456789") == latest.epoch.rstrip("0123456789")
-            if (column.days < latest.days and latest.days >= 0) or is_repeat or column.epoch in restarted:
+            is_repeat = is_repeat and column.epoch.rstrip("0123456789") == latest.epoch.rstrip(
+                "0123456789"
+            )
+            if (
+                (column.days < latest.days and latest.days >= 0)
+                or is_repeat
+                or column.epoch in restarted
+            ):
                 restarted |= {column.epoch} if is_new_epoch or not column.epoch else set()
                 column.days, column.distance = None, ""
-                column.doubts.append(f"the count starts again at {quoted(column.time)}, so it has no timing")
+                column.doubts.append(
+                    f"the count starts again at {quoted(column.time)}, so it has no timing"
+                )
                 continue
         latest = column

@@ -87,6 +87,8 @@ def _is_heading(row: list[Cell], above: list[Cell] | None, *, is_first: bool) ->
     cells = [cell for cell in filled(row) if cell != row[0]]
     if not cells:
         return False
+    if words.NAME_COLUMN.search(label) and all(map(_is_column_title, cells)):
+        return True
     texts = [plain(words_of(cell)) for cell in cells]
     covered = sum(cell in cells for cell in row) / (len(row) - 1)
     if not label:
@@ -103,20 +105,40 @@ def _is_heading(row: list[Cell], above: list[Cell] | None, *, is_first: bool) ->
     return is_first or (timepoints > len(texts) * 0.7 and (is_label or len(set(texts)) > 2))
 
 
+def _is_column_title(cell: Cell) -> bool:
+    text = words_of(cell)
+    return (
+        len(text) < 25
+        and bool(words.NAME_COLUMN.search(text) or words.NOTES_COLUMN.search(text))
+        and not re.search(r"\d", text)
+    )
+
+
 def layout_of(grid: Grid, headings: int) -> Layout | None:
     """The roles of the columns, or None if no column can be a timepoint."""
     width = len(grid[0])
     body = [row for row in grid[headings:] if len(set(row)) > 1]
-    tops = [[row[at] for row in grid[:headings] if row[at] != row[-1] or row[0] != row[-1]] for at in range(width)]
+    tops = [
+        [row[at] for row in grid[:headings] if row[at] != row[-1] or row[0] != row[-1]]
+        for at in range(width)
+    ]
     titles = [" ".join(map(words_of, filled(cells))) for cells in tops]
     # A cell that reaches in from the left belongs to the column in which it starts.
     own = [filled([r[at] for r in body if not at or r[at] != r[at - 1]]) for at in range(width)]
     marks = [sum(is_mark(words_of(cell)) for cell in cells) for cells in own]
     first = next((at for at in range(1, width) if marks[at]), width)
-    notes = {at for at in range(1, width) if _holds_notes(filled(tops[at]), own[at], marks[at])}
+    notes = {
+        at
+        for at in range(1, width)
+        if _holds_notes(filled(tops[at]), own[at], marks[at], at < first)
+    }
     while first > 1 and first - 1 not in notes:
         texts = [words_of(cell) for cell in filled(tops[first - 1]) if cell not in tops[first - 2]]
-        texts = texts or ([titles[first - 1]] if first > 2 and tops[first - 1] != tops[0] and not own[first - 1] else [])
+        texts = texts or (
+            [titles[first - 1]]
+            if first > 2 and tops[first - 1] != tops[0] and not own[first - 1]
+            else []
+        )
         if not any(map(_names_a_visit, texts)) or len(own[first - 1]) > max(2, len(body) * 0.8):
             break
         first -= 1
@@ -140,14 +162,16 @@ def _names_a_visit(text: str) -> bool:
     return not is_label or bool(re.search(r"(?i)screen|baseline|run-?in|enrol", text))
 
 
-def _holds_notes(headings: list[Cell], cells: list[Cell], marks: int) -> bool:
+def _holds_notes(headings: list[Cell], cells: list[Cell], marks: int, is_left: bool) -> bool:
     title = " ".join(map(words_of, headings))
     if marks > len(cells) / 2:
         return False
     if any(words.NOTES_COLUMN.search(words_of(c)) and len(words_of(c)) < 50 for c in headings):
         return True
-    references = sum(bool(re.match(r"(?i)(see )?(section|appendix)|\d+\.\d+\.\d", words_of(c))) for c in cells)
-    return not marks and bool(cells) and not is_timepoint(title) and references > len(cells) / 2
+    references = sum(
+        bool(re.match(r"(?i)(see )?(section|appendix)|\d+\.\d+\.\d", words_of(c))) for c in cells
+    )
+    return not marks and references > len(cells) / 2 and (is_left or not is_timepoint(title))
 
 
 def _without_slivers(grid: Grid) -> Grid:
@@ -166,7 +190,11 @@ def _has_visits_as_rows(grid: Grid) -> bool:
     across = [words_of(cell) for cell in filled(grid[0][1:])]
     is_time = re.compile(r"(?i)(?:day|week|month|visit|cycle|hour) ?-?\d|screening$|baseline$")
     times = sum(bool(is_time.match(plain(text))) for text in down)
-    return times > max(1, len(down) * 0.6) and sum(map(is_timepoint, across)) < len(across) / 3 and any(map(words.ACTIVITY.search, across))
+    return (
+        times > max(1, len(down) * 0.6)
+        and sum(map(is_timepoint, across)) < len(across) / 3
+        and any(map(words.ACTIVITY.search, across))
+    )
 
 
 def _flipped(cell: Cell) -> Cell:

@@ -54,7 +54,8 @@ NOTES_COLUMN = _any_of(
     "note, comment, remark, instruction, reference, (?:protocol )?section, detail, information"
 )
 CROSS_REFERENCE = re.compile(
-    r"(?i)\s*[(\[](?:(?:see|refer to) )?(?:(?:(?:section|appendix|attachment|table)s? ?[\dA-Z][\d.]*"
+    r"(?i)\s*[(\[](?:(?:see|refer to) )?"
+    r"(?:(?:(?:section|appendix|attachment|table)s? ?[\dA-Z][\d.]*"
     r"|\d{1,2}(?:\.\d{1,2})+|\d{1,2})(?:[,;] ?| and )?)+[)\]]"
 )
 RELATIVE = _any_of(
