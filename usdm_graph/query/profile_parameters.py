@@ -5,19 +5,15 @@ from __future__ import annotations
 from typing import Literal
 
 from usdm_graph.common.errors import NotFoundError, QueryError
-from usdm_graph.common.namespaces import MESH, NCIT
+from usdm_graph.common.namespaces import NCIT
 from usdm_graph.query.phrases import escaped, whole_words_pattern
+from usdm_graph.query.selection import selection_of
 from usdm_graph.query.selection_values import country_code, phase_iri
-from usdm_graph.query.selector import Graph, Selector
+from usdm_graph.query.selector import Graph, Selector, goes_by_heading, selection_warnings
 from usdm_graph.query.terms import SparqlValue, boolean, folded, iri_term, quoted
 from usdm_graph.terminology import naming, places
 
 _SHORTEST_PART_OF_A_COUNTRY = 4
-_LACKING = "ASK { ?study ug:lacksDrugClasses ?any }"
-_NO_DRUG_CLASSES = (
-    "some registry records were stored by release 0.2, which kept no drug classes; import them "
-    "again, or a class may miss them"
-)
 
 
 def topic(key: Literal["condition", "intervention"], text: str, graph: Graph | None) -> SparqlValue:
@@ -28,7 +24,7 @@ def topic(key: Literal["condition", "intervention"], text: str, graph: Graph | N
     is_quoted = text[0] == text[-1] == '"' and bool(text.strip('" '))
     iris = selector.concepts(key, text) if selector else naming.find_concepts(text, kind)
     iris, name = ([], text[1:-1]) if is_quoted else (iris, text)
-    is_heading = any(each.startswith(MESH) for each in iris)
+    is_heading = goes_by_heading(iris)
     in_use = selector.labels(key) if selector else iris
     by_name = not code and not (is_heading and any(each in in_use for each in iris))
     exactly = f"^{escaped(name.lower())}$"
@@ -46,7 +42,7 @@ def topic(key: Literal["condition", "intervention"], text: str, graph: Graph | N
         _, separator, offer = problem.partition("; nearest: ")
         warning = f"{warning}{separator}{offer}" if warning else problem
     if iris and not warning and key == "intervention" and graph is not None:
-        warning = _NO_DRUG_CLASSES if graph.query(_LACKING, memory_mb=None) else None
+        warning = next(iter(selection_warnings(graph, selection_of({key: text}, None))), None)
     facets = {
         "all": " ".join(map(iri_term, iris or [""])),
         "nci": iri_term(next((each for each in iris[1:] if each.startswith(NCIT)), None)),

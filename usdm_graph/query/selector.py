@@ -66,6 +66,7 @@ NO_DRUG_CLASSES = (
     "some registry records were stored by release 0.2, which kept no drug classes; import them "
     "again, or a class may miss them"
 )
+_PLACEBOS = f"{MESH}D010919"
 _SPONSORS = "{ SELECT DISTINCT ?node { ?study ug:sponsor ?node } }"
 
 
@@ -133,7 +134,7 @@ class Selector:
             if not found and not any(map(self._is_known, iris)):
                 raise NotFoundError(f"neither the terminology nor a study has the code {value!r}")
             return found
-        if any(iri.startswith(MESH) for iri in iris):
+        if goes_by_heading(iris):
             return found or self._by_name(key, value, exactly=True)
         found |= self._by_name(key, value, exactly=False)
         return found if found or iris else self._fail(key, value)
@@ -221,6 +222,11 @@ def selection_warnings(graph: Graph, selection: Selection) -> tuple[str, ...]:
     is_by_agent = any(key == "intervention" for key, _ in selection.where)
     lacking = "ASK { ?study ug:lacksDrugClasses ?any }"
     return (NO_DRUG_CLASSES,) if is_by_agent and graph.query(lacking, memory_mb=None) else ()
+
+
+def goes_by_heading(iris: Iterable[str]) -> bool:
+    """Whether MeSH decides which studies are meant. Studies name a placebo, and seldom code it."""
+    return any(iri.startswith(MESH) and iri != _PLACEBOS for iri in iris)
 
 
 def _with_words(names: Iterable[tuple[str, str]], value: str) -> set[str]:
