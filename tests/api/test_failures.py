@@ -24,7 +24,7 @@ def client():
 
 
 def test_a_crash_is_logged_with_its_cause_and_shows_none_of_it(client, monkeypatch, caplog):
-    def crash(self):
+    def crash(self, **_):
         raise KeyError("/srv/secret/place")
 
     monkeypatch.setattr(Repository, "studies", crash)

@@ -15,7 +15,6 @@ from support import servers
 from support.server import wait_until
 from support.stored import put, titles_in_graphs, whole_editions, write
 from usdm_graph import Repository, RepositoryError
-from usdm_graph.repository import checking
 from usdm_graph.repository.embedded import databases, history, inspector, search_index
 from usdm_graph.repository.embedded.indexes import EmbeddedIndexes
 from usdm_graph.repository.embedded.inspector import EmbeddedInspector
@@ -179,7 +178,7 @@ def test_closing_ends_a_check_and_frees_the_folder(folder, tmp_path, pool, befor
         wait_until(lambda: folder._service.backend._is_closed)
         return closing
 
-    closings = before(checking, "verify", start_closing)
+    closings = before(history, "verify", start_closing)
     with pytest.raises(RepositoryError, match="is closed"):
         folder.check()
     closings[0].result(DEADLINE)

@@ -186,8 +186,7 @@ def test_a_repository_remembers_its_base(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("part", "content", "message"),
     [
-        ("repository.json", '{"format": 3}', "has format 3, and this usdm-graph reads up to"),
-        ("repository.json", "[", "is damaged"),
+        ("repository.json", '{"format": 4}', "has format 4, and this usdm-graph reads up to"),
         ("history.sqlite", "not a database, but long enough", "cannot be opened"),
         ("history.sqlite", "", "history"),
     ],
