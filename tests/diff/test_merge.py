@@ -3,7 +3,7 @@
 import copy
 import random
 from functools import cache
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import pytest
 from hypothesis import given, settings
@@ -52,6 +52,9 @@ def plans(seed):
         ("add_visit", "EXTRA2", visits[1]),
     ]
     sides = [], []
+    # A workbook reads a new row in the place of a removed one as a rename, so none is planned.
+    replaced = [after for before, after in pairwise(CRITERIA) if before in criteria[:2]]
+    shapes = [edit for edit in shapes if edit[0] != "remove_criterion" or edit[1] not in replaced]
     for edit in shapes:
         for side in chance.choice([[0], [0], [1], [1], [0, 1], []]):
             sides[side].append(edit)
@@ -99,7 +102,8 @@ def check_plans(seed, base, make):
         return
     edits = sorted(dict.fromkeys(one + other), key=lambda edit: edit[0] != "move_criterion")
     # Removals come last, so that no new object takes an id that a text still cites.
-    both = make(sorted(edits, key=lambda edit: edit[0] == "remove_criterion"))
+    removals = [remove_criterion(edit[1]) for edit in edits if edit[0] == "remove_criterion"]
+    both = edited(make([edit for edit in edits if edit[0] != "remove_criterion"]), *removals)
     for ours, theirs in permutations(copies):
         document = merged(base, ours, renumbered(theirs) if seed % 4 == 0 else theirs)
         assert (compare(both, document), order_of(document)) == ([], order_of(both))
