@@ -76,6 +76,13 @@ def plans(seed):
     return *sides, any(contradict(one, other) for one in sides[0] for other in sides[1])
 
 
+def seeds(merging, conflicting, first=0):
+    """The first seeds of each kind, so that both outcomes are sure to be tested."""
+    tried = range(first, first + 100)
+    found = [seed for seed in tried if not plans(seed)[2]][:merging]
+    return found + [seed for seed in tried if plans(seed)[2]][:conflicting]
+
+
 def order_of(document):
     """The order of the lists, and where their links lead. `compare` passes over such links."""
     names = {node["id"]: node.get("name") for _, node in walk(document["study"])}
@@ -109,7 +116,7 @@ def check_plans(seed, base, make):
         assert (compare(both, document), order_of(document)) == ([], order_of(both))
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", seeds(merging=12, conflicting=5))
 def test_two_edited_json_copies_merge(seed):
     def make(plan):
         return edited(example(), *(getattr(InJson, name)(*given) for name, *given in plan))
@@ -122,7 +129,7 @@ def exported():
     return exported_sheets(example())
 
 
-@pytest.mark.parametrize("seed", range(100, 106))
+@pytest.mark.parametrize("seed", seeds(merging=5, conflicting=2, first=100))
 def test_two_edited_workbooks_merge(seed, tmp_path):
     def make(plan):
         sheets = edited(exported(), *(getattr(InWorkbook, name)(*given) for name, *given in plan))
