@@ -96,7 +96,11 @@ def find_concepts(
         id, codes = find_agent(text), _best(thesaurus_codes(text))
         found = [MESH + id if id else None, NCIT + codes[0] if len(codes) == 1 else None]
     key = name_key(text)
-    found += sorted(iri for iri, label in known.items() if name_key(label) == key)
+    labelled = sorted(iri for iri, label in known.items() if name_key(label) == key)
+    if kind == "agent" and labelled and not mesh.find_agent(text):
+        # A salt with a concept of its own, such as dexamethasone acetate, does not mean its base.
+        found[0] = labelled[0]
+    found += labelled
     if kind == "agent" and not any(found):
         found += sorted(iri for iri, label in known.items() if name_key(without_salt(label)) == key)
     return list(dict.fromkeys(filter(None, found)))
