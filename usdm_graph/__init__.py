@@ -20,6 +20,7 @@ from usdm_graph.common.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from usdm_graph.authoring import Builder, assemble, minimum_study
+    from usdm_graph.authoring.draft_workbook import Draft, draft
     from usdm_graph.common.diagnostics import Diagnostic
     from usdm_graph.diff import Change
     from usdm_graph.formats.sdtm import TrialDesign
@@ -43,6 +44,7 @@ _HOMES = {
     "Checkup": "repository.checkup",
     "Config": "validation.policy.config",
     "Diagnostic": "common.diagnostics",
+    "Draft": "authoring.draft_workbook",
     "Finding": "validation.reports.findings",
     "Hit": "repository.search",
     "Outcome": "repository.repository",
@@ -58,6 +60,7 @@ _HOMES = {
     "Timepoint": "schedule",
     "TrialDesign": "formats.sdtm",
     "assemble": "authoring",
+    "draft": "authoring.draft_workbook",
     "minimum_study": "authoring",
     "resource": "resources",
     "saved_queries": "query",
@@ -70,6 +73,7 @@ __all__ = [
     "Config",
     "ConflictError",
     "Diagnostic",
+    "Draft",
     "Finding",
     "Hit",
     "InputError",
@@ -93,6 +97,7 @@ __all__ = [
     "UsdmGraphError",
     "__version__",
     "assemble",
+    "draft",
     "minimum_study",
     "resource",
     "saved_queries",

@@ -31,7 +31,7 @@ def make_design(
     assembly: Assembly, given: Design, population: Population
 ) -> models.InterventionalStudyDesign:
     criteria = [
-        _criterion(assembly, category, number, text)
+        make_criterion(assembly, category, str(number), text)
         for category, texts in population.inclusion_exclusion
         for number, text in enumerate(texts, 1)
     ]
@@ -89,8 +89,8 @@ def _phase(assembly: Assembly, code: str | None) -> models.Code | str | None:
     )
 
 
-def _criterion(
-    assembly: Assembly, category: str, number: int, text: str
+def make_criterion(
+    assembly: Assembly, category: str, number: str, text: str
 ) -> models.EligibilityCriterion:
     name = f"{category[:3].upper()}{number}"
     item = assembly.named(models.EligibilityCriterionItem, name, text=text)
@@ -100,6 +100,6 @@ def _criterion(
         name,
         label=f"{category.capitalize()} criterion {number}",
         category=f"{category} criteria",
-        identifier=str(number),
+        identifier=number,
         criterionItemId=item,
     )

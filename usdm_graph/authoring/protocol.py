@@ -1,5 +1,6 @@
 """Builds the protocol document and its sections from the input's `document`."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 from usdm_graph import models
@@ -29,7 +30,10 @@ class Protocol(InputModel):
     sections: tuple[Section, ...] = ()
 
 
-def make_protocol(assembly: Assembly, given: Protocol) -> models.StudyDefinitionDocument:
+def make_protocol(
+    assembly: Assembly, given: Protocol, levels: Sequence[int] = ()
+) -> models.StudyDefinitionDocument:
+    """Build the document. Without `levels`, the sections nest by the length of their numbers."""
     info = given.document
     edition = assembly.create(
         models.StudyDefinitionDocumentVersion,
@@ -40,7 +44,8 @@ def make_protocol(assembly: Assembly, given: Protocol) -> models.StudyDefinition
     if day := info.version_date:
         edition.dateValues.append(assembly.governance_date("PROTOCOL-DATE", "Issued Date", day))
     assembly.link(edition.contents)
-    _nest(edition.contents)
+    depths = [len(number_parts(each.section_number)) for each in given.sections]
+    _nest(edition.contents, levels or depths)
     assembly.version.documentVersionIds.append(edition.id)
     return assembly.named(
         models.StudyDefinitionDocument,
@@ -74,11 +79,10 @@ def _content(assembly: Assembly, section: Section, position: int) -> models.Narr
     )
 
 
-def _nest(contents: list[models.NarrativeContent]) -> None:
-    """Make each section a child of the nearest earlier section with a shorter number."""
+def _nest(contents: list[models.NarrativeContent], levels: Sequence[int]) -> None:
+    """Make each section a child of the nearest earlier section of a lower level."""
     open_sections: list[tuple[int, models.NarrativeContent]] = []
-    for content in contents:
-        level = len(number_parts(content.sectionNumber))
+    for content, level in zip(contents, levels, strict=True):
         while open_sections and open_sections[-1][0] >= level:
             open_sections.pop()
         if open_sections:

@@ -1,25 +1,26 @@
 """`draft`: a workbook to review, from a protocol document."""
 
-import re
 import sys
 from pathlib import Path
 
 import click
 
-from usdm_graph.authoring.drafting import draft_study
+import usdm_graph
 from usdm_graph.cli.options import FILE, tell
+from usdm_graph.document.wording import counted
 
 _PAGES_PER_REPORT = 25
 
 
-def _page_range(_: click.Context, __: click.Parameter, text: str | None) -> range | None:
-    if text is None:
-        return None
-    found = re.fullmatch(r" *([0-9]{1,6}) *(?:[-–] *([0-9]{1,6}) *)?", text)
-    pages = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
-    if not pages or not pages.start:
-        raise click.BadParameter(f"{text!r} is no range of pages such as 12-15")
-    return pages
+def _checked_pages(_: click.Context, __: click.Parameter, text: str | None) -> str | None:
+    from usdm_graph.formats.protocol_files import parse_pages
+
+    try:
+        if text is not None:
+            parse_pages(text)
+    except usdm_graph.InputError as error:
+        raise click.BadParameter(str(error)) from None
+    return text
 
 
 def _show_progress(done: int, total: int) -> None:
@@ -35,11 +36,19 @@ def _show_progress(done: int, total: int) -> None:
 @click.option(
     "--pages",
     metavar="A-B",
-    callback=_page_range,
+    callback=_checked_pages,
     help="The pages of the schedule of activities, counted from the file's first page.",
 )
-def draft(source: Path, target: Path, pages: range | None) -> None:
+def draft(source: Path, target: Path, pages: str | None) -> None:
     """Draft a workbook from a protocol's PDF or Word file."""
-    made = draft_study(source.read_bytes(), source.name, pages=pages, progress=_show_progress)
-    made.study.save(target)
-    tell(f"Wrote {target} from {source}.")
+    from usdm_graph.authoring.draft_workbook import check_target
+
+    check_target(target)
+    made = usdm_graph.draft(source, pages=pages, progress=_show_progress)
+    made.save(target)
+    for line in made.found:
+        tell(f"found: {line}")
+    for line in made.remarks:
+        tell(f"note: {line}")
+    doubts, gaps = counted(len(made.doubtful), "doubt"), counted(len(made.missing), "thing")
+    tell(f"Wrote the draft {target}. Its first sheet lists {doubts}, and {gaps} still to be typed.")

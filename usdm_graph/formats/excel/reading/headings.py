@@ -6,6 +6,7 @@ from usdm_graph.document.typed_text import nearest, quoted
 from usdm_graph.formats.excel.book import Cell, Row, cell_in, key_of, listing
 from usdm_graph.formats.excel.declaration import Column, Part
 from usdm_graph.formats.excel.kinds import Extension, Retired
+from usdm_graph.formats.excel.sheets import SOURCE_PAGE
 from usdm_graph.formats.excel.workspace import Workspace
 
 Record = dict[str, Cell]
@@ -45,7 +46,7 @@ class Headings:
                 column = self._aliased.get(key_of(heading.text), column)
             if column and not isinstance(column.kind, Retired):
                 positions.setdefault(column.name, []).append(position)
-            elif is_used:
+            elif is_used and heading.text != SOURCE_PAGE:
                 space.warn(heading, self._why_not_read(heading, column))
         for name, found in positions.items():
             found.sort(key=lambda at: (not values[at][1], values[at][0].text != name))

@@ -23,6 +23,7 @@ from usdm_graph.formats.excel.reading.timeline_sheets import (
     timepoint_cells,
 )
 from usdm_graph.formats.excel.reading.visits import read_visits
+from usdm_graph.formats.excel.sheets import SOURCE_PAGE
 from usdm_graph.formats.excel.sheets.schedule import (
     ACTIVITY_HEADINGS,
     EXIT,
@@ -150,6 +151,8 @@ def _read_timepoints(
             continue
         if index - 1 in instances and _is_merged_into(record, before):
             instances[index] = instances[index - 1]
+        elif heading.text == SOURCE_PAGE:
+            user_columns.add(index)
         elif (
             is_user_column(record.values(), (cell_in(row, index) for row in body))
             and key_of(heading.text) not in led_to

@@ -11,8 +11,12 @@ from usdm_graph.formats.excel.sheets import (
 )
 
 GUIDE, CHOICES, EXAMPLE_CYCLE, EXAMPLE_TIMING = "guide", "choices", "exampleCycle", "exampleTiming"
-HELP_SHEETS = GUIDE, CHOICES, EXAMPLE_CYCLE, EXAMPLE_TIMING
+REVIEW = "usdm-graph draft"
+HELP_SHEETS = GUIDE, CHOICES, EXAMPLE_CYCLE, EXAMPLE_TIMING, REVIEW
 """The sheets that only help the user. The reader ignores them."""
+
+SOURCE_PAGE = "source page"
+"""The heading of the column in which a draft gives each row's page. The reader ignores it."""
 
 STUDY_TABLES = (
     study.NOTES_TABLE,

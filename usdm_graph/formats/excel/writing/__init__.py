@@ -21,6 +21,7 @@ from usdm_graph.formats.excel.writing.guide import export_guide
 from usdm_graph.formats.excel.writing.layout import Layout
 from usdm_graph.formats.excel.writing.outline import Outline
 from usdm_graph.formats.excel.writing.output_sheet import OutputSheet, Rows, table_sheet
+from usdm_graph.formats.excel.writing.review import Review, with_review
 from usdm_graph.formats.excel.writing.template import blank_template
 from usdm_graph.formats.excel.writing.xlsx import to_xlsx
 
@@ -34,10 +35,12 @@ def write_workbooks(
     *,
     multi: bool = False,
     lineage: Lineage | None = None,
+    review: Review | None = None,
 ) -> dict[str, bytes]:
     """Return the content of each file by name: the main file `name`, then the design files.
 
-    Designs get files of their own if there are several, or with `multi`.
+    Designs get files of their own if there are several, or with `multi`. With `review`, the
+    workbook is marked as a draft.
     """
     if document["study"].get("id") is None:
         document = document | {"study": document["study"] | {"id": study_id}}
@@ -62,6 +65,8 @@ def write_workbooks(
 
     files = {file: _fitted(sheets) for file, sheets in layout.files.items()}
     files[name].append(export_guide(files[name], origin_rows(lineage or Lineage())))
+    if review:
+        files[name] = with_review(files[name], review)
     all_sheets = [sheet for sheets in files.values() for sheet in sheets]
     return {file: to_xlsx(sheets, Choices(sheets, all_sheets)) for file, sheets in files.items()}
 

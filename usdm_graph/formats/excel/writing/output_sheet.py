@@ -34,13 +34,23 @@ class Footnote(NamedTuple):
     places: Sequence[Position]
 
 
+class Flag(NamedTuple):
+    """The colour and the note of a cell that a draft's reviewer must look at."""
+
+    kind: str
+    note: str
+
+
 class OutputSheet(NamedTuple):
     name: str
     hint: str
-    shape: Literal["table", "form", "timeline", "blocks"]
+    shape: Literal["table", "form", "timeline", "blocks", "review"]
     rows: Rows
     areas: Sequence[Area] = ()
     footnotes: Sequence[Footnote] = ()
+    flags: Mapping[Position, Flag] = {}
+    links: Mapping[int, tuple[str, Position]] = {}
+    """For each row whose first cell is a link, the sheet and the cell that it leads to."""
 
 
 def declared_columns(part: Part, need: str = "") -> Iterator[tuple[str, Column]]:

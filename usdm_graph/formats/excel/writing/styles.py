@@ -37,6 +37,10 @@ STYLES: dict[str, Style] = {
     "centred": _BOXED | {"align": "center"},
 }
 MARKED: Style = {"bold": True, "bg_color": "#BFE3C8"}
+FLAGGED: dict[str, Style] = {
+    "doubtful": {"bg_color": "#FFC98A", "font_color": "#000000"},
+    "missing": {"bg_color": "#BDE3FF", "font_color": "#000000"},
+}
 
 _WIDEST = 70
 _FEWEST_TIMEPOINTS = 6
@@ -65,7 +69,16 @@ def heading_styles(sheet: OutputSheet) -> dict[Position, str]:
 
 
 def style_of(sheet: OutputSheet) -> SheetStyle:
-    return {"form": _form, "timeline": _timeline}.get(sheet.shape, _table)(sheet)
+    shapes = {"form": _form, "timeline": _timeline, "review": _review}
+    return shapes.get(sheet.shape, _table)(sheet)
+
+
+def _review(sheet: OutputSheet) -> SheetStyle:
+    def styles(number: int, row: list[str]) -> list[str]:
+        is_heading = not number or not sheet.rows[number - 1]
+        return ["heading" if is_heading else "boxed"] * len(row)
+
+    return SheetStyle([34, 7, 110], (0, 0), styles)
 
 
 def _table(sheet: OutputSheet) -> SheetStyle:

@@ -8,6 +8,7 @@ from io import BytesIO
 from typing import Any
 
 from xlsxwriter import Workbook
+from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from usdm_graph.common.errors import OutputError
 from usdm_graph.common.tables import CELL_LIMIT, write_text
@@ -25,6 +26,7 @@ from usdm_graph.formats.excel.writing.output_sheet import (
     Position,
 )
 from usdm_graph.formats.excel.writing.styles import (
+    FLAGGED,
     MARKED,
     STYLES,
     SheetStyle,
@@ -59,9 +61,16 @@ def to_xlsx(sheets: Sequence[OutputSheet], choices: Choices, *, is_template: boo
             _add_hints(worksheet, sheet, choices, is_template)
             for area in sheet.areas:
                 if area.column is MARK:
+                    # The first rule wins, so a doubtful mark does not turn green.
+                    for place, flag in sheet.flags.items():
+                        rule = marked | {"format": book.add_format(FLAGGED[flag.kind])}
+                        worksheet.conditional_format(*place, *place, rule | {"stop_if_true": True})
                     worksheet.conditional_format(*area.first, *area.last, marked)
             if sheet.name == GUIDE:
                 _add_links(worksheet, sheet, {each.name for each in sheets}, formats["link"])
+            for row, (name, (top, left)) in sheet.links.items():
+                target = f"internal:{quote_sheetname(name)}!{xl_rowcol_to_cell(top, left)}"
+                worksheet.write_url(row, 0, target, formats["link"], sheet.rows[row][0])
         if (lists := choices.sheet()).rows:
             _add_worksheet(book, lists, formats, tab_colour(lists))
     return written.getvalue()
@@ -94,7 +103,21 @@ def _add_worksheet(book: Any, sheet: OutputSheet, formats: dict[str, Any], colou
         worksheet.write_string(row, column, sheet.rows[row][column], formats[style])
     if sheet.footnotes:
         _add_footnotes(book, worksheet, sheet, sheet_style)
+    cited = {place for footnote in sheet.footnotes for place in footnote.places}
+    for place in sorted(sheet.flags.keys() - cited):
+        _add_flag(book, worksheet, sheet, sheet_style, place)
     return worksheet
+
+
+def _add_flag(
+    book: Any, worksheet: Any, sheet: OutputSheet, sheet_style: SheetStyle, place: Position
+) -> None:
+    (row, column), (kind, note) = place, sheet.flags[place]
+    texts = sheet.rows[row]
+    own = sheet_style.row_styles(row, texts)
+    style = STYLES[own[column] if own[column:] else sheet_style.body] | FLAGGED[kind]
+    write_text(worksheet, *place, "".join(texts[column : column + 1]), book.add_format(style))
+    worksheet.write_comment(*place, note, _box(note, 50) | {"font_size": 10})
 
 
 def _add_rows(
@@ -134,9 +157,11 @@ def _add_footnotes(book: Any, worksheet: Any, sheet: OutputSheet, sheet_style: S
     for (row, column), footnotes in by_place.items():
         style = STYLES[sheet_style.row_styles(row, sheet.rows[row])[column]]
         signs = raised([each.sign for each in footnotes[:_MOST_SIGNS]])
+        note = _legend(footnotes)[: CELL_LIMIT // 2]
+        if flag := sheet.flags.get((row, column)):
+            style, note = style | FLAGGED[flag.kind], f"{note}\n{flag.note}"
         shown = book.add_format(style | {"num_format": f'@"{signs}"'})
         write_text(worksheet, row, column, sheet.rows[row][column], shown)
-        note = _legend(footnotes)[: CELL_LIMIT // 2]
         worksheet.write_comment(row, column, note, _box(note, 50) | {"font_size": 10})
     legend = f"Footnotes (edit them on {CONDITIONS.name})\n{_legend(sheet.footnotes)}"
     worksheet.insert_textbox(len(sheet.rows) + _ROWS_TO_FOOTNOTES, 0, legend, _box(legend, 80))
