@@ -86,9 +86,7 @@ class _Builder:
     def _instance(self, column: Column, number: int) -> Instance:
         visit = column.visit or column.time or column.epoch or f"Column {number}"
         printed = "; ".join(
-            f"{each.row_label}: {each.text.words}"
-            if each.row_label not in ("", "kind")
-            else each.text.words
+            f"{each.row_label}: {each.text.words}" if each.row_label else each.text.words
             for each in column.headings
         )
         encounter = self._assembly.named(

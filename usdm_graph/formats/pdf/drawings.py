@@ -14,6 +14,9 @@ from usdm_graph.formats.pdf.words import turned
 SNAP = 2.5
 """Lines that are closer than this many points count as one line, or as touching."""
 
+DOUBLE_LINE = 4.5
+"""No column is this narrow, so vertical lines that are closer are one double line."""
+
 _THICKEST_LINE = 3.2
 _TALLEST_ARROW = 14
 _MOST_POINTS = 4000
@@ -71,15 +74,15 @@ def read_drawings(page: Any, turns: int) -> Drawings:
         else:
             found.shades.append(box)
     _find_arrows(found, heads)
-    found.across, found.down = joined(found.across), joined(found.down)
+    found.across, found.down = joined(found.across), joined(found.down, DOUBLE_LINE)
     return found
 
 
-def joined(rules: list[Rule]) -> list[Rule]:
+def joined(rules: list[Rule], apart: float = SNAP) -> list[Rule]:
     """Join the pieces of each line. Word draws the border of each cell on its own."""
     groups: list[list[Rule]] = []
     for rule in sorted(rules):
-        if not groups or rule.at - groups[-1][0].at > SNAP:
+        if not groups or rule.at - groups[-1][0].at > apart:
             groups.append([])
         groups[-1].append(rule)
     lines: list[Rule] = []

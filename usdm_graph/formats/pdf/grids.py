@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from usdm_graph.formats.pdf.drawings import SNAP, Box, Drawings, Rule
+from usdm_graph.formats.pdf.drawings import DOUBLE_LINE, SNAP, Box, Drawings, Rule
 from usdm_graph.formats.pdf.lines import lines_of, paragraphs_of
 from usdm_graph.formats.pdf.words import Word, turned
 from usdm_graph.formats.protocol.model import Cell, Paragraph, Run, Table
@@ -88,7 +88,8 @@ def ruled_grids(drawings: Drawings) -> Iterator[Grid]:
     for line in across:
         met = {at for at, other in enumerate(down) if _touch(line, other)}
         # An underline may touch one side of its cell, but it does not join two.
-        if len(met) < 2 and not any(line.start + 9 < down[at].at < line.end - 9 for at in met):
+        ends = sum(line.start - SNAP <= down[at].at <= line.end + SNAP for at in met)
+        if ends < 2 and not any(line.start + 9 < down[at].at < line.end - 9 for at in met):
             continue
         linked = [group for group in groups if group[0] & met]
         groups = [group for group in groups if not group[0] & met]
@@ -96,6 +97,7 @@ def ruled_grids(drawings: Drawings) -> Iterator[Grid]:
         groups.append((met.union(*(walls for walls, _ in linked)), [*lines, line]))
     for met, lines in groups:
         walls = [down[at] for at in met]
+        lines += _undrawn_floors(walls, lines)
         xs, ys = _edges(walls, lines), _edges(lines, walls)
         if len(xs) > 2 and len(ys) > 1:
             yield Grid(xs, ys, lines, walls)
@@ -130,9 +132,20 @@ def _passes(arrow: Rule, box: Box) -> bool:
 
 def _touch(line: Rule, other: Rule) -> bool:
     return (
-        line.start - SNAP <= other.at <= line.end + SNAP
+        line.start - DOUBLE_LINE <= other.at <= line.end + DOUBLE_LINE
         and other.start - SNAP <= line.at <= other.end + SNAP
     )
+
+
+def _undrawn_floors(walls: list[Rule], lines: list[Rule]) -> list[Rule]:
+    """A row also ends where several vertical lines do, as at a box that hides secret text."""
+    ends: dict[int, list[float]] = defaultdict(list)
+    for wall in walls:
+        for end in wall[1:]:
+            if all(abs(end - line.at) > 3 * SNAP for line in lines):
+                ends[round(end / SNAP)].append(wall.at)
+    left, right = min(line.start for line in lines), max(line.end for line in lines)
+    return [Rule(at * SNAP, left, right) for at, xs in ends.items() if len(xs) > 2]
 
 
 def _edges(rules: list[Rule], crossing: list[Rule]) -> list[float]:

@@ -11,7 +11,7 @@ from usdm_graph.formats.protocol.model import Paragraph, Run, Shift, merged_runs
 from usdm_graph.formats.protocol.numbers import typed_number, with_number
 
 # These distances are shares of the font size.
-_HIGHEST_RAISE, _DEEPEST_DROP, _LEAST_SHIFT = 0.62, 0.4, 0.14
+_HIGHEST_RAISE, _DEEPEST_DROP, _LEAST_SHIFT = 0.7, 0.4, 0.14
 _SPACE, _TAB = 0.14, 0.6
 _WIDEST_LEADING = 1.5
 
@@ -75,7 +75,9 @@ def lines_of(words: Iterable[Word]) -> list[Line]:
             if -_DEEPEST_DROP < (line.base - level.base) / line.size < _HIGHEST_RAISE
         ]
         if near:
-            min(near, key=lambda line: abs(line.base - level.base)).words.extend(level.words)
+            # Between two lines, a word is more often raised than lowered.
+            owner = min(near, key=lambda line: abs(line.base - line.size * 0.2 - level.base))
+            owner.words.extend(level.words)
         else:
             lines.append(level)
     for line in lines:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from usdm_graph.formats.pdf.drawings import Box
+from usdm_graph.formats.pdf.grids import Grid
 from usdm_graph.formats.pdf.lines import Line
 from usdm_graph.formats.protocol.model import Table
 
@@ -13,7 +14,7 @@ _MARGIN = 0.17
 """The share of a page's height, at its top and at its bottom, where running heads may stand."""
 
 _PAGE_NUMBER = re.compile(r"(?:page)?#(?:(?:of|/)#|\(#\))?|-#-")
-_LEGEND = re.compile(r"(?i)abbreviations?\b|notes?:|\S{1,3} ?= ")
+_TABLE_TEXT = re.compile(r"(?i)table \d|abbreviations?\b|notes?:|\S{1,3} ?= ")
 
 
 class Placed(NamedTuple):
@@ -28,6 +29,7 @@ class Page(NamedTuple):
     number: int
     box: Box
     items: list[Placed]
+    last_grid: Grid | None
 
 
 def remove_margins(pages: Sequence[Page]) -> list[tuple[int, Line | Table]]:
@@ -57,14 +59,14 @@ def _from_edge(page: Page, step: int) -> list[Placed]:
         items = [item for item in page.items if item.bottom < page.box.top + depth]
     else:
         items = [item for item in page.items[::-1] if item.top > page.box.bottom - depth]
-    return [item for item in items if not _is_footnote(item.content)]
+    return [item for item in items if not _goes_with_a_table(item.content)]
 
 
-def _is_footnote(content: Line | Table) -> bool:
-    """A table's footnotes may be repeated at the bottom of each of its pages."""
+def _goes_with_a_table(content: Line | Table) -> bool:
+    """A table's caption and footnotes may be repeated on each of its pages."""
     if isinstance(content, Table):
         return False
-    return content.shift(content.words[0]) == "sup" or bool(_LEGEND.match(content.text))
+    return content.shift(content.words[0]) == "sup" or bool(_TABLE_TEXT.match(content.text))
 
 
 def _key(item: Placed) -> str:

@@ -8,10 +8,16 @@ from typing import Any
 import pypdfium2
 
 from usdm_graph.common.errors import InputError
-from usdm_graph.formats.pdf.drawings import Box, read_drawings
-from usdm_graph.formats.pdf.grids import fill, ruled_grids
+from usdm_graph.formats.pdf.drawings import Box, Drawings, read_drawings
+from usdm_graph.formats.pdf.grids import Grid, fill, ruled_grids
 from usdm_graph.formats.pdf.lines import Line, lines_of, paragraphs_of
 from usdm_graph.formats.pdf.margins import Page, Placed, remove_margins
+from usdm_graph.formats.pdf.marks import (
+    has_a_cell_for_each_mark,
+    may_have_marks,
+    with_missing_lines,
+)
+from usdm_graph.formats.pdf.open_tables import open_grids
 from usdm_graph.formats.pdf.words import Word, read_words, turned
 from usdm_graph.formats.protocol.model import (
     Block,
@@ -47,11 +53,14 @@ def _read(document: Any, name: str, progress: Progress | None) -> ProtocolText:
     if (count := len(document)) > MOST_PAGES:
         advice = "save the protocol without its attachments"
         raise InputError(f"{name}: has {count} pages, and the limit is {MOST_PAGES}; {advice}")
-    pages, scanned = [], []
+    pages: list[Page] = []
+    scanned = []
     margins: dict[str, tuple[int, Line]] = {}
     for number in range(1, count + 1):
         source = document[number - 1]
-        page, turned_words, is_scanned = _read_page(source, number)
+        page, turned_words, is_scanned = _read_page(
+            source, number, pages[-1].last_grid if pages else None
+        )
         source.close()
         pages.append(page)
         scanned += [number] if is_scanned else []
@@ -72,7 +81,7 @@ def _read(document: Any, name: str, progress: Progress | None) -> ProtocolText:
     )
 
 
-def _read_page(source: Any, number: int) -> tuple[Page, list[Word], bool]:
+def _read_page(source: Any, number: int, before: Grid | None) -> tuple[Page, list[Word], bool]:
     """Return the page, the turned words outside its tables, and whether it looks scanned."""
     text_page = source.get_textpage()
     words, turns = read_words(text_page.raw)
@@ -84,7 +93,8 @@ def _read_page(source: Any, number: int) -> tuple[Page, list[Word], bool]:
     covered = sum(map(_area, drawings.pictures))
     is_scanned = len(words) < _FEWEST_WORDS and covered > _area(box) / 4
     items = []
-    for grid in sorted(ruled_grids(drawings), key=lambda grid: _area(grid.box)):
+    grids = _grids(words, drawings, before)
+    for grid in grids:
         area = grid.box
         if inside := [word for word in words if area.holds(*word.centre)]:
             words = [word for word in words if not area.holds(*word.centre)]
@@ -92,7 +102,20 @@ def _read_page(source: Any, number: int) -> tuple[Page, list[Word], bool]:
     lines = lines_of(word for word in words if not word.turns)
     items += (Placed(line.base - line.size, line.base, line) for line in lines)
     items.sort(key=lambda item: item.top)
-    return Page(number, box, items), [word for word in words if word.turns], is_scanned
+    last = max(grids, key=lambda grid: grid.box.bottom, default=None)
+    return Page(number, box, items, last), [word for word in words if word.turns], is_scanned
+
+
+def _grids(words: list[Word], drawings: Drawings, before: Grid | None) -> list[Grid]:
+    """The page's tables. One that lies inside another comes first."""
+    ruled = sorted(ruled_grids(drawings), key=lambda grid: _area(grid.box))
+    if not may_have_marks(words):
+        return ruled
+    whole = [grid for grid in ruled if has_a_cell_for_each_mark(grid, words)]
+    free = [word for word in words if not any(grid.box.holds(*word.centre) for grid in whole)]
+    guessed = list(open_grids(free, drawings, before))
+    completed = [with_missing_lines(grid, words) for grid in whole]
+    return [*completed, *guessed, *(grid for grid in ruled if grid not in whole)]
 
 
 def _area(box: Box) -> float:

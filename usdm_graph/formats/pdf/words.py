@@ -12,6 +12,7 @@ from usdm_graph.document.symbols import decode_symbols, has_private_symbols, sym
 
 _BOLD = re.compile(r"(?i)bold|black|heavy|demi")
 _ITALIC = re.compile(r"(?i)italic|oblique")
+_DINGBATS = re.compile(r"(?i)wingdings|webdings|dingbats")
 _LIGATURES = str.maketrans({"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi", "ﬄ": "ffl"})
 # PDFium gives these codes for a hyphen at the end of a line.
 _HYPHENS = (0x02, 0xAD, 0xFFFE)
@@ -165,6 +166,9 @@ def _decoded(text: str, font: str) -> str:
     """Decode symbol fonts. PDFium has already done so for Symbol, unless the code is private."""
     if not text.isascii():
         text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-    if has_private_symbols(text) or "ingdings" in font:
+    if _DINGBATS.search(font):
+        # A sign that the font's table lacks would otherwise show as a letter or a digit.
+        return re.sub(r"[!-~¡-ÿ]", "•", decode_symbols(text, font))
+    if has_private_symbols(text):
         return decode_symbols(text, font if symbol_font(font) else "")
     return text.translate(_LIGATURES)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from io import BytesIO
 from typing import Any
 from zipfile import BadZipFile
@@ -9,6 +10,7 @@ from zlib import error as ZlibError
 
 import docx
 from docx.opc.exceptions import OpcError
+from docx.oxml import parse_xml
 from docx.oxml.ns import qn
 from lxml.etree import LxmlError
 
@@ -36,6 +38,7 @@ _SHIFTS: dict[str | None, Shift] = {"superscript": "sup", "subscript": "sub"}
 _OFF = (None, "0", "false", "off")
 _MOST_COLUMNS = 200
 _TWIPS_PER_POINT = 20
+_EMUS_PER_TWIP = 635
 
 
 def read_word(content: bytes, name: str, progress: Progress | None = None) -> ProtocolText:
@@ -56,14 +59,16 @@ def read_word(content: bytes, name: str, progress: Progress | None = None) -> Pr
         progress(count, count)
     deletions = sum(1 for each in document.element.iter(*_DELETED) if len(each))
     remark = f"Tracked deletions are left out ({deletions}), and tracked insertions are read."
-    return ProtocolText(blocks, count, tuple(margins.values()), (remark,) if deletions else ())
+    remarks = (remark,) if deletions else ()
+    return ProtocolText(blocks, count, tuple(margins.values()), remarks)
 
 
 def _parts(document: Any, *kinds: str) -> Iterator[Any]:
     for link in document.part.rels.values():
         is_wanted = link.reltype.rpartition("/")[2] in kinds and not link.is_external
-        if is_wanted and hasattr(link.target_part, "element"):
-            yield link.target_part.element
+        if is_wanted:
+            with suppress(LxmlError):
+                yield parse_xml(link.target_part.blob)
 
 
 def _children(parent: Any, *tags: str) -> Iterator[Any]:
@@ -75,21 +80,49 @@ def _children(parent: Any, *tags: str) -> Iterator[Any]:
             yield from _children(child, *tags)
 
 
+def _arrow_length(cell: Any) -> int:
+    """The length in twips of a horizontal arrow that is drawn in a cell, or else 0."""
+    for drawing in cell.iter(qn("w:drawing")):
+        ends = drawing.iter(qn("a:headEnd"), qn("a:tailEnd"))
+        extent = next(drawing.iter(qn("wp:extent")), None)
+        if extent is not None and any(end.get("type", "none") != "none" for end in ends):
+            return whole_number(extent.get("cx")) // _EMUS_PER_TWIP
+    return 0
+
+
 class _Reader:
     def __init__(self, document: Any) -> None:
         self.page = 1
         styles = document.styles.element.findall(qn("w:style"))
         self._styles = {each.get(qn("w:styleId")): each for each in styles}
         self._numbering = Numbering(next(_parts(document, "numbering"), None))
+        notes = (each for part in _parts(document, "footnotes") for each in part)
+        self._footnotes = {each.get(qn("w:id")): each for each in notes}
+        self._cited: list[str] = []
         # Word notes where its pages broke. Other programs leave only the breaks that were typed.
         self._is_rendered = next(document.element.iter(_RENDERED_BREAK), None) is not None
 
     def blocks(self, parent: Any) -> Iterator[Block]:
         for child in _children(parent, _P, _TBL):
             if child.tag == _TBL:
+                cited = len(self._cited)
                 yield from self._table(child)
+                if parent.tag != _TC:
+                    yield from self._footnotes_from(cited)
             elif (paragraph := self._paragraph(child)).text:
                 yield paragraph
+
+    def _footnotes_from(self, start: int) -> Iterator[Paragraph]:
+        """The footnotes that a table cites, as if they were typed below it."""
+        for number, id in enumerate(self._cited[start:], start + 1):
+            label = Run(str(number), shift="sup")
+            for at, element in enumerate(_children(self._footnotes.get(id, ()), _P)):
+                each = self._paragraph(element)
+                yield (
+                    each._replace(indent=each.indent + 9)
+                    if at
+                    else each._replace(runs=(label, *each.runs))
+                )
 
     def _table(self, element: Any) -> Iterator[Block]:
         rows = [row for row in _children(element, _TR) if setting(row, "trPr/del") is None]
@@ -102,12 +135,19 @@ class _Reader:
         for row, source in enumerate(rows):
             column = max(0, whole_number(setting(source, "trPr/gridBefore")))
             start = end = self.page
+            arrow = 0
             for each in _children(source, _TC):
                 # Each cell of a row that runs over a page notes the same break.
                 self.page = start
                 paragraphs = tuple(ProtocolText(tuple(self.blocks(each)), 1).paragraphs())
                 end = max(end, self.page)
                 span = max(1, whole_number(setting(each, "tcPr/gridSpan"), 1))
+                # An arrow is anchored in one cell, and reaches over those that follow.
+                arrow = max(arrow, _arrow_length(each))
+                width = whole_number(setting(each, "tcPr/tcW", "w"))
+                if arrow > width / 2 and not paragraphs:
+                    paragraphs = (Paragraph((Run("↔"),), self.page),)
+                arrow = arrow - width if width else 0
                 if column + span > _MOST_COLUMNS:
                     break
                 if setting(each, "tcPr/vMerge") in ("", "continue") and column in above:
@@ -168,6 +208,9 @@ class _Reader:
             ):
                 letter = chr(0xF000 | int(child.get(qn("w:char")), 16))
                 text += decode_symbols(letter, child.get(qn("w:font"), ""))
+            elif tag == "footnoteReference":
+                self._cited.append(child.get(qn("w:id")))
+                return Run(str(len(self._cited)), shift="sup")
             else:
                 text += _CHARACTERS.get(tag, "")
             is_typed_break = tag == "br" and child.get(qn("w:type")) == "page"

@@ -18,7 +18,6 @@ _TYPED_LABELS = re.compile(r" ?\[(\w{1,2}(?:, ?\w{1,2})*)\]| \(([a-z])\)|(?<=\S)
 _POWER = re.compile(r"(?:\b10|\b[cm]?m|\d[cm]?m)$")
 _ARROW = re.compile(r"[-←→↔⟵⟶⟷⇐⇒⇔<>─━=_►◄▶◀➢. ]+")
 _NO_ARROW = re.compile(r"[-_. ]{1,3}")
-_CONNECTOR = re.compile(r"(?i)(?:[-,:;/(&+]|\b(?:of|and|or|for|to|the|in|with|by|on|at))$")
 _LONGEST_CELL = 4000
 
 
@@ -71,8 +70,8 @@ def name_of(cell: Cell) -> tuple[Text, str]:
             for at in range(1, len(texts))
             if re.match(r"[A-Z][a-z]+ [a-z]", texts[at])
             and " " in texts[at - 1]
-            and not _CONNECTOR.search(texts[at - 1])
-            and texts[at - 1].count("(") == texts[at - 1].count(")")
+            and not texts[at - 1].endswith(":")
+            and not vocabulary.runs_on(texts[at - 1], texts[at])
         ),
         len(texts),
     )

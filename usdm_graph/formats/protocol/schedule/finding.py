@@ -18,6 +18,7 @@ from usdm_graph.formats.protocol.schedule.layout import (
     is_timepoint,
     layout_of,
     row_key,
+    without_split_columns,
 )
 from usdm_graph.formats.protocol.schedule.model import Column, Row, Schedule, Text
 from usdm_graph.formats.protocol.schedule.parts import Part, read_part
@@ -28,6 +29,10 @@ _TITLE_REACH = 6
 _FOOTNOTE_REACH = 300
 _WIDEST_GAP = 3
 """The parts of one schedule lie at most this many pages apart, as footnotes may come between."""
+
+
+_ColumnSet = tuple[list[int], Counter[str]]
+"""The indexes of the columns that share a page, and how often each name has occurred there."""
 
 
 def find_schedules(text: ProtocolText, pages: range | None = None) -> list[Schedule]:
@@ -41,7 +46,8 @@ def find_schedules(text: ProtocolText, pages: range | None = None) -> list[Sched
             last = drafts[-1] if drafts and table.page - drafts[-1].page <= _WIDEST_GAP else None
             if not (part := _read(grid, table.page, last, title)):
                 continue
-            title = title or part.title
+            if not title or vocabulary.CAPTION.match(part.title):
+                title = part.title
             if not (last and last.join(part, title, table.page)):
                 if not _is_schedule(part, title, is_expected=bool(pages)):
                     continue
@@ -66,7 +72,8 @@ def _title(before: Sequence[Block], page: int) -> str:
             continue
         is_heading = block.level or block.is_bold
         is_named = vocabulary.CAPTION.match(text) or vocabulary.TITLE.search(text)
-        if is_named and (is_heading or not (text.endswith(".") or block.number or "=" in text)):
+        is_sentence = text.endswith(".") or block.number or "=" in text or text[:1].islower()
+        if is_named and (is_heading or not is_sentence):
             return " ".join(text.split())
         if block.level or (block.is_bold and block.number):
             return text
@@ -84,8 +91,9 @@ def _read(grid: Grid, page: int, last: "_Joiner | None", title: str) -> Part | N
             if not repeated and not any(map(has_marks, grid)) and len(grid[0]) < 5:
                 return None
             return read_part(grid, repeated, last.part.layout, page, last.group)
-    if not any(map(has_marks, grid)) and not (headings and vocabulary.TITLE.search(title)):
+    if not (headings or any(map(has_marks, grid))):
         return None
+    grid = without_split_columns(grid, headings)
     layout = layout_of(grid, headings)
     return read_part(grid, headings, layout, page, "") if layout else None
 
@@ -110,13 +118,13 @@ def _heading_keys(column: Column) -> set[str]:
     return {key_of(text) + "-" * (text[:1] in "-−–") for text in texts if text}
 
 
-def _is_same(column: Column, known: Column) -> bool:
-    own, theirs = _heading_keys(column), _heading_keys(known)
-    if own <= theirs:
-        return True
-    first, second = ("".join(sorted(each)) for each in (own, theirs))
-    has_same_digits = [*filter(str.isdigit, first)] == [*filter(str.isdigit, second)]
-    return has_same_digits and SequenceMatcher(None, first, second).ratio() > 0.85
+def _matches(columns: list[Column], known: list[Column]) -> dict[int, int]:
+    """Pair the columns with the known columns that have their headings, by their indexes."""
+    own, theirs = ([frozenset(_heading_keys(c)) for c in each] for each in (columns, known))
+    if len(own) == len(theirs):
+        return {at: at for at in range(len(own)) if own[at] <= theirs[at]}
+    blocks = SequenceMatcher(None, own, theirs, autojunk=False).get_matching_blocks()
+    return {a + at: b + at for a, b, size in blocks for at in range(size) if own[a + at]}
 
 
 class _Joiner:
@@ -125,8 +133,7 @@ class _Joiner:
     def __init__(self, part: Part, title: str, page: int) -> None:
         self._schedule = Schedule(vocabulary.CONTINUED.sub("", title).strip(" -–,:"), page)
         self._rows: dict[tuple[str, int], Row] = {}
-        self._sets: list[tuple[range, Counter[str]]] = []
-        """For each set of columns, their indexes and how often each name has occurred in it."""
+        self._sets: list[_ColumnSet] = []
         self._last_row: Row | None = None
         self.part, self.page, self.group = part, page, ""
         self._add(part, self._new_set(part), page)
@@ -143,12 +150,21 @@ class _Joiner:
         if not self.has_title(title) and not vocabulary.CONTINUED.search(title):
             return False
         columns = self._schedule.columns
-        for at in reversed(range(len(self._sets))):
-            known = [columns[index] for index in self._sets[at][0]]
-            if len(known) == len(part.columns) and all(map(_is_same, part.columns, known)):
-                self._add(part, at, page)
-                return True
         shared = sum((key_of(row.name.words), 0) in self._rows for row in part.rows)
+        for indexes, seen in reversed(self._sets):
+            pairs = _matches(part.columns, [columns[index] for index in indexes])
+            # Headings that are typed again may differ a little. New rows then show the way.
+            is_new = sum(key_of(row.name.words) in seen for row in part.rows) < len(part.rows) / 2
+            is_alike = is_new and len(pairs) > max(len(indexes), len(part.columns)) / 2
+            if not (is_alike or len(pairs) == len(indexes) == len(part.columns)):
+                continue
+            if len(indexes) != len(part.columns):
+                known, indexes = indexes, []
+                for at, column in enumerate(part.columns):
+                    indexes.append(known[pairs[at]] if at in pairs else len(columns))
+                    columns += [] if at in pairs else [column]
+            self._add(part, (indexes, seen), page)
+            return True
         if not part.head and part.marks and page - self.page <= 1:
             self._add(part, self._new_set(part), page)
             message = f"the table on page {page} has no headings, and other columns than before"
@@ -178,15 +194,17 @@ class _Joiner:
         read_headings(schedule.columns)
         return schedule
 
-    def _new_set(self, part: Part) -> int:
+    def _new_set(self, part: Part) -> _ColumnSet:
         columns = self._schedule.columns
-        self._sets.append((range(len(columns), len(columns) + len(part.columns)), Counter()))
+        self._sets.append(([len(columns) + at for at in range(len(part.columns))], Counter()))
         columns += part.columns
         self._last_row = None
-        return len(self._sets) - 1
+        return self._sets[-1]
 
-    def _add(self, part: Part, at: int, page: int) -> None:
-        indexes, seen = self._sets[at]
+    def _add(self, part: Part, columns: _ColumnSet, page: int) -> None:
+        indexes, seen = columns
+        if part.is_redacted:
+            self._schedule.doubts.append(f"rows of the table on page {page} are redacted")
         for number, row in enumerate(part.rows):
             row.entries = {indexes[index]: entry for index, entry in row.entries.items()}
             above = self._last_row
@@ -226,8 +244,7 @@ def _is_rest(above: Row, row: Row) -> bool:
     name, before = row.name.words, above.name.words
     if row.page == above.page or any(not entry.words for entry in row.entries.values()):
         return False
-    is_open = before.count("(") > before.count(")") or before.endswith((",", "/", " and", " of"))
-    return is_open or name[0] == "(" or name.split()[0].islower()
+    return vocabulary.runs_on(before, name)
 
 
 def _merge(row: Row, other: Row) -> None:

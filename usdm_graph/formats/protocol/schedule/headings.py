@@ -18,7 +18,7 @@ from usdm_graph.document.planned_times import parse_planned_time
 from usdm_graph.document.typed_text import ParseError, plain, quoted
 from usdm_graph.document.windows import Window, parse_window
 from usdm_graph.formats.protocol.schedule import vocabulary as words
-from usdm_graph.formats.protocol.schedule.model import Column, Heading
+from usdm_graph.formats.protocol.schedule.model import KIND_OF_VISIT, Column, Heading
 
 _UNIT = r"days?|weeks?|wks?|months?|years?|hours?|hrs?|minutes?|mins?"
 _NUMBER = r"[-+]? ?(?:\d{1,4}(?:\.\d{1,3})?|\.\d{1,3})(?![\d.]*\d)"
@@ -36,6 +36,7 @@ _LATER_CYCLE = re.compile(
     r"(?i)\b(?:cycles? ?|C)(?!1(?![\d+]| ?(?:-|to|and|,|&)))[\dnx≥>]"
     r"|(?:each|all|subsequent|other) cycle"
 )
+_REMARK = re.compile(r"(?<=\d)(?: ?/ ?[A-Za-z]{2,}| ?\([A-Za-z][^\d)]*\))+$")
 _INITIALS = {"M": "month"}
 
 
@@ -62,54 +63,64 @@ def read_headings(columns: Sequence[Column]) -> None:
 
 def _read_column(column: Column) -> list[_Time]:
     times: list[_Time] = []
-    names, is_later_cycle = [], False
+    names: list[str] = []
+    inherited: TimeUnit | None = None
     for at, heading in enumerate(column.headings):
         text, label = plain(heading.text.words), heading.row_label
         unit = _unit_in(label)
-        is_time_row = unit and not words.WINDOW_ROW.search(
-            re.sub(r"\(.*\)|(?:and|/|±).*", "", label)
-        )
-        if label == "kind":
+        if label == KIND_OF_VISIT or words.PLACE_ROW.search(label):
             continue
-        if words.WINDOW_ROW.search(label) and (not is_time_row or _is_window(text, label)):
+        if words.WINDOW_ROW.search(label) and _is_window(text, label):
             _set_window(column, text, unit)
+        elif words.LENGTH_ROW.search(label):
             continue
-        if words.LENGTH_ROW.search(label):
-            continue
-        if _is_epoch(heading, at, len(column.headings)) and not column.epoch:
+        elif _is_epoch(heading, at, len(column.headings)) and not column.epoch:
             column.epoch = _WINDOW.sub("", heading.text.words).strip()
-            times += _times_in(text, None) if not heading.is_shared else ()
-            names += [column.epoch] * (len(column.headings) == 1)
-            continue
-        if words.CYCLE_ROW.search(label) and not unit and text[:1].isdigit():
-            text = f"Cycle {text}"
-        elif words.VISIT_ROW.search(label) and not unit and text[:1].isdigit():
-            text = f"Visit {text}"
-        is_later_cycle |= bool(_LATER_CYCLE.search(text))
-        if found := _WINDOW.search(text):
-            text = f"{text[: found.start()]} {text[found.end() :]}".strip()
-        own = _times_in(text, unit)
-        if found:
-            _set_window(
-                column,
-                f"{found[1]} {found[2] or ''}",
-                own[0].unit if own and own[0].unit is DAY else unit if not own else None,
-            )
-        times += own
-        if text and not (own and (_BARE_TIME.fullmatch(text) or _NAMED_TIME.fullmatch(text))):
-            names.append(text)
+            times += [] if heading.is_shared else _times_in(text, None)
+        elif not (heading.is_shared and _names_a_unit(text)):
+            name, own = _read_visit(column, text, label, unit or inherited)
+            names += [name] if name else []
+            times += own
+        # A heading such as "Study day" above several columns gives their numbers a unit.
+        inherited = _unit_in(text) if _names_a_unit(text) else inherited
     column.time = ", ".join(dict.fromkeys(time.label for time in times))
     column.visit = ", ".join(dict.fromkeys(names))
-    if times and (is_later_cycle or _LATER_CYCLE.search(column.epoch)):
+    if times and _LATER_CYCLE.search(f"{column.epoch}, {column.visit}"):
         column.doubts.append(f"{quoted(column.time)} counts within a cycle, so it has no timing")
         return []
     return times
 
 
+def _names_a_unit(text: str) -> bool:
+    return bool(_unit_in(text)) and not re.search(r"\d", text)
+
+
+def _read_visit(
+    column: Column, text: str, label: str, unit: TimeUnit | None
+) -> tuple[str, list[_Time]]:
+    """Return the part of a heading that names the visit, and the times in it."""
+    if text[:1].isdigit() and not _unit_in(label):
+        if words.CYCLE_ROW.search(label):
+            return f"Cycle {text}", []
+        if words.VISIT_ROW.search(label):
+            text, unit = f"Visit {text}", None
+    window = None if words.RELATIVE.search(_WINDOW.split(text)[-1]) else _WINDOW.search(text)
+    if window:
+        text = " ".join(f"{text[: window.start()]} {text[window.end() :]}".split())
+    times = _times_in(text, unit)
+    if window:
+        # "Week 4 ±3" does not say whether it means days or weeks.
+        is_in_days = [time.unit for time in times] == [DAY]
+        _set_window(column, f"{window[1]} {window[2] or ''}", DAY if is_in_days else None)
+    is_only_a_time = times and (_BARE_TIME.fullmatch(text) or _NAMED_TIME.fullmatch(text))
+    return "" if is_only_a_time else text, times
+
+
 def _is_window(text: str, label: str) -> bool:
     """The cells of the row ``Window (days)`` are windows, unlike those of ``Day (window)``."""
     window, time = words.WINDOW_ROW.search(label), words.TIME.search(label)
-    return bool(window and time and window.start() < time.start()) or text.startswith(("±", "+"))
+    is_window_first = not time or (window and window.start() < time.start())
+    return bool(is_window_first) or text.startswith(("±", "+"))
 
 
 def _is_epoch(heading: Heading, at: int, count: int) -> bool:
@@ -137,7 +148,7 @@ def _unit_in(label: str) -> TimeUnit | None:
 def _times_in(text: str, unit: TimeUnit | None) -> list[_Time]:
     if words.RELATIVE.search(text):
         return []
-    if bare := _BARE_TIME.fullmatch(text.strip("() ")):
+    if bare := _BARE_TIME.fullmatch(_REMARK.sub("", text).strip("() ")):
         own = time_unit(bare[3]) if bare[3] else unit
         # "14 days" is a length of time unless its row says that it is a study day.
         if not own or (bare[3] and own not in (unit, HOUR, MINUTE)):

@@ -1,6 +1,7 @@
 """Works out which rows of a table are headings, and which columns hold names, visits and notes."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -14,12 +15,16 @@ Grid = list[list[Cell]]
 _MOST_HEADING_ROWS = 10
 _LONGEST_LABEL = 70
 _NUMBER = re.compile(r"[-+±≤<(]* ?\.?\d[-\d.,+±/() ]*(?:(?:to|through) [-+\d]+)?[a-z]?")
+_WORD = re.compile(r"[^\W\d_]{2}")
+_TIME_OF_DAY = re.compile(r"(?i)(?:pre|post)-? ?(?:dose|infusion)|[-+]?[\d.]+ ?(?:h|min)")
+_REFERENCE = re.compile(r"(?i)(?:see )?(?:section|appendix)|\d+\.\d+\.\d")
 _ROW_LABELS = (
     words.WINDOW_ROW,
     words.LENGTH_ROW,
     words.CYCLE_ROW,
     words.VISIT_ROW,
     words.EPOCH_ROW,
+    words.PLACE_ROW,
     words.TIME,
     words.NAME_COLUMN,
 )
@@ -36,6 +41,8 @@ class Layout(NamedTuple):
 def grids_of(table: Table) -> Iterator[Grid]:
     """The table's grid, cut wherever its headings start again."""
     grid = _without_slivers(table.grid())
+    while grid and grid[0] and not any(row[0].paragraphs for row in grid):
+        grid = [row[1:] for row in grid]
     if not grid or len(grid[0]) < 2:
         return
     if _has_visits_as_rows(grid):
@@ -74,7 +81,7 @@ def count_headings(grid: Grid) -> int:
     for at, row in enumerate(grid[:_MOST_HEADING_ROWS]):
         if has_marks(row):
             names = [words_of(cell) for cell in filled(row) if not is_mark(words_of(cell))]
-            if not (at == count > 0 and names and words.VISIT_KIND_ROW.fullmatch(names[0])):
+            if not (0 < count >= at - 1 and names and words.VISIT_KIND_ROW.fullmatch(names[0])):
                 break
             count = at + 1
         elif _is_heading(row, grid[at - 1] if at else None, is_first=not count) and at <= count + 2:
@@ -98,7 +105,9 @@ def _is_heading(row: list[Cell], above: list[Cell] | None, *, is_first: bool) ->
         return not is_first
     timepoints = sum(bool(_NUMBER.fullmatch(text)) or is_timepoint(text) for text in texts)
     is_label = len(label) < _LONGEST_LABEL and any(each.search(label) for each in _ROW_LABELS)
-    if is_label and not words.ACTIVITY.search(label):
+    if is_label and (
+        words.TIME.match(label.removeprefix("Study ")) or not words.ACTIVITY.search(label)
+    ):
         return covered > 0.5 or timepoints > 0 or words.WINDOW_ROW.search(label) is not None
     if len(cells) < 2 or covered < 0.6:
         return False
@@ -114,15 +123,27 @@ def _is_column_title(cell: Cell) -> bool:
     )
 
 
+def without_split_columns(grid: Grid, headings: int) -> Grid:
+    """Join two columns below one heading, unless some row fills each of them."""
+    at = 1
+    while headings and at < len(grid[0]):
+        pairs = [filled(row[at - 1 : at + 1]) for row in grid]
+        has_one_heading = all(row[at - 1] == row[at] for row in grid[:headings])
+        if has_one_heading and all(len(pair) < 2 for pair in pairs):
+            grid = [
+                [*row[: at - 1], *(pair or [row[at]]), *row[at + 1 :]]
+                for row, pair in zip(grid, pairs, strict=True)
+            ]
+        else:
+            at += 1
+    return grid
+
+
 def layout_of(grid: Grid, headings: int) -> Layout | None:
     """The roles of the columns, or None if no column can be a timepoint."""
     width = len(grid[0])
-    body = [row for row in grid[headings:] if len(set(row)) > 1]
-    tops = [
-        [row[at] for row in grid[:headings] if row[at] != row[-1] or row[0] != row[-1]]
-        for at in range(width)
-    ]
-    titles = [" ".join(map(words_of, filled(cells))) for cells in tops]
+    head, body = ([r for r in rows if r[0] != r[-1]] for rows in (grid[:headings], grid[headings:]))
+    tops = [filled([row[at] for row in head]) for at in range(width)]
     # A cell that reaches in from the left belongs to the column in which it starts.
     own = [filled([r[at] for r in body if not at or r[at] != r[at - 1]]) for at in range(width)]
     marks = [sum(is_mark(words_of(cell)) for cell in cells) for cells in own]
@@ -130,28 +151,34 @@ def layout_of(grid: Grid, headings: int) -> Layout | None:
     notes = {
         at
         for at in range(1, width)
-        if _holds_notes(filled(tops[at]), own[at], marks[at], at < first)
+        if marks[at] <= len(own[at]) / 2 and _holds_notes(tops[at], own[at], is_left=at < first)
     }
-    while first > 1 and first - 1 not in notes:
-        texts = [words_of(cell) for cell in filled(tops[first - 1]) if cell not in tops[first - 2]]
-        texts = texts or (
-            [titles[first - 1]]
-            if first > 2 and tops[first - 1] != tops[0] and not own[first - 1]
-            else []
-        )
-        if not any(map(_names_a_visit, texts)) or len(own[first - 1]) > max(2, len(body) * 0.8):
+    # The first visits may have no mark on this page.
+    for at in reversed(range(1, first)):
+        texts = [words_of(cell) for cell in tops[at] if cell not in tops[0]]
+        if at in notes and first == width:
+            continue
+        is_names = len(own[at]) > max(2, len(body) * 0.8) and not any(map(is_timepoint, texts))
+        if at in notes or is_names or not any(map(_names_a_visit, texts)):
             break
-        first -= 1
+        first = at
     visits = tuple(at for at in range(first, width) if at not in notes)
-    candidates = [at for at in range(first) if at not in notes]
-
-    def names(at: int) -> int:
-        return sum(bool(re.search(r"[^\W\d_]{2}", words_of(cell))) for cell in own[at])
-
-    # Categories are fewer than names, so the last column that is well filled has the names.
-    most = max(map(names, candidates))
-    name = max(at for at in candidates if names(at) >= most * 0.6) if most else 0
+    name = max(
+        at for at in range(first) if not at or (at not in notes and _holds_names(body, tops, at))
+    )
     return Layout(width, name, visits) if visits else None
+
+
+def _holds_names(body: Grid, tops: Grid, at: int) -> bool:
+    """Whether a column names activities, and does not just add to the names on its left."""
+    titles = (words_of(cell) for cell in tops[at] if cell not in tops[at - 1])
+    if any(map(words.ACTIVITY_COLUMN.fullmatch, titles)):
+        return True
+    rows = [row for row in body if row[at] != row[at - 1] and _WORD.search(words_of(row[at]))]
+    times = sum(bool(_TIME_OF_DAY.match(words_of(row[at]))) for row in rows)
+    left = Counter(words_of(row[at - 1]) for row in body)
+    paired = sum(left[text] == 1 for row in rows if _WORD.search(text := words_of(row[at - 1])))
+    return times < len(rows) / 2 and paired < len(rows) * 0.8
 
 
 def _names_a_visit(text: str) -> bool:
@@ -162,16 +189,14 @@ def _names_a_visit(text: str) -> bool:
     return not is_label or bool(re.search(r"(?i)screen|baseline|run-?in|enrol", text))
 
 
-def _holds_notes(headings: list[Cell], cells: list[Cell], marks: int, is_left: bool) -> bool:
-    title = " ".join(map(words_of, headings))
-    if marks > len(cells) / 2:
-        return False
-    if any(words.NOTES_COLUMN.search(words_of(c)) and len(words_of(c)) < 50 for c in headings):
+def _holds_notes(headings: list[Cell], cells: list[Cell], *, is_left: bool) -> bool:
+    titles = [words_of(cell) for cell in headings]
+    if any(
+        words.NOTES_COLUMN.search(" ".join(title.partition("(")[0].split()[:3])) for title in titles
+    ):
         return True
-    references = sum(
-        bool(re.match(r"(?i)(see )?(section|appendix)|\d+\.\d+\.\d", words_of(c))) for c in cells
-    )
-    return not marks and references > len(cells) / 2 and (is_left or not is_timepoint(title))
+    references = sum(bool(_REFERENCE.match(words_of(cell))) for cell in cells)
+    return references > len(cells) / 2 and (is_left or not any(map(is_timepoint, titles)))
 
 
 def _without_slivers(grid: Grid) -> Grid:

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 from usdm_graph.document.windows import Window
 
+KIND_OF_VISIT = "Kind of visit"
+"""The row label of a heading that a mark stands for, as in the row ``Telephone visit``."""
+
 
 class Text(NamedTuple):
     """A cell's words, and the footnote labels that stood among them."""

@@ -14,7 +14,7 @@ from usdm_graph.formats.protocol.schedule.cells import (
 )
 from usdm_graph.formats.protocol.schedule.footnotes import starts_footnotes
 from usdm_graph.formats.protocol.schedule.layout import Grid, Layout, filled, has_marks
-from usdm_graph.formats.protocol.schedule.model import Column, Heading, Row, Text
+from usdm_graph.formats.protocol.schedule.model import KIND_OF_VISIT, Column, Heading, Row, Text
 
 _LONGEST_GROUP = 120
 
@@ -29,6 +29,7 @@ class Part(NamedTuple):
     footer: list[Paragraph]
     """The paragraphs of rows that reach across the table and hold footnotes."""
     marks: int
+    is_redacted: bool
 
 
 def read_part(grid: Grid, headings: int, layout: Layout, page: int, group: str) -> Part:
@@ -39,10 +40,13 @@ def read_part(grid: Grid, headings: int, layout: Layout, page: int, group: str) 
     columns = [Column(_headings(head, layout, at), page) for at in layout.visits]
     rows: list[Row] = []
     footer: list[Paragraph] = []
+    is_redacted = False
     for at, cells in enumerate(body):
         texts = filled(cells)
         is_wide = len(texts) == 1 and cells[layout.name] == cells[layout.visits[0]]
-        if is_wide and (starts_footnotes(texts[0]) or len(texts[0].text) > _LONGEST_GROUP):
+        if texts and all(vocabulary.REDACTED.fullmatch(words_of(cell)) for cell in texts):
+            is_redacted = True
+        elif is_wide and (starts_footnotes(texts[0]) or len(texts[0].text) > _LONGEST_GROUP):
             footer += texts[0].paragraphs
         elif len(texts) == 1 and (is_wide or _is_group(cells, layout, body[at + 1 :])):
             group = name_of(texts[0])[0].words
@@ -55,7 +59,7 @@ def read_part(grid: Grid, headings: int, layout: Layout, page: int, group: str) 
                 rows.append(row)
     marks = sum(is_mark(words_of(cell)) for row in body for cell in set(row[1:]))
     title = " ".join(words_of(row[0]) for row in titles)
-    return Part(layout, grid[:headings], columns, rows, title, footer, marks)
+    return Part(layout, grid[:headings], columns, rows, title, footer, marks, is_redacted)
 
 
 def _headings(head: Grid, layout: Layout, at: int) -> list[Heading]:
@@ -64,7 +68,7 @@ def _headings(head: Grid, layout: Layout, at: int) -> list[Heading]:
         labels = [words_of(cell) for cell in filled(row[: layout.visits[0]]) if cell != row[at]]
         label, text = " ".join(labels), cell_text(row[at])
         if has_marks(row) and is_mark(text.words):
-            label, text = "kind", text._replace(words=label)
+            label, text = KIND_OF_VISIT, text._replace(words=label)
         if text.words:
             is_shared = sum(row[each] == row[at] for each in layout.visits) > 1
             # A cell that is merged downwards is not what its first row's label says.

@@ -10,6 +10,7 @@ def _any_of(words: str) -> re.Pattern[str]:
 
 TITLE = _any_of(
     """schedule, flow ?chart, time (?:and|&) event, SoA, SoE, study calendar, study plan,
+    procedur(?:e|al) (?:outline|table|chart), visit (?:plan|structure),
     (?:table|calendar|overview) of (?:\\w+ )?(?:assessment|event|procedure|activitie|evaluation),
     (?:study|trial) (?:assessment|procedure|activitie|evaluation)"""
 )
@@ -40,10 +41,12 @@ WINDOW_ROW = _any_of("window, deviation, tolerance, allowance, variance, interva
 LENGTH_ROW = _any_of("duration, length, interval")
 CYCLE_ROW = _any_of("cycle")
 VISIT_ROW = _any_of("visit, contact")
+PLACE_ROW = _any_of("location, setting, type of contact")
 EPOCH_ROW = _any_of("period, phase, epoch, stage")
 NAME_COLUMN = _any_of(
     "procedure, assessment, activit(?:y|ie), evaluation, event, test, parameter, category, time"
 )
+ACTIVITY_COLUMN = _any_of("(?:study |trial )?(?:procedure|assessment|activit(?:y|ie)|test)")
 VISIT_KIND_ROW = re.compile(
     r"(?i)(?:fasting|(?:tele)?phone|clinic|(?:on-?)?site|office|remote|virtual|home|telehealth)"
     r" visits?(?: \(.*\))?"
@@ -51,7 +54,8 @@ VISIT_KIND_ROW = re.compile(
 """A marked row just below the headings that says what kind of visit each column is."""
 
 NOTES_COLUMN = _any_of(
-    "note, comment, remark, instruction, reference, (?:protocol )?section, detail, information"
+    """note, comment, remark, instruction, reference, section, detail, information, description,
+    explanation, consideration, CRF"""
 )
 CROSS_REFERENCE = re.compile(
     r"(?i)\s*[(\[](?:(?:see|refer to) )?"
@@ -64,6 +68,15 @@ RELATIVE = _any_of(
 )
 """A time with one of these words is not counted from the start of the study."""
 
+REDACTED = re.compile(r"(?:(?:CCI|PPD|\[?(?i:redacted)\]?) ?)+")
 NOT_DONE = frozenset({"", "-", "--", "---", "_", "n/a", "na", "nd", "none", "not applicable", "☐"})
-OTHER_MARKS = "○◯◦❍□▪▲△▼◊◇❖★☆⬤∙·+"
+OTHER_MARKS = "○◯◦❍□▪▲△▼◊◇❖★☆⬤∙·+ü"
 """Signs that protocols use as marks, beside those that a workbook may have."""
+
+_CONNECTOR = re.compile(r"(?i)(?:[-,/(&+]|\b(?:of|and|or|for|to|the|in|with|by|on|at))$")
+
+
+def runs_on(before: str, after: str) -> bool:
+    """Whether `after` reads as the rest of the name `before`. ``eGFR`` starts a new name."""
+    is_open = before.count("(") > before.count(")") or bool(_CONNECTOR.search(before))
+    return is_open or after.startswith("(") or after.partition(" ")[0].islower()
