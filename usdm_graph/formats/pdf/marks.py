@@ -46,7 +46,7 @@ def has_a_cell_for_each_mark(grid: Grid, words: Iterable[Word]) -> bool:
 
 
 def with_missing_lines(grid: Grid, words: Iterable[Word]) -> Grid:
-    """Add the lines that a schedule leaves out between texts that plainly stand in a row or column."""
+    """Add the lines that a schedule leaves out between texts of different rows or columns."""
     ys, across, down = list(grid.ys), list(grid.across), list(grid.down)
     for cell, own in grid.place(word for word in words if not word.turns).items():
         box, lines = grid.box_of(cell), lines_of(own)

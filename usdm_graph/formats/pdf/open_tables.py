@@ -297,7 +297,7 @@ class _OpenTable:
     def _spanned(
         self, xs: list[float], edges: list[float], pieces: list[Line], y: float
     ) -> list[float]:
-        """The edges of the top row, where a heading such as an epoch stands above several columns."""
+        """The edges of the top row, where an epoch may stand above several columns."""
         if drawn := [r.at for r in self._drawings.down if r.start < y < r.end and r.at in xs[2:-1]]:
             return [*xs[:2], *drawn, xs[-1]]
         pieces = sorted((p for p in pieces if p.left > self._names_end), key=lambda p: p.left)
