@@ -67,12 +67,12 @@ def repeated(command: Command, seconds: float) -> Run:
     return Run(mean(each.seconds for each in runs), max(each.megabytes for each in runs), "")
 
 
-def install_peers(python: str, folder: Path) -> Path:
+def install_peers(python: str, folder: Path, packages: Sequence[str] = PEERS) -> Path:
     """Install the peers, compile both sides' bytecode, and return the peers' Python."""
     interpreter = folder.absolute() / "bin" / "python"
     if not interpreter.exists():
         run([python, "-m", "venv", folder])
-    run([interpreter, "-m", "pip", "install", "--quiet", "--compile", *PEERS])
+    run([interpreter, "-m", "pip", "install", "--quiet", "--compile", *packages])
     run([sys.executable, "-m", "compileall", "-q", ROOT / "usdm_graph"])
     return interpreter
 
