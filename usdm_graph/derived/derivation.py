@@ -34,7 +34,7 @@ PROPERTIES = {
     "profile": (
         "condition statedCondition likelyCondition agent statedAgent likelyAgent likelyConcept "
         "phase studyType blinding randomized placeboControlled enrolment enrolmentType youngestAge "
-        "year "
+        "year primaryCompletionType "
         "oldestAge sex sponsor collaborator site sharedNode country registryStatus whyStopped "
         "startDate primaryCompletionDate completionDate designEnrolment hasPlacebo "
         "registryOnlySite registryOnlyCountry lacksDrugClasses"

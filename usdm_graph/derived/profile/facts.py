@@ -69,6 +69,7 @@ def profile_of(tree: Tree, record: Tree | None = None, aliases: Aliases | None =
         start_date=registered("startDate"),
         primary_completion_date=registered("primaryCompletionDate"),
         completion_date=registered("completionDate"),
+        primary_completion_type=registered("primaryCompletionDateType"),
         year=_year([registered("startDate")]) or _year(_dates(versions[0])),
     )
 

@@ -72,4 +72,6 @@ class Profile(NamedTuple):
     """As the registry has it, so the day may be missing. The same holds for the next two."""
     primary_completion_date: str
     completion_date: str
+    primary_completion_type: str
+    """``ACTUAL`` or ``ESTIMATED``."""
     year: str

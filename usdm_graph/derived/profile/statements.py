@@ -35,6 +35,7 @@ def profile_statements(study: str, profile: Profile) -> Iterator[str]:
         ("youngestAge", profile.youngest_age),
         ("oldestAge", profile.oldest_age),
         ("registryStatus", profile.status or None),
+        ("primaryCompletionType", profile.primary_completion_type or None),
         ("whyStopped", profile.why_stopped or None),
         ("lacksDrugClasses", profile.lacks_drug_classes or None),
         ("year", int(profile.year) if profile.year else None),
