@@ -7,7 +7,10 @@ from urllib.parse import urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
+from fastapi.routing import APIRoute
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.routing import Match
+from starlette.types import Scope
 
 from usdm_graph import Revision, __version__
 from usdm_graph.document.nodes import UNSTATED
@@ -69,6 +72,15 @@ def compile_template(name: str) -> None:
 
 def wants_html(request: Request) -> bool:
     return preferred(",".join(request.headers.getlist("accept")), _OFFERS)[:1] == ["text/html"]
+
+
+class HtmlRoute(APIRoute):
+    """Matches only requests that prefer HTML. Others reach the API's route with the same path."""
+
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        if scope["type"] == "http" and wants_html(Request(scope)):
+            return super().matches(scope)
+        return Match.NONE, {}
 
 
 def parameter_values(request: Request, name: str) -> list[str]:

@@ -1,5 +1,6 @@
 """Helpers that hide the differences between Windows, macOS and Linux."""
 
+import codecs
 import io
 import mmap
 import os
@@ -70,3 +71,16 @@ def cap_memory(megabytes: float) -> None:
 
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             resource.setrlimit(resource.RLIMIT_DATA, (int(megabytes * MEGABYTE),) * 2)
+
+
+def decode_text(content: bytes) -> str | None:
+    """Decode UTF-8, or the UTF-16 or Windows-1252 of a spreadsheet. None if it is no text."""
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ("utf-16",) if is_wide else ("utf-8-sig", "cp1252"):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    return None

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
 from itertools import groupby
+from typing import NamedTuple
 
 from usdm_graph.diff.change import Change
 
@@ -36,21 +37,40 @@ def with_replacements(changes: Iterable[Change]) -> Iterator[Change]:
 def marked(old: str, new: str) -> tuple[Side, Side]:
     """Two texts, with what differs marked and long stretches of the rest left out."""
     before, after = _TOKEN.findall(old), _TOKEN.findall(new)
+    # Unless most of the shorter text is kept, it reads better as rewritten.
+    blocks = aligned(before, after, least_kept=0.7)
+    return (
+        [_piece("".join(before[each.old]), each.differs) for each in blocks],
+        [_piece("".join(after[each.new]), each.differs) for each in blocks],
+    )
+
+
+class Block(NamedTuple):
+    """A stretch of two lists of words, in which they are equal or else differ."""
+
+    differs: bool
+    old: slice
+    new: slice
+
+
+def aligned(before: list[str], after: list[str], least_kept: float = 0) -> list[Block]:
+    """Split two lists of words into blocks. The first and the last are equal, and may be empty.
+
+    All between those two is one block, unless over the share `least_kept` of it is unchanged.
+    """
     head = _shared(before, after)
     tail = _shared(before[head:][::-1], after[head:][::-1])
-    start, end = "".join(before[:head]), "".join(before[len(before) - tail :])
-    before, after = before[head : len(before) - tail], after[head : len(after) - tail]
-    blocks = [("replace", 0, len(before), 0, len(after))]
-    if max(len(before), len(after)) <= _MAX_TOKENS:
-        matcher = SequenceMatcher(None, before, after, autojunk=False)
-        # Unless most of the shorter text is kept, it reads better as rewritten.
-        kept = sum(each.size for each in matcher.get_matching_blocks())
-        if kept > 0.7 * min(len(before), len(after)):
-            blocks = list(matcher.get_opcodes())
-    left = [_piece("".join(before[i:j]), tag != "equal") for tag, i, j, _, _ in blocks]
-    right = [_piece("".join(after[i:j]), tag != "equal") for tag, _, _, i, j in blocks]
-    opening, closing = _piece(start, False), _piece(end, False)
-    return [opening, *left, closing], [opening, *right, closing]
+    old, new = slice(head, len(before) - tail), slice(head, len(after) - tail)
+    blocks, lengths = [Block(True, old, new)], (old.stop - head, new.stop - head)
+    if max(lengths) <= _MAX_TOKENS:
+        matcher = SequenceMatcher(None, before[old], after[new], autojunk=False)
+        if sum(each.size for each in matcher.get_matching_blocks()) > least_kept * min(lengths):
+            blocks = [
+                Block(tag != "equal", slice(head + i, head + j), slice(head + k, head + m))
+                for tag, i, j, k, m in matcher.get_opcodes()
+            ]
+    closing = Block(False, slice(old.stop, len(before)), slice(new.stop, len(after)))
+    return [Block(False, slice(0, head), slice(0, head)), *blocks, closing]
 
 
 def whole(text: str, differs: bool = False) -> Side:

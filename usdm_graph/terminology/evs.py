@@ -1,10 +1,10 @@
 """The tab-separated text in which NCI EVS publishes a release of CDISC terminology."""
 
-import codecs
 import re
 from collections.abc import Iterable, Iterator
 
 from usdm_graph.common.errors import InputError
+from usdm_graph.common.portable import decode_text
 from usdm_graph.terminology.codelists import Codelist, Term
 
 COLUMNS = (
@@ -64,14 +64,8 @@ def format_release(codelists: Iterable[Codelist]) -> bytes:
 
 def _decode(content: bytes, file: str) -> str:
     """Decode the file. NCI writes UTF-8, but a spreadsheet may save UTF-16 or Windows-1252."""
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if is_wide else ("utf-8-sig", "cp1252"):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
+    if (text := decode_text(content)) is not None:
+        return text
     raise InputError(f"{file}: not a text file; use the .txt that NCI EVS publishes")
 
 

@@ -5,9 +5,6 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.routing import APIRoute
-from starlette.routing import Match
-from starlette.types import Scope
 
 from usdm_graph import Revision
 from usdm_graph.formats.excel.writing.schedule_grid import schedule_workbook
@@ -18,20 +15,11 @@ from ...dependencies import Chosen, Current, Studies
 from ...negotiation import XLSX, negotiated
 from ...paths import object_path
 from ..page_cache import CachedPages
-from ..rendering import render, wants_html
+from ..rendering import HtmlRoute, render
 from ..views.journey import WIDTH, Journey
 from ..views.markup import Prose
 
 TOPICS = ("design", "schedule", "eligibility", "objectives", "interventions", "protocol")
-
-
-class _HtmlRoute(APIRoute):
-    """Matches only requests that prefer HTML. Others reach the API's route with the same path."""
-
-    def matches(self, scope: Scope) -> tuple[Match, Scope]:
-        if scope["type"] == "http" and wants_html(Request(scope)):
-            return super().matches(scope)
-        return Match.NONE, {}
 
 
 router = APIRouter()
@@ -93,6 +81,6 @@ async def _page(
 
 
 for _path, _endpoint in (("", _topic_page("overview")), ("/objects/{id:path}", object_page)):
-    router.add_api_route("/studies/{study}" + _path, _endpoint, route_class_override=_HtmlRoute)
+    router.add_api_route("/studies/{study}" + _path, _endpoint, route_class_override=HtmlRoute)
 for _topic in TOPICS:
     router.add_api_route("/studies/{study}/" + _topic, _topic_page(_topic))

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from usdm_graph.diff.likeness import line_up
 from usdm_graph.document.order import chained
 from usdm_graph.document.tree import NO_ITEM, Item
 from usdm_graph.schedule.grid import Grid
 
 from .item_text import age, words
-from .likeness import line_up
 from .study import StudyReview
 
 FEWEST_STUDIES, MOST_STUDIES = 2, 5

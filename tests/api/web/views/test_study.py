@@ -15,8 +15,8 @@ from support.registry import record
 from usdm_graph import Study
 from usdm_graph.api.web.views.comparison import Comparison
 from usdm_graph.api.web.views.journey import WIDTH, Journey
-from usdm_graph.api.web.views.likeness import line_up
 from usdm_graph.api.web.views.study import StudyReview
+from usdm_graph.diff.likeness import line_up
 from usdm_graph.document.tree import Tree
 from usdm_graph.formats.excel.writing.schedule_grid import schedule_workbook
 

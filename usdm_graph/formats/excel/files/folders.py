@@ -19,7 +19,7 @@ def open_workbook(path: Path, content: bytes | None = None) -> tuple[Book, Folde
     """
     folder = _DiskFolder(path.parent) if content is None else _NoFolder()
     if content is None:
-        content = _read_file(path, path.name)
+        content = read_file(path, path.name)
     limits.check(path.name, len(content), limits.MOST_FILE_BYTES, "bytes")
     if path.suffix.lower() == ".zip":
         return _open_zip(path.name, limits.open_archive(path.name, content))
@@ -97,7 +97,7 @@ class _DiskFolder(_FileFolder):
             return []
 
     def _read(self, relative: str) -> bytes:
-        return _read_file(self._inside(relative), relative)
+        return read_file(self._inside(relative), relative)
 
 
 class _ZipFolder(_FileFolder):
@@ -143,7 +143,7 @@ def _open_zip(name: str, archive: ZipFile) -> tuple[Book, Folder]:
     return mains.popitem()[1]
 
 
-def _read_file(path: Path, name: str) -> bytes:
+def read_file(path: Path, name: str) -> bytes:
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{name} is not a file")

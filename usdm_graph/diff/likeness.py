@@ -1,8 +1,8 @@
-"""Aligns the texts of several lists, so that similar texts share a row."""
+"""Measures how alike texts are: to align the texts of several lists, or to find the nearest."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import hypot, log
 from typing import NamedTuple
 
@@ -57,6 +57,26 @@ def line_up(lists: Sequence[Sequence[str]]) -> list[Line]:
     return list({id(line): line for line in lines.values()}.values())
 
 
+class LikenessIndex:
+    """Scores a text against a fixed list of texts. A word common in that list weighs less."""
+
+    def __init__(self, texts: Sequence[str]) -> None:
+        stems = [_stems(text) for text in texts]
+        self._size, self._counts = len(texts), Counter(stem for each in stems for stem in each)
+        self._holders: dict[str, list[tuple[int, float]]] = defaultdict(list)
+        for place, each in enumerate(stems):
+            for stem, weight in _vector(each, self._counts, self._size).items():
+                self._holders[stem].append((place, weight))
+
+    def scores(self, text: str) -> dict[int, float]:
+        """By position, the similarity from 0 to 1 of each text that shares a word with `text`."""
+        scores: dict[int, float] = defaultdict(float)
+        for stem, weight in _vector(_stems(text), self._counts, self._size).items():
+            for place, other in self._holders.get(stem, ()):
+                scores[place] += weight * other
+        return scores
+
+
 def _stems(text: str) -> set[str]:
     words = set(_WORD.findall(_AGE.sub(f" {_AGE_STEM} ", text.casefold()))) - _STOP_WORDS
     return {_ENDING.sub("", each)[:_STEM_LENGTH] for each in words} or {text.strip()} - {""}
@@ -70,15 +90,20 @@ def _vectors(lists: Sequence[Sequence[str]]) -> dict[tuple[int, int], _Vector]:
     for own in stems:
         counts |= Counter(stem for each in own for stem in each)
     longest = max(map(len, lists), default=0)
-    vectors = {}
-    for owner, own in enumerate(stems):
-        for place, each in enumerate(own):
-            weights = {stem: log(1 + longest / counts[stem]) for stem in sorted(each)}
-            if _AGE_STEM in weights:
-                weights[_AGE_STEM] *= _AGE_WEIGHT
-            length = hypot(*weights.values())
-            vectors[owner, place] = {stem: weight / length for stem, weight in weights.items()}
-    return vectors
+    return {
+        (owner, place): _vector(each, counts, longest)
+        for owner, own in enumerate(stems)
+        for place, each in enumerate(own)
+    }
+
+
+def _vector(stems: Iterable[str], counts: Mapping[str, int], size: int) -> _Vector:
+    """The weights of a text's stems, scaled to length 1. `size` texts have these `counts`."""
+    weights = {stem: log(1 + size / counts.get(stem, 1)) for stem in sorted(stems)}
+    if _AGE_STEM in weights:
+        weights[_AGE_STEM] *= _AGE_WEIGHT
+    length = hypot(*weights.values())
+    return {stem: weight / length for stem, weight in weights.items()}
 
 
 def _pairs(
