@@ -1,27 +1,42 @@
 """Writes a table as terminal text, CSV or a workbook, without letting text run as a formula."""
 
+import codecs
 import csv
 import io
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from itertools import chain
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple, Protocol
 
 from usdm_graph.common.errors import OutputError
 
 CELL_LIMIT = 32_767
-_ROW_LIMIT = 1_048_575
+ROW_LIMIT = 1_048_575
+"""The rows that a sheet has below its header."""
+PART_LENGTH = CELL_LIMIT // 2
+"""A longer text continues in further columns. Excel counts characters such as emoji as two."""
+_COLUMN_LIMIT = 16_384
 _FORMULA_START = re.compile(r"[\t\r]|\s*[=+\-@]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+class Rows(Protocol):
+    """Rows that can be read more than once. They need not be in memory."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Sequence[Any]]: ...
 
 
 class Table(NamedTuple):
     """Column names and rows. A value is a string, number, boolean, date or None."""
 
     columns: Sequence[str]
-    rows: Sequence[Sequence[Any]]
+    rows: Rows
     name: str = "Results"
     """The sheet's name in a workbook."""
 
@@ -53,7 +68,7 @@ def to_text(table: Table) -> str:
     for column in table.columns:
         grid.add_column(Text(printable(column)), overflow="fold")
     for row in table.rows:
-        grid.add_row(*(Text(printable(" ".join(_text(value).splitlines()))) for value in row))
+        grid.add_row(*(Text(printable(" ".join(as_text(value).splitlines()))) for value in row))
     written = io.StringIO()
     Console(file=written, width=None if sys.stdout.isatty() else 1_000_000).print(grid)
     return "".join(f"{line.rstrip()}\n" for line in written.getvalue().splitlines())
@@ -61,30 +76,30 @@ def to_text(table: Table) -> str:
 
 def to_csv(table: Table, *, raw: bool = False) -> str:
     """Render CSV. Unless `raw` is set, text that looks like a formula gets a leading apostrophe."""
-
-    def cell(value: Any) -> str:
-        is_risky = not raw and isinstance(value, str) and _FORMULA_START.match(value)
-        return f"'{value}" if is_risky else _text(value)
-
     written = io.StringIO()
-    csv.writer(written).writerows(map(cell, row) for row in (table.columns, *table.rows))
+    csv.writer(written).writerows(_csv_rows(table, raw))
     return written.getvalue()
+
+
+def stream_csv(table: Table, output: BinaryIO, *, raw: bool = False) -> None:
+    """Write what `to_csv` gives, a row at a time, in UTF-8."""
+    csv.writer(codecs.getwriter("utf-8")(output)).writerows(_csv_rows(table, raw))
 
 
 def to_workbook(tables: Iterable[Table]) -> bytes:
     """Render a workbook with one sheet per table. Text too long for a cell gets extra columns."""
-    import xlsxwriter
-
     written = io.BytesIO()
-    with xlsxwriter.Workbook(written, {"in_memory": True}) as book:
-        for table in tables:
-            if len(table.rows) > _ROW_LIMIT:
-                raise OutputError(f"{len(table.rows):,} rows do not fit a sheet; write CSV instead")
-            _add_sheet(book, _split_long_text(table))
+    _write_workbook(tables, written, {"in_memory": True})
     return written.getvalue()
 
 
-def _text(value: Any) -> str:
+def stream_workbook(tables: Iterable[Table], output: BinaryIO, scratch: Path) -> None:
+    """Write what `to_workbook` gives, with the sheets kept in the folder `scratch` meanwhile."""
+    _write_workbook(tables, output, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+
+
+def as_text(value: Any) -> str:
+    """A value as CSV shows it."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
@@ -94,25 +109,41 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
+def _csv_rows(table: Table, raw: bool) -> Iterator[Iterable[str]]:
+    def cell(value: Any) -> str:
+        is_risky = not raw and isinstance(value, str) and _FORMULA_START.match(value)
+        return f"'{value}" if is_risky else as_text(value)
+
+    return (map(cell, row) for row in chain([table.columns], table.rows))
+
+
+def _write_workbook(tables: Iterable[Table], output: BinaryIO, options: dict[str, Any]) -> None:
+    import xlsxwriter
+    from xlsxwriter.exceptions import FileCreateError
+
+    book = xlsxwriter.Workbook(output, options)
+    for table in tables:
+        if len(table.rows) > ROW_LIMIT:
+            raise OutputError(f"{len(table.rows):,} rows do not fit a sheet; write CSV instead")
+        _add_sheet(book, table)
+    try:
+        book.close()
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
 def _longest(table: Table) -> list[int]:
     """The length of the longest text in each column."""
-    columns = zip(table.columns, *table.rows, strict=True)
-    return [max(len(_text(value)) for value in column) for column in columns]
+    longest = list(map(len, table.columns))
+    for row in table.rows:
+        longest = [max(n, len(as_text(value))) for n, value in zip(longest, row, strict=True)]
+    return longest
 
 
-def _split_long_text(table: Table) -> Table:
-    # Parts are half the cell limit, because Excel counts characters such as emoji as two.
-    size = CELL_LIMIT // 2
-    columns, rows = list(table.columns), [list(row) for row in table.rows]
-    for index, length in enumerate(_longest(table)):
-        for start in range(size, length, size):
-            columns.append(f"{table.columns[index]} (part {start // size + 1})")
-            for row in rows:
-                row.append(_text(row[index])[start : start + size] or None)
-        for row in rows:
-            if isinstance(row[index], str):
-                row[index] = row[index][:size]
-    return Table(columns, rows, table.name)
+def _split_long_text(row: Sequence[Any], parts: Sequence[tuple[int, int]]) -> list[Any]:
+    """Add a cell for each of `parts`, which are a column's index and an offset in its text."""
+    starts = [each[:PART_LENGTH] if isinstance(each, str) else each for each in row]
+    return starts + [as_text(row[index])[at : at + PART_LENGTH] or None for index, at in parts]
 
 
 def _add_sheet(book: Any, table: Table) -> None:
@@ -120,11 +151,17 @@ def _add_sheet(book: Any, table: Table) -> None:
     header = book.add_format({"bold": True, "font_color": "white", "bg_color": "#1F3A5F"})
     body = book.add_format({"text_wrap": True, "valign": "top"})
     day = book.add_format({"num_format": "yyyy-mm-dd", "valign": "top"})
-    for index, (column, length) in enumerate(zip(table.columns, _longest(table), strict=True)):
+    longest = _longest(table)
+    parts = [(i, at) for i, n in enumerate(longest) for at in range(PART_LENGTH, n, PART_LENGTH)]
+    columns = list(zip(table.columns, longest, strict=True))
+    columns += [(f"{table.columns[i]} (part {at // PART_LENGTH + 1})", at) for i, at in parts]
+    if len(columns) > _COLUMN_LIMIT:
+        raise OutputError(f"{len(columns):,} columns do not fit a sheet; write CSV instead")
+    for index, (column, length) in enumerate(columns):
         sheet.set_column(index, index, min(length + 4, 70))
         sheet.write_string(0, index, column, header)
     for number, row in enumerate(table.rows, 1):
-        for index, value in enumerate(row):
+        for index, value in enumerate(_split_long_text(row, parts) if parts else row):
             if isinstance(value, bool):
                 sheet.write_boolean(number, index, value, body)
             elif _is_exact_in_a_cell(value):
@@ -132,9 +169,9 @@ def _add_sheet(book: Any, table: Table) -> None:
             elif isinstance(value, date) and not isinstance(value, datetime) and value.year > 1900:
                 sheet.write_datetime(number, index, value, day)
             elif value is not None:
-                write_text(sheet, number, index, _text(value), body)
+                write_text(sheet, number, index, as_text(value), body)
     sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(table.rows), max(len(table.columns) - 1, 0))
+    sheet.autofilter(0, 0, len(table.rows), max(len(columns) - 1, 0))
 
 
 def _is_exact_in_a_cell(value: Any) -> bool:

@@ -152,13 +152,18 @@ def _check_ranges(query: SavedQuery, terms: Mapping[str, str]) -> None:
             )
 
 
-def _parse(name: str, text: str) -> SavedQuery:
+def opening_comment(text: str) -> list[str]:
+    """The lines of a query's first comment, of which there is at least one."""
     # A user may have put PREFIX lines above the comment.
     start = dropwhile(lambda line: not line.startswith("#"), text.splitlines())
     comment = takewhile(lambda line: line.startswith("#"), start)
     # An indented line continues the one before.
-    title, *lines = re.sub(r"\n {2,}", " ", "\n".join(each[1:] for each in comment)).split("\n")
-    title, lines = title.strip(), [line.strip() for line in lines]
+    joined = re.sub(r"\n {2,}(?![ @])", " ", "\n".join(each[1:] for each in comment))
+    return [line.strip() for line in joined.split("\n")]
+
+
+def _parse(name: str, text: str) -> SavedQuery:
+    title, *lines = opening_comment(text)
     parameters = tuple(
         Parameter(
             name, type, about, not mark, mark[1:].strip('"') if mark.startswith("=") else None

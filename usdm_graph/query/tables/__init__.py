@@ -1,0 +1,1 @@
+"""Tidy tables of many studies, each selected by one SPARQL query."""
