@@ -23,6 +23,7 @@ COMMANDS = {
     "import": ("importing.import_", "Store studies in a repository."),
     "registry": ("registry.registry", "Fetch records from ClinicalTrials.gov and store them."),
     "export": ("studies.export", "Write a stored study, or all of them, to a file."),
+    "tables": ("tables.tables", "Write the stored studies as tables for Excel, SQL or pandas."),
     "list": ("studies.list_", "List the stored studies."),
     "show": ("studies.show", "Describe a stored study."),
     "history": ("studies.history", "List a study's revisions."),

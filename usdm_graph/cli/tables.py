@@ -19,7 +19,9 @@ _PROGRESS_SECONDS = 2
 
 
 @click.command()
-@click.argument("output", metavar="OUT.xlsx|OUT.sqlite|OUT.zip|DIR", type=click.Path(path_type=Path))
+@click.argument(
+    "output", metavar="OUT.xlsx|OUT.sqlite|OUT.zip|DIR", type=click.Path(path_type=Path)
+)
 @click.option(
     "--format",
     type=click.Choice(TABLE_FORMATS),

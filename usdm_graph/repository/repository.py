@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
@@ -324,6 +324,31 @@ class Repository:
         The file's extension names the format. `derived` adds the derived facts.
         """
         self._service.export_all(Path(path), derived, self._selected_ids(where, select))
+
+    def export_tables(
+        self,
+        path: StrPath,
+        *,
+        format: str | None = None,
+        queries: StrPath | None = None,
+        raw: bool = False,
+        progress: Callable[[float, str], object] | None = None,
+        where: Where = None,
+        select: Select = None,
+    ) -> tuple[str, ...]:
+        """Write tidy tables to a .xlsx, .sqlite or .zip file, or a folder. Return the warnings.
+
+        `format` is ``csv`` or ``parquet`` for the last two. `queries` is a folder of .rq files that
+        replace the usual tables. `progress` gets the share that is done, and the step in words.
+        """
+        from usdm_graph.query.tables.export import TableExport
+
+        export = TableExport(
+            Path(path), format, None if queries is None else Path(queries), progress
+        )
+        ids = self._selected_ids(where, select)
+        names = {each.id: each.name for each in self._service.studies()}
+        return export.run(self._service.queries, self.snapshot, names, ids, raw)
 
     def backup(self, path: StrPath, *, salvage: bool = False) -> tuple[str, ...]:
         """Verify all revisions, as they are at one moment, and write them to an N-Quads file.

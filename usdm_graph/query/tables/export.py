@@ -58,7 +58,9 @@ class TableExport:
             self._scratch = Path(scratch)
             if self._is_built_in:
                 with closing(take_snapshot()) as snapshot:
-                    self._collect_in_batches(snapshot, [i for i in names if ids is None or i in ids])
+                    self._collect_in_batches(
+                        snapshot, [i for i in names if ids is None or i in ids]
+                    )
             else:
                 self._collect_whole(queries, Selection(ids=ids))
             write_tables(self._finished(), self._path, self._format, self._scratch, raw=raw)
@@ -120,7 +122,9 @@ class TableExport:
         described = []
         for table in self._tables:
             spool = self._spools[table.name]
-            self._progress(_QUERY_SHARE + (1 - _QUERY_SHARE) * done / total, f"writing {table.name}")
+            self._progress(
+                _QUERY_SHARE + (1 - _QUERY_SHARE) * done / total, f"writing {table.name}"
+            )
             self._warnings += self._remarks(table.name, spool)
             yield TypedTable(table.name, spool.columns, spool)
             described += [(table.name, *each, table.description) for each in spool.columns]

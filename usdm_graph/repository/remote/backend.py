@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import study_iri
 from usdm_graph.query import Result
-from usdm_graph.query.request import QueryRequest
+from usdm_graph.query.request import MAX_LISTED_GRAPHS, QueryRequest
 from usdm_graph.query.snapshot import Snapshot
 from usdm_graph.repository.checking import check
 from usdm_graph.repository.checkup import Checkup
@@ -133,6 +133,9 @@ class RemoteBackend:
 
     def answer(self, request: QueryRequest) -> Result:
         def ask() -> Result:
+            if request.selected is not None and len(request.selected.ids) <= MAX_LISTED_GRAPHS:
+                # A small selection lists its own graphs, so the whole catalog need not be read.
+                return self._answers.answer(request, request.selected.iris)
             studies = [
                 study_iri(self.base, each.id) for each in visible(self._catalog.current(None))
             ]
