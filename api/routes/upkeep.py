@@ -2,29 +2,25 @@
 
 import os
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, Literal
 
 from anyio import open_file, to_thread
 from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
-from fastapi.responses import StreamingResponse
-from starlette.types import Receive, Scope, Send
 
 from usdm_graph import Checkup, InputError, RepositoryError
 from usdm_graph.query.selection import Selection
 from usdm_graph.repository import serving
 
-from ..dependencies import AUTHOR, WRITES, Derived, Selected, Studies
-from ..negotiation import attachment, documented
+from ..dependencies import AUTHOR, WRITES, Derived, Raw, Selected, Studies
+from ..downloads import TABLE_TYPES, TableFormat, download, download_tables, queued
+from ..negotiation import documented
 from ..privacy import without_paths
 from ..schemas import Checked, Imported, RegistrySearch
 
 router = APIRouter(tags=["Repository"])
 
-T = TypeVar("T")
 DatasetFormat = Literal["nq", "trig", "nt", "ttl", "jsonld"]
 
 _DATASET_TYPES = {
@@ -37,13 +33,12 @@ _DATASET_TYPES = {
 _NQUADS = {"application/n-quads": "nq"}
 _FILE = {"type": "string", "format": "binary"}
 _BACKUP = {"required": True, "content": {"application/octet-stream": {"schema": _FILE}}}
-_PIECE_BYTES = 1_000_000
 
 
 @router.get("/backup", response_class=Response, responses=documented(_NQUADS))
 async def backup(request: Request, repository: Studies) -> Response:
     """Every revision of every study, as they are at one moment."""
-    return await _download(request, repository.backup, "backup.nq", "application/n-quads")
+    return await download(request, repository.backup, "backup.nq", "application/n-quads")
 
 
 @router.get("/export", response_class=Response, responses=documented(_DATASET_TYPES))
@@ -57,7 +52,19 @@ async def export_all(
     """All current revisions with the ontology and the terminology, as RDF."""
     media_type = next(each for each, name in _DATASET_TYPES.items() if name == format)
     write = partial(repository.export_all, derived=derived, where=selection)
-    return await _download(request, write, f"studies.{format}", media_type)
+    return await download(request, write, f"studies.{format}", media_type)
+
+
+@router.get(
+    "/tables",
+    response_class=Response,
+    responses={200: {"content": {each: {} for each in TABLE_TYPES.values()}}},
+)
+async def export_tables(
+    request: Request, selection: Selected, format: TableFormat = "xlsx", raw: Raw = False
+) -> Response:
+    """The studies as tidy tables. CSV and Parquet files come in a zip archive."""
+    return await download_tables(request, format, selection, raw)
 
 
 @router.post("/repository/export", include_in_schema=False)
@@ -89,7 +96,7 @@ async def restore(
         lane = request.app.state.lanes.bulk
         job = partial(serving.restore, repository, lane.pool, lane.limits, path, keep_base)
         try:
-            await _queued(request, job)
+            await queued(request, job)
         except (InputError, RepositoryError) as error:
             if str(path) not in str(error):
                 raise
@@ -107,7 +114,7 @@ async def check(request: Request, repository: Studies) -> Checked:
 @router.post("/check", dependencies=[WRITES])
 async def repair(request: Request, repository: Studies) -> Checked:
     """Check the repository, and make its indexes again."""
-    return _checked(await _queued(request, partial(repository.check, repair=True)))
+    return _checked(await queued(request, partial(repository.check, repair=True)))
 
 
 @router.post("/registry", dependencies=[WRITES])
@@ -121,37 +128,7 @@ async def import_registry(
         )
     lane, wanted = request.app.state.lanes.bulk, search.model_dump()
     fetch = partial(serving.import_registry, repository, lane.pool, lane.limits, wanted, author)
-    return Imported.of(await _queued(request, fetch))
-
-
-async def _queued(request: Request, job: Callable[[], T]) -> T:
-    """Run long jobs one at a time, so that they do not use up the threads of other routes."""
-    return await to_thread.run_sync(job, limiter=request.app.state.upkeep)
-
-
-async def _download(
-    request: Request, write: Callable[[Path], object], name: str, media_type: str
-) -> Response:
-    """Write the whole file first, so that a slow client blocks nobody and a failure is a 5XX."""
-    with ExitStack() as cleanup:
-        folder = tempfile.TemporaryDirectory(prefix="usdm-graph-", ignore_cleanup_errors=True)
-        path = Path(cleanup.enter_context(folder), name)
-        await _queued(request, partial(write, path))
-        pieces = iter(partial(cleanup.enter_context(path.open("rb")).read, _PIECE_BYTES), b"")
-        headers = attachment(name) | {"Content-Length": str(path.stat().st_size)}
-        response = _Download(pieces, media_type=media_type, headers=headers)
-        response.cleanup = cleanup.pop_all()
-    return response
-
-
-class _Download(StreamingResponse):
-    """Removes its temporary file when the response ends, even if the client has left."""
-
-    cleanup: ExitStack
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        with self.cleanup:
-            await super().__call__(scope, receive, send)
+    return Imported.of(await queued(request, fetch))
 
 
 def _checked(checkup: Checkup) -> Checked:

@@ -7,8 +7,10 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import UsdmGraphError
+from usdm_graph.query.selection import Selection
 
 from ...dependencies import Studies, Workers
+from ...downloads import TableFormat, download_tables
 from ...negotiation import XLSX, negotiated
 from ...problems import explain
 from ..filtering import as_address, filters_in, listing_of
@@ -108,6 +110,17 @@ async def download(
     listing = await listing_of(portfolio, workers, filters_in(request), q)
     content = await run_in_threadpool(listing.serialize, format, sort)
     return negotiated(content, _MEDIA_TYPES[format], f"studies.{format}")
+
+
+@router.get("/tables.{format}")
+async def tables(
+    request: Request, workers: Workers, cache: CachedPages, format: TableFormat, q: str = ""
+) -> Response:
+    """Unlike ``/tables``, this takes the list's search and all of its filters."""
+    portfolio, _ = await cache.portfolio()
+    listing = await listing_of(portfolio, workers, filters_in(request), q)
+    ids = frozenset(entry.revision.id for entry in listing.entries)
+    return await download_tables(request, format, Selection(ids=ids))
 
 
 def _check_order(sort: str) -> None:

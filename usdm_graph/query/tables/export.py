@@ -140,7 +140,7 @@ class TableExport:
         ):
             place = f"the column {column.name} of {table}"
             if declared.type not in ("", "key", "list", column.type):
-                yield f"{place} has a value that is no {declared.type}, so its type is {column.type}"
+                yield f"{place} is {column.type}, since a value is no {declared.type}"
             if self._format == "xlsx" and length > PART_LENGTH:
                 yield (
                     f"{place} has a text of {length:,} characters, which continues in the columns "
