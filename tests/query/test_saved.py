@@ -81,6 +81,9 @@ QUESTIONS = [
     ("studies-measuring", {"concept": "C49672"}),
     ("studies-measuring", {"concept": "Laboratory Tests"}),
     ("studies-measuring", {"concept": "Characteristic"}),
+    ("thresholds", {}),
+    ("thresholds", {"measure": "glomerular filtration rate"}),
+    ("thresholds", {"measure": "AGED", "study": "EXEMPLAR-1"}),
 ]
 
 

@@ -19,7 +19,7 @@ from usdm_graph.graph.to_graph import StudyGraph
 if TYPE_CHECKING:
     from usdm_graph.derived.profile import Profile
 
-DERIVATION_VERSION = 3
+DERIVATION_VERSION = 4
 """Raise this whenever a study would get other facts or entries. Repositories then derive again."""
 
 PROPERTIES = {
@@ -29,6 +29,10 @@ PROPERTIES = {
     ),
     "days and ages": "days minAgeYears maxAgeYears",
     "plain texts": "plainText",
+    "thresholds": (
+        "threshold measureText measure measureConcept comparator value unit standardValue "
+        "standardUnit"
+    ),
     "likely concepts": "likelyConcept likelyEquivalent",
     "registry facts": "minAgeYears maxAgeYears concept timeFrame timeFrameDays",
     "profile": (
@@ -121,8 +125,10 @@ def derive_from(
     from usdm_graph.derived.concepts import likely_concepts
     from usdm_graph.derived.profile import profile_of, profile_statements
     from usdm_graph.derived.profile.details import detail_statements
+    from usdm_graph.derived.thresholds import threshold_statements
 
     lines.extend(attempt("plain texts", lambda: _plain_texts(tree, texts)))
+    lines.extend(attempt("thresholds", lambda: threshold_statements(tree, texts)))
     lines.extend(attempt("likely concepts", lambda: likely_concepts(tree)))
     lines.extend(attempt("registry facts", lambda: registry.statements(tree)))
     entries = attempt("search entries", lambda: search_entries(tree, texts))

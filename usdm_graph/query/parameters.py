@@ -64,6 +64,12 @@ def _measurement(text: str, _: Graph | None) -> SparqlValue:
     return SparqlValue(iri_term(concept), {"category": iri_term(category)})
 
 
+def _measure(text: str, _: Graph | None) -> SparqlValue:
+    from usdm_graph.derived.thresholds import measure_named
+
+    return SparqlValue(quoted(measure_named(_name(text)).name))
+
+
 def _profile(name: str) -> Reader:
     """The reader for a value of the profile. Its terminology loads only when it is used."""
 
@@ -103,6 +109,7 @@ PARAMETER_TYPES = {
         "C25298",
     ),
     "measurement": ParameterType(_measurement, "a concept's code or name", "C74954"),
+    "measure": ParameterType(_measure, "a measure's name", "HbA1c"),
     "condition": ParameterType(_profile("condition"), "a condition's code or name", "D009369"),
     "agent": ParameterType(_profile("agent"), "a drug's code or name", "sildenafil"),
     "phase": ParameterType(_profile("phase"), "a phase", "3"),

@@ -1,8 +1,10 @@
 """The answers that follow from what a study states."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from math import floor
 
+from usdm_graph.derived.thresholds import measure_named, read_thresholds
 from usdm_graph.document.nodes import Node, registry_values
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.query import find_saved
@@ -128,6 +130,24 @@ def _longest_participation(study: Node) -> Rows:
         yield design["name"], max(days) - min(days), min(days), max(days), planned, None
 
 
+def _thresholds(study: Node, measure: str = "") -> Rows:
+    """The parser reads each text here too, and has tests of its own."""
+    for version in every(study, "versions"):
+        criteria = [e for d in every(version, "studyDesigns") for e in d["eligibilityCriteria"]]
+        for item in every(version, "eligibilityCriterionItems"):
+            uses = [each for each in criteria if each["criterionItemId"] == item["id"]]
+            lines = re.sub("</(li|tr|p)>", r" ; \g<0>", item["text"])
+            for each in read_thresholds(filled(item | {"text": lines}, study).replace(": ;", ":")):
+                if measure and each.measure != measure_named(measure):
+                    continue
+                name = each.measure.name if each.measure else each.measure_text
+                unit = each.measure.unit if each.measure else None
+                standard = each.standard_value, None if each.standard_value is None else unit
+                limit = each.comparator, each.value, each.unit
+                for category in {at(use, "category.decode") for use in uses} or [None]:
+                    yield category, name, *limit, *standard, filled(item, study)
+
+
 ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
     "blood-draws": _blood_draws,
     "longest-participation": _longest_participation,
@@ -135,4 +155,5 @@ ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
     "studies-by-age": _by_age,
     "studies-excluding": _excluding,
     "studies-measuring": _measuring,
+    "thresholds": _thresholds,
 }

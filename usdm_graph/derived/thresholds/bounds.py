@@ -1,0 +1,236 @@
+"""Finds the comparisons, ranges and lists among a criterion's tokens."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from usdm_graph.derived.thresholds.tokens import COMPARATOR, MARK, MEASURE, POSTFIX, VALUE, Token
+from usdm_graph.derived.thresholds.units import is_time, ratio
+
+OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+_NOTHING = Token(MARK, "", 0, 0)
+_DASHES = ("-", "to", "~", "through", "thru", "until")
+_BETWEEN_NUMBER_AND_COMPARATOR = frozenset(("the", "age", "ages", "of", "a", "grade", "class"))
+_NEGATIONS = ("no", "not", "never", "cannot", "nor", "t")
+_NORMAL = ("limit", "uln", "lln")
+_MAX_LIST = 12
+
+
+class Limit(NamedTuple):
+    comparator: str
+    value: float
+    unit: str
+
+
+class Bound(NamedTuple):
+    """The limits that the tokens from `first` up to but not including `end` state."""
+
+    first: int
+    end: int
+    limits: list[Limit]
+    is_bare: bool = False
+    """Whether it is only a number or a list, which bounds nothing but a graded scale."""
+    is_range: bool = False
+    second: float | None = None
+    """The number after a slash, such as the 90 of "> 140/90"."""
+    inner: int | None = None
+    """The place of a name inside the bound, as in "18 < BMI < 30" or "over the age of 18"."""
+
+
+class Tokens:
+    """A list of tokens that gives an empty mark for any place outside it."""
+
+    def __init__(self, tokens: list[Token]) -> None:
+        self._tokens, self.count = tokens, len(tokens)
+
+    def __getitem__(self, at: int) -> Token:
+        return self._tokens[at] if 0 <= at < self.count else _NOTHING
+
+    def values(self) -> list[int]:
+        return [at for at, token in enumerate(self._tokens) if token.kind == VALUE]
+
+
+def find_bounds(tokens: Tokens) -> Iterator[Bound]:
+    done = 0
+    for at in tokens.values():
+        if at >= done:
+            bound = _around_name(tokens, at) or _range(tokens, at) or _single(tokens, at, done)
+            done = bound.end
+            yield bound
+
+
+def _around_name(tokens: Tokens, at: int) -> Bound | None:
+    """Reads "18 ≤ BMI < 30"."""
+    left = tokens[at + 1]
+    if left.kind != COMPARATOR or left.text == "=" or tokens[at - 1].kind == COMPARATOR:
+        return None
+    for end in range(at + 3, at + 9):
+        right, high = tokens[end], tokens[end + 1]
+        if tokens[end - 1].kind == VALUE or tokens[end - 1].text in ("and", "or", ",", ";"):
+            return None
+        if right.kind == COMPARATOR and right.text[0] == left.text[0] and high.kind == VALUE:
+            low = tokens[at]
+            limits = [
+                Limit(_MIRRORED[left.text], low.value, low.unit or high.unit),
+                Limit(right.text, high.value, high.unit or low.unit),
+            ]
+            return Bound(at, end + 2, limits, inner=end - 1)
+    return None
+
+
+def _comparator_before(tokens: Tokens, at: int) -> tuple[str, int, int | None]:
+    """The comparator of the value at `at`, where it starts, and a name between the two."""
+    first, inner = at - 1, None
+    while tokens[first].text in _BETWEEN_NUMBER_AND_COMPARATOR and at - first < 4:
+        inner = first if tokens[first].kind == MEASURE else inner
+        first -= 1
+    if tokens[at - 1].text == "of" and tokens[first].kind != COMPARATOR:
+        # This reads "a minimum life expectancy of 12 weeks".
+        name = first - (tokens[first].text == "score")
+        if tokens[name].measure and tokens[name - 1].is_doubtful:
+            first, inner = name - 1, name
+    if tokens[first].kind != COMPARATOR:
+        return "", at, None
+    comparator = tokens[first].text
+    negation = first - 1
+    while tokens[negation].text in ("be", "to", "being") and first - negation < 3:
+        negation -= 1
+    if tokens[negation].text in _NEGATIONS:
+        return OPPOSITE.get(comparator, "!="), negation, inner
+    return comparator, first, inner
+
+
+def _range(tokens: Tokens, at: int) -> Bound | None:
+    low = tokens[at]
+    lower, first, inner = _comparator_before(tokens, at)
+    opening = first - 1
+    while first - opening < 4 and (
+        tokens[opening].text in _BETWEEN_NUMBER_AND_COMPARATOR or tokens[opening].measure
+    ):
+        opening -= 1
+    is_between = tokens[opening].text in ("between", "within", "range")
+    link = _after_age(tokens, at + 1)
+    if tokens[link].text == "(" and tokens[link + 2].text == ")":
+        link += 3 * tokens[link + 1].text.startswith("incl")
+    if tokens[link].text in _DASHES or (is_between and tokens[link].text in ("and", "&")):
+        last = link + 1
+    elif tokens[link].text == "<=" and tokens[link].end - tokens[link].start == len("up to"):
+        last = link
+    else:
+        return None
+    upper = tokens[last].text if tokens[last].kind == COMPARATOR else ""
+    last += bool(upper) + (tokens[last].text in ("class", "grade"))
+    high = tokens[last]
+    if high.kind != VALUE or upper.startswith(">") or (lower.startswith("<") and upper):
+        return None
+    if tokens[last + 1].text == "-" and tokens[last + 2].kind == VALUE:
+        return _list(tokens, at)
+    units = low.unit or high.unit, high.unit or low.unit
+    scale = ratio(*units)
+    if scale is None or tokens[last + 1].text == "/" or tokens[at - 1].text == "/":
+        return None
+    if _is_length_of_scale(tokens, first, last):
+        return Bound(first, last + 1, [])
+    values = [low.value, high.value]
+    if values[0] * scale > values[1]:
+        if min(values) >= 0 or lower or upper:
+            return Bound(first, last + 1, [])
+        values.reverse()
+    if lower.startswith("<") or (lower == ">" and not upper and tokens[link].text == "-"):
+        # "< 2-3" does not say which of its numbers is the limit.
+        return Bound(first, last + 1, [])
+    limits = [
+        Limit(lower if lower.startswith(">") else ">=", values[0], units[0]),
+        Limit(upper if upper.startswith("<") else "<=", values[1], units[1]),
+    ]
+    if tokens[opening].text == "between":
+        inner = next((n for n in range(opening, first) if tokens[n].kind == MEASURE), inner)
+        first = opening
+    return Bound(first, last + 1, limits, is_range=True, inner=inner)
+
+
+def _is_length_of_scale(tokens: Tokens, first: int, last: int) -> bool:
+    """Whether a range describes a scale, as in "on a 0-10 scale" or "on a scale of 0 to 10"."""
+    before = [tokens[at].text for at in range(first - 3, first)]
+    if before[1] == "on" and before[2] in ("a", "an", "the"):
+        return True
+    return before in (["a", "scale", "of"], ["a", "scale", "from"]) or (
+        tokens[last + 1].text == "scale"
+    )
+
+
+def _after_age(tokens: Tokens, at: int) -> int:
+    """The place after "old" or "of age", if these words are at `at`."""
+    if tokens[at].text == "of" and tokens[at + 1].text == "age":
+        return at + 2
+    return at + (tokens[at].text in ("old", "age"))
+
+
+def _single(tokens: Tokens, at: int, done: int) -> Bound:
+    value, end, second = tokens[at], at + 1, None
+    comparator, first, inner = _comparator_before(tokens, at)
+    unit = value.unit
+    if tokens[end].text == "/" and tokens[end + 1].kind == VALUE and not value.is_doubtful:
+        other = tokens[end + 1]
+        if not unit or unit == other.unit:
+            second, unit, end = other.value, other.unit, end + 2
+    if unit == "%" and _is_share_of_normal(tokens, end):
+        return Bound(first, end, [])
+    again = tokens[end + 2]
+    if tokens[end].text == "or" and tokens[end + 1].text in ("<", ">") and again.text == value.text:
+        return Bound(at, end + 3, [Limit(tokens[end + 1].text + "=", value.value, again.unit)])
+    if comparator and comparator != "=" and first >= done:
+        limits = [Limit(comparator, value.value, unit)] if comparator != "!=" else []
+        return Bound(first, end, limits, second=second, inner=inner)
+    after = _after_age(tokens, end)
+    if tokens[after].text == "(" and tokens[after + 1].kind == POSTFIX:
+        after += 1
+    is_plus = tokens[end].text == "+" and tokens[end + 1].kind != VALUE and value.value > 4
+    if tokens[after].kind == POSTFIX or is_plus:
+        limit = Limit(">=" if is_plus else tokens[after].text, value.value, unit)
+        end = end + 1 if is_plus else after + 1
+        if (not unit and is_plus and tokens[end].text in ("years", "yrs")) or (
+            not unit and tokens[end].text == "years"
+        ):
+            limit, end = limit._replace(unit="a"), end + 1
+        return Bound(first, end, [limit], second=second)
+    bound = _list(tokens, at)
+    return bound._replace(first=first, is_bare=comparator != "=" or bound.end > at + 1)
+
+
+def _is_share_of_normal(tokens: Tokens, at: int) -> bool:
+    """Whether a percentage is relative, as in "25% below the lower limit of normal"."""
+    is_linked = tokens[at].kind == COMPARATOR or tokens[at].text in ("of", "lower", "higher")
+    return is_linked and any(tokens[n].text in _NORMAL for n in range(at, at + 7))
+
+
+def _list(tokens: Tokens, at: int) -> Bound:
+    """Reads "2", "0, 1 or 2" or "III/IV". A run of grades gives its two ends."""
+    values, end, unit = _grades(tokens[at]), at + 1, tokens[at].unit
+    while len(values) < _MAX_LIST:
+        following = end
+        while following - end < 3 and tokens[following].text in (",", "/", "or", "and", "-", "&"):
+            following += 1
+        if following == end:
+            break
+        following += tokens[following].text in ("class", "grade")
+        other = tokens[following]
+        if other.kind != VALUE or is_time(other.unit) or other.value <= values[-1]:
+            break
+        values, end, unit = values + _grades(other), following + 1, other.unit
+    is_run = len(values) > 1 and values == [values[0] + n for n in range(len(values))]
+    if tokens[end].kind == POSTFIX and is_run:
+        comparator = tokens[end].text
+        return Bound(at, end + 1, [Limit(comparator, values[-(comparator == "<=")], unit)], True)
+    if is_run:
+        return Bound(at, end, [Limit(">=", values[0], unit), Limit("<=", values[-1], unit)], True)
+    if tokens[end].text == "+" or tokens[at - 1].text == "+":
+        return Bound(at, end, [])
+    return Bound(at, end, [Limit("=", value, unit) for value in values], True)
+
+
+def _grades(token: Token) -> list[float]:
+    """The values of a token. In a list of grades, "0,1" is two of them and no decimal."""
+    digits = token.text.split(",")
+    is_list = len(digits) > 1 and all(len(each) == 1 for each in digits) and not token.unit
+    return [float(each) for each in digits] if is_list else [token.value]

@@ -1,0 +1,208 @@
+"""Splits a criterion into values, comparators, names of measures and other words."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+from usdm_graph.derived.thresholds.measures import Measure, all_measures, spelling_key
+from usdm_graph.derived.thresholds.units import read_unit
+from usdm_graph.document.measures import parse_number
+from usdm_graph.document.typed_text import ParseError
+
+VALUE, COMPARATOR, POSTFIX, MEASURE, WORD, MARK = range(6)
+
+# Each character becomes one other, so that a position is the same in the text as written.
+_FOLDED = str.maketrans(
+    "µμ×✕⁰¹²³⁴⁵⁶⁷⁸⁹≧⩾≦⩽˃˂›‹﹥﹤º˚〜İ∙⋅、[]", "uuxx0123456789≥≥≤≤><><><°°~i··,()"
+)
+_REWRITTEN = {"℃": "°C", "℉": "°F", "㎡": "m2", "㎏": "kg", "\\": ""}
+_REWRITTEN |= dict(zip("ⅠⅡⅢⅣⅤ", ("I", "II", "III", "IV", "V"), strict=True))
+# Some registry records have signs that were escaped twice, or decoded wrongly.
+_REWRITTEN |= {"&lt;": "<", "&gt;": ">", "&le;": "≤", "&ge;": "≥", "â‰¤": "≤", "â‰¥": "≥"}
+_TO_REWRITE = re.compile("|".join(["(?<=10)(?=[⁰¹²³⁴-⁹])", *map(re.escape, _REWRITTEN)]))
+_TOKEN = re.compile(
+    r"(?P<number>[1-9]\d{0,2}(?: 000)+(?!\d)|\d+(?:[.,]\d+|·\d\d?(?![\d^]))*|(?<![\w.)])\.\d+)"
+    r"|(?P<word>[^\W\d_][^\W_]*(?:'s\b)?)|\S"
+)
+_NUMBER_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+_SPELLED = {word: number for number, word in enumerate((*_NUMBER_WORDS, "ten", "eleven", "twelve"))}
+_SPELLED |= {"twice": 2, "eighteen": 18, "twenty": 20}
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
+_REPEATED_SIGN = re.compile(r" ?\( ?[<>=≤≥/]{1,3} ?\)")
+_REPEATED_NUMBER = re.compile(r" ?\(\d\d?\)")
+_MAX_DIGITS = 15
+
+_MORE = "greater|more|higher|larger|longer|bigger|older|heavier|superior"
+_LESS = "less|lower|fewer|smaller|shorter|younger|lesser|inferior"
+_EQUAL = "equal|equals|equal to|="
+# A comma separates forms, a slash separates the parts of one, and a bar separates alternatives.
+# The signs ⁄ and ⸴ stand for a slash and a comma in the text.
+_COMPARATORS = {
+    ">": f">|above|over|exceed|exceeds|exceeding|in excess of|beyond, {_MORE}/than|then|to, >/than",
+    "<": f"<|below|under, {_LESS}/than|then|to, </than",
+    ">=": f"≥|>=|=>|>⁄=|=⁄>|>_|at least|minimum|minimum of|a minimum of|min., ≥/to|than,"
+    f"{_MORE}|>|above|over/|than|than to/or|and⁄or|⁄|⸴/{_EQUAL}/|than|to,"
+    f"{_EQUAL}|at/or|⁄/{_MORE}|>|above|over/|than|to",
+    "<=": f"≤|<=|=<|<⁄=|=⁄<|<_|at most|up to|up to and including|maximum|maximum of|a maximum of,"
+    f"max|max., ≤/to|than, {_LESS}|<|below|under/|than|than to/or|and⁄or|⁄|⸴/{_EQUAL}/|than|to,"
+    f"{_EQUAL}|at/or|⁄/{_LESS}|<|below|under/|than|to",
+    "=": "=|equal to|equals",
+}
+_POSTFIXES = {
+    ">=": f"or|and|&/{_MORE}|above|over|up|upwards|beyond",
+    "<=": f"or|and|&/{_LESS}|below|under",
+}
+
+
+@dataclass(slots=True)
+class Token:
+    kind: int
+    text: str
+    """The text in lower case, or the symbol of a comparator or postfix, such as ``<=``."""
+    start: int
+    end: int
+    value: float = 0
+    unit: str = ""
+    measure: Measure | None = None
+    is_doubtful: bool = False
+    """Whether it is an ambiguous name, a Roman numeral, or "minimum" or "maximum" alone."""
+    is_abbreviation: bool = False
+
+
+def tidied(text: str) -> str:
+    return _TO_REWRITE.sub(lambda found: _REWRITTEN.get(found[0], "^"), text)
+
+
+def tokenise(text: str) -> list[Token]:
+    folded = text.translate(_FOLDED).lower()
+    pieces = list(_TOKEN.finditer(folded))
+    phrases, beginnings = _phrases()
+    tokens: list[Token] = []
+    done = 0
+    for at, piece in enumerate(pieces):
+        start, end = piece.span()
+        if start < done:
+            if end <= done or piece.lastgroup != "word":
+                continue
+            start = done
+        word = piece[0]
+        token = _phrase(pieces, at, phrases, beginnings) if word in beginnings else None
+        if token is None and (piece.lastgroup == "number" or word in _SPELLED or word in _ROMAN):
+            token = _value(piece, text, tokens)
+        if token is None:
+            token = Token(WORD if piece.lastgroup else MARK, word, start, end)
+            token.is_abbreviation = end - start > 2 and text[start:end].isupper()
+        if token.kind == COMPARATOR and (repeated := _REPEATED_SIGN.match(folded, token.end)):
+            token.end = repeated.end()
+        tokens.append(token)
+        done = token.end
+    return tokens
+
+
+_Phrases = dict[str, tuple[int, str, Measure | None, bool]]
+
+
+@cache
+def _phrases() -> tuple[_Phrases, frozenset[str]]:
+    """What each phrase is, by its letters without spaces, and every beginning of such a key."""
+    phrases: _Phrases = {}
+    for kind, table in ((COMPARATOR, _COMPARATORS), (POSTFIX, _POSTFIXES)):
+        for symbol, forms in table.items():
+            phrases |= dict.fromkeys(_expanded(forms), (kind, symbol, None, False))
+    for key in ("minimum", "maximum"):
+        phrases[key] = COMPARATOR, phrases[key][1], None, True
+    for measure in all_measures():
+        for spelling in measure.spellings:
+            key = spelling_key(spelling)
+            phrases[key] = MEASURE, key, measure, spelling.endswith("?")
+    return phrases, frozenset(key[:n] for key in phrases for n in range(1, len(key) + 1))
+
+
+def _expanded(forms: str) -> Iterator[str]:
+    for form in forms.split(","):
+        for parts in product(*(part.split("|") for part in form.split("/"))):
+            yield "".join(parts).replace(" ", "").replace("⁄", "/").replace("⸴", ",")
+
+
+def _phrase(
+    pieces: list[re.Match[str]], first: int, phrases: _Phrases, beginnings: frozenset[str]
+) -> Token | None:
+    """The longest known phrase that starts with the piece `first`."""
+    key, longest, last = "", "", first
+    for at in range(first, len(pieces)):
+        piece = pieces[at]
+        if piece[0] == "-" and pieces[at - 1][0] != "-":
+            continue
+        if piece[0] == ")" and piece.string.startswith("-", piece.end()):
+            continue  # The name goes on in "(IIEF)-5".
+        key += piece[0]
+        if key not in beginnings:
+            break
+        # The words "as a" are not the abbreviation ASA.
+        if at > first and len(key) < 4 and key.isalpha():
+            continue
+        if key in phrases and not (piece.lastgroup == "number" and _starts_range(piece)):
+            longest, last = key, at
+    if not longest:
+        return None
+    kind, text, measure, is_ambiguous = phrases[longest]
+    end = pieces[last].end()
+    # In "< 18 or over 65", the word "over" belongs to the next number.
+    if kind == POSTFIX and _NEXT_BOUND.match(pieces[last].string, end):
+        return None
+    return Token(kind, text, pieces[first].start(), end, 0, "", measure, is_ambiguous)
+
+
+_NEXT_BOUND = re.compile(r" (?:than|or equal|the age of|age \d)| ?\d(?!\d?[.)] [a-z])")
+_RANGE_GOES_ON = re.compile(r" ?(?:-|to) ?\d")
+
+
+def _starts_range(number: re.Match[str]) -> bool:
+    """Whether a number is a value, as in "IIEF 5-21", and not the end of a name, as in "IIEF 5"."""
+    is_apart = number.string[number.start() - 1] == " "
+    return is_apart and bool(_RANGE_GOES_ON.match(number.string, number.end()))
+
+
+def _value(piece: re.Match[str], text: str, before: list[Token]) -> Token | None:
+    word, (start, end), folded = piece[0], piece.span(), piece.string
+    if word in _ROMAN:
+        return Token(VALUE, word, start, end, _ROMAN[word], is_doubtful=True)
+    # A comma without a space also separates grades, as in "0,1,2".
+    if re.fullmatch(r"\d(?:,\d){2,5}", word):
+        return Token(VALUE, word, start, end, int(word[0]))
+    repeated = _REPEATED_NUMBER.match(folded, end) if word in _SPELLED else None
+    unit, unit_end = read_unit(folded, repeated.end() if repeated else end)
+    if word in _SPELLED:
+        is_part = not unit and (folded.startswith("-", end) or word == "twice")
+        return None if is_part else Token(VALUE, word, start, unit_end, _SPELLED[word], unit)
+    sign = _sign(text, start, before)
+    if sign is None or (not unit and folded[end : end + 1].isalnum() and folded[end] != "x"):
+        return None
+    if text[start:end] != word or len(word) > _MAX_DIGITS:
+        return None
+    digits = word.replace("·", ".")
+    if unit.startswith("/") and re.fullmatch(r"[1-9]\d{0,2}(?:\.\d00)+", digits):
+        digits = digits.replace(".", "")  # Nobody counts cells to a thousandth.
+    try:
+        value = parse_number(digits, whole=True)
+    except ParseError:
+        return None
+    if sign < 0:
+        start = before.pop().start
+    return Token(VALUE, word, start, unit_end, sign * value or 0.0, unit)
+
+
+def _sign(text: str, start: int, before: list[Token]) -> int | None:
+    """-1 after a minus sign, 1 otherwise, and None for the end of a name such as COVID-19."""
+    if len(before) < 2 or before[-1].text != "-":
+        return 1
+    other, is_joined = before[-2], before[-1].end == start
+    if other.kind == COMPARATOR or (is_joined and other.text in ("to", "and", "of", "between")):
+        return -1
+    if is_joined and other.kind in (WORD, MEASURE):
+        if other.end < before[-1].start:
+            return -1 if other.kind == WORD or (other.measure and other.measure.least < 0) else 1
+        return None if other.kind == WORD else 1
+    return 1
