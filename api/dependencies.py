@@ -120,4 +120,7 @@ IfMatch = Annotated[
 ]
 Raw = Annotated[bool, Query(description="In CSV, do not guard text that looks like a formula.")]
 ExportFormat = Literal["json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq"] | None
+Base = Annotated[
+    str | None, Query(description="In RDF, the start of the IRIs. By default the repository's.")
+]
 Derived = Annotated[bool, Query(description="In RDF, add the derived facts.")]

@@ -5,10 +5,11 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Annotated, Literal, TypeVar
+from urllib.parse import quote
 
 from anyio import to_thread
-from fastapi import Request, Response
+from fastapi import Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
@@ -18,7 +19,19 @@ from .negotiation import XLSX, attachment
 
 T = TypeVar("T")
 TableFormat = Literal["xlsx", "sqlite", "csv", "parquet"]
+DatasetFormat = Literal["nq", "trig", "nt", "ttl", "jsonld", "rdf", "zip"]
+Zipped = Literal["json", "xlsx"]
+Each = Annotated[Zipped | None, Query(alias="as", description="In a zip, each study's format.")]
 
+DATASET_TYPES = {
+    "application/n-quads": "nq",
+    "application/trig": "trig",
+    "application/n-triples": "nt",
+    "text/turtle": "ttl",
+    "application/ld+json": "jsonld",
+    "application/rdf+xml": "rdf",
+    "application/zip": "zip",
+}
 TABLE_TYPES = {"xlsx": XLSX, "sqlite": "application/vnd.sqlite3", "zip": "application/zip"}
 _PIECE_BYTES = 1_000_000
 
@@ -40,6 +53,29 @@ async def download(
         headers = attachment(name) | {"Content-Length": str(path.stat().st_size)}
         response = _TemporaryFileResponse(pieces, media_type=media_type, headers=headers)
         response.cleanup = cleanup.pop_all()
+    return response
+
+
+async def download_studies(
+    request: Request,
+    selection: Selection,
+    format: DatasetFormat | None,
+    derived: bool,
+    base: str | None,
+    each: Zipped | None,
+) -> Response:
+    """Respond with `Repository.export_all`. Its warnings go into ``Export-Warning`` headers."""
+    format = format or ("zip" if each else "nq")
+    media_type = next(key for key, name in DATASET_TYPES.items() if name == format)
+    export = request.app.state.repository.export_all
+    warnings: list[str] = []
+
+    def write(path: Path) -> None:
+        warnings.extend(export(path, derived=derived, where=selection, base=base, each=each))
+
+    response = await download(request, write, f"studies.{format}", media_type)
+    for warning in warnings:
+        response.headers.append("Export-Warning", quote(warning, " :;,/"))
     return response
 
 

@@ -26,7 +26,7 @@ from usdm_graph.formats.any_format import (
     read_json,
     registry_records,
 )
-from usdm_graph.graph.formats import RDF_FORMATS, write_rdf
+from usdm_graph.graph.formats import RDF_FORMATS, write_graphs, write_rdf
 from usdm_graph.graph.from_graph import STUDY_TRIPLES, select_study
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
 
@@ -73,6 +73,8 @@ class Study:
         """The file, or the repository entry, that the study came from."""
         self.source_hash = source_hash
         """The SHA-256 of that file, if there was one."""
+        self._stored_facts = ""
+        """The statements and derived facts that a repository has for the study, as N-Triples."""
 
     @classmethod
     def load(cls, path: StrPath, *, base: str | None = None) -> Study:
@@ -108,18 +110,22 @@ class Study:
     def save_all(studies: Iterable[Study], path: StrPath, *, derived: bool = False) -> None:
         """Write studies into one RDF file, or into a ``.zip`` with the JSON of each."""
         format = Path(path).suffix.lower().removeprefix(".")
-        if format not in ("nq", "trig", "nt", "ttl", "zip"):
+        if format not in (*RDF_FORMATS, "zip"):
             raise OutputError(
-                f"{path}: can hold only one study; for several write .nq, .trig, .nt, .ttl or "
+                f"{path}: can hold only one study; for several write RDF, such as .nq, or a "
                 ".zip, or import them into a repository"
             )
-        part_format = "json" if format == "zip" else format
-        parts = ((each.name, each.serialize(part_format, derived=derived)) for each in studies)
+        _check_derived(format, derived)
         with replacing(Path(path)) as stream:
             if format == "zip":
-                write_archive(stream, parts, ".json")
+                write_archive(stream, ((each.name, *file_of(each, "json")) for each in studies))
+            elif derived:
+                from usdm_graph.derived.standalone import graphs_with_facts
+
+                documents = ((each.reading.document, each.graph) for each in studies)
+                write_graphs(stream, graphs_with_facts(documents), format)
             else:
-                stream.writelines(content for _, content in parts)
+                write_graphs(stream, (each.graph for each in studies), format)
 
     @classmethod
     def from_bytes(cls, content: bytes, name: str, *, base: str | None = None) -> Study:
@@ -390,16 +396,23 @@ class Study:
     def _triples(self, derived: bool = False) -> Iterable[Any]:
         graph = self.graph
         if derived:
-            from usdm_graph.derived import derive
+            from usdm_graph.derived.standalone import graphs_with_facts
 
-            facts = derive(self.reading.document, graph)
-            added = facts.ntriples + facts.shared(self._base)
-            graph = graph._replace(ntriples=graph.ntriples + added)
+            parts = (each.ntriples for each in graphs_with_facts([(self.reading.document, graph)]))
+            graph = graph._replace(ntriples=self._stored_facts or "".join(parts))
         rows = (graph.in_memory() if derived else self._store).query(
             STUDY_TRIPLES, default_graph=NamedNode(self.iri)
         )
         assert isinstance(rows, QuerySolutions)
         return list(rows)
+
+
+def file_of(study: Study, format: str, derived: bool = False) -> tuple[str, bytes]:
+    """Return the format used, and the file. The workbooks of several designs become a zip."""
+    if format != "xlsx" or derived:
+        return format, study.serialize(format, derived=derived)
+    main, *designs = (files := study._workbooks("study.xlsx")).values()
+    return ("zip", zipped(files)) if designs else (format, main)
 
 
 def designs_in(study: Study) -> list[Any]:

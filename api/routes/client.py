@@ -42,6 +42,12 @@ def archive(repository: Studies, study: str, revision: int | None = None) -> Res
     return Json(serving.encoded_archive(repository, study, revision))
 
 
+@router.get("/derived")
+def derived(repository: Studies, study: str, revision: int, base: str) -> Response:
+    """Give a revision with the derived facts that queries see, as N-Triples in a JSON string."""
+    return Json(serving.derived_graph(repository, study, revision, base))
+
+
 @router.post("/match")
 def match(repository: Studies, traits: dict[str, Any]) -> Response:
     """Give the stored study that an import would revise, and store nothing."""

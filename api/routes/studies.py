@@ -13,7 +13,8 @@ from .. import tasks
 from ..dependencies import (
     AUTHOR,
     WRITES,
-    Content,
+    Base,
+    Chosen,
     Current,
     Derived,
     ExportFormat,
@@ -139,11 +140,16 @@ def compare(
 async def export_study(
     request: Request,
     workers: Workers,
-    content: Content,
+    repository: Studies,
+    revision: Chosen,
     format: ExportFormat = None,
     derived: Derived = False,
+    base: Base = None,
 ) -> Response:
     """A study as a file, by `format` or else Accept. Several designs make a zip of workbooks."""
     wanted = EXPORT_TYPES[acceptable(request, EXPORT_TYPES, format)[0]]
+    content = await run_in_threadpool(
+        repository.get, revision.id, revision.revision, base=base, derived=derived
+    )
     written, file = await workers.work(tasks.export, content, wanted, derived)
     return exported(file, written, content.name or content.id)

@@ -4,7 +4,7 @@ import os
 import tempfile
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from anyio import open_file, to_thread
 from fastapi import APIRouter, Body, HTTPException, Query, Request, Response
@@ -13,23 +13,22 @@ from usdm_graph import Checkup, InputError, RepositoryError
 from usdm_graph.query.selection import Selection
 from usdm_graph.repository import serving
 
-from ..dependencies import AUTHOR, WRITES, Derived, Raw, Selected, Studies
-from ..downloads import TABLE_TYPES, TableFormat, download, download_tables, queued
+from ..dependencies import AUTHOR, WRITES, Base, Derived, Selected, Studies
+from ..downloads import (
+    DATASET_TYPES,
+    DatasetFormat,
+    Each,
+    Zipped,
+    download,
+    download_studies,
+    queued,
+)
 from ..negotiation import documented
 from ..privacy import without_paths
 from ..schemas import Checked, Imported, RegistrySearch
 
 router = APIRouter(tags=["Repository"])
 
-DatasetFormat = Literal["nq", "trig", "nt", "ttl", "jsonld"]
-
-_DATASET_TYPES = {
-    "application/n-quads": "nq",
-    "application/trig": "trig",
-    "application/n-triples": "nt",
-    "text/turtle": "ttl",
-    "application/ld+json": "jsonld",
-}
 _NQUADS = {"application/n-quads": "nq"}
 _FILE = {"type": "string", "format": "binary"}
 _BACKUP = {"required": True, "content": {"application/octet-stream": {"schema": _FILE}}}
@@ -41,42 +40,30 @@ async def backup(request: Request, repository: Studies) -> Response:
     return await download(request, repository.backup, "backup.nq", "application/n-quads")
 
 
-@router.get("/export", response_class=Response, responses=documented(_DATASET_TYPES))
+@router.get("/export", response_class=Response, responses=documented(DATASET_TYPES))
 async def export_all(
     request: Request,
-    repository: Studies,
     selection: Selected,
-    format: DatasetFormat = "nq",
+    format: DatasetFormat | None = None,
     derived: Derived = False,
+    base: Base = None,
+    each: Each = None,
 ) -> Response:
-    """All current revisions with the ontology and the terminology, as RDF."""
-    media_type = next(each for each, name in _DATASET_TYPES.items() if name == format)
-    write = partial(repository.export_all, derived=derived, where=selection)
-    return await download(request, write, f"studies.{format}", media_type)
-
-
-@router.get(
-    "/tables",
-    response_class=Response,
-    responses={200: {"content": {each: {} for each in TABLE_TYPES.values()}}},
-)
-async def export_tables(
-    request: Request, selection: Selected, format: TableFormat = "xlsx", raw: Raw = False
-) -> Response:
-    """The studies as tidy tables. CSV and Parquet files come in a zip archive."""
-    return await download_tables(request, format, selection, raw)
+    """The current revisions as linked data, by default in N-Quads, or as a zip of their files."""
+    return await download_studies(request, selection, format, derived, base, each)
 
 
 @router.post("/repository/export", include_in_schema=False)
 async def export_selected(
     request: Request,
-    repository: Studies,
-    ids: Annotated[frozenset[str], Body()],
-    format: DatasetFormat,
-    derived: bool,
+    format: Annotated[DatasetFormat, Body()],
+    derived: Annotated[bool, Body()],
+    base: Annotated[str | None, Body()] = None,
+    each: Annotated[Zipped | None, Body()] = None,
+    ids: Annotated[frozenset[str] | None, Body()] = None,
 ) -> Response:
     """A private route for `Repository(URL)`, whose selection may be too long for an address."""
-    return await export_all(request, repository, Selection(ids=ids), format, derived)
+    return await download_studies(request, Selection(ids=ids), format, derived, base, each)
 
 
 @router.post(

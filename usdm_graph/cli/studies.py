@@ -13,15 +13,19 @@ from usdm_graph.cli.options import (
     emit,
     multi_option,
     open_for_selection,
+    open_repository,
     repo_option,
     selection_options,
     tell,
 )
+from usdm_graph.cli.progress import progress_printer
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, printable, write_table
 from usdm_graph.document.nodes import walk
+from usdm_graph.graph.formats import RDF_FORMATS
 from usdm_graph.query.selection import Selection
 from usdm_graph.repository.editions import describe_record
+from usdm_graph.repository.exporting.options import ZIPPED_FORMATS, base_warnings
 from usdm_graph.repository.lookup import find_revision, registry_record_of
 from usdm_graph.repository.revisions import Revision
 
@@ -32,8 +36,14 @@ revision_option = click.option("--revision", type=int, metavar="N", help="Not th
 @click.command()
 @click.argument("study", required=False)
 @click.argument("target", metavar="OUT", type=FILE, required=False)
-@click.option("--all", "everything", metavar="OUT", type=FILE, help="Write all studies, as RDF.")
+@click.option(
+    "--all", "everything", metavar="OUT", type=FILE, help="Write all or selected studies."
+)
 @click.option("--derived", is_flag=True, help="In RDF, also write the derived facts.")
+@click.option("--base", metavar="IRI", help="In RDF, the address under which it will be published.")
+@click.option(
+    "--as", "each", type=click.Choice(ZIPPED_FORMATS), help="In --all OUT.zip, a study's format."
+)
 @selection_options
 @revision_option
 @multi_option
@@ -43,6 +53,8 @@ def export(
     target: Path | None,
     everything: Path | None,
     derived: bool,
+    base: str | None,
+    each: str | None,
     selection: Selection,
     revision: int | None,
     multi: bool,
@@ -51,20 +63,36 @@ def export(
     """Write a stored study to a file, in the format that the extension names.
 
     The formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq
+
+    --all writes many studies as linked data, or as a .zip with a file for each.
     """
     if everything and study is None and revision is None and not multi:
         with open_for_selection(repo, selection) as repository:
-            repository.export_all(everything, derived=derived, where=selection)
+            warnings = repository.export_all(
+                everything,
+                derived=derived,
+                where=selection,
+                base=base,
+                each=each,
+                progress=progress_printer(),
+            )
         written = [everything]
-    elif study is not None and target and not everything and not selection:
-        with Repository(repo, shared=True) as repository:
-            stored = repository.get(study, revision)
+    elif study is not None and target and not everything and not selection and not each:
+        is_rdf = target.suffix.lower().removeprefix(".") in RDF_FORMATS
+        if base and not is_rdf:
+            raise click.UsageError(f"--base goes with RDF, and {target.name} is no RDF file")
+        # Derived facts follow the aliases of the nearest configuration, as they do with --all.
+        with open_repository(repo) if derived else Repository(repo, shared=True) as repository:
+            stored = repository.get(study, revision, base=base, derived=derived and is_rdf)
+            warnings = base_warnings(base or repository.base) if is_rdf else ()
         written = stored.save(target, multi=multi, derived=derived)
     else:
         raise click.UsageError(
             "give either STUDY OUT with its options, or just --all OUT with any selection"
         )
     tell(f"Wrote {', '.join(map(str, written))}.")
+    for warning in warnings:
+        tell(f"warning: {warning}")
 
 
 @click.command("list")

@@ -1,6 +1,5 @@
 """`tables`: the stored studies as tidy tables."""
 
-import time
 from pathlib import Path
 
 import click
@@ -12,10 +11,9 @@ from usdm_graph.cli.options import (
     selection_options,
     tell,
 )
+from usdm_graph.cli.progress import progress_printer
 from usdm_graph.formats.table_files import TABLE_FORMATS
 from usdm_graph.query.selection import Selection
-
-_PROGRESS_SECONDS = 2
 
 
 @click.command()
@@ -48,14 +46,7 @@ def tables(
 
     The table `columns` describes the columns of the others.
     """
-    last_told = time.monotonic()
-
-    def progress(share: float, step: str) -> None:
-        nonlocal last_told
-        if share < 1 and time.monotonic() - last_told > _PROGRESS_SECONDS:
-            last_told = time.monotonic()
-            tell(f"[{share:4.0%}] {step}")
-
+    progress = progress_printer()
     with open_for_selection(repo, selection) as repository:
         warnings = repository.export_tables(
             output, format=format, queries=queries, raw=raw, progress=progress, where=selection

@@ -5,8 +5,8 @@ from itertools import count
 from typing import BinaryIO
 
 
-def write_archive(stream: BinaryIO, files: Iterable[tuple[str, bytes]], suffix: str) -> None:
-    """Write `files`, which are pairs of a title and its content, to `stream` as a zip archive.
+def write_archive(stream: BinaryIO, files: Iterable[tuple[str, str, bytes]]) -> None:
+    """Write `files`, each a title, an extension and the content, to `stream` as a zip archive.
 
     Each title becomes a file name that every system allows. A duplicate gets a number: ``A (2)``.
     """
@@ -16,10 +16,10 @@ def write_archive(stream: BinaryIO, files: Iterable[tuple[str, bytes]], suffix: 
 
     taken = set()
     with ZipFile(stream, "w", ZIP_DEFLATED) as archive:
-        for title, content in files:
+        for title, extension, content in files:
             name = stem = sanitize_filename(title, "_", max_len=120).strip(".") or "study"
             numbers = count(2)
             while name.casefold() in taken:
                 name = f"{stem} ({next(numbers)})"
             taken.add(name.casefold())
-            archive.writestr(name + suffix, content)
+            archive.writestr(f"{name}.{extension}", content)

@@ -37,6 +37,14 @@ PREFIXES = {
     "dcterms": DCTERMS,
 }
 
+DUMP_PREFIXES = PREFIXES | {
+    "void": "http://rdfs.org/ns/void#",
+    "dcat": "http://www.w3.org/ns/dcat#",
+    "prov": "http://www.w3.org/ns/prov#",
+    "spdx": "http://spdx.org/rdf/terms#",
+}
+"""These add the vocabularies in which a dump describes itself."""
+
 DEFAULT_BASE = "http://localhost:8000/"
 """The default address of `usdm-graph serve`, so that IRIs can be opened without any set-up."""
 

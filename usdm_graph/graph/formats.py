@@ -3,17 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import Any
+from io import BytesIO
+from typing import Any, BinaryIO
 
 from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, Triple, parse, serialize
 
 from usdm_graph.common.diagnostics import Diagnostic
 from usdm_graph.common.errors import InputError, OutputError
-from usdm_graph.common.namespaces import OBJECTS, PREFIXES, RDF, USDM
+from usdm_graph.common.namespaces import DUMP_PREFIXES, OBJECTS, PREFIXES, RDF, USDM
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.document.nodes import MAX_OBJECTS, Reading, check_object_count, too_many_objects
 from usdm_graph.graph.from_graph import Triples
-from usdm_graph.graph.to_graph import MAX_VALUE_BYTES
+from usdm_graph.graph.to_graph import MAX_VALUE_BYTES, StudyGraph
 
 RDF_FORMATS = {
     "ttl": RdfFormat.TURTLE,
@@ -40,11 +41,25 @@ def write_rdf(rows: Iterable[Any], root: str, format: str) -> bytes:
 
         return indented_json(to_jsonld(triples, root))
     if format == "rdf":
-        return _rdf_xml(triples)
+        _write_rdf_xml(stream := BytesIO(), triples, _PREFIXES)
+        return stream.getvalue()
     syntax, graph = RDF_FORMATS[format], NamedNode(study)
     quads = [Quad(t.subject, t.predicate, t.object, graph) for t in triples]
     content = quads if syntax.supports_datasets else triples
     return serialize(content, format=syntax, prefixes=_PREFIXES | {"": study + OBJECTS}) or b""
+
+
+def write_graphs(stream: BinaryIO, graphs: Iterable[StudyGraph], format: str) -> None:
+    """Write many graphs, one at a time. A format that has no named graphs merges them."""
+    syntax = RDF_FORMATS[format]
+    quads = (quad for graph in graphs for quad in graph.quads)
+    if format in ("nq", "nt"):
+        stream.writelines((g.nquads if format == "nq" else g.ntriples).encode() for g in graphs)
+    elif format == "rdf":
+        _write_rdf_xml(stream, (quad.triple for quad in quads), DUMP_PREFIXES)
+    else:
+        content = quads if syntax.supports_datasets else (quad.triple for quad in quads)
+        serialize(content, stream, syntax, prefixes=DUMP_PREFIXES)
 
 
 def read_rdf(content: bytes, format: str, file: str) -> list[Reading]:
@@ -98,13 +113,27 @@ def _reading_order(triple: Triple) -> tuple[str, str, str]:
     return str(triple.subject)[:-1], triple.predicate.value, str(triple.object)
 
 
-def _rdf_xml(triples: list[Triple]) -> bytes:
-    for triple in triples:
-        if isinstance(triple.object, Literal) and _NOT_IN_XML.search(triple.object.value):
-            raise OutputError(
-                f"RDF/XML cannot hold the control character in {triple.predicate} of "
-                f"{triple.subject}; write .ttl or .jsonld instead"
-            )
-    written = serialize(triples, format=RdfFormat.RDF_XML, prefixes=_PREFIXES) or b""
-    # An XML parser turns a bare carriage return into a line feed.
-    return written.replace(b"\r", b"&#13;")
+def _write_rdf_xml(stream: BinaryIO, triples: Iterable[Triple], prefixes: dict[str, str]) -> None:
+    output: Any = _EscapingReturns(stream)
+    serialize(map(_checked_for_xml, triples), output, RdfFormat.RDF_XML, prefixes=prefixes)
+
+
+def _checked_for_xml(triple: Triple) -> Triple:
+    if isinstance(triple.object, Literal) and _NOT_IN_XML.search(triple.object.value):
+        raise OutputError(
+            f"RDF/XML cannot hold the control character in {triple.predicate} of "
+            f"{triple.subject}; write .ttl or .jsonld instead"
+        )
+    return triple
+
+
+class _EscapingReturns:
+    """Escapes each carriage return, which an XML parser would turn into a line feed."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._stream = stream
+        self.flush = stream.flush
+
+    def write(self, content: bytes) -> int:
+        self._stream.write(content.replace(b"\r", b"&#13;"))
+        return len(content)

@@ -9,7 +9,7 @@ from typing import Any
 from pyoxigraph import Literal, NamedNode, QuerySolutions, Store
 
 from usdm_graph.common.errors import InputError
-from usdm_graph.common.namespaces import RDF, UG, USDM, id_in
+from usdm_graph.common.namespaces import DCTERMS, DUMP_PREFIXES, RDF, RDFS, UG, USDM, id_in
 from usdm_graph.document.nodes import MAX_DEPTH, Cells, Document, Node, Reading
 from usdm_graph.document.schema import Attribute, ModelClass, load_model
 from usdm_graph.graph.to_graph import ENVELOPE
@@ -19,6 +19,15 @@ STUDY_TRIPLES = Path(__file__).with_name("study_triples.rq").read_text(encoding=
 
 _TYPE, _ID, _CELL, _POSITION = RDF + "type", UG + "id", UG + "cell", UG + "position"
 _IRREGULAR, _OMITS, _ATTRIBUTE_CELLS = UG + "irregular", UG + "omits", UG + "attributeCells"
+
+_ABOUT_A_STUDY = (
+    DCTERMS + "title",
+    RDFS + "seeAlso",
+    DUMP_PREFIXES["dcat"] + "version",
+    DUMP_PREFIXES["void"] + "inDataset",
+    DUMP_PREFIXES["prov"],
+)
+"""The properties that our own exports add to a study. Skipping them loses none of its content."""
 
 Term = Any
 Facts = dict[str, list[Term]]
@@ -77,7 +86,9 @@ class Triples:
         """
         unread: set[str] = set()
         for iri, kind in self._visited.items():
-            unread |= self._facts[iri].keys() - {each.iri for each in kind.attributes.values()}
+            others = self._facts[iri].keys() - {each.iri for each in kind.attributes.values()}
+            ours = _ABOUT_A_STUDY if kind.name == "Study" else ()
+            unread.update(each for each in others if not each.startswith(ours))
         return sorted(iri for iri in unread if not iri.startswith((UG, _TYPE)))
 
     def _declared_class(self, facts: Facts) -> ModelClass | None:

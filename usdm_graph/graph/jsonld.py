@@ -32,7 +32,10 @@ def context(class_names: Iterable[str] | None = None) -> dict[str, Any]:
 
 
 def to_jsonld(triples: Iterable[Quad | Triple], root: str) -> dict[str, Any]:
-    """Return the triples of a study, or of part of one, as a JSON-LD tree with `root` on top."""
+    """Return the triples of a study, or of part of one, as a JSON-LD tree with `root` on top.
+
+    Nodes that the tree does not contain, such as timepoints, are listed under ``@included``.
+    """
     return _Tree(triples, root.partition(OBJECTS)[0] + OBJECTS).build(root)
 
 
@@ -67,9 +70,12 @@ class _Tree:
         self._base = objects if "://" in objects else None
         self._model = load_model()
         self._class_names: set[str] = set()
+        self._written: set[str] = set()
 
     def build(self, root: str) -> dict[str, Any]:
         tree = self._node(root)
+        others = [self._node(iri) for iri in list(self._facts) if iri not in self._written]
+        tree |= {"@included": others} if others else {}
         base = {"@base": self._base} if self._base else {}
         return {"@context": base | context(self._class_names), **tree}
 
@@ -79,15 +85,18 @@ class _Tree:
         return _compact(iri)
 
     def _node(self, iri: str) -> dict[str, Any]:
+        self._written.add(iri)
         facts = dict(self._facts.get(iri, {}))
         node: dict[str, Any] = {"id": self._reference(iri)}
-        for kind in facts.pop(RDF + "type", ()):
-            name = kind.value.removeprefix(USDM)
-            node["instanceType"] = _compact(name)
-            if name in self._model.classes:
-                self._class_names.add(name)
+        names = [kind.value.removeprefix(USDM) for kind in facts.pop(RDF + "type", ())]
+        if types := [_compact(name) for name in names]:
+            node["instanceType"] = types if types[1:] else types[0]
+        classes = [self._model.classes[name] for name in names if name in self._model.classes]
+        self._class_names.update(kind.name for kind in classes)
+        # The context defines an attribute's plain key only for the classes that have it.
+        attributes = {each.iri: each for kind in classes for each in kind.attributes.values()}
         for predicate, terms in sorted(facts.items()):
-            attribute = self._model.properties.get(predicate)
+            attribute = attributes.get(predicate)
             key = attribute.name if attribute else _compact(predicate)
             values = [self._value(t, predicate, attribute) for t in sorted(terms, key=self._order)]
             is_list = len(values) > 1 or (attribute and attribute.is_list)

@@ -5,6 +5,7 @@ to build them as Python objects. Every term here is a string in that syntax.
 """
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -30,6 +31,7 @@ Index = dict[str, dict[str, list[str]]]
 _TYPE = RDF + "type"
 _ID = UG + "id"
 _CELL = UG + "cell"
+_FOLDER = re.compile(r"(?<=\[)(?:\w+:|~|\.\.)?[/\\](?:[^\]]*[/\\])?")
 _BOOLEANS = {each: f'"{str(each).lower()}"^^<{XSD}boolean>' for each in (True, False)}
 
 
@@ -45,8 +47,12 @@ class StudyGraph(NamedTuple):
 
     @property
     def quads(self) -> list[Quad]:
+        return list(parse(self.nquads, RdfFormat.N_QUADS, lenient=True))
+
+    @property
+    def nquads(self) -> str:
         graph = f" {self.name} .\n" if isinstance(self.name, NamedNode) else " .\n"
-        return list(parse(self.ntriples.replace(" .\n", graph), RdfFormat.N_QUADS, lenient=True))
+        return self.ntriples.replace(" .\n", graph)
 
     def add_to(self, store: Store) -> None:
         store.load(self.ntriples, RdfFormat.N_TRIPLES, to_graph=self.name, lenient=True)
@@ -73,6 +79,16 @@ def to_index(tree: Tree) -> tuple[Index, dict[str, str]]:
     mapper = _Indexer(tree)
     _check_lengths(mapper.lines, mapper.pointers)
     return mapper.index, mapper.pointers
+
+
+def lines_of(ntriples: str) -> list[str]:
+    """Unlike `str.splitlines`, this does not split a literal at a Unicode line separator."""
+    return [f"{line}\n" for line in ntriples.split("\n") if line]
+
+
+def _without_folder(cell: str) -> str:
+    """Keep a local path out of the graph: ``[/home/a/b.xlsx]c!A1`` becomes ``[b.xlsx]c!A1``."""
+    return _FOLDER.sub("", cell) if "[" in cell else cell
 
 
 def _check_lengths(lines: list[str], pointers: dict[str, str]) -> None:
@@ -129,8 +145,9 @@ class _Mapper:
                 own = dict(cells.get(item.pointer, ()))
                 object_cells.append(cell := own.pop("", cell))
                 if cell:
-                    self._add(iri, _CELL, _lossy_literal(cell))
+                    self._add(iri, _CELL, _lossy_literal(_without_folder(cell)))
                 if own:
+                    own = {name: _without_folder(each) for name, each in own.items()}
                     self._add(iri, UG + "attributeCells", _json_literal(own))
 
     def _add_envelope(self, document: Document) -> None:

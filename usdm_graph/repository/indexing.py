@@ -130,6 +130,12 @@ class Indexer:
         indexer._archived = lambda id, number: given.get((id, number)) or self._archived(id, number)
         return indexer
 
+    def with_base(self, base: str) -> Indexer:
+        """An indexer whose IRIs start with `base`, for an export."""
+        indexer = copy.copy(self)
+        indexer._base = base
+        return indexer
+
     def stamps(self, heads: Mapping[str, Head]) -> dict[str, Stamp]:
         """The stamps that all studies should have, by id."""
         partners = joining.partners_by_id(heads)

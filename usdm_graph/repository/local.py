@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from usdm_graph.common.errors import NotFoundError, RepositoryError
 from usdm_graph.common.namespaces import study_iri
+from usdm_graph.common.outputs import replacing
 from usdm_graph.query.queryable import Queryable
 from usdm_graph.query.request import QueryRequest
 from usdm_graph.query.runner import QueryRunner
@@ -31,15 +32,14 @@ from usdm_graph.repository.importing.storing import (
     try_to_store,
 )
 from usdm_graph.repository.notices import notify
-from usdm_graph.repository.revisions import Archived, Revision, graph_of, unpack
+from usdm_graph.repository.revisions import Archived, Revision, unpack
 from usdm_graph.repository.search import Hit, prepare_search
-from usdm_graph.repository.sharing import shared_ntriples
 from usdm_graph.study import Study
 
 if TYPE_CHECKING:
-    from usdm_graph.graph.to_graph import StudyGraph
     from usdm_graph.query import Result
     from usdm_graph.repository.backup import Backup
+    from usdm_graph.repository.exporting.options import ExportOptions
     from usdm_graph.validation.policy.config import Config
 
 
@@ -89,6 +89,11 @@ class LocalService(QueryRunner):
 
     def archived(self, study: str, revision: int | None) -> Archived:
         return self._archived(self.find(study), revision)
+
+    def derived_graph(self, study: str, revision: int, base: str) -> str:
+        from usdm_graph.repository.exporting.dump import derived_graph
+
+        return derived_graph(self.backend, self.archived(study, revision), base)
 
     def match(self, traits: matching.Traits) -> Revision | None:
         return matching.match(self.backend, traits)
@@ -169,22 +174,17 @@ class LocalService(QueryRunner):
             self._stop_workers()
             return self.backend.check(repair)
 
-    def export_all(self, path: Path, derived: bool, ids: frozenset[str] | None) -> None:
-        from usdm_graph.repository.dataset import write_dataset
+    def export_all(self, path: Path, options: ExportOptions, ids: frozenset[str] | None) -> None:
+        from usdm_graph.repository.exporting.archive import write_studies
+        from usdm_graph.repository.exporting.dump import write_dump
 
-        summaries: dict[str, dict[str, Any]] = {}
-
-        def graph(current: Revision) -> StudyGraph:
-            own = graph_of(self._archived(current), study_iri(self.base, current.id))
-            if not derived:
-                return own
-            indexed = self.backend.indexer().index(current)
-            summaries[current.id] = indexed.extract.summary
-            return own._replace(ntriples=indexed.ntriples.decode())
-
-        with self._delete_lock:
-            graphs = map(graph, (each for each in self.studies() if ids is None or each.id in ids))
-            write_dataset(path, graphs, lambda: shared_ntriples(self.base, summaries))
+        with self._delete_lock, replacing(path) as stream:
+            studies = [each for each in self.studies() if ids is None or each.id in ids]
+            if options.each:
+                archives = map(self._archived, options.reporting(studies))
+                write_studies(stream, archives, self.base, options.each)
+            else:
+                write_dump(stream, self.backend, studies, self._archived, options, ids is not None)
 
     def backup(self, path: Path, salvage: bool) -> Saved:
         from usdm_graph.repository.saving import save

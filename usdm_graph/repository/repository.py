@@ -9,15 +9,16 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self
 
 from usdm_graph.common.errors import RepositoryError
 from usdm_graph.common.namespaces import resolve_base
-from usdm_graph.document.nodes import Lineage
 from usdm_graph.query.request import MEMORY_MB
 from usdm_graph.query.selection import Select, Where, selection_of
 from usdm_graph.repository.backend import open_backend
+from usdm_graph.repository.exporting.archive import stored_study
+from usdm_graph.repository.exporting.options import base_warnings, export_options
 from usdm_graph.repository.importer import Importable, Importer, Progress
 from usdm_graph.repository.importing.preparation import Prepared, traits_of
 from usdm_graph.repository.importing.storing import ImportOptions, Outcome
 from usdm_graph.repository.local import LocalService
-from usdm_graph.repository.revisions import Revision, unpack
+from usdm_graph.repository.revisions import Revision
 from usdm_graph.study import StrPath, Study
 
 if TYPE_CHECKING:
@@ -203,12 +204,25 @@ class Repository:
         """All revisions of a study, oldest first."""
         return self._service.history(study)
 
-    def get(self, study: str, revision: int | None = None) -> Study:
-        """A study as it was stored, except that its ``study.id`` is the repository's."""
+    def get(
+        self,
+        study: str,
+        revision: int | None = None,
+        *,
+        base: str | None = None,
+        derived: bool = False,
+    ) -> Study:
+        """A study as it was stored, except that its ``study.id`` is the repository's.
+
+        `base` starts its IRIs, in place of the repository's. With `derived`, the derived facts
+        that it exports are those that queries see, with aliases, changes and its registry record.
+        """
         archived = self._service.archived(study, revision)
-        stored = archived.revision
-        reading = unpack(archived)._replace(lineage=Lineage(stored.content_hash, stored.revision))
-        return Study(reading, study, self.base, stored.source_hash)
+        base, stored = resolve_base(base or self.base), archived.revision
+        found = stored_study(archived, study, base)
+        if derived:
+            found._stored_facts = self._service.derived_graph(stored.id, stored.revision, base)
+        return found
 
     def delete(self, study: str, *, expected_revision: int | None = None) -> Revision:
         """Remove a study with its history, and give the revision that was current."""
@@ -317,13 +331,25 @@ class Repository:
         return self._service.check(repair)
 
     def export_all(
-        self, path: StrPath, *, derived: bool = False, where: Where = None, select: Select = None
-    ) -> None:
-        """Write all current revisions with the ontology and the terminology, as RDF.
+        self,
+        path: StrPath,
+        *,
+        derived: bool = False,
+        where: Where = None,
+        select: Select = None,
+        base: str | None = None,
+        each: str | None = None,
+        progress: Callable[[float, str], object] | None = None,
+    ) -> tuple[str, ...]:
+        """Write the current revisions in the format that the extension names. Give the warnings.
 
-        The file's extension names the format. `derived` adds the derived facts.
+        RDF has the ontology and the terminology too. `derived` adds the derived facts, and `base`
+        starts its IRIs. A ``.zip`` has a file for `each` study, ``json`` or ``xlsx``. `progress` is
+        as in `export_tables`.
         """
-        self._service.export_all(Path(path), derived, self._selected_ids(where, select))
+        options = export_options(Path(path), derived, base, each, progress)
+        self._service.export_all(Path(path), options, self._selected_ids(where, select))
+        return () if options.each else base_warnings(options.base or self.base)
 
     def export_tables(
         self,

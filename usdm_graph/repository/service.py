@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from usdm_graph.query.queryable import Queryable
     from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup, Saved
+    from usdm_graph.repository.exporting.options import ExportOptions
     from usdm_graph.repository.importing.preparation import Preparation, Prepared, Unreadable
     from usdm_graph.repository.importing.storing import ImportOptions, Outcome
     from usdm_graph.repository.matching import Traits
@@ -42,6 +43,9 @@ class RepositoryService(Protocol):
 
     def archived(self, study: str, revision: int | None) -> Archived:
         """Return one revision of a study with its content. None means the current one."""
+
+    def derived_graph(self, study: str, revision: int, base: str) -> str:
+        """Return a revision with its derived facts and shared nodes, as N-Triples."""
 
     def match(self, traits: Traits) -> Revision | None: ...
 
@@ -82,7 +86,9 @@ class RepositoryService(Protocol):
 
     def check(self, repair: bool) -> Checkup: ...
 
-    def export_all(self, path: Path, derived: bool, ids: frozenset[str] | None) -> None: ...
+    def export_all(
+        self, path: Path, options: ExportOptions, ids: frozenset[str] | None
+    ) -> None: ...
 
     def backup(self, path: Path, salvage: bool) -> Saved: ...
 

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from usdm_graph.common.namespaces import resolve_base
 from usdm_graph.repository.backup import Backup, read_backup
 from usdm_graph.repository.client import exchange
 from usdm_graph.repository.importer import Importer
@@ -22,6 +23,10 @@ from usdm_graph.workers.pool import Pool
 def encoded_archive(repository: Repository, study: str, revision: int | None) -> dict[str, str]:
     """Return one revision with its content, as JSON data."""
     return exchange.encode_archived(repository._service.archived(study, revision))
+
+
+def derived_graph(repository: Repository, study: str, revision: int, base: str) -> str:
+    return repository._service.derived_graph(study, revision, resolve_base(base))
 
 
 def encoded_match(repository: Repository, traits: Mapping[str, Any]) -> str | None:

@@ -37,6 +37,7 @@ from usdm_graph.repository.search import Hit
 
 if TYPE_CHECKING:
     from usdm_graph.query import Result
+    from usdm_graph.repository.exporting.options import ExportOptions
     from usdm_graph.repository.matching import Traits
     from usdm_graph.validation.policy.config import Config
 
@@ -88,6 +89,10 @@ class ServerClient(Queryable):
     def archived(self, study: str, revision: int | None) -> Archived:
         reply = self._server.get("repository/archive", study=study, revision=revision)
         return exchange.decode_archived(reply)
+
+    def derived_graph(self, study: str, revision: int, base: str) -> str:
+        reply = self._server.get("repository/derived", study=study, revision=revision, base=base)
+        return str(reply)
 
     def match(self, traits: Traits) -> Revision | None:
         record = self._server.post("repository/match", traits._asdict())
@@ -157,21 +162,25 @@ class ServerClient(Queryable):
         reply = self._writer.post("check", None) if repair else self._server.get("check")
         return Checkup.from_dict(reply)
 
-    def export_all(self, path: Path, derived: bool, ids: frozenset[str] | None) -> None:
-        from usdm_graph.repository.dataset import dataset_format
-
-        parameters = {"format": dataset_format(path), "derived": derived}
-        if ids is None:
-            self._download(path, "GET", "export", parameters)
-        else:
-            self._download(path, "POST", "repository/export", parameters, json=sorted(ids))
+    def export_all(self, path: Path, options: ExportOptions, ids: frozenset[str] | None) -> None:
+        body = options._asdict() | {"ids": None if ids is None else sorted(ids)}
+        del body["progress"]
+        with (
+            replacing(path) as stream,
+            self._server.stream("POST", "repository/export", json=body) as response,
+        ):
+            size = int(response.headers.get("Content-Length", 0))
+            for piece in response.iter_bytes():
+                stream.write(piece)
+                options.progress(size and response.num_bytes_downloaded / size, "downloading")
 
     def backup(self, path: Path, salvage: bool) -> Saved:
         if salvage:
             raise RepositoryError(
                 "a salvage needs the folder: stop the server, and name its folder"
             )
-        self._download(path, "GET", "backup")
+        with self._server.stream("GET", "backup") as response, replacing(path) as stream:
+            stream.writelines(response.iter_bytes())
         studies = self.studies()
         return Saved(len(studies), sum(each.revision for each in studies))
 
@@ -266,7 +275,3 @@ class ServerClient(Queryable):
         replies = self._writer.send("POST", "repository/studies", parameters, content=body).json()
         pairs = zip(replies, studies, strict=True)
         return [exchange.decode_outcome(reply, study.report) for reply, study in pairs]
-
-    def _download(self, path: Path, *request: Any, **options: Any) -> None:
-        with self._server.stream(*request, **options) as response, replacing(path) as stream:
-            stream.writelines(response.iter_bytes())

@@ -1,0 +1,30 @@
+"""A zip with a JSON file or a workbook for each study."""
+
+from collections.abc import Iterable
+from typing import BinaryIO
+
+from usdm_graph.common.archives import write_archive
+from usdm_graph.common.errors import OutputError
+from usdm_graph.document.nodes import Lineage
+from usdm_graph.repository.revisions import Archived, unpack
+from usdm_graph.study import Study, file_of
+
+
+def stored_study(archived: Archived, source: str, base: str) -> Study:
+    """A revision as a study, whose workbook then records the revision that it came from."""
+    stored = archived.revision
+    reading = unpack(archived)._replace(lineage=Lineage(stored.content_hash, stored.revision))
+    return Study(reading, source, base, stored.source_hash)
+
+
+def write_studies(stream: BinaryIO, studies: Iterable[Archived], base: str, format: str) -> None:
+    """Each file is the one that an export of its study alone would give."""
+
+    def member(archived: Archived) -> tuple[str, str, bytes]:
+        study = stored_study(archived, archived.revision.name, base)
+        try:
+            return study.name or study.id, *file_of(study, format)
+        except OutputError as error:
+            raise OutputError(f"{study.name!r} ({study.id}): {error}") from None
+
+    write_archive(stream, map(member, studies))
