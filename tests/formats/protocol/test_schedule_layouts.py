@@ -136,6 +136,21 @@ def test_a_drawn_arrow_marks_the_cells_that_it_passes():
     assert "arrow" in schedule.rows[-1].entries[2].doubt
 
 
+@pytest.mark.parametrize("bare", [[7], [5, 7, 9]])
+def test_rows_without_the_vertical_lines_of_the_others(bare):
+    ruled = [("GRID", (0, at), (-1, at), 0.5, colors.black) for at in range(10) if at not in bare]
+    box = [("BOX", (0, 0), (-1, -1), 0.5, colors.black)]
+    assert_is_whole(pdf([TITLE, table(HEAD + BODY, "none", style=ruled + box)]))
+
+
+def test_two_activities_with_no_line_between_them():
+    lines = [("LINEBELOW", (0, at), (-1, at), 0.5, colors.black) for at in range(10) if at != 8]
+    body = [*BODY, *([f"Test {n}", *"XXXXXX"] for n in range(3))]
+    lines += [("LINEBELOW", (0, 10), (-1, -1), 0.5, colors.black)]
+    (schedule,) = schedules_in(pdf([TITLE, table(HEAD + body, "vertical lines", style=lines)]))
+    assert marks_of(schedule) == marks_in(body)
+
+
 def test_rows_that_are_blacked_out():
     lines = [("GRID", (0, a), (-1, b), 0.5, colors.black) for a, b in ((0, 6), (8, -1))]
     rows = [*HEAD, *BODY[:3], ["CCI", *["<"] * 6], *BODY[3:]]

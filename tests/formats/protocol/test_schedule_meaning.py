@@ -49,7 +49,7 @@ def columns_below(*head):
     ("label", "texts", "days"),
     [
         ("Procedure", ["Day -7", "Day 1", "D8", "Week 4", "W8", "EOT"], [-7, 0, 7, 28, 56, None]),
-        ("Study day", ["−28 to −1", "1", "2-3", "15 (HD)", "29/ET"], [-28, 0, 1, 14, 28]),
+        ("Study day", ["−28 to −1", "1", "2", "15 (HD)", "29/ET"], [-28, 0, 1, 14, 28]),
         ("Day", ["-1", "0", "1", "7"], [-1, 0, 1, 7]),
         ("Weeks from randomization", ["-2", "-.3", "0", "26"], [-14, -2.1, 0, 182]),
         ("Time (hours)", ["-6", "0", "12"], [-0.25, 0, 0.5]),
@@ -67,6 +67,18 @@ def test_days(label, texts, days):
     columns = columns_below([label, *texts])
     assert [column.days for column in columns] == pytest.approx(days)
     assert [bool(column.doubts) for column in columns] == [each is None for each in days]
+
+
+@pytest.mark.parametrize("later", ["2", "1-3", "n", "X-Y", "10"])
+def test_only_the_days_of_the_first_cycle_count_from_the_start(later):
+    columns = columns_below(["Cycle", "1", "1", later], ["Visit", *"123"], ["Day", "1", "8", "15"])
+    assert [column.days for column in columns] == [0, 7, None]
+
+
+def test_a_range_of_days_is_doubtful():
+    (column,) = columns_below(["Day", "2-4"])
+    assert (column.days, column.window[:2]) == (1, ("P0D", "P2D"))
+    assert "may mean each day" in column.doubts[0]
 
 
 def test_days_come_before_weeks_and_hours_add_to_them():
@@ -154,6 +166,26 @@ def test_tables_with_their_titles_in_their_first_rows(read):
     )
     assert [each.title for each in found] == ["Table 1: Screening", "Table 2: Treatment"]
     assert [marks_of(each) for each in found] == [{"Informed consent": [0], "ECG": [0]}] * 2
+
+
+@both
+def test_words_that_are_no_marks(read):
+    rows = [
+        ["Procedure", "Day 1", "Day 8", "Day 15"],
+        ["Seen by", "Doctor", "Nurse", "Nurse"],
+        ["ECG", "X", "CCI", ""],
+        ["", "Laboratory", "<", "<"],
+        ["Blood samples", "See Table 4", "<", "X"],
+    ]
+    (schedule,) = read(TITLE, rows)
+    assert marks_of(schedule) == {"ECG": [0], "Blood samples": [2]}
+    assert (schedule.rows[1].group, schedule.rows[1].notes) == ("Laboratory", ["See Table 4"])
+    assert schedule.doubts == ["rows of the table on page 1 are redacted"]
+
+
+def test_a_table_with_marks_beside_a_schedule_is_not_left_out_in_silence():
+    (schedule,) = as_word(TITLE, HEAD + BODY, "Text.", OTHER_TABLES[0])
+    assert schedule.doubts == ["a table with marks on page 1 is left out"]
 
 
 OTHER_TABLES = [

@@ -11,7 +11,8 @@ from usdm_graph.formats.pdf.lines import lines_of, paragraphs_of
 from usdm_graph.formats.pdf.words import Word, turned
 from usdm_graph.formats.protocol.model import Cell, Paragraph, Run, Table
 
-_MOST_RULES = 3000
+# A page with more lines or cells than this shows a drawing or graph paper.
+_MOST_RULES, _MOST_CELLS = 3000, 30_000
 _CELL_MARGIN = 4
 _ARROW = "↔"
 
@@ -99,7 +100,7 @@ def ruled_grids(drawings: Drawings) -> Iterator[Grid]:
         walls = [down[at] for at in met]
         lines += _undrawn_floors(walls, lines)
         xs, ys = _edges(walls, lines), _edges(lines, walls)
-        if len(xs) > 2 and len(ys) > 1:
+        if len(xs) > 2 and len(ys) > 1 and len(xs) * len(ys) < _MOST_CELLS:
             yield Grid(xs, ys, lines, walls)
 
 

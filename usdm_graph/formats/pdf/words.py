@@ -18,6 +18,7 @@ _LIGATURES = str.maketrans({"ﬀ": "ff", "ﬁ": "fi", "ﬂ": "fl", "ﬃ": "ffi",
 _HYPHENS = (0x02, 0xAD, 0xFFFE)
 _WORD_GAP = 0.25
 _MOST_SLANT = 0.1
+_WATERMARK_SIZE = 54
 
 
 class Word(NamedTuple):
@@ -144,12 +145,12 @@ class _Reader:
         return words
 
     def _start(self, index: int) -> tuple[Word | None, str]:
-        """The style and baseline at a character. Slanted text, such as a watermark, has none."""
+        """The style and baseline at a character. A slanted or huge watermark has none."""
         page, matrix = self._page, self._matrix
         pdfium.FPDFText_GetMatrix(page, index, matrix)
         quarters = math.atan2(matrix.b, matrix.a) / (math.pi / 2)
         size = abs(pdfium.FPDFText_GetFontSize(page, index)) * math.hypot(matrix.c, matrix.d)
-        if not 1 < size < 1000 or not abs(quarters - round(quarters)) < _MOST_SLANT:
+        if not 1 < size < _WATERMARK_SIZE or not abs(quarters - round(quarters)) < _MOST_SLANT:
             return None, ""
         self._name.value = b""
         pdfium.FPDFText_GetFontInfo(page, index, self._name, len(self._name), None)

@@ -99,6 +99,8 @@ def entry_of(cell: Cell, columns: int) -> Entry | None:
     ):
         alone = "the cell has a footnote but no mark, and is read as a mark"
         return Entry(labels, "", alone) if labels and not words else None
+    if vocabulary.REDACTED.fullmatch(words):
+        return None
     if _ARROW.fullmatch(plain(words)) or (columns > 1 and _has_arrow(words)):
         return Entry(labels, "", "an arrow or a line is read as a mark at each timepoint it passes")
     mark = parse_mark(words)

@@ -24,6 +24,7 @@ from usdm_graph.formats.protocol.schedule.model import Column, Row, Schedule, Te
 from usdm_graph.formats.protocol.schedule.parts import Part, read_part
 
 _FEWEST_MARKS = 2
+_MANY_MARKS, _MANY_ROWS = 20, 8
 _LONGEST_TITLE = 220
 _TITLE_REACH = 6
 _FOOTNOTE_REACH = 300
@@ -50,6 +51,8 @@ def find_schedules(text: ProtocolText, pages: range | None = None) -> list[Sched
                 title = part.title
             if not (last and last.join(part, title, table.page)):
                 if not _is_schedule(part, title, is_expected=bool(pages)):
+                    if last and part.marks:
+                        last.doubt(f"a table with marks on page {table.page} is left out")
                     continue
                 drafts.append(_Joiner(part, title, table.page))
             following = text.blocks[at + 1 : at + _FOOTNOTE_REACH]
@@ -99,13 +102,15 @@ def _read(grid: Grid, page: int, last: "_Joiner | None", title: str) -> Part | N
 
 
 def _is_schedule(part: Part, title: str, *, is_expected: bool) -> bool:
-    """A schedule has marks, and two of three signs: a title, timepoints, and usual activities."""
+    """A small schedule needs two of three signs: a title, timepoints, and usual activities."""
     if is_expected:
         return any(row.entries for row in part.rows)
     texts = [words_of(cell) for row in part.head for cell in filled(row)]
     has_times = any(map(is_timepoint, texts))
     activities = sum(bool(vocabulary.ACTIVITY.search(row.name.words)) for row in part.rows)
     has_activities = activities >= min(2, len(part.rows)) > 0
+    if has_times and part.marks >= _MANY_MARKS and len(part.rows) >= _MANY_ROWS:
+        return True
     signs = bool(vocabulary.TITLE.search(title)) + has_times + has_activities
     if part.marks < _FEWEST_MARKS:
         return signs == 3 and len(part.columns) > 2
@@ -138,6 +143,9 @@ class _Joiner:
         self.part, self.page, self.group = part, page, ""
         self._add(part, self._new_set(part), page)
 
+    def doubt(self, message: str) -> None:
+        self._schedule.doubts.append(message)
+
     def has_title(self, title: str) -> bool:
         own, given = (
             key_of(vocabulary.CONTINUED.sub("", t)) for t in (self._schedule.title, title)
@@ -168,7 +176,7 @@ class _Joiner:
         if not part.head and part.marks and page - self.page <= 1:
             self._add(part, self._new_set(part), page)
             message = f"the table on page {page} has no headings, and other columns than before"
-            self._schedule.doubts.append(message)
+            self.doubt(message)
         elif part.marks and shared > len(part.rows) / 2:
             self._add(part, self._new_set(part), page)
         else:
@@ -180,7 +188,7 @@ class _Joiner:
         self._schedule.footnotes += (n for n in read_footnotes(following) if n[:2] not in known)
         if not table.is_ruled:
             message = f"the table on page {table.page} has few lines, so its cells are guessed"
-            self._schedule.doubts.append(message)
+            self.doubt(message)
 
     def finish(self) -> Schedule:
         schedule = self._schedule
@@ -204,7 +212,7 @@ class _Joiner:
     def _add(self, part: Part, columns: _ColumnSet, page: int) -> None:
         indexes, seen = columns
         if part.is_redacted:
-            self._schedule.doubts.append(f"rows of the table on page {page} are redacted")
+            self.doubt(f"rows of the table on page {page} are redacted")
         for number, row in enumerate(part.rows):
             row.entries = {indexes[index]: entry for index, entry in row.entries.items()}
             above = self._last_row

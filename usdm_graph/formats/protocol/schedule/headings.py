@@ -33,7 +33,7 @@ _WINDOW = re.compile(
     rf" ?({_UNIT}|[dhw]\b)? ?[)\]]?"
 )
 _LATER_CYCLE = re.compile(
-    r"(?i)\b(?:cycles? ?|C)(?!1(?![\d+]| ?(?:-|to|and|,|&)))[\dnx≥>]"
+    r"(?i)\b(?:cycles? ?|C)(?!1(?![\d+]| ?(?:-|to|and|,|&) ?\d))[\dnx≥>]"
     r"|(?:each|all|subsequent|other) cycle"
 )
 _REMARK = re.compile(r"(?<=\d)(?: ?/ ?[A-Za-z]{2,}| ?\([A-Za-z][^\d)]*\))+$")
@@ -99,10 +99,10 @@ def _read_visit(
     column: Column, text: str, label: str, unit: TimeUnit | None
 ) -> tuple[str, list[_Time]]:
     """Return the part of a heading that names the visit, and the times in it."""
-    if text[:1].isdigit() and not _unit_in(label):
-        if words.CYCLE_ROW.search(label):
+    if not _unit_in(label):
+        if words.CYCLE_ROW.search(label) and re.match(r"\d|[XxNn]\b", text):
             return f"Cycle {text}", []
-        if words.VISIT_ROW.search(label):
+        if words.VISIT_ROW.search(label) and text[:1].isdigit():
             text, unit = f"Visit {text}", None
     window = None if words.RELATIVE.search(_WINDOW.split(text)[-1]) else _WINDOW.search(text)
     if window:
@@ -200,6 +200,9 @@ def _place(column: Column, times: list[_Time], *, has_day_zero: bool, has_days: 
         column.distance = duration_from_days(abs(column.days))
     elif planned.window and not column.window:
         column.window = parse_window(planned.window)
+        if time.first >= 0:
+            message = "is read as one visit with a window, though it may mean each day"
+            column.doubts.append(f"{quoted(column.time)} {message}")
 
 
 def _drop_restarts(columns: Sequence[Column]) -> None:

@@ -109,9 +109,9 @@ def _is_heading(row: list[Cell], above: list[Cell] | None, *, is_first: bool) ->
         words.TIME.match(label.removeprefix("Study ")) or not words.ACTIVITY.search(label)
     ):
         return covered > 0.5 or timepoints > 0 or words.WINDOW_ROW.search(label) is not None
-    if len(cells) < 2 or covered < 0.6:
+    if len(cells) < 2 or covered < 0.6 or any(text[:2] in ("X ", "x ") for text in texts):
         return False
-    return is_first or (timepoints > len(texts) * 0.7 and (is_label or len(set(texts)) > 2))
+    return is_first or not words.ACTIVITY.search(label)
 
 
 def _is_column_title(cell: Cell) -> bool:

@@ -44,13 +44,17 @@ def read_part(grid: Grid, headings: int, layout: Layout, page: int, group: str) 
     for at, cells in enumerate(body):
         texts = filled(cells)
         is_wide = len(texts) == 1 and cells[layout.name] == cells[layout.visits[0]]
-        if texts and all(vocabulary.REDACTED.fullmatch(words_of(cell)) for cell in texts):
-            is_redacted = True
-        elif is_wide and (starts_footnotes(texts[0]) or len(texts[0].text) > _LONGEST_GROUP):
+        hidden = [cell for cell in texts if vocabulary.REDACTED.fullmatch(words_of(cell))]
+        is_redacted |= bool(hidden)
+        if hidden == texts:
+            continue
+        if is_wide and (starts_footnotes(texts[0]) or len(texts[0].text) > _LONGEST_GROUP):
             footer += texts[0].paragraphs
-        elif len(texts) == 1 and (is_wide or _is_group(cells, layout, body[at + 1 :])):
+        elif len(texts) == 1 and (
+            is_wide or _is_banner(cells, layout) or _is_group(cells, layout, body[at + 1 :])
+        ):
             group = name_of(texts[0])[0].words
-        elif texts:
+        else:
             row = _row(cells, layout, page, group)
             if rows and at and cells[layout.name] == body[at - 1][layout.name]:
                 rows[-1].entries = row.entries | rows[-1].entries
@@ -77,6 +81,13 @@ def _headings(head: Grid, layout: Layout, at: int) -> list[Heading]:
     return list(headings.values())
 
 
+def _is_banner(cells: list[Cell], layout: Layout) -> bool:
+    """Whether a row's one text is no mark, and stands across the timepoints with no name."""
+    (cell,) = filled(cells)
+    spanned = sum(cells[at] == cell for at in layout.visits)
+    return spanned > max(1, len(layout.visits) / 2) and not is_mark(words_of(cell))
+
+
 def _is_group(cells: list[Cell], layout: Layout, below: Grid) -> bool:
     """Whether a row with one text heads the rows below. It is then in bold or in capitals."""
     (cell,) = filled(cells)
@@ -100,10 +111,12 @@ def _row(cells: list[Cell], layout: Layout, page: int, group: str) -> Row:
     row = Row(name, own_page, group, description)
     visits = [cells[at] for at in layout.visits]
     spans = Counter(visits)
+    # "See Section 8" does not say that the activity is done at a timepoint.
+    notes = [c for c in filled(cells) if c not in spans or vocabulary.POINTER.match(words_of(c))]
+    row.notes = [words_of(cell) for cell in notes if cell not in names]
     for index, cell in enumerate(visits):
-        if cell not in names and (entry := entry_of(cell, spans[cell])):
+        if cell not in names + notes and (entry := entry_of(cell, spans[cell])):
             row.entries[index] = entry
-    row.notes = [words_of(c) for c in filled(cells) if c not in names and c not in spans]
     if not row.entries and vocabulary.CONTINUED.fullmatch(name.words):
         row.name = Text()
     return row

@@ -10,7 +10,7 @@ def _any_of(words: str) -> re.Pattern[str]:
 
 TITLE = _any_of(
     """schedule, flow ?chart, time (?:and|&) event, SoA, SoE, study calendar, study plan,
-    procedur(?:e|al) (?:outline|table|chart), visit (?:plan|structure),
+    procedur(?:e|al) (?:outline|table|chart), visit (?:plan|structure), sampling (?:time\\w*|plan),
     (?:table|calendar|overview) of (?:\\w+ )?(?:assessment|event|procedure|activitie|evaluation),
     (?:study|trial) (?:assessment|procedure|activitie|evaluation)"""
 )
@@ -58,9 +58,9 @@ NOTES_COLUMN = _any_of(
     explanation, consideration, CRF"""
 )
 CROSS_REFERENCE = re.compile(
-    r"(?i)\s*[(\[](?:(?:see|refer to) )?"
+    r"(?i) ?[(\[](?:(?:see|refer to) )?"
     r"(?:(?:(?:section|appendix|attachment|table)s? ?[\dA-Z][\d.]*"
-    r"|\d{1,2}(?:\.\d{1,2})+|\d{1,2})(?:[,;] ?| and )?)+[)\]]"
+    r"|\d{1,2}(?:\.\d{1,2})+|\d{1,2})(?:[,;] ?| and |(?=[)\]])))++[)\]]"
 )
 RELATIVE = _any_of(
     """after, following, since, before, prior, every, within, until, thereafter, from last,
@@ -68,6 +68,7 @@ RELATIVE = _any_of(
 )
 """A time with one of these words is not counted from the start of the study."""
 
+POINTER = re.compile(r"(?i)\(?(?:see|refer to) ")
 REDACTED = re.compile(r"(?:(?:CCI|PPD|\[?(?i:redacted)\]?) ?)+")
 NOT_DONE = frozenset({"", "-", "--", "---", "_", "n/a", "na", "nd", "none", "not applicable", "☐"})
 OTHER_MARKS = "○◯◦❍□▪▲△▼◊◇❖★☆⬤∙·+ü"
