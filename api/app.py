@@ -21,12 +21,31 @@ from .lanes import Lanes
 from .logs import RequestLog
 from .paths import KeepSegments
 from .privacy import Privacy
-from .routes import about, checking, client, ddf, linked_data, sdtm, search, sparql, studies, upkeep
+from .routes import (
+    about,
+    across_studies,
+    checking,
+    client,
+    ddf,
+    linked_data,
+    sdtm,
+    search,
+    sparql,
+    studies,
+    upkeep,
+)
 from .schemas import Json
 from .settings import Settings
 from .web.errors import ErrorPages
 
-_EXPOSED_HEADERS = ("Content-Disposition", "ETag", "Fix-Count", "Location", "Query-Warning")
+_EXPOSED_HEADERS = (
+    "Library-Warning",
+    "Content-Disposition",
+    "ETag",
+    "Fix-Count",
+    "Location",
+    "Query-Warning",
+)
 
 
 class _App(FastAPI):
@@ -85,6 +104,7 @@ def create_app(repository: Repository, settings: Settings, location: str | None 
     for routes in (
         sparql,
         search,
+        across_studies,
         studies,
         checking,
         sdtm,

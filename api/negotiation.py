@@ -1,7 +1,7 @@
 """Media types, and choosing among them by a request's Accept header."""
 
 from codecs import BOM_UTF8
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from urllib.parse import quote
 
 from fastapi import HTTPException, Request, Response
@@ -9,6 +9,8 @@ from fastapi import HTTPException, Request, Response
 from usdm_graph.common.portable import safe_file_name
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+_MOST_WARNINGS = 10
 
 RDF_TYPES = {
     "text/turtle": "ttl",
@@ -65,6 +67,12 @@ def negotiated(content: bytes, media_type: str, file_name: str | None = None) ->
         # Without a byte-order mark, Excel garbles every character outside ASCII.
         content = BOM_UTF8 + content
     return Response(content, media_type=media_type, headers=headers)
+
+
+def add_warnings(response: Response, header: str, warnings: Sequence[str]) -> None:
+    """Send the first few warnings as headers, percent-encoded."""
+    for warning in warnings[:_MOST_WARNINGS]:
+        response.headers.append(header, quote(warning[:300], " :;,?'<>()/"))
 
 
 def exported(content: bytes, format: str, name: str) -> Response:

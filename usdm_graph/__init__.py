@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from usdm_graph.common.diagnostics import Diagnostic
     from usdm_graph.diff import Change
     from usdm_graph.formats.sdtm import TrialDesign
+    from usdm_graph.landscape import Landscape
     from usdm_graph.query import Result, SavedQuery, saved_queries
     from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup, Problem
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from usdm_graph.repository.search import Hit
     from usdm_graph.resources import resource
     from usdm_graph.schedule import Schedule, Timepoint
+    from usdm_graph.standards import StandardsReport
     from usdm_graph.study import Study
     from usdm_graph.validation.policy.config import Config
     from usdm_graph.validation.reports.findings import Finding
@@ -47,6 +49,7 @@ _HOMES = {
     "Draft": "authoring.draft_workbook",
     "Finding": "validation.reports.findings",
     "Hit": "repository.search",
+    "Landscape": "landscape",
     "Outcome": "repository.repository",
     "Problem": "repository.checkup",
     "Report": "validation.reports.report",
@@ -56,6 +59,7 @@ _HOMES = {
     "SavedQuery": "query",
     "Schedule": "schedule",
     "Snapshot": "query.snapshot",
+    "StandardsReport": "standards",
     "Study": "study",
     "Timepoint": "schedule",
     "TrialDesign": "formats.sdtm",
@@ -77,6 +81,7 @@ __all__ = [
     "Finding",
     "Hit",
     "InputError",
+    "Landscape",
     "NotFoundError",
     "Outcome",
     "OutputError",
@@ -91,6 +96,7 @@ __all__ = [
     "Schedule",
     "ScheduleError",
     "Snapshot",
+    "StandardsReport",
     "Study",
     "Timepoint",
     "TrialDesign",

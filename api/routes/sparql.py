@@ -12,7 +12,7 @@ from usdm_graph.query.selection import KEYS, selection_in_address
 
 from ..dependencies import SELECTS, Raw, Workers
 from ..descriptions import describe_service
-from ..negotiation import XLSX, acceptable, documented, negotiated
+from ..negotiation import XLSX, acceptable, add_warnings, documented, negotiated
 from ..paths import Segment
 from ..schemas import SavedQuestion
 from ..workers import Dispatcher
@@ -35,7 +35,6 @@ RESULT_TYPES = {
 
 _FORM, _DIRECT = "application/x-www-form-urlencoded", "application/sparql-query"
 _NO_UPDATES = "this endpoint is read-only; store a study through /studies or /v4"
-_MOST_WARNINGS = 10
 
 Parameters = ImmutableMultiDict[str, str]
 Graphs = list[str] | None
@@ -146,8 +145,7 @@ async def answer(
     if result.format is None:
         raise HTTPException(406, f"the answer of this query cannot be {' or '.join(media_types)}")
     response = negotiated(result.content, media_types[formats.index(result.format)])
-    for warning in result.warnings[:_MOST_WARNINGS]:
-        response.headers.append("Query-Warning", quote(warning[:300], " :;,?'<>()/"))
+    add_warnings(response, "Query-Warning", result.warnings)
     return response
 
 

@@ -31,6 +31,8 @@ COMMANDS = {
     "delete": ("studies.delete", "Remove a study with its history."),
     "query": ("query.query", "Ask a SPARQL question across studies."),
     "search": ("search.search", "Find words in the texts of all studies."),
+    "landscape": ("landscape.landscape", "Show what the selected studies have in common."),
+    "standards": ("standards.standards", "Check criteria against a library of standard wording."),
     "new": ("authoring.new", "Write a minimum study."),
     "assemble": ("authoring.assemble", "Make a study from a short description in JSON."),
     "draft": ("draft.draft", "Draft a workbook from a protocol's PDF or Word file."),

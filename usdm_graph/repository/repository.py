@@ -22,11 +22,13 @@ from usdm_graph.repository.revisions import Revision
 from usdm_graph.study import StrPath, Study
 
 if TYPE_CHECKING:
+    from usdm_graph.landscape import Landscape
     from usdm_graph.query import Result
     from usdm_graph.query.snapshot import Snapshot
     from usdm_graph.repository.checkup import Checkup
     from usdm_graph.repository.search import Hit
     from usdm_graph.repository.service import RepositoryService
+    from usdm_graph.standards import StandardsReport
     from usdm_graph.validation.policy.config import Config, ConfigSource
 
 __all__ = ["Outcome", "Repository"]
@@ -318,6 +320,23 @@ class Repository:
         chosen = [kinds] if isinstance(kinds, str) else list(kinds)
         ids = self._selected_ids(where, select)
         return self._service.search(words, chosen, any, limit, per_study, ids)
+
+    def landscape(
+        self, *, study: str | None = None, where: Where = None, select: Select = None
+    ) -> Landscape:
+        """What the studies have in common, and where the stored `study` stands among them."""
+        from usdm_graph.landscape import landscape_of
+
+        return landscape_of(study, selection_of(where, select), self._service.queries)
+
+    def standards(
+        self, library: StrPath, *, where: Where = None, select: Select = None
+    ) -> StandardsReport:
+        """Compare each criterion with the standard wording in a workbook or a CSV file."""
+        from usdm_graph.standards import check_wording, load_library
+
+        selection = selection_of(where, select)
+        return check_wording(load_library(Path(library)), selection, self._service.queries)
 
     def summaries(self) -> dict[str, dict[str, Any]]:
         """By study id, a few facts to list and filter it by. Later releases may give others."""
