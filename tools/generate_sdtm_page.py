@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from usdm_graph.formats.sdtm.parameters import EXPECTED_BY_FDA, PARAMETERS
+from usdm_graph.formats.sdtm.parameters import EXPECTED_BY_FDA, EXPECTED_BY_SDTMIG, PARAMETERS
 from usdm_graph.formats.sdtm.variables import DOMAINS, Domain
 
 PAGE = Path(__file__).parents[1] / "docs" / "sdtm-reference.md"
@@ -26,20 +26,27 @@ assert visits[0]["VISIT"] == "Screening"
 _PARAMETERS = """\
 ## Trial summary parameters
 
-A parameter that the FDA expects in every submission always has a row. The others have one only
-where there is a value. `--set` and the configuration file can supply any of them.
+A parameter always has a row if the FDA expects it, or if SDTMIG does for that kind of study. The
+others have one only where there is a value. `--set` and the configuration file can supply any of them.
 
-| `TSPARMCD` | `TSPARM` | FDA | Comes from |
+| `TSPARMCD` | `TSPARM` | Expected | Comes from |
 | --- | --- | --- | --- |"""
 
 
 def page() -> str:
     parameters = (
-        f"| `{code}` | {each.name} | {'expected' if code in EXPECTED_BY_FDA else ''} "
-        f"| {each.origin or 'You, since USDM has no place for it.'} |"
+        f"| `{code}` | {each.name} | {_expected(code)} | {each.origin or 'You.'} |"
         for code, each in PARAMETERS.items()
     )
     return "\n".join([_INTRODUCTION, *map(_section, DOMAINS), _PARAMETERS, *parameters, ""])
+
+
+def _expected(code: str) -> str:
+    if code in EXPECTED_BY_SDTMIG:
+        return f"SDTMIG, in {EXPECTED_BY_SDTMIG[code]} studies".replace(
+            "any studies", "all studies"
+        )
+    return "FDA" if code in EXPECTED_BY_FDA else ""
 
 
 def _section(domain: Domain) -> str:

@@ -1,6 +1,6 @@
 """The SDTM trial design datasets TA, TE, TV, TI and TS, selected from a study's graph."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from usdm_graph.common.errors import InputError, OutputError
 from usdm_graph.document.nodes import Reading
@@ -10,6 +10,7 @@ from usdm_graph.formats.sdtm.design_graph import DesignGraph
 from usdm_graph.formats.sdtm.summary import summary
 from usdm_graph.formats.sdtm.text_limits import TextFitter
 from usdm_graph.formats.sdtm.trial_design import SDTM_FORMATS, TrialDesign
+from usdm_graph.formats.sdtm.versions import Prepare, earlier_versions
 from usdm_graph.formats.sdtm.visits import visits
 
 __all__ = ["SDTM_FORMATS", "Parameters", "TrialDesign", "trial_design"]
@@ -26,24 +27,31 @@ def trial_design(
     parameters: Parameters,
     configured_parameters: Parameters,
     configured_codes: Mapping[str, Mapping[str, str]],
+    history: Iterable[Reading] = (),
+    prepare: Prepare = lambda reading: reading,
 ) -> TrialDesign:
     """Build the datasets for one design.
 
-    `parameters` override the configured ones, and both override the study's own values.
+    `parameters` override the configured ones, and both override the study's own values. `history`
+    has the study's earlier revisions, for TI. `prepare` is applied to each reading that is used.
     """
     if format not in SDTM_FORMATS:
         raise OutputError(f"no SDTM format {format!r}; the formats are {', '.join(SDTM_FORMATS)}")
-    design_graph = DesignGraph(reading, iri, design)
+    design_graph = DesignGraph(prepare(reading), iri).chosen(design)
     fitter = TextFitter(design_graph, ascii_only=format == "xpt")
     supplied = _by_name(configured_parameters) | _by_name(parameters)
     study_id = _study_id(design_graph, fitter, supplied.pop("STUDYID", []))
     plan = Plan(design_graph, fitter, configured_codes)
+    earlier = earlier_versions(design_graph, history, prepare)
+    trial_summary = summary(design_graph, fitter, supplied)
+    random = (each.values for each in trial_summary if each.values["TSPARMCD"] == "RANDOM")
+    is_randomized = any(each["TSVAL"] == "Y" for each in random)
     records = {
-        "TA": plan.arms(),
+        "TA": plan.arms(is_randomized, configured_codes.get("branches", {})),
         "TE": plan.elements(),
         "TV": visits(design_graph, fitter),
-        "TI": criteria(design_graph, fitter, configured_codes.get("criteria", {})),
-        "TS": summary(design_graph, fitter, supplied),
+        "TI": criteria(design_graph, earlier, fitter, configured_codes.get("criteria", {})),
+        "TS": trial_summary,
     }
     return TrialDesign(study_id, records, design_graph, format)
 

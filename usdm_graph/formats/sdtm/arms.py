@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import filterfalse, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 from usdm_graph.document.durations import duration_from_days
 from usdm_graph.document.nodes import Node
+from usdm_graph.formats.sdtm.branches import Route, branches
 from usdm_graph.formats.sdtm.codes import CodeRule, distinct_names, short_codes
 from usdm_graph.formats.sdtm.design_graph import DesignGraph, Row, in_chain_order
+from usdm_graph.formats.sdtm.epochs import epoch_names
 from usdm_graph.formats.sdtm.text_limits import TextFitter, title_of
 from usdm_graph.formats.sdtm.variables import Record
 
@@ -38,15 +40,18 @@ class Plan:
         self._codes |= short_codes(elements, _ETCD, codes.get("elements", {}), design_graph)
         self._names = distinct_names(self._arms, "ARM", fitter, described=True)
         self._names |= distinct_names(elements, "ELEMENT", fitter, described=True)
-        self._names |= distinct_names(list(filter(title_of, self._epochs)), "EPOCH", fitter)
-        for epoch in filterfalse(title_of, self._epochs):
-            self._names[id(epoch)] = ""
-            design_graph.report(
-                "warning", "EPOCH is empty: the study gives the epoch no name", epoch
-            )
+        self._names |= epoch_names(self._epochs, design_graph, fitter)
         self._paths = self._find_paths(elements)
 
-    def arms(self) -> list[Record]:
+    def arms(self, is_randomized: bool, configured_branches: Mapping[str, str]) -> list[Record]:
+        routes = [
+            Route(arm, self._names[id(arm)], [(id(s.epoch), id(s.element)) for s in path])
+            for arm in self._arms
+            if (path := self._paths[id(arm)])
+        ]
+        branch_texts = branches(
+            routes, is_randomized, configured_branches, self._design_graph, self._fitter
+        )
         transitions = self._transitions()
         records = []
         for arm in self._arms:
@@ -62,6 +67,7 @@ class Plan:
                     "ARM": self._names[id(arm)],
                     "TAETORD": number,
                     **self._element(element),
+                    "TABRANCH": branch_texts.get((id(arm), number), ""),
                     "TATRANS": transitions.get(id(epoch), "") if ends_epoch else "",
                     "EPOCH": self._names[id(epoch)],
                 }

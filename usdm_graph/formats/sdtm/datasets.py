@@ -39,10 +39,15 @@ class Dataset(NamedTuple):
     def table(self) -> Table:
         return Table([each.name for each in self.variables], self.rows, self.domain.name)
 
-    def length(self, column: int) -> int:
-        if self.variables[column].is_number:
-            return 8
-        return max(1, *(len(row[column]) for row in self.rows))
+    @property
+    def lengths(self) -> list[int]:
+        """The length of each variable in every format. The last is widened to exceed `_CARD`."""
+        lengths = [
+            8 if each.is_number else max(1, *(len(row[index]) for row in self.rows))
+            for index, each in enumerate(self.variables)
+        ]
+        lengths[-1] += max(0, _CARD + 1 - sum(lengths))
+        return lengths
 
 
 def to_xport(dataset: Dataset) -> bytes:
@@ -55,10 +60,8 @@ def to_xport(dataset: Dataset) -> bytes:
             "SAS XPORT needs an extra: pip install 'usdm-graph[sdtm]'; or choose another format"
         ) from None
     rows = [list(row) for row in dataset.rows]
-    # Rows must be longer than `_CARD`. Padding a value is the only way to widen a column, and SAS
-    # ignores trailing blanks.
-    shortfall = _CARD + 1 - sum(map(dataset.length, range(len(dataset.variables))))
-    rows[0][-1] = rows[0][-1].ljust(dataset.length(-1) + shortfall if shortfall > 0 else 0)
+    # Padding a value is the only way to widen a column, and SAS ignores trailing blanks.
+    rows[0][-1] = rows[0][-1].ljust(dataset.lengths[-1])
     frame = pandas.DataFrame(rows, columns=list(dataset.table.columns))
     frame = frame.astype({each.name: float for each in dataset.variables if each.is_number})
     with TemporaryDirectory() as folder:
@@ -77,14 +80,14 @@ def to_xport(dataset: Dataset) -> bytes:
 def to_dataset_json(dataset: Dataset) -> bytes:
     """Write Dataset-JSON version 1.1."""
     domain = dataset.domain
-    columns = []
+    columns, lengths = [], dataset.lengths
     for index, each in enumerate(dataset.variables):
         column = {
             "itemOID": f"IT.{domain.name}.{each.name}",
             "name": each.name,
             "label": each.label,
         }
-        typed: dict[str, Any] = {"dataType": "string", "length": dataset.length(index)}
+        typed: dict[str, Any] = {"dataType": "string", "length": lengths[index]}
         key = {"keySequence": domain.keys.index(each.name) + 1} if each.name in domain.keys else {}
         columns.append(column | ({"dataType": "integer"} if each.is_number else typed) | key)
     return indented_json(

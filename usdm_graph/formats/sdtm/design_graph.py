@@ -1,8 +1,9 @@
-"""Runs the SPARQL queries in `queries/` on one study design, and collects diagnostics."""
+"""Runs the SPARQL queries of the SDTM and ODM exports on a design, and collects diagnostics."""
 
 from collections.abc import Sequence
+from copy import copy
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pyoxigraph import Literal, NamedNode, QuerySolutions, RdfFormat
 
@@ -23,34 +24,52 @@ _NUMBERS = {XSD + name for name in ("integer", "decimal", "double")}
 
 
 class DesignGraph:
-    """A queryable graph of one design in the study's last version, including its derived facts."""
+    """A queryable graph of a study with its derived facts. `of` aims its queries at one design."""
 
-    def __init__(self, reading: Reading, iri: str, design: str | None) -> None:
+    def __init__(self, reading: Reading, iri: str) -> None:
         graph = to_graph(reading.document, iri, named=False)
         self._store = graph.in_memory()
         self._store.load(
             derive(reading.document, graph).ntriples, RdfFormat.N_TRIPLES, lenient=True
         )
-        self._reading, self._pointers = reading, graph.pointers
+        self.reading, self.iri, self._pointers = reading, iri, graph.pointers
         self._tree = Tree(reading.document, iri)
         self._bindings: dict[str, str] = {}
         self.remarks: list[Diagnostic] = []
         self.study_name = text_of(reading.document["study"], "name")
-        found = self.rows("designs")
-        if not found:
+        self._designs = self.rows("designs")
+        if not self._designs:
             raise InputError(f"the study {self.study_name!r} has no version, and so no design")
-        self.version: Node = found[0]["version"]
-        chosen = _chosen([row["design"] for row in found if "design" in row], design)
-        is_protocol = bool(chosen) and not reading.is_registry_record
-        self._bindings = {
-            "$version": f"<{self._tree.item(self.version).iri}>",
+        self.version: Node = self._designs[-1]["version"]
+        self.design: Node | None = None
+
+    def designs_of(self, version: Node) -> list[Node]:
+        return [r["design"] for r in self._designs if r["version"] is version and "design" in r]
+
+    def of(self, version: Node, design: Node | None) -> Self:
+        """Return a view of one design. It shares the graph, and has a list of remarks of its own."""
+        view = copy(self)
+        view.version, view.design, view.remarks = version, design, []
+        is_protocol = bool(design) and not self.reading.is_registry_record
+        view._bindings = {
+            "$version": f"<{self._tree.item(version).iri}>",
             # If there is no design, rdf:nil makes the queries about the design match nothing.
-            "$design": f"<{self._tree.item(chosen).iri}>" if chosen else "rdf:nil",
+            "$design": f"<{self._tree.item(design).iri}>" if design else "rdf:nil",
             "$isProtocol": str(is_protocol and not self._has_registry_status()).lower(),
         }
+        return view
 
-    def rows(self, query: str) -> list[Row]:
-        text = (QUERIES / f"{query}.rq").read_text(encoding="utf-8")
+    def chosen(self, design: str | None) -> Self:
+        """Return a view of the last version's only design, or of the one with this id or name."""
+        return self.of(self.version, _chosen(self.designs_of(self.version), design))
+
+    @property
+    def traits(self) -> set[str]:
+        """Which of ``interventional``, ``stratified`` and ``crossover`` the design is."""
+        return {row["trait"] for row in self.rows("traits")}
+
+    def rows(self, query: str, folder: Path = QUERIES) -> list[Row]:
+        text = (folder / f"{query}.rq").read_text(encoding="utf-8")
         for name, term in self._bindings.items():
             text = text.replace(name, term)
         answer = self._store.query(text, prefixes=PREFIXES)
@@ -67,7 +86,7 @@ class DesignGraph:
     def place(self, node: Node) -> tuple[str, str | None]:
         """The JSON pointer of an object in the input, and its cell."""
         pointer = self._tree.item(node).pointer
-        return self._reading.moved.get(pointer, pointer), cell_at(self._reading.cells, pointer)
+        return self.reading.moved.get(pointer, pointer), cell_at(self.reading.cells, pointer)
 
     def kind(self, node: Node) -> str:
         return self._tree.item(node).kind

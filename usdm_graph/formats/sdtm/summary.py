@@ -10,11 +10,13 @@ from usdm_graph.document.quantities import days_of
 from usdm_graph.formats.sdtm.design_graph import QUERIES, DesignGraph, Row
 from usdm_graph.formats.sdtm.parameters import (
     EXPECTED_BY_FDA,
+    EXPECTED_BY_SDTMIG,
     PARAMETERS,
     STANDARD_VERSIONS,
     Parameter,
 )
 from usdm_graph.formats.sdtm.text_limits import TextFitter, pieces, title_of
+from usdm_graph.formats.sdtm.treatments import TREATMENTS, with_substances
 from usdm_graph.formats.sdtm.values import (
     NULL_FLAVOURS,
     InvalidValue,
@@ -26,6 +28,8 @@ from usdm_graph.formats.sdtm.values import (
 from usdm_graph.formats.sdtm.variables import Record
 
 _STILL_TO_SUPPLY = Value(null_flavour="NAV")
+_DICTIONARIES = {**dict.fromkeys(TREATMENTS, "UNII"), "INDIC": "SNOMED", "PCLAS": "MED-RT"}
+_DRUG_TYPES = {"C1909", "C307"}
 
 
 class _Entry(NamedTuple):
@@ -45,6 +49,7 @@ def summary(
     for query in sorted(QUERIES.glob("ts_*.rq")):
         for row in design_graph.rows(query.stem):
             found[row["parameter"]] += [row] if "value" in row else []
+    found |= {code: list(with_substances(found[code], design_graph)) for code in TREATMENTS}
     entries = {}
     for code, parameter in PARAMETERS.items():
         if code in supplied:
@@ -57,11 +62,32 @@ def summary(
         entries["AGEMAX"] = [
             _Entry(Value(null_flavour="PINF"), "", (found["AGEMIN"][0]["source"],))
         ]
-    if lacking := [code for code in sorted(EXPECTED_BY_FDA) if not entries[code]]:
+    _report_missing_codes(entries, design_graph)
+    if lacking := [code for code in sorted(_expected(entries, design_graph)) if not entries[code]]:
         entries |= {code: [_Entry(_STILL_TO_SUPPLY, origin="still to supply")] for code in lacking}
         message = f"still to supply, with --set or the configuration: {', '.join(lacking)}"
         design_graph.report("warning", f"TS has a null flavour for what is {message}")
     return _records(entries, design_graph, fitter)
+
+
+def _expected(entries: Mapping[str, Sequence[_Entry]], design_graph: DesignGraph) -> set[str]:
+    """Return the parameters that this study must have."""
+    traits = design_graph.traits | {"any"}
+    if any(each.value.text == "Y" for each in entries["ADDON"]):
+        traits.add("add-on")
+    if any(each.value.code in _DRUG_TYPES for each in entries["INTTYPE"]):
+        traits.add("drug")
+    return {*EXPECTED_BY_FDA, *(c for c, trait in EXPECTED_BY_SDTMIG.items() if trait in traits)}
+
+
+def _report_missing_codes(
+    entries: Mapping[str, Sequence[_Entry]], design_graph: DesignGraph
+) -> None:
+    for code, dictionary in _DICTIONARIES.items():
+        if uncoded := [each for each in entries[code] if each.value.text and not each.value.code]:
+            names = ", ".join(dict.fromkeys(repr(each.value.text) for each in uncoded))
+            message = f"TSVALCD of {code} is empty for {names}: the study has no {dictionary} code"
+            design_graph.report("warning", message, next(iter(uncoded[0].sources), None))
 
 
 def _supplied(parameter: Parameter, text: str) -> _Entry:

@@ -33,6 +33,9 @@ class TextFitter:
         self._design_graph = design_graph
         self._ascii_only = ascii_only
 
+    def for_design(self, design_graph: DesignGraph) -> "TextFitter":
+        return TextFitter(design_graph, self._ascii_only)
+
     def line(self, text: str, variable: str, node: Node | None = None) -> str:
         """Return `text` on one line, converted to ASCII if the format needs that."""
         text = one_line(text)

@@ -11,7 +11,7 @@ from usdm_graph.common.tables import Table, to_workbook, write_table
 from usdm_graph.document.nodes import text_of
 from usdm_graph.formats.sdtm.datasets import Dataset, to_dataset_json, to_xport
 from usdm_graph.formats.sdtm.design_graph import DesignGraph
-from usdm_graph.formats.sdtm.variables import DOMAINS, Record
+from usdm_graph.formats.sdtm.variables import DOMAINS, Domain, Record
 
 SDTM_FORMATS = ("xpt", "json", "csv", "xlsx")
 
@@ -29,10 +29,9 @@ class TrialDesign:
         format: str,
     ) -> None:
         self._format = format
-        self._datasets = [
-            Dataset.of(d, study_id, records[d.name]) for d in DOMAINS if records[d.name]
-        ]
-        self._trace = Table(_TRACE_COLUMNS, list(_trace(records, source)))
+        domains = [_with_keys(each, records[each.name]) for each in DOMAINS if records[each.name]]
+        self._datasets = [Dataset.of(each, study_id, records[each.name]) for each in domains]
+        self._trace = Table(_TRACE_COLUMNS, list(_trace(domains, records, source)))
         if empty := [name for name, rows in records.items() if not rows]:
             source.report("warning", f"the study has nothing for {', '.join(empty)}")
         self.diagnostics = tuple(source.remarks)
@@ -90,15 +89,24 @@ class TrialDesign:
         return to_xport(dataset) if self._format == "xpt" else to_dataset_json(dataset)
 
 
+def _with_keys(domain: Domain, records: Sequence[Record]) -> Domain:
+    """Add TIVERS to the keys if there are several versions, since a code then repeats."""
+    has_versions = len({each.values.get("TIVERS") for each in records}) > 1
+    return domain._replace(keys=(*domain.keys, "TIVERS")) if has_versions else domain
+
+
 def _trace(
-    records: Mapping[str, Sequence[Record]], source: DesignGraph
+    domains: Sequence[Domain], records: Mapping[str, Sequence[Record]], source: DesignGraph
 ) -> Iterator[tuple[Any, ...]]:
-    for domain in DOMAINS:
+    for domain in domains:
         for number, record in enumerate(records[domain.name], 1):
             key = " ".join(str(record.values[name]) for name in domain.keys[1:])
-            start = domain.name, number, key, record.origin
+            graph, origin = record.graph or source, record.origin
+            if graph.reading is not source.reading:
+                origin = f"revision {graph.reading.lineage.origin_number}"
+            start = domain.name, number, key, origin
             for node in record.sources:
-                names = source.kind(node), text_of(node, "id"), text_of(node, "name")
-                yield *start, *names, *source.place(node)
+                names = graph.kind(node), text_of(node, "id"), text_of(node, "name")
+                yield *start, *names, *graph.place(node)
             if not record.sources:
                 yield *start, *[None] * 5

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from usdm_graph.common.namespaces import SNOMED
 from usdm_graph.derived import concept_iri
-from usdm_graph.document.durations import is_iso_duration
 from usdm_graph.document.measures import plain_number
 from usdm_graph.document.nodes import Node, text_of
 from usdm_graph.document.quantities import iso_duration_of
 from usdm_graph.formats.sdtm.parameters import Parameter
 from usdm_graph.formats.sdtm.text_limits import one_line, title_of
+from usdm_graph.formats.sdtm.treatments import UNII, is_unii
 from usdm_graph.terminology.catalog import load_terminology
 from usdm_graph.terminology.places import find_entry
 
@@ -21,7 +21,17 @@ NULL_FLAVOURS = ("NI", "NA", "UNK", "NAV", "NASK", "ASKU", "PINF", "NINF", "MSK"
 _ISO_8601 = "ISO 8601"
 _NO_YES = "C66742"
 _CONTROL_TYPES = {"PLACEBO": "C49648", "ACTIVE": "C49649", "NONE": "C41132"}
-_NUMBER = r"\d+(\.\d+)?"
+_NUMBER = r"[0-9]+(\.[0-9]+)?"
+# SDTM is stricter than our readers: units are in order, weeks stand alone, and only the last number
+# may have a fraction.
+_AMOUNT = r"[0-9]+(?:\.[0-9]+(?=.$))?"
+_DURATION = re.compile(
+    rf"P(?=.)(?:{_AMOUNT}W|(?:{_AMOUNT}Y)?(?:{_AMOUNT}M)?(?:{_AMOUNT}D)?"
+    rf"(?:T(?=.)(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?)"
+)
+_HOUR, _SIXTIETHS = r"(?:[01]\d|2[0-3])", r":[0-5]\d"
+_TIME = rf"T{_HOUR}(?:{_SIXTIETHS}(?:{_SIXTIETHS}(?:\.\d+)?)?)?(?:Z|[+-]{_HOUR}(?:{_SIXTIETHS})?)?"
+_DATE = re.compile(rf"(\d{{4}})(?:-(\d\d)(?:-(\d\d)(?:{_TIME})?)?)?", re.ASCII)
 _REGISTRIES = {r"NCT\d{8}": "ClinicalTrials.gov", r"\d{4}-\d{6}-\d\d": "EudraCT"}
 
 
@@ -91,6 +101,8 @@ def with_code(value: Value, code: Node) -> Value:
     )
     if (concept_iri(system, digits) or "").startswith(SNOMED):
         system = "SNOMED"
+    elif is_unii(code):
+        system = UNII
     if system.upper() == "SPONSOR" or not one_line(digits):
         return value
     return Value(value.text, one_line(digits), one_line(system), one_line(version))
@@ -135,11 +147,12 @@ def _length_of_time(quantity: Node) -> str:
 
 def _check_iso(parameter: Parameter, text: str) -> None:
     if parameter.kind == "duration":
-        if not is_iso_duration(text):
+        if not _DURATION.fullmatch(text):
             raise InvalidValue(f"{text!r} is not an ISO 8601 duration, such as P26W")
         return
-    parts = re.fullmatch(r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:T[\d:]+)?)?)?", text)
+    parts = _DATE.fullmatch(text)
     try:
         date(*(int(each or 1) for each in (parts.groups() if parts else "000")))
     except ValueError:
-        raise InvalidValue(f"{text!r} is not an ISO 8601 date, such as 2027-03-01") from None
+        examples = "2027-03-01 or 2027-03-01T09:00"
+        raise InvalidValue(f"{text!r} is not an ISO 8601 date, such as {examples}") from None

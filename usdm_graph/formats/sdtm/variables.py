@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from usdm_graph.document.nodes import Node
+from usdm_graph.formats.sdtm.design_graph import DesignGraph
 
 LONGEST_VALUE = 200
 
@@ -30,6 +31,8 @@ class Record(NamedTuple):
     values: dict[str, Any]
     sources: tuple[Node, ...] = ()
     origin: str = "study"
+    graph: DesignGraph | None = None
+    """The graph that has the sources, which for TI may be that of an earlier revision."""
 
 
 def _domain(name: str, label: str, keys: str, *variables: Variable) -> Domain:
@@ -57,10 +60,12 @@ DOMAINS = (
                  "The order of the epochs, and of the elements within a cell.", is_number=True),
         _ETCD,
         _ELEMENT,
-        Variable("TABRANCH", "Branch", "Empty, since USDM does not say where arms branch."),
+        Variable("TABRANCH", "Branch",
+                 "`Randomized to` and the arm, where the arms of a randomized study first part."),
         Variable("TATRANS", "Transition Rule",
                  "Each condition on which the main timeline leaves the epoch."),
-        Variable("EPOCH", "Epoch", "The epoch's label or name."),
+        Variable("EPOCH", "Epoch",
+                 "The term for the epoch's type, with a number if several epochs have it."),
     ),
     _domain(
         "TE", "Trial Elements", "ETCD",
@@ -74,7 +79,8 @@ DOMAINS = (
     ),
     _domain(
         "TV", "Trial Visits", "VISITNUM",
-        Variable("VISITNUM", "Visit Number", "The order of the encounters.", is_number=True),
+        Variable("VISITNUM", "Visit Number", "The order of the visits in the schedule.",
+                 is_number=True),
         Variable("VISIT", "Visit Name", "The encounter's label or name."),
         Variable("VISITDY", "Planned Study Day of Visit",
                  "The day of its first timepoint. The anchor is day 1, and the day before is -1.",
@@ -92,7 +98,8 @@ DOMAINS = (
         Variable("IECAT", "Inclusion/Exclusion Category", "Its category."),
         Variable("IESCAT", "Inclusion/Exclusion Subcategory", "The code of a note on it.",
                  is_permissible=True),
-        Variable("TIVERS", "Protocol Criteria Versions", "The study version's identifier."),
+        Variable("TIVERS", "Protocol Criteria Versions",
+                 "The identifier of the first study version that has this set of criteria."),
     ),
     _domain(
         "TS", "Trial Summary", "TSPARMCD TSSEQ",
@@ -106,7 +113,8 @@ DOMAINS = (
         Variable("TSVALNF", "Parameter Value Null Flavor",
                  "`NAV` for a value still to supply, and `PINF` for an age without upper limit."),
         Variable("TSVALCD", "Parameter Value Code", "The code of a coded value."),
-        Variable("TSVCDREF", "Name of Reference Terminology", "The system of the code or format."),
+        Variable("TSVCDREF", "Name of the Reference Terminology",
+                 "The system of the code or format."),
         Variable("TSVCDVER", "Version of the Reference Terminology", "That system's release."),
     ),
 )

@@ -13,7 +13,7 @@ from usdm_graph.validation.reports.findings import FAIL_LEVELS, SEVERITIES
 FILE_NAME = "usdm-graph.toml"
 
 _SETTINGS = ("ignore", "severity", "shapes", "accept", "baseline", "fail-on", "sdtm", "aliases")
-_CODED = ("arms", "elements", "criteria")
+_CODED = ("arms", "elements", "criteria", "branches")
 
 
 class Acceptance(NamedTuple):
@@ -40,7 +40,9 @@ class Config:
     sdtm_parameters: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The values of trial summary parameters, by their short name."""
     sdtm_codes: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    """Maps ``arms``, ``elements`` and ``criteria`` each to a table of names and SDTM codes."""
+    """Maps ``arms``, ``elements`` and ``criteria`` each to a table of names and SDTM codes, and
+    ``branches`` to a table of arms' names and their TABRANCH.
+    """
     source: str | None = None
     """The file that the settings came from."""
     aliases: Mapping[str, tuple[str, ...]] | None = None
