@@ -119,6 +119,16 @@ def test_sarif_has_each_finding_and_what_did_not_run():
     assert run["invocations"][0]["executionSuccessful"] is False
 
 
+def test_sarif_doubles_the_braces_in_every_text():
+    rules = {"R1": Rule("Use {0}"), "R3": Rule("Broken", problem="no } here")}
+    report = Report("a", REPORT.rules, (TIMING._replace(message="{0} [x]"),), rules)
+    (run,) = json.loads(report.serialize("sarif"))["runs"]
+    assert run["results"][0]["message"]["text"] == r"timing!I4: {{0}} \[x\]"
+    assert run["tool"]["driver"]["rules"][0]["shortDescription"]["text"] == "Use {{0}}"
+    (failure,) = run["invocations"][0]["toolExecutionNotifications"]
+    assert failure["message"]["text"].endswith("no }} here")
+
+
 def test_junit_has_a_test_for_each_rule(tmp_path):
     odd = TIMING._replace(message="\x00\ud800" + MESSAGE)
     Report("a", {**REPORT.rules, "R4": "ignored"}, (REMARK, odd)).save(path := tmp_path / "r.xml")

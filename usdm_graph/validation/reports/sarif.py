@@ -13,6 +13,9 @@ _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 )
 _LEVELS = {"error": "error", "warning": "warning", "info": "note"}
+# In SARIF's texts, a brace starts a placeholder. In a message, a bracket also starts a link.
+_BRACES = str.maketrans({"{": "{{", "}": "}}"})
+_BRACKETS = str.maketrans({"[": "\\[", "]": "\\]"})
 
 
 def sarif_log(reports: Sequence[Verdict]) -> bytes:
@@ -27,7 +30,7 @@ def sarif_log(reports: Sequence[Verdict]) -> bytes:
         name for each in reports for name, status in each.rules.items() if status == "ignored"
     }
     failures = [
-        {"level": "error", "message": {"text": f"{each.source}: {name} could not run: {why}"}}
+        {"level": "error", "message": _message(f"{each.source}: {name} could not run: {why}")}
         for each in reports
         for name, why in each.not_run.items()
     ]
@@ -55,9 +58,14 @@ def sarif_log(reports: Sequence[Verdict]) -> bytes:
     return indented_json({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]})
 
 
+def _message(text: str) -> dict[str, str]:
+    return {"text": text.translate(_BRACES | _BRACKETS)}
+
+
 def _descriptor(name: str, rule: Rule) -> dict[str, Any]:
     texts = {"shortDescription": rule.title, "fullDescription": rule.why, "help": rule.fix}
-    return {"id": name} | {key: {"text": text} for key, text in texts.items() if text}
+    escaped = {key: {"text": text.translate(_BRACES)} for key, text in texts.items() if text}
+    return {"id": name} | escaped
 
 
 def _result(finding: Finding, source: str, index: int) -> dict[str, Any]:
@@ -74,8 +82,7 @@ def _result(finding: Finding, source: str, index: int) -> dict[str, Any]:
         "ruleId": finding.rule,
         "ruleIndex": index,
         "level": _LEVELS[finding.severity],
-        # In a SARIF message, brackets would start a link.
-        "message": {"text": text.replace("[", "\\[").replace("]", "\\]")},
+        "message": _message(text),
         "locations": [location],
         "suppressions": [accepted] if finding.accepted else [],
     }
