@@ -27,7 +27,7 @@ _PARAMETERS = """\
 ## Trial summary parameters
 
 A parameter always has a row if the FDA expects it, or if SDTMIG does for that kind of study. The
-others have one only where there is a value. `--set` and the configuration file can supply any of them.
+others have one only where there is a value. `--set` and the configuration file can supply any.
 
 | `TSPARMCD` | `TSPARM` | Expected | Comes from |
 | --- | --- | --- | --- |"""
@@ -42,10 +42,8 @@ def page() -> str:
 
 
 def _expected(code: str) -> str:
-    if code in EXPECTED_BY_SDTMIG:
-        return f"SDTMIG, in {EXPECTED_BY_SDTMIG[code]} studies".replace(
-            "any studies", "all studies"
-        )
+    if kind := EXPECTED_BY_SDTMIG.get(code):
+        return "SDTMIG" if kind == "any" else f"SDTMIG, in {kind} studies"
     return "FDA" if code in EXPECTED_BY_FDA else ""
 
 

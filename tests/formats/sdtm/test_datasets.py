@@ -20,6 +20,9 @@ from usdm_graph.document.days import study_day
 from usdm_graph.formats.sdtm.parameters import EXPECTED_BY_FDA
 from usdm_graph.formats.sdtm.text_limits import in_ascii, pieces
 
+BAD_TIMES = ("-01T99:99", "-01T24:00", "-01T09:60", "-01T9", "-01T", "T09:00", "-01T09:00+25:00")
+BAD_DURATIONS = ("P1D2Y", "P1D1D", "P", "PT", "P1DT", "P1W2D", "P1.5Y2M", "PT1S1H")
+
 
 def export(document=None, format="xpt", **options):
     return Study.from_dict(document or example()).sdtm(format, **options)
@@ -53,7 +56,7 @@ def test_the_example():
 def test_what_the_fda_expects_is_filled_or_listed_as_still_to_supply():
     result = export(parameters={"ACTSUB": 254, "ADDON": "yes", "RANDQT": "NA"})
     (listed,) = [line for line in said(result).splitlines() if "still to supply" in line]
-    lacking = {code for code in EXPECTED_BY_FDA if values(result, code, "TSVALNF")[0] == "NAV"}
+    lacking = {row["TSPARMCD"] for row in result.datasets["TS"] if row["TSVALNF"] == "NAV"}
     assert set(listed.rpartition(": ")[2].split(", ")) == lacking
     assert all(values(result, code)[0] for code in EXPECTED_BY_FDA - lacking - {"RANDQT"})
     assert (values(result, "ACTSUB"), values(result, "ADDON", "TSVALCD")) == (["254"], ["C49488"])
@@ -63,6 +66,9 @@ def test_what_the_fda_expects_is_filled_or_listed_as_still_to_supply():
     ("setting", "cause"),
     [
         ("SSTDTC=2027-02-30", "not an ISO 8601 date"),
+        *((f"SSTDTC=2027-03{each}", "not an ISO 8601 date") for each in BAD_TIMES),
+        *((f"LENGTH={each}", "not an ISO 8601 duration") for each in BAD_DURATIONS),
+        ("EGBLIND=perhaps", "not Y or N"),
         ("LENGTH=26 weeks", "not an ISO 8601 duration"),
         ("ADDON=perhaps", "not Y or N"),
         ("ACTSUB=many", "not a number"),

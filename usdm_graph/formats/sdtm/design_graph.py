@@ -47,7 +47,7 @@ class DesignGraph:
         return [r["design"] for r in self._designs if r["version"] is version and "design" in r]
 
     def of(self, version: Node, design: Node | None) -> Self:
-        """Return a view of one design. It shares the graph, and has a list of remarks of its own."""
+        """Return a view of one design. It shares the graph, but has its own remarks."""
         view = copy(self)
         view.version, view.design, view.remarks = version, design, []
         is_protocol = bool(design) and not self.reading.is_registry_record
