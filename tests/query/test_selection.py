@@ -273,3 +273,25 @@ def test_where_a_concept_is_used_gives_the_studies_of_its_page(server, code):
     users = short(texts(concept, "//*[@id='users']//tbody/tr/th"))
     answer = page(server, concept.xpath("//a[.='Where it is used']/@href")[0])
     assert short(texts(answer, "//*[@id='answer']//tbody/tr/td[1]")) == users != ""
+
+
+def test_a_value_found_only_by_its_words_is_warned_of(repository):
+    for where, warnings in [({"condition": "moon sickness"}, 1), ({"condition": "cancer"}, 0)]:
+        for result in (
+            repository.query(NAMES, where=where),
+            repository.saved_query("studies", where=where),
+        ):
+            assert len(result.warnings) == warnings
+            assert all("only indications that have these words" in w for w in result.warnings)
+
+
+def test_sponsors_that_an_exact_name_leaves_out_are_named():
+    with Repository(None) as repository:
+        for number, name in enumerate(["Heron", "Heron Oncology"], 1):
+            lead = {"leadSponsor": {"name": name, "class": "INDUSTRY"}}
+            repository.add(Study.from_dict(record(number, sponsorCollaborators=lead)))
+        result = repository.query(NAMES, where={"sponsor": "heron"})
+        assert len(result) == 1
+        assert "left out: 'Heron Oncology'" in result.warnings[0]
+        assert not repository.query(NAMES, where={"sponsor": ["Heron Oncology"]}).warnings
+        assert not repository.query(NAMES, where={"sponsor": ["Heron", "Heron Oncology"]}).warnings

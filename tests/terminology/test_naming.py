@@ -72,6 +72,10 @@ def test_labels_that_only_the_studies_know_are_found_and_suggested():
         ("Androgen deficiency (AD)", ""),
         ("AD", ""),
         ("Hearing aids", ""),
+        ("Type 2 Diabetic Patients", "Diabetes Mellitus, Type 2"),
+        ("Obese women with PCOS", "Obesity; Polycystic Ovary Syndrome"),
+        ("Non-diabetic subjects", ""),
+        ("Anti-epileptics", ""),
     ],
 )
 def test_the_conditions_that_a_wording_names(wording, headings):

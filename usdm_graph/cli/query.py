@@ -7,7 +7,7 @@ import click
 from usdm_graph import InputError, QueryError
 from usdm_graph.cli.options import (
     emit,
-    open_for_selection,
+    open_repository,
     output_option,
     output_stream,
     query_text,
@@ -90,7 +90,7 @@ def query(
     text = None if question is None else _query_text(question)
     if format == "xlsx" and not output:
         refuse_terminal()
-    with open_for_selection(repo, selection) as repository, output_stream(output) as stream:
+    with open_repository(repo) as repository, output_stream(output) as stream:
         if text is None:
             result = repository.saved_query(
                 str(name), parameters, memory_mb=memory_mb, where=selection

@@ -7,9 +7,8 @@ from typing import Literal
 from usdm_graph.common.errors import NotFoundError, QueryError
 from usdm_graph.common.namespaces import NCIT
 from usdm_graph.query.phrases import escaped, whole_words_pattern
-from usdm_graph.query.selection import selection_of
 from usdm_graph.query.selection_values import country_code, phase_iri
-from usdm_graph.query.selector import Graph, Selector, goes_by_heading, selection_warnings
+from usdm_graph.query.selector import Graph, Selector, by_words_warning, goes_by_heading, is_quoted
 from usdm_graph.query.terms import SparqlValue, boolean, folded, iri_term, quoted
 from usdm_graph.terminology import naming, places
 
@@ -21,28 +20,24 @@ def topic(key: Literal["condition", "intervention"], text: str, graph: Graph | N
     selector = Selector(graph) if graph is not None else None
     kind: naming.ConceptKind = "condition" if key == "condition" else "agent"
     iri_term(code := naming.iri_of_code(text))  # This refuses a code that makes no IRI.
-    is_quoted = text[0] == text[-1] == '"' and bool(text.strip('" '))
+    is_exact = is_quoted(text)
     iris = selector.concepts(key, text) if selector else naming.find_concepts(text, kind)
-    iris, name = ([], text[1:-1]) if is_quoted else (iris, text)
+    iris, name = ([], text[1:-1]) if is_exact else (iris, text)
     is_heading = goes_by_heading(iris)
     in_use = selector.labels(key) if selector else iris
     by_name = not code and not (is_heading and any(each in in_use for each in iris))
     exactly = f"^{escaped(name.lower())}$"
-    pattern = exactly if is_quoted or is_heading else whole_words_pattern(name)
+    pattern = exactly if is_exact or is_heading else whole_words_pattern(name)
     is_loose, warning = False, None
-    if not iris and not is_quoted:
-        warning = (
-            f"no MeSH heading or NCI concept is called {text!r}, so only "
-            f"{'indications' if key == 'condition' else 'interventions'} that have these words "
-            "are found, and none of its kinds"
-        )
+    if not iris and not is_exact:
+        warning = by_words_warning(key, text)
     if (code or not iris) and selector and (problem := _problem(selector, key, text)):
-        if is_loose := not (code or is_quoted):
+        if is_loose := not (code or is_exact):
             pattern = escaped(text.lower())
         _, separator, offer = problem.partition("; nearest: ")
         warning = f"{warning}{separator}{offer}" if warning else problem
-    if iris and not warning and key == "intervention" and graph is not None:
-        warning = next(iter(selection_warnings(graph, selection_of({key: text}, None))), None)
+    if iris and not warning and selector:
+        warning = next(selector.warnings(key, text), None)
     facets = {
         "all": " ".join(map(iri_term, iris or [""])),
         "nci": iri_term(next((each for each in iris[1:] if each.startswith(NCIT)), None)),

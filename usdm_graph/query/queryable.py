@@ -48,7 +48,8 @@ class Queryable(ABC):
         self._warm_up(memory_mb)
         query = self._prepare(text, allow_service, parameters)
         graphs = graph_names(default_graphs), graph_names(named_graphs)
-        result = self._run(QueryRequest(query, *graphs, memory_mb), selection_of(where, select))
+        request = QueryRequest(query, *graphs, memory_mb)
+        result = self._run(self._restricted(request, selection_of(where, select)))
         assert result is not None
         return result
 
@@ -78,9 +79,10 @@ class Queryable(ABC):
         check_format(format, query.gives_graph)
         writer = ResultWriter(output, format, raw) if format in STREAMED_FORMATS else None
         request = QueryRequest(query, memory_mb=memory_mb)
-        if (result := self._run(request, selection_of(where, select), writer)) is not None:
+        request = self._restricted(request, selection_of(where, select))
+        if (result := self._run(request, writer)) is not None:
             output.write(result.serialize(format, raw=raw))
-        return query.warnings
+        return request.query.warnings
 
     def saved_query(
         self,
@@ -96,7 +98,8 @@ class Queryable(ABC):
         from usdm_graph.query.catalog import prepare_saved
 
         query = prepare_saved(name, parameters, graph=self)
-        result = self._run(QueryRequest(query, memory_mb=memory_mb), selection_of(where, select))
+        request = QueryRequest(query, memory_mb=memory_mb)
+        result = self._run(self._restricted(request, selection_of(where, select)))
         assert result is not None
         return result
 
@@ -120,21 +123,30 @@ class Queryable(ABC):
 
         return Selector(self).select(selection, memory_mb)
 
-    def _run(
-        self, request: QueryRequest, selection: Selection, writer: ResultWriter | None = None
-    ) -> Result | None:
+    def _restricted(self, request: QueryRequest, selection: Selection) -> QueryRequest:
+        """Limit a request to the selected studies, and add the selection's warnings to it."""
+        if not selection:
+            return request
+        from usdm_graph.query.selector import selection_warnings
+
+        query = request.query
+        if query.names_dataset or request.chooses_graphs:
+            raise QueryError(
+                "a query cannot both name its graphs, as with FROM, and have a selection"
+            )
+        ids = self._selected_ids(selection, request.memory_mb)
+        warnings = dict.fromkeys((*query.warnings, *selection_warnings(self, selection)))
+        return request._replace(
+            query=query._replace(warnings=tuple(warnings)),
+            selected=SelectedStudies(study_iri(self.base, ""), ids),
+        )
+
+    def _run(self, request: QueryRequest, writer: ResultWriter | None = None) -> Result | None:
         """Every query passes through here. None means that the result was streamed to `writer`."""
         from usdm_graph.query.memory import ResultBuffer
         from usdm_graph.query.result import Result
 
         query = request.query
-        if selection:
-            if query.names_dataset or request.chooses_graphs:
-                raise QueryError(
-                    "a query cannot both name its graphs, as with FROM, and have a selection"
-                )
-            ids = self._selected_ids(selection, request.memory_mb)
-            request = request._replace(selected=SelectedStudies(study_iri(self.base, ""), ids))
         with self._in_worker(request) as pieces:
             if pieces is None:
                 return self._answer(request)

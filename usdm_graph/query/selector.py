@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol
 from urllib.parse import unquote
 
@@ -68,6 +68,7 @@ NO_DRUG_CLASSES = (
 )
 _PLACEBOS = f"{MESH}D010919"
 _SPONSORS = "{ SELECT DISTINCT ?node { ?study ug:sponsor ?node } }"
+_SPONSOR_LABELS = f"{_SPONSORS} ?node rdfs:label ?name"
 
 
 class Selector:
@@ -98,6 +99,23 @@ class Selector:
         except NotFoundError as error:
             raise QueryError(f"cannot select by {key}: {error}") from None
 
+    def warnings(self, key: str, value: str, *others: str) -> Iterator[str]:
+        """Say which studies `studies_with` may miss for `value`, beside the key's `others`."""
+        if key in _TOPICS and not is_quoted(value) and not self.concepts(key, value):
+            yield by_words_warning(key, value)
+        elif key == "intervention":
+            if self._graph.query("ASK { ?study ug:lacksDrugClasses ?any }", memory_mb=None):
+                yield NO_DRUG_CLASSES
+        elif key == "sponsor":
+            labels = self._named(_SPONSOR_LABELS)
+            left_out = _with_words(labels, value).difference(*map(self._sponsors, (value, *others)))
+            if names := sorted(name for node, name in labels if node in left_out):
+                more = f" and {len(names) - 3} more" if len(names) > 3 else ""
+                yield (
+                    f"one sponsor is called just {value!r}, so these are left out: "
+                    f"{', '.join(map(repr, names[:3]))}{more}; select them too if you mean them"
+                )
+
     def concepts(self, key: str, value: str) -> list[str]:
         """The IRIs that a value of ``condition`` or ``intervention`` stands for, or none."""
         iris = naming.find_concepts(value, _TOPICS[key].kind, self.labels(key))
@@ -126,7 +144,7 @@ class Selector:
 
     def _about(self, key: str, value: str) -> set[str]:
         """The studies under a concept. What MeSH lacks, such as a new drug, is found by name."""
-        if value[0] == value[-1] == '"' and value.strip('" '):
+        if is_quoted(value):
             return self._by_name(key, value[1:-1], exactly=True) or self._fail(key, value[1:-1])
         iris = self.concepts(key, value)
         found = self._having(_TOPICS[key].kind, map(NamedNode, iris))
@@ -162,7 +180,7 @@ class Selector:
 
     def _sponsors(self, value: str) -> set[str]:
         """The sponsor with this name or alias, or else all whose names have its words."""
-        labels, key = self._named(f"{_SPONSORS} ?node rdfs:label ?name"), name_key(value)
+        labels, key = self._named(_SPONSOR_LABELS), name_key(value)
         if found := {node for node, name in labels if value == node or name_key(name) == key}:
             return found
         spellings = self._named(
@@ -218,10 +236,27 @@ class Selector:
 
 
 def selection_warnings(graph: Graph, selection: Selection) -> tuple[str, ...]:
-    """What the selection may miss, because of how some studies were stored."""
-    is_by_agent = any(key == "intervention" for key, _ in selection.where)
-    lacking = "ASK { ?study ug:lacksDrugClasses ?any }"
-    return (NO_DRUG_CLASSES,) if is_by_agent and graph.query(lacking, memory_mb=None) else ()
+    """Say which studies a selection may miss, although its user may have meant them."""
+    selector = Selector(graph)
+    found: list[str] = []
+    for key, value in selection.where:
+        others = (other for its_key, other in selection.where if its_key == key)
+        found += selector.warnings(key, value, *others)
+    return tuple(dict.fromkeys(found))
+
+
+def by_words_warning(key: str, value: str) -> str:
+    """The warning for a condition or an intervention that no concept has as its name."""
+    objects = "indications" if key == "condition" else "interventions"
+    return (
+        f"no MeSH heading or NCI concept is called {value!r}, so only {objects} that have these "
+        "words are found, and none of its kinds or other names"
+    )
+
+
+def is_quoted(value: str) -> bool:
+    """Whether a value is in double quotes, which ask for that very name."""
+    return value[0] == value[-1] == '"' and bool(value.strip('" '))
 
 
 def goes_by_heading(iris: Iterable[str]) -> bool:

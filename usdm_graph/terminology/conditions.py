@@ -19,6 +19,26 @@ _MISLEADING = re.compile("deformit(y|ies)", re.I)
 _TOKEN = re.compile(r"[^\W_]+(?:['’]s\b)?|[,;:/()\[\]+&]|\.(?= |$)| - ")
 _TUMOUR = re.compile(r"\b(?:(?:adeno)?carcinomas?|tumou?rs?|malignanc(?:y|ies))\b", re.I)
 _DISORDER = re.compile(r"\bdisorders?\b", re.I)
+_ADJECTIVES = {
+    "anemic": "anemia",
+    "asthmatic": "asthma",
+    "cirrhotic": "liver cirrhosis",
+    "depressed": "depression",
+    "diabetic": "diabetes",
+    "epileptic": "epilepsy",
+    "hypertensive": "hypertension",
+    "hypogonadal": "hypogonadism",
+    "infertile": "infertility",
+    "obese": "obesity",
+    "schizophrenic": "schizophrenia",
+}
+_DESCRIBED_PEOPLE = re.compile(
+    rf"\b({'|'.join(_ADJECTIVES)})"
+    r"(?:s\b| (?:patients?|subjects|participants|adults|children|men|women|males|females)\b)",
+    re.I,
+)
+"""An adjective names a condition only if it describes people: "diabetic foot" is a foot's."""
+
 _ASIDE = re.compile(r"\(([^()]*)\)")
 _ABBREVIATION = re.compile(r"[a-z]?[A-Z][\w-]*[A-Z0-9]s?")
 
@@ -71,6 +91,7 @@ def conditions_in(phrase: str) -> tuple[str, ...]:
     if len(phrase) > _MAX_PHRASE:
         return ()
     phrase = without_accents(phrase).strip()
+    phrase = _DESCRIBED_PEOPLE.sub(lambda found: f"{_ADJECTIVES[found[1].lower()]},", phrase)
     if len(phrase) < _MIN_ABBREVIATION:
         return ()
     if whole := _in_a_study(phrase) or (
