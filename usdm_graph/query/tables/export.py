@@ -151,7 +151,8 @@ class TableExport:
 def _rows_for(snapshot: Snapshot, query: PreparedQuery, ids: Sequence[str]) -> list[Sequence[Any]]:
     """The rows of some studies, in the order of `ids`. A row's first value is its study's IRI."""
     try:
-        result = snapshot._run(QueryRequest(query), Selection(ids=frozenset(ids)))
+        request = snapshot._restricted(QueryRequest(query), Selection(ids=frozenset(ids)))
+        result = snapshot._run(request)
     except QueryError:
         # A server may limit an answer's rows or size, and fewer studies may be within that.
         if not (half := len(ids) // 2):
