@@ -3,6 +3,7 @@
 import json
 from typing import Any, NamedTuple
 
+import usdm_graph
 from usdm_graph import Config, OutputError, Study
 from usdm_graph.repository.uploads import Upload
 
@@ -42,6 +43,10 @@ def fixed(file: File, base: str, format: str) -> tuple[list[dict[str, Any]], str
     """Fix an uploaded file. Return the fixes, and the format and file as `export` does."""
     result = file.study(base).fix()
     return [each._asdict() for each in result.fixes], *export(result.study, format)
+
+
+def drafted(file: File, pages: str | None) -> bytes:
+    return usdm_graph.draft(file.content, name=file.name, pages=pages).workbook
 
 
 def definition(body: bytes, base: str, config: Config | None) -> Upload | list[dict[str, Any]]:

@@ -1,10 +1,10 @@
-"""The routes that validate a stored study, and validate or fix a file without storing it."""
+"""The routes that validate a stored study, and validate, fix or draft a file without storing it."""
 
 import json
 from dataclasses import replace
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Depends, Form, Query, Request, Response
 
 from usdm_graph import Config
 
@@ -95,6 +95,18 @@ async def fix_file(
     response = exported(content, written, "fixed")
     response.headers["Fix-Count"] = str(len(fixes))
     return response
+
+
+@router.post("/draft", responses=documented({XLSX: "xlsx"}))
+async def draft_workbook(
+    workers: Workers,
+    file: Sent,
+    pages: Annotated[str, Query(description="The pages of the schedule, such as `12-15`.")] = "",
+    form_pages: Annotated[str, Form(alias="pages", description="The same, from a form.")] = "",
+) -> Response:
+    """Draft a workbook to review from a protocol's PDF or Word file. Nothing is stored."""
+    workbook = await workers.work_on_upload(tasks.drafted, file, pages or form_pages.strip())
+    return negotiated(workbook, XLSX, f"{file.name.rpartition('.')[0] or file.name} draft.xlsx")
 
 
 def _report(content: bytes, media_type: str) -> Response:

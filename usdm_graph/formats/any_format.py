@@ -31,11 +31,13 @@ if TYPE_CHECKING:
 
 WORKBOOK_FORMATS = ("xlsx", "xlsm", "xls", "ods", "zip")
 INPUT_FORMATS = (*WORKBOOK_FORMATS, "json", *LINE_FORMATS, *RDF_FORMATS)
+PROTOCOL_FORMATS = ("pdf", "docx", "docm", "doc")
+"""Documents that only `draft` reads."""
 
 MAX_JSON_BYTES = 200_000_000
 MAX_RDF_BYTES = 500_000_000
 
-_NEVER_DOWNLOADS = {*WORKBOOK_FORMATS, *RDF_FORMATS} - {"zip"}
+_NEVER_DOWNLOADS = {*WORKBOOK_FORMATS, *RDF_FORMATS, *PROTOCOL_FORMATS} - {"zip"}
 
 
 def read_file(path: Path) -> list[Reading]:
@@ -197,6 +199,11 @@ def _suffix(name: Path) -> str:
 def _format_of(name: Path) -> str:
     if (format := _suffix(name)) in INPUT_FORMATS:
         return format
+    if format in PROTOCOL_FORMATS:
+        raise InputError(
+            f"{name}: a protocol document must first become a workbook that you review; make one "
+            "with 'usdm-graph draft PROTOCOL OUT.xlsx', or on a server's page /draft"
+        )
     known = " ".join(f".{each}" for each in INPUT_FORMATS)
     raise InputError(f"{name}: cannot tell the format from the name; it should end in {known}")
 

@@ -1,4 +1,4 @@
-"""The pages that import a file and confirm a revision, and the sample workbooks to download."""
+"""The pages that import a file, confirm a revision and offer a draft, and the sample workbooks."""
 
 import hashlib
 from collections import Counter
@@ -163,6 +163,11 @@ async def decide(
         # Nothing was stored yet, so the user may go back and choose another study.
         submitted.results.remove(token)
     return signed.remember(_respond(request, result))
+
+
+@router.get("/draft")
+def draft_page(request: Request) -> Response:
+    return render(request, "draft.html")
 
 
 @router.get("/template.xlsx")

@@ -271,8 +271,12 @@ def _is_heading(block: Block, item: Paragraph, *, is_first: bool = False) -> boo
         return False
     is_short = len(text.split()) <= _LONGEST_HEADING
     if text.endswith(":"):
-        return (is_short and "following" not in text) or not is_first
+        return (is_short and not _announces(text)) or not is_first
     return is_short and not text[0].islower() and (block.is_bold or not text.endswith((".", ";")))
+
+
+def _announces(text: str) -> bool:
+    return "following" in text or any(each.search(text) for each in headings.LEAD_INS.values())
 
 
 def _without_closing_text(item: Paragraph, rest: Sequence[Block]) -> list[Block]:
@@ -307,8 +311,9 @@ def _unnumbered(category: str, blocks: Sequence[Block]) -> Iterator[Criterion]:
             words = " ".join(unescape(re.sub(r"<[^>]*>", " ", each.xhtml)).split())[:30]
             pages = (p.page for p in paragraphs if words in " ".join(p.text.split()))
             page = next(pages, paragraphs[0].page)
-            heading = "" if "following" in each.heading else each.heading
-            yield Criterion(category, each.number, each.xhtml, page, heading, doubt)
+            heading = "" if _announces(each.heading) else each.heading
+            xhtml = re.sub(r"\A<p>([^<]*)</p>\Z", r"\1", each.xhtml)
+            yield Criterion(category, each.number, xhtml, page, heading, doubt)
             doubt = ""
 
 
