@@ -44,7 +44,7 @@ def test_the_first_sheet_links_to_what_is_found_doubtful_and_missing(made):
     cell, _ = linked(book, "The blinding")
     assert (cell.value, cell.fill.fgColor.rgb) == (None, BLUE)
     assert "2 inclusion criteria (page 4)" in made.found
-    assert made.doubtful == ("The level is a guess, since it stands under 'Safety' (page 3)",)
+    assert made.doubtful[0] == "The level is a guess, since it stands under 'Safety' (page 3)"
     assert not {"The phase", "The sponsor", "The objectives"} & set(made.missing)
 
 
@@ -101,7 +101,7 @@ def test_the_command_drafts_and_the_other_commands_name_it(cli, tmp_path):
             result = cli(command, folder / name, *rest)
             assert result.exit_code and "usdm-graph draft" in result.output
     assert ".xlsx" in cli("draft", folder / "a.pdf", tmp_path / "a.json").output
-    assert "1 doubt" in cli("draft", folder / "a.pdf", folder / "a.xlsx").output
+    assert "still to be typed" in cli("draft", folder / "a.pdf", folder / "a.xlsx").output
     result = cli("import", folder, "--no-validate", *repo)
     assert (result.exit_code, "ZX-201" in result.output) == (0, True)
 

@@ -157,6 +157,15 @@ LAYOUTS = {
         *("# 2.1 Inclusion Criteria", "# 2.1.1 Age", f"1.|{ADULT}", "# 2.1.2 Disease"),
         *(f"2.|{ASTHMA}", "# 2.2 Exclusion Criteria", f"# 2.2.1 {SMOKES}", f"# 2.2.2 {PREGNANT}"),
     ],
+    "other lists": [
+        *("# 2 Subjects", "**Inclusion criteria", f"1.|{ADULT}", f"2.|{ASTHMA}"),
+        *("**Exclusion criteria", f"1.|{SMOKES}", f"2.|{PREGNANT}"),
+        *("**Withdrawal criteria", "1.|Asks to leave.", "2.|Moves away."),
+    ],
+    "numerals": [
+        *("# 2.1 Inclusion Criteria (Amendment 2)", f"i.|{ADULT}", f"ii.|{ASTHMA}"),
+        *("# 2.2 Non-inclusion Criteria", f"iii.|{SMOKES}", f"iv.|{PREGNANT}"),
+    ],
     "parts": [
         *("# 2.1 Inclusion Criteria", "**Part A", f"1.|{ADULT}", "**Part B", f"1.|{ASTHMA}"),
         *(
@@ -211,6 +220,16 @@ OBJECTIVES = {
         "---",
         [["Exploratory Objectives:", "Endpoint/Variable:"], [PK, "AUC"]],
     ],
+    "endpoints for objectives": [
+        [
+            ["Primary objective(s)", "Estimands", "Endpoint(s) for primary objective(s)"],
+            [FEV, "In all adults", "FEV1"],
+            ["Secondary objective(s)", "", "Endpoint(s) for secondary objective(s)"],
+            [SAFE, "", "•|Events\n•|Pulse"],
+            ["Exploratory:", "Exploratory:", "Exploratory:"],
+            [PK, "", "AUC"],
+        ]
+    ],
     "a column of levels": [
         [
             ["Type", "Objective", "Endpoint"],
@@ -260,6 +279,26 @@ def test_objectives_and_endpoints_in_sentences(make):
     assert aims_of(make, *lines) == [("Primary", aim, measure)]
 
 
+def test_an_objective_may_introduce_its_endpoints(make):
+    aim = "The primary objective is to show efficacy by the following endpoints:"
+    rate = "The objective response rate is the share with a response"
+    lines = "# 2 Study Objectives and Design", aim, "•|Survival", f"•|{rate}"
+    assert aims_of(make, *lines) == [("Primary", aim, "Survival", rate)]
+
+
+def test_a_protocol_without_section_numbers(make):
+    lines = ["A Study of Zorbex", "---", "**OBJECTIVES", f"Primary objective: {FEV}"]
+    lines += "**INCLUSION CRITERIA", f"1.|{ADULT}", "**Disease", f"2.|{ASTHMA}"
+    sections = sections_of(make([*lines, "**TREATMENT", "1.|Take one tablet."]))
+    assert listed(find_criteria(sections)) == [("i1", ADULT), ("i2", ASTHMA)]
+    assert [each.xhtml for each in find_objectives(sections)] == [FEV]
+
+
+def test_the_pages_of_a_word_file_without_breaks_are_estimated():
+    sections = sections_of(word(["# 1 Introduction", *["word " * 100] * 70, "# 2 Methods"]))
+    assert 9 <= sections[2].page <= 12
+
+
 def test_a_guessed_level_and_a_guessed_pairing_are_marked(make):
     rows = [["Objectives", "Endpoints"], [f"**Primary\n{FEV}", "FEV1"]]
     rows.append([f"**Safety\n•|{SAFE}\n•|{PK}", "•|Events\n•|AUC"])
@@ -280,7 +319,11 @@ TITLE = "A Phase IIb Study of Zorbex in Adults with Asthma"
             [],
         ),
         ([[["Full title", TITLE], ["Study code", "ZX-201"], ["Sponsor", "Acme Pharma Ltd"]]], []),
-        (["Protocol ZX-201", f"**{TITLE}", "Acme Pharma Ltd"], ["official", "sponsor"]),
+        ([f"Study title {TITLE}", "Study code: ZX-201", "Sponsor Acme Pharma Ltd"], []),
+        (
+            ["Protocol ZX-201", f"**{TITLE}", "Acme Pharma Ltd", "Title: Medical Director"],
+            ["official", "sponsor"],
+        ),
     ],
 )
 def test_the_title_page(make, lines, guessed):

@@ -18,6 +18,7 @@ _COUNTER = re.compile(r"(\d+)([a-z]?)\D?$")
 _NOTE = re.compile(r"notes?\b|n\.?b\b|exceptions?\b|\*", re.IGNORECASE)
 _DELETED = re.compile(r"\W*(?:\w+ ){0,4}(?:deleted|removed)\b.{0,60}", re.IGNORECASE)
 _LONGEST_HEADING = 12
+_CLOSED = -9
 
 
 class Criterion(NamedTuple):
@@ -85,18 +86,18 @@ def _passages(sections: Sequence[Section]) -> Iterator[_Passage]:
         is_eligibility = bool(headings.ELIGIBILITY.search(section.title))
         if not (category or has_inclusion) and section.title.lower() == "eligibility criteria":
             category = "inclusion"
-        if passage and at < end and not category:
+        if passage and at < end and not (category or headings.OTHER_LISTS.fullmatch(section.title)):
             passage.blocks.append(section.heading)
         else:
             yield from filter(None, [passage])
             passage = _Passage(category, section.title, section, []) if category else None
             end = at + len(with_subsections(sections, at)) if category else 0
-        for block in _opened(section.blocks):
+        for block, following in pairwise([*_opened(section.blocks), section.heading]):
             inner = _opens(block, is_eligibility) if isinstance(block, Paragraph) else ""
             if isinstance(block, Paragraph) and inner and inner != (passage and passage.category):
                 yield from filter(None, [passage])
                 passage = _Passage(inner, block.text.strip(" :"), section, [])
-            elif passage and at >= end and _ends_list(passage, block):
+            elif passage and _ends_list(passage, block, following):
                 yield passage
                 passage = None
             elif passage:
@@ -127,11 +128,15 @@ def _opens(paragraph: Paragraph, is_eligibility: bool) -> str:
     return ""
 
 
-def _ends_list(passage: _Passage, block: Block) -> bool:
-    """A synopsis goes on to its next topic with a label, and has no numbered heading for it."""
-    if not (passage.section.is_summary and passage.blocks and isinstance(block, Paragraph)):
+def _ends_list(passage: _Passage, block: Block, following: Block) -> bool:
+    if not (passage.blocks and isinstance(block, Paragraph)):
         return False
-    return not block.number and block.runs[0].bold
+    if headings.OTHER_LISTS.fullmatch(block.text.strip(" :")):
+        return True
+    # A synopsis goes on to its next topic with a label, and has no numbered heading for it.
+    is_label = block.is_bold or (not block.number and block.runs[0].bold)
+    counts_on = _count(Item(following).number) > 1 or not Item(passage.blocks[-1]).number
+    return passage.section.is_summary and is_label and not (counts_on and Item(following).number)
 
 
 def _split(passage: _Passage) -> list[Criterion]:
@@ -229,7 +234,7 @@ def _starts(blocks: Sequence[Block]) -> list[int]:
     if is_bullet(first.number):
         return []
     starts: list[int] = []
-    inner = -1  # The count of an open sub-list that is numbered like the criteria.
+    inner = _CLOSED  # The count of an open sub-list that is numbered like the criteria.
     for at, each in items.items():
         if not _is_like(each.number, first.number) or (not starts and each is not first):
             continue
@@ -241,13 +246,15 @@ def _starts(blocks: Sequence[Block]) -> list[int]:
         elif shift > SAME_INDENT:
             is_start = step == 1 and count != inner + 1
         elif step == 0 and each.number != last.number:
-            is_start = inner < 0 and not above.endswith(":")  # An amendment may have added "5a".
+            is_start = inner == _CLOSED and not above.endswith(
+                ":"
+            )  # An amendment may have added "5a".
         elif step > 0:
             is_start = True
         else:
             is_start = count != inner + 1 and not (starts[-1] == at - 1 and above.endswith(":"))
         starts += [at] * is_start
-        inner = -1 if is_start else count
+        inner = _CLOSED if is_start else count
     return starts
 
 

@@ -42,6 +42,12 @@ ELIGIBILITY = _words(
     rf"\b(study|trial|{_PEOPLE}) population$",
     BOTH_CATEGORIES.pattern,
 )
+OTHER_LISTS = _words(
+    r"(\w+ ){0,2}(withdrawal|discontinuation|stopping|randomi[sz]ation|dosing) (criteria|rules)",
+    r"life-?style (considerations|guidelines|restrictions|requirements)",
+    r"screen(ing)? failures?",
+)
+"""The headings that end a list of criteria."""
 LEAD_INS = {
     "exclusion": _words(r"\b(excluded|ineligible|not (be )?(eligible|enrol+ed|included))\b"),
     "inclusion": _words(r"\b(eligible|included|enrol+ed|must (meet|fulfil+|satisfy))\b"),
@@ -54,7 +60,7 @@ LEVELS = {
     "Exploratory": _words(r"\b(exploratory|explorative|tertiary)\b"),
 }
 AIMS = {
-    "objective": _words(r"\b(objective|aim)s?\b"),
+    "objective": _words(r"\b(objective|aim)s?\b(?! (response|tumou?r|disease))"),
     "endpoint": _words(r"\b(end[- ]?point|outcome( measure)?|variable)s?\b"),
 }
 TOPICS = _words(
@@ -63,7 +69,7 @@ TOPICS = _words(
 )
 """The headings of objectives that name a topic, and no level."""
 AIM_FILLERS = _words(
-    r"\b(and|or|the|of|study|trial|key|co|associated|corresponding|estimands?|s|supportive"
+    r"\b(and|or|the|of|for|purpose|study|trial|key|co|associated|corresponding|estimands?|s|supportive"
     r"|confirmatory|specific|continued|hypothes[ei]s|(part|phase|cohort|stage) \w{1,3})\b"
 )
 ESTIMAND_PARTS = _words(

@@ -12,7 +12,7 @@ from usdm_graph.formats.protocol.sections import Section, paragraphs_in, with_su
 
 _STATES = re.compile(
     r"(?:the|our|an?) ((?:[\w-]+ ){0,4}?(?:objective|aim|end ?point|outcome|variable)s?)\b"
-    r"[^.:]{0,60}?\b(?:is|are|will be|includes?)\b(.*)",
+    r"(?! response)[^.:]{0,60}?\b(?:is|are|will be|includes?)\b(.*)",
     re.IGNORECASE | re.DOTALL,
 )
 _ANNOUNCES = re.compile(r"\W*(?:$|as follows|the following|\w+ (?:in (?:Table|Section)|below))")
@@ -75,9 +75,10 @@ def _from_sections(sections: Sequence[Section]) -> list[Aim]:
 
 
 def _from_labels(sections: Sequence[Section]) -> list[Aim]:
-    """Read objectives that have no section of their own, as in a synopsis."""
-    for section in sections:
+    """Read objectives that share their section with other topics, as in a synopsis."""
+    for section in sorted(sections, key=lambda s: not headings.AIMS["objective"].search(s.title)):
         reader = _Reader(stops_at_labels=True)
+        reader.kind = "objective" if headings.AIMS["objective"].search(section.title) else ""
         reader.read(section.blocks)
         if reader.objectives:
             return reader.finish()
@@ -148,8 +149,7 @@ class _Reader:
                 continue
             if (stated := _STATES.match(item.text)) and not item.children:
                 self._follow(_meaning(stated[1]))
-                if not (_ANNOUNCES.match(stated[2]) or (heads_list and item.text.endswith(":"))):
-                    self._add(item)
+                self._statement(items, at, stated[2])
             elif block.level and _INFINITIVE.match(item.text):
                 self._add(item)
             elif headings.ESTIMAND_PARTS.fullmatch(item.text.strip(" :")):
@@ -175,6 +175,21 @@ class _Reader:
             endpoints = [each for each in self.loose_endpoints if each.level == level]
             _pair(owners or self.objectives[-1:], endpoints, is_sure=bool(owners))
         return self.objectives
+
+    def _statement(self, items: list[Item], at: int, predicate: str) -> None:
+        """Read a sentence such as "The primary objective is ...", which may introduce a list."""
+        has_colon = predicate.endswith(":")
+        if _ANNOUNCES.match(predicate) or (has_colon and len(predicate.split()) < 4):
+            return
+        if has_colon and self.kind == "objective" and "endpoint" in _meaning(predicate).kinds:
+            self._add(items[at])
+            self.kind = "endpoint"
+            while self.objectives and items[at + 1 :] and items[at + 1].number:
+                self.objectives[-1].endpoints.append(self._aim(items.pop(at + 1)))
+            return
+        if has_colon:
+            _adopt_list(items, at)
+        self._add(items[at])
 
     def _follow(self, label: _Label) -> None:
         self.kind = label.kinds[0] if label.kinds else self.kind
@@ -270,9 +285,11 @@ def _columns(row: Sequence[Cell]) -> dict[str, int]:
     """The columns of objectives and of endpoints, if the row has their headings."""
     columns: dict[str, int] = {}
     for cell in row:
-        kinds = _meaning(cell.text).kinds if len(cell.text.split()) <= 6 else ()
-        if len(kinds) == 1:
-            columns.setdefault(kinds[0], cell.column)
+        found = [
+            (at.start(), k) for k, words in headings.AIMS.items() if (at := words.search(cell.text))
+        ]
+        if found and len(cell.text.split()) <= 6 and not _INFINITIVE.match(cell.text):
+            columns.setdefault(min(found)[1], cell.column)
     return columns if len(columns) == len(headings.AIMS) else {}
 
 

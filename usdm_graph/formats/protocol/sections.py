@@ -41,7 +41,8 @@ class Section(NamedTuple):
 
     @property
     def is_history(self) -> bool:
-        return any(map(headings.HISTORY.search, (*self.above, self.title)))
+        titles = (each.partition("(")[0] for each in (*self.above, self.title))
+        return any(map(headings.HISTORY.search, titles))
 
     @property
     def heading(self) -> Paragraph:
@@ -128,7 +129,7 @@ def _headings(blocks: Sequence[Block]) -> dict[int, Section]:
         if each.level:
             found.setdefault(at, _section(each, each.level))
     if not found:
-        large = {at: p for at, p in short.items() if body and p.size > body + 0.7 and p.page > 1}
+        large = {at: p for at, p in short.items() if _prominence(p, body) > 1 and p.page > 1}
         ranks = sorted({each.size for each in large.values()}, reverse=True)
         return {at: _section(each, ranks.index(each.size) + 1) for at, each in large.items()}
     first = min(found)

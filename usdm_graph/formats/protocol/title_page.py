@@ -15,6 +15,7 @@ _VALUES = {
     "identifier": re.compile(rf"(?:[A-Z]{{2,6}} )?{_CODE}"),
     "version": re.compile(r"(?=.{0,15}\d|\(?\w\)?$).{1,30}$"),
 }
+_STARTS = {"official": re.compile(r"An? |[A-Z]\w+ [a-z]"), "sponsor": headings.COMPANY}
 _NAMED_CODE = re.compile(rf"\b(?i:protocol|study)(?i: number| no\.?)? ({_CODE})")
 _TITLE_WORDS = range(5, 90)
 
@@ -80,6 +81,10 @@ def _field(paragraph: Paragraph) -> tuple[str, str]:
         for key, words in headings.FIELDS.items():
             if words.fullmatch(label.strip()):
                 return key, rest.strip()
+    # In a table without lines, a label and its value are read as one line.
+    for key, starts in _STARTS.items():
+        if (found := headings.FIELDS[key].match(text)) and starts.match(text, found.end() + 1):
+            return key, text[found.end() + 1 :]
     return "", ""
 
 
@@ -91,6 +96,9 @@ def _labelled(paragraphs: Sequence[Paragraph]) -> Iterator[tuple[str, Fact]]:
             text = " ".join(each.text.split())
         if key in ("official", "brief", "public", "scientific"):
             text = " ".join([text, *_rest_of_title(each, following)]) if text else ""
+            # A signature's block has a "Title" too.
+            is_title = key != "official" or headings.STUDY_WORDS.search(text) or text.count(" ") > 6
+            text = text if is_title else ""
         elif key == "phase":
             found = headings.PHASE.search(f"Phase {text}") or headings.PHASE.search(text)
             text = found[1] if found else ""

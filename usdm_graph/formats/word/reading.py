@@ -37,6 +37,7 @@ _CHARACTERS = {"tab": " ", "ptab": " ", "cr": " ", "br": " ", "noBreakHyphen": "
 _SHIFTS: dict[str | None, Shift] = {"superscript": "sup", "subscript": "sub"}
 _OFF = (None, "0", "false", "off")
 _MOST_COLUMNS = 200
+_LINE_LENGTH, _LINES_PER_PAGE = 95, 46
 _TWIPS_PER_POINT = 20
 _EMUS_PER_TWIP = 635
 
@@ -99,6 +100,7 @@ class _Reader:
         notes = (each for part in _parts(document, "footnotes") for each in part)
         self._footnotes = {each.get(qn("w:id")): each for each in notes}
         self._cited: list[str] = []
+        self._counted_page, self._lines = 1, 0.0
         # Word notes where its pages broke. Other programs leave only the breaks that were typed.
         self._is_rendered = next(document.element.iter(_RENDERED_BREAK), None) is not None
 
@@ -111,6 +113,19 @@ class _Reader:
                     yield from self._footnotes_from(cited)
             elif (paragraph := self._paragraph(child)).text:
                 yield paragraph
+                if parent.tag != _TC:
+                    self._count_lines(paragraph)
+
+    def _count_lines(self, paragraph: Paragraph) -> None:
+        """Estimate where a page is full, since a file may note few of its breaks, or none."""
+        if self.page != self._counted_page:
+            self._lines = 0
+        self._lines += len(paragraph.text) // _LINE_LENGTH + 1.5
+        self._is_rendered &= self._lines < 3 * _LINES_PER_PAGE
+        if not self._is_rendered:
+            pages, self._lines = divmod(self._lines, _LINES_PER_PAGE)
+            self.page += int(pages)
+        self._counted_page = self.page
 
     def _footnotes_from(self, start: int) -> Iterator[Paragraph]:
         """The footnotes that a table cites, as if they were typed below it."""
