@@ -1,8 +1,8 @@
 """Makes a protocol as a PDF or a Word file, from lines in a small notation.
 
-``# 5.1 Title`` is a heading, ``**Text`` is bold and ``---`` breaks the page. In ``1.|Text`` the part
-before the bar is a list number. Two leading spaces indent by one level. A list of rows is a table,
-whose cells have such lines.
+``# 5.1 Title`` is a heading, ``**Text`` is bold and ``---`` breaks the page. In ``1.|Text`` the
+part before the bar is a list number. Two leading spaces indent by one level. A list of rows is a
+table, whose cells have such lines.
 """
 
 from io import BytesIO

@@ -84,7 +84,21 @@ def test_the_synopsis_and_the_amendment_history_give_no_criteria(make):
 def test_criteria_keep_their_numbers_and_their_sub_lists(make, form, start):
     """Random lists with sub-headings, sub-lists and long lines give back each word in its place."""
     random = Random(form)
-    words = "history of renal disease within 12 weeks before the first dose and treatment".split()
+    words = [
+        "history",
+        "of",
+        "renal",
+        "disease",
+        "within",
+        "12",
+        "weeks",
+        "before",
+        "the",
+        "first",
+        "dose",
+        "and",
+        "treatment",
+    ]
     lines, expected = (
         ["# 2 Population", "# 2.1 Inclusion Criteria", "They must meet all of these:"],
         [],
