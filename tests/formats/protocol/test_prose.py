@@ -205,6 +205,19 @@ def test_criteria_in_other_layouts(make, layout):
     ]
 
 
+def test_a_remark_inside_the_last_sub_list_does_not_end_it(make):
+    lines = f"1.|{ADULT}", "2.|Takes:", "  a)|Aspirin.", "Low doses count too.", "  b)|Insulin."
+    _, last = criteria_of(make, "# 2 Inclusion Criteria", *lines, "No waivers are granted.")
+    assert last.xhtml.endswith("<p>Low doses count too.</p><ul><li>b) Insulin.</li></ul>")
+
+
+def test_numbers_may_touch_their_text(make):
+    lines = "**2.1Inclusion Criteria", "9.|Is an adult.", "10.Has asthma."
+    sections = sections_of(make([*BEFORE, "# 2 Subjects", *lines, *AFTER]))
+    assert sections[3][:2] == ("2.1", "Inclusion Criteria")
+    assert listed(find_criteria(sections)) == [("i9", ADULT), ("i10", ASTHMA)]
+
+
 def test_gaps_deleted_criteria_and_a_lone_synopsis_are_doubtful(make):
     lines = "1.|Is an adult.", "3.|Has asthma.", "3a.|Has a diary.", "4.|Criterion removed in 2020."
     found = criteria_of(make, "# 2 Inclusion Criteria", *lines)

@@ -13,7 +13,9 @@ from usdm_graph.formats.protocol.model import Block, Paragraph, Run, Table
 from usdm_graph.formats.protocol.sections import Section, paragraphs_in, with_subsections
 from usdm_graph.formats.registry.criteria import split_criteria
 
-_BARE_NUMBER = re.compile(r"((?:[A-Z]{1,4}[- ]?)?\d{1,3}(?:\.\d{1,2}){0,4}[.:)]?) +(?=\S)")
+_BARE_NUMBER = re.compile(
+    r"((?:[A-Z]{1,4}[- ]?)?\d{1,3}(?:\.\d{1,2}){0,4}[.:)]?)(?: +(?=\S)|(?<=[.)])(?=[A-Z]))"
+)
 _COUNTER = re.compile(r"(\d+)([a-z]?)\D?$")
 _NOTE = re.compile(r"notes?\b|n\.?b\b|exceptions?\b|\*", re.IGNORECASE)
 _DELETED = re.compile(r"\W*(?:\w+ ){0,4}(?:deleted|removed)\b.{0,60}", re.IGNORECASE)
@@ -198,14 +200,13 @@ def _with_bare_numbers(blocks: list[Block]) -> list[Block]:
         if isinstance(each, Paragraph) and not each.number
         if (number := _BARE_NUMBER.match(each.text))
     }
-    counted = {(form_of(each[1]), _count(each[1])) for each in found.values()}
+    numbers = *(each[1] for each in found.values()), *(Item(each).number for each in blocks)
+    counted = {(form_of(each), _count(each)) for each in numbers if each}
     blocks = list(blocks)
     for at, number in found.items():
         form, count, block = form_of(number[1]), _count(number[1]), blocks[at]
         is_counted = {(form, count - 1), (form, count + 1)} & counted
-        if isinstance(block, Paragraph) and (
-            is_counted or (count > 100 and counted - {(form, count)})
-        ):
+        if isinstance(block, Paragraph) and (is_counted or (count > 100 and found.keys() - {at})):
             blocks[at] = block._replace(number=number[1], runs=(Run(block.text[number.end() :]),))
     return blocks
 
@@ -289,12 +290,14 @@ def _announces(text: str) -> bool:
 def _without_closing_text(item: Paragraph, rest: Sequence[Block]) -> list[Block]:
     """Cut off the paragraphs that follow the list. They stay in the section's narrative."""
     for at, each in enumerate(rest):
-        if isinstance(each, Paragraph) and (each.level or not each.number):
-            is_announced = Item(rest[at - 1] if at else item).text.endswith(":")
-            if each.indent <= item.indent + SAME_INDENT and not (
-                is_announced or _NOTE.match(each.text)
-            ):
-                return list(rest[:at])
+        if isinstance(each, Table) or (each.number and not each.level):
+            continue
+        is_announced = Item(rest[at - 1] if at else item).text.endswith(":")
+        is_inside = each.indent > item.indent + SAME_INDENT or _NOTE.match(each.text)
+        following = next(filter(None, (Item(later).number for later in rest[at:])), "")
+        counts_on = not each.level and not is_bullet(following) and _count(following) > 1
+        if not (is_announced or is_inside or counts_on):
+            return list(rest[:at])
     return list(rest)
 
 

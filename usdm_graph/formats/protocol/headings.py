@@ -91,7 +91,7 @@ FIELDS = {
         rf"(sponsor(['’]s)? )?(clinical )?(protocol|study|trial) {_NUMBER}", r"protocol"
     ),
     "sponsor": _words(
-        r"((study|trial) )?sponsor( name)?( and address)?|name of (the )?sponsor(/company)?"
+        r"((study|trial) )?sponsor( name)?( and( address)?)?|name of (the )?sponsor(/company)?"
         r"|sponsored by"
     ),
     "phase": _words(r"((study|trial|clinical|development) ){0,2}phase( of (\w+ )?\w+)?"),

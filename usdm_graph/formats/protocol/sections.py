@@ -9,7 +9,10 @@ from typing import NamedTuple
 from usdm_graph.formats.protocol import headings
 from usdm_graph.formats.protocol.model import Block, Paragraph, Run, Table
 
-_SECTION_NUMBER = re.compile(r"(\d{1,2}(?:\.\d{1,2}){0,6})\.? +(?=[^\W\d])")
+# A long number may touch its title.
+_SECTION_NUMBER = re.compile(
+    r"(\d{1,2}(?:\.\d{1,2}){0,6})\.?(?: +(?=[^\W\d])|(?=[A-Z][A-Za-z]{2}))"
+)
 _LEADER = re.compile(r"[.…_·] ?[.…_·] ?[.…_·] ?\d{1,4}$")
 _PAGE_NUMBER = re.compile(r"\D \d{1,3}$")
 _LONGEST_HEADING, _LONGEST_PLAIN_HEADING = 30, 10

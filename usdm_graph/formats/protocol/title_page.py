@@ -9,7 +9,7 @@ from usdm_graph.formats.protocol.lists import mended
 from usdm_graph.formats.protocol.model import Paragraph
 from usdm_graph.formats.protocol.sections import Section, paragraphs_in
 
-_OPENING_PAGES = 3
+_OPENING_PAGES = 5
 _CODE = r"(?=[\w./-]*\d)[A-Z0-9][\w./-]{2,30}(?<![./-])"
 _VALUES = {
     "identifier": re.compile(rf"(?:[A-Z]{{2,6}} )?{_CODE}"),
