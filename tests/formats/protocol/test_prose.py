@@ -62,6 +62,12 @@ def test_contents_without_dots_and_bold_lists_are_no_sections(make):
     assert not sections[0].blocks
 
 
+def test_headings_of_appendices_are_no_running_heads():
+    pages = (line for n in (1, 2, 2, 3, 4, 5) for line in ("---", f"# Appendix {n}", "Text " * n))
+    numbers = [each.number for each in sections_of(pdf([*BEFORE, *pages]))]
+    assert numbers == ["", "1", *(f"Appendix {n}" for n in range(1, 6))]
+
+
 def test_the_synopsis_and_the_amendment_history_give_no_criteria(make):
     criteria = find_criteria(sections_of(make(PROTOCOL)))
     assert [number for number, _ in listed(criteria)] == ["i1", "i2", "e3"]

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from usdm_graph.formats.pdf.drawings import Box
 from usdm_graph.formats.pdf.grids import Grid
 from usdm_graph.formats.pdf.lines import Line
+from usdm_graph.formats.protocol.headings import APPENDIX
 from usdm_graph.formats.protocol.model import Table
+from usdm_graph.formats.protocol.numbers import typed_number
 
 _MARGIN = 0.17
 """The share of a page's height, at its top and at its bottom, where running heads may stand."""
@@ -41,11 +43,18 @@ def remove_margins(pages: Sequence[Page]) -> list[tuple[int, Line | Table]]:
         for side in (_from_edge(page, 1), _from_edge(page, -1)):
             for item in side:
                 key = _key(item)
-                if counts[key] < least and not _PAGE_NUMBER.fullmatch(key):
+                needed = max(least, 0.9 * len(pages)) if _is_numbered(item) else least
+                if counts[key] < needed and not _PAGE_NUMBER.fullmatch(key):
                     break
                 removed.setdefault(key, (page.number, item.content))
                 page.items.remove(item)
     return list(removed.values())
+
+
+def _is_numbered(item: Placed) -> bool:
+    """List items and the headings of appendices look alike once their digits are ignored."""
+    text = item.content.text if isinstance(item.content, Line) else ""
+    return bool(typed_number(text) or APPENDIX.match(text))
 
 
 def _at_the_edges(page: Page) -> Iterator[tuple[Placed, str]]:

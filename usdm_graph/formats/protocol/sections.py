@@ -135,13 +135,16 @@ def _headings(blocks: Sequence[Block]) -> dict[int, Section]:
         large = {at: p for at, p in short.items() if _prominence(p, body) > 1 and p.page > 1}
         ranks = sorted({each.size for each in large.values()}, reverse=True)
         return {at: _section(each, ranks.index(each.size) + 1) for at, each in large.items()}
-    first = min(found)
+    first, last_number = min(found), ""
     for at, each in short.items():
         appendix = headings.APPENDIX.match(each.numbered_text)
         if appendix and at > first and (at in found or _prominence(each, body)):
             number, title = f"{appendix[1]} {appendix[2]}", each.numbered_text[appendix.end() :]
             level = found[at].level if at in found else 1
-            found[at] = Section(number, " ".join(title.split()), each.page, level, ())
+            # An appendix may repeat its heading on each page.
+            if number != last_number:
+                found[at] = Section(number, " ".join(title.split()), each.page, level, ())
+            last_number = number
     return found
 
 
