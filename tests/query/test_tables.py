@@ -29,6 +29,7 @@ from usdm_graph import InputError, OutputError, QueryError, Repository, Study
 from usdm_graph.formats import table_files
 from usdm_graph.formats.table_files import Column, TypedTable
 from usdm_graph.query.tables import definitions, export
+from usdm_graph.repository.revisions import unpack
 
 TABLES = [
     *("studies", "conditions", "interventions", "arms", "criteria"),
@@ -86,6 +87,10 @@ def read_database(path):
         database.row_factory = sqlite3.Row
         names = [each[0] for each in database.execute("SELECT name FROM sqlite_master")]
         return {n: list(map(dict, database.execute(f'SELECT * FROM "{n}"'))) for n in names}
+
+
+def rounded(rows):
+    return [[f"{v:.5g}" if isinstance(v, float) else v for v in row.values()] for row in rows]
 
 
 def read_csv(path):
@@ -189,7 +194,9 @@ def test_a_sparql_server_gives_the_same_tables(server, tables, tmp_path, monkeyp
     with getattr(servers, server)(tmp_path) as url, Repository(url) as repository:
         fill(repository)
         assert repository.export_tables(tmp_path / "out.sqlite") == ()
-    assert read_database(tmp_path / "out.sqlite") == tables
+    for name, rows in read_database(tmp_path / "out.sqlite").items():
+        # Virtuoso sends six digits of a number.
+        assert rounded(rows) == rounded(tables[name])
 
 
 def test_a_running_server_gives_the_same_tables(folder, tables, tmp_path):
@@ -211,7 +218,8 @@ def test_a_running_server_gives_the_same_tables(folder, tables, tmp_path):
     assert read_database(tmp_path / "own.db")["n"] == [{"n": 1}]
     studies = pandas.read_csv(zipfile.ZipFile(io.BytesIO(archive)).open("studies.csv"))
     assert list(studies.study) == ["NCT99999001"]
-    assert list(pandas.read_excel(io.BytesIO(book)).study) == ["NCT99999001"]
+    found = pandas.read_excel(io.BytesIO(book), engine="calamine")
+    assert list(found.study) == ["NCT99999001", "NCT99999003"]
 
 
 def test_own_queries_with_and_without_descriptions(own, tmp_path):
@@ -374,7 +382,8 @@ def test_the_900_have_the_counts_of_their_json(public, the_900, shared):
     assert len(found) == 900
     with Repository(the_900, read_only=True) as repository:
         for each in tables["studies"]:
-            assert found[each["study"]] == counts_in(repository.get(each["studyId"]).to_dict())
+            stored = unpack(repository._service.archived(each["studyId"], None))
+            assert found[each["study"]] == counts_in(stored.document)
         bounds = repository.query("SELECT (COUNT(*) AS ?n) { ?i ug:threshold ?t }", memory_mb=None)
     assert [(len(tables["thresholds"]),)] == list(bounds)
     for line in (shared / "registry" / "studies.jsonl").read_bytes().splitlines():
