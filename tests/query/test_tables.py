@@ -89,6 +89,11 @@ def read_database(path):
         return {n: list(map(dict, database.execute(f'SELECT * FROM "{n}"'))) for n in names}
 
 
+def member(archive, name):
+    with zipfile.ZipFile(archive) as opened:
+        return io.BytesIO(opened.read(name))
+
+
 def rounded(rows):
     return [[f"{v:.5g}" if isinstance(v, float) else v for v in row.values()] for row in rows]
 
@@ -216,7 +221,7 @@ def test_a_running_server_gives_the_same_tables(folder, tables, tmp_path):
         assert client.get("/tables?phase=nonsense").status_code == 400
     assert read_database(tmp_path / "client.db") == read_database(tmp_path / "route.db") == tables
     assert read_database(tmp_path / "own.db")["n"] == [{"n": 1}]
-    studies = pandas.read_csv(zipfile.ZipFile(io.BytesIO(archive)).open("studies.csv"))
+    studies = pandas.read_csv(member(io.BytesIO(archive), "studies.csv"))
     assert list(studies.study) == ["NCT99999001"]
     found = pandas.read_excel(io.BytesIO(book), engine="calamine")
     assert list(found.study) == ["NCT99999001", "NCT99999003"]
@@ -253,7 +258,7 @@ SELECT ?whole ?real ?mixed ?huge ?day ?flag ?none ?claimed {
     (UNDEF 2.5 "a" 123456789012345678901 UNDEF false "NOT_GIVEN" "many") } } ORDER BY ?real"""
     warnings = own("out.zip", format="parquet", t=query)
     assert warnings == ("the column claimed of t is text, since a value is no integer",)
-    table = pyarrow.parquet.read_table(zipfile.ZipFile(tmp_path / "out.zip").open("t.parquet"))
+    table = pyarrow.parquet.read_table(member(tmp_path / "out.zip", "t.parquet"))
     assert " ".join(map(str, table.schema.types)) == (
         "int64 double string string date32[day] bool string string"
     )
