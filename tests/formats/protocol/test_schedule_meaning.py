@@ -188,6 +188,16 @@ def test_a_table_with_marks_beside_a_schedule_is_not_left_out_in_silence():
     assert schedule.doubts == ["a table with marks on page 1 is left out"]
 
 
+@both
+def test_footnotes_end_at_the_next_section(read):
+    after = ["a. At rest.", "b Before the dose.", "**5 Amendment History**", "1. A new visit."]
+    (schedule,) = read(TITLE, HEAD + BODY, *after)
+    assert [each[:2] for each in schedule.footnotes] == [
+        ("a", "At rest."),
+        ("b", "Before the dose."),
+    ]
+
+
 OTHER_TABLES = [
     [["Symptom", "None", "Mild", "Severe"], ["Pain", "X", "", ""], ["Nausea", "", "X", "X"]],
     [["Analysis", "Safety set", "Full set"], ["Adverse events", "X", ""], ["ECG", "X", "X"]],

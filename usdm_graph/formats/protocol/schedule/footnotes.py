@@ -30,7 +30,9 @@ def read_footnotes(blocks: Iterable[Block]) -> list[Footnote]:
         is_title = paragraph.is_bold or vocabulary.CAPTION.match(paragraph.text)
         if vocabulary.CONTINUED.search(paragraph.text) and len(paragraph.text) < 150:
             continue
-        if paragraph.level or (paragraph.number and paragraph.is_bold):
+        is_larger = last and last.size and paragraph.size > last.size + 1.6
+        is_numbered = paragraph.number or re.match(r"[0-9]+ ", paragraph.text)
+        if paragraph.level or is_larger or (is_numbered and paragraph.is_bold):
             break
         if _SECTION_NUMBER.fullmatch(paragraph.number) or unlabelled > _MOST_UNLABELLED:
             break
