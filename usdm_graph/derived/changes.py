@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from usdm_graph.common.namespaces import USDM
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
-from usdm_graph.derived.triples import fact, link
-from usdm_graph.document.nodes import Document
+from usdm_graph.derived.triples import fact, fault, link
+from usdm_graph.document.nodes import NOT_GIVEN, UNSTATED, Document
 from usdm_graph.document.tree import Tree
 from usdm_graph.document.wording import words
 
@@ -26,7 +26,7 @@ def change_statements(study: str, revision: int, old: Document, new: Document) -
         with Tree(old) as earlier, Tree(new) as later:
             return "".join(_statements(study, revision, earlier, later))
     except Exception as error:  # noqa: BLE001 - the import must succeed without these facts
-        return fact(study, "derivationFault", f"the changes in revision {revision}: {error!r}")
+        return fault(study, f"the changes in revision {revision}", error)
 
 
 def _statements(study: str, revision: int, old: Tree, new: Tree) -> Iterator[str]:
@@ -42,10 +42,10 @@ def _statements(study: str, revision: int, old: Tree, new: Tree) -> Iterator[str
         yield fact(subject, "revision", revision)
         yield fact(subject, "changeKind", change.kind)
         yield link(subject, "changedClass", USDM + change.type)
-        yield fact(subject, "changedPath", change.path)
+        yield fact(subject, "changedPath", _in_words(change.path))
         yield fact(subject, "changedAttribute", change.attribute)
-        yield fact(subject, "before", before)
-        yield fact(subject, "after", after)
+        yield fact(subject, "before", _in_words(before))
+        yield fact(subject, "after", _in_words(after))
         if change.attribute is None and change.kind in ("added", "removed"):
             side, role = (later, "after") if change.kind == "added" else (earlier, "before")
             held = side.contained_texts(change.new_pointer or change.old_pointer or "")
@@ -78,6 +78,11 @@ class _Side:
             if not change.attribute and change.type in XHTML_CLASSES:
                 return self._texts.plain(item) or words(value)
         return words(value)
+
+
+def _in_words(text: str | None) -> str | None:
+    """A stand-in is no value. Within a longer text, it is put in words."""
+    return None if text in (None, NOT_GIVEN) else str(text).replace(NOT_GIVEN, UNSTATED)
 
 
 def _verbatim(value: Any) -> str | None:

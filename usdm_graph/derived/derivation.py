@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from usdm_graph.derived.entries import SearchEntry, search_entries
 from usdm_graph.derived.texts import XHTML_CLASSES, Texts
 from usdm_graph.derived.timepoints import timepoints
-from usdm_graph.derived.triples import fact
+from usdm_graph.derived.triples import fact, fault
 from usdm_graph.document.nodes import Document
 from usdm_graph.document.quantities import age_years, days_of
 from usdm_graph.document.tree import Tree
@@ -113,7 +113,7 @@ def derive_from(
             return list(work())
         except Exception as error:  # noqa: BLE001 - the import must succeed without these facts
             faults[part] = repr(error)
-            lines.append(fact(tree.iri, "derivationFault", f"{part}: {error!r}"))
+            lines.append(fault(tree.iri, part, error))
             return []
 
     lines.extend(attempt("timepoints", lambda: timepoints(tree)))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from usdm_graph.query.printing import Printed, print_saved
 from usdm_graph.query.result import Result
 from usdm_graph.query.selection import Selection
 from usdm_graph.query.snapshot import Snapshot
@@ -40,6 +41,18 @@ class Saved:
         return snapshot.saved_query(
             self.name, self.parameters, memory_mb=None, where=self.selection
         )
+
+
+@dataclass(frozen=True)
+class Print:
+    """Prints a saved query for another engine, which holds a dump with the base `base`."""
+
+    name: str
+    parameters: Mapping[str, str]
+    base: str | None
+
+    def __call__(self, snapshot: Snapshot) -> Printed:
+        return print_saved(self.name, self.parameters, snapshot, self.base)
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,13 @@ from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import UsdmGraphError
 from usdm_graph.query.selection import Selection
+from usdm_graph.repository.exporting.options import base_warnings
 
 from ...dependencies import Studies, Workers
 from ...downloads import TableFormat, download_tables
 from ...negotiation import XLSX, negotiated
 from ...problems import explain
+from ..downloads import Choice, download_choice
 from ..filtering import as_address, filters_in, listing_of
 from ..page_cache import CachedPages
 from ..rendering import page_of, render
@@ -64,6 +66,7 @@ async def portfolio_page(
             problem=problem,
             search_problem=search_problem,
             query_path=query_path,
+            base_warnings=base_warnings(repository.base),
             lacking_drug_classes=portfolio.lacking_drug_classes,
         )
 
@@ -117,10 +120,27 @@ async def tables(
     request: Request, workers: Workers, cache: CachedPages, format: TableFormat, q: str = ""
 ) -> Response:
     """Unlike ``/tables``, this takes the list's search and all of its filters."""
-    portfolio, _ = await cache.portfolio()
-    listing = await listing_of(portfolio, workers, filters_in(request), q)
-    ids = frozenset(entry.revision.id for entry in listing.entries)
+    ids = await _listed_ids(request, workers, cache, q)
     return await download_tables(request, format, Selection(ids=ids))
+
+
+@router.get("/download")
+async def study_files(
+    request: Request, workers: Workers, cache: CachedPages, download: Choice, q: str = ""
+) -> Response:
+    """Unlike ``/export``, this takes the list's search and all of its filters."""
+    return await download_choice(request, await _listed_ids(request, workers, cache, q), download)
+
+
+async def _listed_ids(
+    request: Request, workers: Workers, cache: CachedPages, words: str
+) -> frozenset[str]:
+    portfolio, problem = await cache.portfolio()
+    pairs = filters_in(request)
+    if problem and pairs:
+        raise HTTPException(503, f"the studies cannot be filtered: {problem}")
+    listing = await listing_of(portfolio, workers, pairs, words)
+    return frozenset(entry.revision.id for entry in listing.entries)
 
 
 def _check_order(sort: str) -> None:

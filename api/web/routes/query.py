@@ -11,16 +11,25 @@ from usdm_graph import Repository, Result, UsdmGraphError, saved_queries
 from usdm_graph.common.tables import Table, write_table
 from usdm_graph.query import jobs
 from usdm_graph.query.selection import Selection
+from usdm_graph.repository.exporting.options import base_warnings
 
 from ...dependencies import Studies, Workers
 from ...negotiation import XLSX, negotiated
 from ...paths import Segment
 from ...problems import explain
 from ...workers import Dispatcher
+from ..downloads import Choice, download_choice
 from ..filtering import as_address, as_parameters, filters_in, listing_of
 from ..page_cache import CachedPages, PageCache
 from ..rendering import page_of, render
-from ..views.answers import Marker, declared_prefixes, place_of_error, sorted_rows, sought_in
+from ..views.answers import (
+    Marker,
+    declared_prefixes,
+    place_of_error,
+    sorted_rows,
+    sought_in,
+    studies_in_answer,
+)
 from ..views.links import page_path, result_cell
 from ..views.names import properties_by_class
 
@@ -65,10 +74,13 @@ async def editor_page(
     cache: CachedPages,
     query: str | None = None,
     format: Download = None,
+    download: Choice | None = None,
     page: int = 1,
 ) -> Response:
     scope = await _scope(request, workers, cache)
     job = None if query is None else jobs.Query(query, selection=scope.selection)
+    if job and download:
+        return await _download_studies(request, repository, await workers.run(job), download)
     if job and format:
         return await _download(request, workers, job, f"query.{format}", format)
     values: dict[str, Any] = {
@@ -89,6 +101,7 @@ async def saved_page(
     cache: CachedPages,
     name: Segment,
     format: Download = None,
+    download: Choice | None = None,
     page: int = 1,
 ) -> Response:
     saved = next((each for each in saved_queries() if each.name == name), None)
@@ -97,6 +110,8 @@ async def saved_page(
     given = {each.name: request.query_params.get(each.name, "") for each in saved.parameters}
     scope = await _scope(request, workers, cache, reserved=given)
     job = jobs.Saved(name, given, scope.selection)
+    if download:
+        return await _download_studies(request, repository, await workers.run(job), download)
     if format:
         return await _download(request, workers, job, f"{name}.{format}", format)
     is_ready = all(given[each.name] for each in saved.parameters if each.required)
@@ -116,6 +131,14 @@ async def _download(
         lambda: write_table(Table(result.columns, _rows(request, result)), format)
     )
     return negotiated(content, XLSX if format == "xlsx" else "text/csv", file_name)
+
+
+async def _download_studies(
+    request: Request, repository: Repository, result: Result, choice: Choice
+) -> Response:
+    if not (ids := await run_in_threadpool(studies_in_answer, result, repository.base)):
+        raise HTTPException(422, "the answer names no study; select a study's IRI as ?study")
+    return await download_choice(request, ids, choice)
 
 
 def _rows(request: Request, result: Result) -> Sequence[Any]:
@@ -148,6 +171,8 @@ async def _page(
             status,
             queries=sorted(saved_queries(), key=lambda each: each.title),
             result=result,
+            answered=0 if result is None else len(studies_in_answer(result, repository.base)),
+            base_warnings=base_warnings(repository.base),
             page=None if result is None else page_of(_rows(request, result), number, 200),
             sort=request.query_params.get("sort"),
             descending="descending" in request.query_params,

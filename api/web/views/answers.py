@@ -6,7 +6,9 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from usdm_graph.common.namespaces import PREFIXES
+from usdm_graph import Result
+from usdm_graph.common.namespaces import OBJECTS, PREFIXES, study_iri
+from usdm_graph.query.selection import is_study_iri, studies_in
 
 Pieces = list[tuple[str, bool]]
 """Pieces of text, each with whether it matches."""
@@ -42,6 +44,16 @@ def sorted_rows(
         (each for each in rows if each[column] is not None), key=key, reverse=descending
     )
     return filled + [each for each in rows if each[column] is None]
+
+
+def studies_in_answer(result: Result, base: str) -> set[str]:
+    """The ids of the studies that ``--select`` would take, or else of all that the answer names."""
+    prefix = study_iri(base, "")
+    iris = studies_in(result, prefix) if "study" in result.columns else set()
+    if not any(is_study_iri(each, prefix) for each in iris):
+        texts = (value for row in result for value in row if isinstance(value, str))
+        iris = {each.partition(OBJECTS)[0].partition("#")[0] for each in texts}
+    return {each.removeprefix(prefix) for each in iris if is_study_iri(each, prefix)}
 
 
 def declared_prefixes() -> dict[str, str]:

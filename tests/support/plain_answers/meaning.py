@@ -29,6 +29,8 @@ _BLOCK = "</?(p|div|br|hr|img|ul|ol|li|table|thead|tbody|tr|td|th|h[1-6])( [^<>]
 def filled(template: Node, study: Node) -> str:
     """A syntax template's text as a reader sees it."""
     text = template.get("text", "")
+    if text == "NOT_GIVEN":
+        return ""
     if "<usdm:" in text:
         objects = {node.get("id"): node for _, node in walk(study)}
         maps = every(objects.get(template["dictionaryId"] or "", {}), "parameterMaps")
