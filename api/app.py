@@ -42,6 +42,7 @@ _EXPOSED_HEADERS = (
     "Library-Warning",
     "Content-Disposition",
     "ETag",
+    "Export-Warning",
     "Fix-Count",
     "Location",
     "Query-Warning",

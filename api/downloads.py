@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
-from urllib.parse import quote
 
 from anyio import to_thread
 from fastapi import Query, Request, Response
@@ -15,7 +14,7 @@ from starlette.types import Receive, Scope, Send
 
 from usdm_graph.query.selection import Selection
 
-from .negotiation import XLSX, attachment
+from .negotiation import XLSX, add_warnings, attachment
 
 T = TypeVar("T")
 TableFormat = Literal["xlsx", "sqlite", "csv", "parquet"]
@@ -74,8 +73,7 @@ async def download_studies(
         warnings.extend(export(path, derived=derived, where=selection, base=base, each=each))
 
     response = await download(request, write, f"studies.{format}", media_type)
-    for warning in warnings:
-        response.headers.append("Export-Warning", quote(warning, " :;,/"))
+    add_warnings(response, "Export-Warning", warnings)
     return response
 
 

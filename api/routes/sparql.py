@@ -113,20 +113,29 @@ async def run_saved_query(
     request: Request,
     workers: Workers,
     name: Segment,
-    format: Literal["json", "xml", "csv", "tsv", "xlsx"] | None = None,
+    format: Literal["json", "xml", "csv", "tsv", "xlsx", "rq"] | None = None,
     raw: Raw = False,
+    base: Annotated[str | None, Query(description="With `format=rq`, the dump's base.")] = None,
 ) -> Response:
     """Answer a saved query. Its parameters go in the query string, as in `?phase=III`.
 
     A key of the selection that is also one of its parameters selects only as `where=KEY=VALUE`.
+    `format=rq` gives the query itself, with its prefixes and values, for another engine.
     """
     given = _parsed(request.scope["query_string"])
     own = {
         each.name for saved in saved_queries() if saved.name == name for each in saved.parameters
     }
-    others = {"format", "raw", "where", "select", *KEYS} - own
+    others = {"format", "raw", "base", "where", "select", *KEYS} - own
     parameters = {key: _one(given, key) for key in given if key not in others}
     job = jobs.Saved(name, parameters, selection_in_address(given.multi_items(), own))
+    if format == "rq":
+        if job.selection:
+            raise HTTPException(422, "a printed query has no selection; export only those studies")
+        text, warnings = await workers.run(jobs.Print(name, parameters, base))
+        response = Response(text, media_type="application/sparql-query")
+        add_warnings(response, "Query-Warning", warnings)
+        return response
     return await answer(request, workers, job, format, raw=raw)
 
 

@@ -1,8 +1,10 @@
 """`query`: a SPARQL question, or a saved one, across the stored studies."""
 
+from contextlib import nullcontext
 from pathlib import Path
 
 import click
+from click.core import ParameterSource
 
 from usdm_graph import InputError, QueryError
 from usdm_graph.cli.options import (
@@ -42,6 +44,13 @@ _BY_EXTENSION = {name: name for name in FORMATS} | {
     "--list", "listing", is_flag=True, help="List the saved queries; with --name, print one."
 )
 @click.option(
+    "--print",
+    "printing",
+    is_flag=True,
+    help="Do not run the query, but print it with its prefixes and values, for another engine.",
+)
+@click.option("--base", metavar="IRI", help="With --print, the base that the dump was given.")
+@click.option(
     "--format",
     type=click.Choice(FORMATS),
     help="By default: what the extension of --output names, else table, or turtle for a graph.",
@@ -63,6 +72,8 @@ def query(
     name: str | None,
     pairs: tuple[str, ...],
     listing: bool,
+    printing: bool,
+    base: str | None,
     format: str | None,
     allow_service: bool,
     memory_mb: float,
@@ -78,9 +89,15 @@ def query(
     if (question is not None) == (name is not None or listing):
         raise click.UsageError("give one of: a query, --name, or --list")
     if pairs and listing:
-        raise click.UsageError("--param goes with a query, not with --list")
+        raise click.UsageError("--param goes with a query or with --print, not with --list")
     if selection and listing:
         raise click.UsageError("--where and --select go with a query, not with --list")
+    if printing and (listing or selection or format):
+        raise click.UsageError(
+            "--print takes no --list, --format or selection; for some studies, export only those"
+        )
+    if base and not printing:
+        raise click.UsageError("--base goes with --print")
     if output and not format:
         format = _BY_EXTENSION.get(output.suffix.lower().removeprefix("."))
     if listing:
@@ -88,6 +105,9 @@ def query(
         return
     parameters = _parameters(pairs)
     text = None if question is None else _query_text(question)
+    if printing:
+        _print_query(name, text, parameters, base, repo, output)
+        return
     if format == "xlsx" and not output:
         refuse_terminal()
     with open_repository(repo) as repository, output_stream(output) as stream:
@@ -110,6 +130,29 @@ def query(
                 where=selection,
             )
     for warning in warnings:
+        tell(f"warning: {warning}")
+
+
+def _print_query(
+    name: str | None,
+    text: str | None,
+    parameters: dict[str, str],
+    base: str | None,
+    repo: str,
+    output: Path | None,
+) -> None:
+    from usdm_graph.query.printing import print_query, print_saved
+
+    # Someone who has only a dump needs no repository, but must then give a study as its IRI.
+    is_default = click.get_current_context().get_parameter_source("repo") is ParameterSource.DEFAULT
+    with nullcontext() if is_default and not Path(repo).exists() else open_repository(repo) as at:
+        graph = at._service.queries if at else None
+        if text is None:
+            printed = print_saved(str(name), parameters, graph, base)
+        else:
+            printed = print_query(text, parameters, graph, base)
+    emit(printed.text.encode(), output)
+    for warning in printed.warnings:
         tell(f"warning: {warning}")
 
 
