@@ -56,7 +56,8 @@ async def get_report(
     """The validation report of a stored study, by `format` or else Accept."""
     media_type = acceptable(request, REPORT_TYPES, format)[0]
     options = config, REPORT_TYPES[media_type], raw, full
-    return _report(await workers.work(tasks.report, content, *options), media_type)
+    report = await workers.work(tasks.report, content, *options)
+    return _report(report, media_type, content.name or content.id)
 
 
 @router.post("/validate", responses=documented(REPORT_TYPES))
@@ -76,11 +77,11 @@ async def validate_file(
     """Check a file without storing it."""
     if annotate:
         workbook = await workers.work_on_upload(tasks.annotated, file, repository.base, config)
-        return negotiated(workbook, XLSX, "annotated.xlsx")
+        return negotiated(workbook, XLSX, f"{_stem(file)} annotated.xlsx")
     media_type = acceptable(request, REPORT_TYPES, format)[0]
     options = config, REPORT_TYPES[media_type], raw, full
     report = await workers.work_on_upload(tasks.report_on_file, file, repository.base, *options)
-    return _report(report, media_type)
+    return _report(report, media_type, _stem(file))
 
 
 @router.post("/fix", responses={200: {"model": Fixes, **documented(EXPORT_TYPES)[200]}})
@@ -92,7 +93,7 @@ async def fix_file(
     fixes, written, content = await workers.work_on_upload(*job)
     if not format:
         return Json({"fixes": fixes, "document": json.loads(content)})
-    response = exported(content, written, "fixed")
+    response = exported(content, written, f"{_stem(file)} fixed")
     response.headers["Fix-Count"] = str(len(fixes))
     return response
 
@@ -109,9 +110,13 @@ async def draft_workbook(
     return negotiated(workbook, XLSX, f"{file.name.rpartition('.')[0] or file.name} draft.xlsx")
 
 
-def _report(content: bytes, media_type: str) -> Response:
+def _stem(file: tasks.File) -> str:
+    return file.name.rpartition(".")[0] or file.name
+
+
+def _report(content: bytes, media_type: str, name: str) -> Response:
     format = REPORT_TYPES[media_type]
-    file_name = f"validation.{format}" if format in ("csv", "xlsx") else None
+    file_name = f"{name} validation.{format}" if format in ("csv", "xlsx") else None
     response = negotiated(content, media_type, file_name)
     response.headers["Content-Security-Policy"] = _REPORT_POLICY
     return response

@@ -173,3 +173,14 @@ def test_the_context_covers_an_export(server):
 
 def test_a_workbook_names_its_layout(server):
     assert upload(server, EXAMPLE_WORKBOOK).json()["layout"] == "USDM 4 workbook"
+
+
+@pytest.mark.parametrize("format", ["xlsx", "csv"])
+def test_a_report_is_named_after_its_study_or_file(server, format):
+    name = Study.load(EXAMPLE_JSON).name
+    stored = server.get(f"{server.study}/validation", params={"format": format})
+    files = {"file": ("draft 2.json", EXAMPLE_JSON.read_bytes())}
+    sent = server.post("/validate", params={"format": format}, files=files)
+    assert stored.headers["content-disposition"].endswith(f"''{name}%20validation.{format}")
+    assert sent.headers["content-disposition"].endswith(f"''draft%202%20validation.{format}")
+    assert stored.content.startswith(b"\xef\xbb\xbf" if format == "csv" else b"PK")
