@@ -81,4 +81,5 @@ def _goes_with_a_table(content: Line | Table) -> bool:
 def _key(item: Placed) -> str:
     content = item.content
     text = content.text if isinstance(content, Line) else "".join(c.text for c in content.cells)
-    return re.sub(r"\d+", "#", "".join(text.casefold().split()))
+    number = typed_number(text)
+    return number + re.sub(r"\d+", "#", "".join(text[len(number) :].casefold().split()))

@@ -116,7 +116,10 @@ def _add_flag(
     texts = sheet.rows[row]
     own = sheet_style.row_styles(row, texts)
     style = STYLES[own[column] if own[column:] else sheet_style.body] | FLAGGED[kind]
-    write_text(worksheet, *place, "".join(texts[column : column + 1]), book.add_format(style))
+    if text := "".join(texts[column : column + 1]):
+        write_text(worksheet, *place, text, book.add_format(style))
+    else:
+        worksheet.write_blank(*place, None, book.add_format(style))
     worksheet.write_comment(*place, note, _box(note, 50) | {"font_size": 10})
 
 
