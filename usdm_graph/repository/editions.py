@@ -18,11 +18,11 @@ _PARTS_THAT_STAY = (
     "outcomes",
     "eligibility criteria",
 )
-"""An update does not empty these parts of a record. It may well remove all sites."""
+"""A download that lacks one of these is partial, since real updates never empty them."""
 
 
 class Edition(NamedTuple):
-    """A record's numbers, its date, and which of its parts the download has."""
+    """One download of a ClinicalTrials.gov record: its NCT numbers, date and filled parts."""
 
     number: str
     aliases: tuple[str, ...]
@@ -39,7 +39,7 @@ class Edition(NamedTuple):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What a protocol's page and `show` tell of its record."""
+        """The facts of the registry record that a study's page and the `show` command print."""
         return {name: getattr(self, name) for name in ("number", "status", "sites", "updated")}
 
     def why_worse_than(self, stored: "Edition") -> str | None:
@@ -47,7 +47,7 @@ class Edition(NamedTuple):
         if self.number in stored.aliases and stored.number not in self.aliases:
             return f"the registry has merged {self.number} into {stored.number}, which is stored"
         if stored.number in self.aliases:
-            stored = stored._replace(updated="")  # The dates of two records do not compare.
+            stored = stored._replace(updated="")  # A merged duplicate has its own dates.
         if self.updated and self.updated < stored.updated:
             return (
                 f"this download of {self.number} was last updated on {self.updated}, "

@@ -50,7 +50,7 @@ class RemoteCatalog:
         return [from_record(row["record"]) for row in self._rows("search", "", key=Literal(key))]
 
     def stamps(self) -> list[tuple[Revision, Stamp | None]]:
-        """Each study's current revision, with the stamp of its graph."""
+        """Each study's current revision, and the `Stamp` that says what its graph was made of."""
         return [
             (from_record(row["record"]), Stamp.parse(row["stamp"]) if row["stamp"] else None)
             for row in self._rows("current", "")

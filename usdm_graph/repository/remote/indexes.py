@@ -1,4 +1,4 @@
-"""The indexes on a SPARQL server: each study's graph, and its stamp and extract in the catalog."""
+"""Keeps each study's graph and search data on a SPARQL server up to date with its history."""
 
 from __future__ import annotations
 
@@ -149,7 +149,7 @@ class RemoteIndexes:
         return nullcontext()
 
     def stamp_problems(self) -> Sequence[Problem]:
-        """A stale stamp on a server comes from an older release, and is not damage."""
+        """An outdated index entry on a server comes from an older release, and is not damage."""
         return ()
 
     def history_faults(self) -> Sequence[str]:

@@ -1,4 +1,4 @@
-"""A search index in the client's memory, filled from the extracts in a server's catalog."""
+"""A search index in the client's memory, filled from the search data stored on a server."""
 
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -39,7 +39,7 @@ class SearchCache:
     def _extracts(
         self, studies: Sequence[Revision], indexer: Indexer
     ) -> Iterator[tuple[Revision, Extract]]:
-        """An extract that is missing, or that another derivation made, is built here instead."""
+        """Search data that the server lacks, or that another release made, is built locally."""
         stored = self._catalog.extracts([each.id for each in studies])
         for current in studies:
             extract = stored.get(current.id)

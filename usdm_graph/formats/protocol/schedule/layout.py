@@ -99,7 +99,7 @@ def _is_heading(row: list[Cell], above: list[Cell] | None, *, is_first: bool) ->
     texts = [plain(words_of(cell)) for cell in cells]
     covered = sum(cell in cells for cell in row) / (len(row) - 1)
     if not label:
-        # The end of a row that ran over from the page before has only its long notes.
+        # A row without a label may also continue the last page's row, with only long notes.
         return covered > 0.4 or any(is_timepoint(t) and len(t) < _LONGEST_LABEL for t in texts)
     if above and above[0] == row[0]:
         return not is_first
