@@ -137,7 +137,8 @@ def _thresholds(study: Node, measure: str = "") -> Rows:
         for item in every(version, "eligibilityCriterionItems"):
             uses = [each for each in criteria if each["criterionItemId"] == item["id"]]
             lines = re.sub("</(li|tr|p)>", r" ; \g<0>", item["text"])
-            for each in read_thresholds(filled(item | {"text": lines}, study).replace(": ;", ":")):
+            lines = re.sub("<[uo]l[ >]", r" : \g<0>", lines)
+            for each in read_thresholds(filled(item | {"text": lines}, study).replace("; :", ":")):
                 if measure and each.measure != measure_named(measure):
                     continue
                 name = each.measure.name if each.measure else each.measure_text

@@ -1,17 +1,21 @@
 """Finds the comparisons, ranges and lists among a criterion's tokens."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from usdm_graph.derived.thresholds.tokens import COMPARATOR, MARK, MEASURE, POSTFIX, VALUE, Token
 from usdm_graph.derived.thresholds.units import is_time, ratio
+from usdm_graph.derived.thresholds.vocabulary import SEXES
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _NOTHING = Token(MARK, "", 0, 0)
 _DASHES = ("-", "to", "~", "through", "thru", "until")
-_BETWEEN_NUMBER_AND_COMPARATOR = frozenset(("the", "age", "ages", "of", "a", "grade", "class"))
+_BETWEEN_NUMBER_AND_COMPARATOR = frozenset(
+    ("the", "age", "ages", "of", "a", "grade", "class", "value")
+)
 _NEGATIONS = ("no", "not", "never", "cannot", "nor", "t")
+_MULTIPLES = ("times", "time", "x", "*", "fold", "million", "hundred", "thousand")
+_GROUPS = SEXES | {"systolic", "diastolic"}
 _NORMAL = ("limit", "uln", "lln")
 _MAX_LIST = 12
 
@@ -50,13 +54,50 @@ class Tokens:
         return [at for at, token in enumerate(self._tokens) if token.kind == VALUE]
 
 
-def find_bounds(tokens: Tokens) -> Iterator[Bound]:
-    done = 0
+def find_bounds(tokens: Tokens) -> list[Bound]:
+    bounds: list[Bound] = []
     for at in tokens.values():
+        done = bounds[-1].end if bounds else 0
         if at >= done:
             bound = _around_name(tokens, at) or _range(tokens, at) or _single(tokens, at, done)
-            done = bound.end
-            yield bound
+            if bounds and (joined := _joined(tokens, bounds[-1], bound)):
+                bounds[-1] = joined
+            else:
+                bounds.append(_continued(tokens, bounds[-1], bound) if bounds else bound)
+    return bounds
+
+
+def _continued(tokens: Tokens, one: Bound, other: Bound) -> Bound:
+    """The second number of "≥ 50 kg for men and 45 kg for women", with the first's comparator."""
+    if not other.is_bare or one.is_bare or (len(one.limits), len(other.limits)) != (1, 1):
+        return other
+    groups = [
+        {tokens[at].text for at in range(each.end, each.end + 2)} & _GROUPS for each in (one, other)
+    ]
+    is_listed = other.first - one.end < 6 and tokens[other.first - 1].text in ("and", "or", ",")
+    if not (is_listed and all(groups) and groups[0] != groups[1]):
+        return other
+    limit = other.limits[0]._replace(comparator=one.limits[0].comparator)
+    return other._replace(limits=[limit], is_bare=False)
+
+
+def _joined(tokens: Tokens, one: Bound, other: Bound) -> Bound | None:
+    """The two sides of "≥ 18 and ≤ 65 years" as one bound, which share their unit and name."""
+    link = tokens[one.end].text
+    if other.first != one.end + 1 or link not in ("and", "or", "but", ","):
+        return None
+    if any(len(each.limits) != 1 or each.is_bare or each.second for each in (one, other)):
+        return None
+    first, second = one.limits[0], other.limits[0]
+    if "=" in (first.comparator, second.comparator) or first.unit not in ("", second.unit):
+        return None
+    if first.comparator[0] == second.comparator[0]:
+        # The negation covers both sides of "must not be < 18 or > 30".
+        is_negated = [tokens[each.first].text in _NEGATIONS for each in (one, other)]
+        if link != "or" or is_negated != [True, False]:
+            return None
+        second = second._replace(comparator=OPPOSITE[second.comparator])
+    return one._replace(end=other.end, limits=[first._replace(unit=second.unit), second])
 
 
 def _around_name(tokens: Tokens, at: int) -> Bound | None:
@@ -81,7 +122,9 @@ def _around_name(tokens: Tokens, at: int) -> Bound | None:
 def _comparator_before(tokens: Tokens, at: int) -> tuple[str, int, int | None]:
     """The comparator of the value at `at`, where it starts, and a name between the two."""
     first, inner = at - 1, None
-    while tokens[first].text in _BETWEEN_NUMBER_AND_COMPARATOR and at - first < 4:
+    while at - first < 4 and (
+        tokens[first].text in _BETWEEN_NUMBER_AND_COMPARATOR or _is_graded(tokens[first])
+    ):
         inner = first if tokens[first].kind == MEASURE else inner
         first -= 1
     if tokens[at - 1].text == "of" and tokens[first].kind != COMPARATOR:
@@ -89,6 +132,8 @@ def _comparator_before(tokens: Tokens, at: int) -> tuple[str, int, int | None]:
         name = first - (tokens[first].text == "score")
         if tokens[name].measure and tokens[name - 1].is_doubtful:
             first, inner = name - 1, name
+    if tokens[first].text == "within" and tokens[at].unit == "xULN":
+        return "<=", first, None
     if tokens[first].kind != COMPARATOR:
         return "", at, None
     comparator = tokens[first].text
@@ -100,6 +145,10 @@ def _comparator_before(tokens: Tokens, at: int) -> tuple[str, int, int | None]:
     return comparator, first, inner
 
 
+def _is_graded(token: Token) -> bool:
+    return token.measure is not None and token.measure.is_graded
+
+
 def _range(tokens: Tokens, at: int) -> Bound | None:
     low = tokens[at]
     lower, first, inner = _comparator_before(tokens, at)
@@ -109,12 +158,12 @@ def _range(tokens: Tokens, at: int) -> Bound | None:
     ):
         opening -= 1
     is_between = tokens[opening].text in ("between", "within", "range")
-    link = _after_age(tokens, at + 1)
+    link = after_age(tokens, at + 1)
     if tokens[link].text == "(" and tokens[link + 2].text == ")":
         link += 3 * tokens[link + 1].text.startswith("incl")
     if tokens[link].text in _DASHES or (is_between and tokens[link].text in ("and", "&")):
         last = link + 1
-    elif tokens[link].text == "<=" and tokens[link].end - tokens[link].start == len("up to"):
+    elif tokens[link].text.startswith("<") and (lower.startswith(">") or _is_from(tokens, at)):
         last = link
     else:
         return None
@@ -149,9 +198,19 @@ def _range(tokens: Tokens, at: int) -> Bound | None:
     return Bound(first, last + 1, limits, is_range=True, inner=inner)
 
 
+def _is_from(tokens: Tokens, at: int) -> bool:
+    """Whether a value starts a range such as "from 18 up to 65" or "aged 18 up to 65"."""
+    return tokens[at - 1].text in ("from", "aged", "age", "ages", "between")
+
+
 def _is_length_of_scale(tokens: Tokens, first: int, last: int) -> bool:
     """Whether a range describes a scale, as in "on a 0-10 scale" or "on a scale of 0 to 10"."""
     before = [tokens[at].text for at in range(first - 3, first)]
+    is_bracketed = "(" in before[1:] and tokens[last + 1].text == ")"
+    if is_bracketed and (tokens[last + 2].kind == COMPARATOR or tokens[last + 2].text == "of"):
+        return True
+    if tokens[first].value == 0 and tokens[last].value in (10, 100):
+        return tokens[last].unit in ("", "mm", "cm", "{score}")
     if before[1] == "on" and before[2] in ("a", "an", "the"):
         return True
     return before in (["a", "scale", "of"], ["a", "scale", "from"]) or (
@@ -159,7 +218,7 @@ def _is_length_of_scale(tokens: Tokens, first: int, last: int) -> bool:
     )
 
 
-def _after_age(tokens: Tokens, at: int) -> int:
+def after_age(tokens: Tokens, at: int) -> int:
     """The place after "old" or "of age", if these words are at `at`."""
     if tokens[at].text == "of" and tokens[at + 1].text == "age":
         return at + 2
@@ -176,22 +235,27 @@ def _single(tokens: Tokens, at: int, done: int) -> Bound:
             second, unit, end = other.value, other.unit, end + 2
     if unit == "%" and _is_share_of_normal(tokens, end):
         return Bound(first, end, [])
+    if not unit and tokens[end].kind == VALUE and tokens[end + 1].text == "/":
+        return Bound(first, end + 3, [])  # A mixed fraction, such as "2 1/2", is not read.
+    is_split = value.text == "0" and tokens[end].text == "," and tokens[end + 1].value > 5
+    is_split = is_split or (tokens[end].text == ":" and tokens[end + 1].value > 1 == value.value)
+    if comparator and not unit and (is_split or tokens[end].text in _MULTIPLES):
+        return Bound(first, end, [])  # The number is only a part of "0, 75", "1:80" or "2 times".
     again = tokens[end + 2]
-    if tokens[end].text == "or" and tokens[end + 1].text in ("<", ">") and again.text == value.text:
+    is_repeated = again.kind == VALUE and again.value == value.value and not comparator
+    if is_repeated and tokens[end].text == "or" and tokens[end + 1].text in ("<", ">"):
         return Bound(at, end + 3, [Limit(tokens[end + 1].text + "=", value.value, again.unit)])
     if comparator and comparator != "=" and first >= done:
         limits = [Limit(comparator, value.value, unit)] if comparator != "!=" else []
         return Bound(first, end, limits, second=second, inner=inner)
-    after = _after_age(tokens, end)
+    after = after_age(tokens, end)
     if tokens[after].text == "(" and tokens[after + 1].kind == POSTFIX:
         after += 1
     is_plus = tokens[end].text == "+" and tokens[end + 1].kind != VALUE and value.value > 4
     if tokens[after].kind == POSTFIX or is_plus:
         limit = Limit(">=" if is_plus else tokens[after].text, value.value, unit)
         end = end + 1 if is_plus else after + 1
-        if (not unit and is_plus and tokens[end].text in ("years", "yrs")) or (
-            not unit and tokens[end].text == "years"
-        ):
+        if not unit and tokens[end].text in ("years", "yrs"):
             limit, end = limit._replace(unit="a"), end + 1
         return Bound(first, end, [limit], second=second)
     bound = _list(tokens, at)
@@ -200,7 +264,9 @@ def _single(tokens: Tokens, at: int, done: int) -> Bound:
 
 def _is_share_of_normal(tokens: Tokens, at: int) -> bool:
     """Whether a percentage is relative, as in "25% below the lower limit of normal"."""
-    is_linked = tokens[at].kind == COMPARATOR or tokens[at].text in ("of", "lower", "higher")
+    if tokens[at].text in ("lower", "higher"):
+        return True
+    is_linked = tokens[at].kind == COMPARATOR or tokens[at].text == "of"
     return is_linked and any(tokens[n].text in _NORMAL for n in range(at, at + 7))
 
 

@@ -9,18 +9,22 @@ from usdm_graph.derived.triples import fact, link
 from usdm_graph.document.markup import Tag, plain_text
 from usdm_graph.document.tree import Item, Tree
 
+_PUNCTUATION = {(name, True): " ; " for name in ("li", "tr", "p")}
+_PUNCTUATION |= {(name, False): " : " for name in ("ul", "ol")}
+
 
 def thresholds_of(item: Item, texts: Texts) -> list[Threshold]:
     """The thresholds of an eligibility criterion item, with its tags filled in."""
     markup = item.text("text")
-    if not any(each in markup for each in ("<li", "<tr", "<br")) and markup.count("<p") < 2:
+    if not any(each in markup for each in ("<li", "<tr")) and markup.count("<p") < 2:
         return read_thresholds(texts.plain(item))
-    # A semicolon keeps the name in one line from taking the number in the next.
+    # A semicolon keeps the name in one line from taking the number in the next. A colon lets the
+    # line above a list name what its items bound.
     parts = (
-        " ; " if isinstance(part, Tag) and part.name in ("li", "tr", "p") and part.is_end else part
+        _PUNCTUATION.get((part.name, part.is_end), part) if isinstance(part, Tag) else part
         for part in texts.parts(item)
     )
-    return read_thresholds(plain_text(parts).replace(": ;", ":"))
+    return read_thresholds(plain_text(parts).replace("; :", ":"))
 
 
 def threshold_statements(tree: Tree, texts: Texts) -> Iterator[str]:

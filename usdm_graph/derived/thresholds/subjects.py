@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from usdm_graph.derived.thresholds import vocabulary as words
-from usdm_graph.derived.thresholds.bounds import Bound, Tokens
+from usdm_graph.derived.thresholds.bounds import Bound, Tokens, after_age
 from usdm_graph.derived.thresholds.measures import SCORE, Measure, measure_named
-from usdm_graph.derived.thresholds.tokens import COMPARATOR, MARK, MEASURE, VALUE, WORD
+from usdm_graph.derived.thresholds.tokens import COMPARATOR, MARK, MEASURE, POSTFIX, VALUE, WORD
 from usdm_graph.derived.thresholds.units import is_time
 
 # These limit how far each search goes, which keeps the time in line with a text's length.
@@ -33,21 +33,28 @@ class SubjectFinder:
     def named_after(self) -> list[Subject]:
         """A known measure after the number: "18 years of age", "10 on the PHQ-9"."""
         tokens, bound = self.tokens, self.bound
-        for at in range(bound.first, bound.end + 1) if is_time(self.unit) else ():
-            if tokens[at].text == "old" or (tokens[at].text, tokens[at - 1].text) == ("age", "of"):
-                return [Subject(at, at, measure_named("Age"))]
-        at = bound.end
-        is_bracketed = tokens[at].text == "("
-        at += is_bracketed
-        while tokens[at].text in words.LEADS_TO_NAME and at - bound.end < 5:
-            at += 1
+        for at in range(bound.first, bound.end):
+            end = after_age(tokens, at + 1)
+            if is_time(tokens[at].unit) and end > at + 1:
+                return [Subject(at, end - 1, measure_named("Age"))]
+        if tokens[bound.first - 1].text == "class" and not self.unit:
+            for at in range(bound.end, bound.end + _REACH // 2):
+                if tokens[at].kind == VALUE or tokens[at].text in (";", ".", ",", "or"):
+                    break
+                if tokens[at].measure is measure_named("NYHA") and not self._has_own_bound(at):
+                    return [Subject(at, at, tokens[at].measure)]
+        at = self._after_lead(bound.end + (tokens[bound.end].text in ("(", "'")))
         measure, next_token = tokens[at].measure, tokens[at + 1]
         if not measure or not self._fits(at) or self._has_own_bound(at):
             return []
         if next_token.kind == WORD and next_token.text in words.CHANGES_MEASURE:
             return []
-        is_linked = any(tokens[n].text in ("on", "in", "by", "from") for n in range(bound.end, at))
-        is_plain = self.unit or measure.is_graded or measure.unit in (SCORE, "mm[Hg]", "wk")
+        is_linked = any(
+            tokens[n].text in ("on", "in", "by", "from", "for") for n in range(bound.end, at)
+        )
+        is_plain = (
+            self.unit or measure.is_graded or measure.unit in (SCORE, "mm[Hg]", "wk", "1", "a")
+        )
         if measure.unit in (SCORE, "") if is_linked else is_plain:
             return [Subject(at, at, measure)]
         return []
@@ -57,7 +64,10 @@ class SubjectFinder:
         if self.tokens[at].text == "(" and self.tokens[at + 2].text == ")":
             at += 3
         at = next((n for n in range(at, at + 5) if self.tokens[n].text not in words.FILLERS), at)
-        return self.tokens[at].kind in (COMPARATOR, VALUE)
+        if self.tokens[at].kind == VALUE:
+            is_aside = self.tokens[at - 1].text in ("(", "at", "the", "a", "in", "within", ",")
+            return not is_aside and not is_time(self.tokens[at].unit)
+        return self.tokens[at].kind == COMPARATOR and self.tokens[at - 1].text not in ("(", ",")
 
     def known_before(self) -> list[Subject]:
         """The known measures before the bound, with at most a qualifier in between."""
@@ -65,6 +75,8 @@ class SubjectFinder:
         at = self.bound.first - 1 if inner is None else inner
         # A noun between the name and the bound is what is measured, unless it is in a qualifier.
         has_noun, aside = False, None
+        if tokens[at].text in ("and", "but") and self.unit and not self.unknown_after():
+            at -= 1
         for _ in range(_REACH):
             token = tokens[at]
             if at < self.floor or token.text in (";", "."):
@@ -84,10 +96,15 @@ class SubjectFinder:
                 return [self._checked(at)]
             elif token.text in words.QUALIFIES or (has_noun and token.text == "of"):
                 has_noun = has_noun and token.text == "of"
-            elif token.text in words.CHANGES_MEASURE or token.text in ("or", "and", "with"):
-                if has_noun or token.text != "with":
-                    break
-            elif token.kind == MEASURE and not token.is_doubtful:
+            elif token.text in words.CHANGES_MEASURE:
+                break
+            elif token.text in ("or", "and", "with", ",") and self.unit.startswith("mL/min"):
+                pass  # The names of formulas have these words, and the unit is proof enough.
+            elif token.text in ("or", "and") or (token.text == "with" and has_noun):
+                break
+            elif token.text == "with" or token.text in words.SEXES:
+                pass
+            elif token.measure and not token.is_doubtful and not self.unit.startswith("mL/min"):
                 break
             elif token.kind != MARK and token.text not in words.FILLERS:
                 has_noun = True
@@ -110,8 +127,12 @@ class SubjectFinder:
     def _may_be_far(self, measure: Measure, at: int) -> bool:
         """Whether a name counts despite other words after it, as in "NYHA heart failure III"."""
         between = {self.tokens[n].text for n in range(at + 1, self.bound.first)}
+        if not measure.unit:
+            return len(between) < 6
         if measure.is_graded:
-            return len(between) < 7 and not self.unit
+            is_roman = self.tokens[self.bound.end - 1].is_doubtful
+            is_grade = is_roman or not between.isdisjoint(words.SCALES)
+            return len(between) < 7 and not self.unit and is_grade
         return measure.unit.startswith("mL/min") and self.unit.startswith("mL/min")
 
     def _most_specific(self, at: int, aside: int | None) -> int:
@@ -135,6 +156,9 @@ class SubjectFinder:
     def _fits(self, at: int) -> bool:
         token = self.tokens[at]
         if not token.measure or not token.measure.fits(self.unit):
+            return False
+        # The number counts vertebrae in "spondylolisthesis at 1 or 2 levels".
+        if token.measure.is_graded and self.tokens[self.bound.end].text in ("level", "levels"):
             return False
         is_pair = self.bound.second is not None and token.measure.unit == "mm[Hg]"
         return not token.is_doubtful or bool(self.unit) or is_pair
@@ -164,35 +188,61 @@ class SubjectFinder:
     def _checked(self, at: int) -> Subject:
         """The name at `at`, as an unknown measure if the words before it change its meaning."""
         tokens, first = self.tokens, at - 1
-        if tokens[first].text == "(" and tokens[first - 1].measure is tokens[at].measure:
-            first -= 2
+        outer, last = tokens[first - 1], at
+        if tokens[first].text == "(" and outer.measure is tokens[at].measure:
+            first, last = (first, at) if outer.is_doubtful else (first - 2, first - 1)
+        prefix = tokens[at - 2]
+        is_prefixed = tokens[at - 1].text == "-" and prefix.end + 1 == tokens[at].start
+        if is_prefixed and prefix.kind == WORD and prefix.text not in words.PLAIN_PREFIXES:
+            return Subject(self._phrase_start(at), at)
+        # The change goes on in "a fall in SBP > 20 mmHg or in DBP > 10 mmHg".
+        if tokens[first].text == "in" and tokens[first - 1].text in ("or", "and"):
+            return Subject(last, last)
         while at - first < 5 and tokens[first].text in words.BEFORE_NAME:
             first -= 1
         if first >= self.floor and tokens[first].text in words.CHANGES_MEASURE_BEFORE:
-            return Subject(first, at)
+            return Subject(first, last)
         return Subject(at, at, tokens[at].measure)
 
     def is_age(self) -> bool:
         """Whether years without a name are an age, as in "Adults 18 to 65 years"."""
         tokens, bound = self.tokens, self.bound
-        if self.unit != "a" and bound.limits[-1].unit != "a":
+        said = [n for n in range(bound.first, bound.end) if tokens[n].is_about_age]
+        unit = bound.limits[-1].unit
+        if unit and not (is_time(unit) if said else unit == "a"):
             return False
+        if any(tokens[n].kind == POSTFIX for n in said):
+            return True
         at = bound.first - 1
         while bound.first - at < 5 and tokens[at].text in words.BEFORE_AGE:
             at -= 1
         after = tokens[bound.end]
         if after.kind in (WORD, MEASURE) and after.text not in words.AFTER_AGE:
             return False
-        return tokens[at].text in words.PEOPLE or (at < 0 and bound.limits[-1].value >= 12)
+        is_likely = 12 <= bound.limits[-1].value <= 110
+        if not unit and (not is_likely or (bound.is_range and at < 0)):
+            return False
+        is_first = at < 0 or (bool(said) and tokens[at].text in (";", "."))
+        return tokens[at].text in words.PEOPLE or (is_first and (is_likely or bool(said)))
 
     def unknown_before(self) -> list[Subject]:
         """The phrase just before the bound."""
         tokens, inner = self.tokens, self.bound.inner
         last = self.bound.first - 1 if inner is None else inner
         while last >= self.floor and tokens[last].text in words.LINKS:
+            if tokens[last].text == "." and tokens[last - 1].text not in ("i", "e", "g"):
+                return []
+            last -= 1
+        if tokens[last].text in words.SCALES and tokens[last - 1].text == ")":
             last -= 1
         first = last
-        if tokens[last].text == ")":
+        if (
+            tokens[last].kind == VALUE
+            and not tokens[last].unit
+            and tokens[last - 1].is_abbreviation
+        ):
+            first -= 1  # The number is a part of a name such as "DAS 28".
+        elif tokens[last].text == ")":
             opening = self._opening(last)
             if opening is None:
                 return []
@@ -202,11 +252,41 @@ class SubjectFinder:
         first = self._phrase_start(first)
         # "Score at screening" is about the score, and "size of the lesion" needs both nouns.
         link = first - 1 - (tokens[first - 1].text in ("the", "a", "an"))
-        if tokens[link].text in ("of", "in", "on", "at") and self._is_content(link - 1):
-            first = self._phrase_start(link - 1) if link > self.floor else first
+        is_headed = link > self.floor and self._is_content(link - 1)
+        if tokens[link].text in ("of", "in", "on", "at", "for") and is_headed:
+            first = self._phrase_start(link - 1)
+        elif tokens[first - 1].text == "to" and first < last and tokens[last + 1].text == "of":
+            first += 1  # This leaves out the verb of "to achieve a rigidity of".
+        elif tokens[first - 1].text in words.BEFORE_NO_NAME:
+            return []
+        elif tokens[first].text in words.GRADES and tokens[link].text in ("(", ":") and is_headed:
+            first = self._phrase_start(link - 1)
+            last = link - 1
         names = {tokens[at].text for at in range(first, last + 1)}
-        is_verb = tokens[last].text.endswith("ed") and tokens[last].text != "speed"
-        return [] if is_verb or names <= words.NO_NAMES else [Subject(first, last)]
+        if names <= words.NO_NAMES:
+            return self._widened(first, last) if names & words.SCALES else []
+        is_verb = tokens[last].text.endswith("ed") and tokens[last].text not in words.NO_VERBS
+        return [] if is_verb else [*self._listed_before(first, last), Subject(first, last)]
+
+    def _listed_before(self, first: int, last: int) -> list[Subject]:
+        """The first name in "attachment level (CAL) and pocket depth (PD)"."""
+        tokens, closing = self.tokens, first - 2
+        is_listed = tokens[first - 1].text in ("and", "or") and tokens[last].text == ")"
+        if not is_listed or closing - 3 < self.floor or not self._is_content(closing - 3):
+            return []
+        is_abbreviated = tokens[closing - 2].text == "(" and tokens[closing].text == ")"
+        return [Subject(self._phrase_start(closing - 3), closing)] if is_abbreviated else []
+
+    def _widened(self, first: int, last: int) -> list[Subject]:
+        """A bare "score" with the phrase before it, as in "moderate anxiety (score 8 to 23)"."""
+        tokens, at = self.tokens, first - 1
+        if self.unknown_after() or self.scale_before():
+            return []
+        while first - at < 6 and not self._is_content(at) and tokens[at].text not in (";", "or"):
+            at -= 1
+        if at < self.floor or not self._is_content(at) or tokens[at].text in words.NO_NAMES:
+            return []
+        return [Subject(self._phrase_start(at), at if tokens[at + 1].text == "(" else last)]
 
     def _is_content(self, at: int) -> bool:
         token = self.tokens[at]
@@ -224,13 +304,15 @@ class SubjectFinder:
     def unknown_after(self) -> list[Subject]:
         """The phrase just after the bound, as in "≥ 50% stenosis"."""
         tokens, first = self.tokens, self.bound.end
-        while tokens[first].text in words.LEADS_TO_NAME and first - self.bound.end < 3:
+        if tokens[first].text == ")" and tokens[self.bound.first - 2].text in words.AMOUNTS:
             first += 1
-        if not self._is_content(first) or (first > self.bound.end and not self._is_scale(first)):
+        start, first = first, self._after_lead(first)
+        is_prior = tokens[first].text == "prior" and self._is_content(first + 1)
+        if not (is_prior or self._is_content(first)) or not self._leads_to_name(start, first):
             return []
         last = first
         for _ in range(_MAX_WORDS - 1):
-            at = last + 1 + (tokens[last + 1].text in ("-", "/", "per"))
+            at = last + 1 + (tokens[last + 1].text in ("-", "/", "per", "of"))
             if not self._is_content(at):
                 break
             last = at
@@ -251,8 +333,22 @@ class SubjectFinder:
                 return [self._checked(at)]
         return []
 
-    def _is_scale(self, first: int) -> bool:
-        return self.unit not in ("", SCORE) or self.tokens[self.bound.end].text in ("on", "in")
+    def _after_lead(self, start: int) -> int:
+        """The place after words such as "on the" or "on a 10-point"."""
+        tokens, at = self.tokens, start
+        while at - start < 6:
+            is_size = tokens[start].text == "on" and (
+                tokens[at].kind == VALUE or tokens[at].text in ("-", "to")
+            )
+            if not is_size and tokens[at].text not in words.LEADS_TO_NAME:
+                break
+            at += 1
+        return at
+
+    def _leads_to_name(self, start: int, first: int) -> bool:
+        """Whether the words up to `first` lead to a name: "50% of attempts", "4 on the scale"."""
+        links = ("on", "in", "from") if self.unit in ("", SCORE) else ("of",)
+        return first == start or self.tokens[start].text in links
 
 
 def _are_alike(one: Measure, other: Measure | None, unit: str) -> bool:

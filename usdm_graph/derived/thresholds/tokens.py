@@ -17,14 +17,14 @@ VALUE, COMPARATOR, POSTFIX, MEASURE, WORD, MARK = range(6)
 _FOLDED = str.maketrans(
     "µμ×✕⁰¹²³⁴⁵⁶⁷⁸⁹≧⩾≦⩽˃˂›‹﹥﹤º˚〜İ∙⋅、[]", "uuxx0123456789≥≥≤≤><><><°°~i··,()"
 )
-_REWRITTEN = {"℃": "°C", "℉": "°F", "㎡": "m2", "㎏": "kg", "\\": ""}
+_REWRITTEN = {"℃": "°C", "℉": "°F", "㎡": "m2", "㎏": "kg", "\\": "", ">_": "≥", "<_": "≤"}
 _REWRITTEN |= dict(zip("ⅠⅡⅢⅣⅤ", ("I", "II", "III", "IV", "V"), strict=True))
 # Some registry records have signs that were escaped twice, or decoded wrongly.
 _REWRITTEN |= {"&lt;": "<", "&gt;": ">", "&le;": "≤", "&ge;": "≥", "â‰¤": "≤", "â‰¥": "≥"}
 _TO_REWRITE = re.compile("|".join(["(?<=10)(?=[⁰¹²³⁴-⁹])", *map(re.escape, _REWRITTEN)]))
 _TOKEN = re.compile(
     r"(?P<number>[1-9]\d{0,2}(?: 000)+(?!\d)|\d+(?:[.,]\d+|·\d\d?(?![\d^]))*|(?<![\w.)])\.\d+)"
-    r"|(?P<word>[^\W\d_][^\W_]*(?:'s\b)?)|\S"
+    r"|(?P<word>[^\W\d_][^\W_]*(?:'s\b)?)|[^\s_]"
 )
 _NUMBER_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 _SPELLED = {word: number for number, word in enumerate((*_NUMBER_WORDS, "ten", "eleven", "twelve"))}
@@ -32,6 +32,7 @@ _SPELLED |= {"twice": 2, "eighteen": 18, "twenty": 20}
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
 _REPEATED_SIGN = re.compile(r" ?\( ?[<>=≤≥/]{1,3} ?\)")
 _REPEATED_NUMBER = re.compile(r" ?\(\d\d?\)")
+_EXPONENT = re.compile(r" ?(?:\^|\*\*) ?(\d\d?)(?!\d)")
 _MAX_DIGITS = 15
 
 _MORE = "greater|more|higher|larger|longer|bigger|older|heavier|superior"
@@ -42,10 +43,10 @@ _EQUAL = "equal|equals|equal to|="
 _COMPARATORS = {
     ">": f">|above|over|exceed|exceeds|exceeding|in excess of|beyond, {_MORE}/than|then|to, >/than",
     "<": f"<|below|under, {_LESS}/than|then|to, </than",
-    ">=": f"≥|>=|=>|>⁄=|=⁄>|>_|at least|minimum|minimum of|a minimum of|min., ≥/to|than,"
+    ">=": f"≥|>=|=>|>⁄=|=⁄>|at least|minimum|minimum of|a minimum of|min., ≥/to|than,"
     f"{_MORE}|>|above|over/|than|than to/or|and⁄or|⁄|⸴/{_EQUAL}/|than|to,"
     f"{_EQUAL}|at/or|⁄/{_MORE}|>|above|over/|than|to",
-    "<=": f"≤|<=|=<|<⁄=|=⁄<|<_|at most|up to|up to and including|maximum|maximum of|a maximum of,"
+    "<=": f"≤|<=|=<|<⁄=|=⁄<|at most|up to|up to and including|maximum|maximum of|a maximum of,"
     f"max|max., ≤/to|than, {_LESS}|<|below|under/|than|than to/or|and⁄or|⁄|⸴/{_EQUAL}/|than|to,"
     f"{_EQUAL}|at/or|⁄/{_LESS}|<|below|under/|than|to",
     "=": "=|equal to|equals",
@@ -69,6 +70,8 @@ class Token:
     is_doubtful: bool = False
     """Whether it is an ambiguous name, a Roman numeral, or "minimum" or "maximum" alone."""
     is_abbreviation: bool = False
+    is_about_age: bool = False
+    """Whether it is a comparator or a postfix with "older" or "younger"."""
 
 
 def tidied(text: str) -> str:
@@ -96,9 +99,19 @@ def tokenise(text: str) -> list[Token]:
             token.is_abbreviation = end - start > 2 and text[start:end].isupper()
         if token.kind == COMPARATOR and (repeated := _REPEATED_SIGN.match(folded, token.end)):
             token.end = repeated.end()
+        if token.kind == COMPARATOR and tokens and _agree(tokens[-1], token):
+            token.start = tokens.pop().start
+        if token.kind == POSTFIX and tokens and tokens[-1].kind == VALUE and not tokens[-1].unit:
+            # The unit comes last in "6 or more weeks".
+            tokens[-1].unit, token.end = read_unit(folded, token.end)
         tokens.append(token)
         done = token.end
     return tokens
+
+
+def _agree(one: Token, other: Token) -> bool:
+    """Whether two comparators say one thing, as in "up to ≤ 30"."""
+    return one.kind == COMPARATOR and one.text[0] == other.text[0] and not one.is_doubtful
 
 
 _Phrases = dict[str, tuple[int, str, Measure | None, bool]]
@@ -152,7 +165,9 @@ def _phrase(
     # In "< 18 or over 65", the word "over" belongs to the next number.
     if kind == POSTFIX and _NEXT_BOUND.match(pieces[last].string, end):
         return None
-    return Token(kind, text, pieces[first].start(), end, 0, "", measure, is_ambiguous)
+    token = Token(kind, text, pieces[first].start(), end, 0, "", measure, is_ambiguous)
+    token.is_about_age = "older" in longest or "younger" in longest
+    return token
 
 
 _NEXT_BOUND = re.compile(r" (?:than|or equal|the age of|age \d)| ?\d(?!\d?[.)] [a-z])")
@@ -172,6 +187,9 @@ def _value(piece: re.Match[str], text: str, before: list[Token]) -> Token | None
     # A comma without a space also separates grades, as in "0,1,2".
     if re.fullmatch(r"\d(?:,\d){2,5}", word):
         return Token(VALUE, word, start, end, int(word[0]))
+    if word == "10" and (power := _EXPONENT.match(folded, end)):
+        unit, unit_end = read_unit(folded, power.end())
+        return Token(VALUE, folded[start : power.end()], start, unit_end, 10 ** int(power[1]), unit)
     repeated = _REPEATED_NUMBER.match(folded, end) if word in _SPELLED else None
     unit, unit_end = read_unit(folded, repeated.end() if repeated else end)
     if word in _SPELLED:
@@ -182,6 +200,8 @@ def _value(piece: re.Match[str], text: str, before: list[Token]) -> Token | None
         return None
     if text[start:end] != word or len(word) > _MAX_DIGITS:
         return None
+    if unit == "d" and text[unit_end - 1] == "D":
+        unit = "[diop]"
     digits = word.replace("·", ".")
     if unit.startswith("/") and re.fullmatch(r"[1-9]\d{0,2}(?:\.\d00)+", digits):
         digits = digits.replace(".", "")  # Nobody counts cells to a thousandth.

@@ -18,11 +18,12 @@ _SYMBOLS: dict[str, tuple[str, float, str]] = {
     "[lb_av]": ("mass", 453.59237, "lbs?|pounds?"),
     "L": ("volume", 1, "l|lit(?:er|re)s?"),
     "dL": ("volume", 0.1, "dl|decilit(?:er|re)s?|100 ?ml"),
-    "mL": ("volume", 1e-3, "ml|cc|millilit(?:er|re)s?"),
+    "mL": ("volume", 1e-3, "ml|mi(?=/)|cc|milli ?lit(?:er|re)s?"),
     "cm3": ("volume", 1e-3, r"cm ?\^?3"),
     "uL": ("volume", 1e-6, "ul|mcl|microl|microlit(?:er|re)s?"),
     "mm3": ("volume", 1e-6, r"mm ?\^?3|cu\.? ?mm|cmm|cubic millimet(?:er|re)s?"),
-    "mol": ("amount", 1, "mol"),
+    "fL": ("volume", 1e-15, "fl"),
+    "mol": ("amount", 1, "mole?"),
     "mmol": ("amount", 1e-3, "mmol|millimoles?"),
     "umol": ("amount", 1e-6, "umol|micromol(?:es?)?|mcmol"),
     "nmol": ("amount", 1e-9, "nmol|nanomoles?"),
@@ -61,6 +62,10 @@ _SYMBOLS: dict[str, tuple[str, float, str]] = {
     "[degF]": ("fahrenheit", 1, "(?:° ?|degrees? )(?:f|fahrenheit)"),
     "deg": ("angle", 1, "°|deg(?:rees?)?"),
     "%": ("percent", 1, "%|per ?cent"),
+    "Hz": ("frequency", 1, "hz"),
+    "mV": ("voltage", 1, "mv"),
+    "kcal": ("energy", 1, "kcal"),
+    "mosm": ("osmoles", 1, "mosm(?:ol)?"),
     "dB": ("loudness", 1, "db"),
     "Gy": ("radiation", 1, "gy"),
     "[diop]": ("refraction", 1, "diopt(?:er|re)s?"),
@@ -83,7 +88,7 @@ _TIMES = r"(?:[x*·]|times?|-?folds?)"
 # A lost superscript leaves "x 109/L".
 _POWER = re.compile(
     r" ?(?:[x*·] ?10(?: ?(?:\^|\*\*?|e) ?|[ (]?(?=(?:[3-69]|12)\)? ?(?:/|cell|per)))|10\^)"
-    r"\(?(\d\d?)\)?(?!\d)| ?(?:[x*] ?1,?000|k)(?= ?(?:cells ?)?/)"
+    r"\(?(\d\d?)\)?(?!\d)| ?(?:[x*] ?1,?000|k|thousand)(?= ?(?:cells ?)?/)"
 )
 _ADJECTIVE = r"(?:(?:the|of|institution(?:al|'s)?|local|laboratory(?:'s)?|lab|central|site) ){0,4}"
 _NORMAL_LIMIT = re.compile(
@@ -95,15 +100,22 @@ _NORMAL_LIMIT = re.compile(
 )
 _WHOLE = re.compile(r" ?(?:(bpm)|(kg ?[.·]? ?m ?\^?-?2)|(g ?%)|(mg ?%)|(y[./]?o\b))(?!\w)")
 _WHOLE_UNITS = ("/min", "kg/m2", "g/dL", "mg/dL", "a")
-_COUNTED = re.compile(r" ?(?:[a-z]+ )??(?!(?:or|and|to|of) )([a-z]{2,20})(?= ?/ ?[a-z]| per )")
-_OTHER_PART = re.compile(r"/(?!or\b)([a-z]{1,20})\b")
+_NOUN = r"(?!(?:or|and|to|of|in|on|for|with)\b)[a-z]{2,20}"
+_COUNTED = re.compile(
+    rf" ?(?:{_NOUN} )??({_NOUN})(?: of {_NOUN})?(?= daily| ?/ ?[a-z]| (?:per|a|in a|each|every) )"
+)
+_OTHER_PART = re.compile(r"(?:/| per (?=night|session|occasion))(?!or\b)([a-z]{1,20})\b")
 _REPEATED = re.compile(r" ?\( ?")
+_AFTER_BRACKET = re.compile(r"\) (?:years|months|weeks|days|kg)\b")
+_EACH = re.compile(r" ?/ ?| (?:per|a|in a|each|every) ")
+_ASIDE = re.compile(r" ?\((\w{1,4})\)(?=/| per )")
+_RATE = re.compile(r"(?<=[gl]) (?:(daily|a day)|weekly|a week)\b")
 _MAX_PARTS = 4
 
 
 def read_unit(text: str, start: int) -> tuple[str, int]:
     """The unit at `start` in a lower-case text, and where it ends. It is "" if there is none."""
-    unit, end = _read_unit(text, start)
+    unit, end = _read_unit(text, start + bool(_AFTER_BRACKET.match(text, start)))
     # Some sponsors give each unit twice: "11 percent (%)".
     if unit and (bracket := _REPEATED.match(text, end)):
         again, closing = _read_unit(text, bracket.end())
@@ -124,14 +136,20 @@ def _read_unit(text: str, start: int) -> tuple[str, int]:
     if first and not text[first.start()].isdigit():
         unit, end = ".".join(filter(None, (unit, _symbol(first)))), first.end()
     elif not unit and (counted := _COUNTED.match(text, start)):
-        per = _PER.match(text, counted.end())
-        if per and _SYMBOL.match(text, per.end()) and counted[1] not in ("and", "or"):
-            unit, end = f"{{{counted[1]}}}", counted.end()
+        per = _EACH.match(text, counted.end())
+        if per and (part := _SYMBOL.match(text, per.end())) and _symbol(part):
+            unit, end = f"{{{counted[1]}}}/{_symbol(part)}", part.end()
+        elif text.startswith(" daily", counted.end()):
+            unit, end = f"{{{counted[1]}}}/d", counted.end() + len(" daily")
+    if first and (aside := _ASIDE.match(text, end)) and _SYMBOL.fullmatch(aside[1]):
+        end = aside.end()
     for _ in range(_MAX_PARTS):
         per = _PER.match(text, end)
         if not per or not (part := _SYMBOL.match(text, per.end())) or not _symbol(part):
             break
         unit, end = f"{unit}/{_symbol(part)}", part.end()
+    if unit and not is_time(unit) and (rate := _RATE.match(text, end)):
+        return f"{unit}/{'d' if rate[1] else 'wk'}", rate.end()
     # An unknown last part stays as an annotation, so that "g/gCr" is not taken for grams.
     if unit and (other := _OTHER_PART.match(text, end)):
         unit, end = f"{unit}/{{{other[1]}}}", other.end()
