@@ -8,6 +8,7 @@ twice as much as one of a short text.
 """
 
 import argparse
+import gc
 import sys
 import tempfile
 import time
@@ -60,7 +61,7 @@ def added_share(records: Path, studies: int, runs: int) -> float:
         ]
     without, with_them = map(min, zip(*pairs, strict=True))
     print(f"import: {without:.2f} s without thresholds, {with_them:.2f} s with them")
-    return with_them / without - 1
+    return float(with_them / without - 1)
 
 
 def growth(piece: str) -> float:
@@ -81,6 +82,8 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     share = added_share(options.records, options.studies, options.runs)
+    # As in timeit, the collector is off: its pauses depend on all that the process holds.
+    gc.disable()
     worst = max(map(growth, _TEXTS))
     print(f"thresholds add {share:.1%}; a character costs at most {worst:.1f} times as much")
     sys.exit(share > _MAX_SHARE or worst > _MAX_GROWTH)

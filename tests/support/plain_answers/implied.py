@@ -156,5 +156,5 @@ ANSWERS: dict[str, Callable[..., Iterable[Row]]] = {
     "studies-by-age": _by_age,
     "studies-excluding": _excluding,
     "studies-measuring": _measuring,
-    "thresholds": _thresholds,
+    "thresholds": lambda study, **given: set(_thresholds(study, **given)),
 }
