@@ -74,7 +74,8 @@ usdm-graph query --list --name sites > my-sites.rq
 usdm-graph query my-sites.rq --param country=UK
 ```
 
-For another engine, put the values in yourself. A longer name stands for something that is worked
+`--print` fills in the values [for another engine](linked-data.md#asking-another-engine).
+A longer name stands for something that is worked
 out from the value. `$_name_folded` is the text in lower case, and `$_name_pattern` and a `words`
 parameter are regular expressions for such text. `$_name_all` lists the concepts of that name, and
 `$_name_category` and `$_name_nci` are the second one. `$_name_unknown` is true if the value is

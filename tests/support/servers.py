@@ -1,5 +1,6 @@
 """SPARQL servers that a test starts on loopback. Each context manager gives the server's URL."""
 
+import configparser
 import os
 import shutil
 import socket
@@ -88,11 +89,16 @@ def oxigraph(folder, *options):
 
 
 @contextmanager
-def virtuoso(folder):
+def virtuoso(folder, more_settings=""):
     """Virtuoso in the existing `folder`. Meanwhile the environment holds a login that may write."""
     port, sql_port = free_port(), free_port()
-    settings = _VIRTUOSO_INI.format(port=port, sql_port=sql_port, row_limit=VIRTUOSO_ROW_LIMIT)
-    (folder / "virtuoso.ini").write_text(settings)
+    settings = configparser.ConfigParser()
+    settings.optionxform = str
+    usual = _VIRTUOSO_INI.format(port=port, sql_port=sql_port, row_limit=VIRTUOSO_ROW_LIMIT)
+    for text in (usual, more_settings):
+        settings.read_string(text)
+    with (folder / "virtuoso.ini").open("w") as stream:
+        settings.write(stream)
     command = [_program("virtuoso-t"), "+foreground", "+configfile", "virtuoso.ini"]
     with _running(command, folder, f"http://127.0.0.1:{port}/sparql") as url:
         user, password = LOGIN.values()
