@@ -119,7 +119,9 @@ IfMatch = Annotated[
     str | None, Header(description="The ETag that was read. If the study has changed since: 412.")
 ]
 Raw = Annotated[bool, Query(description="In CSV, do not guard text that looks like a formula.")]
-ExportFormat = Literal["json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq"] | None
+ExportFormat = (
+    Literal["json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq", "docx"] | None
+)
 Base = Annotated[
     str | None, Query(description="In RDF, the start of the IRIs. By default the repository's.")
 ]

@@ -11,6 +11,7 @@ from usdm_graph.common.portable import safe_file_name
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 _MOST_WARNINGS = 10
+DOCX = "application/vnd.openxmlformats-officedocument.wordprocessingml.document"
 
 RDF_TYPES = {
     "text/turtle": "ttl",
@@ -26,7 +27,7 @@ LINKED_DATA_TYPES = {
     "application/trig": "trig",
     "application/n-quads": "nq",
 }
-EXPORT_TYPES = {**LINKED_DATA_TYPES, XLSX: "xlsx", "application/zip": "zip"}
+EXPORT_TYPES = {**LINKED_DATA_TYPES, XLSX: "xlsx", "application/zip": "zip", DOCX: "docx"}
 REPORT_TYPES = {
     "application/json": "json",
     "text/html": "html",

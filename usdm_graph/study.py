@@ -26,6 +26,7 @@ from usdm_graph.formats.any_format import (
     read_json,
     registry_records,
 )
+from usdm_graph.formats.handover import HANDOVER_FORMATS, OnRemark, check_template, write_handover
 from usdm_graph.graph.formats import RDF_FORMATS, write_graphs, write_rdf
 from usdm_graph.graph.from_graph import STUDY_TRIPLES, select_study
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
@@ -46,7 +47,7 @@ if TYPE_CHECKING:
 
 StrPath = str | os.PathLike[str]
 
-OUTPUT_FORMATS = ("xlsx", "zip", "json", *RDF_FORMATS)
+OUTPUT_FORMATS = ("xlsx", "zip", "json", *RDF_FORMATS, *HANDOVER_FORMATS)
 
 
 class Fixed(NamedTuple):
@@ -207,6 +208,8 @@ class Study:
         With `derived`, RDF also has the derived facts.
         """
         _check_derived(format, derived)
+        if format in HANDOVER_FORMATS:
+            return write_handover(self.reading, format, None, None)
         if format == "json":
             return indented_json(self.to_dict())
         if format in RDF_FORMATS:
@@ -232,20 +235,32 @@ class Study:
         rows = [row for row in self._triples() if row[0].value.partition("#")[0] in parts]
         return write_rdf(rows, iri, format)
 
-    def save(self, path: StrPath, *, multi: bool = False, derived: bool = False) -> list[Path]:
+    def save(
+        self,
+        path: StrPath,
+        *,
+        multi: bool = False,
+        derived: bool = False,
+        template: StrPath | None = None,
+        on_remark: OnRemark | None = None,
+    ) -> list[Path]:
         """Write the study in the format that the file's extension names, and list the files.
 
         A workbook has one more file for each design if there are several, or with `multi`.
+        A ``.docx`` takes the styles of `template`. `on_remark` gets what it could not hold.
         """
         path = Path(path)
         format = path.suffix.lower().removeprefix(".")
         _check_derived(format, derived)
+        check_template(format, template)
         if format == "xlsx":
             files = self._workbooks(path.name, multi)
         elif format == "zip":
             files = {path.name: zipped(self._workbooks(f"{path.stem}.xlsx", multi))}
         elif multi:
             raise OutputError(f"{path}: only a workbook has a file for each design")
+        elif format in HANDOVER_FORMATS:
+            files = {path.name: write_handover(self.reading, format, template, on_remark)}
         else:
             files = {path.name: self.serialize(format, derived=derived)}
         # The main file comes last, so that it never names a design file that is not there.
@@ -286,16 +301,13 @@ class Study:
 
     def annotated_workbook(self, *, config: ConfigSource = None) -> bytes:
         """The study exported with its findings marked: a workbook, or a zip of several."""
-        from usdm_graph.validation.reports.annotation import annotate, design_files
+        from usdm_graph.validation.reports.annotation import annotate_export, carried_over
 
-        files = self._workbooks("study.xlsx")
-        main, *designs = files
-        name, content = ("study.zip", zipped(files)) if designs else (main, files[main])
-        report = Study.from_bytes(content, name).validate(config=config)
-        files[main] = annotate(files[main], report).content
-        for design in design_files(report):
-            files[design] = annotate(files[design], report, design).content
-        return zipped(files) if designs else files[main]
+        def check(content: bytes, name: str) -> Report:
+            reading = carried_over(self.diagnostics, _only(read_content(content, Path(name)), name))
+            return Study(reading, name).validate(config=config)
+
+        return annotate_export(self._workbooks("study.xlsx"), check)
 
     def fix(self) -> Fixed:
         """Apply the fixes that cannot alter the study's meaning, and return the new study."""

@@ -9,6 +9,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from usdm_graph import Report, Repository, Revision, Study, UsdmGraphError
+from usdm_graph.derived.edits import Difference
 from usdm_graph.repository.serving import record_marks
 
 from ..dependencies import Studies, Workers, content_of
@@ -16,7 +17,6 @@ from ..problems import explain
 from ..workers import Dispatcher
 from .cache import Cache
 from .views.portfolio import Portfolio
-from .views.revisions import Difference
 from .views.study import StudyReview
 
 _MEGABYTE = 1_000_000
@@ -80,7 +80,8 @@ class PageCache:
     async def difference(self, old: Revision, new: Revision | Study) -> Difference:
         async def make() -> Difference:
             after = new if isinstance(new, Study) else await self.study(new)
-            return await run_in_threadpool(Difference, await self.study(old), after)
+            documents = (each.reading.document for each in (await self.study(old), after))
+            return await run_in_threadpool(Difference, *documents)
 
         return await self.caches.differences.get((old, new), make)
 

@@ -13,14 +13,15 @@ from starlette.routing import Match
 from starlette.types import Scope
 
 from usdm_graph import Revision, __version__
+from usdm_graph.document import item_wording
+from usdm_graph.document.contents import cohort_note
 from usdm_graph.document.nodes import UNSTATED
 from usdm_graph.document.order import chained
 from usdm_graph.document.tree import Item
-from usdm_graph.document.wording import counted, heading
+from usdm_graph.document.wording import counted, designers_name, heading
 
 from ..negotiation import LINKED_DATA_TYPES, preferred
 from .authors import MAX_NAME, remembered_name
-from .views import item_text
 from .views.answers import pieces
 from .views.concepts import code_of
 from .views.search import at_match, with_marks
@@ -43,19 +44,22 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.filters.update(
-    words=item_text.words,
+    words=item_wording.words,
     counted=counted,
     spaced=heading,
+    designers_name=designers_name,
     chained=chained,
-    age=item_text.age,
-    described=item_text.described,
+    age=item_wording.age,
+    described=item_wording.described,
+    cohort_note=cohort_note,
+    population_fact=item_wording.population_fact,
     code_of=code_of,
     pieces=pieces,
     at_match=at_match,
     with_marks=with_marks,
 )
 _TEMPLATES.tests.update(
-    item=lambda value: isinstance(value, Item), value=item_text.is_value, xhtml_in=holds_xhtml
+    item=lambda value: isinstance(value, Item), value=item_wording.is_value, xhtml_in=holds_xhtml
 )
 _TEMPLATES.globals.update(
     UNSTATED=UNSTATED,

@@ -7,8 +7,10 @@ from pathlib import Path
 import click
 
 from usdm_graph import Diagnostic, Study
+from usdm_graph.cli.handover import tell_remark, template_option
 from usdm_graph.cli.options import FILE, base_option, multi_option, tell, tell_diagnostics
 from usdm_graph.common.errors import InputError
+from usdm_graph.formats.handover import check_template
 
 
 @click.command()
@@ -17,12 +19,16 @@ from usdm_graph.common.errors import InputError
 @base_option
 @multi_option
 @click.option("--derived", is_flag=True, help="In RDF, add the derived facts.")
-def convert(source: Path, target: Path, base: str | None, multi: bool, derived: bool) -> None:
+@template_option
+def convert(
+    source: Path, target: Path, base: str | None, multi: bool, derived: bool, template: Path | None
+) -> None:
     """Convert a study from one file format to another.
 
     The extensions name the formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq,
-    and for IN also .xlsm .xls .ods. Several studies, such as a registry download, go into one
-    .nq, .trig, .nt or .ttl file, or into a .zip with the JSON of each.
+    for IN also .xlsm .xls .ods, and for OUT also .docx (Word). Several studies, such as a
+    registry download, go into one .nq, .trig, .nt or .ttl file, or into a .zip with the JSON of
+    each.
     """
     unreadable: list[InputError] = []
     studies = Study.load_all(source, base=base, on_error=unreadable.append)
@@ -31,12 +37,16 @@ def convert(source: Path, target: Path, base: str | None, multi: bool, derived: 
         raise unreadable[0]
     errors: list[bool] = []
     if first[1:]:
+        check_template(target.suffix.lower().removeprefix("."), template)
         Study.save_all(
             _with_remarks_printed(chain(first, studies), errors), target, derived=derived
         )
         tell(f"Wrote {target} with the {len(errors):,} studies of {source}.")
     else:
-        written = ", ".join(map(str, first[0].save(target, multi=multi, derived=derived)))
+        files = first[0].save(
+            target, multi=multi, derived=derived, template=template, on_remark=tell_remark
+        )
+        written = ", ".join(map(str, files))
         errors.append(_print_remarks(first[0]))
         tell(f"Wrote {written} from {source} ({first[0].layout}).")
     for error in unreadable:

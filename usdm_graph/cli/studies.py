@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from usdm_graph import Repository
+from usdm_graph.cli.handover import tell_remark, template_option
 from usdm_graph.cli.options import (
     FILE,
     emit,
@@ -47,6 +48,7 @@ revision_option = click.option("--revision", type=int, metavar="N", help="Not th
 @selection_options
 @revision_option
 @multi_option
+@template_option
 @repo_option
 def export(
     study: str | None,
@@ -58,15 +60,16 @@ def export(
     selection: Selection,
     revision: int | None,
     multi: bool,
+    template: Path | None,
     repo: str,
 ) -> None:
     """Write a stored study to a file, in the format that the extension names.
 
-    The formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq
+    The formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq .docx
 
     --all writes many studies as linked data, or as a .zip with a file for each.
     """
-    if everything and study is None and revision is None and not multi:
+    if everything and study is None and revision is None and not (multi or template):
         with open_for_selection(repo, selection) as repository:
             warnings = repository.export_all(
                 everything,
@@ -85,7 +88,9 @@ def export(
         with open_repository(repo) if derived else Repository(repo, shared=True) as repository:
             stored = repository.get(study, revision, base=base, derived=derived and is_rdf)
             warnings = base_warnings(base or repository.base) if is_rdf else ()
-        written = stored.save(target, multi=multi, derived=derived)
+        written = stored.save(
+            target, multi=multi, derived=derived, template=template, on_remark=tell_remark
+        )
     else:
         raise click.UsageError(
             "give either STUDY OUT with its options, or just --all OUT with any selection"

@@ -3,7 +3,14 @@
 import re
 from collections.abc import Iterator
 
-from usdm_graph.document.markup import Gap, Part, Tag, plain_text, read_markup
+from usdm_graph.document.markup import (
+    Gap,
+    Part,
+    Tag,
+    plain_text,
+    read_markup,
+    without_broken_attributes,
+)
 from usdm_graph.document.nodes import NOT_GIVEN, UNSTATED
 from usdm_graph.document.tree import Item
 from usdm_graph.document.wording import shown_name, words
@@ -20,6 +27,8 @@ XHTML_CLASSES = (
 """Narrative items and the syntax templates, whose ``text`` is XHTML."""
 
 _BLOCK_END = re.compile("</(p|div|ul|ol|table)>")
+
+_NO_VALUE = "has no value"
 
 _MAX_DEPTH = 20
 _MAX_CHARACTERS = 30_000_000
@@ -77,7 +86,7 @@ class Texts:
         if entry is None:
             yield Gap(name, "not in the dictionary")
         elif not (reference := entry.text("reference")).strip():
-            yield Gap(name, "has no value")
+            yield Gap(name, _NO_VALUE)
         else:
             yield from self._included(reference, entry, within, name, name)
 
@@ -92,7 +101,7 @@ class Texts:
         elif attribute not in target.node:
             yield Gap(name, f"no attribute {attribute}")
         elif not (text := words(target.node[attribute])).strip():
-            yield Gap(name, "has no value")
+            yield Gap(name, _NO_VALUE)
         elif is_xhtml(target.kind, attribute, text):
             yield from self._included(text, target, within, tag or shown_name(target.node), None)
         elif self._can_afford(text):
@@ -119,4 +128,30 @@ class ReadableTexts(Texts):
     """Texts for people to read, in which the placeholder for a missing value is put in words."""
 
     def parts(self, item: Item, attribute: str = "text") -> list[Part]:
-        return [UNSTATED] if item.text(attribute) == NOT_GIVEN else super().parts(item, attribute)
+        if item.text(attribute) == NOT_GIVEN:
+            return [UNSTATED]
+        parts = super().parts(item, attribute)
+        return [each for at, each in enumerate(parts) if not _is_empty_cell(parts, at)]
+
+    def _filled(
+        self, xhtml: str, source: Item, within: tuple[Item, ...], tag: str | None
+    ) -> Iterator[Part]:
+        return super()._filled(without_broken_attributes(xhtml), source, within, tag)
+
+
+def _is_empty_cell(parts: list[Part], at: int) -> bool:
+    """Whether a reference without a value is all that a table's cell holds, as for no window."""
+    if not (isinstance(gap := parts[at], Gap) and gap.why == _NO_VALUE):
+        return False
+    for step in (-1, 1):
+        for place in range(at + step, len(parts) if step > 0 else -1, step):
+            part = parts[place]
+            if isinstance(part, Tag) and part.name in ("td", "th"):
+                if part.is_end != (step > 0):
+                    return False
+                break
+            if isinstance(part, Gap) or (isinstance(part, str) and part.strip()):
+                return False
+        else:
+            return False
+    return True

@@ -34,14 +34,14 @@ def with_replacements(changes: Iterable[Change]) -> Iterator[Change]:
         )
 
 
-def marked(old: str, new: str) -> tuple[Side, Side]:
+def marked(old: str, new: str, *, complete: bool = False) -> tuple[Side, Side]:
     """Two texts, with what differs marked and long stretches of the rest left out."""
     before, after = _TOKEN.findall(old), _TOKEN.findall(new)
     # Unless most of the shorter text is kept, it reads better as rewritten.
     blocks = aligned(before, after, least_kept=0.7)
     return (
-        [_piece("".join(before[each.old]), each.differs) for each in blocks],
-        [_piece("".join(after[each.new]), each.differs) for each in blocks],
+        [_piece("".join(before[each.old]), each.differs, complete) for each in blocks],
+        [_piece("".join(after[each.new]), each.differs, complete) for each in blocks],
     )
 
 
@@ -73,8 +73,8 @@ def aligned(before: list[str], after: list[str], least_kept: float = 0) -> list[
     return [Block(False, slice(0, head), slice(0, head)), *blocks, closing]
 
 
-def whole(text: str, differs: bool = False) -> Side:
-    return [(_shortened(text, _CONTEXT * 2), differs)]
+def whole(text: str, differs: bool = False, *, complete: bool = False) -> Side:
+    return [(text if complete else _shortened(text, _MAX_CHARACTERS), differs)]
 
 
 def _shared(one: list[str], other: list[str]) -> int:
@@ -83,8 +83,10 @@ def _shared(one: list[str], other: list[str]) -> int:
     return next(partings, min(len(one), len(other)))
 
 
-def _piece(text: str, differs: bool) -> tuple[str, bool]:
-    return _shortened(text, _MAX_CHARACTERS if differs else _CONTEXT), differs
+def _piece(text: str, differs: bool, complete: bool) -> tuple[str, bool]:
+    if complete and differs:
+        return text, True
+    return _shortened(text, _MAX_CHARACTERS if differs or complete else _CONTEXT), differs
 
 
 def _shortened(text: str, most: int) -> str:

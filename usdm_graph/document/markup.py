@@ -83,6 +83,20 @@ def read_attributes(markup: str) -> dict[str, str]:
     return {key: _decoded(v[1:-1] if v[0] in "\"'" else v) for key, v in pairs}
 
 
+def without_broken_attributes(xhtml: str) -> str:
+    """Drop the stray quotes in a block's start tag, which would make all the tag read as text."""
+
+    def mended(tag: re.Match[str]) -> str:
+        if re.fullmatch(_MARKUP, tag[0]) or tag[1] not in _OFTEN_UNCLOSED or '"' not in tag[0]:
+            return tag[0]
+        # In a tag that ends inside an attribute's value, the ">" is part of that value.
+        if re.match(_MARKUP, xhtml[tag.start() : tag.end() + 1000]):
+            return tag[0]
+        return f"<{tag[1]}{''.join(each[0] for each in ATTRIBUTE.finditer(tag[0]))}>"
+
+    return re.sub(r"<([a-z]++)\s[^<>]*+>", mended, xhtml)
+
+
 def _is_placeholder(found: re.Match[str], closed: set[str]) -> bool:
     """Whether the match is only a word in angle brackets, such as ``<dose>``."""
     name = (found["name"] or "").lower()

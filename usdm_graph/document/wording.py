@@ -32,7 +32,31 @@ _EVERYDAY_NAMES = {
     "StudyIntervention": "intervention",
     "StudyRole": "role",
 }
-_IRREGULAR_ENDINGS = {"childIds": "children", "ToIds": "To", "OfIds": "Of", "yIds": "ies"}
+_DESIGNERS_NAMES = {
+    "Encounter": "Visit",
+    "encounterId": "Visit",
+    "encounters": "Visits",
+    "instances": "Timepoints",
+    "scheduleTimelines": "Timelines",
+    "studyDesigns": "Designs",
+    "EligibilityCriterionItem": "Criterion wording",
+    "eligibilityCriterionItems": "Criterion wordings",
+    "criterionItemId": "Wording",
+    "NarrativeContentItem": "Section text",
+    "narrativeContentItems": "Section texts",
+    "contentItemId": "Text",
+    "defaultConditionId": "Next step",
+    "relativeFromScheduledInstanceId": "Timepoint",
+    "relativeToScheduledInstanceId": "Counted from",
+    "ParameterMap": "Dictionary entry",
+}
+_IRREGULAR_ENDINGS = {
+    "childIds": "children",
+    "criterionIds": "criteria",
+    "ToIds": "To",
+    "OfIds": "Of",
+    "yIds": "ies",
+}
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
@@ -54,6 +78,11 @@ def everyday_name(name: str) -> str:
 def heading(name: str) -> str:
     """``Planned age`` for ``plannedAge``, and ``Arm`` for ``armId``."""
     return _without_id(name).capitalize()
+
+
+def designers_name(name: str) -> str:
+    """A heading in a study designer's words: ``Visit`` for ``Encounter`` or ``encounterId``."""
+    return _DESIGNERS_NAMES.get(name) or everyday_name(name).capitalize()
 
 
 def _without_id(name: str) -> str:
@@ -122,4 +151,4 @@ def _value_words(node: Node) -> str:
 
 def _pairs(node: Node) -> str:
     texts = ((key, words(node[key])) for key in node if key not in ("id", "instanceType"))
-    return "; ".join(f"{in_words(key).capitalize()}: {t}" for key, t in texts if t)
+    return "; ".join(f"{heading(key)}: {t}" for key, t in texts if t)

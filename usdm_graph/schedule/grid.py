@@ -1,14 +1,15 @@
 """A timeline as the grid of a schedule of activities."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import count, groupby, product
 from operator import attrgetter
 from string import ascii_lowercase
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from usdm_graph.document.days import elapsed_words, study_day_words
 from usdm_graph.document.durations import duration_words
+from usdm_graph.document.item_wording import stated
 from usdm_graph.document.order import chained, outline
 from usdm_graph.document.tree import NO_ITEM, Item
 from usdm_graph.document.windows import window_words
@@ -16,6 +17,8 @@ from usdm_graph.document.wording import words
 from usdm_graph.schedule.design import design_parts
 from usdm_graph.schedule.expander import expand_design
 from usdm_graph.schedule.timepoints import Timepoint
+
+T = TypeVar("T")
 
 _ANCHOR = "C201358"  # Fixed Reference
 _DECISION = "ScheduledDecisionInstance"
@@ -58,7 +61,7 @@ class Footnote(NamedTuple):
     source: Item
     """A condition or a decision."""
     parts: list[Item]
-    """The procedures or concepts that the footnote applies to, if not the whole activity."""
+    """What the footnote applies to, where its place does not show that: a concept, for example."""
     places: list[Place]
 
     @property
@@ -67,6 +70,16 @@ class Footnote(NamedTuple):
         assignments = self.source.all("conditionAssignments")
         ways = [(each.text("condition"), each.one("conditionTargetId")) for each in assignments]
         return ways + [("", each) for each in self.source.all("defaultConditionId")]
+
+    @property
+    def lead(self) -> str:
+        """What stands before a condition's own text. For a decision it is the whole footnote."""
+        if self.source.kind != _DECISION:
+            return f"{', '.join(each.shown for each in self.parts)}:" if self.parts else ""
+        return " ".join(
+            f"“{why}”: go to {to.shown}." if why else f"Otherwise go to {to.shown}."
+            for why, to in self.ways
+        )
 
 
 class Grid:
@@ -99,10 +112,7 @@ class Grid:
 
     def blocks(self, most: int) -> list[list[Column]]:
         """The columns, split into the fewest even blocks of at most `most`, for printing."""
-        count, total = -(-len(self.columns) // most) or 1, len(self.columns)
-        return [
-            self.columns[total * at // count : total * (at + 1) // count] for at in range(count)
-        ]
+        return even_blocks(self.columns, most)
 
     @property
     def marks(self) -> int:
@@ -120,6 +130,27 @@ class Grid:
             not each.visit or each.visit.shown != each.instance.shown for each in self.columns
         )
 
+    @property
+    def entry_condition(self) -> str:
+        condition = stated(self.timeline, "entryCondition").strip()
+        return condition and f"Entry condition: {condition}"
+
+    @property
+    def counting(self) -> str:
+        """A sentence that says from where the days or the times count."""
+        if self.problem:
+            return f"The days cannot be counted: {self.problem}"
+        if not self.anchor:
+            return ""
+        if self.is_main:
+            return f"Day 1 is the day of “{self.anchor.shown}”, and there is no day 0."
+        return f"Times count from “{self.anchor.shown}”."
+
+    @staticmethod
+    def see(item: Item) -> str:
+        """``See PK Timeline`` for an activity or an instance that runs another timeline."""
+        return f"See {timeline.shown}" if (timeline := item.one("timelineId")) else ""
+
     def _timepoints(self, design: Item) -> dict[Item, Timepoint]:
         occurrences, faults = expand_design(design, self.timeline, cycles=1)
         self.problem = next((each.message for each in faults if each.severity == "error"), "")
@@ -132,7 +163,6 @@ class Grid:
             each.one("relativeFromScheduledInstanceId"): each
             for each in reversed(self.timeline.all("timings"))
         }
-        days = Counter(study_day_words(each)[0] for each in offsets.values())
         epoch = None
         for instance in chained(self.timeline.all("instances"), "defaultConditionId"):
             timing, offset = timings.get(instance, NO_ITEM), offsets.get(instance)
@@ -140,7 +170,6 @@ class Grid:
                 when, time = "", "" if instance is self.anchor else _relation(timing)
             elif self.is_main:
                 when, time = study_day_words(offset)
-                time = time if days[when] > 1 else ""
             else:
                 when, time = elapsed_words(offset), ""
             before = epoch
@@ -177,9 +206,13 @@ class Grid:
     def _footnotes(self, version: Item) -> list[Footnote]:
         found: list[tuple[Item, list[Item], list[Place]]] = []
         for condition in version.all("conditions"):
-            if places := self._places(condition):
-                parts = [each for each in condition.all("appliesToIds") if each.kind != "Activity"]
-                found.append((condition, parts, places))
+            targets = condition.all("appliesToIds")
+            parts = [each for each in targets if each.kind != "Activity"]
+            places, strays = self._places(condition), self._stray_places(condition, version)
+            if places or strays:
+                named = dict.fromkeys([*_activities_in(condition), *targets])
+                places = list(dict.fromkeys(places + strays))
+                found.append((condition, list(named) if strays else parts, places))
         for column in self.columns:
             if column.is_decision:
                 found.append((column.instance, [], [(None, column.instance)]))
@@ -189,25 +222,55 @@ class Grid:
         context, targets = condition.all("contextIds"), set(condition.all("appliesToIds"))
         if not (context or targets):
             return [(None, None)] if self.is_main else []
-        within = {each for each in context if each.kind == "Activity"}
+        within = set(_activities_in(condition))
         instances = set(context) - within
-
-        def is_meant(activity: Item) -> bool:
-            if within:
-                return activity in within or activity in targets
-            return activity in targets or not targets.isdisjoint(_parts(activity))
-
-        rows = [row.activity for row in self.rows if is_meant(row.activity)]
+        rows = _meant(condition, [row.activity for row in self.rows])
         columns = [each.instance for each in self.columns if each.instance in instances]
         return list(
             product(rows if within or targets else [None], columns if instances else [None])
         )
+
+    def _stray_places(self, condition: Item, version: Item) -> list[Place]:
+        """Places for a condition whose activity has no row where its timepoint has a column."""
+        context = condition.all("contextIds")
+        if not (condition.all("appliesToIds") or _activities_in(condition)):
+            return []
+        meant = set(_meant(condition, version.all("studyDesigns", "activities")))
+        instances = [each for each in context if each.kind != "Activity"]
+        if not instances:
+            return [(None, None)] if self.is_main and not meant else []
+        timelines = {each.owner for each in instances if each.owner}
+        shown = {row.activity for row in self.rows}.union(
+            *(each.all("instances", "activityIds") for each in timelines)
+        )
+        if meant and meant <= shown:
+            return []
+        return [(None, each.instance) for each in self.columns if each.instance in instances]
 
 
 def grids(design: Item) -> list[Grid]:
     """A grid for each timeline of the design, the main one first."""
     found = [Grid(design, each) for each in design.all("scheduleTimelines")]
     return sorted(found, key=lambda grid: not grid.is_main)
+
+
+def even_blocks(columns: Sequence[T], most: int) -> list[list[T]]:
+    count, total = -(-len(columns) // most) or 1, len(columns)
+    return [list(columns[total * at // count : total * (at + 1) // count]) for at in range(count)]
+
+
+def _activities_in(condition: Item) -> list[Item]:
+    return [each for each in condition.all("contextIds") if each.kind == "Activity"]
+
+
+def _meant(condition: Item, activities: list[Item]) -> list[Item]:
+    """Those of `activities` that the condition is about, as a whole or by one of their parts."""
+    within, targets = set(_activities_in(condition)), set(condition.all("appliesToIds"))
+    return [
+        each
+        for each in activities
+        if each in within | targets or not (within or targets.isdisjoint(_parts(each)))
+    ]
 
 
 def _parts(activity: Item) -> list[Item]:

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from usdm_graph import UsdmGraphError
+from usdm_graph import Revision, UsdmGraphError
 
 from ...dependencies import Studies
 from ...problems import explain
@@ -16,7 +16,9 @@ router = APIRouter()
 
 
 @router.get("/compare")
-async def compare_page(request: Request, repository: Studies, cache: CachedPages) -> Response:
+async def compare_page(
+    request: Request, repository: Studies, cache: CachedPages, q: str = ""
+) -> Response:
     names = parameter_values(request, "study")
     chosen, status, problem = [], 200, ""
     if len(names) > MOST_STUDIES:
@@ -29,6 +31,12 @@ async def compare_page(request: Request, repository: Studies, cache: CachedPages
             status, problem = explain(error)
     is_ready = len(chosen) >= FEWEST_STUDIES and not problem
     reviews = [await cache.review(each) for each in chosen] if is_ready else []
+    portfolio, _ = await cache.portfolio()
+    titles = {each.revision.id: each.title for each in portfolio.entries}
+
+    def is_found(study: Revision) -> bool:
+        text = " ".join((study.name, *study.identifiers, titles[study.id])).casefold()
+        return all(word in text for word in q.casefold().split())
 
     def rendered() -> Response:
         return render(
@@ -39,7 +47,9 @@ async def compare_page(request: Request, repository: Studies, cache: CachedPages
             most=MOST_STUDIES,
             problem=problem,
             marker=Marker(()),
-            studies=repository.studies(),
+            q=q,
+            titles=titles,
+            studies=[each.revision for each in portfolio.entries if is_found(each.revision)],
             comparison=Comparison(reviews) if is_ready else None,
         )
 

@@ -8,9 +8,11 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
 from usdm_graph import ConflictError, NotFoundError, Revision
+from usdm_graph.formats.word.writing import write_changes
 from usdm_graph.repository.lookup import find_revision, revisions_to_compare
 
-from ...dependencies import WRITES, Chosen, Current, Studies
+from ...dependencies import WRITES, Chosen, Current, Studies, Workers
+from ...negotiation import exported
 from ...paths import Segment
 from ..authors import Signed
 from ..page_cache import CachedPages
@@ -54,10 +56,13 @@ async def history_page(
     )
     difference = await cache.difference(before, after) if other or current.revision > 1 else None
 
+    portfolio, _ = await cache.portfolio()
+
     def rendered() -> Response:
         return render(
             request,
             "history.html",
+            titles={each.revision.id: each.title for each in portfolio.entries},
             revisions=repository.history(current.id)[::-1],
             studies=[each for each in repository.studies() if each.id != current.id],
             other=repository.find(after.id) if other else None,
@@ -69,6 +74,24 @@ async def history_page(
         )
 
     return await run_in_threadpool(rendered)
+
+
+@router.get("/studies/{study}/changes.docx")
+async def changes_download(
+    repository: Studies,
+    workers: Workers,
+    cache: CachedPages,
+    current: Current,
+    old: Annotated[int | None, Query(alias="from", ge=1)] = None,
+    new: Annotated[int | None, Query(alias="to", ge=1)] = None,
+    other: str = "",
+) -> Response:
+    """The table of changes that the history page shows, for Word."""
+    pair = await run_in_threadpool(revisions_to_compare, repository, current, old, new, other)
+    documents = [(await cache.study(each)).reading.document for each in pair]
+    sources = tuple(f"{each.name or each.id}, revision {each.revision}" for each in pair)
+    content, _ = await workers.work(write_changes, *documents, sources)
+    return exported(content, "docx", f"{current.name or current.id} changes")
 
 
 @router.get("/studies/{study}/revert", dependencies=[WRITES])

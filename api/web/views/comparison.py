@@ -4,11 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from usdm_graph.diff.likeness import line_up
+from usdm_graph.document.contents import cohort_note
+from usdm_graph.document.item_wording import population_fact, words
 from usdm_graph.document.order import chained
 from usdm_graph.document.tree import NO_ITEM, Item
 from usdm_graph.schedule.grid import Grid
 
-from .item_text import age, words
 from .study import StudyReview
 
 FEWEST_STUDIES, MOST_STUDIES = 2, 5
@@ -37,6 +38,9 @@ class Side:
         owners = (each for each in self.design.all(*way) if not each.is_placeholder(attribute))
         return words([each.value(attribute) for each in owners])
 
+    def planned(self, attribute: str) -> str:
+        return population_fact(self.design.one("population"), attribute)
+
 
 class Statement(NamedTuple):
     """A criterion or an endpoint."""
@@ -45,6 +49,8 @@ class Statement(NamedTuple):
     label: str
     """A criterion's number, or an endpoint's level."""
     text: str
+    detail: str = ""
+    """An endpoint's time frame, or the cohorts that a criterion is for."""
 
 
 class Row(NamedTuple):
@@ -53,7 +59,7 @@ class Row(NamedTuple):
 
     @property
     def is_identical(self) -> bool:
-        return len({each.text for each in self.statements if each}) == 1
+        return len({(each.text, each.detail) for each in self.statements if each}) == 1
 
 
 class Section(NamedTuple):
@@ -78,10 +84,10 @@ _DESIGN: dict[str, Callable[[Side], str]] = {
     "Cohorts": lambda side: side.of("population", "cohorts"),
     "Epochs": lambda side: words(chained(side.design.all("epochs"))) if side.grids else "",
     "Interventions": lambda side: words(side.version.all("studyInterventions")),
-    "Enrolment": lambda side: side.of("population", "plannedEnrollmentNumber"),
-    "Age": lambda side: age(side.design.one("population")),
-    "Sex": lambda side: side.of("population", "plannedSex"),
-    "Healthy participants": lambda side: side.of("population", "includesHealthySubjects"),
+    "Enrolment": lambda side: side.planned("plannedEnrollmentNumber"),
+    "Age": lambda side: side.planned("plannedAge"),
+    "Sex": lambda side: side.planned("plannedSex"),
+    "Healthy participants": lambda side: side.planned("includesHealthySubjects"),
 }
 
 
@@ -137,13 +143,18 @@ def _criteria(side: Side, title: str) -> list[Statement]:
     for each in chained(side.design.all("eligibilityCriteria")):
         if _CATEGORIES.get(each.one("category").text("code"), _OTHER_CRITERIA) == title:
             text = side.texts.plain(each.one("criterionItemId")) or each.shown
-            found.append(Statement(each, words(each.text("identifier")), text))
+            found.append(Statement(each, words(each.text("identifier")), text, cohort_note(each)))
     return found
 
 
 def _endpoints(side: Side) -> list[Statement]:
     return [
-        Statement(each, words(each.one("level")), side.texts.plain(each) or each.shown)
+        Statement(
+            each,
+            words(each.one("level")),
+            side.texts.plain(each) or each.shown,
+            "; ".join(f"Time frame: {text}" for text in each.registered("timeFrame")),
+        )
         for each in side.design.all("objectives", "endpoints")
     ]
 

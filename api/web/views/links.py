@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 from urllib.parse import unquote
 
+from usdm_graph.document.item_wording import words
+
 from .answers import prefixed
 from .concepts import code_of
-from .item_text import words
 
 
 class Cell(NamedTuple):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from usdm_graph.derived.edits import Difference, Edit
 from usdm_graph.diff import Change
 from usdm_graph.diff.merge import Remark
 from usdm_graph.diff.readable import Side, with_replacements
@@ -9,9 +10,6 @@ from usdm_graph.repository.importing.undoing import descent
 from usdm_graph.repository.merging import Clash, MergePlan, in_words
 from usdm_graph.repository.revisions import Revision
 from usdm_graph.repository.uploads import Upload
-from usdm_graph.study import Study
-
-from .revisions import Difference, Edit
 
 _MAX_SHOWN = 100
 
@@ -38,8 +36,7 @@ class MergeOffer:
         self.is_unclear = plan.ancestor.is_unclear
         """Whether the file may as well have come from the current revision. No merge is offered."""
         self.merged = upload.merged(plan) if plan.merged and not self.is_unclear else None
-        ancestor = plan.stored._replace(document=plan.ancestor.document)
-        difference = Difference(Study(ancestor, ""), Study(plan.stored, ""))
+        difference = Difference(plan.ancestor.document, plan.stored.document)
         self.undone = []
         for revision, changes in plan.undone:
             shown = list(with_replacements(changes))

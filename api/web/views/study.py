@@ -1,5 +1,6 @@
 """The view model of one study's pages: its parts in order, and what uses each of them."""
 
+import re
 from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
@@ -7,24 +8,14 @@ from typing import NamedTuple
 from usdm_graph.derived.summary import summarize, title_of
 from usdm_graph.derived.texts import ReadableTexts, is_xhtml
 from usdm_graph.document.bindings import bindings
-from usdm_graph.document.nodes import UNSTATED
-from usdm_graph.document.order import chained, outline
+from usdm_graph.document.contents import chapters, criteria_by_category
 from usdm_graph.document.references import find_elements
 from usdm_graph.document.tree import Item, Tree, holds_ids
 from usdm_graph.graph.values import concept_iri
 from usdm_graph.schedule.grid import Grid, grids
 from usdm_graph.study import Study
 
-from .item_text import words
-
 _NEIGHBOURS = ("previousId", "nextId")
-
-
-class Section(NamedTuple):
-    content: Item
-    depth: int
-    number: str
-    title: str
 
 
 class Use(NamedTuple):
@@ -66,7 +57,12 @@ class StudyReview:
 
     def fact(self, name: str) -> str:
         """One of the facts by which the portfolio lists the study, such as ``sponsor``."""
-        return "; ".join(value for _, value in self._summary[name])
+        # A condition that is coded in two terminologies has two spellings of one name.
+        values = {
+            tuple(sorted(re.findall(r"\w+", value.casefold()))): value
+            for _, value in self._summary[name]
+        }
+        return "; ".join(values.values())
 
     @staticmethod
     def title(version: Item) -> str:
@@ -90,29 +86,8 @@ class StudyReview:
             cells[cell.one("armId"), cell.one("epochId")] += elements
         return dict(cells)
 
-    @staticmethod
-    def criteria(design: Item) -> dict[str, list[Item]]:
-        """The criteria by category, in the order of the protocol."""
-        groups = defaultdict(list)
-        for criterion in chained(design.all("eligibilityCriteria")):
-            category = words(criterion.one("category"))
-            groups["Criteria" if category in ("", UNSTATED) else category].append(criterion)
-        return dict(groups)
-
-    @staticmethod
-    def chapters(edition: Item) -> list[list[Section]]:
-        """The sections of a document's version, with those of each top section together."""
-        chapters: list[list[Section]] = []
-        for depth, content in outline(chained(edition.all("contents"))):
-            number = content.text("sectionNumber").strip()
-            # Without childIds, only the numbers tell the levels.
-            depth = max(depth, number.rstrip(".").count("."))
-            if not (depth and chapters):
-                chapters.append([])
-            shows_number = content.value("displaySectionNumber") is not False
-            title = content.text("sectionTitle") or content.shown
-            chapters[-1].append(Section(content, depth, number * shows_number, title))
-        return chapters
+    criteria = staticmethod(criteria_by_category)
+    chapters = staticmethod(chapters)
 
     @cached_property
     def _summary(self) -> dict[str, list[list[str]]]:

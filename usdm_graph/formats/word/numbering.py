@@ -6,9 +6,7 @@ from typing import Any
 from docx.oxml.ns import qn
 
 from usdm_graph.document.symbols import decode_symbols
-
-_ROMAN = (100, "c"), (90, "xc"), (50, "l"), (40, "xl"), (10, "x"), (9, "ix"), (5, "v"), (4, "iv")
-_LARGEST_NUMBER = 9999
+from usdm_graph.formats.word.numbers import formatted
 
 
 def setting(element: Any, path: str, attribute: str = "val") -> str | None:
@@ -62,25 +60,10 @@ class Numbering:
         def counter(found: re.Match[str]) -> str:
             at = int(found[1]) - 1
             count = counts.setdefault(at, self._start(list_id, at))
-            return _formatted(count, setting(self.level(list_id, at), "numFmt") or "")
+            return formatted(count, setting(self.level(list_id, at), "numFmt") or "")
 
         text = re.sub(r"%([1-9])", counter, setting(level, "lvlText") or "")
         return decode_symbols(text, setting(level, "rPr/rFonts", "ascii") or "").strip()
 
     def _start(self, list_id: str, depth: int) -> int:
         return whole_number(setting(self.level(list_id, depth), "start"), 1)
-
-
-def _formatted(count: int, form: str) -> str:
-    if form == "none":
-        return ""
-    if not 0 < count <= _LARGEST_NUMBER or not form.endswith(("Letter", "Roman")):
-        return f"{count:02}" if form == "decimalZero" else str(count)
-    if form.endswith("Letter"):
-        text = chr(ord("a") + (count - 1) % 26) * ((count - 1) // 26 + 1)
-    else:
-        text = ""
-        for value, letters in (*_ROMAN, (1, "i")):
-            times, count = divmod(count, value)
-            text += letters * times
-    return text.upper() if form.startswith("upper") else text

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,10 +18,16 @@ from openpyxl.utils import quote_sheetname
 from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.xml.functions import fromstring, tostring
 
-from usdm_graph.common.diagnostics import COMMENT_HEADING, CONCEPTS_SHEET, FINDINGS_SHEET
+from usdm_graph.common.diagnostics import (
+    COMMENT_HEADING,
+    CONCEPTS_SHEET,
+    FINDINGS_SHEET,
+    Diagnostic,
+)
 from usdm_graph.common.errors import InputError
-from usdm_graph.common.outputs import all_or_none, write_file
+from usdm_graph.common.outputs import all_or_none, write_file, zipped
 from usdm_graph.common.tables import printable
+from usdm_graph.document.nodes import Reading
 from usdm_graph.validation.reports.findings import SEVERITIES, Finding, Verdict
 from usdm_graph.validation.reports.formula_results import with_formula_results
 
@@ -114,6 +120,32 @@ def _open(workbook: bytes) -> Any:
             return load_workbook(io.BytesIO(workbook), rich_text=True, keep_vba=has_macros)
     except Exception as error:  # openpyxl lets any exception from its parsers through.
         raise InputError(f"only an .xlsx or .xlsm workbook can be annotated ({error})") from error
+
+
+def annotate_export(files: Mapping[str, bytes], check: Callable[[bytes, str], Verdict]) -> bytes:
+    """Annotate an export's workbooks. `check` validates the content of a file with a name."""
+    (main, content), *designs = files.items()
+    report = check(zipped(files), "study.zip") if designs else check(content, main)
+    marked = {**files, main: annotate(content, report).content}
+    for design in design_files(report):
+        marked[design] = annotate(files[design], report, design).content
+    return zipped(marked) if designs else marked[main]
+
+
+def carried_over(original: Sequence[Diagnostic], export: Reading) -> Reading:
+    """The export's reading with the findings of reading the original, whose cells it lacks."""
+    repeated = {each.message for each in export.diagnostics}
+    carried = (
+        Diagnostic(each.severity, f"{each.message} ({_origin(each)})")
+        for each in original
+        if each.message not in repeated
+    )
+    return export._replace(diagnostics=(*carried, *export.diagnostics))
+
+
+def _origin(diagnostic: Diagnostic) -> str:
+    place = diagnostic.cell or diagnostic.pointer
+    return "in the file that was imported" + (f", at {place}" if place else "")
 
 
 def _refer_to_copies(book: Any, renamed: Mapping[str, str]) -> None:

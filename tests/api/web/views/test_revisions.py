@@ -7,7 +7,8 @@ import pytest
 from support.needs import EXAMPLE_JSON
 from support.pages import named, objects
 from usdm_graph import Study
-from usdm_graph.api.web.views.revisions import Difference, new_findings
+from usdm_graph.api.web.views.revisions import new_findings
+from usdm_graph.derived.edits import Difference
 
 PICTURE = '<p>See <img alt="a" src="data:image/png;base64,{}"/> below.</p>'
 
@@ -28,7 +29,7 @@ def edits(old, new):
     def side(pieces):
         return "".join(f"{{{text}}}" if differs and text else text for text, differs in pieces)
 
-    difference = Difference(Study.from_dict(old), Study.from_dict(new))
+    difference = Difference(old, new)
     found = difference.edits(difference.changes)
     return [(each.kind, side(each.before), side(each.after), each.note) for each in found]
 

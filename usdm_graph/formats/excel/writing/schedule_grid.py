@@ -7,8 +7,8 @@ from typing import Any
 
 from usdm_graph.common.tables import CELL_LIMIT, write_text
 from usdm_graph.derived.texts import ReadableTexts
-from usdm_graph.document.tree import Tree
-from usdm_graph.schedule.grid import Footnote, Grid, Place, grids
+from usdm_graph.document.tree import Item, Tree
+from usdm_graph.schedule.grid import Grid, Place, grids
 
 _CELL = {"border": 1, "border_color": "#DDE3E9", "text_wrap": True, "valign": "vcenter"}
 _CENTRED = _CELL | {"align": "center"}
@@ -71,9 +71,7 @@ class _Sheet:
             if spans := grid.spans(title.lower()):
                 self._spans(title, [(item.shown if item else "", len(run)) for item, run in spans])
         lines = {
-            "Timepoint": [
-                self._with_letters(c.instance.shown, (None, c.instance)) for c in grid.columns
-            ],
+            "Timepoint": [self._named(c.instance, (None, c.instance)) for c in grid.columns],
             grid.when_title: [f"{each.when} {each.time}".strip() for each in grid.columns],
             "Window": [each.window for each in grid.columns],
         }
@@ -96,7 +94,7 @@ class _Sheet:
             if style not in self._styles:
                 plain = _STYLES["group"] if is_group else _CELL
                 self._styles[style] = self._book.add_format(plain | {"indent": min(depth, 15)})
-            cells = [(self._with_letters(activity.shown, (activity, None)), style)]
+            cells = [(self._named(activity, (activity, None)), style)]
             for column in self._grid.columns:
                 is_marked = activity in column.activities
                 text = self._with_letters("X" * is_marked, (activity, column.instance))
@@ -105,20 +103,13 @@ class _Sheet:
 
     def _notes(self) -> Iterator[str]:
         grid = self._grid
-        if grid.problem:
-            yield f"The days cannot be counted: {grid.problem}"
-        elif grid.anchor and grid.is_main:
-            yield f"Day 1 is the day of “{grid.anchor.shown}”, and there is no day 0."
-        yield from (f"({each.letter}) {self._footnote(each)}" for each in grid.footnotes)
+        yield from filter(None, (grid.counting, grid.entry_condition))
+        for each in grid.footnotes:
+            text = f"{each.lead} {self._texts.plain(each.source)}"
+            yield f"({each.letter}) {text.strip()}"
 
-    def _footnote(self, footnote: Footnote) -> str:
-        if ways := footnote.ways:
-            return " ".join(
-                f"“{why}”: go to {to.shown}." if why else f"Otherwise go to {to.shown}."
-                for why, to in ways
-            )
-        about = ", ".join(each.shown for each in footnote.parts)
-        return (f"{about}: " if about else "") + self._texts.plain(footnote.source)
+    def _named(self, item: Item, place: Place) -> str:
+        return "\n".join(filter(None, (self._with_letters(item.shown, place), Grid.see(item))))
 
     def _with_letters(self, text: str, place: Place) -> str:
         letters = self._grid.letters.get(place)

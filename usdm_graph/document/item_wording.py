@@ -1,5 +1,6 @@
-"""The text that a page shows for an `Item`."""
+"""Puts items into the words that the pages and the Word export share."""
 
+from collections.abc import Callable
 from typing import Any
 
 from usdm_graph.document import wording
@@ -36,3 +37,25 @@ def age(population: Item) -> str:
     least, most = (", ".join(population.registered(end)) for end in ("minimumAge", "maximumAge"))
     ends = (least and f"{least} or more", most and f"up to {most}")
     return words(population.one("plannedAge")) or ", ".join(filter(None, ends))
+
+
+def stated(item: Item, attribute: str) -> str:
+    """An attribute's values or targets as text. It is empty if a reader made the value up."""
+    if item.is_placeholder(attribute):
+        return ""
+    text = words(item.all(attribute) or item.value(attribute))
+    return "" if text.strip() in ("-", UNSTATED) else text
+
+
+def population_fact(population: Item, attribute: str) -> str:
+    """A population's value. If it has none, this gives the values of its cohorts."""
+    read: Callable[[Item], str] = (
+        age if attribute == "plannedAge" else lambda group: stated(group, attribute)
+    )
+    if own := read(population):
+        return own
+    values = {each: read(each) for each in population.all("cohorts")}
+    # Equal numbers are still listed by cohort, since the total is their sum.
+    if len(set(values.values())) == 1 and not attribute.endswith("Number"):
+        return next(iter(values.values()))
+    return "; ".join(f"{cohort.shown}: {value}" for cohort, value in values.items() if value)
