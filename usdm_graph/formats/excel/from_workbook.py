@@ -17,7 +17,7 @@ from usdm_graph.formats.excel.reading.study import read_study
 from usdm_graph.formats.excel.sheets import HELP_SHEETS
 from usdm_graph.formats.excel.workspace import Workspace
 
-_ADDRESS = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
+ADDRESS = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
 
 
 def read_workbook(path: Path, content: bytes | None = None) -> Reading:
@@ -89,7 +89,7 @@ def _in_sheet_order(space: Workspace, books: list[Book]) -> tuple[Diagnostic, ..
     positions = {sheet: position for position, sheet in enumerate(sheets)}
 
     def place(diagnostic: Diagnostic) -> tuple[int, int, int, str]:
-        if not (match := _ADDRESS.fullmatch(diagnostic.cell or "")):
+        if not (match := ADDRESS.fullmatch(diagnostic.cell or "")):
             return -1, 0, 0, ""
         return positions.get(match[1], len(sheets)), int(match[3]), len(match[2]), match[2]
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from usdm_graph.formats.protocol import headings
 from usdm_graph.formats.protocol.lists import SAME_INDENT, Item, form_of, is_bullet, mended, nested
-from usdm_graph.formats.protocol.model import Block, Paragraph, Run, Table
-from usdm_graph.formats.protocol.sections import Section, paragraphs_in, with_subsections
+from usdm_graph.formats.protocol.model import Block, Paragraph, Run, Table, paragraphs_in
+from usdm_graph.formats.protocol.sections import Section, with_subsections
 from usdm_graph.formats.registry.criteria import split_criteria
 
 _BARE_NUMBER = re.compile(

@@ -101,13 +101,14 @@ class ProtocolText(NamedTuple):
     pages_without_text: tuple[int, ...] = ()
     """The pages that show a picture and next to no text, as scanned pages do."""
 
-    def paragraphs(self) -> Iterator[Paragraph]:
-        """All paragraphs in reading order, including those in tables."""
-        for block in self.blocks:
-            if isinstance(block, Table):
-                yield from (each for cell in block.cells for each in cell.paragraphs)
-            else:
-                yield block
+
+def paragraphs_in(blocks: Iterable[Block]) -> Iterator[Paragraph]:
+    """All paragraphs in reading order, including those in tables."""
+    for block in blocks:
+        if isinstance(block, Table):
+            yield from (each for cell in block.cells for each in cell.paragraphs)
+        else:
+            yield block
 
 
 def merged_runs(runs: Iterable[Run]) -> tuple[Run, ...]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from usdm_graph.formats.protocol import headings
 from usdm_graph.formats.protocol.lists import Item, mended, nested
-from usdm_graph.formats.protocol.model import Block, Cell, Paragraph, Run, Table
-from usdm_graph.formats.protocol.sections import Section, paragraphs_in, with_subsections
+from usdm_graph.formats.protocol.model import Block, Cell, Paragraph, Run, Table, paragraphs_in
+from usdm_graph.formats.protocol.sections import Section, with_subsections
 
 _STATES = re.compile(
     r"(?:the|our|an?) ((?:[\w-]+ ){0,4}?(?:objective|aim|end ?point|outcome|variable)s?)\b"

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -80,14 +80,6 @@ def with_subsections(sections: Sequence[Section], at: int) -> Sequence[Section]:
     level = sections[at].level
     later = (n for n in range(at + 1, len(sections)) if not level or sections[n].level <= level)
     return sections[at : next(later, None)]
-
-
-def paragraphs_in(blocks: Sequence[Block]) -> Iterator[Paragraph]:
-    for block in blocks:
-        if isinstance(block, Table):
-            yield from (each for cell in block.cells for each in cell.paragraphs)
-        else:
-            yield block
 
 
 def _without_contents(blocks: Sequence[Block]) -> list[Block]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from usdm_graph.formats.protocol import headings
 from usdm_graph.formats.protocol.lists import mended
-from usdm_graph.formats.protocol.model import Paragraph
-from usdm_graph.formats.protocol.sections import Section, paragraphs_in
+from usdm_graph.formats.protocol.model import Paragraph, paragraphs_in
+from usdm_graph.formats.protocol.sections import Section
 
 _OPENING_PAGES = 5
 _CODE = r"(?=[\w./-]*\d)[A-Z0-9][\w./-]{2,30}(?<![./-])"

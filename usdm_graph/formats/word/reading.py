@@ -26,6 +26,7 @@ from usdm_graph.formats.protocol.model import (
     Shift,
     Table,
     merged_runs,
+    paragraphs_in,
 )
 from usdm_graph.formats.protocol.numbers import with_number
 from usdm_graph.formats.word.numbering import Numbering, setting, whole_number
@@ -54,7 +55,7 @@ def read_word(content: bytes, name: str, progress: Progress | None = None) -> Pr
     margins: dict[str, Paragraph] = {}
     reader.page = 1
     for part in _parts(document, "header", "footer"):
-        heads = ProtocolText(tuple(reader.blocks(part)), 1).paragraphs()
+        heads = paragraphs_in(reader.blocks(part))
         margins |= {each.text: each for each in heads}
     if progress:
         progress(count, count)
@@ -154,7 +155,7 @@ class _Reader:
             for each in _children(source, _TC):
                 # Each cell of a row that runs over a page notes the same break.
                 self.page = start
-                paragraphs = tuple(ProtocolText(tuple(self.blocks(each)), 1).paragraphs())
+                paragraphs = tuple(paragraphs_in(self.blocks(each)))
                 end = max(end, self.page)
                 span = max(1, whole_number(setting(each, "tcPr/gridSpan"), 1))
                 # An arrow is anchored in one cell, and reaches over those that follow.

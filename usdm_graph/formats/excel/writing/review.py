@@ -1,6 +1,5 @@
 """Marks a workbook as a draft: a first sheet for its reviewer, page numbers and coloured cells."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
@@ -8,7 +7,7 @@ from usdm_graph.common.diagnostics import COMMENT_HEADING
 from usdm_graph.document.nodes import walk
 from usdm_graph.formats.excel.book import Book, column_letters, column_number, sheet_of
 from usdm_graph.formats.excel.files import MemoryFolder
-from usdm_graph.formats.excel.from_workbook import read_book
+from usdm_graph.formats.excel.from_workbook import ADDRESS, read_book
 from usdm_graph.formats.excel.sheets import REVIEW, SOURCE_PAGE
 from usdm_graph.formats.excel.sheets.schedule import ACTIVITIES
 from usdm_graph.formats.excel.writing.output_sheet import Flag, OutputSheet, Position, Rows
@@ -20,7 +19,6 @@ _TITLES: dict[Kind, str] = {
     "doubtful": "Doubtful",
     "missing": "Still to be typed",
 }
-_ADDRESS = re.compile(r"(.*)!([A-Z]+)(\d+)", re.DOTALL)
 _LONGEST_TEXT = 2000
 
 
@@ -143,7 +141,7 @@ class _Places:
 
     def _cell(self, id: str, attribute: str = "") -> tuple[str, Position] | None:
         cells = self._cells.get(id, {})
-        found = _ADDRESS.fullmatch(cells.get(attribute) or cells.get("", ""))
+        found = ADDRESS.fullmatch(cells.get(attribute) or cells.get("", ""))
         if not found or found[1] not in self._sheets:
             return None
         return found[1], (int(found[3]) - 1, column_number(found[2]))
