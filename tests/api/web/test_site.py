@@ -17,7 +17,7 @@ ANSWER = "//table[@class='answer stacks']"
 def test_an_empty_repository_offers_the_example_and_the_template(tmp_path):
     with serving(tmp_path) as server:
         page = parsed(server.get("/", headers=BROWSER))
-        files = page.xpath("//main//a/@href")
+        files = page.xpath("//main//a/@href[. != '/draft']")
         assert files == ["/example-study.xlsx", "/template.xlsx"]
         assert all(server.get(each).content.startswith(b"PK") for each in files)
         server.post(page.xpath("//form[button='Import the example']/@action")[0])
