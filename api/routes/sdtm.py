@@ -7,7 +7,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from usdm_graph import Config, Study
 
-from ..dependencies import Chosen, Raw, Studies, Workers, content_of
+from ..dependencies import Chosen, Raw, Studies, Workers
 from ..negotiation import negotiated
 
 router = APIRouter(tags=["Studies"])
@@ -31,7 +31,7 @@ async def get_sdtm(
     raw: Raw = False,
 ) -> Response:
     """TA, TE, TV, TI and TS as a zip archive, with their trace and remarks."""
-    study = await run_in_threadpool(content_of, repository, revision)
+    study = await run_in_threadpool(repository.get, revision.id, revision.revision, history=True)
     options = format, design or None, settings or [], request.app.state.settings.config, raw
     content = await workers.work(_archive, study, *options)
     return negotiated(content, _ZIP, f"{revision.name or revision.id}-sdtm.zip")

@@ -101,13 +101,13 @@ def open_for_selection(repo: str, selection: Selection) -> Iterator["usdm_graph.
                 tell(f"warning: {warning}")
 
 
-def load_study(file_or_study: str, repo: str) -> Study:
+def load_study(file_or_study: str, repo: str, *, history: bool = False) -> Study:
     """Load a study from a file, or else the stored study with that id, name or identifier."""
     path = Path(file_or_study)
     if path.is_file() or path.suffix.lower().removeprefix(".") in INPUT_FORMATS:
         return Study.load(file_or_study)
     with usdm_graph.Repository(repo, shared=True) as repository:
-        return repository.get(file_or_study)
+        return repository.get(file_or_study, history=history)
 
 
 def emit(content: bytes, output: Path | None = None) -> None:

@@ -42,7 +42,7 @@ def sdtm(
     repo: str,
 ) -> None:
     """Write the SDTM datasets TA, TE, TV, TI and TS into the folder DIR."""
-    study = load_study(name, repo)
+    study = load_study(name, repo, history=True)
     datasets = study.sdtm(format, design=design, parameters=settings, config=config)
     files = datasets.save(folder, raw=raw)
     misread = [each for each in study.diagnostics if each.severity == "error"]

@@ -1,7 +1,7 @@
 """A document: the plain tree of the USDM 4 API JSON, and where its parts came from."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from usdm_graph.common.diagnostics import Diagnostic
@@ -75,6 +75,8 @@ class Reading(NamedTuple):
     moved: Mapping[str, str] = {}
     """For each object that an upgrade moved or made, its pointer in the input, by its new one."""
     lineage: Lineage = Lineage()
+    history: Iterable["Reading"] = ()
+    """For a stored revision, the readings of those before it. They are fetched on first use."""
 
     @property
     def is_registry_record(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import weakref
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, Self
@@ -12,6 +13,7 @@ from usdm_graph.common.namespaces import resolve_base
 from usdm_graph.query.request import MEMORY_MB
 from usdm_graph.query.selection import Select, Where, selection_of
 from usdm_graph.repository.backend import open_backend
+from usdm_graph.repository.earlier import EarlierRevisions
 from usdm_graph.repository.exporting.archive import stored_study
 from usdm_graph.repository.exporting.options import base_warnings, export_options
 from usdm_graph.repository.importer import Importable, Importer, Progress
@@ -66,6 +68,7 @@ class Repository:
         self._service = _open_service(
             location, wanted, create, note, read_only, shared, _load_config(config)
         )
+        self._while_open = weakref.WeakSet([self._service])
         self._has_explicit_base = base is not None
         if base and self.base != wanted:
             self.close()
@@ -82,6 +85,7 @@ class Repository:
 
     def close(self) -> None:
         """Let other processes open the folder."""
+        self._while_open.clear()
         self._service.close()
 
     @property
@@ -213,15 +217,20 @@ class Repository:
         *,
         base: str | None = None,
         derived: bool = False,
+        history: bool = False,
     ) -> Study:
         """A study as it was stored, except that its ``study.id`` is the repository's.
 
         `base` starts its IRIs, in place of the repository's. With `derived`, the derived facts
         that it exports are those that queries see, with aliases, changes and its registry record.
+        With `history`, `Study.sdtm` still has the earlier revisions once the repository is closed.
         """
         archived = self._service.archived(study, revision)
         base, stored = resolve_base(base or self.base), archived.revision
-        found = stored_study(archived, study, base)
+        earlier = EarlierRevisions(self._while_open, stored)
+        if history:
+            earlier.fetch()
+        found = stored_study(archived, study, base, earlier)
         if derived:
             found._stored_facts = self._service.derived_graph(stored.id, stored.revision, base)
         return found

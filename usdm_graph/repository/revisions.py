@@ -210,6 +210,12 @@ def unpack(archived: Archived) -> Reading:
         raise DamagedRevision(archived.revision, "cannot be read") from None
 
 
+def reading_of(archived: Archived) -> Reading:
+    """Like `unpack`, but the reading also records which revision it is."""
+    stored = archived.revision
+    return unpack(archived)._replace(lineage=Lineage(stored.content_hash, stored.revision))
+
+
 def unpack_reading(archive: bytes) -> Reading:
     """The inverse of `pack`. The caller handles the errors that a damaged archive raises."""
     content = json.loads(zlib.decompress(archive))

@@ -1,13 +1,19 @@
 """SDTMIG's conventions for epochs, branches, visits, parameters and versions of the criteria."""
 
+import copy
+import csv
+import io
 import json
+import pickle
+import zipfile
 
 import pandas
 import pyreadstat
 import pytest
 
-from support.edits import code, design_of, example, rechain, version_of
-from usdm_graph import Config, Study
+from support.edits import code, design_of, example, rechain, version_of, with_ids
+from support.server import serving, upload
+from usdm_graph import Config, Repository, Study
 from usdm_graph.formats.sdtm.parameters import PARAMETERS
 
 
@@ -190,3 +196,82 @@ def test_labels_and_lengths_are_the_same_in_xport_and_json(tmp_path):
     assert {each["name"]: each.get("length", 8) for each in columns} == meta.variable_storage_width
     _, meta = pyreadstat.read_xport(tmp_path / "ts.xpt")
     assert meta.column_names_to_labels["TSVCDREF"] == "Name of the Reference Terminology"
+
+
+def edition(version, text=None):
+    document = example()
+    version_of(document)["versionIdentifier"] = version
+    if text:
+        version_of(document)["eligibilityCriterionItems"][1]["text"] = text
+    return document
+
+
+def second_criteria(result):
+    found = rows(result, "TI", "TIVERS", "IETESTCD", "IETEST")
+    return [each for each in found if each[1].startswith("INCL02")]
+
+
+def stored(*editions):
+    repository = Repository(None)
+    for each in editions:
+        repository.add(Study.from_dict(edition(*each)), validate=False)
+    return repository, repository.studies()[0].id
+
+
+@pytest.mark.parametrize(
+    ("editions", "expected", "remark"),
+    [
+        ("1:a 2:b 10:c", "1:INCL02:a 2:INCL02A:b 10:INCL02B:c", "IETESTCD is INCL02B"),
+        ("1:a 2:a 3:b", "1:INCL02:a 3:INCL02A:b", "version '2' changes no criterion"),
+        ("1:a 2:b 3:a", "1:INCL02:a 2:INCL02A:b 3:INCL02:a", ""),
+        ("1:a 1:b", "1:INCL02:b", "changed within version '1'"),
+        ("1:a 2:b 1:a", "1:INCL02:a", "come after '1': '2'"),
+        ("2:b 1:a 2:b", "1:INCL02:a 2:INCL02A:b", ""),
+        ("Original:a Amended:b", "Original:INCL02:a Amended:INCL02A:b", ""),
+    ],
+)
+def test_ti_has_each_version_of_a_stored_study(editions, expected, remark):
+    repository, id = stored(*(each.split(":") for each in editions.split()))
+    with repository:
+        result = repository.get(id).sdtm("json")
+    assert [":".join(each) for each in second_criteria(result)] == expected.split()
+    assert remark in said(result)
+    assert len(rows(result, "TI", "TIVERS", IETESTCD="INCL01")) == len(expected.split())
+
+
+def test_a_renumbered_criterion_keeps_its_code_in_a_file_of_two_versions():
+    document = edition("1")
+    second = with_ids(copy.deepcopy(version_of(document)), lambda id: f"{id}b")
+    second["versionIdentifier"] = "2"
+    criteria = second["studyDesigns"][0]["eligibilityCriteria"]
+    del criteria[0]
+    criteria[0]["identifier"], criteria[1]["identifier"] = "1", "2"
+    document["study"]["versions"].append(second)
+    result = export(document)
+    first, later = (rows(result, "TI", "IETESTCD", "IETEST", TIVERS=each) for each in "12")
+    assert later == first[1:]
+
+
+def test_history_outlasts_the_repository_only_if_it_was_fetched():
+    repository, id = stored(("1", "a"), ("2", "b"))
+    with repository:
+        lazy, whole = repository.get(id), repository.get(id, history=True)
+        assert second_criteria(repository.get(id, 1).sdtm("json")) == [("1", "INCL02", "a")]
+    assert len(second_criteria(pickle.loads(pickle.dumps(whole)).sdtm("json"))) == 2
+    assert "TI may lack earlier versions" in said(lazy.sdtm("json"))
+
+
+def test_a_server_gives_ti_with_its_history(cli, tmp_path):
+    with serving(tmp_path) as client:
+        for each in (("1", "a"), ("2", "b")):
+            (path := tmp_path / "study.json").write_text(json.dumps(edition(*each)))
+            id = upload(client, path).headers["location"].rpartition("/")[2]
+        answer = client.get(f"/studies/{id}/sdtm", params={"format": "csv"})
+        url = str(client.base_url)
+        assert cli("sdtm", id, tmp_path / "out", "--format", "csv", "--repo", url).exit_code == 0
+    archive = zipfile.ZipFile(io.BytesIO(answer.content))
+    assert archive.read("ti.csv") == (tmp_path / "out/ti.csv").read_bytes()
+    assert b"INCL02A,b,INCLUSION,2" in archive.read("ti.csv")
+    trace = csv.DictReader(io.StringIO(archive.read("trace.csv").decode()))
+    origins = {row["key"]: row["origin"] for row in trace if row["dataset"] == "TI"}
+    assert (origins["INCL02 1"], origins["INCL02A 2"]) == ("revision 1", "study")

@@ -1,6 +1,6 @@
 """The SDTM trial design datasets TA, TE, TV, TI and TS, selected from a study's graph."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 from usdm_graph.common.errors import InputError, OutputError
 from usdm_graph.document.nodes import Reading
@@ -27,13 +27,12 @@ def trial_design(
     parameters: Parameters,
     configured_parameters: Parameters,
     configured_codes: Mapping[str, Mapping[str, str]],
-    history: Iterable[Reading] = (),
     prepare: Prepare = lambda reading: reading,
 ) -> TrialDesign:
     """Build the datasets for one design.
 
-    `parameters` override the configured ones, and both override the study's own values. `history`
-    has the study's earlier revisions, for TI. `prepare` is applied to each reading that is used.
+    `parameters` override the configured ones, and both override the study's own values. `prepare`
+    is applied to the reading, and to each earlier revision that TI uses.
     """
     if format not in SDTM_FORMATS:
         raise OutputError(f"no SDTM format {format!r}; the formats are {', '.join(SDTM_FORMATS)}")
@@ -42,7 +41,7 @@ def trial_design(
     supplied = _by_name(configured_parameters) | _by_name(parameters)
     study_id = _study_id(design_graph, fitter, supplied.pop("STUDYID", []))
     plan = Plan(design_graph, fitter, configured_codes)
-    earlier = earlier_versions(design_graph, history, prepare)
+    earlier = earlier_versions(design_graph, prepare)
     trial_summary = summary(design_graph, fitter, supplied)
     random = (each.values for each in trial_summary if each.values["TSPARMCD"] == "RANDOM")
     is_randomized = any(each["TSVAL"] == "Y" for each in random)

@@ -86,7 +86,7 @@ def _report_missing_codes(
     for code, dictionary in _DICTIONARIES.items():
         if uncoded := [each for each in entries[code] if each.value.text and not each.value.code]:
             names = ", ".join(dict.fromkeys(repr(each.value.text) for each in uncoded))
-            message = f"TSVALCD of {code} is empty for {names}: the study has no {dictionary} code"
+            message = f"TSVALCD of {code} is empty for {names}: no {dictionary} code is given"
             design_graph.report("warning", message, next(iter(uncoded[0].sources), None))
 
 

@@ -1,7 +1,7 @@
 """Finds the earlier versions of a protocol, in its own document and in its stored revisions."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from usdm_graph.common.errors import UsdmGraphError
@@ -16,17 +16,15 @@ def version_name(version: Node) -> str:
     return one_line(text_of(version, "versionIdentifier"))
 
 
-def earlier_versions(
-    current: DesignGraph, history: Iterable[Reading], prepare: Prepare
-) -> Iterator[DesignGraph]:
+def earlier_versions(current: DesignGraph, prepare: Prepare) -> Iterator[DesignGraph]:
     """Yield the same design in each earlier version, oldest first, as it was last stored.
 
-    `history` has the earlier revisions. `prepare` is applied to those that are used.
+    `prepare` is applied to each earlier revision that is used.
     """
     if current.reading.is_registry_record or not current.design:
         return
     name, found = version_name(current.version), {}
-    for reading in chain(_readable(history, current), [current.reading]):
+    for reading in chain(_readable(current), [current.reading]):
         for index, version in enumerate(members(reading.document["study"], "versions")):
             found[version_name(version)] = reading, index
             if version_name(version) == name and _texts(version) != _texts(current.version):
@@ -44,16 +42,16 @@ def earlier_versions(
         is_own = reading is current.reading
         graph = current if is_own else DesignGraph(prepare(reading), current.iri)
         version = members(graph.reading.document["study"], "versions")[index]
-        if design := _same_design(current.design, graph.designs_of(version)):
+        if design := _same_design(current, graph.designs_of(version)):
             yield graph.of(version, design)
         else:
             message = f"TI leaves out version {each!r}, which has no design of the same name"
             current.report("warning", message)
 
 
-def _readable(history: Iterable[Reading], current: DesignGraph) -> Iterator[Reading]:
+def _readable(current: DesignGraph) -> Iterator[Reading]:
     try:
-        yield from (each for each in history if not each.is_registry_record)
+        yield from (each for each in current.reading.history if not each.is_registry_record)
     except UsdmGraphError as error:
         current.report("warning", f"TI may lack earlier versions of the criteria: {error}")
 
@@ -62,6 +60,9 @@ def _texts(version: Node) -> list[str]:
     return sorted(text_of(each, "text") for each in members(version, "eligibilityCriterionItems"))
 
 
-def _same_design(design: Node, designs: list[Node]) -> Node | None:
-    named = (each for each in designs if text_of(each, "name") == text_of(design, "name"))
-    return next(named, designs[0] if len(designs) == 1 else None)
+def _same_design(current: DesignGraph, designs: list[Node]) -> Node | None:
+    """Find the design by its name. A study's only design may have been renamed."""
+    if len(designs) == len(current.designs_of(current.version)) == 1:
+        return designs[0]
+    name = text_of(current.design, "name")
+    return next((each for each in designs if text_of(each, "name") == name), None)

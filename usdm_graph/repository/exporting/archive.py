@@ -5,16 +5,17 @@ from typing import BinaryIO
 
 from usdm_graph.common.archives import write_archive
 from usdm_graph.common.errors import OutputError
-from usdm_graph.document.nodes import Lineage
-from usdm_graph.repository.revisions import Archived, unpack
+from usdm_graph.document.nodes import Reading
+from usdm_graph.repository.revisions import Archived, reading_of
 from usdm_graph.study import Study, file_of
 
 
-def stored_study(archived: Archived, source: str, base: str) -> Study:
+def stored_study(
+    archived: Archived, source: str, base: str, history: Iterable[Reading] = ()
+) -> Study:
     """A revision as a study, whose workbook then records the revision that it came from."""
-    stored = archived.revision
-    reading = unpack(archived)._replace(lineage=Lineage(stored.content_hash, stored.revision))
-    return Study(reading, source, base, stored.source_hash)
+    reading = reading_of(archived)._replace(history=history)
+    return Study(reading, source, base, archived.revision.source_hash)
 
 
 def write_studies(stream: BinaryIO, studies: Iterable[Archived], base: str, format: str) -> None:
