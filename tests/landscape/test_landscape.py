@@ -55,7 +55,7 @@ def server(tmp_path_factory):
         yield client
 
 
-@pytest.fixture(scope="module", params=["folder", "served", "oxigraph", "virtuoso"])
+@pytest.fixture(scope="module", params=["folder", "served", "oxigraph"])
 def repository(request, tmp_path_factory):
     path = tmp_path_factory.mktemp(request.param)
     if request.param == "served":
@@ -112,13 +112,14 @@ def test_standards_take_the_selection(repository):
 
 
 def test_a_servers_limit_on_rows_cuts_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(servers, "VIRTUOSO_ROW_LIMIT", 9)
+    monkeypatch.setattr(servers, "VIRTUOSO_ROW_LIMIT", 8)
     fill(tmp_path / "folder")
     with servers.virtuoso(tmp_path) as url:
         fill(url)
         with Repository(url) as remote, Repository(tmp_path / "folder") as local:
-            assert remote.landscape().to_dict() == local.landscape().to_dict()
-            assert len(remote.standards(LIBRARY)) == 9
+            for options in ({}, {"where": {"phase": 3}, "study": "NCT99999104"}):
+                assert remote.landscape(**options).to_dict() == local.landscape(**options).to_dict()
+            assert list(remote.standards(LIBRARY)) == list(local.standards(LIBRARY))
 
 
 def test_the_commands_and_the_routes_agree(cli, server, tmp_path):
@@ -169,7 +170,7 @@ def test_the_page_of_standard_wording_marks_the_words(server):
     file = {"file": ("l.csv", f"name,text\n{MARKUP},HbA1c from 7% to 10.5%".encode())}
     sent = server.post(form.xpath("//main//form/@action")[0], files=file, follow_redirects=True)
     page = parsed(sent)
-    assert (texts(page, "//del")[-1:], texts(page, "//ins")[-1:]) == (["10.5"], ["11"])
+    assert texts(page, "//tr[contains(., 'from 7% to 11%')]//*[self::ins|self::del]") == ["11", "10.5"]
     assert MARKUP in texts(page, "//td//a")
     assert len(server.get(page.xpath("//a[.='CSV']/@href")[0]).text.split("\r\n")) == 9
     assert (

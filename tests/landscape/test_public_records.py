@@ -130,7 +130,7 @@ def test_endpoints_places_sponsors_and_reasons(found, records):
     for code, name in {"USA": "United States", "DEU": "Germany", "JPN": "Japan"}.items():
         assert members(found["countries"], "code")[code] == countries[name]
     sites = grouped(records, lambda r: ((p.get("facility"), p.get("city")) for p in places(r)))
-    assert members(found["sites"])[f"{', '.join(SITE)}, United States of America"] == sites[SITE]
+    assert members(found["sites"])[f"{', '.join(SITE)}, USA"] == sites[SITE]
     assert not any(name.startswith("Research Site,") for name in members(found["sites"]))
     assert members(found["sponsors"])["Pfizer"] == grouped(records, sponsor)["Pfizer"]
     assert found["sponsors"]["studies"] == len(records)

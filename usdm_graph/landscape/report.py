@@ -143,7 +143,7 @@ def _figure_data(figure: Figure) -> dict[str, Any]:
         {key: value for key, value in each._asdict().items() if value not in (None, "")}
         for each in figure.members
     ]
-    if figure.key.startswith("endpoints:") and figure.time_frames:
+    if figure.time_frames:
         data["timeFrames"] = list(map(_figure_data, figure.time_frames))
     return data
 
@@ -186,7 +186,7 @@ def _figure_line(figure: Figure, full: bool) -> str:
 def _section_table(section: Section) -> Table:
     rows: list[list[Any]] = [[each.name, len(each.members)] for each in section.figures]
     columns = ["name", "studies"]
-    if any(each.unit or each.spread for each in section.figures[:1]):
+    if section.figures and section.figures[0].spread:
         columns += ["unit", *Spread._fields]
         for row, figure in zip(rows, section.figures, strict=True):
             row += [figure.unit, *(figure.spread or ())]

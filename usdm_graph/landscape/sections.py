@@ -20,20 +20,25 @@ _PROFILE = (
     *("phase", "registryStatus", "enrolment", "enrolmentType", "startDate"),
     *("primaryCompletionDate", "primaryCompletionType", "country", "whyStopped"),
 )
-_THRESHOLDS = """
-    ?t ug:measure ?measure . ?item ug:threshold ?t .
-    ?t ug:comparator ?comparator ; ug:value ?value .
-    ?criterion usdm:EligibilityCriterion-criterionItemId ?item ;
-               usdm:EligibilityCriterion-category ?category .
-    ?category usdm:Code-code ?code . ?item ug:plainText ?text
-    OPTIONAL { ?t ug:unit ?unit }
-    OPTIONAL { ?t ug:standardValue ?standardValue }
-    OPTIONAL { ?t ug:standardUnit ?standardUnit }
-"""
-_PRIMARY_ENDPOINTS = """
-    ?level usdm:Code-code "C94496" . ?endpoint usdm:Endpoint-level ?level ; ug:plainText ?text
-    OPTIONAL { ?endpoint ug:timeFrame ?frame }
-"""
+_THRESHOLDS = (
+    "?t ug:measure ?measure",
+    "?t ug:comparator ?comparator",
+    "?t ug:value ?value",
+    "GRAPH ?iri { ?item ug:threshold ?t }",
+    "?criterion usdm:EligibilityCriterion-criterionItemId ?item",
+    "?criterion usdm:EligibilityCriterion-category ?category",
+    " UNION ".join(
+        f'{{ ?category usdm:Code-code "{code}" BIND ("{name}" AS ?kind) }}'
+        for code, name in CATEGORIES.items()
+    ),
+    "?item ug:plainText ?text",
+)
+_AMOUNTS = ("unit", "standardValue", "standardUnit")
+_PRIMARY_ENDPOINTS = (
+    'GRAPH ?iri { ?level usdm:Code-code "C94496" }',
+    "?endpoint usdm:Endpoint-level ?level",
+    "?endpoint ug:plainText ?text",
+)
 _BOUNDS = {">": "lower", ">=": "lower", "<": "upper", "<=": "upper", "=": "exact"}
 _BOUND_NAMES = {
     "inclusion": {"lower": "lower limit", "upper": "upper limit", "exact": "required value"},
@@ -58,7 +63,7 @@ class _Entry(NamedTuple):
 
 def sections_of(studies: StudyRows) -> list[Section]:
     profile: dict[str, list[tuple[Any, ...]]] = {
-        name: studies.rows("?value", f"?iri ug:{name} ?value") for name in _PROFILE
+        name: studies.rows("?value", [f"?iri ug:{name} ?value"]) for name in _PROFILE
     }
     limits = sorted(_thresholds(studies), key=_strictest_first)
 
@@ -140,15 +145,14 @@ def _durations(profile: Mapping[str, Any]) -> Iterator[_Entry]:
 
 def _thresholds(studies: StudyRows) -> Iterator[_Entry]:
     """A value is in its measure's standard unit where it has one, and else in the unit as read."""
-    variables = "?code ?measure ?comparator ?text ?value ?unit ?standardValue ?standardUnit"
-    for id, code, measure, comparator, text, *amounts in studies.rows(variables, _THRESHOLDS):
-        if category := CATEGORIES.get(code):
-            value, unit = amounts[:2] if amounts[2] is None else amounts[2:]
-            bound, unit = _BOUNDS[comparator], unit or ""
-            facts = {"category": category, "measure": measure, "bound": bound, "unit": unit}
-            name = f"{measure}, {_BOUND_NAMES[category][bound]}"
-            name += "" if unit else " (without a unit)"
-            yield _Entry(id, f"{measure}:{bound}:{unit}", name, float(value), text, facts)
+    variables = "?kind ?measure ?comparator ?text ?value ?unit ?standardValue ?standardUnit"
+    rows = studies.rows(variables, _THRESHOLDS, [f"?t ug:{name} ?{name}" for name in _AMOUNTS])
+    for id, category, measure, comparator, text, *amounts in rows:
+        value, unit = amounts[:2] if amounts[2] is None else amounts[2:]
+        bound, unit = _BOUNDS[comparator], unit or ""
+        facts = {"category": category, "measure": measure, "bound": bound, "unit": unit}
+        name = f"{measure}, {_BOUND_NAMES[category][bound]}{'' if unit else ' (without a unit)'}"
+        yield _Entry(id, f"{measure}:{bound}:{unit}", name, float(value), text, facts)
 
 
 def _strictest_first(entry: _Entry) -> tuple[float, str]:
@@ -160,7 +164,8 @@ def _strictest_first(entry: _Entry) -> tuple[float, str]:
 
 def _endpoints(studies: StudyRows) -> Section:
     entries, frames = [], defaultdict(list)
-    for id, text, frame in sorted(studies.rows("?text ?frame", _PRIMARY_ENDPOINTS), key=str):
+    rows = studies.rows("?text ?frame", _PRIMARY_ENDPOINTS, ["?endpoint ug:timeFrame ?frame"])
+    for id, text, frame in sorted(rows, key=lambda row: (row[1], row[2] or "")):
         if key := wording_key(text):
             entries.append(_Entry(id, key, text, text=text))
             if frame:
@@ -169,33 +174,29 @@ def _endpoints(studies: StudyRows) -> Section:
         each._replace(time_frames=_figures(each.key, frames[each.key], studies.names))
         for each in _figures("endpoints", entries, studies.names)
     ]
-    note = "Letter case, punctuation, articles and an added abbreviation do not part two wordings."
+    note = "Wordings are joined if they differ only in case, punctuation, articles or abbreviation."
     return Section("endpoints", "Primary endpoints", note, figures)
 
 
 def _countries(rows: Iterable[tuple[Any, ...]]) -> Iterator[_Entry]:
     for id, code in rows:
-        yield _Entry(id, code, _country_name(code), facts={"code": code})
-
-
-def _country_name(code: str) -> str:
-    return entry.name if code and (entry := find_entry("country", code)) else code
+        country = find_entry("country", code)
+        yield _Entry(id, code, country.name if country else code, facts={"code": code})
 
 
 def _sponsors(studies: StudyRows) -> Iterator[_Entry]:
-    for id, node, name in studies.rows(
-        "?node ?name", "?iri ug:sponsor ?node", "?node rdfs:label ?name"
-    ):
-        yield _Entry(id, node.removeprefix(studies.base), name)
+    rows = studies.rows("?node ?name", ["?iri ug:sponsor ?node", "?node rdfs:label ?name"])
+    return (_Entry(id, node.removeprefix(studies.base), name) for id, node, name in rows)
 
 
 def _sites(studies: StudyRows) -> Iterator[_Entry]:
-    details = """
-        ?node rdfs:label ?name FILTER NOT EXISTS { ?node ug:anonymous ?anonymous }
-        OPTIONAL { ?node ug:siteCity ?city } OPTIONAL { ?node ug:siteCountry ?country }
-    """
-    rows = studies.rows("?node ?name ?city ?country", "?iri ug:site ?node", details)
-    for id, node, name, city, country in rows:
-        facts = {"city": city or "", "country": country or ""}
-        label = ", ".join(filter(None, (name, city, _country_name(country or ""))))
-        yield _Entry(id, node.removeprefix(studies.base), label, facts=facts)
+    details = ("siteCity", "siteCountry", "anonymous")
+    for id, node, name, city, country, is_anonymous in studies.rows(
+        "?node ?name ?siteCity ?siteCountry ?anonymous",
+        ["?iri ug:site ?node", "?node rdfs:label ?name"],
+        [f"?node ug:{each} ?{each}" for each in details],
+    ):
+        if not is_anonymous:
+            facts = {"city": city or "", "country": country or ""}
+            label = ", ".join(filter(None, (name, city, country)))
+            yield _Entry(id, node.removeprefix(studies.base), label, facts=facts)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from usdm_graph.common.errors import QueryError
 from usdm_graph.common.namespaces import study_iri
+from usdm_graph.query.request import MAX_LISTED_GRAPHS
 from usdm_graph.query.selection import Selection
+from usdm_graph.query.selector import Selector
 
 if TYPE_CHECKING:
     from usdm_graph.query.queryable import Queryable
@@ -18,42 +21,50 @@ CATEGORIES = {INCLUSION: "inclusion", "C25370": "exclusion"}
 CUT_SHORT = "rows and may be cut"
 """These words are in the error about a server's limit on rows, also when `serve` passes it on."""
 
+_LARGE_SHARE = 0.2
+"""Above this share of the studies, it is quicker to ask about all and drop the others' rows."""
+
 
 class StudyRows:
-    """Asks questions of the selected studies. Each pattern is matched within one study's graph."""
+    """Asks questions of the selected studies. It resolves the selection only once."""
 
     def __init__(self, graph: Queryable, selection: Selection) -> None:
         self._graph, self._prefix = graph, study_iri(graph.base, "")
         self.base = graph.base
-        self._ids = graph._selected_ids(selection, None) if selection else None
-        rows = self.rows("?name", "?iri a usdm:Study OPTIONAL { ?iri usdm:Study-name ?name }")
+        self._all = frozenset(Selector(graph)._matching("GRAPH ?study { ?study a usdm:Study }"))
+        self._ids = graph._selected_ids(selection, None) & self._all if selection else self._all
+        is_large = len(self._ids) > _LARGE_SHARE * len(self._all)
+        self._batches = [None] if is_large else _batches(self._ids)
+        rows = self.rows(
+            "?name", ["GRAPH ?iri { ?iri a usdm:Study }"], ["?iri usdm:Study-name ?name"]
+        )
         names = ((id, name or id) for id, name in rows)
         self.names: dict[str, str] = dict(sorted(names, key=lambda e: (e[1].casefold(), e[0])))
         """The name of each selected study by its id, in the order of the names."""
 
-    def rows(self, variables: str, pattern: str, outside: str = "") -> list[tuple[Any, ...]]:
-        """Each row has a study's id and then the `variables`. The study's node is ``?iri``.
-
-        The pattern `outside` can reach what studies share, such as the labels of sites.
-        """
-        query = f"SELECT ?iri {variables} {{ GRAPH ?iri {{ {pattern} }} {outside} }}"
-        start = len(self._prefix)
-        return [(iri[start:], *rest) for iri, *rest in self._fetch(query, self._ids)]
+    def rows(
+        self, variables: str, patterns: Sequence[str], optional: Sequence[str] = ()
+    ) -> list[tuple[Any, ...]]:
+        """Join the patterns. Each row has the id of the study ``?iri``, and the `variables`."""
+        # With each pattern in a sub-SELECT, Oxigraph scans once instead of seeking for each row.
+        parts = [f"{{ SELECT * {{ {each} }} }}" for each in patterns]
+        parts += [f"OPTIONAL {{ SELECT * {{ {each} }} }}" for each in optional]
+        query = f"SELECT ?iri {variables} {{ {' '.join(parts)} }}"
+        start, ids = len(self._prefix), self._ids
+        rows = (row for batch in self._batches for row in self._fetch(query, batch))
+        return [(iri[start:], *rest) for iri, *rest in rows if iri[start:] in ids]
 
     def _fetch(self, query: str, ids: frozenset[str] | None) -> list[Any]:
-        """If a server would cut the answer, each half of the studies is asked by itself."""
-        if ids is not None and not ids:
-            return []
+        """If a server would cut the answer, fewer studies are asked at a time. None means all."""
         try:
             return list(self._graph.query(query, memory_mb=None, where=Selection(ids=ids)))
         except QueryError as error:
-            if CUT_SHORT not in str(error) or len(ordered := sorted(ids or self._all_ids())) < 2:
+            if CUT_SHORT not in str(error) or len(ids or self._all) < 2:
                 raise
-        middle = len(ordered) // 2
-        halves = ordered[:middle], ordered[middle:]
-        return [row for half in halves for row in self._fetch(query, frozenset(half))]
+        parts = _batches(ids, (len(ids) + 1) // 2) if ids else _batches(self._ids)
+        return [row for part in parts for row in self._fetch(query, part)]
 
-    def _all_ids(self) -> set[str]:
-        from usdm_graph.query.selector import Selector
 
-        return Selector(self._graph)._matching("GRAPH ?study { ?study a usdm:Study }")
+def _batches(ids: frozenset[str], size: int = MAX_LISTED_GRAPHS) -> list[frozenset[str]]:
+    ordered = sorted(ids)
+    return [frozenset(ordered[at : at + size]) for at in range(0, len(ordered), size)]

@@ -24,11 +24,14 @@ if TYPE_CHECKING:
 VERDICTS = {"same": "Same as a standard", "differs": "Differs from one", "none": "Like none"}
 FORMATS = ("text", "json", "csv", "xlsx")
 
-_CRITERIA = """
-    ?criterion usdm:EligibilityCriterion-criterionItemId ?item . ?item ug:plainText ?text
-    OPTIONAL { ?criterion usdm:EligibilityCriterion-identifier ?identifier }
-    OPTIONAL { ?criterion usdm:EligibilityCriterion-category ?c . ?c usdm:Code-code ?code }
-"""
+_CRITERIA = (
+    "GRAPH ?iri { ?criterion usdm:EligibilityCriterion-criterionItemId ?item }",
+    "?item ug:plainText ?text",
+)
+_DETAILS = (
+    "?criterion usdm:EligibilityCriterion-identifier ?identifier",
+    "?criterion usdm:EligibilityCriterion-category ?category . ?category usdm:Code-code ?code",
+)
 _COLUMNS = ("study", "criterion", "standard", "verdict", "category", "identifier", "marked", "iri")
 
 
@@ -89,7 +92,8 @@ class StandardsReport:
         study = None
         for each in self:
             # Two studies may have one name, so the start of the IRI tells them apart.
-            if study != (study := (each.study, each.iri.rpartition("/")[0])):
+            if (study_iri := each.iri.rpartition("/")[0]) != study:
+                study = study_iri
                 yield each.study
             label = f"{each.category} {each.identifier}".strip()
             verdict = {"same": "same as", "differs": "differs from"}.get(each.verdict)
@@ -112,7 +116,7 @@ def check_wording(library: Library, selection: Selection, graph: Queryable) -> S
     studies = StudyRows(graph, selection)
     places = {id: place for place, id in enumerate(studies.names)}
     match = cache(Matcher(library.standards).match)
-    rows = studies.rows("?criterion ?text ?identifier ?code", _CRITERIA)
+    rows = studies.rows("?criterion ?text ?identifier ?code", _CRITERIA, _DETAILS)
     # A study that was stored between the two queries is left out.
     rows = [row for row in rows if row[0] in places]
     rows.sort(key=lambda r: (places[r[0]], r[4] != INCLUSION, _numbered(r[3] or ""), r[1]))
