@@ -170,7 +170,10 @@ def test_the_page_of_standard_wording_marks_the_words(server):
     file = {"file": ("l.csv", f"name,text\n{MARKUP},HbA1c from 7% to 10.5%".encode())}
     sent = server.post(form.xpath("//main//form/@action")[0], files=file, follow_redirects=True)
     page = parsed(sent)
-    assert texts(page, "//tr[contains(., 'from 7% to 11%')]//*[self::ins|self::del]") == ["11", "10.5"]
+    assert texts(page, "//tr[contains(., 'from 7% to 11%')]//*[self::ins|self::del]") == [
+        "11",
+        "10.5",
+    ]
     assert MARKUP in texts(page, "//td//a")
     assert len(server.get(page.xpath("//a[.='CSV']/@href")[0]).text.split("\r\n")) == 9
     assert (

@@ -7,10 +7,15 @@ from datetime import date
 import pytest
 
 from usdm_graph import Repository
-from usdm_graph.derived.thresholds import read_thresholds
+from usdm_graph.derived.texts import Texts
+from usdm_graph.derived.thresholds import thresholds_of
+from usdm_graph.document.tree import Tree
 from usdm_graph.query.selection import Selection
+from usdm_graph.repository.revisions import unpack
 
 SPREAD = ("min", "q1", "median", "q3", "max")
+NECK = ("neck disability index", "neck disability index (ndi)")
+SITE = ("Massachusetts General Hospital", "Boston")
 
 
 @pytest.fixture(scope="module")
@@ -91,24 +96,26 @@ def test_enrolment_and_duration(found, records):
             assert_spread(figure, by_type[figure["type"]])
 
 
-def test_thresholds(found, repository, selection, tmp_path):
-    (library := tmp_path / "library.csv").write_text("name,text\nA,Adult")
-    due = defaultdict(lambda: defaultdict(list))
-    for criterion in repository.standards(library, where=selection):
-        for each in (t for t in read_thresholds(criterion.criterion) if t.measure):
-            is_standard = each.standard_value is not None
-            bound = {"<": "upper", ">": "lower", "=": "exact"}[each.comparator[0]]
-            key = each.measure.name, bound, each.measure.unit if is_standard else each.unit or ""
-            value = each.standard_value if is_standard else float(each.value)
-            due[criterion.category, *key][criterion.study].append(value)
+def test_thresholds(found, repository, selection):
+    due = defaultdict(dict)
+    for study in repository.studies(where=selection):
+        tree, texts = Tree(unpack(repository._service.archived(study.id, None)).document), Texts()
+        for criterion in tree.of_class("EligibilityCriterion"):
+            category = {"C25532": "inclusion", "C25370": "exclusion"}.get(
+                criterion.node["category"]["code"]
+            )
+            for each in thresholds_of(criterion.one("criterionItemId"), texts):
+                if category and each.measure:
+                    bound = {"<": "upper", ">": "lower", "=": "exact"}[each.comparator[0]]
+                    value, unit = each.standard_value, each.measure.unit
+                    if value is None:
+                        value, unit = each.value, each.unit or ""
+                    due[category, each.measure.name, bound, unit].setdefault(study.name, value)
     figures = [*found["inclusion"]["figures"], *found["exclusion"]["figures"]]
-    assert len(figures) > 100
+    assert len(figures) == len(due) > 100
     for figure in figures:
         key = tuple(figure[each] for each in ("category", "measure", "bound", "unit"))
-        is_floor = key[::2] in (("inclusion", "lower"), ("exclusion", "upper"))
-        strictest = max if is_floor else min
-        assert_spread(figure, {study: strictest(values) for study, values in due.pop(key).items()})
-    assert [key for key in due if key[0]] == []
+        assert_spread(figure, due[key])
 
 
 def test_endpoints_places_sponsors_and_reasons(found, records):
@@ -123,8 +130,8 @@ def test_endpoints_places_sponsors_and_reasons(found, records):
 
     assert found["endpoints"]["studies"] == sum(bool(outcomes(each)) for each in records.values())
     wordings = grouped(records, lambda r: (o["measure"].lower().rstrip(".") for o in outcomes(r)))
-    (survival,) = (s for name, s in members(found["endpoints"]).items() if name.lower() in OS)
-    assert survival == wordings[OS[0]] | wordings[OS[1]]
+    (neck,) = (s for name, s in members(found["endpoints"]).items() if name.lower() in NECK)
+    assert neck == wordings[NECK[0]] | wordings[NECK[1]]
 
     countries = grouped(records, lambda record: (each.get("country") for each in places(record)))
     for code, name in {"USA": "United States", "DEU": "Germany", "JPN": "Japan"}.items():
@@ -137,7 +144,3 @@ def test_endpoints_places_sponsors_and_reasons(found, records):
 
     stopped = {name for name, each in records.items() if each["statusModule"].get("whyStopped")}
     assert set().union(*members(found["whyStopped"]).values()) == stopped
-
-
-OS = ("overall survival", "overall survival (os)")
-SITE = ("Massachusetts General Hospital", "Boston")

@@ -42,6 +42,7 @@ MATCHER = Matcher([Standard(*each) for each in STANDARDS.items()])
         ("HbA1c >= 7%", "differs", "sugar"),
         ("HbA1c > or = 7%", "differs", "sugar"),
         ("HbA1c > 7% and < 10%", "differs", "sugar"),
+        ("HbA1c > 7% or a rise of 1%", "differs", "sugar"),
         ("HbA1c > %", "differs", "sugar"),
         ("Creatinine clearance greater than or equal to 60", "differs", "kidney"),
         ("Creatinine clearance less than 60", "differs", "kidney"),

@@ -11,8 +11,8 @@ _ARTICLES = frozenset(("a", "an", "the"))
 OTHER_REASON = "Another reason"
 _REASONS = {
     "COVID-19": r"covid|pandemic|coronavirus|sars.cov",
-    "Recruitment": r"recruit|accru|enrol|inclusion|(?:eligible|few|enough|lack of|no) "
-    r"(?:patients|participants|subjects)",
+    "Recruitment": r"recruit|accru|enrol|inclusions|(?:eligible|few|enough|lack of|no) "
+    r"(?:patients|participants|subjects|volunteers)",
     "Funding": r"fund|financ|budget|\bgrant\b|resources",
     "Safety": r"safety|toxicit|adverse|side effect|tolerab",
     "Efficacy or futility": r"efficacy|futil|ineffective|benefit|endpoint",

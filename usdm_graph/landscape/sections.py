@@ -11,7 +11,7 @@ from usdm_graph.common.namespaces import NCIT
 from usdm_graph.derived.shared import usual
 from usdm_graph.landscape.figures import Figure, Member, Section
 from usdm_graph.landscape.grouping import reasons_in, wording_key
-from usdm_graph.query.rows import CATEGORIES, StudyRows
+from usdm_graph.query.rows import CATEGORIES, IDENTIFIER, StudyRows, in_number_order
 from usdm_graph.query.selection_values import term_name
 from usdm_graph.terminology.places import find_entry
 
@@ -46,7 +46,7 @@ _BOUND_NAMES = {
 }
 _LIMITS_NOTE = (
     "The limits are read from the criteria by rules. A study with several for one measure counts "
-    "with its strictest, and a limit counts alike whether or not it includes its own value."
+    "with its first, and a limit counts alike whether or not it includes its own value."
 )
 
 
@@ -65,7 +65,7 @@ def sections_of(studies: StudyRows) -> list[Section]:
     profile: dict[str, list[tuple[Any, ...]]] = {
         name: studies.rows("?value", [f"?iri ug:{name} ?value"]) for name in _PROFILE
     }
-    limits = sorted(_thresholds(studies), key=_strictest_first)
+    limits = list(_thresholds(studies))
 
     def section(key: str, title: str, entries: Iterable[_Entry], note: str = "") -> Section:
         return Section(key, title, note, _figures(key, entries, studies.names))
@@ -145,21 +145,20 @@ def _durations(profile: Mapping[str, Any]) -> Iterator[_Entry]:
 
 def _thresholds(studies: StudyRows) -> Iterator[_Entry]:
     """A value is in its measure's standard unit where it has one, and else in the unit as read."""
-    variables = "?kind ?measure ?comparator ?text ?value ?unit ?standardValue ?standardUnit"
-    rows = studies.rows(variables, _THRESHOLDS, [f"?t ug:{name} ?{name}" for name in _AMOUNTS])
-    for id, category, measure, comparator, text, *amounts in rows:
+    variables = "?identifier ?t ?kind ?measure ?comparator ?text ?value"
+    rows = studies.rows(
+        " ?".join((variables, *_AMOUNTS)),
+        _THRESHOLDS,
+        [IDENTIFIER, *(f"?t ug:{name} ?{name}" for name in _AMOUNTS)],
+    )
+    # A protocol states the general rule before its exceptions, so the first limit counts.
+    rows.sort(key=lambda row: in_number_order(row[1], row[2]))
+    for id, _, _, category, measure, comparator, text, *amounts in rows:
         value, unit = amounts[:2] if amounts[2] is None else amounts[2:]
         bound, unit = _BOUNDS[comparator], unit or ""
         facts = {"category": category, "measure": measure, "bound": bound, "unit": unit}
         name = f"{measure}, {_BOUND_NAMES[category][bound]}{'' if unit else ' (without a unit)'}"
         yield _Entry(id, f"{measure}:{bound}:{unit}", name, float(value), text, facts)
-
-
-def _strictest_first(entry: _Entry) -> tuple[float, str]:
-    """The strictest limit is the one that lets the fewest people in."""
-    is_floor = (entry.facts["bound"] == "lower") == (entry.facts["category"] == "inclusion")
-    sign = -1 if is_floor and entry.facts["bound"] != "exact" else 1
-    return sign * (entry.value or 0), entry.text
 
 
 def _endpoints(studies: StudyRows) -> Section:

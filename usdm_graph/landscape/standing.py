@@ -37,8 +37,10 @@ def standings(own: Sequence[Section], among: Sequence[Section]) -> Iterator[Stan
     for mine, theirs in zip(own, among, strict=True):
         if mine.key in ("enrolment", "duration"):
             # A planned number is set beside the actual ones and the estimated ones, each apart.
-            others: Sequence[Figure | None] = theirs.figures or [None]
-            yield from (_standing(mine.key, a, b) for a in mine.figures for b in others)
+            for figure in mine.figures:
+                stated = [e for e in theirs.figures if _type_of(e) and _others(figure, e)]
+                others: Sequence[Figure | None] = stated or theirs.figures[:1] or [None]
+                yield from (_standing(mine.key, figure, each) for each in others)
         elif mine.key in ("inclusion", "exclusion", "endpoints"):
             by_key = {each.key: each for each in theirs.figures}
             yield from (_standing(mine.key, each, by_key.get(each.key)) for each in mine.figures)
@@ -46,7 +48,7 @@ def standings(own: Sequence[Section], among: Sequence[Section]) -> Iterator[Stan
 
 def _standing(section: str, own: Figure, among: Figure | None) -> Standing:
     member = own.members[0]
-    others = [each for each in among.members if each.id != member.id] if among else []
+    others = _others(own, among) if among else []
     if member.value is None:
         count = counted(len(others), "other study", "other studies") if others else "no other study"
         sentence = f'Your primary endpoint "{own.name}" is worded alike in {count}.'
@@ -54,13 +56,16 @@ def _standing(section: str, own: Figure, among: Figure | None) -> Standing:
     facts = {**own.facts, "type": _type_of(own), "value": shown(member.value, own.unit)}
     sentence = _SUBJECTS[f"{section} {own.facts.get('bound', '')}".strip()].format_map(facts)
     if not (others and among and (spread := among.spread)):
-        kind = f"{_type_of(among) if among else ''}value"
-        return Standing(section, own, among, f"{sentence}; no other study has such a {kind}.")
+        return Standing(section, own, among, f"{sentence}; no other study has such a value.")
     median = f"the {_type_of(among)}median of {len(among.members):,} is {shown(spread.median)}"
     lower = sum((each.value or 0) < member.value for each in others)
     higher = sum((each.value or 0) > member.value for each in others)
     rank = f"{lower:,} lower, {len(others) - lower - higher:,} equal, {higher:,} higher"
     return Standing(section, own, among, f"{sentence}; {median} (the others: {rank}).")
+
+
+def _others(own: Figure, among: Figure) -> list[Member]:
+    return [each for each in among.members if each.id != own.members[0].id]
 
 
 def _type_of(figure: Figure) -> str:

@@ -1,7 +1,8 @@
-"""All the rows of a built-in query about some studies, whatever a server's limit on rows is."""
+"""All the rows of a built-in query about some studies, within a server's limits on an answer."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -17,9 +18,7 @@ if TYPE_CHECKING:
 INCLUSION = "C25532"
 CATEGORIES = {INCLUSION: "inclusion", "C25370": "exclusion"}
 """The categories of criteria, by their NCI codes."""
-
-CUT_SHORT = "rows and may be cut"
-"""These words are in the error about a server's limit on rows, also when `serve` passes it on."""
+IDENTIFIER = "?criterion usdm:EligibilityCriterion-identifier ?identifier"
 
 _LARGE_SHARE = 0.2
 """Above this share of the studies, it is quicker to ask about all and drop the others' rows."""
@@ -55,14 +54,21 @@ class StudyRows:
         return [(iri[start:], *rest) for iri, *rest in rows if iri[start:] in ids]
 
     def _fetch(self, query: str, ids: frozenset[str] | None) -> list[Any]:
-        """If a server would cut the answer, fewer studies are asked at a time. None means all."""
+        """None means all studies. If the answer is over a server's limit, ask about fewer."""
         try:
             return list(self._graph.query(query, memory_mb=None, where=Selection(ids=ids)))
-        except QueryError as error:
-            if CUT_SHORT not in str(error) or len(ids or self._all) < 2:
+        except QueryError:
+            if len(ids or self._all) < 2:
                 raise
         parts = _batches(ids, (len(ids) + 1) // 2) if ids else _batches(self._ids)
         return [row for part in parts for row in self._fetch(query, part)]
+
+
+def in_number_order(identifier: str | None, iri: str) -> str:
+    """A key that sorts a study's criteria by their identifiers, with 2 before 10."""
+    return re.sub(
+        "[0-9]+", lambda found: found[0].zfill(9), f"{identifier or ''} {iri.rpartition('/')[2]}"
+    )
 
 
 def _batches(ids: frozenset[str], size: int = MAX_LISTED_GRAPHS) -> list[frozenset[str]]:

@@ -113,11 +113,11 @@ class _Templates:
 
 
 def _value_ends(keys: Sequence[str], start: int, before: Sequence[str]) -> Iterator[int]:
-    """Where a placeholder's value may end. It cannot hide a negation or change a comparator."""
+    """Where a placeholder's value may end. It cannot hide a negation or extend a limit."""
     is_limit = not COMPARATORS.isdisjoint(before[-1:]) or tuple(before[-2:]) == ("equal", "to")
     for end in range(start, min(start + MAX_VALUE_WORDS, len(keys))):
         key = keys[end]
-        if key in NEGATIONS or (is_limit and (key in COMPARATORS or key == "equal")):
+        if key in NEGATIONS or (is_limit and (key in COMPARATORS or key in ("and", "or"))):
             return
         yield end + 1
 

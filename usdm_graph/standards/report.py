@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -13,7 +12,7 @@ from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, printable, write_table
 from usdm_graph.diff.readable import Side
 from usdm_graph.document.wording import counted
-from usdm_graph.query.rows import CATEGORIES, INCLUSION, StudyRows
+from usdm_graph.query.rows import CATEGORIES, IDENTIFIER, INCLUSION, StudyRows, in_number_order
 from usdm_graph.standards.matching import Matcher, marked_difference
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ _CRITERIA = (
     "?item ug:plainText ?text",
 )
 _DETAILS = (
-    "?criterion usdm:EligibilityCriterion-identifier ?identifier",
+    IDENTIFIER,
     "?criterion usdm:EligibilityCriterion-category ?category . ?category usdm:Code-code ?code",
 )
 _COLUMNS = ("study", "criterion", "standard", "verdict", "category", "identifier", "marked", "iri")
@@ -119,7 +118,7 @@ def check_wording(library: Library, selection: Selection, graph: Queryable) -> S
     rows = studies.rows("?criterion ?text ?identifier ?code", _CRITERIA, _DETAILS)
     # A study that was stored between the two queries is left out.
     rows = [row for row in rows if row[0] in places]
-    rows.sort(key=lambda r: (places[r[0]], r[4] != INCLUSION, _numbered(r[3] or ""), r[1]))
+    rows.sort(key=lambda r: (places[r[0]], r[4] != INCLUSION, in_number_order(r[3], r[1])))
     criteria = []
     for id, iri, text, identifier, code in rows:
         verdict, standard = match(text)
@@ -127,11 +126,6 @@ def check_wording(library: Library, selection: Selection, graph: Queryable) -> S
         about = CATEGORIES.get(code, ""), identifier or "", wording, iri
         criteria.append(Criterion(studies.names[id], text, name, verdict, *about))
     return StandardsReport(criteria, len(places), library)
-
-
-def _numbered(identifier: str) -> str:
-    """A key that sorts 2 before 10."""
-    return re.sub(r"[0-9]+", lambda found: found[0].zfill(9), identifier)
 
 
 def _marks(criterion: Criterion) -> dict[str, str] | None:

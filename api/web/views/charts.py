@@ -15,6 +15,7 @@ class Scale:
         values = [each.value or 0 for figure in figures for each in figure.members]
         values += [] if own is None else [own]
         self._low, self._high = min(values, default=0), max(values, default=0)
+        self.is_point = self._low == self._high
         self.is_logarithmic = is_logarithmic and self._low >= 0 and self._high > 30 * self._low + 30
 
     def at(self, value: float) -> str:
@@ -25,8 +26,6 @@ class Scale:
 
     def ticks(self) -> list[tuple[str, str, str]]:
         """The place, the label and the text anchor of each tick."""
-        if self._low == self._high:
-            return [("50%", shown(self._low), "middle")]
         powers = [10**each for each in range(1, _MAX_POWERS)] if self.is_logarithmic else []
         inner = [(self.at(p), shown(p), "middle") for p in powers if 12 < self._percent(p) < 78]
         return [("0", shown(self._low), "start"), *inner, ("100%", shown(self._high), "end")]
@@ -37,4 +36,4 @@ class Scale:
             for each in (self._low, self._high, value)
         )
         # The margins leave room for the marks at both ends.
-        return 50 if low == high else 2 + 96 * (at - low) / (high - low)
+        return 2 + 96 * (at - low) / (high - low)

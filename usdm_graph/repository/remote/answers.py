@@ -10,7 +10,6 @@ from usdm_graph.common.namespaces import UG
 from usdm_graph.query import Result, read_result
 from usdm_graph.query.evaluator import ID_LENGTH
 from usdm_graph.query.request import QueryRequest, SelectedStudies
-from usdm_graph.query.rows import CUT_SHORT
 from usdm_graph.query.study_scope import filtered_text
 from usdm_graph.repository.remote.protocol import RequestFailed, Server
 from usdm_graph.repository.statements import statement
@@ -84,7 +83,7 @@ class RemoteAnswers:
         allowed = len(self._server.query(statement("remote_rows", count=rows + 1)))
         if allowed <= rows:
             raise QueryError(
-                f"the answer reaches the server's limit of {allowed:,} {CUT_SHORT}; "
+                f"the answer reaches the server's limit of {allowed:,} rows and may be cut; "
                 "narrow the query, page it with a smaller LIMIT, or have the limit raised"
             )
         self._rows_allowed = allowed
