@@ -120,7 +120,10 @@ IfMatch = Annotated[
 ]
 Raw = Annotated[bool, Query(description="In CSV, do not guard text that looks like a formula.")]
 ExportFormat = (
-    Literal["json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq", "docx"] | None
+    Literal[
+        "json", "xlsx", "zip", "ttl", "nt", "jsonld", "rdf", "trig", "nq", "docx", "xml", "odm.xlsx"
+    ]
+    | None
 )
 Base = Annotated[
     str | None, Query(description="In RDF, the start of the IRIs. By default the repository's.")

@@ -27,7 +27,15 @@ LINKED_DATA_TYPES = {
     "application/trig": "trig",
     "application/n-quads": "nq",
 }
-EXPORT_TYPES = {**LINKED_DATA_TYPES, XLSX: "xlsx", "application/zip": "zip", DOCX: "docx"}
+EXPORT_TYPES = {
+    **LINKED_DATA_TYPES,
+    XLSX: "xlsx",
+    "application/zip": "zip",
+    DOCX: "docx",
+    # Browsers prefer application/xml to JSON, so ODM must not have that type.
+    "application/odm+xml": "xml",
+    f"{XLSX}; profile=odm": "odm.xlsx",
+}
 REPORT_TYPES = {
     "application/json": "json",
     "text/html": "html",

@@ -19,6 +19,7 @@ from usdm_graph.common.errors import InputError, NotFoundError, OutputError
 from usdm_graph.common.namespaces import PREFIXES, UG, resolve_base, study_iri
 from usdm_graph.common.outputs import all_or_none, indented_json, replacing, write_file, zipped
 from usdm_graph.document.nodes import Document, Reading, members, walk
+from usdm_graph.formats import handover
 from usdm_graph.formats.any_format import (
     file_hash,
     read_content,
@@ -26,7 +27,7 @@ from usdm_graph.formats.any_format import (
     read_json,
     registry_records,
 )
-from usdm_graph.formats.handover import HANDOVER_FORMATS, OnRemark, check_template, write_handover
+from usdm_graph.formats.handover import HANDOVER_FORMATS, OnRemark, write_handover
 from usdm_graph.graph.formats import RDF_FORMATS, write_graphs, write_rdf
 from usdm_graph.graph.from_graph import STUDY_TRIPLES, select_study
 from usdm_graph.graph.to_graph import StudyGraph, to_graph
@@ -209,7 +210,7 @@ class Study:
         """
         _check_derived(format, derived)
         if format in HANDOVER_FORMATS:
-            return write_handover(self.reading, format, None, None)
+            return write_handover(self.reading, self.iri, format)
         if format == "json":
             return indented_json(self.to_dict())
         if format in RDF_FORMATS:
@@ -247,12 +248,12 @@ class Study:
         """Write the study in the format that the file's extension names, and list the files.
 
         A workbook has one more file for each design if there are several, or with `multi`.
-        A ``.docx`` takes the styles of `template`. `on_remark` gets what it could not hold.
+        A ``.docx`` takes the styles of `template`. `on_remark` gets the remarks on it, or on ODM.
         """
         path = Path(path)
-        format = path.suffix.lower().removeprefix(".")
+        format = handover.format_of(path)
         _check_derived(format, derived)
-        check_template(format, template)
+        handover.check_template(format, template)
         if format == "xlsx":
             files = self._workbooks(path.name, multi)
         elif format == "zip":
@@ -260,7 +261,7 @@ class Study:
         elif multi:
             raise OutputError(f"{path}: only a workbook has a file for each design")
         elif format in HANDOVER_FORMATS:
-            files = {path.name: write_handover(self.reading, format, template, on_remark)}
+            files = {path.name: write_handover(self.reading, self.iri, format, template, on_remark)}
         else:
             files = {path.name: self.serialize(format, derived=derived)}
         # The main file comes last, so that it never names a design file that is not there.
@@ -360,17 +361,17 @@ class Study:
         from usdm_graph.validation.fixes import fix
         from usdm_graph.validation.policy.config import as_config
 
-        # The SDTM queries match C-codes, so placeholder codes are replaced by real ones first.
-        reading = self.reading._replace(document=fix(self.reading)[0])
         settings = as_config(config)
         return trial_design(
-            reading,
+            self.reading,
             self.iri,
             format,
             design,
             parameters,
             settings.sdtm_parameters,
             settings.sdtm_codes,
+            # The queries match C-codes, so placeholder codes are replaced by real ones first.
+            prepare=lambda reading: reading._replace(document=fix(reading)[0]),
         )
 
     def diff(self, other: Study | StrPath) -> list[Change]:

@@ -26,9 +26,9 @@ def convert(
     """Convert a study from one file format to another.
 
     The extensions name the formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq,
-    for IN also .xlsm .xls .ods, and for OUT also .docx (Word). Several studies, such as a
-    registry download, go into one .nq, .trig, .nt or .ttl file, or into a .zip with the JSON of
-    each.
+    for IN also .xlsm .xls .ods, and for OUT also .docx (Word), .xml (ODM, for an EDC system) and
+    .odm.xlsx (its forms as a workbook). Several studies, such as a registry download, go into one
+    .nq, .trig, .nt or .ttl file, or into a .zip with the JSON of each.
     """
     unreadable: list[InputError] = []
     studies = Study.load_all(source, base=base, on_error=unreadable.append)

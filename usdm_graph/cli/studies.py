@@ -65,7 +65,8 @@ def export(
 ) -> None:
     """Write a stored study to a file, in the format that the extension names.
 
-    The formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq .docx
+    The formats: .xlsx .zip .json .ttl .nt .jsonld .rdf .trig .nq, and also .docx (Word),
+    .xml (ODM, for an EDC system) and .odm.xlsx (its forms as a workbook).
 
     --all writes many studies as linked data, or as a .zip with a file for each.
     """

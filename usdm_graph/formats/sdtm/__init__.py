@@ -27,7 +27,7 @@ def trial_design(
     parameters: Parameters,
     configured_parameters: Parameters,
     configured_codes: Mapping[str, Mapping[str, str]],
-    prepare: Prepare = lambda reading: reading,
+    prepare: Prepare,
 ) -> TrialDesign:
     """Build the datasets for one design.
 
