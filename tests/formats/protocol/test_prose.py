@@ -332,6 +332,12 @@ def test_the_pages_of_a_word_file_without_breaks_are_estimated():
     assert 9 <= sections[2].page <= 12
 
 
+def test_what_a_section_says_twice_is_taken_once(make):
+    table = [["Objectives", "Endpoints"], [f"**Primary\n{FEV}", "Change in FEV1"]]
+    lines = "# 2 Objectives", FEV, "The primary endpoint is the change in FEV1.", table
+    assert aims_of(make, *lines) == [("Primary", FEV, "Change in FEV1")]
+
+
 def test_a_guessed_level_and_a_guessed_pairing_are_marked(make):
     rows = [["Objectives", "Endpoints"], [f"**Primary\n{FEV}", "FEV1"]]
     rows.append([f"**Safety\n•|{SAFE}\n•|{PK}", "•|Events\n•|AUC"])

@@ -25,6 +25,7 @@ from usdm_graph.document.contents import criteria_by_category
 from usdm_graph.document.markup import read_markup
 from usdm_graph.document.nodes import Reading
 from usdm_graph.document.tree import Tree
+from usdm_graph.formats.protocol.model import paragraphs_in
 from usdm_graph.formats.word.reading import read_word
 from usdm_graph.formats.word.writing import write_protocol
 from usdm_graph.formats.word.writing.blocks import text_in
@@ -57,7 +58,7 @@ def headings(word):
 def numbered(word):
     """The list items with the numbers that Word will show."""
     word.save(content := io.BytesIO())
-    paragraphs = read_word(content.getvalue(), "").paragraphs()
+    paragraphs = paragraphs_in(read_word(content.getvalue(), "").blocks)
     return [(each.number, each.text) for each in paragraphs if each.style.startswith("list")]
 
 

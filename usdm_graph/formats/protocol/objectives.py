@@ -170,6 +170,11 @@ class _Reader:
             is_first = False
 
     def finish(self) -> list[Aim]:
+        # A section may say in sentences what its table says too.
+        paired = {each.xhtml for each in self.objectives if each.endpoints}
+        self.objectives = [e for e in self.objectives if e.endpoints or e.xhtml not in paired]
+        known = {_gist(e) for each in self.objectives for e in each.endpoints}
+        self.loose_endpoints = [each for each in self.loose_endpoints if _gist(each) not in known]
         for level in dict.fromkeys(each.level for each in self.loose_endpoints):
             owners = [each for each in self.objectives if each.level == level]
             endpoints = [each for each in self.loose_endpoints if each.level == level]
@@ -267,6 +272,11 @@ class _Reader:
                 if not item.number and item.text.endswith(":"):
                     _adopt_list(items, at)
                 yield self._aim(item)
+
+
+def _gist(aim: Aim) -> str:
+    stated = _STATES.match(aim.xhtml)
+    return (stated[2] if stated else aim.xhtml).lower().strip(" .:").removeprefix("the ")
 
 
 def _adopt_list(items: list[Item], at: int) -> None:
