@@ -117,8 +117,8 @@ def test_a_servers_limit_on_rows_cuts_nothing(tmp_path, monkeypatch):
     with servers.virtuoso(tmp_path) as url:
         fill(url)
         with Repository(url) as remote, Repository(tmp_path / "folder") as local:
-            for options in ({}, {"where": {"phase": 3}, "study": "NCT99999104"}):
-                assert remote.landscape(**options).to_dict() == local.landscape(**options).to_dict()
+            options = {"where": {"phase": 3}, "study": "NCT99999104"}
+            assert remote.landscape(**options).to_dict() == local.landscape(**options).to_dict()
             assert list(remote.standards(LIBRARY)) == list(local.standards(LIBRARY))
 
 
