@@ -4,8 +4,9 @@ import json
 from typing import Any, NamedTuple
 
 import usdm_graph
-from usdm_graph import Config, OutputError, Study
+from usdm_graph import Config, Study
 from usdm_graph.repository.uploads import Upload
+from usdm_graph.study import file_of
 
 
 class File(NamedTuple):
@@ -29,20 +30,10 @@ def annotated(file: File, base: str, config: Config | None) -> bytes:
     return file.study(base).validate(config=config).annotate(file.content)
 
 
-def export(study: Study, format: str, derived: bool = False) -> tuple[str, bytes]:
-    """Return the format used, and the file. A study with several designs becomes a zip."""
-    try:
-        return format, study.serialize(format, derived=derived)
-    except OutputError:
-        if format != "xlsx" or derived:
-            raise
-        return "zip", study.serialize("zip")
-
-
 def fixed(file: File, base: str, format: str) -> tuple[list[dict[str, Any]], str, bytes]:
-    """Fix an uploaded file. Return the fixes, and the format and file as `export` does."""
+    """Fix an uploaded file. Return the fixes, and the format and file as `file_of` does."""
     result = file.study(base).fix()
-    return [each._asdict() for each in result.fixes], *export(result.study, format)
+    return [each._asdict() for each in result.fixes], *file_of(result.study, format)
 
 
 def drafted(file: File, pages: str | None) -> bytes:

@@ -8,8 +8,8 @@ from fastapi.concurrency import run_in_threadpool
 from usdm_graph import Outcome
 from usdm_graph.repository.importing.storing import should_validate
 from usdm_graph.repository.lookup import revisions_to_compare, studies_mentioning
+from usdm_graph.study import file_of
 
-from .. import tasks
 from ..dependencies import (
     AUTHOR,
     WRITES,
@@ -151,5 +151,5 @@ async def export_study(
     content = await run_in_threadpool(
         repository.get, revision.id, revision.revision, base=base, derived=derived
     )
-    written, file = await workers.work(tasks.export, content, wanted, derived)
+    written, file = await workers.work(file_of, content, wanted, derived)
     return exported(file, written, content.name or content.id)

@@ -100,7 +100,7 @@ class Texts:
             yield Gap(name, "no such object")
         elif attribute not in target.node:
             yield Gap(name, f"no attribute {attribute}")
-        elif not (text := words(target.node[attribute])).strip():
+        elif (text := words(target.node[attribute])).strip() in ("", NOT_GIVEN):
             yield Gap(name, _NO_VALUE)
         elif is_xhtml(target.kind, attribute, text):
             yield from self._included(text, target, within, tag or shown_name(target.node), None)
