@@ -61,6 +61,33 @@ def test_rows_with_neither_lines_nor_space_between_them():
     assert marks_of(schedule) == marks_in(body)
 
 
+def test_open_headings_that_are_closer_together_than_the_rows():
+    padding = [("BOTTOMPADDING", (0, 0), (-1, 3), 8), ("BOTTOMPADDING", (0, 4), (-1, -1), 14)]
+    assert_is_whole(pdf([TITLE, table(HEAD + BODY, "none", "TOP", style=padding)]))
+
+
+@pytest.mark.parametrize("head", [[], HEAD])
+@pytest.mark.parametrize("lines", ["horizontal lines", "bands", "none"])
+def test_the_last_row_alone_on_the_next_page(lines, head):
+    assert_is_whole(pdf([TITLE, table(HEAD + BODY[:-1], lines)], [table(head + BODY[-1:], lines)]))
+
+
+def test_a_running_head_above_a_continued_open_table_is_no_row():
+    running = table([["Acme Bio", "AB-301", "<", "Confidential", "<", "", ""]], "none")
+    rest = [running, platypus.Spacer(1, 6), table(BODY[3:], "horizontal lines")]
+    assert_is_whole(pdf([TITLE, table(HEAD + BODY[:3], "horizontal lines")], rest))
+
+
+def test_words_and_numbers_that_a_narrow_column_breaks():
+    def read(head, width):
+        body = [["Vital signs", "X", "X"], ["ECG", "X", "X"]]
+        return schedules_in(pdf([TITLE, table([head, *body], width=width)]))[0].columns
+
+    columns = read(["Procedure", "Screening", "Safety visit"], 32)
+    assert [each.headings[0].text.words for each in columns] == ["Screening", "Safety visit"]
+    assert [each.days for each in read(["Study day", "99", "113"], 17)] == [98, 112]
+
+
 @pytest.mark.parametrize("turns", [1, 2, 3])
 @pytest.mark.parametrize("lines", ["grid", "bands"])
 def test_text_turned_on_an_upright_page(turns, lines):

@@ -60,6 +60,7 @@ def columns_below(*head):
         ("Procedure", ["Day 1", "Days 8, 15 and 22", "Days 28 and 56"], [0, None, None]),
         ("Procedure", ["Day 1", "Day 7 after discharge", "3 to 14 days"], [0, None, None]),
         ("Day", ["-1", "1", "2", "-1", "1", "8"], [-1, 0, 1, None, None, None]),
+        ("Timepoint", ["-2 weeks", "6 weeks", "50 days"], [-14, 42, None]),
         ("Duration (days)", ["28", "30"], [None, None]),
     ],
 )
@@ -96,13 +97,29 @@ def test_days_come_before_weeks_and_hours_add_to_them():
         ([["Day (window)", "15 ± 2"]], ("P2D", "P2D")),
         ([["Procedure", "Week 4 (±3 days)"]], ("P3D", "P3D")),
         ([["Procedure", "Days -28 to -2"]], ("P0D", "P26D")),
+        ([["Week", "8"], ["Visit window (± days)", "3"]], ("P3D", "P3D")),
+        ([["Week", "8"], ["Window (+/- weeks)", "1"]], ("P1W", "P1W")),
+        ([["Study day", "113 (+7)"]], ("P0D", "P7D")),
+        ([["Procedure", "Day 29 (-1/+3)"]], ("P1D", "P3D")),
+        ([["Procedure", "Month 3 (Day 90 ± 7)"]], ("P7D", "P7D")),
         ([["Procedure", "Week 4 ±3"]], None),
+        ([["Procedure", "Week 4 (+3)"]], None),
     ],
 )
 def test_windows(head, bounds):
     (column,) = columns_below(*head)
     assert (column.window and column.window[:2]) == bounds
     assert bool(column.doubts) == (bounds is None)
+
+
+def test_headings_that_are_no_epochs():
+    columns = columns_below(
+        ["", "Study period", "Study period"], ["Visit", "6-Month Follow-up", "Final (Day 400 ± 7)"]
+    )
+    assert [(each.epoch, each.visit) for each in columns] == [
+        ("", "6-Month Follow-up"),
+        ("", "Final (Day 400)"),
+    ]
 
 
 @both

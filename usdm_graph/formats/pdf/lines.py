@@ -9,11 +9,15 @@ from typing import NamedTuple
 from usdm_graph.formats.pdf.words import Word
 from usdm_graph.formats.protocol.model import Paragraph, Run, Shift, merged_runs
 from usdm_graph.formats.protocol.numbers import typed_number, with_number
+from usdm_graph.formats.protocol.schedule import vocabulary
 
 # These distances are shares of the font size.
 _HIGHEST_RAISE, _DEEPEST_DROP, _LEAST_SHIFT = 0.7, 0.4, 0.14
 _SPACE, _TAB = 0.14, 0.6
 _WIDEST_LEADING = 1.5
+
+_CELL_PADDING = 7
+"""The points of a table cell's text area that Word's usual padding leaves empty."""
 
 
 class Line(NamedTuple):
@@ -106,7 +110,17 @@ def paragraphs_of(
         if not groups or not _continues(groups[-1][-1], line, leading, (left, right)):
             groups.append([])
         groups[-1].append(line)
-    return tuple(_paragraph(group, page, left) for group in groups)
+    return tuple(_paragraph(group, page, left, right) for group in groups)
+
+
+def _is_broken(above: Line, line: Line, width: float) -> bool:
+    """Whether a word or a number was too wide for its table cell, and runs on in `line`."""
+    if above.words[1:] or above.right - above.left + above.size + _CELL_PADDING < width:
+        return False
+    start, end = above.words[0], line.words[0]
+    text = start.text + end.text
+    is_number = text.lstrip("-−–").isdigit() and len(start.text) > 1 and end.size == start.size
+    return is_number or bool(vocabulary.HEADING_WORD.fullmatch(text.strip("(),:")))
 
 
 def _continues(above: Line, line: Line, leading: float, area: tuple[float, float]) -> bool:
@@ -138,10 +152,11 @@ def _continues(above: Line, line: Line, leading: float, area: tuple[float, float
     return room < needed or (text[0].islower() and not number and above.text[-1] not in ".:;")
 
 
-def _paragraph(lines: list[Line], page: int, left: float) -> Paragraph:
-    runs: list[Run] = []
-    for line in lines:
-        if runs and not (runs[-1].text[-1] in "-/" and runs[-1].text[1:]):
+def _paragraph(lines: list[Line], page: int, left: float, right: float) -> Paragraph:
+    runs = lines[0].runs()
+    for above, line in pairwise(lines):
+        is_hyphenated = runs[-1].text[-1] in "-/" and runs[-1].text[1:]
+        if not (is_hyphenated or _is_broken(above, line, right - left)):
             runs.append(runs[-1]._replace(text=" ", shift=""))
         runs += line.runs()
     first = lines[0]

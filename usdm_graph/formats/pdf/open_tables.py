@@ -13,6 +13,7 @@ from usdm_graph.formats.pdf.lines import Line, lines_of
 from usdm_graph.formats.pdf.marks import marks_in
 from usdm_graph.formats.pdf.words import Word, turned
 from usdm_graph.formats.protocol.schedule import vocabulary
+from usdm_graph.formats.protocol.schedule.layout import is_timepoint
 
 _CELL_GAP = 0.5
 """Words that are further apart than this share of the font size are in different cells."""
@@ -21,6 +22,10 @@ _FEWEST_MARKS = 3
 _MOST_HEADING_LINES = 40
 _WIDEST_ROW_GAP = 3.5
 _TALLEST_HEADING = 200
+_WIDEST_LEADING = 2
+"""Lines that are further apart than this many times the font size are not in one cell."""
+
+_MOST_RUNNING_HEADS = 4
 _NUMBER = re.compile(r"[±A-Z]?\d{1,3}\*?")
 _FOOTNOTE = re.compile(r"(?i)(?:abbreviations?|notes?)\s*:|\S{1,4} ?= |[a-z*†][.)]? [A-Z]")
 
@@ -47,12 +52,16 @@ def open_grids(words: Sequence[Word], drawings: Drawings, before: Grid | None) -
     rows = [_Row(line, marks_in(line), _pieces(line)) for line in lines]
     upended = [_box_of(word) for word in words if word.turns % 2]
     done = 0
-    for first, last in _marked_stretches(rows):
+    for first, last in _marked_stretches(rows, may_continue=is_open(before)):
         table = _OpenTable(rows[first : last + 1], drawings)
         if table.has_names:
             table.add_headings(rows[done:first], upended)
             done = last + 1 + table.add_tail(rows[last + 1 :])
             yield table.grid(before)
+
+
+def is_open(grid: Grid | None) -> bool:
+    return grid is not None and not grid.is_ruled
 
 
 def _pieces(line: Line) -> list[Line]:
@@ -77,7 +86,7 @@ def _box_of(word: Word) -> Box:
     return Box(min(xs), min(ys), max(xs), max(ys))
 
 
-def _marked_stretches(rows: list[_Row]) -> Iterator[tuple[int, int]]:
+def _marked_stretches(rows: list[_Row], *, may_continue: bool) -> Iterator[tuple[int, int]]:
     """The first and last marked line of each table. A caption or a sentence parts two tables."""
     stretches: list[list[int]] = []
     is_parted = True
@@ -89,7 +98,12 @@ def _marked_stretches(rows: list[_Row]) -> Iterator[tuple[int, int]]:
         elif _is_caption(row) or any(len(piece.text) > 90 for piece in row.pieces):
             is_parted = True
     for stretch in stretches:
-        if stretch[1:] and sum(len(rows[at].marks) for at in stretch) >= _FEWEST_MARKS:
+        # The last row of a table may stand alone on the next page, below repeated headings.
+        is_rest = may_continue and not any(
+            len(row.pieces) < 3 for row in rows[_MOST_RUNNING_HEADS : stretch[0]]
+        )
+        marks = sum(len(rows[at].marks) for at in stretch)
+        if is_rest or (stretch[1:] and marks >= _FEWEST_MARKS):
             yield stretch[0], stretch[-1]
 
 
@@ -125,7 +139,7 @@ class _OpenTable:
         self._names_end = max((name.right for name in names), default=0)
         steps = [b.line.base - a.line.base for a, b in pairwise(body) if a.marks and b.marks]
         others = [b.line.base - a.line.base for a, b in pairwise(body)]
-        self._pitch = min(steps) if steps else max(others)
+        self._pitch = min(steps) if steps else max(others, default=self._size * 1.2)
 
     def add_headings(self, above: list[_Row], upended: list[Box]) -> None:
         top = self._body[0].top
@@ -143,6 +157,7 @@ class _OpenTable:
                 break
             self._head.insert(0, row)
             top = min(top, row.top)
+        self._drop_running_head()
         # Above the headings, lines that have nothing over the columns are titles.
         heads = [row.top for row in self._head if row.line.right > self._centres[0] - self._size]
         start = min([*heads, *(box.top for box in self._upended)], default=top)
@@ -205,6 +220,15 @@ class _OpenTable:
             and first.right > self._centres[0] + self._size
         )
         return runs_in or _is_caption(row)
+
+    def _drop_running_head(self) -> None:
+        """Drop the lines at the top that stand well apart, and name no visits."""
+        rows = [*self._head, self._body[0]]
+        for at, (row, below) in enumerate(pairwise(rows), 1):
+            if is_timepoint(row.line.text) or len(row.pieces) > max(3, len(self._centres) / 2):
+                break
+            if below.top - row.bottom > _WIDEST_LEADING * self._size and not self._upended:
+                self._head = rows[at:-1]
 
     def _add_unmarked_columns(self) -> None:
         """Add a column for each heading with no mark below it, unless it spans others."""
@@ -287,7 +311,8 @@ class _OpenTable:
         """Whether a line belongs to the same row of the table as the lines above it."""
         if row.marks and any(each.marks for each in group):
             return False
-        if row.line.base - group[-1].line.base < self._pitch * 0.9:
+        step = row.line.base - group[-1].line.base
+        if step < min(self._pitch * 0.9, self._size * _WIDEST_LEADING):
             return True
         if row.line.left > self._names_end:
             return row not in self._head

@@ -17,7 +17,7 @@ from usdm_graph.formats.pdf.marks import (
     may_have_marks,
     with_missing_lines,
 )
-from usdm_graph.formats.pdf.open_tables import open_grids
+from usdm_graph.formats.pdf.open_tables import is_open, open_grids
 from usdm_graph.formats.pdf.words import Word, read_words, turned
 from usdm_graph.formats.protocol.model import (
     Block,
@@ -109,7 +109,7 @@ def _read_page(source: Any, number: int, before: Grid | None) -> tuple[Page, lis
 def _grids(words: list[Word], drawings: Drawings, before: Grid | None) -> list[Grid]:
     """The page's tables. One that lies inside another comes first."""
     ruled = sorted(ruled_grids(drawings), key=lambda grid: _area(grid.box))
-    if not may_have_marks(words):
+    if not (may_have_marks(words) or is_open(before)):
         return ruled
     whole = [grid for grid in ruled if has_a_cell_for_each_mark(grid, words)]
     free = [word for word in words if not any(grid.box.holds(*word.centre) for grid in whole)]

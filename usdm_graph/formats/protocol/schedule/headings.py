@@ -29,7 +29,8 @@ _NAMED_TIME = re.compile(
 _BARE_TIME = re.compile(rf"(?i){_RANGE}(?: ?({_UNIT}|h|d))?(?: ?(pre|post)-? ?dose)?")
 _WINDOW = re.compile(
     rf"(?i)[(\[]? ?((?:±|\+ ?/? ?-) ?\d+(?:\.\d+)?"
-    r"|(?<=[(\[])[-+]\d+(?: ?(?:/|to|,) ?[-+]\d+)?(?= ?[a-z]))"
+    r"|(?<=[(\[])[-+]\d+(?: ?(?:/|to|,) ?[-+]\d+)?(?= ?[a-z])"
+    r"|(?<=[(\[])(?:-\d+ ?(?:/|to|,) ?)?\+\d+(?:/-\d+)?(?=[)\]]))"
     rf" ?({_UNIT}|[dhw]\b)? ?[)\]]?"
 )
 _LATER_CYCLE = re.compile(
@@ -37,6 +38,9 @@ _LATER_CYCLE = re.compile(
     r"|(?:each|all|subsequent|other) cycle"
 )
 _REMARK = re.compile(r"(?<=\d)(?: ?/ ?[A-Za-z]{2,}| ?\([A-Za-z][^\d)]*\))+$")
+_EITHER_WAY = re.compile(r"(?:±|\+ ?/ ?-)(?! ?\d)")
+_ENDS_WITH_A_DAY = re.compile(r"(?i)\b(?:days?|d) ?-?\d+ ?$")
+_LENGTH = re.compile(rf"(?i)\d+[- ]?({_UNIT})\b(?! ?-?\d)")
 _INITIALS = {"M": "month"}
 
 
@@ -65,16 +69,19 @@ def _read_column(column: Column) -> list[_Time]:
     times: list[_Time] = []
     names: list[str] = []
     inherited: TimeUnit | None = None
-    for at, heading in enumerate(column.headings):
+    headings = [h for h in column.headings if not words.WHOLE_STUDY.fullmatch(h.text.words)]
+    for at, heading in enumerate(headings):
         text, label = plain(heading.text.words), heading.row_label
         unit = _unit_in(label)
         if label == KIND_OF_VISIT or words.PLACE_ROW.search(label):
             continue
         if words.WINDOW_ROW.search(label) and _is_window(text, label):
-            _set_window(column, text, unit)
+            # The label "Window (± days)" gives its bare numbers their sign and their unit.
+            sign = "±" if _EITHER_WAY.search(label) and text[:1].isdigit() else ""
+            _set_window(column, sign + text, unit or _unit_in(_EITHER_WAY.sub("", label)))
         elif words.LENGTH_ROW.search(label):
             continue
-        elif _is_epoch(heading, at, len(column.headings)) and not column.epoch:
+        elif _is_epoch(heading, at, len(headings)) and not column.epoch:
             column.epoch = _WINDOW.sub("", heading.text.words).strip()
             times += [] if heading.is_shared else _times_in(text, None)
         elif not (heading.is_shared and _names_a_unit(text)):
@@ -102,15 +109,22 @@ def _read_visit(
     if not _unit_in(label):
         if words.CYCLE_ROW.search(label) and re.match(r"\d|[XxNn]\b", text):
             return f"Cycle {text}", []
-        if words.VISIT_ROW.search(label) and text[:1].isdigit():
+        if words.VISIT_ROW.search(label) and text[:1].isdigit() and not _LENGTH.match(text):
             text, unit = f"Visit {text}", None
     window = None if words.RELATIVE.search(_WINDOW.split(text)[-1]) else _WINDOW.search(text)
+    before = text[: window.start()] if window else ""
     if window:
-        text = " ".join(f"{text[: window.start()]} {text[window.end() :]}".split())
+        # In "(Day 90 ± 7)", the bracket after the window closes the day's.
+        closing = ")" if window[0].endswith(")") and "(" not in window[0] else ""
+        text = " ".join(f"{before.rstrip()}{closing} {text[window.end() :]}".split())
+    if words.TIMEPOINT_ROW.search(label) and (length := _LENGTH.search(text)):
+        # The timepoint "6 weeks" is Week 6, but "7 days" may be Day 7 or Day 8.
+        own = time_unit(length[1])
+        unit = own if own and own.seconds > DAY.seconds else unit
     times = _times_in(text, unit)
     if window:
         # "Week 4 ±3" does not say whether it means days or weeks.
-        is_in_days = [time.unit for time in times] == [DAY]
+        is_in_days = [time.unit for time in times] == [DAY] or _ENDS_WITH_A_DAY.search(before)
         _set_window(column, f"{window[1]} {window[2] or ''}", DAY if is_in_days else None)
     is_only_a_time = times and (_BARE_TIME.fullmatch(text) or _NAMED_TIME.fullmatch(text))
     return "" if is_only_a_time else text, times
@@ -129,7 +143,9 @@ def _is_epoch(heading: Heading, at: int, count: int) -> bool:
         return not _BARE_TIME.fullmatch(plain(text))
     if re.match(r"(?i)(?:study )?(?:visit|cycle|day|week|month)s?\b", text):
         return False
-    if _NAMED_TIME.search(plain(text)) and not heading.is_shared:
+    # "6-Month Follow-up" in a row of visits names one visit.
+    is_dated = words.VISIT_ROW.search(label) and _LENGTH.search(text)
+    if (is_dated or _NAMED_TIME.search(plain(text))) and not heading.is_shared:
         return False
     is_visit = re.search(r"(?i)\b(?:end of|visit|discontinuation|termination)\b", text)
     if words.EPOCH.search(text) and at < 2 and (heading.is_shared or not is_visit):

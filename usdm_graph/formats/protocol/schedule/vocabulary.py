@@ -43,6 +43,7 @@ CYCLE_ROW = _any_of("cycle")
 VISIT_ROW = _any_of("visit, contact")
 PLACE_ROW = _any_of("location, setting, type of contact")
 EPOCH_ROW = _any_of("period, phase, epoch, stage")
+TIMEPOINT_ROW = _any_of("time ?-?point")
 NAME_COLUMN = _any_of(
     "procedure, assessment, activit(?:y|ie), evaluation, event, test, parameter, category, time"
 )
@@ -73,6 +74,16 @@ REDACTED = re.compile(r"(?:(?:CCI|PPD|\[?(?i:redacted)\]?) ?)+")
 NOT_DONE = frozenset({"", "-", "--", "---", "_", "n/a", "na", "nd", "none", "not applicable", "☐"})
 OTHER_MARKS = "○◯◦❍□▪▲△▼◊◇❖★☆⬤∙·+ü"
 """Signs that protocols use as marks, beside those that a workbook may have."""
+
+WHOLE_STUDY = re.compile(r"(?i)(?:study|trial) (?:period|phase|epoch)s?")
+"""This heading stands above the epochs, and is not one of them."""
+
+HEADING_WORD = re.compile(
+    r"(?i)screening|baseline|treatment|follow-?up|enroll?ment|randomi[sz]ation|allocation"
+    r"|discontinuation|termination|unscheduled|admission|discharge|extension|maintenance|washout"
+    r"|completion|withdrawal|vaccination|intervention|(?:pre|post)-?dose|visit|week|month|cycle"
+)
+"""Words of headings that are put together again when a narrow column has broken them."""
 
 _CONNECTOR = re.compile(r"(?i)(?:[-,/(&+]|\b(?:of|and|or|for|to|the|in|with|by|on|at))$")
 
