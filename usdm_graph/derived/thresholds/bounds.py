@@ -233,14 +233,19 @@ def _single(tokens: Tokens, at: int, done: int) -> Bound:
         other = tokens[end + 1]
         if not unit or unit == other.unit:
             second, unit, end = other.value, other.unit, end + 2
+    if unit == "{SD}" and tokens[end].text == "<":
+        return Bound(first, end, [])  # "2 SD below the mean" hides a minus sign.
+    if _is_offset(tokens, end):
+        return Bound(first, end, [])
     if unit == "%" and _is_share_of_normal(tokens, end):
         return Bound(first, end, [])
     if not unit and tokens[end].kind == VALUE and tokens[end + 1].text == "/":
         return Bound(first, end + 3, [])  # A mixed fraction, such as "2 1/2", is not read.
     is_split = value.text == "0" and tokens[end].text == "," and tokens[end + 1].value > 5
     is_split = is_split or (tokens[end].text == ":" and tokens[end + 1].value > 1 == value.value)
+    is_split = is_split or (tokens[end].text == "+" and tokens[end + 1].value > 0)
     if comparator and not unit and (is_split or tokens[end].text in _MULTIPLES):
-        return Bound(first, end, [])  # The number is only a part of "0, 75", "1:80" or "2 times".
+        return Bound(first, end, [])  # The number is only a part of "0, 75", "1:80" or "3+4".
     again = tokens[end + 2]
     is_repeated = again.kind == VALUE and again.value == value.value and not comparator
     if is_repeated and tokens[end].text == "or" and tokens[end + 1].text in ("<", ">"):
@@ -260,6 +265,13 @@ def _single(tokens: Tokens, at: int, done: int) -> Bound:
         return Bound(first, end, [limit], second=second)
     bound = _list(tokens, at)
     return bound._replace(first=first, is_bare=comparator != "=" or bound.end > at + 1)
+
+
+def _is_offset(tokens: Tokens, at: int) -> bool:
+    """Whether a value is a difference, as in "45 kg (100 lbs) over ideal weight"."""
+    if tokens[at].text == "(":
+        at = next((n + 1 for n in range(at, at + 4) if tokens[n].text == ")"), at)
+    return tokens[at].kind == COMPARATOR and tokens[at + 1].text in ("ideal", "baseline", "nadir")
 
 
 def _is_share_of_normal(tokens: Tokens, at: int) -> bool:

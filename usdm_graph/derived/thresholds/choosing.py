@@ -117,7 +117,7 @@ def _takes_unknown(tokens: Tokens, bound: Bound, subject: Subject) -> bool:
         links = {tokens[at].text for at in range(subject.last + 1, bound.first)}
         is_ended = tokens[bound.end].text in ("", ".", ",", ";", ")", "and", "or")
         is_adjacent = subject.last < bound.first and is_ended and links <= words.PLAIN_LINKS
-        is_adjacent = is_adjacent and not (unit == "a" and "(" in links)
+        is_adjacent = is_adjacent and not (unit in ("a", "mo") and "(" in links)
         is_short = unit in ("ms", "s") and subject.first < bound.first
         return is_short or is_adjacent
     if unit or is_scale:
@@ -151,6 +151,9 @@ def _inherited(tokens: Tokens, bound: Bound, previous: Reading | None) -> list[S
     between = [tokens[at].text for at in range(previous.bound.end, bound.first)]
     rest = [each for each in between if each not in words.LINKS or each in _JOINS]
     is_alike = ratio(unit, other) is not None
+    # The words after a semicolon name something new.
+    if ";" in rest and not measure and not set(rest[rest.index(";") :]) <= {*_JOINS, *words.PEOPLE}:
+        return []
     if other and not unit and len(rest) > 1:
         return []
     if "." in between or not (is_alike or not unit or (measure and measure.fits(unit))):

@@ -115,9 +115,12 @@ def _is_out_of(measure: Measure | None, limit: Limit, second: float) -> bool:
 
 
 def _is_possible(measure: Measure | None, limit: Limit) -> bool:
-    """Whether a scale has the value. One outside it belongs to something else."""
+    """Whether the measure can have the value. If not, the value belongs to something else."""
     if measure is None or limit.unit in NORMAL_LIMITS:
         return True
+    # A pressure this low is a fall in pressure.
+    if measure.unit == limit.unit == "mm[Hg]" and limit.value < measure.least:
+        return False
     if measure.is_graded and limit.value % 1:
         return False
     return measure.unit != SCORE or measure.least - 1 <= limit.value <= measure.most

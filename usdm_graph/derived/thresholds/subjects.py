@@ -119,7 +119,9 @@ class SubjectFinder:
         if not measure or self.tokens[at].is_doubtful or measure.unit in (SCORE, "a"):
             return False
         is_near = all(self.tokens[n].text in words.FILLERS for n in range(at + 1, self.bound.first))
-        return is_near and not is_time(self.unit) and not self.unit.endswith(("%", "g", "/d"))
+        return (
+            is_near and not is_time(self.unit) and not self.unit.endswith(("%", "g", "/d", "/wk"))
+        )
 
     def _is_name(self, opening: int) -> bool:
         return self.tokens[opening - 1].measure is not None
@@ -141,6 +143,11 @@ class SubjectFinder:
             self.tokens[at].measure,
             None if aside is None else self.tokens[aside].measure,
         )
+        # The domain is what "erectile function domain score on the IIEF" measures.
+        for earlier in range(max(self.floor, at - 5), at):
+            part = self.tokens[earlier].measure
+            if outer and part and part.name.startswith(f"{outer.name} ") and part.unit == SCORE:
+                return earlier
         if aside is None or not outer or not inner or inner is outer:
             return at
         return aside if outer.name in words.GENERAL_MEASURES else at
@@ -290,6 +297,8 @@ class SubjectFinder:
 
     def _is_content(self, at: int) -> bool:
         token = self.tokens[at]
+        if self.tokens[at - 1].kind == VALUE and self.tokens[at - 1].end == token.start:
+            return False  # This is the rest of a mistyped unit.
         return token.kind in (WORD, MEASURE) and token.text not in words.STOP_WORDS
 
     def _phrase_start(self, last: int) -> int:
