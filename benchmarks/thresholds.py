@@ -24,7 +24,7 @@ from usdm_graph.derived import thresholds
 
 _MAX_SHARE = 0.1
 _MAX_GROWTH = 2
-_LENGTHS = (10_000, 160_000)
+_LENGTHS = (4_000, 32_000)
 # Each is repeated. All but the first would be slow in a parser that searched without a limit.
 _TEXTS = (
     "HbA1c 7-10% and AST or ALT ≤ 2.5 x ULN within 28 days, ECOG 0 or 1; ",

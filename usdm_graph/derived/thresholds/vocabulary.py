@@ -79,16 +79,13 @@ STOP_WORDS = (LINKS - {"range", "e", "g"}) | _words(
 """These end the name of an unknown measure."""
 
 AMOUNTS = _words("high low large small minimal significant moderate severe amount")
-NO_NAMES = (
-    (PEOPLE | AMOUNTS)
-    | _words(
-        """screening baseline visit day days week weeks month months year years time times study last
+NO_NAMES = (PEOPLE | AMOUNTS) | _words(
+    """screening baseline visit day days week weeks month months year years time times study last
     past previous history inclusive enrollment enrolment randomization cohort part phase arm group
     eligible allowed total value values level levels range e g ( ) - / presence evidence use
     ultrasound report self investigator physician echo mri ct screen normal unsuccessful scoring
-    scored period score scores domain plasma serum version"""
-    )
-    | _words("measurement count dosing requirements exhibiting recent")
+    scored period score scores domain plasma serum version measurement count dosing requirements
+    exhibiting recent"""
 )
 """A phrase with only these words names no measure."""
 
