@@ -81,7 +81,7 @@ def test_a_real_study_is_valid_and_has_each_visit_and_mark(path):
     designs = study.to_dict()["study"]["versions"][-1]["studyDesigns"]
     for design, written in zip(designs, root.iter("{*}MetaDataVersion"), strict=True):
         names = {
-            each["id"]: each["label"] if (each["label"] or "").strip() else each["name"]
+            each["id"]: each["label"] if (each.get("label") or "").strip() else each["name"]
             for each in design["encounters"] + design["activities"]
         }
         instances = [each for t in design["scheduleTimelines"] for each in t["instances"]]
