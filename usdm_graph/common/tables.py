@@ -159,7 +159,7 @@ def _add_sheet(book: Any, table: Table) -> None:
         raise OutputError(f"{len(columns):,} columns do not fit a sheet; write CSV instead")
     for index, (column, length) in enumerate(columns):
         sheet.set_column(index, index, min(length + 4, 70))
-        sheet.write_string(0, index, column, header)
+        write_text(sheet, 0, index, column, header)
     for number, row in enumerate(table.rows, 1):
         for index, value in enumerate(_split_long_text(row, parts) if parts else row):
             if isinstance(value, bool):

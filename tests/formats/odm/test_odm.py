@@ -246,6 +246,14 @@ def test_text_that_xml_cannot_hold_costs_only_itself():
     assert "XML cannot hold U+0001, U+FFFF" in remarks
 
 
+@pytest.mark.parametrize(("label", "heading"), [("a\ud800", "a\ufffd"), ("<r>&</r>", "<r>&</r>")])
+def test_any_name_of_a_visit_can_head_a_column(label, heading):
+    document = example()
+    design_of(document)["encounters"][0]["label"] = label
+    book = openpyxl.load_workbook(io.BytesIO(Study.from_dict(document).serialize("odm.xlsx")))
+    assert book["Forms by visit"]["B1"].value == heading
+
+
 @settings(max_examples=25)
 @given(faulty_documents())
 def test_a_faulty_document_gives_a_valid_file_or_is_refused_in_words(document):

@@ -25,10 +25,8 @@ def write_odm(reading: Reading, iri: str, *, as_workbook: bool) -> tuple[bytes, 
     """Return the file for all designs of the study's last version, and the remarks on it."""
     whole = DesignGraph(reading, iri)
     graph = whole.of(whole.version, None)
-    study = _study_setup(graph)
-    if as_workbook:
-        return forms_workbook(study, graph.remarks), graph.remarks
-    return odm_file(_fitted(study, graph)), graph.remarks
+    study = _fitted(_study_setup(graph), graph)
+    return forms_workbook(study, graph.remarks) if as_workbook else odm_file(study), graph.remarks
 
 
 def _study_setup(graph: DesignGraph) -> StudySetup:
