@@ -51,6 +51,14 @@ def timing(name, value):
     return TIMINGS, name, "timingValue", value
 
 
+def narrative(text):
+    return "documentContent", "STUDY_DESIGN", "text", text
+
+
+def amendment(summary):
+    return AMENDMENTS, "AMENDMENT_1", "summary", summary
+
+
 SEX = "plannedSexOfParticipants"
 
 CONTRADICTIONS = {
@@ -59,6 +67,7 @@ CONTRADICTIONS = {
         ('"Phase IIIb"', title("A Phase IIIb Study")),
     ],
     "UG101": [
+        ('text says "open-label"', narrative("<p>This is an open-label study.</p>")),
         ('"Double-Blind", but', design("studyDesignBlindingScheme", "Open Label")),
         ("is open, but", (EPOCHS, "Treatment Epoch", "type", "Open Label Treatment Epoch")),
     ],
@@ -71,6 +80,7 @@ CONTRADICTIONS = {
         ('"Non-randomised"', title("A Non-randomised Study")),
     ],
     "UG104": [
+        ('"Three Doses", but 2 doses', title("A Study of Three Doses")),
         ('"Four-arm", but the design has 3 arms', title("A Four-arm Study")),
         ('"1:1"', ("studyDesignActivities", "Randomization", "description", "Assign 1:1.")),
     ],
@@ -80,6 +90,7 @@ CONTRADICTIONS = {
         ("which runs it, is in United K", ("studyDesignSites", "SITE_101", "country", "FRA")),
     ],
     "UG107": [('"losartan", but the study gives exemplartan', title("A Study of Losartan"))],
+    "UG108": [('"Asthma", but the indications are', title("A Study in Adults With Asthma"))],
     "UG110": [
         ('"30 mg", but the dose is 10', (ARMS, "Low dose", "label", "Exemplartan 30 mg")),
         ('"2 x 25 mg"', (ELEMENTS, "Take 20 mg", "label", "2 x 25 mg")),
@@ -136,11 +147,24 @@ CONTRADICTIONS = {
     ],
     "UG133": [
         ("24 had been enrolled", people("plannedEnrollmentNumber", 18)),
+        ('changes it "to 240"', amendment("The sample size is raised from 180 to 240.")),
         ('"300 Adults"', title("A Study in 300 Adults")),
+    ],
+    "UG134": [
+        ('"30–18.5", but that runs backwards', criterion("BMI 30–18.5 kg/m²")),
+        (
+            'It excludes "BMI over 28"',
+            criterion("BMI 18.5 to 30 kg/m²"),
+            criterion("BMI over 28", "EX1"),
+        ),
     ],
     "UG140": [
         ('"4 hours", but it lies 6 h after', timing("T_HOUR_4", "6 hours")),
         ('"Four weeks after', timing("T_WEEK_4", "5 weeks")),
+        (
+            '"Six weeks after',
+            (TIMINGS, "T_WEEK_8", "description", "Six weeks after the first dose"),
+        ),
         ('says "Week 8"', (VISITS, "V5", "label", "Visit 5 (Week 10)")),
     ],
     "UG141": [('"Follow-up", but it lies in', (MAIN, "epoch", "FOLLOW_UP", "Treatment"))],
@@ -161,6 +185,7 @@ CONTRADICTIONS = {
     "UG145": [
         ('"HbA1c", but no scheduled activity', endpoint("Change in HbA1c at Week 12")),
         ("is not scheduled then", endpoint("Change in QTcF at Week 8")),
+        ("the weight and not the height", criterion("BMI below 35 kg/m²")),
         ("no activity of screening", criterion("FEV1 above 80% at screening")),
     ],
     "UG146": [
@@ -193,6 +218,7 @@ _WITHOUT_ONE_CELL = ("UG104", "UG105", "UG146")
 WITH_ONE_CELL = {
     rule: case(*own[0][1:]) for rule, own in CONTRADICTIONS.items() if rule not in _WITHOUT_ONE_CELL
 }
+WITH_ONE_CELL["UG101"] = case(design("studyDesignBlindingScheme", "Open Label"))
 WITH_ONE_CELL["UG122"] = case((ARMS, "Low dose", "label", "Exemplartan 20 mg"))
 WITH_ONE_CELL["UG113"] = case(ELEMENTS, "Take 20 mg", "description", "Two capsules")
 WITH_ONE_CELL["UG152"] = WITH_ONE_CELL["UG152"]._replace(mend="REGISTRY")
@@ -216,4 +242,16 @@ SOUND = [
         ("documentVersions", "PROTOCOL_V2", "status", "Draft"),
     ],
     [mark("Body weight", "FOLLOW_UP")],
+    [criterion("Age less than 18 years or over 75 years", "EX1")],
+    [criterion("Women of childbearing potential must be excluded if pregnant", "EX1")],
+    [criterion("Has a female partner", "IN2"), criterion("Female, aged 18 or older")],
+    [criterion("Weight of 50 to 100 kg"), criterion("Weight under 50 kg or over 100 kg", "EX1")],
+    [criterion("Weight of at least 50 kg"), criterion("Weight over 120 kg", "EX1")],
+    [criterion("Blood pressure of 90/60-140/90 mmHg")],
+    [criterion("Weight fell from 100 to 90 kg")],
+    [title("A Study in Adults With Cardiovascular Disease")],
+    [title("A Study in Adults With High Blood Pressure")],
+    [title("A Study in Subjects With Renal Impairment")],
+    [narrative("<p>This is a double-blind study. An open-label study will follow.</p>")],
+    [amendment("The sample size of each arm is raised from 50 to 60.")],
 ]

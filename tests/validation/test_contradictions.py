@@ -5,8 +5,8 @@ import tarfile
 
 import pytest
 
-from support.contradiction_cases import CONTRADICTIONS, SEX, SOUND, people
-from support.rule_cells import workbook_with
+from support.contradiction_cases import CONTRADICTIONS, SEX, SOUND, dosing, people
+from support.rule_cells import AMENDMENTS, TIMINGS, workbook_with
 from usdm_graph import Study
 from usdm_graph.document.days import offset_in_words
 from usdm_graph.validation.engine import validate
@@ -57,6 +57,25 @@ def test_a_cell_that_the_reader_refused_gets_no_warning_too():
     assert [(each.severity, each.rule in RULES) for each in report.findings] == [("error", False)]
 
 
+@pytest.mark.parametrize(
+    ("edit", "rule"),
+    [
+        (dosing("Dose", "2 x 10 mg"), "DDF00185"),
+        ((TIMINGS, "T_WEEK_2", "window", "a few days"), "DDF00006"),
+        ((AMENDMENTS, "AMENDMENT_1", "geographicScope", "Nowhere"), "DDF00126"),
+    ],
+)
+def test_a_value_that_the_reader_refused_is_not_also_reported_as_missing(edit, rule):
+    report = validate(workbook_with([edit]).read(), "study.xlsx", "urn:study")
+    assert [each.rule for each in report.findings if each.severity != "info"] == ["IMPORT"]
+    assert report.rules[rule] == "failed"
+
+
+def test_a_rule_still_judges_a_value_that_the_reader_kept():
+    report = validate(workbook_with([people(SEX, "Anyone")]).read(), "study.xlsx", "urn:study")
+    assert "DDF00141" in {each.rule for each in report.findings}
+
+
 def test_each_planted_mistake_is_found(shared):
     with tarfile.open(shared / "cases/release-2.tar.xz") as archive:
         studies = {
@@ -101,6 +120,7 @@ def test_each_planted_mistake_is_found(shared):
         ("Aged 50 years or older", [(50, None)]),
         ("Age ≥18 years and ≤65 years", [(18, 65)]),
         ("Under the age of 12 years", [(None, 12)]),
+        ("Age under 50 years or over 85 years", [(None, 50)]),
         ("Diabetes for at least 5 years", []),
     ],
 )

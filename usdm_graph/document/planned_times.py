@@ -11,6 +11,7 @@ _NUMBER = r"[-+]? ?\d{1,6}(?:\.\d{1,6})?"
 _NAMED = rf"(?a)([a-z]*)\.? ?({_NUMBER})(?: ?(?:to|\.\.|-|through) ?(?:\1 ?)?({_NUMBER}))?"
 _RELATIVE = r"(?i)(\d.{0,30}?) (before|after) (.+)"
 _WINDOW = r"(?<=.)[ ,]*[(\[]?((?:±|\+/?-)[^)\]]*|(?<=[(\[])[-+][^)\]]*)[)\]]?$"
+_NOTE = r"(?<=\w) ?[(\[]([^\W\d_][^\d()\[\]]*)[)\]]"
 _OF_THE_DOSE = r"(?i) ?(pre|post)[- ]?dose$"
 _LONGEST = 200
 _FORMS = "'Day 15', 'Day -28 to -1', 'Week 4', '2 h' or '7 days after END'"
@@ -26,6 +27,8 @@ class PlannedTime(NamedTuple):
     """The unit of a named time such as ``Week 4``. It is None for a plain length of time."""
     origin: str = ""
     window: str = ""
+    note: str = ""
+    """Words in brackets beside the time, as in ``Day 1 (Baseline)``."""
 
     @property
     def days(self) -> float:
@@ -38,7 +41,19 @@ def parse_planned_time(text: str, unit: TimeUnit = DAY) -> PlannedTime:
 
     Day 1 and Week 0 are the anchor. Day -1 is the day before it, since there is no day 0.
     """
-    time, window = plain(text)[:_LONGEST], ""
+    time = plain(text)[:_LONGEST]
+    # A timepoint's name, after "before" or "after", may have brackets of its own.
+    note = None if re.fullmatch(_RELATIVE, time) else re.search(_NOTE, time)
+    if not note:
+        return _parse_time(time, text, unit)
+    if re.search(_OF_THE_DOSE, note[1]) and time[0].isdigit():
+        # In "15 min (pre-dose)", the words give the direction.
+        return _parse_time(time.replace(note[0], f" {note[1]}", 1), text, unit)
+    return _parse_time(time.replace(note[0], "", 1), text, unit)._replace(note=note[1])
+
+
+def _parse_time(time: str, text: str, unit: TimeUnit) -> PlannedTime:
+    window = ""
     if found := re.search(_WINDOW, time):
         time, window = time[: found.start()], found[1].strip()
     if found := re.fullmatch(_RELATIVE, time):

@@ -92,6 +92,8 @@ _SHORT_FOR = {
     "randomisation": "RAND",
     "adverse events": "AE",
 }
+_SHORT_FOR_UNRELATED = ("rr",)
+"""The candidates of these names are different measurements, and not forms of one."""
 _MOST_CANDIDATES = 5
 
 
@@ -127,7 +129,8 @@ def resolve_assessment(name: str) -> Resolution:
     if others or outside:
         doubt = "has several meanings" + (f", such as {outside}" if outside else "")
         return Resolution(None, doubt, _distinct([*others, *filter(None, [concept])]))
-    return Resolution(concept, "", tuple(_concepts(_SHORT_FOR.get(key, ""))))
+    doubt = "has several meanings" if key in _SHORT_FOR_UNRELATED else ""
+    return Resolution(concept, doubt, tuple(_concepts(_SHORT_FOR.get(key, ""))))
 
 
 def _concepts(ids: str) -> list[Concept]:

@@ -34,6 +34,7 @@ def test_an_adverse_event_is_the_event_and_no_reason_for_leaving():
     ("name", "offered"),
     [
         ("PR", "PRAG"),
+        ("RR", "RESP"),
         ("Dose", "EXPOSCOLL"),
         ("Randomization", "RAND"),
         ("PT", "C62656"),

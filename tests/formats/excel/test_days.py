@@ -66,6 +66,19 @@ def test_days_and_windows_become_timings_and_visits():
     assert made[-1]["relativeToScheduledInstanceId"] == instances[5]["id"]
 
 
+def test_a_note_beside_a_day_and_words_for_no_window_are_no_fault():
+    days = "15 min (pre-dose)", "Day 1 (Baseline)", "Day 15 (end of cycle) ±2", "Week 4 [phone]"
+    reading = schedule(days, ["none", "N/A"]).read()
+    assert said(reading) == []
+    assert timings(reading) == [
+        ("Before", "PT15M"),
+        ("Fixed", "P0D"),
+        ("After", "P14D", "P2D", "P2D"),
+        ("After", "P4W"),
+    ]
+    assert sum("is not part of the time" in each for each in remarks(reading, "info")) == 3
+
+
 def test_hours_make_no_visits():
     reading = schedule(["15 min predose", "0 h", "1 h 30 min"], ["", "", "±5 min"]).read()
     assert timings(reading) == [

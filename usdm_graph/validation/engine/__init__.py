@@ -72,8 +72,9 @@ def validate(
         if is_design_check(rule.id):
             # The reader has already reported these cells, and mending them may end the warning.
             located = [each for each in located if each.cell not in misread]
-        findings += located
         statuses[rule.id] = "error" if rule.id in problems else "failed" if located else "passed"
+        # A value that the reader refused is missing. The rule fails, but the reader has said why.
+        findings += (e for e in located if rules or e.cell not in misread or _quotes_a_value(e))
     about = {
         rule.id: Rule(rule.title, rule.core_id, problems.get(rule.id), rule.why, rule.fix)
         for rule in chosen
@@ -93,6 +94,11 @@ def data_graph_turtle(reading: Reading, iri: str) -> bytes:
     return (
         serialize(triples, format=RdfFormat.TURTLE, prefixes=PREFIXES | {"": iri + OBJECTS}) or b""
     )
+
+
+def _quotes_a_value(finding: Finding) -> bool:
+    """Whether a finding judges a value of its object, and not the object as a whole."""
+    return finding.value not in (None, f"<{finding.focus}>")
 
 
 def _engine_for(rule: ShapeRule, engine: str, data: DataGraph) -> _Engine:

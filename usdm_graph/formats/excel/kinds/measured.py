@@ -175,6 +175,8 @@ class TimingWindow(Kind):
     form = "a window: -1..2 days"
 
     def fill(self, field: Field) -> None:
+        if field.text.casefold() in ("n/a", "na", "n.a.", "none", "not applicable", "no window"):
+            return
         field.node["windowLabel"] = field.text  # The label is kept even if the text does not parse.
         lower, upper, label = self._window(field)
         field.node.update(windowLower=lower, windowUpper=upper, windowLabel=label)

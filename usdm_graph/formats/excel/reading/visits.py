@@ -56,7 +56,11 @@ def _columns(space: Workspace, timeline: Node) -> Iterator[_Column]:
                 space.warn(window, f"{quoted(window.text)} is not read: the column gives no day")
             continue
         with space.errors_at(cell):
-            yield _Column(instance, cell, parse_planned_time(cell.text, unit))
+            time = parse_planned_time(cell.text, unit)
+            if time.note:
+                advice = "to keep it, put it in the row 'label'"
+                space.report("info", cell, f"{quoted(time.note)} is not part of the time; {advice}")
+            yield _Column(instance, cell, time)
 
 
 def _add_encounters(space: Workspace, design: Node, timeline: Node, columns: list[_Column]) -> None:

@@ -68,6 +68,7 @@ GROUPS = {
         lambda given: contradiction_facts(given.tree, given.study, given.pointers),
         "claimAbout claimSays otherSideSays claimedValue statedValue amount least most "
         "phaseClaim blindingClaim modelClaim randomizationClaim countClaim controlClaim "
+        "conditionClaim boundsClaim "
         "sitesClaim drugNameClaim amountGivenClaim frequencyClaim routeClaim formClaim "
         "strengthClaim kindClaim levelClaim gridClaim epochClaim ageClaim sexClaim healthClaim "
         "enrollmentClaim dateClaim amendmentClaim identifierClaim placeholderClaim",

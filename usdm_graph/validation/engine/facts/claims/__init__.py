@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 
 from usdm_graph.document.tree import Tree
 from usdm_graph.validation.engine.facts.claims.assessments import assessment_claims
+from usdm_graph.validation.engine.facts.claims.bounds import bound_claims
 from usdm_graph.validation.engine.facts.claims.claim import Claim, claim_facts
 from usdm_graph.validation.engine.facts.claims.design import Design
 from usdm_graph.validation.engine.facts.claims.dosing import dosing_claims, product_claims
@@ -25,6 +26,7 @@ from usdm_graph.validation.engine.terms import Fact, Index, Term
 _OF_A_DESIGN = (
     *(title_claims, dosing_claims, kind_claims, grid_claims),
     *(people_claims, visit_claims, length_claims, assessment_claims, order_claims),
+    bound_claims,
 )
 
 

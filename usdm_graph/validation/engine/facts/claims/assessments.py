@@ -7,6 +7,7 @@ from usdm_graph.document.tree import Item
 from usdm_graph.validation.engine.facts.claims import tables
 from usdm_graph.validation.engine.facts.claims.claim import Claim, listed
 from usdm_graph.validation.engine.facts.claims.design import (
+    NAMES_AND_DESCRIPTION,
     Design,
     Visit,
     all_words,
@@ -39,6 +40,7 @@ def assessment_claims(design: Design) -> Iterator[Claim]:
             count = len(_measuring(design, kind, "blood tests"))
             yield Claim("measure", design.item, "subTypes", says, but).within(count, least=1)
     yield from _screening(design)
+    yield from _height(design)
     yield from _concepts(design)
 
 
@@ -170,12 +172,35 @@ def _screening(design: Design) -> Iterator[Claim]:
             )
             for time in named_times(text) if activities else ():
                 if then := _visits_at(design, time):
+                    # Where each period has such a day, eligibility is decided on the first.
+                    then = [each for each in then if each.day < then[0].day + 1]
                     count = sum(each in activities for visit in then for each in visit.activities)
                     says, but = (
                         f"it needs {quoted} on {time.quoted}",
                         f"{listed(activities)} is not scheduled then",
                     )
                     yield Claim("measure", item, "text", says, but).within(count, least=1)
+
+
+def _height(design: Design) -> Iterator[Claim]:
+    """A body mass index needs the height, which a schedule that names the weight would name too."""
+    items = design.item.all("eligibilityCriteria", "criterionItemId")
+    items += design.item.all("objectives", "endpoints")
+    needing = [each for each in items if "bmi" in design.wording(each).words]
+    if not needing:
+        return
+    parts = ("biomedicalConceptIds", "bcSurrogateIds", "definedProcedures", "childIds")
+    named = {
+        word
+        for activity in design.scheduled
+        for each in (activity, *(one for name in parts for one in activity.all(name)))
+        for word in all_words(each, attributes=NAMES_AND_DESCRIPTION).words
+    }
+    concepts = (one for each in design.scheduled for one in each.all("biomedicalConceptIds"))
+    if any("weight" in all_words(each).words for each in concepts):
+        but = "the schedule measures the weight and not the height"
+        claim = Claim("measure", needing[0], "text", 'it needs "BMI"', but)
+        yield claim.within(len(named & {"height", "bmi", "index", "stature"}), least=1)
 
 
 def _concepts(design: Design) -> Iterator[Claim]:

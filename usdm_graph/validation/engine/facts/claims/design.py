@@ -1,5 +1,6 @@
 """The parts of a study design that several kinds of claim need."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -20,6 +21,10 @@ from usdm_graph.validation.engine.facts.claims.reading import (
     read,
 )
 from usdm_graph.validation.engine.terms import TRUE, Index, Term, text_at, ug
+
+_THIS_STUDY = re.compile(
+    r"This (?:study |trial )?(?:is|will be) an? [^.;<]{0,200}?\b(?:study|trial)\b"
+)
 
 NAMES = ("label", "name")
 NAMES_AND_DESCRIPTION = (*NAMES, "description")
@@ -124,6 +129,7 @@ class Design:
                 found += [(f"the {name}", text) for _, text in texts_of(title, ("text",)) if name]
             study = texts_of(self.item.tree.study, ("label",))
             found += [(f"the study's {name}", text) for name, text in study]
+            found += [("the protocol's text", each) for each in _self_descriptions(self.version)]
         own = texts_of(self.item, NAMES_AND_DESCRIPTION)
         found += [(f"the design's {name}", text) for name, text in own]
         return [each for each in found if len(each[1].tokens) < 70]
@@ -226,6 +232,13 @@ class Design:
     def doing(self, assessment: str) -> list[Visit]:
         activities = {each for each, kinds in self.scheduled.items() if assessment in kinds}
         return [v for v in self.visits if activities and not activities.isdisjoint(v.activities)]
+
+
+def _self_descriptions(version: Item) -> Iterator[Text]:
+    """Each phrase such as "This is an open-label study" in the narrative."""
+    for item in version.all("narrativeContentItems"):
+        for found in _THIS_STUDY.finditer(item.text("text"), 0, 10 * MAX_CHARACTERS):
+            yield read(found[0])
 
 
 def _assessments(activity: Item, marked: Mapping[Item, None]) -> set[str]:

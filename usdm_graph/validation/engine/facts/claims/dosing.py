@@ -203,6 +203,9 @@ def _doses(
     amounts = [_milligrams(each.one("dose")) for each in dosed]
     if not amounts or not all(amounts):
         return
+    # The text may name the dose that is missing, or that the reader refused.
+    if any(not each.one("dose") and not is_placebo(each.owner or each) for each in given):
+        return
     # The administrations of one intervention are alternatives, and do not add up.
     stated = {*amounts, *([sum(amounts)] if len({e.owner for e in dosed}) == len(dosed) else [])}
     for each, amount in zip(dosed, amounts, strict=True):

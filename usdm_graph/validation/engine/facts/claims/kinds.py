@@ -94,7 +94,7 @@ def _criterion(design: Design, criterion: Item) -> Iterator[Claim]:
     found = [
         (code, f"it begins {text.quote(0, 4)}")
         for code, openings in tables.CRITERION_OPENINGS.items()
-        if opening.startswith(openings)
+        if opening.startswith(openings) and "excluded" not in text.near(0, 10)
     ]
     if name.at(0) in tables.CRITERION_NAMES and 1 in name.numbers:
         found.append((tables.CRITERION_NAMES[name.at(0)], f'it is called "{name.text}"'))

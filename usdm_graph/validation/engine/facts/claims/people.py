@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from math import inf
 
+from usdm_graph.document.order import chained
 from usdm_graph.document.quantities import age_years
 from usdm_graph.document.tree import Item
 from usdm_graph.validation.engine.facts.claims import tables
@@ -45,10 +46,14 @@ def people_claims(design: Design) -> Iterator[Claim]:
         yield from _criteria(design, people)
     yield from _sex_of_activities(design, [whole, *cohorts])
     yield from _numbers(design, whole, cohorts)
+    yield from _amended_limits(design, whole)
 
 
 def _criteria(design: Design, people: Item) -> Iterator[Claim]:
     about_age = []
+    # A study of couples lists the partner's criteria among the participant's.
+    wordings = (design.wording(each) for each in people.all("criterionIds", "criterionItemId"))
+    partners = {t.at(t.tokens.index("partner") - 1) for t in wordings if "partner" in t.words}
     for criterion in people.all("criterionIds"):
         text = design.wording(criterion.one("criterionItemId"))
         category = code_of(criterion, "category")
@@ -63,7 +68,7 @@ def _criteria(design: Design, people: Item) -> Iterator[Claim]:
         if is_general and is_plain and not text.words.isdisjoint(_AGE_WORDS):
             about_age.append((called(criterion), text, is_inclusion))
         if is_inclusion and text.words.isdisjoint(_CONDITIONAL):
-            is_opening = not text.near(0, 3).isdisjoint(tables.SEX_WORDS)
+            is_opening = bool((text.near(0, 3) - partners).intersection(tables.SEX_WORDS))
             if is_opening and (len(text.tokens) < 6 or not text.words.isdisjoint(_AGE_WORDS)):
                 yield from _sex(people, called(criterion), text, is_complete=True)
             if text.at(0) == "healthy":
@@ -177,7 +182,7 @@ def _health(people: Item, source: str, text: Text) -> Iterator[Claim]:
 def _sex_of_activities(design: Design, groups: list[Item]) -> Iterator[Claim]:
     stating = [each for each in groups if _planned_sexes(each)]
     planned = {sex for each in stating for sex in _planned_sexes(each)}
-    if len(planned) != 1:
+    if len(planned) != 1 or any("transgender" in text.words for _, text in design.headlines):
         return
     needs = [
         (f"{called(activity)} is scheduled", tables.SEX_OF_ASSESSMENT[kind])
@@ -212,7 +217,8 @@ def _bounds(people: Item, attribute: str) -> tuple[float, float] | None:
 
 def _numbers(design: Design, whole: Item, cohorts: list[Item]) -> Iterator[Claim]:
     attribute = "plannedEnrollmentNumber"
-    if not (planned := _bounds(whole, attribute)):
+    # A record's actual enrolment may fall short of what its texts planned.
+    if not (planned := _bounds(whole, attribute)) or "ACTUAL" in whole.registered("enrollmentType"):
         return
     but = f"{shown(whole, attribute)} are to be enrolled"
 
@@ -237,6 +243,32 @@ def _numbers(design: Design, whole: Item, cohorts: list[Item]) -> Iterator[Claim
             says = f"{source} says {text.quote(at, end)}"
             least = min(planned[0], completing[0])
             yield claim(says).within(text.numbers[at], least * 0.9, planned[1] * 1.1)
+
+
+def _amended_limits(design: Design, whole: Item) -> Iterator[Claim]:
+    """Compares the last amendment's "upper age limit from 70 to 75" with the population."""
+    amendments = chained(design.version.all("amendments")) if design.is_only_design else []
+    # Without links between the amendments, it is not certain which is the last.
+    if not amendments or (len(amendments) > 1 and not amendments[-1].one("previousId")):
+        return
+    last, (youngest, oldest) = amendments[-1], _planned_ages(whole)
+    enrolled = _bounds(whole, "plannedEnrollmentNumber") or (None, None)
+    limits = {"youngest": youngest, "oldest": oldest, "enrolled": enrolled[1]}
+    for holder in (last, *last.all("changes")):
+        for _, text in texts_of(holder, ("summary",)):
+            limit, _ = tables.LIMITS.only(text)
+            ends = [
+                n for n in text.numbers if text.at(n - 1) == "to" and "from" in text.near(n - 4, n)
+            ]
+            is_partial = not text.words.isdisjoint(("cohort", "part", "arm", "group", "months"))
+            if len(ends) == 1 and not is_partial and (planned := limits.get(limit)):
+                is_age = limit != "enrolled"
+                attribute = "plannedAge" if is_age else "plannedEnrollmentNumber"
+                says = f"{called(last)} changes it {text.quote(ends[0] - 1, ends[0])}"
+                claim = Claim(
+                    "age" if is_age else "enrollment", whole, attribute, says, has(whole, attribute)
+                )
+                yield claim.within(text.numbers[ends[0]], planned - is_age, planned + is_age)
 
 
 def _counts_people(text: Text, at: int) -> bool:

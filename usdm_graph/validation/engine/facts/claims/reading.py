@@ -212,6 +212,8 @@ def ages(text: Text) -> Iterator[tuple[float | None, float | None, str]]:
         if not is_age or not (has_unit or (low < at and text.at(at + 1) in ("", ".", ","))):
             continue
         quoted = text.quote(low, at + has_unit)
+        # In "under 50 or over 85", the word after "or" belongs to the next number.
+        after = "" if re.match(r"(old )?(or|and) \w+ (than )?[0-9]", after) else after
         if low < at:
             yield text.numbers[low], years, quoted
         elif text.near(low - 4, low) & _NEGATIONS or text.near(at + 2, at + 5) & {"to", "through"}:

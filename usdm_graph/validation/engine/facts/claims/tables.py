@@ -370,6 +370,15 @@ ASSESSMENT_OF_SUBTYPE = {
     "C120842": "antibodies",
 }
 
+LIMITS = Vocabulary(
+    {
+        "oldest": "upper age, maximum age",
+        "youngest": "lower age, minimum age",
+        "enrolled": "sample size, number of participants, number of subjects, number of patients",
+    }
+)
+"""What an amendment may say that it changes."""
+
 # Governance
 
 FINAL_STATUSES = ("C25508", "C25425")

@@ -15,10 +15,13 @@ from usdm_graph.validation.engine.facts.claims.design import (
     epoch_kind,
     is_placebo,
     texts_of,
+    value_of,
 )
-from usdm_graph.validation.engine.facts.claims.reading import Text
+from usdm_graph.validation.engine.facts.claims.reading import Text, read
 
 _PARTICIPANT, _INVESTIGATORS = "C41189", ("C25936", "C19924")
+_DAILY = ("C25473", "C64496", "C64527")
+_SPECIAL_POPULATIONS = ("impairment", "impaired", "insufficiency", "normal", "healthy", "risk")
 _ARM_WORDS = ("arm", "arms", "sequence", "sequences")
 
 
@@ -29,11 +32,13 @@ def title_claims(design: Design) -> Iterator[Claim]:
             yield from _coded(design.item, source, text)
             yield from _characteristics(design, source, text)
             yield from _counts(design, source, text)
+            yield from _dose_levels(design, source, text)
     yield from _blinding(design)
     yield from _randomization(design)
     yield from _sites(design)
     yield from _controls(design)
     yield from _drug_names(design)
+    yield from _conditions(design)
 
 
 def _phase(item: Item, source: str, text: Text) -> Iterator[Claim]:
@@ -101,6 +106,24 @@ def _counts(design: Design, source: str, text: Text) -> Iterator[Claim]:
         elif text.at(end) in ("period", "periods", "way") and is_crossover and len(periods) > 1:
             but = f"the design has {counted(len(periods), 'treatment epoch')}"
             yield Claim("count", design.item, "epochs", says, but).equal(count, 1.0 * len(periods))
+
+
+def _dose_levels(design: Design, source: str, text: Text) -> Iterator[Claim]:
+    """Compares "three doses" with the amounts given. Only daily doses cannot be counted in time."""
+    places = [at for at in text.numbers if text.at(at + 1) == "doses"]
+    places += [at for at in text.numbers if text.tokens[at + 1 : at + 3] == ["dose", "levels"]]
+    if len(places) != 1 or text.at((at := places[0]) - 1) in ("to", "or", "phase", "first"):
+        return
+    active = [each for each in design.interventions if not is_placebo(each)]
+    tested = [each for each in active if code_of(each, "role") == tables.EXPERIMENTAL]
+    given = [each for one in tested for each in one.all("administrations")]
+    amounts = {value_of(each.one("dose")) for each in given}
+    is_daily = all(code_of(each, "frequency") in _DAILY for each in given)
+    if len(amounts) > 1 and None not in amounts and (is_daily or text.at(at + 1) == "dose"):
+        says = f"{source} says {text.quote(at, at + 1 + (text.at(at + 1) == 'dose'))}"
+        claim = Claim("count", design.item, "arms", says, f"{len(amounts)} doses are given")
+        arms = [each for each in design.arms if not is_placebo(each)]
+        yield claim.among([round(text.numbers[at])], [len(amounts), len(arms)])
 
 
 def _blinding(design: Design) -> Iterator[Claim]:
@@ -234,6 +257,35 @@ def _drug_names(design: Design) -> Iterator[Claim]:
         if named := _drugs(design.wording(each)):
             says, but = f'it names "{named[0]}"', f"the study gives {', '.join(sorted(known))}"
             yield Claim("drugName", each, "text", says, but).among(named, known)
+
+
+def _conditions(design: Design) -> Iterator[Claim]:
+    """Compares the condition in "... in Adults With Asthma" with the indications."""
+    indications = design.item.all("indications") if design.is_only_design else []
+    names = [e.text(key) for e in indications for key in NAMES_AND_DESCRIPTION if e.text(key)]
+    names += [code.text("decode") for each in indications for code in each.all("codes")]
+    stems = {word[:5] for name in names for word in read(name).words if len(word) > 3} - {"with"}
+    stems |= {"".join(word[0] for word in read(name).tokens) for name in names if " " in name}
+    for title in design.version.all("titles") if indications else ():
+        text = design.wording(title)
+        # A drug's levels are often studied in people who do not have its indication.
+        if not text.words.isdisjoint(_SPECIAL_POPULATIONS):
+            continue
+        found = [at for at, token in enumerate(text.tokens[:-1]) if token == "with"]
+        found = [at for at in found if text.at(at - 1) in tables.PEOPLE]
+        # A shared word settles nearly all titles, so that MeSH need not be loaded.
+        if len(found) != 1 or not stems.isdisjoint(word[:5] for word in text.words):
+            continue
+        from usdm_graph.terminology.conditions import conditions_in
+        from usdm_graph.terminology.mesh import ancestors
+
+        quoted = text.quote(found[0] + 1, len(text.tokens))
+        stated = {id for name in names for id in conditions_in(name)}
+        named = {*conditions_in(text.text)} if conditions_in(quoted[1:-1]) else set()
+        but = f"the indications are {', '.join(dict.fromkeys(e.shown for e in indications))}"
+        claim = Claim("condition", title, "text", f"it says {quoted}", but)
+        # A broader or a narrower condition is no contradiction.
+        yield claim.among(named | (ancestors(named) & stated), stated | (ancestors(stated) & named))
 
 
 def _drugs(text: Text) -> list[str]:

@@ -24,6 +24,7 @@ from usdm_graph.validation.engine.facts.claims.design import (
 from usdm_graph.validation.engine.facts.claims.reading import Text, Time, lengths, named_times
 
 _ANCHOR = "C201358"
+_FIRST_DOSE = [[*the, "first", "dose", *end] for the in ([], ["the"]) for end in ([], ["."])]
 _SERIES = ("period", "cycle", "part")
 
 
@@ -106,6 +107,9 @@ def _described(design: Design, visit: Visit) -> Iterator[Claim]:
             target = visit.day - days * sign
             at = bisect(design.visits, target, key=lambda each: each.day)
             gap = min(abs(each.day - target) for each in design.visits[max(at - 1, 0) : at + 1])
+            if text.tokens[3:] in _FIRST_DOSE and design.dosing_visits and visit.is_main:
+                # A visit on the day of the dose may lie some hours before it.
+                gap = max(abs(design.dosing_visits[0].day - target) - 1, 0)
             source = says(timing, attribute, f'"{text.text[:80]}"', timing)
             claim = Claim(
                 "visitTime", timing, "value", source, f"the value is {timing.text('value')}"
