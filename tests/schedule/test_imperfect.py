@@ -110,6 +110,21 @@ def test_a_signed_window_reaches_where_its_signs_say(window, ends):
 
 
 @pytest.mark.parametrize(
+    ("label", "shown"),
+    [
+        ("±7 days", "−1 day/+2 weeks"),
+        ("26..32 days", "−1 day/+2 weeks"),
+        ("-1..14 days", "-1..14 days"),
+        ("as the site can", "as the site can"),
+    ],
+)
+def test_a_windows_label_gives_way_to_bounds_that_differ(label, shown):
+    document = main(point("DOSE", "anchor P0D"), point("X", "after P10D DOSE", ("P1D", "P2W")))
+    main_of(document)["timings"][1]["windowLabel"] = label
+    assert [each.window for each in expand(document)] == [None, shown]
+
+
+@pytest.mark.parametrize(
     ("broken", "kind", "culprit"),
     [
         ([point("T1")], "no-anchor", "PK"),

@@ -22,7 +22,7 @@ class Timepoint(NamedTuple):
     earliest_days: float | None
     latest_days: float | None
     window: str | None
-    """The window in the study's own words."""
+    """The window's label, or its bounds in words if the label has other numbers."""
     epoch: str | None
     encounter: str | None
     activities: tuple[str, ...]

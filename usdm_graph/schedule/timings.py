@@ -1,10 +1,12 @@
 """The timings of one timeline, each read as a distance from another instance."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from usdm_graph.document.durations import Span, parse_span, split_sign
 from usdm_graph.document.nodes import Node, members, text_of
-from usdm_graph.document.windows import lies_before
+from usdm_graph.document.typed_text import ParseError
+from usdm_graph.document.windows import lies_before, parse_window, window_words
 from usdm_graph.schedule.design import Design, name_of
 from usdm_graph.schedule.faults import FaultError, fatal
 
@@ -69,7 +71,7 @@ class Timings:
     def window(self, id: str) -> Window:
         timing = self.by_instance.get(id, {})
         before, after = self._limit(timing, "windowLower"), self._limit(timing, "windowUpper")
-        return Window(text_of(timing, "windowLabel") or None, before, after)
+        return Window(_label(timing, before, after) or None, before, after)
 
     def loop(self, ids: list[str]) -> FaultError:
         """The error for a loop of instances, each of which is timed from the next."""
@@ -112,3 +114,14 @@ def _type_of(timing: Node) -> str | None:
         word for word in _TYPES.values() if text_of(code, "decode").lower().startswith(word)
     )
     return _TYPES.get(text_of(code, "code")) or next(by_decode, None)
+
+
+def _label(timing: Node, before: Span | None, after: Span | None) -> str:
+    """The window's own label, unless its numbers are not the bounds. The bounds then decide."""
+    label = text_of(timing, "windowLabel")
+    if not (before and after and any(map(str.isdigit, label))):
+        return label
+    with suppress(ParseError):
+        if [parse_span(each) for each in parse_window(label)[:2]] == [-before, after]:
+            return label
+    return window_words(timing)
