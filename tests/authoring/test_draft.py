@@ -133,6 +133,14 @@ def test_tracked_deletions_are_left_out_with_a_remark():
     assert "Tracked deletions" in made.remarks[0]
 
 
+def test_a_deleted_table_row_gets_the_remark_too():
+    document = word_document(["# 1 Inclusion Criteria", "1.|Adult."])
+    row = document.add_table(2, 2).rows[1]
+    row.cells[0].text = "Withdrawn"
+    row._tr.get_or_add_trPr().append(parse_xml(f"<w:del {nsdecls('w')}/>"))
+    assert "Tracked deletions" in usdm_graph.draft(saved(document)).remarks[0]
+
+
 def bomb(size):
     stream = BytesIO()
     with ZipFile(stream, "w", ZIP_DEFLATED) as archive:

@@ -378,3 +378,10 @@ def test_the_title_page(make, lines, guessed):
         "FDA": "119,006",
     }
     assert [key for key, fact in facts.items() if fact.doubt] == guessed
+
+
+def test_the_letters_of_a_protocols_number_are_no_company(make):
+    text = read_protocol(make(["Protocol AG-301", "Acme Pharma AG", "---", *BEFORE, *AFTER]), "a")
+    assert find_facts(find_sections(text.blocks), text.margins)["sponsor"].text == "Acme Pharma AG"
+    text = read_protocol(make(["Protocol AG-301", "---", *BEFORE, *AFTER]), "a")
+    assert "sponsor" not in find_facts(find_sections(text.blocks), text.margins)

@@ -112,6 +112,11 @@ def test_windows(head, bounds):
     assert bool(column.doubts) == (bounds is None)
 
 
+def test_a_window_in_a_rows_label_is_for_the_visits_after_the_start():
+    columns = columns_below(["Week (±3 days)", "-2", "0", "4", "8 (±5 days)"])
+    assert [each.window and each.window.upper for each in columns] == [None, None, "P3D", "P5D"]
+
+
 def test_headings_that_are_no_epochs():
     columns = columns_below(
         ["", "Study period", "Study period"], ["Visit", "6-Month Follow-up", "Final (Day 400 ± 7)"]

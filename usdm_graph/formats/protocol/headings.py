@@ -109,7 +109,8 @@ REGISTRIES = {
 }
 COMPANY = re.compile(
     r"(?:[A-Z][\w.'’-]*,? (?:and |& )?){1,5}"
-    r"(?:Inc\.?|Ltd\.?|Limited|LLC|GmbH|AG|AB|A/S|S\.A\.|plc|K\.K\.?|Corporation|Company)(?!\w)"
+    r"(?:Inc\.?|Ltd\.?|Limited|LLC|GmbH|AG|AB|A/S|S\.A\.|plc|K\.K\.?|Corporation|Company)"
+    r"(?!\w|-\d)"
 )
 STUDY_WORDS = _words(r"\b(study|trial|efficacy|safety|randomi[sz]ed|patients|participants)\b")
 PHASE = re.compile(r"(?i:phase) *((?:[0-4]|I{1,3}V?)[abAB]?(?: ?/ ?(?:[1-4]|I{1,3}V?)[ab]?)?)\b")

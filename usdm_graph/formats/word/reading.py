@@ -60,6 +60,7 @@ def read_word(content: bytes, name: str, progress: Progress | None = None) -> Pr
     if progress:
         progress(count, count)
     deletions = sum(1 for each in document.element.iter(*_DELETED) if len(each))
+    deletions = deletions or len(document.element.xpath("//w:trPr/w:del"))
     remark = f"Tracked deletions are left out ({deletions}), and tracked insertions are read."
     remarks = (remark,) if deletions else ()
     return ProtocolText(blocks, count, tuple(margins.values()), remarks)

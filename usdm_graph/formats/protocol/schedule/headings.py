@@ -61,6 +61,7 @@ def read_headings(columns: Sequence[Column]) -> None:
             _place(column, own, has_day_zero=has_day_zero, has_days=has_days)
     _drop_restarts(columns)
     for column in columns:
+        _add_window_of_row(column)
         if column.days is None and not column.doubts:
             column.doubts.append("its heading gives no day from the start, so it has no timing")
 
@@ -196,6 +197,15 @@ def _set_window(column: Column, text: str, unit: TimeUnit | None) -> None:
         column.window = window
     else:
         column.doubts.append(f"{quoted(text)} cannot be read as a window with a unit")
+
+
+def _add_window_of_row(column: Column) -> None:
+    """A row's label, such as ``Week (±3 days)``, may give one window for all later visits."""
+    for heading in column.headings:
+        label = plain(heading.row_label)
+        found = _WINDOW.search(label) if _unit_in(label) else None
+        if found and found[2] and not column.window and (column.days or 0) > 0:
+            _set_window(column, f"{found[1]} {found[2]}", None)
 
 
 def _place(column: Column, times: list[_Time], *, has_day_zero: bool, has_days: bool) -> None:
