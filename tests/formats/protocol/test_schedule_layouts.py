@@ -73,8 +73,8 @@ def test_the_last_row_alone_on_the_next_page(lines, head):
 
 
 def test_a_running_head_above_a_continued_open_table_is_no_row():
-    running = table([["Acme Bio", "AB-301", "<", "Confidential", "<", "", ""]], "none")
-    rest = [running, platypus.Spacer(1, 6), table(BODY[3:], "horizontal lines")]
+    running = table([["Acme Bio", "Confidential", "<", "", "", "", ""]], "none")
+    rest = [running, platypus.Spacer(1, 4), table(BODY[3:], "horizontal lines")]
     assert_is_whole(pdf([TITLE, table(HEAD + BODY[:3], "horizontal lines")], rest))
 
 
