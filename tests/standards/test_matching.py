@@ -18,6 +18,8 @@ STANDARDS = {
     "consent": "Able to give written informed consent",
     "allergy": "Known hypersensitivity to [drug] or any of its excipients",
     "kidney": "Creatinine clearance greater than [limit]",
+    "range": "Aged [min] to [max] years",
+    "nursing": "Pregnant or breast-feeding.",
     "short": "Is pregnant",
 }
 MATCHER = Matcher([Standard(*each) for each in STANDARDS.items()])
@@ -54,6 +56,15 @@ MATCHER = Matcher([Standard(*each) for each in STANDARDS.items()])
         ("Is not pregnant", "differs", "short"),
         ("Isn't pregnant", "differs", "short"),
         ("Known allergy to aspirin or any of its excipients", "differs", "allergy"),
+        ("Aged 18 to 75 years when consent is signed.", "differs", "range"),
+        (
+            "Pregnant or breastfeeding, or planning a pregnancy during the study.",
+            "differs",
+            "nursing",
+        ),
+        ("Women who, at the first visit, are pregnant or breast-feeding", "differs", "nursing"),
+        ("Pregnant or breastfeeding", "differs", "nursing"),
+        ("Lives with a partner who may become pregnant", "none", None),
         ("Able to swallow tablets", "none", None),
         ("Life expectancy ≥ 18 weeks", "none", None),
         ("", "none", None),

@@ -1,5 +1,6 @@
 """Finds the standard that a criterion is the same as, or differs from, and marks the difference."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -19,6 +20,9 @@ _MIN_LIKENESS = 0.35
 _MIN_SCORE = 0.5
 """The least mean of that likeness and the share of all words that the two have in common."""
 
+_INNER_HYPHEN = re.compile(r"(?<=[^\W\d])(?<!\bnon) - (?=[^\W\d])")
+"""The hyphen among the keys of ``breast-feeding``, which is also written as one word."""
+
 # These words carry a limit or a negation. Texts that are equal without them always differ.
 _VARYING = (
     COMPARATORS
@@ -27,7 +31,7 @@ _VARYING = (
         """
         zero one two three four five six seven eight nine ten eleven twelve eighteen i ii iii iv v
         greater more higher older longer above over less fewer lower younger shorter below under
-        at up to or equal within non un do does did have has is are be must can
+        at up to or equal within non un do does did have has is are be must can t
         """.split()  # noqa: SIM905
     )
 )
@@ -48,8 +52,11 @@ class Matcher:
         self._words = [frozenset(each) - {PLACEHOLDER} for each in keys]
         self._as_typed = {keys_of(each.text): each for each in reversed(standards)}
         self._wordings = _Templates(keys, is_strict=True)
-        self._outlines = _Templates([_outline(each) for each in keys], is_strict=False)
-        self._likeness = LikenessIndex([_without_placeholders(each.text) for each in standards])
+        outlines = [_outline(each) for each in keys]
+        self._lengths = [len(each) - each.count(PLACEHOLDER) for each in outlines]
+        self._outlines = _Templates(list(map(_open_ended, outlines)), is_strict=False)
+        # A number in place of each placeholder lets the index see an age limit as one.
+        self._likeness = LikenessIndex([_joined(each).replace(PLACEHOLDER, "0") for each in keys])
 
     def match(self, text: str) -> Match:
         keys = keys_of(text)
@@ -59,17 +66,21 @@ class Matcher:
             # Of several standards, the one that leaves the least to its placeholders is meant.
             best = max(fitting, key=lambda at: (len(self._words[at]), -at))
             return Match("same", self._standards[best])
-        words, likeness = frozenset(keys), self._likeness.scores(text)
+        words, likeness = frozenset(keys), self._likeness.scores(_joined(keys))
 
         def score(at: int) -> float:
             shared = 2 * len(words & self._words[at]) / (len(words) + len(self._words[at]))
             return (shared + likeness.get(at, 0)) / 2
 
-        near = list(self._outlines.fitting(_outline(keys)))
-        near += [at for at, s in likeness.items() if s >= _MIN_LIKENESS and score(at) >= _MIN_SCORE]
+        near = {at: score(at) for at, each in likeness.items() if each >= _MIN_LIKENESS}
+        near = {at: each for at, each in near.items() if each >= _MIN_SCORE}
+        # A standard that the criterion holds whole gains by the share of it that it covers.
+        outline = _outline(keys)
+        for at in self._outlines.fitting(outline):
+            near[at] = score(at) + self._lengths[at] / len(outline) / 2
         if not near:
             return Match("none")
-        return Match("differs", self._standards[max(near, key=lambda at: (score(at), -at))])
+        return Match("differs", self._standards[max(near, key=lambda at: (near[at], -at))])
 
 
 class _Templates:
@@ -122,18 +133,20 @@ def _value_ends(keys: Sequence[str], start: int, before: Sequence[str]) -> Itera
         yield end + 1
 
 
+def _joined(keys: Iterable[str]) -> str:
+    return _INNER_HYPHEN.sub("", " ".join(keys))
+
+
 def _outline(keys: Iterable[str]) -> Keys:
-    """The words alone, without signs, numbers and what words a limit or a negation."""
-    return tuple(k for k in keys if k == PLACEHOLDER or (k.isalpha() and k not in _VARYING))
+    """The words alone, without signs, numbers and the words of a limit or a negation."""
+    joined = _joined(keys).split()
+    return tuple(k for k in joined if k == PLACEHOLDER or (k.isalpha() and k not in _VARYING))
 
 
-def _without_placeholders(text: str) -> str:
-    return "".join(piece for piece, is_placeholder in _placeholders(text) if not is_placeholder)
-
-
-def _placeholders(text: str) -> Side:
-    words = words_in(text, placeholders=True)
-    return _pieces(text, [span for key, span in words if key == PLACEHOLDER])
+def _open_ended(outline: Keys) -> Keys:
+    """Let a criterion hold the whole standard and say more. A single word must be its start."""
+    words = [each for each in outline if each != PLACEHOLDER]
+    return (*[PLACEHOLDER] * (len(words) > 1), *outline, PLACEHOLDER)
 
 
 def marked_difference(standard: str, criterion: str) -> tuple[Side, Side]:

@@ -13,6 +13,8 @@ PLACEHOLDER = "[…]"
 COMPARATORS = frozenset({"<", "<=", "=", ">=", ">", "≠", "than", "least", "most"})
 NEGATIONS = frozenset(
     {"not", "no", "never", "without", "cannot", "neither", "nor", "unless", "except"}
+    # These stand before the apostrophe of "isn't" and the like.
+    | {"isn", "aren", "don", "doesn", "didn", "hasn", "haven"}
 )
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
