@@ -68,10 +68,13 @@ def name_of(cell: Cell) -> tuple[Text, str]:
         (
             at
             for at in range(1, len(texts))
-            if re.match(r"[A-Z][a-z]+ [a-z]", texts[at])
-            and " " in texts[at - 1]
-            and not texts[at - 1].endswith(":")
-            and not vocabulary.runs_on(texts[at - 1], texts[at])
+            if texts[at].startswith(("See ", "Refer to "))
+            or (
+                re.match(r"[A-Z][a-z]+ [a-z]", texts[at])
+                and " " in texts[at - 1]
+                and not texts[at - 1].endswith(":")
+                and not vocabulary.runs_on(texts[at - 1], texts[at])
+            )
         ),
         len(texts),
     )
