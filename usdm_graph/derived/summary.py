@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from usdm_graph.common.namespaces import MESH
 from usdm_graph.derived.profile import Profile, profile_of
 from usdm_graph.derived.profile.facts import title_of
 from usdm_graph.document.nodes import Document
 from usdm_graph.document.tree import Tree
+from usdm_graph.terminology.conditions import conditions_in
 
-__all__ = ["summarize", "summary_of", "title_of"]
+__all__ = ["names_in", "summarize", "summary_of", "title_of"]
 
 
 def summarize(document: Document) -> dict[str, Any]:
@@ -40,6 +42,16 @@ def summary_of(profile: Profile) -> dict[str, Any]:
         "broader": _rows([*conditions.broader, *agents.broader]),
         "aliases": _rows(sorted(profile.aliases.items())),
     }
+
+
+def names_in(summary: dict[str, Any], fact: str) -> list[str]:
+    """The names of a fact's values. A condition that two terminologies have is named once."""
+    rows = summary[fact]
+    if fact == "condition":
+        coded = (name for key, name in rows if key and not key.startswith(MESH))
+        repeats = {MESH + id for name in coded for id in conditions_in(name)}
+        rows = [each for each in rows if each[0] not in repeats]
+    return list(dict.fromkeys(name for _, name in rows))
 
 
 def _rows(values: Iterable[Sequence[str]]) -> list[list[str]]:

@@ -1,11 +1,10 @@
 """The view model of one study's pages: its parts in order, and what uses each of them."""
 
-import re
 from collections import defaultdict
 from functools import cached_property
 from typing import NamedTuple
 
-from usdm_graph.derived.summary import summarize, title_of
+from usdm_graph.derived.summary import names_in, summarize, title_of
 from usdm_graph.derived.texts import ReadableTexts, is_xhtml
 from usdm_graph.document.bindings import bindings
 from usdm_graph.document.contents import chapters, criteria_by_category
@@ -57,12 +56,7 @@ class StudyReview:
 
     def fact(self, name: str) -> str:
         """One of the facts by which the portfolio lists the study, such as ``sponsor``."""
-        # A condition that is coded in two terminologies has two spellings of one name.
-        values = {
-            tuple(sorted(re.findall(r"\w+", value.casefold()))): value
-            for _, value in self._summary[name]
-        }
-        return "; ".join(values.values())
+        return "; ".join(names_in(self._summary, name))
 
     @staticmethod
     def title(version: Item) -> str:

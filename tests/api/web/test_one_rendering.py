@@ -11,7 +11,6 @@ import pytest
 from pypdf import PdfReader
 
 from support.browser import chromium
-from support.needs import shared_files
 from support.pages import named, objects, parsed, rows, store, text, texts
 from support.workbooks import sheets_of
 from usdm_graph import Study
@@ -170,7 +169,13 @@ def test_the_history_offers_its_changes_for_word(server, document):
     assert parsed(server.get(path)).xpath("//a[.='Protocol (Word)']")
 
 
-@pytest.mark.parametrize("path", shared_files("corpus/official/lilly/*.json"))
-def test_a_condition_that_two_terminologies_name_is_listed_once(shared, path):
-    conditions = StudyReview(Study.load(path)).fact("condition")
-    assert conditions == "Diabetes Mellitus, Type 1; Diabetes Mellitus, Type 2"
+@pytest.mark.parametrize(
+    ("name", "conditions"),
+    [
+        ("lilly", "Diabetes mellitus type 1; Diabetes mellitus type 2"),
+        ("pilot", "Alzheimer's disease"),
+    ],
+)
+def test_a_condition_that_two_terminologies_name_is_listed_once(shared, name, conditions):
+    [path] = shared.glob(f"corpus/official/{name}/*.json")
+    assert StudyReview(Study.load(path)).fact("condition") == conditions

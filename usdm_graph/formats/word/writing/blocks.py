@@ -45,6 +45,7 @@ class Paragraph:
     depth: int = 0
     """How many levels the paragraph is indented. A list's item is at least at level 1."""
     is_centred: bool = False
+    starts_page: bool = False
 
 
 @dataclass(eq=False)

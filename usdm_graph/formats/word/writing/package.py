@@ -118,6 +118,8 @@ class Package:
         if depth and style == "Normal":
             style = "List Continue" if not label else f"List {'Number' if label.text else 'Bullet'}"
         element, properties = self._start(parent, paragraph.style or style)
+        if paragraph.starts_page:
+            add(properties, "pageBreakBefore")
         if label:
             numbering = add(properties, "numPr")
             add(numbering, "ilvl", 0)

@@ -9,6 +9,8 @@ from usdm_graph.formats.word.writing.xhtml import blocks_of
 from usdm_graph.schedule.grid import Column, Footnote, Grid, Place
 
 _MOST_COLUMNS = 10
+_FEW_ROWS = 10
+"""Blocks with no more rows than this may share a page."""
 
 
 def schedule_blocks(grid: Grid, texts: Texts) -> Iterator[Block]:
@@ -23,6 +25,7 @@ def schedule_blocks(grid: Grid, texts: Texts) -> Iterator[Block]:
             grid, f"Schedule of Activities: {grid.timeline.shown}{part}", (None, None)
         )
         caption.style = "Caption"
+        caption.starts_page = number > 1 and len(grid.rows) > _FEW_ROWS
         yield caption
         headings = list(_headings(grid, columns))
         shares = [max(2.8, len(columns) / 4), *[1] * len(columns)]
