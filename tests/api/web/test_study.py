@@ -66,7 +66,7 @@ def test_every_download_is_a_file(server, page):
     links = page.xpath("//*[@id='downloads']//a/@href")
     answers = [server.get(link) for link in links]
     assert all("attachment" in each.headers["content-disposition"] for each in answers)
-    assert len({each.content for each in answers}) == len(links) == 14
+    assert len({each.content for each in answers}) == len(links) == 17
 
 
 def test_a_program_gets_data_from_the_same_iri(server):
