@@ -314,3 +314,9 @@ def test_the_route_and_the_pages_offer_the_downloads(files, tmp_path):
         printed = client.get("/queries/schedule", params={"study": "EXEMPLAR-1", "format": "rq"})
         answer = client.get("/queries/schedule?study=EXEMPLAR-1").json()
         assert client.post("/sparql", data={"query": printed.text}).json() == answer
+
+
+def test_the_command_counts_the_studies_and_warns_of_none(cli, folder, tmp_path):
+    words = "export", "--all", tmp_path / "a.zip", "--repo", folder
+    assert "with 6 studies" in cli(*words).stderr
+    assert "no study is selected" in cli(*words, "--where", "year=1950").stderr

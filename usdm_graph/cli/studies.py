@@ -23,6 +23,7 @@ from usdm_graph.cli.progress import progress_printer
 from usdm_graph.common.outputs import indented_json
 from usdm_graph.common.tables import Table, printable, write_table
 from usdm_graph.document.nodes import walk
+from usdm_graph.document.wording import counted
 from usdm_graph.graph.formats import RDF_FORMATS
 from usdm_graph.query.selection import Selection
 from usdm_graph.repository.editions import describe_record
@@ -80,7 +81,8 @@ def export(
                 each=each,
                 progress=progress_printer(),
             )
-        written = [everything]
+            count = counted(len(repository.studies(where=selection)), "study", "studies")
+        summary = f"{everything} with {count}"
     elif study is not None and target and not everything and not selection and not each:
         is_rdf = target.suffix.lower().removeprefix(".") in RDF_FORMATS
         if base and not is_rdf:
@@ -92,11 +94,12 @@ def export(
         written = stored.save(
             target, multi=multi, derived=derived, template=template, on_remark=tell_remark
         )
+        summary = ", ".join(map(str, written))
     else:
         raise click.UsageError(
             "give either STUDY OUT with its options, or just --all OUT with any selection"
         )
-    tell(f"Wrote {', '.join(map(str, written))}.")
+    tell(f"Wrote {summary}.")
     for warning in warnings:
         tell(f"warning: {warning}")
 

@@ -376,8 +376,9 @@ class Repository:
         as in `export_tables`.
         """
         options = export_options(Path(path), derived, base, each, progress)
-        self._service.export_all(Path(path), options, self._selected_ids(where, select))
-        return () if options.each else base_warnings(options.base or self.base)
+        self._service.export_all(Path(path), options, ids := self._selected_ids(where, select))
+        empty = ("no study is selected, so the file holds none",) if ids == frozenset() else ()
+        return empty + (() if options.each else base_warnings(options.base or self.base))
 
     def export_tables(
         self,
