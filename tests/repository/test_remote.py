@@ -304,14 +304,14 @@ def test_a_slow_writer_keeps_its_turn(repository, url):
     order, holding = [], threading.Event()
 
     def hold():
-        with repository._service.backend._transactions._turn():
+        with repository._service.backend._transactions.turn():
             holding.set()
             time.sleep(transactions.CLAIM_SECONDS * 3)
             order.append("slow")
 
     slow = threading.Thread(target=hold)
     slow.start()
-    holding.wait()
+    assert holding.wait(60)
     with Repository(url) as other:
         put(other)
         order.append("other")
