@@ -13,14 +13,17 @@ from usdm_graph import Checkup, InputError, RepositoryError
 from usdm_graph.query.selection import Selection
 from usdm_graph.repository import serving
 
-from ..dependencies import AUTHOR, WRITES, Base, Derived, Selected, Studies
+from ..dependencies import AUTHOR, WRITES, Base, Derived, Raw, Selected, Studies
 from ..downloads import (
     DATASET_TYPES,
+    TABLE_TYPES,
     DatasetFormat,
     Each,
+    TableFormat,
     Zipped,
     download,
     download_studies,
+    download_tables,
     queued,
 )
 from ..negotiation import documented
@@ -64,6 +67,18 @@ async def export_selected(
 ) -> Response:
     """A private route for `Repository(URL)`, whose selection may be too long for an address."""
     return await download_studies(request, Selection(ids=ids), format, derived, base, each)
+
+
+@router.get(
+    "/tables",
+    response_class=Response,
+    responses={200: {"content": {each: {} for each in TABLE_TYPES.values()}}},
+)
+async def export_tables(
+    request: Request, selection: Selected, format: TableFormat = "xlsx", raw: Raw = False
+) -> Response:
+    """The studies as tidy tables. CSV and Parquet files come in a zip archive."""
+    return await download_tables(request, format, selection, raw)
 
 
 @router.post(
