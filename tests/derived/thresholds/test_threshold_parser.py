@@ -72,6 +72,42 @@ READINGS = {
     "DAS28-CRP > 3.2": "'DAS28-CRP' > 3.2",
     "a fall in SBP > 20 mmHg": "'fall in SBP' > 20 mm[Hg]",
     "testosterone defined as a value lower than 300 ng/dL": "Testosterone < 300 ng/dL",
+    "AST and ALT no greater than two and a half times the upper limit of normal": (
+        f"{AST} <= 2.5 xULN; {ALT} <= 2.5 xULN"
+    ),
+    "LVEF below fifty percent": "Left ventricular ejection fraction < 50 %",
+    "Weight over one hundred and twenty-five kg": "Body weight > 125 kg",
+    "Hb less than 10 and a half g/dl": "Hemoglobin < 10.5 g/dL",
+    "Karnofsky 70% or better": "Karnofsky performance status >= 70 %",
+    "Karnofsky no worse than 60": "Karnofsky performance status >= 60",
+    "ECOG 2 or better": f"{ECOG} <= 2",
+    "NYHA class III or worse": "NYHA class >= 3",
+    "Bishop score of less than or egual to 6": "'Bishop score' <= 6",
+    "Amniotic fluid index is lower 5 cm": "'Amniotic fluid index' < 5 cm",
+    "Hemoglobin of the patient does not reach 90 g/L": "Hemoglobin < 90 g/L",
+    "Corneal thickness thinner than 480 microns": "'Corneal thickness' < 480 um",
+    "Gingiva width should be 2 mm at least": "'Gingiva width' >= 2 mm",
+    "A minimum score of 33 on the PCL-5": "'PCL-5' >= 33",
+    "Qmax < 15 mL/s and a minimum voided volume of 125 mL": (
+        "Maximum urinary flow rate < 15 mL/s; 'voided volume' >= 125 mL"
+    ),
+    "Born before 32 weeks of gestation": "Gestational age < 32 wk",
+    "Atrial diameter measured by echocardiography > 55 mm": "'Atrial diameter' > 55 mm",
+    "Liver stiffness by FibroScan ≥ 8 kPa": "'Liver stiffness' >= 8 kPa",
+    "Apgar score at 5 minutes less than 7": "'Apgar score' < 7",
+    "Fibrinogen was found to be < 1.5 g/L": "'Fibrinogen' < 1.5 g/L",
+    "Burns involving more than 20% of body surface area": "'body surface area' > 20 %",
+    "Fugl-Meyer Test (FMT) motor score < 50": "'Fugl-Meyer Test (FMT) motor score' < 50",
+    "Plaque index and gingival index < 2": "'Plaque index' < 2; 'gingival index' < 2",
+    "Cup to disc ratio > 0.6": "'Cup to disc ratio' > 0.6",
+    "Interleukin 6 > 40 pg/ml": "'Interleukin 6' > 40 pg/mL",
+    "Item 10 of MADRS > 4": "'Item 10 of MADRS' > 4",
+    "Able to walk at least 10 meters": "'walk' >= 10 m",
+    "Insertion torque ≥ 35 Ncm": "'Insertion torque' >= 35 N.cm",
+    "Sperm count at least 5 million": "'Sperm count' >= 5 10*6",
+    "Participants who are > 250 lbs": "Body weight > 250 [lb_av]",
+    "Liver enzyme (AST, ALT) level > 3 x ULN": f"{AST} > 3 xULN; {ALT} > 3 xULN",
+    "BMI over 40*": f"{BMI} > 40",
 }
 
 
@@ -112,6 +148,15 @@ def test_a_bound_is_read(text):
         "ANA titer ≥ 1:80",
         "spondylolisthesis at 1 or 2 levels",
         "1 unit = 10 g of alcohol",
+        "Hearing threshold of 40 dB or worse",
+        "Visual acuity worse than 0.3",
+        "ECOG 0-2 or better",
+        "Stenosis of more than one third of the lumen",
+        "Platelets above one hundred thousand",
+        "Creatinine above one point five mg/dL",
+        "Surgery for a fracture between 2009 and 2018",
+        "Pain in the lower 2 cervical segments",
+        "Spinal stenosis at more than two levels",
     ],
 )
 def test_what_cannot_be_read_gives_nothing(text):
@@ -193,8 +238,21 @@ def test_a_written_bound_reads_back(wording, hundredths, point, units):
     ]
 
 
+ONES = ["", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
+TENS = ["twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety"]
+
+
+@given(st.integers(0, 9), st.integers(20, 99), st.sampled_from("- "), st.booleans())
+def test_a_number_in_words_reads_back(hundreds, rest, joint, has_half):
+    words = f"{ONES[hundreds]} hundred and " * bool(hundreds)
+    words += f"{TENS[rest // 10 - 2]}{joint}{ONES[rest % 10]}".rstrip(joint)
+    (threshold,) = read_thresholds(f"Weight below {words}{' and a half' * has_half} kg")
+    assert threshold[2:] == ("<", 100 * hundreds + rest + has_half / 2, "kg")
+
+
 PIECES = (
     "BMI|ECOG|age|BP|of|or|and|not|between|to|on|score|class|old|years|mg|ULN|or more|minimum|"
+    "or better|fifty|hundred|and a half|diameter|measured|by|men|"
     "(|)|-|/|,|.|;|+|<|≥|=|%|^|x|0|1|10|2,5|1.2.3|1,2,3|II|two|İ|²|½|٣|_|99999999999999999999"
 )
 

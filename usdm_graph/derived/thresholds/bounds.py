@@ -2,16 +2,24 @@
 
 from typing import NamedTuple
 
-from usdm_graph.derived.thresholds.tokens import COMPARATOR, MARK, MEASURE, POSTFIX, VALUE, Token
+from usdm_graph.derived.thresholds.tokens import (
+    COMPARATOR,
+    MARK,
+    MEASURE,
+    POSTFIX,
+    VALUE,
+    WORD,
+    Token,
+)
 from usdm_graph.derived.thresholds.units import is_time, ratio
-from usdm_graph.derived.thresholds.vocabulary import SEXES
+from usdm_graph.derived.thresholds.vocabulary import SEXES, STOP_WORDS
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
-_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
+MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _NOTHING = Token(MARK, "", 0, 0)
 _DASHES = ("-", "to", "~", "through", "thru", "until")
 _BETWEEN_NUMBER_AND_COMPARATOR = frozenset(
-    ("the", "age", "ages", "of", "a", "grade", "class", "value")
+    ("the", "age", "ages", "of", "a", "grade", "class", "value", "cutoff", "threshold", "stage")
 )
 _NEGATIONS = ("no", "not", "never", "cannot", "nor", "t")
 _MULTIPLES = ("times", "time", "x", "*", "fold", "million", "hundred", "thousand")
@@ -112,7 +120,7 @@ def _around_name(tokens: Tokens, at: int) -> Bound | None:
         if right.kind == COMPARATOR and right.text[0] == left.text[0] and high.kind == VALUE:
             low = tokens[at]
             limits = [
-                Limit(_MIRRORED[left.text], low.value, low.unit or high.unit),
+                Limit(MIRRORED[left.text], low.value, low.unit or high.unit),
                 Limit(right.text, high.value, high.unit or low.unit),
             ]
             return Bound(at, end + 2, limits, inner=end - 1)
@@ -122,6 +130,8 @@ def _around_name(tokens: Tokens, at: int) -> Bound | None:
 def _comparator_before(tokens: Tokens, at: int) -> tuple[str, int, int | None]:
     """The comparator of the value at `at`, where it starts, and a name between the two."""
     first, inner = at - 1, None
+    if tokens[at - 4].text == "cut" and tokens[at - 1].text == "of":
+        first = at - 5 - (tokens[at - 5].text in ("the", "a"))
     while at - first < 4 and (
         tokens[first].text in _BETWEEN_NUMBER_AND_COMPARATOR or _is_graded(tokens[first])
     ):
@@ -132,6 +142,11 @@ def _comparator_before(tokens: Tokens, at: int) -> tuple[str, int, int | None]:
         name = first - (tokens[first].text == "score")
         if tokens[name].measure and tokens[name - 1].is_doubtful:
             first, inner = name - 1, name
+    if tokens[at - 1].text == "of" and (minimum := _minimum_before(tokens, at)) is not None:
+        return tokens[minimum].text, minimum, at - 2
+    is_gestation = any(tokens[at + n].text.startswith("gestation") for n in (1, 2))
+    if is_gestation and tokens[at - 1].text in ("before", "after"):
+        return "<" if tokens[at - 1].text == "before" else ">", at - 1, None
     if tokens[first].text == "within" and tokens[at].unit == "xULN":
         return "<=", first, None
     if tokens[first].kind != COMPARATOR:
@@ -143,6 +158,19 @@ def _comparator_before(tokens: Tokens, at: int) -> tuple[str, int, int | None]:
     if tokens[negation].text in _NEGATIONS:
         return OPPOSITE.get(comparator, "!="), negation, inner
     return comparator, first, inner
+
+
+def _minimum_before(tokens: Tokens, at: int) -> int | None:
+    """The place of "minimum" in "a minimum bone height of 8 mm"."""
+    if tokens[at + 1].kind == POSTFIX or tokens[at + 1].text in _DASHES:
+        return None
+    for first in range(at - 3, at - 6, -1):
+        if tokens[first + 1].kind != WORD or tokens[first + 1].text in STOP_WORDS:
+            break
+        if tokens[first].kind == COMPARATOR and tokens[first].is_doubtful:
+            # A "maximum diameter" is a measure, but a "maximum score" is a limit.
+            return first if tokens[first].text == ">=" or tokens[at - 2].text == "score" else None
+    return None
 
 
 def _is_graded(token: Token) -> bool:
@@ -172,6 +200,8 @@ def _range(tokens: Tokens, at: int) -> Bound | None:
     high = tokens[last]
     if high.kind != VALUE or upper.startswith(">") or (lower.startswith("<") and upper):
         return None
+    if tokens[last + 1].kind == POSTFIX and tokens[last + 1].is_judgement:
+        return Bound(first, last + 2, [])
     if tokens[last + 1].text == "-" and tokens[last + 2].kind == VALUE:
         return _list(tokens, at)
     units = low.unit or high.unit, high.unit or low.unit
@@ -181,6 +211,8 @@ def _range(tokens: Tokens, at: int) -> Bound | None:
     if _is_length_of_scale(tokens, first, last):
         return Bound(first, last + 1, [])
     values = [low.value, high.value]
+    if not any(units) and all(1950 <= each <= 2050 for each in values):
+        return Bound(first, last + 1, [])  # These are calendar years.
     if values[0] * scale > values[1]:
         if min(values) >= 0 or lower or upper:
             return Bound(first, last + 1, [])
@@ -244,7 +276,9 @@ def _single(tokens: Tokens, at: int, done: int) -> Bound:
     is_split = value.text == "0" and tokens[end].text == "," and tokens[end + 1].value > 5
     is_split = is_split or (tokens[end].text == ":" and tokens[end + 1].value > 1 == value.value)
     is_split = is_split or (tokens[end].text == "+" and tokens[end + 1].value > 0)
-    if comparator and not unit and (is_split or tokens[end].text in _MULTIPLES):
+    is_footnote = tokens[end].text == "*" and tokens[end + 1].text in ("", ".", ",", ";", "*")
+    is_multiple = tokens[end].text in _MULTIPLES and not is_footnote
+    if comparator and not unit and (is_split or is_multiple):
         return Bound(first, end, [])  # The number is only a part of "0, 75", "1:80" or "3+4".
     again = tokens[end + 2]
     is_repeated = again.kind == VALUE and again.value == value.value and not comparator
@@ -263,6 +297,10 @@ def _single(tokens: Tokens, at: int, done: int) -> Bound:
         if not unit and tokens[end].text in ("years", "yrs"):
             limit, end = limit._replace(unit="a"), end + 1
         return Bound(first, end, [limit], second=second)
+    is_last = tokens[end + 1].text in ("", ".", ",", ";", ")")
+    if unit and is_last and tokens[end].text in (">=", "<=") and not comparator:
+        # The comparator comes last in "2 mm at least".
+        return Bound(first, end + 1, [Limit(tokens[end].text, value.value, unit)])
     bound = _list(tokens, at)
     return bound._replace(first=first, is_bare=comparator != "=" or bound.end > at + 1)
 
@@ -297,6 +335,8 @@ def _list(tokens: Tokens, at: int) -> Bound:
             break
         values, end, unit = values + _grades(other), following + 1, other.unit
     is_run = len(values) > 1 and values == [values[0] + n for n in range(len(values))]
+    if tokens[end].is_judgement and tokens[end].kind == POSTFIX:
+        return Bound(at, end + 1, [])
     if tokens[end].kind == POSTFIX and is_run:
         comparator = tokens[end].text
         return Bound(at, end + 1, [Limit(comparator, values[-(comparator == "<=")], unit)], True)

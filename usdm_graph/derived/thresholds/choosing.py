@@ -5,12 +5,15 @@ from typing import NamedTuple
 from usdm_graph.derived.thresholds import vocabulary as words
 from usdm_graph.derived.thresholds.bounds import Bound, Tokens
 from usdm_graph.derived.thresholds.measures import SCORE, measure_named
+from usdm_graph.derived.thresholds.quantities import name_before, names_quantity
 from usdm_graph.derived.thresholds.subjects import Subject, SubjectFinder
 from usdm_graph.derived.thresholds.tokens import MEASURE, VALUE, WORD
 from usdm_graph.derived.thresholds.units import is_time, ratio
 
 _JOINS = ("and", "or", "but", ",", "(", "/", ";", "&", "to")
 _MAX_GAP = 14
+_BY_UNIT = {"kg": "Body weight", "[lb_av]": "Body weight", "kg/m2": "Body mass index"}
+_SCALES_AND_AREAS = ("scale", "score", "index", "questionnaire", "inventory", "test", "area")
 
 
 class Reading(NamedTuple):
@@ -31,7 +34,7 @@ def choose_subjects(tokens: Tokens, bound: Bound, previous: Reading | None) -> l
         return [each for each in subjects if _takes_bare(tokens, bound, each)]
     if subjects:
         return subjects
-    before, after = finder.unknown_before(), finder.unknown_after()
+    before, after = name_before(finder, finder.unknown_before()), finder.unknown_after()
     is_followed = bool(after) and after[0].first == bound.end
     subjects = _inherited(tokens, bound, previous)
     if subjects and is_followed and not subjects[0].measure:
@@ -47,8 +50,32 @@ def choose_subjects(tokens: Tokens, bound: Bound, previous: Reading | None) -> l
             return after if not finder.unit else []
         if before and is_followed and (is_aside or not finder.unit):
             is_name = _names_scale(tokens, before[0]) or _is_capitals(tokens, bound, before[0])
+            # A single word after a quantity's number is a unit that we do not know.
+            is_quantity = tokens[before[0].last].text in words.QUANTITIES
+            is_name = is_name or (is_quantity and after[0].first == after[0].last)
             subjects = before if is_name else after
+        elif before and after and _is_better_name(tokens, bound, before[0], after[0]):
+            subjects = after
+        subjects = subjects or _named_by_unit(tokens, bound)
     return [each for each in subjects if each.measure or _takes_unknown(tokens, bound, each)]
+
+
+def _is_better_name(tokens: Tokens, bound: Bound, before: Subject, after: Subject) -> bool:
+    """Whether only the later name is a quantity, as in "burns > 20% of the body surface area"."""
+    is_linked = tokens[bound.end].text in ("on", "of") and not is_time(bound.limits[0].unit)
+    is_named = names_quantity(tokens, before) or _is_capitals(tokens, bound, before)
+    return is_linked and not is_named and tokens[after.last].text in _SCALES_AND_AREAS
+
+
+def _named_by_unit(tokens: Tokens, bound: Bound) -> list[Subject]:
+    """The weight in "men ≥ 50 kg" or "patients who are > 250 lbs"."""
+    name = _BY_UNIT.get(bound.limits[0].unit)
+    before = (tokens[at].text for at in range(bound.first - 1, bound.first - 6, -1))
+    if not name or next((e for e in before if e not in words.BEFORE_AGE), "") not in words.PEOPLE:
+        return []
+    at = max(n for n in range(bound.first, bound.end) if tokens[n].kind == VALUE)
+    is_plain = tokens[bound.end].kind != WORD or tokens[bound.end].text in words.STOP_WORDS - {"of"}
+    return [Subject(at, at, measure_named(name))] if is_plain else []
 
 
 def _counted(tokens: Tokens, bound: Bound) -> list[Subject]:
@@ -122,7 +149,8 @@ def _takes_unknown(tokens: Tokens, bound: Bound, subject: Subject) -> bool:
         return is_short or is_adjacent
     if unit or is_scale:
         return True
-    is_roman = any(tokens[at].is_doubtful for at in range(bound.first, bound.end))
+    values = (tokens[at] for at in range(bound.first, bound.end) if tokens[at].kind == VALUE)
+    is_roman = any(each.is_doubtful for each in values)
     if subject.first > bound.first:
         # "At least one" only says that something exists.
         is_count = subject.first == bound.end and bound.limits[0][:2] != (">=", 1)
@@ -130,13 +158,19 @@ def _takes_unknown(tokens: Tokens, bound: Bound, subject: Subject) -> bool:
         is_score = any(tokens[bound.first - n].text in words.SCALES for n in (1, 2))
         return is_score or (not is_roman and (is_count or tokens[bound.end].text == "on"))
     following = tokens[bound.end]
+    if following.text in words.PEOPLE - words.SEXES:
+        return False
+    is_number_of = following.text == "of" or following.text in words.NO_NAMES
+    if tokens[subject.last].text in words.QUANTITIES and not is_roman and not is_number_of:
+        return True
     is_counting = following.kind == WORD and following.text not in words.STOP_WORDS - {"of"}
     if is_counting and (following.text == "of" or not _is_capitals(tokens, bound, subject)):
         return False
     # Two numbers after capitals are a range in "CDR 0.5-1", but a drug's code in "BAY 38-9456".
     is_named = tokens[subject.last].is_abbreviation or subject.last < bound.first - 1
     is_small = is_named and bound.limits[-1].value <= 100
-    is_plain = tokens[bound.first].text == "between" or is_small
+    is_linked = tokens[subject.last].is_abbreviation and subject.last < bound.first - 1
+    is_plain = tokens[bound.first].text == "between" or is_small or is_linked
     if is_roman:
         return tokens[subject.last].is_abbreviation and not bound.is_range
     return not bound.is_range or is_plain
@@ -146,14 +180,29 @@ def _inherited(tokens: Tokens, bound: Bound, previous: Reading | None) -> list[S
     """The subjects of the bound before, as in "> 450 ms in men or > 470 ms in women"."""
     if not previous or not previous.bound.limits or bound.first - previous.bound.end > _MAX_GAP:
         return []
+    if bound.inner is not None:
+        return []
     unit, other = bound.limits[0].unit, previous.bound.limits[-1].unit
     measure = previous.subjects[0].measure
     between = [tokens[at].text for at in range(previous.bound.end, bound.first)]
     rest = [each for each in between if each not in words.LINKS or each in _JOINS]
     is_alike = ratio(unit, other) is not None
+    others = (tokens[at].measure for at in range(previous.bound.end, bound.first))
+    if measure and any(
+        e and e.unit == measure.unit == "mm[Hg]" and e is not measure for e in others
+    ):
+        return []
     # The words after a semicolon name something new.
     if ";" in rest and not measure and not set(rest[rest.index(";") :]) <= {*_JOINS, *words.PEOPLE}:
         return []
+    # One unknown measure can have two units, as in "> 90th percentile or > 4500 g".
+    is_ended = tokens[bound.end].text in ("", ".", ",", ";", ")")
+    if between == ["or"] and is_ended and unit and not measure and not is_time(unit):
+        return previous.subjects
+    # Only the last number has the unit in "< 50 in women, < 40 mg/dL in men".
+    is_by_sex = len(rest) < 4 and not words.SEXES.isdisjoint(rest)
+    if is_by_sex and not other and not measure and tokens[bound.end + 1].text in words.SEXES:
+        return previous.subjects
     if other and not unit and len(rest) > 1:
         return []
     if "." in between or not (is_alike or not unit or (measure and measure.fits(unit))):

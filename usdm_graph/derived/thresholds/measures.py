@@ -26,6 +26,8 @@ class Measure(NamedTuple):
     other_units: tuple[tuple[str, float | None, float], ...]
     """Each has its factor and offset."""
     spellings: tuple[str, ...]
+    better: str = ""
+    """Which values are the healthier ones: "higher", "lower", or "" if that is not known."""
 
     def fits(self, unit: str) -> bool:
         """Whether the measure can be given in `unit`."""
@@ -65,8 +67,11 @@ def _measure(row: str) -> Measure:
         for other, *numbers in map(str.split, filter(None, units.split(", ")))
     )
     names = (name, *filter(None, spellings.split(", ")))
-    is_bare, is_graded = bool(flags), "grades" in flags
-    return Measure(name, code, unit, float(least), float(most), is_bare, is_graded, others, names)
+    is_graded = "grades" in flags
+    is_bare = is_graded or "bare" in flags
+    better = next((each for each in flags if each in ("higher", "lower")), "")
+    limits = float(least), float(most)
+    return Measure(name, code, unit, *limits, is_bare, is_graded, others, names, better)
 
 
 @cache

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from math import isclose
 from typing import NamedTuple
 
-from usdm_graph.derived.thresholds.bounds import OPPOSITE, Bound, Limit, Tokens, find_bounds
+from usdm_graph.derived.thresholds.bounds import (
+    MIRRORED,
+    OPPOSITE,
+    Bound,
+    Limit,
+    Tokens,
+    find_bounds,
+)
 from usdm_graph.derived.thresholds.choosing import Reading, choose_subjects
 from usdm_graph.derived.thresholds.measures import SCORE, Measure, measure_named
 from usdm_graph.derived.thresholds.subjects import Subject
@@ -89,12 +96,13 @@ def _negated(tokens: Tokens, bound: Bound, subject: Subject) -> Bound:
 def _thresholds(
     text: str, tokens: Tokens, bound: Bound, subjects: list[Subject]
 ) -> Iterator[Threshold]:
+    is_judgement = any(tokens[at].is_judgement for at in range(bound.first, bound.end))
     for subject in subjects:
         first, measure = tokens[subject.first], subject.measure
         start = first.start + (len(first.text) if first.kind == VALUE else 0)
         name = text[start : tokens[subject.last].end].strip(" -")
         name = name or text[tokens[bound.first].start : tokens[bound.end - 1].end]
-        for limit in bound.limits:
+        for limit in _directed(bound, measure) if is_judgement else bound.limits:
             if measure and (measure.unit, limit.unit) == ("10*9/L", "g/L"):
                 limit = limit._replace(unit="10*9/L")  # For cells, "G/L" is giga per litre.
             if bound.second is None:
@@ -106,6 +114,16 @@ def _thresholds(
             else:
                 parts = [(measure, limit)] if _is_out_of(measure, limit, bound.second) else []
             yield from (Threshold(name, m, *each) for m, each in parts if _is_possible(m, each))
+
+
+def _directed(bound: Bound, measure: Measure | None) -> list[Limit]:
+    """The limit of "2 or better", which only a measure with a known direction has."""
+    if not measure or not measure.better or len(bound.limits) > 1:
+        return []
+    limit = bound.limits[0]
+    if measure.better == "lower":
+        limit = limit._replace(comparator=MIRRORED.get(limit.comparator, "="))
+    return [limit]
 
 
 def _is_out_of(measure: Measure | None, limit: Limit, second: float) -> bool:

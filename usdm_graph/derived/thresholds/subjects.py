@@ -12,6 +12,8 @@ from usdm_graph.derived.thresholds.units import is_time
 _REACH = 24
 _MAX_WORDS = 6
 _MAX_NAMES = 6
+_VAGUE = words.SCALES | {"value", "values"}
+_AFTER_NAME = words.LINKS | {"elevated", "raised", "consistently", "persistently", "still"}
 
 
 class Subject(NamedTuple):
@@ -84,7 +86,8 @@ class SubjectFinder:
             if token.text == ")" and (opening := self._opening(at)) is not None:
                 inside = [n for n in range(opening, at) if tokens[n].measure and self._fits(n)]
                 if inside and not has_noun and aside is None:
-                    aside = inside[0]
+                    listed = self._with_others(inside[-1])
+                    aside = inside[-1] if len(listed) > 1 else inside[0]
                     if tokens[opening - 1].text not in words.FILLERS and not self._is_name(opening):
                         break
                 at = opening
@@ -104,6 +107,8 @@ class SubjectFinder:
                 break
             elif token.text == "with" or token.text in words.SEXES:
                 pass
+            elif token.text in words.PEOPLE and "of" in (tokens[at - 1].text, tokens[at - 2].text):
+                pass  # "The age of the patient" is still the age.
             elif token.measure and not token.is_doubtful and not self.unit.startswith("mL/min"):
                 break
             elif token.kind != MARK and token.text not in words.FILLERS:
@@ -201,7 +206,13 @@ class SubjectFinder:
         prefix = tokens[at - 2]
         is_prefixed = tokens[at - 1].text == "-" and prefix.end + 1 == tokens[at].start
         if is_prefixed and prefix.kind == WORD and prefix.text not in words.PLAIN_PREFIXES:
-            return Subject(self._phrase_start(at), at)
+            return Subject(self.phrase_start(at), at)
+        # One item is not the whole scale: "item 10 of the MADRS".
+        link = first - (tokens[first].text == "the")
+        if tokens[link].text in ("of", "on", "in"):
+            item = link - 1 - (tokens[link - 1].kind == VALUE)
+            if tokens[item].text in ("item", "question", "subscale"):
+                return Subject(item, last)
         # The change goes on in "a fall in SBP > 20 mmHg or in DBP > 10 mmHg".
         if tokens[first].text == "in" and tokens[first - 1].text in ("or", "and"):
             return Subject(last, last)
@@ -218,16 +229,18 @@ class SubjectFinder:
         unit = bound.limits[-1].unit
         if unit and not (is_time(unit) if said else unit == "a"):
             return False
+        if bound.inner is not None:
+            return False
         if any(tokens[n].kind == POSTFIX for n in said):
             return True
         at = bound.first - 1
         while bound.first - at < 5 and tokens[at].text in words.BEFORE_AGE:
             at -= 1
         after = tokens[bound.end]
-        if after.kind in (WORD, MEASURE) and after.text not in words.AFTER_AGE:
+        if not said and after.kind in (WORD, MEASURE) and after.text not in words.AFTER_AGE:
             return False
         is_likely = 12 <= bound.limits[-1].value <= 110
-        if not unit and (not is_likely or (bound.is_range and at < 0)):
+        if not (unit or said) and (not is_likely or (bound.is_range and at < 0)):
             return False
         is_first = at < 0 or (bool(said) and tokens[at].text in (";", "."))
         return tokens[at].text in words.PEOPLE or (is_first and (is_likely or bool(said)))
@@ -236,76 +249,113 @@ class SubjectFinder:
         """The phrase just before the bound."""
         tokens, inner = self.tokens, self.bound.inner
         last = self.bound.first - 1 if inner is None else inner
-        while last >= self.floor and tokens[last].text in words.LINKS:
+        while last >= self.floor and tokens[last].text in _AFTER_NAME:
             if tokens[last].text == "." and tokens[last - 1].text not in ("i", "e", "g"):
                 return []
             last -= 1
+        if tokens[last].text in words.SEXES and tokens[last - 1].text in (":", "("):
+            last -= 2
         if tokens[last].text in words.SCALES and tokens[last - 1].text == ")":
             last -= 1
         first = last
-        if (
-            tokens[last].kind == VALUE
-            and not tokens[last].unit
-            and tokens[last - 1].is_abbreviation
-        ):
-            first -= 1  # The number is a part of a name such as "DAS 28".
+        if self._ends_name(last):
+            first -= 1
         elif tokens[last].text == ")":
             opening = self._opening(last)
             if opening is None:
                 return []
             first, last = opening - 1, last if last - opening < 5 else opening - 1
-        if first < self.floor or not self._is_content(first):
+        if first < self.floor or not self.is_content(first):
             return []
-        first = self._phrase_start(first)
+        first = self._with_abbreviated(self.phrase_start(first), last)
         # "Score at screening" is about the score, and "size of the lesion" needs both nouns.
         link = first - 1 - (tokens[first - 1].text in ("the", "a", "an"))
-        is_headed = link > self.floor and self._is_content(link - 1)
+        is_headed = link > self.floor and self.is_content(link - 1)
         if tokens[link].text in ("of", "in", "on", "at", "for") and is_headed:
-            first = self._phrase_start(link - 1)
+            first = self.phrase_start(link - 1)
         elif tokens[first - 1].text == "to" and first < last and tokens[last + 1].text == "of":
             first += 1  # This leaves out the verb of "to achieve a rigidity of".
-        elif tokens[first - 1].text in words.BEFORE_NO_NAME:
+        elif tokens[first - 1].text in words.BEFORE_NO_NAME and not self._is_activity(first):
             return []
         elif tokens[first].text in words.GRADES and tokens[link].text in ("(", ":") and is_headed:
-            first = self._phrase_start(link - 1)
+            first = self.phrase_start(link - 1)
             last = link - 1
         names = {tokens[at].text for at in range(first, last + 1)}
-        if names <= words.NO_NAMES:
-            return self._widened(first, last) if names & words.SCALES else []
+        if names - {"of", "the"} <= words.NO_NAMES:
+            return self._widened(first, last) if names & _VAGUE else []
         is_verb = tokens[last].text.endswith("ed") and tokens[last].text not in words.NO_VERBS
         return [] if is_verb else [*self._listed_before(first, last), Subject(first, last)]
 
+    def _with_abbreviated(self, first: int, last: int) -> int:
+        """The start of "Fugl-Meyer Assessment (FMA) motor score", given that of "motor score"."""
+        tokens = self.tokens
+        closing = first - 1 - (tokens[first - 1].text == "for")
+        if tokens[closing].text != ")" or tokens[last].text not in words.SCALES:
+            return first
+        opening = self._opening(closing)
+        if opening is None or opening <= self.floor or not self.is_content(opening - 1):
+            return first
+        start = self.phrase_start(opening - 1)
+        is_abbreviated = tokens[opening - 1].is_abbreviation or tokens[opening + 1].is_abbreviation
+        return start if is_abbreviated and last - start < 2 * _MAX_WORDS + 1 else first
+
+    def _ends_name(self, at: int) -> bool:
+        """Whether a number is a part of a name, such as "DAS 28" or "interleukin 6"."""
+        number, word = self.tokens[at], self.tokens[at - 1]
+        if number.kind != VALUE or number.unit:
+            return False
+        is_substance = "/" in self.unit and word.text not in words.NO_NAMES | words.GRADES
+        return word.is_abbreviation or (is_substance and not self.bound.is_range)
+
+    def _is_activity(self, first: int) -> bool:
+        """Whether the phrase at `first` is a measured activity, as in "able to walk > 10 m"."""
+        is_counted = self.unit.startswith("{") and not self.unit.startswith("{times")
+        is_measured = bool(self.unit) and not is_time(self.unit) and not is_counted
+        return is_measured and self.tokens[first - 2].text in words.BEFORE_VERB
+
     def _listed_before(self, first: int, last: int) -> list[Subject]:
-        """The first name in "attachment level (CAL) and pocket depth (PD)"."""
+        """The first name in "level (CAL) and depth (PD)" or "plaque index and gum index"."""
         tokens, closing = self.tokens, first - 2
+        is_parallel = closing > self.floor and tokens[closing].text == tokens[last].text != ")"
+        if is_parallel and tokens[first - 1].text in ("and", "or"):
+            return [Subject(self.phrase_start(closing), closing)]
         is_listed = tokens[first - 1].text in ("and", "or") and tokens[last].text == ")"
-        if not is_listed or closing - 3 < self.floor or not self._is_content(closing - 3):
+        if not is_listed or closing - 3 < self.floor or not self.is_content(closing - 3):
             return []
         is_abbreviated = tokens[closing - 2].text == "(" and tokens[closing].text == ")"
-        return [Subject(self._phrase_start(closing - 3), closing)] if is_abbreviated else []
+        return [Subject(self.phrase_start(closing - 3), closing)] if is_abbreviated else []
 
     def _widened(self, first: int, last: int) -> list[Subject]:
         """A bare "score" with the phrase before it, as in "moderate anxiety (score 8 to 23)"."""
         tokens, at = self.tokens, first - 1
         if self.unknown_after() or self.scale_before():
             return []
-        while first - at < 6 and not self._is_content(at) and tokens[at].text not in (";", "or"):
+        while first - at < 6 and not self.is_content(at) and tokens[at].text not in (";", "or"):
             at -= 1
-        if at < self.floor or not self._is_content(at) or tokens[at].text in words.NO_NAMES:
+        if at < self.floor or not self.is_content(at) or tokens[at].text in words.NO_NAMES:
             return []
-        return [Subject(self._phrase_start(at), at if tokens[at + 1].text == "(" else last)]
+        is_bracketed = (tokens[at - 1].text, tokens[at + 1].text) == ("(", ")")
+        if is_bracketed and at - 2 >= self.floor and self.is_content(at - 2):
+            return [Subject(self.phrase_start(at - 2), at + 1)]
+        is_apart = tokens[at + 1].text in ("(", ")")
+        return [Subject(self.phrase_start(at), at if is_apart else last)]
 
-    def _is_content(self, at: int) -> bool:
+    def is_content(self, at: int) -> bool:
         token = self.tokens[at]
         if self.tokens[at - 1].kind == VALUE and self.tokens[at - 1].end == token.start:
             return False  # This is the rest of a mistyped unit.
+        if token.kind == WORD and token.text in words.STOP_WORDS:
+            # Any word can be the middle of a compound, such as "weight-for-height".
+            before, after = self.tokens[at - 1], self.tokens[at + 1]
+            return before.text == after.text == "-" and after.start - before.end == len(token.text)
         return token.kind in (WORD, MEASURE) and token.text not in words.STOP_WORDS
 
-    def _phrase_start(self, last: int) -> int:
+    def phrase_start(self, last: int) -> int:
         first = last
+        joins = ("-", "/", "to", ":") if self.tokens[last].text == "ratio" else ("-", "/")
         for _ in range(_MAX_WORDS - 1):
-            at = first - 1 - (self.tokens[first - 1].text in ("-", "/"))
-            if at < self.floor or not self._is_content(at):
+            at = first - 1 - (self.tokens[first - 1].text in joins)
+            if at < self.floor or not self.is_content(at):
                 break
             first = at
         return first
@@ -316,13 +366,13 @@ class SubjectFinder:
         if tokens[first].text == ")" and tokens[self.bound.first - 2].text in words.AMOUNTS:
             first += 1
         start, first = first, self._after_lead(first)
-        is_prior = tokens[first].text == "prior" and self._is_content(first + 1)
-        if not (is_prior or self._is_content(first)) or not self._leads_to_name(start, first):
+        is_prior = tokens[first].text == "prior" and self.is_content(first + 1)
+        if not (is_prior or self.is_content(first)) or not self._leads_to_name(start, first):
             return []
         last = first
         for _ in range(_MAX_WORDS - 1):
             at = last + 1 + (tokens[last + 1].text in ("-", "/", "per", "of"))
-            if not self._is_content(at):
+            if not self.is_content(at):
                 break
             last = at
         if all(tokens[at].text in words.NO_NAMES for at in range(first, last + 1)):
@@ -357,6 +407,13 @@ class SubjectFinder:
     def _leads_to_name(self, start: int, first: int) -> bool:
         """Whether the words up to `first` lead to a name: "50% of attempts", "4 on the scale"."""
         links = ("on", "in", "from") if self.unit in ("", SCORE) else ("of",)
+        if self.tokens[start].text == "on" and not is_time(self.unit):
+            following = (self.tokens[at] for at in range(first, first + _MAX_WORDS))
+            if any(
+                each.text == "scale" or (each.measure and not each.measure.unit)
+                for each in following
+            ):
+                return True
         return first == start or self.tokens[start].text in links
 
 

@@ -7,6 +7,7 @@ from functools import cache
 from itertools import product
 
 from usdm_graph.derived.thresholds.measures import Measure, all_measures, spelling_key
+from usdm_graph.derived.thresholds.spelled import NUMBER_WORDS, read_spelled, with_half
 from usdm_graph.derived.thresholds.units import read_unit
 from usdm_graph.document.measures import parse_number
 from usdm_graph.document.typed_text import ParseError
@@ -24,26 +25,43 @@ _REWRITTEN |= {"&lt;": "<", "&gt;": ">", "&le;": "≤", "&ge;": "≥", "â‰¤"
 _TO_REWRITE = re.compile("|".join(["(?<=10)(?=[⁰¹²³⁴-⁹])", *map(re.escape, _REWRITTEN)]))
 _TOKEN = re.compile(
     r"(?P<number>[1-9]\d{0,2}(?: 000)+(?!\d)|\d+(?:[.,]\d+|·\d\d?(?![\d^]))*|(?<![\w.)])\.\d+)"
-    r"|(?P<word>[^\W\d_][^\W_]*(?:'s\b)?)|[^\s_]"
+    r"|(?P<word>(?:than|least|over|under|above|below|between|aged?)(?=\d)|[^\W\d_][^\W_]*(?:'s\b)?)|[^\s_]"
 )
-_NUMBER_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
-_SPELLED = {word: number for number, word in enumerate((*_NUMBER_WORDS, "ten", "eleven", "twelve"))}
-_SPELLED |= {"twice": 2, "eighteen": 18, "twenty": 20}
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "vi": 6}
+_NUMERALS = frozenset((*NUMBER_WORDS, *_ROMAN))
+_DIGIT, _LETTERS = re.compile(r"\d"), re.compile("[a-z]+")
 _REPEATED_SIGN = re.compile(r" ?\( ?[<>=≤≥/]{1,3} ?\)")
-_REPEATED_NUMBER = re.compile(r" ?\(\d\d?\)")
+_REPEATED_NUMBER = re.compile(r" ?\(\d{1,3}(?:\.5)?\)")
 _EXPONENT = re.compile(r" ?(?:\^|\*\*) ?(\d\d?)(?!\d)")
 _MAX_DIGITS = 15
 
-_MORE = "greater|more|higher|larger|longer|bigger|older|heavier|superior"
-_LESS = "less|lower|fewer|smaller|shorter|younger|lesser|inferior"
+_MORE = "greater|more|higher|larger|longer|bigger|older|heavier|superior|better"
+_LESS = "less|lower|fewer|smaller|shorter|younger|lesser|inferior|worse"
+_MORE_THAN = "thicker|wider|deeper|taller|faster|steeper|farther|further"
+_LESS_THAN = "thinner|narrower|shallower|lighter|slower|flatter|closer"
+_MISSPELLED = {
+    wrong: right
+    for right, spellings in {
+        "than": "thatn thna tahn thn tan tha",
+        "greater": "grater greather greator greter geater",
+        "higher": "hight heigher higer highter",
+        "equal": "egual equel eqaul equall qual",
+        "exceeding": "exceding exeeding exceeded excedding",
+        "exceeds": "excedes exeeds exceds",
+        "below": "bellow belove",
+        "least": "lest leat leats",
+    }.items()
+    for wrong in spellings.split()
+}
 _EQUAL = "equal|equals|equal to|="
 # A comma separates forms, a slash separates the parts of one, and a bar separates alternatives.
 # The signs ⁄ and ⸴ stand for a slash and a comma in the text.
 _COMPARATORS = {
-    ">": f">|above|over|exceed|exceeds|exceeding|in excess of|beyond, {_MORE}/than|then|to, >/than",
-    "<": f"<|below|under, {_LESS}/than|then|to, </than",
-    ">=": f"≥|>=|=>|>⁄=|=⁄>|at least|minimum|minimum of|a minimum of|min., ≥/to|than,"
+    ">": f">|above|over|exceed|exceeds|exceeding|in excess of|beyond, {_MORE}/than|then|to, >/than,"
+    f"{_MORE_THAN}/than|then, more|greater/that",
+    "<": f"<|below|under, {_LESS}/than|then|to, </than,"
+    f"{_LESS_THAN}/than|then, less that, not reach",
+    ">=": f"≥|>=|=>|>⁄=|=⁄>|at least|minimum|minimum of|a minimum of|min.|upwards of, ≥/to|than,"
     f"{_MORE}|>|above|over/|than|than to/or|and⁄or|⁄|⸴/{_EQUAL}/|than|to,"
     f"{_EQUAL}|at/or|⁄/{_MORE}|>|above|over/|than|to",
     "<=": f"≤|<=|=<|<⁄=|=⁄<|at most|up to|up to and including|maximum|maximum of|a maximum of,"
@@ -51,6 +69,10 @@ _COMPARATORS = {
     f"{_EQUAL}|at/or|⁄/{_LESS}|<|below|under/|than|to",
     "=": "=|equal to|equals",
 }
+# These words compare only if a number follows at once, as in "lower 5 cm".
+_WITHOUT_THAN = dict.fromkeys(("more", "greater", "higher"), ">")
+_WITHOUT_THAN |= dict.fromkeys(("less", "lower", "smaller"), "<")
+_NUMBER_FOLLOWS = re.compile(r" \d")
 _POSTFIXES = {
     ">=": f"or|and|&/{_MORE}|above|over|up|upwards|beyond",
     "<=": f"or|and|&/{_LESS}|below|under",
@@ -72,6 +94,8 @@ class Token:
     is_abbreviation: bool = False
     is_about_age: bool = False
     """Whether it is a comparator or a postfix with "older" or "younger"."""
+    is_judgement: bool = False
+    """Whether it has "better" or "worse". Its symbol assumes that a higher value is better."""
 
 
 def tidied(text: str) -> str:
@@ -79,7 +103,10 @@ def tidied(text: str) -> str:
 
 
 def tokenise(text: str) -> list[Token]:
+    """The tokens of a text, or none if it has no number."""
     folded = text.translate(_FOLDED).lower()
+    if not _DIGIT.search(folded) and _NUMERALS.isdisjoint(_LETTERS.findall(folded)):
+        return []
     pieces = list(_TOKEN.finditer(folded))
     phrases, beginnings = _phrases()
     tokens: list[Token] = []
@@ -92,7 +119,10 @@ def tokenise(text: str) -> list[Token]:
             start = done
         word = piece[0]
         token = _phrase(pieces, at, phrases, beginnings) if word in beginnings else None
-        if token is None and (piece.lastgroup == "number" or word in _SPELLED or word in _ROMAN):
+        if token is None and word in _WITHOUT_THAN and _NUMBER_FOLLOWS.match(folded, end):
+            is_adjective = bool(tokens) and tokens[-1].text in ("the", "a", "of")
+            token = None if is_adjective else Token(COMPARATOR, _WITHOUT_THAN[word], start, end)
+        if token is None and (piece.lastgroup == "number" or word in _NUMERALS):
             token = _value(piece, text, tokens)
         if token is None:
             token = Token(WORD if piece.lastgroup else MARK, word, start, end)
@@ -130,7 +160,8 @@ def _phrases() -> tuple[_Phrases, frozenset[str]]:
         for spelling in measure.spellings:
             key = spelling_key(spelling)
             phrases[key] = MEASURE, key, measure, spelling.endswith("?")
-    return phrases, frozenset(key[:n] for key in phrases for n in range(1, len(key) + 1))
+    beginnings = {key[:n] for key in phrases for n in range(1, len(key) + 1)}
+    return phrases, frozenset((*beginnings, *_MISSPELLED))
 
 
 def _expanded(forms: str) -> Iterator[str]:
@@ -150,7 +181,7 @@ def _phrase(
             continue
         if piece[0] == ")" and piece.string.startswith("-", piece.end()):
             continue  # The name goes on in "(IIEF)-5".
-        key += piece[0]
+        key += _MISSPELLED.get(piece[0], piece[0])
         if key not in beginnings:
             break
         # The words "as a" are not the abbreviation ASA.
@@ -167,6 +198,7 @@ def _phrase(
         return None
     token = Token(kind, text, pieces[first].start(), end, 0, "", measure, is_ambiguous)
     token.is_about_age = "older" in longest or "younger" in longest
+    token.is_judgement = "better" in longest or "worse" in longest
     return token
 
 
@@ -190,11 +222,10 @@ def _value(piece: re.Match[str], text: str, before: list[Token]) -> Token | None
     if word == "10" and (power := _EXPONENT.match(folded, end)):
         unit, unit_end = read_unit(folded, power.end())
         return Token(VALUE, folded[start : power.end()], start, unit_end, 10 ** int(power[1]), unit)
-    repeated = _REPEATED_NUMBER.match(folded, end) if word in _SPELLED else None
-    unit, unit_end = read_unit(folded, repeated.end() if repeated else end)
-    if word in _SPELLED:
-        is_part = not unit and (folded.startswith("-", end) or word == "twice")
-        return None if is_part else Token(VALUE, word, start, unit_end, _SPELLED[word], unit)
+    if word in NUMBER_WORDS:
+        return _spelled(piece)
+    half, half_end = with_half(folded, 0, end)
+    unit, unit_end = read_unit(folded, half_end)
     sign = _sign(text, start, before)
     if sign is None or (not unit and folded[end : end + 1].isalnum() and folded[end] != "x"):
         return None
@@ -211,7 +242,18 @@ def _value(piece: re.Match[str], text: str, before: list[Token]) -> Token | None
         return None
     if sign < 0:
         start = before.pop().start
-    return Token(VALUE, word, start, unit_end, sign * value or 0.0, unit)
+    return Token(VALUE, word, start, unit_end, sign * (value + half) or 0.0, unit)
+
+
+def _spelled(piece: re.Match[str]) -> Token | None:
+    folded, start = piece.string, piece.start()
+    value, end = read_spelled(folded, start)
+    if value is None:
+        return Token(MARK, folded[start:end], start, end) if end > start else None
+    repeated = _REPEATED_NUMBER.match(folded, end)
+    unit, unit_end = read_unit(folded, repeated.end() if repeated else end)
+    is_part = not unit and (folded.startswith("-", end) or piece[0] in ("twice", "thrice"))
+    return None if is_part else Token(VALUE, folded[start:end], start, unit_end, value, unit)
 
 
 def _sign(text: str, start: int, before: list[Token]) -> int | None:

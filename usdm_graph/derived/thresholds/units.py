@@ -33,6 +33,8 @@ _SYMBOLS: dict[str, tuple[str, float, str]] = {
     "m[IU]": ("international", 1e-3, "miu"),
     "u[IU]": ("international", 1e-6, "uiu"),
     "U": ("enzyme", 1, "u|units?(?= ?/ ?m?l)"),
+    "kU": ("enzyme", 1e3, "ku"),
+    "uU": ("enzyme", 1e-6, "uu"),
     "mU": ("enzyme", 1e-3, "mu"),
     "mm[Hg]": ("pressure", 1, r"mm ?/?(?:of )?hg|millimet(?:er|re)s? of mercury"),
     "cm[H2O]": ("water", 1, "cm ?h2o"),
@@ -66,14 +68,22 @@ _SYMBOLS: dict[str, tuple[str, float, str]] = {
     "mV": ("voltage", 1, "mv"),
     "kcal": ("energy", 1, "kcal"),
     "mosm": ("osmoles", 1, "mosm(?:ol)?"),
-    "dB": ("loudness", 1, "db"),
+    "dB": ("loudness", 1, "dba?|decibels?"),
+    "N.cm": ("torque", 1, "n[ ./]?cm"),
+    "[wood'U]": ("resistance", 1, "woods? units?|wu"),
+    "[hnsf'U]": ("attenuation", 1, "hounsfield units?|hu"),
+    "[MET]": ("exertion", 1, "mets?(?= ?(?:[.,;)]|$))"),
+    "W": ("power", 1, "watts?"),
+    "mSv": ("exposure", 1, "msv"),
+    "cGy": ("radiation", 1e-2, "cgy"),
     "Gy": ("radiation", 1, "gy"),
     "[diop]": ("refraction", 1, "diopt(?:er|re)s?"),
     "[ppm]": ("parts", 1, "ppm"),
     "{score}": ("score", 1, "points?|pts"),
     "{percentile}": ("rank", 1, "(?:th|st|nd|rd) (?:per)?centiles?|percentiles?"),
     "{SD}": ("spread", 1, "sds?|standard deviations?"),
-    "{copies}": ("copies", 1, "copies"),
+    "{units}": ("units", 1, r"units(?=$|[.,;)]| for )"),
+    "{copies}": ("copies", 1, "copies|cps?(?=/ml)|c(?=/ml)"),
     "{pack-years}": ("smoking", 1, "packs?[ /-]?years?"),
     "": ("", 1, "cells?|beats?|breaths?|platelets|events?"),
 }
@@ -88,17 +98,19 @@ _TIMES = r"(?:[x*·]|times?|-?folds?)"
 # A lost superscript leaves "x 109/L".
 _POWER = re.compile(
     r" ?(?:[x*·] ?10(?: ?(?:\^|\*\*?|e) ?|[ (]?(?=(?:[3-69]|12)\)? ?(?:/|cell|per)))|10\^)"
-    r"\(?(\d\d?)\)?(?!\d)| ?(?:[x*] ?1,?000|k|thousand)(?= ?(?:cells ?)?/)"
+    r"\(?(\d\d?)\)?(?!\d)| ?(?:[x*] ?1,?000|k|thousand)(?= ?(?:cells ?)?/)|( millions?\b)"
 )
 _ADJECTIVE = r"(?:(?:the|of|institution(?:al|'s)?|local|laboratory(?:'s)?|lab|central|site) ){0,4}"
 _NORMAL_LIMIT = re.compile(
-    rf" ?(?P<times>{_TIMES} ?)?(?:(?:above|over|higher than|greater than|than) )?\(?{_ADJECTIVE}"
-    r"(?:(?:i?uln|unl|ulrr|lsn|(?:normal )?upper (?:(?:normal|reference) )?(?:limits?|range|level)"
+    rf" ?(?P<times>{_TIMES} ?)?(?:(?:above|over|(?:higher|greater|more) than|than) )?"
+    rf"\(?{_ADJECTIVE}"
+    r"(?:(?:i?uln|unl|ulrr|lsn|(?:normal )?upper (?:(?:normal|referenced?) )?"
+    r"(?:limits?|range|level)"
     r"|(?P<lower>lln|lower limits?))\b"
     rf"(?: of {_ADJECTIVE}(?:normal|reference)(?: range| values?)?)?"
     r"(?: ?[(\[][ul]ln[)\]])?|(?(times)normal\b(?: values?| range| limits?)?|(?!)))"
 )
-_WHOLE = re.compile(r" ?(?:(bpm)|(kg ?[.·]? ?m ?\^?-?2)|(g ?%)|(mg ?%)|(y[./]?o\b))(?!\w)")
+_WHOLE = re.compile(r" ?(?:(bpm)|(kg ?[.·]? ?m ?\^?-?2)|(g ?%)|(mg ?%)|(y[./]?oa?\b))(?!\w)")
 _WHOLE_UNITS = ("/min", "kg/m2", "g/dL", "mg/dL", "a")
 _NOUN = r"(?!(?:or|and|to|of|in|on|for|with)\b)[a-z]{2,20}"
 _COUNTED = re.compile(
@@ -131,7 +143,7 @@ def _read_unit(text: str, start: int) -> tuple[str, int]:
         return _WHOLE_UNITS[(found.lastindex or 1) - 1], found.end()
     unit, end = "", start
     if found := _POWER.match(text, start):
-        unit, end = f"10*{found[1] or 3}", found.end()
+        unit, end = f"10*{found[1] or (6 if found[2] else 3)}", found.end()
     first = _SYMBOL.match(text, end + text.startswith((" ", "-"), end))
     if first and not text[first.start()].isdigit():
         unit, end = ".".join(filter(None, (unit, _symbol(first)))), first.end()

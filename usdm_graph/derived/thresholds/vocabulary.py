@@ -5,10 +5,13 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
 
 
+_VERBS = """found remain remaining stays involving involves covering affecting limited restricted
+    reaching considered corresponding totaling totalling amounting averaging expected anticipated
+    rated"""
 LINKS = _words(
-    """of is are was were be been being must should shall has have to a an the that which remains :
+    f"""of is are was were be been being must should shall has have to a an the that which remains :
     ( , - = from ranging ranges ranged range within in defined as i e g . ie eg needs need at either
-    measuring outside not will approximately"""
+    measuring outside not does do will approximately {_VERBS}"""
 )
 """These join a name to its bound, as in "must be in the range of"."""
 
@@ -64,17 +67,26 @@ PEOPLE = _words(
     boys girls infants outpatients inpatients sex sexes gender genders minors elderly"""
 )
 SEXES = _words("men women male males female females")
-BEFORE_AGE = _words(", ( : who are is be must of from with a should")
+BEFORE_AGE = _words(", ( : who that are is be must of from with a should")
 AFTER_AGE = _words("and or with who at inclusive on when undergoing having in presenting diagnosed")
 
-STOP_WORDS = (LINKS - {"range", "e", "g"}) | _words(
-    """and or but with without who whose if when for on by than no any all had having their his her
-    its this these those such including include includes e.g per during after before prior since
-    will would can may also both because due while where whom so then there they it unless except
-    between about approximately least only does do did nor other following according using received
-    receiving taking requiring require requires show shows showing indicated provided despite within
-    via into now currently recently additionally whichever inclusive apart until required cannot
-    occurs occur expect agree agrees willing able unable undergo undergoing"""
+_MEASURED = """measured assessed determined evaluated obtained recorded detected based using
+    according"""
+MEASURED = _words(_MEASURED)
+"""These begin a phrase that gives the method, such as "assessed by ultrasound"."""
+
+STOP_WORDS = (
+    LINKS - {"range", "e", "g", "expected", "anticipated", "limited", "remaining"}
+) | _words(
+    f"""{_MEASURED} out indicates indicating suffices means consume consumes consuming consumed get
+    gets got obtain usually presenting demonstrating receive keep maintain achieve and or but with
+    without who whose if when for on by than no any all had having their his her its this these
+    those such including include includes e.g per during after before prior since will would can may
+    also both because due while where whom so then there they it unless except between about
+    approximately least only does do did nor other following according using received receiving
+    taking requiring require requires show shows showing indicated provided despite within via into
+    now currently recently additionally whichever inclusive apart until required cannot occurs occur
+    expect agree agrees willing able unable undergo undergoing"""
 )
 """These end the name of an unknown measure."""
 
@@ -85,12 +97,15 @@ NO_NAMES = (PEOPLE | AMOUNTS) | _words(
     eligible allowed total value values level levels range e g ( ) - / presence evidence use
     ultrasound report self investigator physician echo mri ct screen normal unsuccessful scoring
     scored period score scores domain plasma serum version measurement count dosing requirements
-    exhibiting recent"""
+    exhibiting recent elevated raised consecutive oct ecg ekg pet dxa dexa imaging scale method"""
 )
 """A phrase with only these words names no measure."""
 
-BEFORE_NO_NAME = _words("to their his her during despite after before")
+BEFORE_NO_NAME = _words("to during despite after before")
 """A phrase after one of these is a verb or a circumstance, and no name."""
+
+BEFORE_VERB = _words("able unable ability inability willing willingness agree agrees capacity")
+"""After one of these and "to" comes an activity that a bound can measure: "able to walk 10 m"."""
 
 NO_VERBS = _words("speed smoked bed")
 GRADES = _words("grade grades class stage")
@@ -103,3 +118,13 @@ SCALES = _words(
     category rating questionnaire inventory classification test status types"""
 )
 """A name with one of these can have a range of numbers without a unit."""
+
+QUANTITIES = (SCALES - {"status", "types", "stage", "class", "grade", "level", "levels"}) | _words(
+    """diameter diameters thickness size volume length width depth height area circumference
+    distance angle pressure gradient velocity rate fraction density concentration weight mass dose
+    dosage intake output loss gain acuity saturation frequency intensity strength amplitude capacity
+    flow resistance threshold thresholds titer titre load percentage proportion stenosis quotient
+    stiffness motion content dimension temperature consumption difference reduction increase
+    decrease"""
+)
+"""These nouns name something that has a value, so they can head the name of a measure."""
