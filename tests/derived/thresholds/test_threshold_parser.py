@@ -107,6 +107,9 @@ READINGS = {
     "Sperm count at least 5 million": "'Sperm count' >= 5 10*6",
     "Participants who are > 250 lbs": "Body weight > 250 [lb_av]",
     "Liver enzyme (AST, ALT) level > 3 x ULN": f"{AST} > 3 xULN; {ALT} > 3 xULN",
+    "ANC < 900/uL, or lymphopenia (< 500/uL)": "Neutrophils < 900 /uL; 'lymphopenia' < 500 /uL",
+    "A fall of ≥ 20 mmHg in pressure": "'fall of ≥ 20 mmHg in pressure' >= 20 mm[Hg]",
+    "Low mood (≥ 16 on the Center for Mood Scale)": "'Center for Mood Scale' >= 16",
     "BMI over 40*": f"{BMI} > 40",
 }
 
@@ -151,6 +154,7 @@ def test_a_bound_is_read(text):
         "Hearing threshold of 40 dB or worse",
         "Visual acuity worse than 0.3",
         "ECOG 0-2 or better",
+        "Infusion over a 2- to 4-minute period",
         "Stenosis of more than one third of the lumen",
         "Platelets above one hundred thousand",
         "Creatinine above one point five mg/dL",

@@ -267,6 +267,8 @@ def _single(tokens: Tokens, at: int, done: int) -> Bound:
             second, unit, end = other.value, other.unit, end + 2
     if unit == "{SD}" and tokens[end].text == "<":
         return Bound(first, end, [])  # "2 SD below the mean" hides a minus sign.
+    if tokens[end].text == "-" and tokens[end + 1].text == "to":
+        return Bound(first, end + 3, [])  # "Over a 2- to 4-minute period" compares nothing.
     if _is_offset(tokens, end):
         return Bound(first, end, [])
     if unit == "%" and _is_share_of_normal(tokens, end):

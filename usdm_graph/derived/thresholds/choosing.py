@@ -5,7 +5,7 @@ from typing import NamedTuple
 from usdm_graph.derived.thresholds import vocabulary as words
 from usdm_graph.derived.thresholds.bounds import Bound, Tokens
 from usdm_graph.derived.thresholds.measures import SCORE, measure_named
-from usdm_graph.derived.thresholds.quantities import name_before, names_quantity
+from usdm_graph.derived.thresholds.quantities import name_before, names_quantity, with_what_changes
 from usdm_graph.derived.thresholds.subjects import Subject, SubjectFinder
 from usdm_graph.derived.thresholds.tokens import MEASURE, VALUE, WORD
 from usdm_graph.derived.thresholds.units import is_time, ratio
@@ -39,6 +39,8 @@ def choose_subjects(tokens: Tokens, bound: Bound, previous: Reading | None) -> l
     subjects = _inherited(tokens, bound, previous)
     if subjects and is_followed and not subjects[0].measure:
         subjects = []
+    if subjects and before and _is_next_item(tokens, bound, before[-1]):
+        subjects = []
     if not subjects and finder.is_age():
         places = range(bound.first, bound.end)
         at = max(places, key=lambda n: (tokens[n].is_about_age, tokens[n].kind == VALUE, n))
@@ -56,8 +58,17 @@ def choose_subjects(tokens: Tokens, bound: Bound, previous: Reading | None) -> l
             subjects = before if is_name else after
         elif before and after and _is_better_name(tokens, bound, before[0], after[0]):
             subjects = after
+        elif before and not is_followed:
+            subjects = [with_what_changes(finder, each) for each in before]
         subjects = subjects or _named_by_unit(tokens, bound)
     return [each for each in subjects if each.measure or _takes_unknown(tokens, bound, each)]
+
+
+def _is_next_item(tokens: Tokens, bound: Bound, name: Subject) -> bool:
+    """Whether a bound has its own name, as in "methotrexate (≤ 25 mg) or mizoribine (≤ 150 mg)"."""
+    is_group = any(tokens[at].text in words.PEOPLE for at in range(name.first, name.last + 1))
+    is_listed = tokens[name.first - 1].text in (",", "or", "and") and not is_group
+    return is_listed and tokens[bound.first - 1].text == "(" and bound.limits[0].unit != "xULN"
 
 
 def _is_better_name(tokens: Tokens, bound: Bound, before: Subject, after: Subject) -> bool:

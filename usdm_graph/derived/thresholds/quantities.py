@@ -40,6 +40,15 @@ def name_before(finder: SubjectFinder, near: list[Subject]) -> list[Subject]:
     return [Subject(first, last)]
 
 
+def with_what_changes(finder: SubjectFinder, name: Subject) -> Subject:
+    """The whole of "reduction of ≥ 20 mmHg in systolic pressure", given its first word."""
+    tokens, end = finder.tokens, finder.bound.end
+    if name.first != name.last or tokens[name.last].text not in words.CHANGES:
+        return name
+    last = _phrase_end(finder, end - 1, ("in", "of"))
+    return Subject(name.first, last) if last > end else name
+
+
 def _is_clear(tokens: Tokens, subject: Subject) -> bool:
     """Whether a phrase is a measure's name, and no method or occasion."""
     last = tokens[subject.last]
@@ -74,10 +83,10 @@ def _quantity_before(finder: SubjectFinder, end: int) -> int | None:
     return None
 
 
-def _phrase_end(finder: SubjectFinder, noun: int) -> int:
+def _phrase_end(finder: SubjectFinder, noun: int, links: tuple[str, ...] = ("of",)) -> int:
     """The end of "diameter of the left atrium", given the place of "diameter"."""
     tokens, last = finder.tokens, noun
-    if tokens[noun + 1].text == "of":
+    if tokens[noun + 1].text in links:
         at = noun + 2 + (tokens[noun + 2].text in ("the", "a", "an"))
         while at - noun < 7 and finder.is_content(at):
             last, at = at, at + 1 + (tokens[at + 1].text == "-")

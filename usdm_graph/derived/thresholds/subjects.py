@@ -274,7 +274,8 @@ class SubjectFinder:
         if tokens[link].text in ("of", "in", "on", "at", "for") and is_headed:
             first = self.phrase_start(link - 1)
         elif tokens[first - 1].text == "to" and first < last and tokens[last + 1].text == "of":
-            first += 1  # This leaves out the verb of "to achieve a rigidity of".
+            # This leaves out the verb of "to attain rigidity of".
+            first += tokens[first + 1].text != "-"
         elif tokens[first - 1].text in words.BEFORE_NO_NAME and not self._is_activity(first):
             return []
         elif tokens[first].text in words.GRADES and tokens[link].text in ("(", ":") and is_headed:
@@ -330,7 +331,9 @@ class SubjectFinder:
         tokens, at = self.tokens, first - 1
         if self.unknown_after() or self.scale_before():
             return []
-        while first - at < 6 and not self.is_content(at) and tokens[at].text not in (";", "or"):
+        while (
+            first - at < 6 and not self.is_content(at) and tokens[at].text not in (";", "or", "and")
+        ):
             at -= 1
         if at < self.floor or not self.is_content(at) or tokens[at].text in words.NO_NAMES:
             return []
@@ -369,9 +372,12 @@ class SubjectFinder:
         is_prior = tokens[first].text == "prior" and self.is_content(first + 1)
         if not (is_prior or self.is_content(first)) or not self._leads_to_name(start, first):
             return []
-        last = first
-        for _ in range(_MAX_WORDS - 1):
-            at = last + 1 + (tokens[last + 1].text in ("-", "/", "per", "of"))
+        last, is_scale = first, tokens[start].text == "on"
+        joins = ("-", "/", "per", "of", "for") if is_scale else ("-", "/", "per", "of")
+        for _ in range(_MAX_WORDS + 1 if is_scale else _MAX_WORDS - 1):
+            at = last + 1 + (tokens[last + 1].text in joins)
+            if tokens[last].text in words.SCALES and tokens[last + 1].text == "for":
+                break
             if not self.is_content(at):
                 break
             last = at

@@ -7,7 +7,7 @@ def _words(text: str) -> frozenset[str]:
 
 _VERBS = """found remain remaining stays involving involves covering affecting limited restricted
     reaching considered corresponding totaling totalling amounting averaging expected anticipated
-    rated"""
+    rated represent represents"""
 LINKS = _words(
     f"""of is are was were be been being must should shall has have to a an the that which remains :
     ( , - = from ranging ranges ranged range within in defined as i e g . ie eg needs need at either
@@ -38,6 +38,7 @@ QUALIFIES = _words(
 
 _CHANGES = """change changes increase decrease reduction loss gain drop rise decline difference
     fall variation fluctuation fluctuations improvement"""
+CHANGES = _words(_CHANGES)
 CHANGES_MEASURE = _words(
     f"""{_CHANGES} ratio doubling velocity density percentile z sds dose doses therapy treatment
     supplementation intake excretion question item subscale onset diagnosis replacement"""
@@ -97,7 +98,8 @@ NO_NAMES = (PEOPLE | AMOUNTS) | _words(
     eligible allowed total value values level levels range e g ( ) - / presence evidence use
     ultrasound report self investigator physician echo mri ct screen normal unsuccessful scoring
     scored period score scores domain plasma serum version measurement count dosing requirements
-    exhibiting recent elevated raised consecutive oct ecg ekg pet dxa dexa imaging scale method"""
+    exhibiting recent elevated raised consecutive oct ecg ekg pet dxa dexa imaging scale method
+    once twice daily weekly lasting number provide"""
 )
 """A phrase with only these words names no measure."""
 
