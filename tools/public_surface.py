@@ -18,7 +18,16 @@ from usdm_graph import models
 from usdm_graph.cli.main import cli
 
 _INTERNAL = {"Finding.marks", "Finding.place", "Study.graph"}
-_MADE_BY_US = {"Result", "Schedule", "Snapshot", "Study", "TrialDesign"}
+_MADE_BY_US = {
+    "Draft",
+    "Landscape",
+    "Result",
+    "Schedule",
+    "Snapshot",
+    "StandardsReport",
+    "Study",
+    "TrialDesign",
+}
 """Users get instances of these classes from our functions, so the constructors are not public."""
 
 _PROTOCOLS = ("__enter__", "__iter__", "__len__")
@@ -43,7 +52,7 @@ def _members(name: str, kind: type) -> Iterator[str]:
     fields = list(getattr(kind, "_fields", ()))
     if dataclasses.is_dataclass(kind):
         fields = [each.name for each in dataclasses.fields(kind)]
-    yield from (f"python {name}.{field}" for field in fields)
+    yield from (f"python {name}.{field}" for field in fields if not field.startswith("_"))
     ours = [each for each in kind.__mro__ if each.__module__.startswith("usdm_graph")]
     for member in {member for each in ours for member in vars(each)} - set(fields):
         path, value = f"{name}.{member}", getattr(kind, member)

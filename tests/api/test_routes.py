@@ -52,7 +52,8 @@ def test_reports_for_pipelines_and_the_annotated_workbook(server):
     files = {"file": (EXAMPLE_WORKBOOK.name, EXAMPLE_WORKBOOK.read_bytes())}
     annotated = server.post("/validate", files=files, params={"annotate": True}).content
     sheets = openpyxl.load_workbook(io.BytesIO(annotated), read_only=True).sheetnames
-    assert sheets[1:] == openpyxl.load_workbook(EXAMPLE_WORKBOOK, read_only=True).sheetnames
+    assert sheets[1] == "usdm-graph concepts"
+    assert sheets[2:] == openpyxl.load_workbook(EXAMPLE_WORKBOOK, read_only=True).sheetnames
 
 
 def test_an_export_has_derived_facts_only_on_request(server):
