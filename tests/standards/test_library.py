@@ -33,7 +33,7 @@ def workbook(**sheets):
         workbook(Library=[["Title"], [], ["", "Name", "Text"], *(["", *e] for e in STANDARDS)]),
         workbook(In=[["name", "text"], STANDARDS[0]], Out=[["text", "name"], STANDARDS[1][::-1]]),
     ],
-    ids=lambda content: str(len(content)),
+    ids=lambda _: "file",
 )
 def test_an_ordinary_file_reads_like_a_clean_one(content):
     assert read_library(content, "library")[1:] == (STANDARDS, ())
