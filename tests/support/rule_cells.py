@@ -228,7 +228,7 @@ DESIGNS = {
     "DDF00232": case(*OBSERVATIONAL, mend="Not Applicable"),
     "DDF00252": case((DESIGN, "studyInterventions", None, "EXEMPLARTAN"), mend="EXEMPLARTAN"),
     "DDF00257": case(DESIGN, "characteristics", None, "Single Country, Multiple Countries"),
-    "DDF00258": case(DESIGN, "characteristics", None, "Randomized, Stratification"),
+    "DDF00258": case(DESIGN, "characteristics", None, "Randomized, C147145"),
 }
 
 POPULATIONS = {

@@ -90,6 +90,7 @@ def test_the_official_studies_get_only_true_alarms(shared):
         ("alexion", "UG153"): 5,  # TBD and XXXXXXX in a final protocol
         ("devices", "UG110"): 1,  # The objective says 54 mg, and the dose is 12 mg
         ("devices", "UG120"): 1,  # The placebo is given as the active product
+        ("lilly", "UG102"): 1,  # The text says crossover, and the model is Parallel
         ("lilly", "UG122"): 1,  # A crossover whose model is Parallel
         ("pilot", "UG112"): 3,  # A transdermal patch by the oral route
         ("pilot", "UG153"): 3,  # Endpoints that are "to be determined"

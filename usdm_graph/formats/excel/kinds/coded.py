@@ -13,7 +13,7 @@ from usdm_graph.formats.excel.values.records import match_code
 
 OTHER_REASON = "C17649"
 _STRATIFIED_RANDOMISATION = "C147145"
-_RANDOMISATION = "C46079", "C25689", _STRATIFIED_RANDOMISATION
+_ITS_PARTS = {"C46079", "C25689"}
 _BOTH, _SEXES = "C49636", ("C16576", "C20197")
 
 
@@ -112,8 +112,8 @@ def _expand_both_sexes(field: Field) -> None:
 def _combine_randomisation(field: Field) -> None:
     """Turn "Randomized, Stratified" into the one term for both, as USDM allows only one."""
     terms = field.node[field.target]
-    found = [each for each in terms if each["code"] in _RANDOMISATION]
-    if len({each["code"] for each in found}) > 1:
+    found = [each for each in terms if each["code"] in _ITS_PARTS]
+    if {each["code"] for each in found} == _ITS_PARTS:
         at = terms.index(found[0])
         terms[:] = [each for each in terms if each not in found]
         terms.insert(at, Term().read(field.with_text(_STRATIFIED_RANDOMISATION)))
