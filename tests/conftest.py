@@ -6,6 +6,7 @@ from unittest import mock
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from support.needs import ROOT, SHARED, require
 from usdm_graph import Repository
@@ -19,6 +20,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws constants from whichever of our modules are imported by then. Without this,
+# a seeded test's examples would depend on the tests that ran before it in the same process.
+providers._get_local_constants = lambda: providers._local_constants
 
 # The tests must not see, or write to, the repository or settings of whoever runs them.
 for name in [name for name in os.environ if name.startswith("USDM_GRAPH_")]:

@@ -31,7 +31,8 @@ FILTERED = [
     """SELECT ?x { { ?s usdm:Study-name ?x } UNION { ?a usdm:StudyArm-name ?x . }
        MINUS { ?b usdm:StudyArm-name ?x ; usdm:StudyArm-label "Placebo" } }""",
     """SELECT ?name { VALUES ?name { "NCT99999001" "NCT99999002" } ?s usdm:Study-name ?name }""",
-    """SELECT ?name { BIND (1.5 AS ?x) ?s usdm:Study-name ?name } VALUES ?x { 1.5 }""",
+    """SELECT ?name ?x { BIND (1.5 AS ?x) ?s usdm:Study-name ?name }
+       VALUES ?name { "NCT99999001" "NCT99999002" }""",
     "SELECT ?label { ncit:C15602 skos:prefLabel ?label }",
     "SELECT ?label { mesh:D008545 skos:prefLabel ?label }",
     "SELECT (COUNT(*) AS ?n) { ?s ?p ?o . ?s a usdm:Study }",

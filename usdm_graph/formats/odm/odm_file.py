@@ -31,7 +31,9 @@ def odm_file(study: StudySetup) -> bytes:
     if units := {_unit_oid(unit): unit for field in fields for unit in field.units}:
         definitions = _add(element, "BasicDefinitions")
         for oid, unit in units.items():
-            entry = _add(definitions, "MeasurementUnit", OID=oid, Name=unit.decode or unit.value)
+            entry = _add(
+                definitions, "MeasurementUnit", OID=oid, Name=unit.decode or unit.value or oid
+            )
             _text(entry, "Symbol", unit.value if unit.value != unit.code else unit.decode)
             _concept(entry, unit.code)
     for design in study.designs:
@@ -52,7 +54,7 @@ def odm_file(study: StudySetup) -> bytes:
 
 def _design(study: Element, design: Setup, version: str) -> None:
     name = f"{design.name}, version {version}" if version else design.name
-    parent = _add(study, "MetaDataVersion", OID=design.oid, Name=name)
+    parent = _add(study, "MetaDataVersion", OID=design.oid, Name=name or design.oid)
     protocol = _add(parent, "Protocol")
     _references(protocol, "StudyEvent", ((each.oid, each.is_mandatory) for each in design.events))
     for event in design.events:
