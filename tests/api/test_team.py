@@ -5,6 +5,7 @@ import pickle
 import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from random import Random
 
@@ -36,8 +37,10 @@ def team(tmp_path_factory, stand_in):
     (folder / "team.toml").write_text('ignore = ["DDF00006"]')
     logs = "--access-log", folder / "access.log", "--error-log", folder / "error.log"
     options = "--cors", SITE, "--config", folder / "team.toml", "--upload-mb", "1", *logs
+    (temporary := folder / "temporary").mkdir()
+    places = {"USDM_GRAPH_REGISTRY_URL": stand_in.url, "TMPDIR": str(temporary)}
     with (
-        serving(folder, *options, **TOKENS, USDM_GRAPH_REGISTRY_URL=stand_in.url) as server,
+        serving(folder, *options, **TOKENS, **places) as server,
         pytest.MonkeyPatch.context() as patch,
     ):
         patch.setenv("USDM_GRAPH_TOKEN", "may-write")
@@ -281,21 +284,40 @@ def test_a_request_is_in_both_logs_under_one_number_and_forges_no_line(team):
     assert "gave 404: no stored study" in " ".join(error)
 
 
+@contextmanager
+def blocked(folder):
+    """Put a file in a folder's place, so that nothing can be made or found in it."""
+    folder.rename(aside := folder.with_name(f"{folder.name}-aside"))
+    folder.touch()
+    try:
+        yield
+    finally:
+        folder.unlink()
+        aside.rename(folder)
+
+
+def test_queries_go_on_when_no_snapshot_can_be_made(team, served, document):
+    assert team.get("/health").json()["status"] == "ok"
+    with blocked(team.repo / "snapshots"):
+        served.add(Study.from_dict(document), validate=False)
+        assert team.post("/sparql", data={"query": "ASK {}"}).status_code == 200
+        assert upload(team, EXAMPLE_JSON, validate=False).is_success
+
+
 def test_health_tells_when_queries_fail_and_no_response_shows_a_path(team, served, document):
     assert team.get("/health").json()["status"] == "ok"
-    snapshots = team.repo / "snapshots"
-    snapshots.rename(aside := team.repo / "aside")
-    snapshots.touch()  # no snapshot can be made now
-    try:
-        served.add(Study.from_dict(document), validate=False)
+    assert team.get("/backup").is_success  # The server has now chosen its temporary folder.
+    (team.repo / "snapshots").mkdir(exist_ok=True)
+    served.add(Study.from_dict(document), validate=False)
+    with (
+        blocked(team.repo / "snapshots"),
+        blocked(team.repo / "graphs"),
+        blocked(team.folder / "temporary"),
+    ):
         failed = team.post("/sparql", data={"query": "ASK {}"})
+        assert failed.status_code == 503
         wait_until(lambda: team.get("/health").status_code == 503)
         told, public = (team.get("/health", headers=h) for h in ({}, {"Authorization": ""}))
-        assert upload(team, EXAMPLE_JSON, validate=False).is_success
-    finally:
-        snapshots.unlink()
-        aside.rename(snapshots)
-    assert failed.status_code == 503
     assert failed.json()["detail"].startswith("the repository: cannot be")
     assert (told.json()["cause"], public.json()["status"]) == (
         failed.json()["detail"],

@@ -30,7 +30,8 @@ def test_json_in_any_unicode_encoding(encoding, tmp_path):
         ("a.ttl", b"<urn:a> <urn:b>", "not valid Turtle"),
         ("a.ttl", b"<urn:a> <urn:b> <urn:c> .", "holds no usdm:Study"),
         ("a.rdf", b'<!DOCTYPE r [<!ENTITY e "x">]><r/>', "entities are not read"),
-        ("a.docx", b"x", "cannot tell the format"),
+        ("a.pptx", b"x", "cannot tell the format"),
+        ("a.docx", b"x", "usdm-graph draft"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else "",
 )
