@@ -166,7 +166,15 @@ def test_an_older_folder_gains_the_profile_and_keeps_its_statements(tmp_path, fo
     with Repository(folder) as repository:
         titles = rows(repository, "SELECT ?title { ?s a usdm:Study ; dcterms:title ?title }")
     assert {("edition 1",), ("edition 3",)} <= set(titles)
-    assert before and before < in_graphs()
+    # Release 0.2 copied a stand-in into a derived text, and that copy alone must go.
+    copies = {
+        each
+        for each in before
+        if (each.predicate.value, each.object.value) == ("urn:usdm-graph:plainText", "NOT_GIVEN")
+    }
+    after = in_graphs()
+    assert before - after == copies != before
+    assert after - before
 
 
 @pytest.mark.parametrize("format", [1, 2])
