@@ -13,7 +13,7 @@ from usdm_graph.repository import checking
 
 
 def test_other_requests_are_answered_in_the_middle_of_a_check(tmp_path, monkeypatch):
-    verify, statuses, threads = checking.verify, [], ThreadPoolExecutor(1)
+    verify, statuses, threads = checking._Tests._test_revisions, [], ThreadPoolExecutor(1)
 
     def other_requests():
         upload = {"file": ("b.json", json.dumps(document("B")))}
@@ -24,12 +24,12 @@ def test_other_requests_are_answered_in_the_middle_of_a_check(tmp_path, monkeypa
             client.get("/backup").status_code,
         ]
 
-    def verify_after_other_requests(archived):
+    def verify_after_other_requests(*arguments):
         # The deadline only keeps a failure from hanging.
         statuses.extend(threads.submit(other_requests).result(120))
-        verify(archived)
+        return verify(*arguments)
 
-    monkeypatch.setattr(checking, "verify", verify_after_other_requests)
+    monkeypatch.setattr(checking._Tests, "_test_revisions", verify_after_other_requests)
     with Repository(tmp_path) as repository:
         put(repository, "A")
         with TestClient(create_app(repository, Settings()), "http://localhost") as client:
