@@ -4,7 +4,7 @@ import re
 from xml.parsers import expat
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from usdm_graph.document.durations import TIME_UNITS, parse_duration
@@ -170,6 +170,7 @@ def test_a_numeric_date_is_day_first_or_unambiguous(day):
 
 @given(words | st.just("http://www.cdisc.org"), words, phrases, spaces)
 def test_codes(system, code, decode, space):
+    assume(not decode[0] == decode[-1] == "'")  # Quotes around a whole value are no part of it.
     assert match_code(f"{system}:{space}{code}{space}={space}{decode}") == (system, code, decode)
 
 
